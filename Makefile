@@ -1,0 +1,54 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
+# models/ and inference/ install inside the package, so the editable install is a tree of links.
+# It is made again whenever the list of files changes.
+FILES := $(shell find interface inference models -type f -not -path '*/__pycache__/*' | sort | cksum | cut -d' ' -f1)
+LINKED := $(VENV)/.linked-$(FILES)
+EDITABLE := --config-settings editable_mode=strict --editable
+
+.PHONY: demo test test-slow lint bench calibrate lab notebooks clean
+.PRECIOUS: $(VENV)/.extra-%
+
+demo: $(LINKED)
+	$(BIN)/lifezoo demo
+
+test: $(VENV)/.extra-test $(LINKED)
+	$(BIN)/python -m pytest -n 2 --dist loadfile -m "not slow"
+
+test-slow: $(VENV)/.extra-test $(LINKED)
+	$(BIN)/python -m pytest -m slow
+
+lint: $(VENV)/.extra-lint $(LINKED)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy -p lifezoo
+
+bench: $(VENV)/.extra-bench $(LINKED)
+	$(BIN)/python benchmarks/speed.py
+
+calibrate: $(LINKED)
+	$(BIN)/python benchmarks/calibrate.py
+
+lab: $(VENV)/.extra-lab $(LINKED)
+	$(BIN)/jupyter lab notebooks
+
+notebooks: $(VENV)/.extra-lab $(LINKED)
+	$(BIN)/jupyter execute --inplace notebooks/*.ipynb
+
+clean:
+	rm -rf .venv* build dist *.egg-info
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(LINKED): pyproject.toml | $(BIN)/python
+	$(PIP) install $(EDITABLE) .
+	rm -f $(VENV)/.linked-*
+	touch $@
+
+$(VENV)/.extra-%: pyproject.toml | $(BIN)/python
+	$(PIP) install $(EDITABLE) ".[$*]"
+	rm -f $(VENV)/.linked-*
+	touch $@ $(LINKED)

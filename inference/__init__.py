@@ -1,0 +1,1 @@
+"""What is computed: engines, losses, quantities, prediction, checks and studies."""

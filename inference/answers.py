@@ -1,0 +1,102 @@
+"""The questions that a Bayesian fit and an MLE both answer."""
+
+from collections.abc import Iterable
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from ..models.display import Described
+from ..models.model import Model
+from .estimate import Estimate, QuantityLaw, announced
+from .losses import AbsoluteError, Loss, SquaredError, as_loss, several
+from .posterior import Posterior
+from .predictive.conditional import conditional
+from .predictive.count_prediction import CountPrediction
+from .predictive.prediction import Prediction
+from .predictive.targets import FailuresBy, as_target
+from .quantities import Quantity, as_quantity
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from .mle import MLE
+
+
+class Answers(Described):
+    def __init__(self, model: Model, posterior: Posterior) -> None:
+        self.model, self._posterior = model, posterior
+
+    @cached_property
+    def _mle(self) -> "MLE":
+        from .mle import mle
+
+        return mle(self.model)
+
+    def _quantity(self, quantity: Any) -> Quantity:
+        return as_quantity(quantity, self.model.family)
+
+    def _law(self, quantity: Any) -> QuantityLaw:
+        quantity = self._quantity(quantity)
+        return QuantityLaw(
+            self._posterior, quantity, lambda: float(quantity.value(self._mle._posterior.p)[0])
+        )
+
+    def _estimate(self, quantity: Any, loss: Loss) -> Estimate:
+        return self._law(quantity)._estimate(loss)
+
+    def estimate(self, quantity: Any, loss: Loss | None = None) -> Estimate:
+        """The estimate of a parameter (by name), a quantity, or a function of the parameters.
+
+        `fit.estimate(lz.Reliability(5), lz.Linex(2))`. The default loss is squared error.
+        """
+        return announced(self._estimate(quantity, as_loss(loss)))
+
+    def interval(self, quantity: Any, prob: float = 0.95, kind: str = "equal") -> tuple[float, float]:
+        """A credible interval: "equal" tails, the shortest ("hdi"), or a "lower" or "upper" bound alone."""
+        return self._law(quantity).interval(prob, kind)
+
+    def predict(self, target: Any) -> Any:
+        """The predictive distribution of a target: `fit.predict(lz.Next(1)).interval(0.95)`."""
+        target, sample = as_target(target), self.model.sample
+
+        def plug_in() -> Any:
+            return self._mle.predict(target)
+
+        if isinstance(target, FailuresBy):
+            return CountPrediction(self._posterior, sample, target, plug_in)
+        return Prediction(self._posterior, conditional(target.position(sample)), repr(target), plug_in)
+
+    def _columns(self, quantity: Quantity, losses: list[Loss]) -> tuple[dict[str, float], list[Estimate]]:
+        estimates = [announced(self._estimate(quantity, loss)) for loss in losses]
+        columns = {repr(loss): float(estimate) for loss, estimate in zip(losses, estimates, strict=True)}
+        return columns, estimates
+
+    def summary(
+        self,
+        quantities: Iterable[Any] | None = None,
+        losses: Iterable[Loss] | None = None,
+        prob: float = 0.95,
+        kind: str = "equal",
+    ) -> "pd.DataFrame":
+        """A row for each quantity, with a column for each loss, then the interval's `lower` and `upper`.
+
+        By default the rows are the free parameters, and the losses give the mean and the median.
+        `mcse` is the largest Monte Carlo error in the row, and `reliable` is false if any estimate is not.
+        """
+        import pandas as pd
+
+        chosen = (
+            [SquaredError(), AbsoluteError()] if losses is None else [as_loss(x) for x in several(losses)]
+        )
+        labels, rows = [], []
+        for quantity in map(self._quantity, self.model.free if quantities is None else several(quantities)):
+            columns, estimates = self._columns(quantity, chosen)
+            low, high = self.interval(quantity, prob, kind)
+            trust = {"mcse": max((e.mcse for e in estimates), default=0.0)}
+            labels.append(repr(quantity))
+            rows.append(
+                columns
+                | {"lower": low, "upper": high}
+                | trust
+                | {"reliable": all(e.reliable for e in estimates)}
+            )
+        return pd.DataFrame(rows, index=pd.Index(labels, name="quantity"))

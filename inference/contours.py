@@ -1,0 +1,108 @@
+"""The distribution of a smooth function over a lattice, to far better than the spacing of the nodes.
+
+Along one axis, the function and the weights are interpolated by polynomials of degree seven. Where the
+function crosses a level, the weight on either side is integrated exactly. The sum over these lines is
+smooth in the other axes, where the trapezoid rule keeps its accuracy.
+"""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ..models.ops import Array, quiet
+from ..models.roots import solve_increasing
+from .posterior import step_quantiles
+
+_POWERS = np.arange(8)
+_TO_COEFFICIENTS = np.linalg.inv(np.vander(np.arange(-3.0, 5), increasing=True)).T
+_CELL_RULE = _TO_COEFFICIENTS @ (1 / (_POWERS + 1))
+_HUGE = 1e150
+
+
+@quiet
+def steepest_axis(values: Array, weights: Array, steps: Array) -> int | None:
+    """The axis along which `values` change most, or None if they are constant nearly everywhere."""
+    if not len(steps):
+        return None
+    main = weights > 1e-3 * weights.max()
+    slopes = np.array([np.abs(np.diff(values, axis=a + 1, append=0))[main] / h for a, h in enumerate(steps)])
+    slopes = np.nan_to_num(slopes, posinf=0)
+    size, weight = np.abs(np.nan_to_num(values[main], posinf=0, neginf=0)), weights[main]
+    moving = slopes.max(axis=0) > 1e-12 * size
+    if weight[moving].sum() < 0.02 * weight.sum() or len(np.unique(values[main])) <= values.shape[0] + 1:
+        return None
+    slopes[-1] *= 2.5  # quantities tend to be monotone along the last axis
+    return int(np.argmax(np.log(slopes[:, moving] / slopes[:, moving].max(axis=0) + 1e-3) @ weight[moving]))
+
+
+class Contours:
+    def __init__(self, values: Array, weights: Array, axis: int) -> None:
+        self.axis, self.size = axis, values.ndim - 1
+        values = np.moveaxis(np.clip(np.nan_to_num(values), -_HUGE, _HUGE), axis + 1, -1)
+        weights = np.moveaxis(weights, axis + 1, -1)
+        used = weights.sum(axis=-1) > 1e-15
+        others = [a for a in range(self.size) if a != axis]
+        self.signs = dict(zip(others, 1.0 - 2 * (np.array(np.nonzero(used))[1:] % 2), strict=True))
+        self.values, self.weights = values[used], weights[used]
+        padded = np.zeros((2, len(self.values), self.values.shape[1] + 6))
+        padded[0, :, 3:-3], padded[1, :, 3:-3] = self.values, self.weights
+        padded[0, :, :3], padded[0, :, -3:] = self.values[:, :1], self.values[:, -1:]
+        self.windows = sliding_window_view(padded, 8, axis=2)
+        self.below = np.zeros_like(self.values)
+        np.cumsum(np.einsum("lck,k->lc", self.windows[1], _CELL_RULE), axis=1, out=self.below[:, 1:])
+
+    @quiet
+    def at(self, levels: Array) -> tuple[Array, Array, Array]:
+        """For each level: the weight at or below it on each line, the density, and the interpolation error."""
+        under = self.values <= levels[:, None, None]
+        which, line, cell = np.nonzero(under[..., 1:] != under[..., :-1])
+        values, weights = self.windows[:, line, cell]
+        values = values - levels[which, None]
+        curve, mass = values @ _TO_COEFFICIENTS, weights @ _TO_COEFFICIENTS
+        chord = values[:, 4] - values[:, 3]
+        root = straight = -values[:, 3] / chord
+        for _ in range(3):
+            powers = root[:, None] ** _POWERS
+            slope = (curve[:, 1:] * _POWERS[1:] * powers[:, :-1]).sum(axis=1)
+            root = root - (curve * powers).sum(axis=1) / slope
+        doubt = 6 * (np.abs(curve[:, 7]) + np.abs(curve[:, 6]) / 8) / np.abs(chord)
+        wild = ~((np.abs(root - 0.5) <= 0.5 + 1e-9) & (doubt < 0.1) & (slope * chord > 0))
+        root, slope = np.where(wild, straight, root), np.where(wild, chord, slope)
+        powers = root[:, None] ** _POWERS
+        height = (mass * powers).sum(axis=1)
+        reached = self.below[line, cell] + root * (mass * powers / (_POWERS + 1)).sum(axis=1)
+        lines = under[..., -1] * self.below[:, -1]
+        np.add.at(lines, (which, line), np.sign(chord) * reached)
+        density = np.bincount(which, height / np.abs(slope), len(levels))
+        return lines, density, np.bincount(which, np.abs(height) * np.where(wild, 0.2, doubt), len(levels))
+
+    @quiet
+    def quantiles(self, probs: Array) -> tuple[Array, Array, float]:
+        """The quantiles, the largest error owed to each axis, and the interquartile range."""
+        *rough, low, high = step_quantiles(
+            self.values.ravel(), self.weights.ravel(), np.r_[probs, 0.25, 0.75]
+        )
+        start = np.array(rough)
+        finite = self.values[np.abs(self.values) < _HUGE]
+        spread = (
+            high - low
+            if 0 < high - low < _HUGE / 10
+            else max(float(np.median(np.abs(np.diff(finite)))), 1e-300)
+        )
+        solved = np.flatnonzero((np.abs(start) < _HUGE) & (probs > 0) & (probs < 1))
+        errors = np.zeros((self.size, len(probs)))
+
+        def gap(x: Array, rows: Array) -> tuple[Array, Array]:
+            rows = solved[rows]
+            lines, density, errors[self.axis, rows] = self.at(start[rows] + spread * x)
+            for axis, signs in self.signs.items():
+                errors[axis, rows] = np.abs(lines @ signs - probs[rows] * (self.below[:, -1] @ signs))
+            errors[:, rows] /= np.maximum(
+                density, 1e-3 * np.minimum(probs, 1 - probs)[rows] / (spread + np.abs(start[rows]))
+            )
+            return lines.sum(axis=1) - probs[rows], density * spread
+
+        if len(solved):
+            start[solved] += spread * solve_increasing(gap, np.zeros(len(solved)), reach=1.0, tolerance=1e-4)
+        # Far out in a heavy tail, an error is judged against the distance from the middle.
+        errors /= np.maximum(1, np.abs(start - (low + high) / 2) / spread) if high - low < _HUGE / 10 else 1
+        return np.where(np.abs(start) < _HUGE, start, np.sign(start) * np.inf), errors.max(axis=1), spread

@@ -1,0 +1,124 @@
+"""The engines, and `fit`, which runs one."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from ...models import validation
+from ...models.density import Density
+from ...models.errors import ConvergenceWarning, LifezooError, warn
+from ...models.mixture import MixtureDensity
+from ...models.model import Model, as_model
+from ...models.ops import NUMPY, quiet
+from ..diagnostics import check_draws
+from ..fit import Extras, Fit
+from ..lattice import Lattice
+from ..posterior import Draws
+from . import gibbs, metropolis, nuts, quadrature
+from .run import Run, Settings, pick
+
+METHODS = ("nuts", "quadrature", "gibbs", "metropolis")
+_SAMPLERS: dict[str, Callable[[Model, Settings], Run]] = {
+    "nuts": nuts.sample,
+    "gibbs": gibbs.sample,
+    "metropolis": metropolis.sample,
+}
+
+
+def fit(
+    model: Model,
+    method: str = "nuts",
+    *,
+    seed: validation.Seed = None,
+    draws: int | None = None,
+    tune: int | None = None,
+    chains: int = 4,
+    target_accept: float | None = None,
+    progressbar: bool = True,
+) -> Fit:
+    """The posterior of a model, by "nuts", "quadrature", "gibbs" or "metropolis".
+
+    `draws` is per chain: 1,000 by default, and 3,000 for Metropolis. The same `seed` gives the same fit.
+    A fit whose diagnostics fail comes with a warning that says what to do.
+    """
+    model, method = as_model(model), validation.choice("method", method, METHODS)
+    if target_accept is not None and method != "nuts":
+        raise LifezooError(f'target_accept is a setting of method="nuts", not of "{method}". Leave it out.')
+    drawn = int(validation.generator(seed).integers(2**32))
+    settings = Settings(
+        int(seed) if isinstance(seed, int | np.integer) else drawn,
+        validation.whole("chains", chains, most=1000),
+        validation.whole(
+            "draws", (3000 if method == "metropolis" else 1000) if draws is None else draws, most=10**7
+        ),
+        None if tune is None else validation.whole("tune", tune, most=10**7),
+        None if target_accept is None else validation.probability("target_accept", target_accept),
+        progressbar,
+    )
+    result = integrated(model, settings) if method == "quadrature" else _sampled(model, method, settings)
+    for note in result.notes:
+        warn(note)
+    if not result.diagnostics.ok:
+        warn(" ".join(result.diagnostics.problems), ConvergenceWarning)
+    return result
+
+
+def integrated(model: Model, settings: Settings) -> Fit:
+    lattice = quadrature.integrate(model)
+    drawn = partial(_independent, model, lattice, settings)
+    return Fit(
+        model, "quadrature", settings.seed, lattice, quadrature.diagnose(lattice), drawn, _notes(model, {})
+    )
+
+
+def _independent(model: Model, lattice: Lattice, settings: Settings) -> tuple[Draws, Extras]:
+    z, cell = lattice.draw(settings.size, settings.rng())
+    return _finished(model, Run(z, {"lp": lattice.mesh.geometry.density(z, cell)}, cell), settings)
+
+
+def _sampled(model: Model, method: str, settings: Settings) -> Fit:
+    if method == "gibbs":
+        gibbs.refuse_unless_conjugate(model)
+    # With nothing continuous to move, the discrete parameters are drawn directly.
+    run = _SAMPLERS[method](model, settings) if model._chart[0].size else Run(np.zeros((0, settings.size)))
+    draws, extras = _finished(model, run, settings)
+    diagnostics = check_draws(model, draws, run.stats)
+    return Fit(model, method, settings.seed, draws, diagnostics, (draws, extras), _notes(model, extras))
+
+
+@quiet
+def _finished(model: Model, run: Run, settings: Settings) -> tuple[Draws, Extras]:
+    """Turn coordinates into parameters, and recover the discrete ones that were summed out."""
+    joint, atoms = run.density or model._chart[0], {}
+    if isinstance(joint, MixtureDensity):
+        parts, sticks = joint.atoms(NUMPY, run.z, joint.numbers)
+        for name, log_weights in sticks.items():
+            atoms |= {f"{name}_atoms": parts.p[name].T, f"{name}_weights": np.exp(log_weights).T}
+        p = joint.family.flatten(joint.parts(NUMPY, run.z, joint.numbers).p)
+    else:
+        assert isinstance(joint, Density)
+        cell = np.zeros(settings.size, dtype=int) if run.cell is None else run.cell
+        if run.cell is None and joint.cells > 1:
+            cell = pick(joint.by_cell(run.z.T), settings.rng(1))
+        parts, p = joint.parts(NUMPY, run.z, joint.numbers, cell), joint.parameters(run.z, cell)
+    log_prior = parts.log_prior - parts.log_volume + np.zeros(settings.size)
+    draws = Draws(p, (settings.chains, settings.draws), partial(quadrature.try_integrate, model))
+    return draws, {"posterior": atoms, "sample_stats": run.stats, "log_prior": {"joint": log_prior}}
+
+
+def _notes(model: Model, extras: Extras) -> tuple[str, ...]:
+    notes = []
+    confounded = model.family.confounded
+    if confounded and all(name in model.free for name in confounded):
+        notes.append(
+            f"The data determine only a product of {' and '.join(confounded)}: the prior alone separates them. "
+            "Reliabilities and predictions are still informed by the data."
+        )
+    for name, weights in extras.get("posterior", {}).items():
+        if name.endswith("_weights") and (last := weights[:, -1].mean()) > 0.02:
+            notes.append(
+                f"The last atom of {name.removesuffix('_weights')} carries {last:.1%} of the weight, so the "
+                f"truncation at {weights.shape[1]} atoms matters. Raise atoms= in StickBreaking."
+            )
+    return tuple(notes)

@@ -1,0 +1,69 @@
+"""Draws from a PyMC model that someone wrote themselves."""
+
+from typing import Any
+
+import numpy as np
+
+from ...models import validation
+from ...models.errors import ConvergenceWarning, LifezooError, warn
+from ...models.families import as_family
+from ...models.model import Model
+from ...models.parameters import Parameters
+from ...models.priors import Flat, LogFlat
+from ...models.sample import Sample
+from .. import compat
+from ..diagnostics import check_draws
+from ..fit import Fit
+from ..posterior import Draws
+
+
+def from_draws(
+    family: Any, sample: Sample, idata: Any, *, name: str = "likelihood", **parameters: Any
+) -> Fit:
+    """A fit, with all its estimates and predictions, from the draws of your own model.
+
+    Parameters are found under their own names, or as `lz.likelihood(..., name=name)` recorded them.
+    Otherwise say where they are, or that they are known: `from_draws(..., shape="a", scale=1)`.
+    """
+    family = as_family(family)
+    family.check_names(parameters)
+    posterior = compat.group(idata, "posterior")
+    if posterior is None:
+        raise LifezooError("idata has no posterior group. Pass what pm.sample returned.")
+    sources = dict(parameters)
+    for prefix in (f"{name}_", "") if name == "likelihood" else (f"{name}_",):
+        for key in family.names:
+            if prefix + key in posterior and not {key, family.partner(key)} & set(sources):
+                sources[key] = prefix + key
+    try:
+        family.check_names(sources, complete=True)
+    except LifezooError as error:
+        raise LifezooError(
+            f"{error} The posterior holds: {', '.join(map(str, posterior.data_vars))}. "
+            'Name the variable or give the known value, as in shape="a" or shape=2.'
+        ) from None
+    shape = posterior.sizes["chain"], posterior.sizes["draw"]
+    values, priors = {}, {}
+    for key, source in sources.items():
+        if not isinstance(source, str):
+            values[key] = np.full(shape[0] * shape[1], family.check_value(key, source))
+        else:
+            variable = posterior[validation.choice("variable", source, map(str, posterior.data_vars))]
+            if variable.ndim != 2:
+                raise LifezooError(
+                    f"{source} has the dimensions {variable.dims}. Select one value for each draw."
+                )
+            values[key] = drawn = variable.transpose("chain", "draw").values.astype(float).ravel()
+            good = np.isfinite(drawn) & ((drawn > 0) | (key in family.real))
+            validation.require(f"The draws of {source}", drawn, good, f"{key} must be positive and finite.")
+        # The priors stand in for unseen ones: only whether a parameter is known is ever read from them.
+        known = np.ptp(values[key]) == 0 and source != key
+        priors[key] = float(values[key][0]) if known else Flat() if key in family.real else LogFlat()
+    model, draws = Model(family, sample, priors), Draws(Parameters.from_values(family, values), shape)
+    given = compat.group(idata, "sample_stats") or {}
+    stats = {str(key): given[key].values.ravel() for key in given if given[key].dims == ("chain", "draw")}
+    stats = {key: column for key, column in stats.items() if column.dtype.kind in "biuf"}
+    diagnostics = check_draws(model, draws, stats)
+    if not diagnostics.ok:
+        warn(" ".join(diagnostics.problems), ConvergenceWarning)
+    return Fit(model, "draws", None, draws, diagnostics, (draws, {"sample_stats": stats}))

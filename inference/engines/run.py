@@ -1,0 +1,45 @@
+"""What an engine is asked for, and what it gives back."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...models.density import Density
+from ...models.ops import NUMPY, Array, quiet
+
+
+@dataclass(frozen=True)
+class Settings:
+    seed: int
+    chains: int
+    draws: int
+    tune: int | None = None
+    target_accept: float | None = None
+    progressbar: bool = False
+
+    @property
+    def size(self) -> int:
+        return self.chains * self.draws
+
+    def rng(self, stream: int = 0) -> np.random.Generator:
+        return np.random.default_rng([self.seed, stream])
+
+
+@dataclass(frozen=True)
+class Run:
+    """Draws of the coordinates, (size, chains·draws), chain after chain."""
+
+    z: Array
+    stats: Mapping[str, Array] = field(default_factory=dict)
+    cell: Array | None = None
+    """The discrete combination of each draw, unless it was summed out."""
+    density: Density | None = None
+    """The coordinates, if they are not the model's own."""
+
+
+@quiet
+def pick(log_weights: Array, rng: np.random.Generator) -> Array:
+    """One column for each row, with probability in proportion to the weights."""
+    below = np.cumsum(np.exp(log_weights - NUMPY.logsumexp(log_weights, axis=1)[:, None]), axis=1)
+    return (below[:, :-1] < rng.random((len(below), 1))).sum(axis=1)

@@ -1,0 +1,72 @@
+"""A posterior, whichever engine found it."""
+
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from ..models.model import Model
+from ..models.ops import Array
+from . import compat
+from .answers import Answers
+from .diagnostics import Diagnostics
+from .idata import groups
+from .posterior import Draws, Posterior
+
+Extras: TypeAlias = Mapping[str, Mapping[str, Array]]
+"""Flat draws of what is not a parameter, by ArviZ group."""
+
+
+class Fit(Answers):
+    """The posterior of a model: `estimate`, `interval`, `summary`, `predict`, `idata`, `diagnostics`."""
+
+    def __init__(
+        self,
+        model: Model,
+        method: str,
+        seed: int | None,
+        posterior: Posterior,
+        diagnostics: Diagnostics,
+        drawn: tuple[Draws, Extras] | Callable[[], tuple[Draws, Extras]],
+        notes: tuple[str, ...] = (),
+    ) -> None:
+        super().__init__(model, posterior)
+        self.method, self.seed, self.diagnostics = method, seed, diagnostics
+        self.notes = notes
+        """What was said about the model when it was fitted, apart from the diagnostics."""
+        self._source = drawn
+
+    @cached_property
+    def _drawn(self) -> tuple[Draws, Extras]:
+        return self._source() if callable(self._source) else self._source
+
+    @cached_property
+    def _groups(self) -> dict[str, Any]:
+        return groups(self.model, *self._drawn)
+
+    @cached_property
+    def idata(self) -> Any:
+        """The draws for ArviZ, made on first use. After quadrature they are independent."""
+        return compat.container(self._groups)
+
+    @property
+    def own_priors(self) -> bool:
+        """False if the draws came from a model whose priors lifezoo has not seen."""
+        return self.method != "draws"
+
+    def describe(self) -> tuple[str, list[tuple[str, str]]]:
+        rows = [("data", self.model.sample.tally)]
+        for name, prior in self.model.prior_rows():
+            if name in self.model.free:
+                low, median, high = self._law(name)._ppf(np.array([0.025, 0.5, 0.975]))
+                prior = (
+                    f"median {median:.4g}, 95% interval {low:.4g} to {high:.4g}"
+                    + f"; prior {prior}" * self.own_priors
+                )
+            rows.append((name, prior))
+        rows.append(
+            ("diagnostics", f"{'ok' if self.diagnostics.ok else 'NOT OK'}: {self.diagnostics.figures}")
+        )
+        rows += [("warning", text) for text in (*self.diagnostics.problems, *self.notes)]
+        return f"Fit: {self.model.family!r} by {self.method}", rows

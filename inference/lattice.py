@@ -1,0 +1,180 @@
+"""The posterior on a mesh: quadrature that measures its own error and refines itself on demand.
+
+The error of an average is the difference between its values on the odd and the even nodes of an axis.
+That is the error of a mesh twice as coarse, so for smooth terms it is a generous bound.
+"""
+
+import itertools
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..models.errors import IntegrationError, warn
+from ..models.mesh import DEPTH, Mesh, cover, extent, lay, place, stretch, survey
+from ..models.ops import NUMPY, Array, quiet
+from ..models.parameters import Parameters
+from .contours import Contours, steepest_axis
+from .intervals import shortest
+from .posterior import Posterior
+from .quantities import Quantity
+
+TOLERANCE = 1e-4
+_WORK = 1_200_000  # the most nodes spent on refining one answer
+_DEEP = 300.0
+
+
+class Lattice(Posterior):
+    @quiet
+    def __init__(self, mesh: Mesh, depth: float = DEPTH) -> None:
+        self.mesh, self.depth = mesh, depth
+        self.log_evidence = float(NUMPY.logsumexp(mesh.log_weights.ravel(), axis=0))
+        log_weights = mesh.log_weights.ravel() - self.log_evidence
+        self.kept = np.flatnonzero(log_weights > log_weights.max() - depth - 3)
+        self.everywhere = mesh.parameters()
+        super().__init__(self.everywhere.take(self.kept), log_weights[self.kept])
+        size = len(mesh.axes)
+        self._index = np.array(np.unravel_index(self.kept, mesh.log_weights.shape))[1:]
+        self._patterns = np.array(list(itertools.product((0, 1), repeat=size))[1:], dtype=int).reshape(
+            2**size - 1, size
+        )
+        self._alternating = (1 - 2 * ((self._patterns @ self._index) & 1)) * self.weights
+        self._finer: dict[tuple[bool, ...], Lattice] = {}
+
+    @classmethod
+    def over(cls, coarse: Mesh, depth: float = DEPTH) -> "Lattice":
+        """A lattice that resolves the density itself."""
+        size = len(coarse.axes)
+        steps = np.full(size, {1: 0.125, 2: 0.25}.get(size, 0.4))
+        lattice = cls(cover(coarse.geometry, extent(coarse, depth), steps, depth), depth)
+        while (errors := lattice.own_errors).max(initial=0) > TOLERANCE:
+            try:
+                lattice = lattice.refined(errors > TOLERANCE)
+            except IntegrationError:
+                if errors.max() > 10 * TOLERANCE:
+                    raise
+                break
+        return lattice
+
+    @cached_property
+    def own_errors(self) -> Array:
+        """For each axis, the error in the total weight and in the mean position."""
+        rows = [np.ones(len(self.kept))]
+        for index in self._index:
+            offsets = index - self.average(index)
+            rows.append(offsets / np.sqrt(self.average(offsets**2) + 1e-300) / 4)
+        return self._errors(np.array(rows))
+
+    def _errors(self, terms: Array) -> Array:
+        gaps = np.abs(np.einsum("mi,ki->km", terms, self._alternating)).max(axis=1, initial=0)
+        return (self._patterns * gaps[:, None]).max(axis=0, initial=0)
+
+    def _centred_errors(self, terms: Array) -> Array:
+        terms = np.atleast_2d(terms)
+        return self._errors(terms - self.average(terms)[:, None])
+
+    def error(self, terms: Array) -> float:
+        return float(self._centred_errors(terms).max(initial=0))
+
+    def refined(self, axes: Array) -> "Lattice":
+        """Half the step along these axes."""
+        if (key := tuple(axes)) not in self._finer:
+            mesh = self.mesh
+            steps = np.where(axes, mesh.steps / 2, mesh.steps)
+            self._finer[key] = Lattice(
+                lay(mesh.geometry, extent(mesh, self.depth), steps, self.depth), self.depth
+            )
+        return self._finer[key]
+
+    def _improved(self, errors: Array, tolerance: float) -> "Lattice | None":
+        axes = errors > max(tolerance, errors.max(initial=0) / 30)
+        if not axes.any() or self.mesh.log_weights.size * 2 ** axes.sum() > _WORK:
+            return None
+        return self.refined(axes)
+
+    def finer(self, terms: Array, tolerance: float) -> "Lattice | None":
+        return self._improved(self._centred_errors(terms), tolerance)
+
+    @cached_property
+    def deeper(self) -> "Lattice | None":
+        """A lattice that reaches densities of e^−300, for an expectation that lives in a tail."""
+        if self.depth >= _DEEP:
+            return None
+        try:
+            coarse = survey(self.mesh.geometry, _DEEP)
+            return Lattice(lay(coarse.geometry, extent(coarse, _DEEP), self.mesh.steps, _DEEP), _DEEP)
+        except IntegrationError:
+            return None
+
+    @cached_property
+    def _weights(self) -> Array:
+        return np.exp(self.mesh.log_weights - self.log_evidence)
+
+    @quiet
+    def contours(self, quantity: Quantity) -> Contours | None:
+        """None for a quantity that takes only separate values."""
+        values = self.defined(
+            quantity, quantity.link(self.everywhere).reshape(self._weights.shape), self._weights
+        )
+        axis = steepest_axis(values, self._weights, self.mesh.steps)
+        return None if axis is None else Contours(values, self._weights, axis)
+
+    @quiet
+    def _resolve(self, quantity: Quantity, probs: Array) -> tuple[Array, float, Any]:
+        lattice = self
+        while (contours := lattice.contours(quantity)) is not None:
+            links, errors, spread = contours.quantiles(probs)
+            if (finer := lattice._improved(errors / spread, TOLERANCE)) is None:
+                if errors.max() > 0.02 * spread:
+                    warn(
+                        f"Quadrature finds the quantiles of {quantity!r} only to {errors.max() / spread:.0%} "
+                        'of its spread. Use method="nuts" to check them.'
+                    )
+                values = quantity.from_link(links)
+                return (
+                    values,
+                    float(np.nan_to_num(quantity.from_link(links + errors.max()) - values).max()),
+                    contours,
+                )
+            lattice = finer
+        return *Posterior.quantiles(lattice, quantity, probs), None
+
+    def quantiles(self, quantity: Quantity, probs: Array) -> tuple[Array, float]:
+        return self._resolve(quantity, probs)[:2]
+
+    @quiet
+    def shortest(self, quantity: Quantity, prob: float) -> tuple[float, float]:
+        contours = self._resolve(quantity, np.array([1 - prob, 1 + prob]) / 2)[2]
+        if contours is None:
+            return super().shortest(quantity, prob)
+        return shortest(lambda probs: quantity.from_link(contours.quantiles(probs)[0]), prob)
+
+    @quiet
+    def draw(self, size: int, rng: np.random.Generator) -> tuple[Array, Array]:
+        """Exact independent draws, as coordinates and discrete combinations, by rejection from the cells."""
+        from scipy.ndimage import maximum_filter
+
+        mesh, geometry = self.mesh, self.mesh.geometry
+        if not mesh.axes:
+            return np.zeros((0, size)), rng.choice(self.kept, size, p=self.weights / self.weights.sum())
+        # Within half a step of a node, the density stays below the highest of the nodes around it.
+        roof = 1.1 * maximum_filter(self._weights, size=(1, *[3] * len(mesh.axes)), mode="nearest").ravel()
+        found: list[Array] = []
+        while (missing := size - sum(part.shape[1] for part in found)) > 0:
+            nodes = rng.choice(
+                len(roof), min(int(1.1 * missing * roof.sum()) + 20, 50_000), p=roof / roof.sum()
+            )
+            cell, *index = np.unravel_index(nodes, self._weights.shape)
+            t = np.array([axis[i] for axis, i in zip(mesh.axes, index, strict=True)])
+            t += mesh.steps[:, None] * (rng.random(t.shape) - 0.5)
+            outer, centre, width, _, log_volume = place(geometry, t[:-1], cell)
+            x, log_slope = stretch(t[-1])
+            z = np.vstack([outer, centre + width * x])
+            log_weight = geometry.density(z, cell) + log_volume + log_slope + np.log(mesh.steps).sum()
+            accepted = rng.random(len(nodes)) * roof[nodes] < np.exp(log_weight - self.log_evidence)
+            found.append(np.vstack([z, cell])[:, accepted])
+        draws = np.hstack(found)[:, :size]
+        return draws[:-1], draws[-1].astype(int)
+
+    def sample(self, size: int, rng: np.random.Generator) -> Parameters:
+        return self.mesh.geometry.density.parameters(*self.draw(size, rng))

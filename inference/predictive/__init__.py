@@ -1,0 +1,1 @@
+"""Prediction of values that have not been observed."""

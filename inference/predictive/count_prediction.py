@@ -1,0 +1,122 @@
+"""The predictive distribution of a number of failures."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ...models.distribution import points
+from ...models.errors import LifezooError
+from ...models.ops import Array, quiet
+from ...models.parameters import Parameters
+from ...models.sample import Sample
+from ..averages import Average, expect, log_average
+from ..losses import Entropy, Linex, Loss, MeanLoss, SquaredError, as_loss
+from ..posterior import Posterior, step_shortest
+from .counts import Binomials, CountLaw, count_law
+from .prediction import TAIL_TOLERANCE, Predictive
+from .targets import FailuresBy
+
+_LISTED = 3000  # the most counts that are ever gone through one by one
+
+
+class CountPrediction(Predictive):
+    """The predictive distribution of a count, with SciPy's `pmf`, `cdf`, `sf`, `ppf` and `rvs`."""
+
+    def __init__(
+        self, posterior: Posterior, sample: Sample, target: FailuresBy, plug_in: Callable[[], Any]
+    ) -> None:
+        self._sample, self._target = sample, target
+        self._laws: dict[Posterior, CountLaw] = {}
+        super().__init__(posterior, repr(target), (0.0, float(self._law(posterior).most)), plug_in)
+        self._fine: Posterior | None = None
+
+    def _law(self, posterior: Posterior) -> CountLaw:
+        if posterior not in self._laws:
+            self._laws[posterior] = count_law(self._sample, self._target, posterior.p)
+        return self._laws[posterior]
+
+    def _drawn(self, p: Parameters, rng: np.random.Generator) -> Array:
+        return count_law(self._sample, self._target, p).draw(rng)
+
+    def _resolved(self) -> Posterior:
+        if self._fine is None:
+            probs = np.array([0.025, 0.5, 0.975])
+
+            def compute(posterior: Posterior) -> tuple[None, Array]:
+                terms = self._law(posterior).cdf(self._search(posterior, probs))
+                return None, terms * (len(posterior.weights) < 30_000) / np.minimum(probs, 1 - probs)[:, None]
+
+            self._fine = self._posterior.settle(compute, TAIL_TOLERANCE)[2]
+        return self._fine
+
+    def _below(self, posterior: Posterior, k: Array) -> Array:
+        blocks = np.array_split(k, len(k) * len(posterior.weights) // 400_000 + 1)
+        return np.concatenate([posterior.average(self._law(posterior).cdf(block)) for block in blocks])
+
+    def cdf(self, k: Any) -> Array:
+        k = np.clip(np.floor(points(k)), -1, self._bounds[1])
+        below = np.minimum(self._below(self._resolved(), k.ravel()).reshape(k.shape), 1)
+        return np.where(k == self._bounds[1], 1.0, below)[()]
+
+    def sf(self, k: Any) -> Array:
+        return 1 - self.cdf(k)
+
+    def pmf(self, k: Any) -> Array:
+        k = points(k)
+        return (np.maximum(self.cdf(k) - self.cdf(k - 1), 0) * (k == np.floor(k)))[()]
+
+    def _search(self, posterior: Posterior, probs: Array) -> Array:
+        low, high = np.full(len(probs), -1.0), np.full(len(probs), self._bounds[1])
+        while np.any(high - low > 1):
+            middle = np.ceil((low + high) / 2)
+            enough = self._below(posterior, middle) >= probs - 1e-12
+            low, high = np.where(enough | (middle == high), low, middle), np.where(enough, middle, high)
+            low = np.where(~enough & (middle == high), high - 1, low)
+        return high
+
+    def _quantiles(self, probs: Array) -> tuple[Array, float]:
+        posterior = self._resolved()
+        found = self._search(posterior, probs)
+        if not posterior.sampled or len(probs) > 1:
+            return found, 0.0
+        shift = posterior.error(self._law(posterior).cdf(found))
+        return found, float(
+            np.diff(self._search(posterior, np.clip(probs[0] + np.array([-shift, shift]), 0, 1)))[0] / 2
+        )
+
+    def _shortest(self, prob: float) -> tuple[float, float]:
+        low, high = self._ppf(np.array([1e-9, 1 - 1e-3 * (1 - prob)]))
+        if high - low > _LISTED:
+            return super()._shortest(prob)
+        counts = np.arange(low, high + 1)
+        return step_shortest(counts, self.pmf(counts), prob)
+
+    def interval(
+        self, prob: float = 0.95, kind: str = "equal", loss: Loss | None = None
+    ) -> tuple[float, float]:
+        """Whole numbers (low, high), both included, with probability at least `prob`."""
+        if not isinstance(as_loss(loss), SquaredError):
+            raise LifezooError("Bounds under a loss are defined for times, not for counts. Leave loss= out.")
+        return super().interval(prob, kind)
+
+    @quiet
+    def _average(self, loss: MeanLoss) -> Average:
+        if isinstance(loss, Entropy) and loss.q > 0:
+            raise LifezooError(
+                f"{loss!r} needs a positive value, but a count can be 0. Use Linex or a negative q."
+            )
+
+        def terms(posterior: Posterior) -> tuple[Array, None]:
+            law = self._law(posterior)
+            if isinstance(law, Binomials) and not isinstance(loss, Entropy):
+                return law.log_mgf(-loss.c) if isinstance(loss, Linex) else np.log(law.mean), None
+            if law.most > _LISTED:
+                raise LifezooError(
+                    f"{loss!r} is not available for more than {_LISTED:,} running units. Use Linex."
+                )
+            counts = np.arange(law.most + 1.0)[:, None]
+            pmf = np.maximum(np.diff(law.cdf(np.arange(-1, law.most + 1)), axis=0), 0)
+            return log_average(loss.log_term(counts, np.log(counts)), np.log(pmf)), None
+
+        return expect(self._posterior, terms, loss, can_diverge=False)

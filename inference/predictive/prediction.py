@@ -1,0 +1,291 @@
+"""The predictive distribution of an unobserved time: its conditional law, averaged over the posterior."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import expit, logit
+
+from ...models import validation
+from ...models.display import Described
+from ...models.distribution import levels, points
+from ...models.errors import LifezooError, UnreliableEstimateWarning, warn
+from ...models.ops import NUMPY, Array, quiet
+from ...models.parameters import Parameters
+from ...models.roots import solve_increasing
+from .. import intervals
+from ..averages import Average, expect, log_average
+from ..estimate import Estimate, QuantityLaw, Unknown
+from ..losses import AbsoluteError, Loss, MeanLoss, SquaredError, as_loss
+from ..posterior import Posterior
+from ..quantities import Quantity
+from .conditional import Conditional, Nodes, StagedConditional
+
+TAIL_TOLERANCE = 1e-3
+"""For the odd-against-even error of a tail probability, relative to that probability."""
+_BLOCK = 400_000
+
+
+class Predictive(Unknown, Described):
+    """What predictions of times and of counts share."""
+
+    def __init__(
+        self,
+        posterior: Posterior,
+        label: str,
+        bounds: tuple[float, float],
+        plug_in: Callable[[], "Predictive"],
+    ) -> None:
+        super().__init__(posterior, label, bounds, self._plug_in_mean)
+        self._plug_in = plug_in
+
+    def _plug_in_mean(self) -> float:
+        mean = self._plug_in()._estimate(SquaredError())
+        if not mean.reliable:
+            raise LifezooError(
+                f"A balanced loss needs the plug-in mean of {self._label}, which is infinite. Use AbsoluteError()."
+            )
+        return float(mean)
+
+    def ppf(self, q: Any) -> Array:
+        q = levels(q)
+        return self._ppf(q.ravel()).reshape(q.shape)[()]
+
+    def mean(self) -> Estimate:
+        return self.estimate(SquaredError())
+
+    def median(self) -> Estimate:
+        return self.estimate(AbsoluteError())
+
+    def _drawn(self, p: Parameters, rng: np.random.Generator) -> Array:
+        raise NotImplementedError
+
+    def _resolved(self) -> Posterior:
+        """A version of the posterior that is fine enough for the conditional law."""
+        raise NotImplementedError
+
+    @quiet
+    def rvs(
+        self, size: Any = None, seed: validation.Seed = None, random_state: validation.Seed = None
+    ) -> Array:
+        """Independent draws. `random_state` is SciPy's name for `seed`."""
+        shape = (
+            () if size is None else tuple(validation.whole("size", n, least=0) for n in np.atleast_1d(size))
+        )
+        count = validation.whole(
+            "size", np.prod(shape, dtype=float), least=0, most=10 * validation.MAX_VALUES
+        )
+        rng = validation.generator(random_state if seed is None else seed)
+        posterior = self._resolved()
+        chosen = rng.choice(len(posterior.weights), count, p=posterior.weights / posterior.weights.sum())
+        blocks = [
+            self._drawn(posterior.p.take(part), rng) for part in np.array_split(chosen, count // 50_000 + 1)
+        ]
+        return np.concatenate(blocks).reshape(shape)[()]
+
+    def describe(self) -> tuple[str, list[tuple[str, str]]]:
+        low, median, high = self._ppf(np.array([0.025, 0.5, 0.975]))
+        kind = "Prediction" if len(self._posterior.weights) > 1 else "Plug-in prediction"
+        return f"{kind} of {self._label}", [
+            ("median", f"{median:.5g}"),
+            ("95% interval", f"{low:.5g} to {high:.5g}"),
+        ]
+
+
+class Prediction(Predictive):
+    """The predictive distribution of a time, with SciPy's `cdf`, `sf`, `pdf`, `ppf` and `rvs`."""
+
+    def __init__(
+        self,
+        posterior: Posterior,
+        law: Conditional | StagedConditional,
+        label: str,
+        plug_in: Callable[[], Any],
+    ) -> None:
+        super().__init__(posterior, label, (law.low, law.high), plug_in)
+        self._law = law
+        self._fine = posterior
+        self._rules: dict[tuple[Posterior, int], Nodes] = {}
+
+    def cdf(self, y: Any) -> Array:
+        return self._evaluate(y, 0, 0.0, 1.0)
+
+    def sf(self, y: Any) -> Array:
+        return self._evaluate(y, 1, 1.0, 0.0)
+
+    def pdf(self, y: Any) -> Array:
+        return self._evaluate(y, 2, 0.0, 0.0)
+
+    def _resolved(self) -> Posterior:
+        if self._fine is self._posterior:
+            self._quantiles(np.array([0.01, 0.2, 0.5, 0.8, 0.99]))
+        return self._fine
+
+    @quiet
+    def _evaluate(self, y: Any, part: int, below: float, above: float) -> Array:
+        y = points(y)
+        low, high = self._bounds
+        values = np.where(y <= low, below, above)
+        inside = (y > low) & (y < high) | (part == 2) & ((y == low) | (y == high)) & (y > 0) & (y < np.inf)
+        posterior, log_y = self._resolved(), np.log(y[inside])
+        size = sum(values.size for values in posterior.p.logs.values())
+        blocks = np.array_split(log_y, len(log_y) * size // _BLOCK + 1)
+        found = [posterior.average(self._law.tails(block[:, None], posterior.p)[part]) for block in blocks]
+        values[inside] = (
+            np.concatenate(found) / y[inside] if part == 2 else np.minimum(np.concatenate(found), 1)
+        )
+        return values[()]
+
+    def _drawn(self, p: Parameters, rng: np.random.Generator) -> Array:
+        return np.clip(np.exp(self._law.draw(p, rng)), *self._bounds)
+
+    def _log_time(self, s: Array) -> tuple[Array, Array]:
+        """Map the real line onto the log of the support; also give the slope."""
+        low, high = np.log(self._bounds)
+        if low > -np.inf and high < np.inf:
+            return low + (high - low) * expit(s), (high - low) * expit(s) * expit(-s)
+        if low > -np.inf:
+            return low + np.exp(s), np.exp(s)
+        return (high - np.exp(-s), np.exp(-s)) if high < np.inf else (s, np.ones_like(s))
+
+    def _first_guess(self, probs: Array) -> Array:
+        """The position on that line of the quantiles at one typical set of parameters."""
+        log_y, log_weights, _ = self._law.nodes(0, self._posterior.centre)
+        order = np.argsort(log_y[:, 0])
+        weights = np.exp(log_weights[order, 0])
+        guess = np.interp(probs, np.cumsum(weights) - weights / 2, log_y[order, 0])
+        low, high = np.log(self._bounds)
+        if low == -np.inf and high == np.inf:
+            return guess
+        above, below = (
+            np.log(np.maximum(d, 1e-14)) if np.isfinite(d).all() else 0 for d in (guess - low, high - guess)
+        )
+        return above - below
+
+    @quiet
+    def _quantiles(self, probs: Array) -> tuple[Array, float]:
+        if len(probs) > 64:
+            parts = [self._quantiles(part) for part in np.array_split(probs, len(probs) // 64 + 1)]
+            return np.concatenate([found for found, _ in parts]), max(error for _, error in parts)
+        s, tail, wanted = self._first_guess(probs), np.minimum(probs, 1 - probs), logit(probs)
+        densities = np.zeros(len(probs))
+
+        def compute(posterior: Posterior) -> tuple[None, Array]:
+            terms = np.zeros((len(probs), len(posterior.weights)))
+
+            def gap(x: Array, rows: Array) -> tuple[Array, Array]:
+                log_y, slope = self._log_time(x)
+                tails = self._law.tails(log_y[:, None], posterior.p)
+                terms[rows] = np.where(probs[rows, None] < 0.5, tails[0], tails[1])
+                cdf, sf, densities[rows] = map(posterior.average, tails)
+                return np.log(cdf) - np.log(sf) - wanted[rows], densities[rows] * slope / (cdf * sf)
+
+            s[:] = solve_increasing(gap, s, tolerance=1e-5)
+            return None, terms / tail[:, None]
+
+        _, terms, self._fine = self._fine.settle(compute, TAIL_TOLERANCE)
+        values = np.clip(np.exp(self._log_time(s)[0]), *self._bounds)
+        if self._fine.sampled and len(probs) > 1:
+            return values, np.nan  # only a point estimate reports its error
+        error = self._fine.error(terms)
+        if not self._fine.sampled and error > 0.05:
+            warn(
+                f"Quadrature finds the tail probabilities of {self._label} only to within {error:.0%} of their size."
+            )
+        return values, float(error * np.max(values * tail / densities))
+
+    def _rule(self, posterior: Posterior, level: int) -> Nodes:
+        if (posterior, level) not in self._rules:
+            self._rules = dict(list(self._rules.items())[-1:])
+            self._rules[posterior, level] = self._law.nodes(level, posterior.p)
+        return self._rules[posterior, level]
+
+    def _average(self, loss: MeanLoss) -> Average:
+        can_diverge, rough = loss.can_diverge(*self._bounds), []
+
+        def terms(posterior: Posterior) -> tuple[Array, None]:
+            for level in range(6):
+                log_y, log_weights, edges = self._rule(posterior, level)
+                logs = np.where(log_weights > -np.inf, loss.log_term(np.exp(log_y), log_y), 0.0)
+                mean = log_average(logs, log_weights)
+                shares = np.nan_to_num(np.exp(logs + log_weights - mean))
+                endless = (shares[edges].max(axis=0) > 1e-4) & can_diverge
+                error = posterior.average(
+                    ~endless * np.abs(shares[::2].sum(axis=0) - shares[1::2].sum(axis=0))
+                )
+                if error < 3e-3 or logs.size > 1e7:
+                    break
+            rough.append(error > 0.03)
+            return np.where(endless, np.inf, mean), None
+
+        average = expect(self._posterior.thinned(), terms, loss, can_diverge)
+        return average._replace(trouble=average.trouble or ("rough" if any(rough) else ""))
+
+    def interval(
+        self, prob: float = 0.95, kind: str = "equal", loss: Loss | None = None
+    ) -> tuple[float, float]:
+        """(low, high) with probability `prob`: "equal" tails, the shortest ("hdi"), "lower" or "upper".
+
+        With a `loss`, these are Abu Awwad's bounds: where the Bayes estimate of P(Y > y | parameters)
+        under that loss takes the two levels. Only squared error makes `prob` a predictive probability.
+        """
+        loss = as_loss(loss)
+        if isinstance(loss, SquaredError):
+            return super().interval(prob, kind)
+        wanted = intervals.levels(prob, kind)
+        if kind == "hdi":
+            raise LifezooError(
+                f'Bounds under {loss!r} come from no density, so there is no kind="hdi". Use "equal".'
+            )
+        low, high = (self._bound(q, loss) if 0 < q < 1 else self._bounds[int(q)] for q in wanted)
+        return low, high
+
+    @quiet
+    def _bound(self, level: float, loss: Loss) -> float:
+        from scipy.optimize import brentq
+
+        def survival(s: float) -> Estimate:
+            quantity = _Survival(self._law, float(self._log_time(np.array(s))[0]))
+            law = QuantityLaw(
+                self._posterior, quantity, lambda: float(quantity.value(self._plug_in()._posterior.p)[0])
+            )
+            return law._estimate(loss)
+
+        def gap(s: float) -> float:
+            return 1 - level - survival(s)
+
+        near = float(self._first_guess(np.array([level]))[0])
+        direction, step = -np.sign(gap(near)) or 1.0, 0.1
+        while direction * gap(near + direction * step) < 0 and step < 1e4:
+            near, step = near + direction * step, 2 * step
+        root = brentq(gap, near, near + direction * step, xtol=1e-8)
+        if not all(survival(root + offset).reliable for offset in (-1e-6, 1e-6)):
+            warn(
+                f"A bound of {self._label} under {loss!r} rests on an expectation that is infinite or ruled by "
+                "extreme values. Use SquaredError() or AbsoluteError().",
+                UnreliableEstimateWarning,
+            )
+        return float(np.exp(self._log_time(np.array(root))[0]))
+
+
+@dataclass(frozen=True, repr=False)
+class _Survival(Quantity):
+    """P(Y > y), given the parameters."""
+
+    law: Conditional | StagedConditional
+    log_y: float
+
+    def __repr__(self) -> str:
+        return "the conditional survival function"
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        return 0.0, 1.0
+
+    def link(self, p: Parameters) -> Array:
+        cdf, sf, _ = self.law.tails(np.array(self.log_y), p)
+        return -NUMPY.link(np.log(cdf), np.log(sf))
+
+    def log_size(self, link: Array) -> Array:
+        return -np.exp(-link)

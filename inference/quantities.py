@@ -1,0 +1,204 @@
+"""Functions of the parameters that can be estimated."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from difflib import get_close_matches
+from typing import Any
+
+import numpy as np
+
+from ..models import validation
+from ..models.errors import LifezooError
+from ..models.family import Family
+from ..models.ops import NUMPY, Array, quiet
+from ..models.parameters import Parameters
+from ..models.plain import Plain
+
+
+class Quantity(Plain):
+    """Computed on a smooth, increasing `link` scale, which by default is the log of the value."""
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        return 0.0, np.inf
+
+    def link(self, p: Parameters) -> Array:
+        raise NotImplementedError
+
+    def log_size(self, link: Array) -> Array:
+        """log |value|."""
+        return link
+
+    def from_link(self, link: Array) -> Array:
+        return link if self.bounds[0] < 0 else np.exp(self.log_size(link))
+
+    @quiet
+    def value(self, p: Parameters) -> Array:
+        return self.from_link(self.link(p))
+
+
+@dataclass(frozen=True, repr=False)
+class Parameter(Quantity):
+    name: str
+    real: bool = False
+
+    def __repr__(self) -> str:
+        return self.name
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        return -np.inf if self.real else 0.0, np.inf
+
+    def link(self, p: Parameters) -> Array:
+        return p.family.log_value(self.name, p)
+
+    def log_size(self, link: Array) -> Array:
+        return np.log(np.abs(link)) if self.real else link
+
+    def value(self, p: Parameters) -> Array:
+        if self.name in p.exact:
+            return np.reshape(p.exact[self.name], p.family.value_shape(p))
+        return super().value(p)
+
+
+@dataclass(frozen=True, repr=False)
+class _AtTime(Quantity):
+    t: float
+
+    def __post_init__(self) -> None:
+        self._set(t=validation.number(f"The time of {type(self).__name__}", self.t, above=0))
+
+
+class Reliability(_AtTime):
+    """S(t): the share of units that survive past time t."""
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        return 0.0, 1.0
+
+    def link(self, p: Parameters) -> Array:
+        return -p.family.log_cumhaz(NUMPY, np.log(self.t), p)
+
+    def log_size(self, link: Array) -> Array:
+        return -np.exp(-link)
+
+
+class Hazard(_AtTime):
+    """f(t)/S(t): the failure rate at time t."""
+
+    def link(self, p: Parameters) -> Array:
+        return p.family.log_hazard(NUMPY, np.log(self.t), p)
+
+
+@dataclass(frozen=True, repr=False)
+class Percentile(Quantity):
+    """The time by which `percent` of units have failed. Percentile(10) is the B10 life."""
+
+    percent: float
+
+    def __post_init__(self) -> None:
+        self._set(percent=validation.number("A percentile", self.percent, above=0))
+        if self.percent >= 100:
+            raise LifezooError(f"A percentile must be below 100, not {self.percent:g}.")
+
+    def link(self, p: Parameters) -> Array:
+        return p.family.inverse_log_sf(NUMPY, np.log1p(-self.percent / 100), p)
+
+
+@dataclass(frozen=True, repr=False)
+class MeanLife(Quantity):
+    """E X: the mean time to failure. It is infinite for some parameter values of heavy-tailed families."""
+
+    def link(self, p: Parameters) -> Array:
+        return p.family.log_mean(p)
+
+
+class Signed(Quantity):
+    """A quantity that may be negative, and is its own link."""
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        return -np.inf, np.inf
+
+    def log_size(self, link: Array) -> Array:
+        return np.log(np.abs(link))
+
+
+class _Values(dict[str, Any]):
+    """Parameter values that a function can read as p["shape"] or as p.shape."""
+
+    def __missing__(self, name: str) -> Any:
+        raise LifezooError(f"There is no parameter {name!r}. The parameters are: {', '.join(self)}.")
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        return self[name]
+
+
+@dataclass(frozen=True, repr=False)
+class Function(Signed):
+    """A callable of parameters by name (`lambda shape, scale: …`), or of one dict of them."""
+
+    function: Callable[..., Any]
+    names: tuple[str, ...] | None
+    label: str
+
+    def __repr__(self) -> str:
+        return self.label
+
+    def _call(self, values: Mapping[str, Any]) -> Any:
+        if self.names is None:
+            return self.function(_Values(values))
+        return self.function(**{name: values[name] for name in self.names})
+
+    def link(self, p: Parameters) -> Array:
+        values = {name: Parameter(name, name in p.family.real).value(p) for name in p.family.names}
+        shape = p.family.value_shape(p)
+        try:
+            result = np.asarray(self._call({name: np.array(v) for name, v in values.items()}), dtype=float)
+            if result.shape == shape:
+                return result
+        except LifezooError:
+            raise
+        except (TypeError, ValueError):
+            pass
+        # Written for single numbers: with `if`, with the math module, or with a sum over a list.
+        rows = zip(*(np.ravel(column) for column in values.values()), strict=True)
+        return np.reshape([self._scalar(dict(zip(values, row, strict=True))) for row in rows], shape)
+
+    def _scalar(self, values: Mapping[str, Any]) -> float:
+        try:
+            result = self._call(values)
+        except (ArithmeticError, ValueError):
+            return np.nan  # refused later, unless it happens only where the posterior is negligible
+        if np.ndim(result):
+            raise LifezooError(f"The quantity {self.label} must give one number for one set of parameters.")
+        return float(result)
+
+
+def as_quantity(quantity: Any, family: Family) -> Quantity:
+    if isinstance(quantity, Quantity):
+        return quantity
+    if isinstance(quantity, str):
+        family.check_names([quantity])
+        return Parameter(quantity, quantity in family.real)
+    if not callable(quantity) or isinstance(quantity, type | Plain):
+        raise LifezooError(
+            f"{validation.shown(quantity)} is not a quantity. Use a parameter ({', '.join(family.names)}), "
+            "lz.Reliability(t), lz.Hazard(t), lz.Percentile(p), lz.MeanLife() or a function of the parameters. "
+            "Targets go to predict."
+        )
+    arguments = inspect.signature(quantity).parameters.values()
+    needed = [a.name for a in arguments if a.default is a.empty and a.kind is not a.VAR_KEYWORD]
+    names: tuple[str, ...] | None = tuple(a.name for a in arguments if a.name in family.names)
+    if len(needed) == 1 and not get_close_matches(needed[0], family.names, cutoff=0.7):
+        names = None  # one argument that is no parameter, nor a misspelt one, takes them all
+    else:
+        for name in needed:
+            family.check_names([name])
+        if any(a.kind is a.VAR_KEYWORD for a in arguments):
+            names = family.names
+    label = getattr(quantity, "__name__", "function")
+    return Function(quantity, names, f"function({', '.join(names or ())})" if label == "<lambda>" else label)

@@ -1,0 +1,1 @@
+"""What is assumed: families, schemes, priors and the PyMC model."""

@@ -1,0 +1,36 @@
+"""Text and HTML forms of an object, made from one list of facts so that they cannot disagree."""
+
+from html import escape
+from typing import Any
+
+
+class Described:
+    """Gives `repr` and Jupyter's HTML to a class that has `describe`."""
+
+    def describe(self) -> tuple[str, list[tuple[str, str]]]:
+        """A title, and (name, text) rows."""
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        title, rows = self.describe()
+        width = max((len(name) for name, _ in rows), default=0)
+        return "\n".join([title, *(f"  {name:<{width}}  {text}" for name, text in rows)])
+
+    def _repr_html_(self) -> str:
+        title, rows = self.describe()
+        left = 'style="text-align:left"'
+        body = "".join(
+            f"<tr><th {left}>{escape(name)}</th><td {left}>{escape(text)}</td></tr>" for name, text in rows
+        )
+        return f"<div><strong>{escape(title)}</strong><table>{body}</table></div>"
+
+
+def plural(count: float, noun: str) -> str:
+    return f"{int(count):,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(values: Any, most: int = 12) -> str:
+    """Numbers on one line, with the middle left out of a long list."""
+    if len(values) > most:
+        return f"{listed(values[: most - 4])}, ..., {listed(values[-2:])}"
+    return ", ".join(f"{value:.6g}" for value in values)

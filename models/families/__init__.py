@@ -1,0 +1,73 @@
+"""The lifetime families."""
+
+from typing import Any
+
+from .. import validation
+from ..errors import LifezooError
+from ..family import Family, check_contract
+from .burr import BurrXII, LogLogistic, Lomax
+from .chen import Chen
+from .exponentiated_inverse_weibull import ExponentiatedInverseWeibull
+from .exponentiated_weibull import BurrX, ExponentiatedWeibull, GeneralizedExponential
+from .gamma import Gamma
+from .generalized_inverted_exponential import GeneralizedInvertedExponential
+from .gompertz import Gompertz
+from .inverse_weibull import InverseWeibull
+from .lognormal import LogNormal
+from .weibull import Exponential, Rayleigh, Weibull
+
+FAMILIES: dict[str, Family] = {
+    "weibull": Weibull,
+    "inverse-weibull": InverseWeibull,
+    "exponentiated-weibull": ExponentiatedWeibull,
+    "exponentiated-inverse-weibull": ExponentiatedInverseWeibull,
+    "exponential": Exponential,
+    "rayleigh": Rayleigh,
+    "generalized-exponential": GeneralizedExponential,
+    "burr-x": BurrX,
+    "lognormal": LogNormal,
+    "log-logistic": LogLogistic,
+    "gamma": Gamma,
+    "gompertz": Gompertz,
+    "lomax": Lomax,
+    "burr-xii": BurrXII,
+    "chen": Chen,
+    "generalized-inverted-exponential": GeneralizedInvertedExponential,
+}
+
+__all__ = [
+    "FAMILIES",
+    "BurrX",
+    "BurrXII",
+    "Chen",
+    "Exponential",
+    "ExponentiatedInverseWeibull",
+    "ExponentiatedWeibull",
+    "Gamma",
+    "GeneralizedExponential",
+    "GeneralizedInvertedExponential",
+    "Gompertz",
+    "InverseWeibull",
+    "LogLogistic",
+    "LogNormal",
+    "Lomax",
+    "Rayleigh",
+    "Weibull",
+    "as_family",
+]
+
+
+def as_family(family: Any) -> Family:
+    """A family from itself, its class, or its name in any spelling ("InverseWeibull", "inverse-weibull")."""
+    if isinstance(family, str):
+        spelled = {name.replace("-", ""): name for name in FAMILIES}
+        name = spelled.get("".join(filter(str.isalnum, family.lower())), family)
+        return FAMILIES[validation.choice("family", name, FAMILIES)]
+    if isinstance(family, type) and issubclass(family, Family):
+        family = family()
+    if not isinstance(family, Family):
+        raise LifezooError(
+            f"{validation.shown(family)} is not a lifetime family. Pass one such as lz.Weibull."
+        )
+    check_contract(family)
+    return family

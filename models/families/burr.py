@@ -1,0 +1,63 @@
+"""The Burr XII family, and the log-logistic and Lomax families that it contains."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from scipy.special import betaln
+
+from ..family import Family
+from ..ops import Array, Ops, Tensor
+from ..parameters import Parameters
+
+
+class _BurrXII(Family):
+    """S(x) = (1 + (x/scale)^shape)^−power."""
+
+    parameters: tuple[str, ...] = ("shape", "power", "scale")
+    multiplier: str | None = "power"
+
+    def exponents(self, p: Parameters) -> tuple[Tensor, Tensor, Tensor]:
+        """The inner exponent, its log, and the log of the outer exponent."""
+        return p.shape, p.log_shape, p.log_power
+
+    def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        inner, _, log_outer = self.exponents(p)
+        return log_outer + xp.log_softplus(inner * (log_x - p.log_scale))
+
+    def log_hazard(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        inner, log_inner, log_outer = self.exponents(p)
+        return log_outer + log_inner - log_x - xp.softplus(-inner * (log_x - p.log_scale))
+
+    def invert_cumhaz(self, xp: Ops, u: Tensor, p: Parameters) -> Tensor:
+        inner, _, log_outer = self.exponents(p)
+        return p.log_scale + xp.log_expm1(u - log_outer) / inner
+
+    def log_mean(self, p: Parameters) -> Array:
+        inner, _, log_outer = self.exponents(p)
+        excess = np.exp(log_outer) - 1 / inner
+        return np.where(excess > 0, p.log_scale + log_outer + betaln(excess, 1 + 1 / inner), np.inf)
+
+    def spread(self, xp: Ops, p: Parameters) -> tuple[Tensor, Tensor]:
+        inner, log_inner, log_outer = self.exponents(p)
+        return (log_outer - xp.exp(-log_outer) / 2) / inner, xp.softplus(-log_outer) - log_inner
+
+
+class _LogLogistic(_BurrXII):
+    """S(x) = 1/(1 + (x/scale)^shape): a Burr XII of power 1."""
+
+    parameters = ("shape", "scale")
+    multiplier = None
+    fixed: Mapping[str, float] = {"power": 1.0}
+
+
+class _Lomax(_BurrXII):
+    """S(x) = (1 + x/scale)^−shape: a Burr XII whose inner exponent is 1."""
+
+    parameters = ("shape", "scale")
+    multiplier = "shape"
+
+    def exponents(self, p: Parameters) -> tuple[Tensor, Tensor, Tensor]:
+        return 1.0, 0.0, p.log_shape
+
+
+BurrXII, LogLogistic, Lomax = _BurrXII(), _LogLogistic(), _Lomax()

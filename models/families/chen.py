@@ -1,0 +1,29 @@
+"""Chen's family, whose hazard is bathtub-shaped for shapes below one."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ..family import Family
+from ..ops import Ops, Tensor
+from ..parameters import Parameters
+from ..priors import LogFlat, LogNormal
+
+
+class _Chen(Family):
+    """S(x) = exp(−rate·(exp(x^shape) − 1)). It has no scale, so the fit depends on the unit of time."""
+
+    parameters = ("shape", "rate")
+    multiplier = "rate"
+    defaults: Mapping[str, Any] = {"shape": LogNormal(-0.5, 1), "rate": LogFlat()}
+
+    def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        return p.log_rate + xp.log_expm1(p.shape * log_x)
+
+    def log_hazard(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        return p.log_rate + p.log_shape + (p.shape - 1) * log_x + xp.exp(p.shape * log_x)
+
+    def invert_cumhaz(self, xp: Ops, u: Tensor, p: Parameters) -> Tensor:
+        return xp.log_softplus(u - p.log_rate) / p.shape
+
+
+Chen = _Chen()

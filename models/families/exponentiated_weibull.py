@@ -1,0 +1,53 @@
+"""The exponentiated Weibull family and its special cases."""
+
+from collections.abc import Mapping
+
+from ..family import Family
+from ..ops import Ops, Tensor
+from ..parameters import Parameters
+
+
+class _ExponentiatedWeibull(Family):
+    """F(x) = (1 − exp(−(x/scale)^shape))^power."""
+
+    parameters: tuple[str, ...] = ("shape", "power", "scale")
+    multiplier = "power"
+    reversed = True
+
+    def log_cumrev(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        return p.log_power + xp.flip(p.shape * (log_x - p.log_scale))
+
+    def log_revhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        return p.log_power + p.log_shape - log_x - xp.log_exprel(p.shape * (log_x - p.log_scale))
+
+    def log_hazard(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        # The Weibull hazard times a ratio that tends to one, so nothing cancels in the upper tail.
+        u = p.shape * (log_x - p.log_scale)
+        v = xp.flip(u)
+        return p.log_shape - log_x + u + xp.log_exprel(v) - xp.log_exprel(p.log_power + v)
+
+    def invert_cumrev(self, xp: Ops, v: Tensor, p: Parameters) -> Tensor:
+        return p.log_scale + xp.flip(v - p.log_power) / p.shape
+
+    def spread(self, xp: Ops, p: Parameters) -> tuple[Tensor, Tensor]:
+        width = xp.softplus(-p.log_power) - xp.log1p(xp.softplus(p.log_power)) - p.log_shape
+        return -xp.flip(-0.37 - p.log_power) / p.shape, width
+
+
+class _GeneralizedExponential(_ExponentiatedWeibull):
+    """F(x) = (1 − exp(−x/scale))^power, with rate = 1/scale: an exponentiated Weibull of shape 1."""
+
+    parameters = ("power", "scale")
+    alias = "rate"
+    scales: Mapping[str, float] = {"scale": 1.0, "rate": -1.0}
+    fixed: Mapping[str, float] = {"shape": 1.0}
+
+
+class _BurrX(_GeneralizedExponential):
+    """F(x) = (1 − exp(−(x/scale)²))^power, with rate = 1/scale: an exponentiated Weibull of shape 2."""
+
+    fixed: Mapping[str, float] = {"shape": 2.0}
+
+
+ExponentiatedWeibull = _ExponentiatedWeibull()
+GeneralizedExponential, BurrX = _GeneralizedExponential(), _BurrX()

@@ -1,0 +1,38 @@
+"""The generalized inverted exponential family."""
+
+from ..family import Family
+from ..ops import Ops, Tensor
+from ..parameters import Parameters
+from .exponentiated_weibull import GeneralizedExponential
+
+
+class _GeneralizedInvertedExponential(Family):
+    """S(x) = (1 − exp(−scale/x))^power: scale²/X is generalized exponential, with its tails exchanged."""
+
+    parameters = ("power", "scale")
+    multiplier = "power"
+
+    def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        return GeneralizedExponential.log_cumrev(xp, 2 * p.log_scale - log_x, _mirror(p))
+
+    def log_hazard(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        log_y = 2 * p.log_scale - log_x
+        return GeneralizedExponential.log_revhaz(xp, log_y, _mirror(p)) + log_y - log_x
+
+    def log_revhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        log_y = 2 * p.log_scale - log_x
+        return GeneralizedExponential.log_hazard(xp, log_y, _mirror(p)) + log_y - log_x
+
+    def invert_cumhaz(self, xp: Ops, u: Tensor, p: Parameters) -> Tensor:
+        return 2 * p.log_scale - GeneralizedExponential.invert_cumrev(xp, u, _mirror(p))
+
+    def spread(self, xp: Ops, p: Parameters) -> tuple[Tensor, Tensor]:
+        offset, width = GeneralizedExponential.spread(xp, _mirror(p))
+        return -offset, width
+
+
+def _mirror(p: Parameters) -> Parameters:
+    return Parameters(GeneralizedExponential, p.logs, p.exact, p.xp)
+
+
+GeneralizedInvertedExponential = _GeneralizedInvertedExponential()

@@ -1,0 +1,35 @@
+"""The Gompertz family."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ..family import Family
+from ..ops import Ops, Tensor
+from ..parameters import Parameters
+from ..priors import LogNormal
+
+
+class _Gompertz(Family):
+    """S(x) = exp(−shape·(e^(x/scale) − 1)), with rate = 1/scale."""
+
+    parameters = ("shape", "scale")
+    alias = "rate"
+    scales: Mapping[str, float] = {"scale": 1.0, "rate": -1.0}
+    multiplier = "shape"
+    # The shape is the hazard at birth in units of the scale: about 0.001 for human lives.
+    defaults: Mapping[str, Any] = {"shape": LogNormal(-2, 2.5)}
+
+    def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        return p.log_shape + xp.log_expm1(log_x - p.log_scale)
+
+    def log_hazard(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        return p.log_shape - p.log_scale + xp.exp(log_x - p.log_scale)
+
+    def invert_cumhaz(self, xp: Ops, u: Tensor, p: Parameters) -> Tensor:
+        return p.log_scale + xp.log_softplus(u - p.log_shape)
+
+    def spread(self, xp: Ops, p: Parameters) -> tuple[Tensor, Tensor]:
+        return -xp.log_softplus(-p.log_shape), -xp.log1p(xp.softplus(-p.log_shape))
+
+
+Gompertz = _Gompertz()

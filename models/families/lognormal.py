@@ -1,0 +1,48 @@
+"""The lognormal family."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from scipy.special import ndtri_exp
+
+from ..family import Family
+from ..ops import LOG_SQRT_2PI, Array, Ops, Tensor
+from ..parameters import Parameters
+
+
+class _LogNormal(Family):
+    """F(x) = Φ((log x − mu)/sigma), with scale = e^mu."""
+
+    parameters = ("sigma", "scale")
+    alias = "mu"
+    real = ("mu",)
+    scales: Mapping[str, float] = {"scale": 1.0, "mu": 1.0}
+
+    def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        z = (log_x - p.log_scale) / p.sigma
+        size = xp.where(z < 0, -z, z)
+        smaller_tail = xp.log(size**2 / 2 + LOG_SQRT_2PI - xp.log_mills(size))
+        return xp.where(z < 0, xp.flip(smaller_tail), smaller_tail)
+
+    def log_pdf(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        return -(((log_x - p.log_scale) / p.sigma) ** 2) / 2 - LOG_SQRT_2PI - p.log_sigma - log_x
+
+    def log_hazard(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        return -xp.log_mills((log_x - p.log_scale) / p.sigma) - p.log_sigma - log_x
+
+    def log_revhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        return -xp.log_mills((p.log_scale - log_x) / p.sigma) - p.log_sigma - log_x
+
+    def invert_cumhaz(self, xp: Ops, u: Tensor, p: Parameters) -> Tensor:
+        return p.log_scale + p.sigma * np.where(
+            u < 0, ndtri_exp(xp.log_complement(u)), -ndtri_exp(-np.exp(u))
+        )
+
+    def log_mean(self, p: Parameters) -> Array:
+        return p.log_scale + p.sigma**2 / 2
+
+    def spread(self, xp: Ops, p: Parameters) -> tuple[Tensor, Tensor]:
+        return 0.0, p.log_sigma
+
+
+LogNormal = _LogNormal()

@@ -1,0 +1,48 @@
+"""The Weibull family and its special cases."""
+
+from collections.abc import Mapping
+
+from scipy.special import gammaln
+
+from ..family import Family
+from ..ops import Array, Ops, Tensor
+from ..parameters import Parameters
+
+
+class _Weibull(Family):
+    """F(x) = 1 − exp(−(x/scale)^shape), with rate = scale^−shape."""
+
+    parameters: tuple[str, ...] = ("shape", "scale")
+    alias = multiplier = "rate"
+
+    def alias_power(self, p: Parameters) -> Tensor:
+        return -p.shape
+
+    def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        return p.log_rate + p.shape * log_x
+
+    def log_hazard(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        return p.log_shape - log_x + self.log_cumhaz(xp, log_x, p)
+
+    def invert_cumhaz(self, xp: Ops, u: Tensor, p: Parameters) -> Tensor:
+        return p.log_scale + u / p.shape
+
+    def log_mean(self, p: Parameters) -> Array:
+        return p.log_scale + gammaln(1 + 1 / p.shape)
+
+
+class _Exponential(_Weibull):
+    """F(x) = 1 − exp(−x/scale), with rate = 1/scale: a Weibull of shape 1."""
+
+    parameters = ("scale",)
+    fixed: Mapping[str, float] = {"shape": 1.0}
+
+
+class _Rayleigh(_Weibull):
+    """F(x) = 1 − exp(−(x/scale)²), with rate = 1/scale²: a Weibull of shape 2."""
+
+    parameters = ("scale",)
+    fixed: Mapping[str, float] = {"shape": 2.0}
+
+
+Weibull, Exponential, Rayleigh = _Weibull(), _Exponential(), _Rayleigh()

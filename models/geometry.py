@@ -1,0 +1,140 @@
+"""Where a density lies: its mode, its widths, and the centre of its last coordinate given the others."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .density import Density
+from .family import Family
+from .likelihood import Terms, condensed, fold, log_likelihood
+from .ops import NUMPY, Array, quiet
+from .optimise import Batch, Peak, climb, scan
+from .priors.joint import Priors
+from .sample import Sample
+
+_LOOK = np.array([0, -1, 1, -3, 3, -10, 10, -40, 40, -200, 200, -1500, 1500])
+
+
+@dataclass(frozen=True, eq=False)
+class Geometry:
+    density: Density
+    peak: Peak
+
+    def outer(self, x: Array) -> Array:
+        """All coordinates but the last, (size − 1, rows), at `x` standard deviations from the mode."""
+        return self.peak.point[:-1, None] + self.peak.factor[:-1, :-1] @ x
+
+    @quiet
+    def conditional(self, outer: Array, cell: Array) -> tuple[Array, Array, Array]:
+        """For each row: the centre and width of the last coordinate, and about the log of its integral.
+
+        They solve f(c − s) = f(c + s) = f(c) − ½, which holds for a normal density at its mean and
+        standard deviation, and which varies smoothly from row to row.
+        """
+        centre, width = np.full(len(cell), self.peak.point[-1]), np.full(len(cell), self.peak.factor[-1, -1])
+        height, rows = np.full(len(cell), -np.inf), np.arange(len(cell))
+
+        def step(rows: Array, offsets: Array) -> Array:
+            c, s = centre[rows], width[rows]
+            values = self.density(
+                [*outer[:, rows, None], c[:, None] + s[:, None] * offsets], cell[rows, None]
+            )
+            best = values.argmax(axis=1)
+            height[rows] = values.max(axis=1)
+            middle, left, right = values[:, :3].T
+            drop = middle - (left + right) / 2
+            shift = (right - left) / (4 * drop)
+            near = (drop > 0) & (np.abs(shift) < 1.5) & ((best == 0) | (best < 5) & (drop < 4))
+            stretch = np.where(
+                near, np.clip((0.5 / drop) ** 0.5, 0.2, 5), np.maximum(np.abs(offsets[best]) / 2.5, 0.2)
+            )
+            stretch = np.where(height[rows] - values.min(axis=1) < 1e-6, 30, stretch)
+            centre[rows] = c + s * np.where(near, np.where(drop < 4, shift, shift / 4), offsets[best])
+            width[rows] = s * stretch
+            return (height[rows] > -np.inf) & ~(
+                near & (np.abs(shift) < 0.3) & (np.abs(np.log(stretch)) < 0.3)
+            )
+
+        for _ in range(30):
+            rows = rows[step(rows, _LOOK)]
+            # A row that is bracketed and still far below the mode cannot come to matter.
+            rows = rows[(height[rows] > self.peak.value - 1e3) | (width[rows] > self.peak.factor[-1, -1])]
+            if not len(rows):
+                break
+        rows = np.flatnonzero(height > self.peak.value - 1e3)
+        for _ in range(2 if len(rows) else 0):
+            step(rows, _LOOK[:3])
+        return centre, width, height + np.log(width)
+
+
+@quiet
+def locate(
+    family: Family, sample: Sample, priors: Priors, *, likelihood_only: bool = False, pivot: str | None = None
+) -> Geometry:
+    """The mode of the posterior (or of the likelihood), in the coordinates that suit it best."""
+    exact = fold(sample, family.native_density)
+    failures = sample.times if len(sample.times) else sample.marks
+    anchor = float(np.log(failures).mean())
+    few = condensed(exact)
+    geometry = _locate(Density(family, few, priors, anchor, pivot), sample, likelihood_only)
+    if any(few[name].shape != exact[name].shape for name in few) and not _faithful(geometry, exact):
+        return _locate(Density(family, exact, priors, anchor, pivot), sample, likelihood_only)
+    return geometry
+
+
+def objective(density: Density, likelihood_only: bool) -> Batch:
+    return (lambda points: density(points.T, prior=False)) if likelihood_only else density.summed
+
+
+def _locate(density: Density, sample: Sample, likelihood_only: bool) -> Geometry:
+    if not density.size:
+        value = float(objective(density, likelihood_only)(np.zeros((1, 0))).max())
+        return Geometry(density, Peak(np.zeros(0), value, np.zeros((0, 0)), value > -np.inf))
+    function = objective(density, likelihood_only)
+    peak = climb(function, scan(function, density.start()), 0.3)
+    if peak.found and density.pivot and (density.size > 1 or density.cells > 1):
+        density, peak = _reanchor(Geometry(density, peak), np.log(sample.marks))
+    if peak.found:
+        peak = climb(
+            objective(density, likelihood_only), peak.point, 1e-5 if likelihood_only else 0.02, peak.factor
+        )
+    return Geometry(density, peak)
+
+
+def _reanchor(geometry: Geometry, log_marks: Array) -> tuple[Density, Peak]:
+    """Move the anchor to the time at which the last coordinate varies least."""
+    density, peak = geometry.density, geometry.peak
+    points = peak.point + np.vstack([0 * peak.point, peak.factor.T, -peak.factor.T]) / 2
+    cells, weights = np.zeros(len(points), int), np.ones(len(points))
+    if density.cells > 1:
+        every = np.arange(density.cells)
+        outer = np.repeat(peak.point[:-1, None], density.cells, axis=1)
+        centre, _, mass = geometry.conditional(outer, every)
+        points = np.vstack([points, np.column_stack([outer.T, centre])])
+        cells = np.append(cells + np.argmax(density.by_cell(peak.point[None])), every)
+        weights = np.append(weights, np.exp(mass - NUMPY.logsumexp(mass, axis=0)) / 2)
+        points, cells, weights = (column[weights > 1e-9] for column in (points, cells, weights))
+    p = density.parameters(points.T, cells)
+    a, b, _ = density.pivot_line(NUMPY, p, density.numbers["anchor"])
+    w = a + b * points[:, -1]
+    anchors = np.linspace(log_marks[0], log_marks[-1], 129)
+    if (pivot := str(density.pivot)) != density.family.multiplier and density.continuous[pivot].proper:
+        anchors = np.append(anchors, np.linspace(anchors[-1], w[0] / density.family.scales[pivot], 33))
+    a, b, _ = density.pivot_line(NUMPY, p, (anchors[:, None], density.numbers["anchor"][1]))
+    last = np.broadcast_to((w - a) / b, (len(anchors), len(points)))
+    best = int(np.argmin(np.nan_to_num((last - last[:, :1]) ** 2 @ weights, nan=np.inf)))
+    factor = peak.factor.copy()
+    factor[-1] = last[best, 1 : density.size + 1] - last[best, density.size + 1 : 2 * density.size + 1]
+    moved = peak._replace(point=np.append(peak.point[:-1], last[best, 0]), factor=factor)
+    return density.anchored(float(anchors[best])), moved
+
+
+def _faithful(geometry: Geometry, exact: Terms) -> bool:
+    """Whether the condensed data give the exact log likelihood around the mode. A kink would not."""
+    density, peak = geometry.density, geometry.peak
+    if not peak.found or density.cells > 1:
+        return False
+    points = peak.point + np.vstack([0 * peak.point, 4 * peak.factor.T, -4 * peak.factor.T])
+    p = density.parameters(points.T, np.zeros(len(points), int))
+    full, few = (log_likelihood(NUMPY, density.family, terms, p, 1) for terms in (exact, density.terms))
+    return bool(np.abs(full - few).max() < 1e-6 + 1e-12 * abs(peak.value))

@@ -1,0 +1,124 @@
+"""A density laid out on a lattice that covers it.
+
+Along each axis the nodes stand at x = 3·sinh(t/3) standard deviations for evenly spaced t, so a few
+dozen reach heavy tails, and the trapezoid rule in t converges exponentially. The last axis is centred
+and scaled anew on each row, which follows curved ridges and funnels.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .errors import IntegrationError
+from .geometry import Geometry
+from .ops import Array, quiet
+from .parameters import Parameters
+
+DEPTH = 30.0
+"""The lattice reaches out until the log density has fallen by this much."""
+MAX_NODES = 4_000_000
+_FARTHEST = 150.0  # the most that an outer coordinate, a log, may lie from its mode
+
+
+def stretch(t: Array) -> tuple[Array, Array]:
+    """x and log(dx/dt)."""
+    return 3 * np.sinh(t / 3), np.log(np.cosh(t / 3))
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    geometry: Geometry
+    ranges: Array
+    """The lowest and highest t of each axis."""
+    steps: Array
+    axes: list[Array]
+    z: list[Array]
+    cell: Array
+    log_weights: Array
+    """Density times volume at each node: an array (discrete combinations, *axes)."""
+    log_density: Array
+
+    def parameters(self) -> Parameters:
+        return self.geometry.density.parameters(self.z, self.cell)
+
+    def profile(self, axis: int) -> Array:
+        """The highest log density at each position of an axis, from the top of the whole."""
+        others = tuple(i for i in range(self.log_weights.ndim) if i != axis + 1)
+        return self.log_weights.max(axis=others) - self.log_weights.max()
+
+
+@quiet
+def place(geometry: Geometry, t: Array, cell: Array) -> tuple[Array, Array, Array, Array, Array]:
+    """For rows at the outer positions `t`: coordinates, centre, width, log mass and log volume."""
+    x, log_slopes = stretch(t)
+    outer = geometry.outer(x)
+    centre, width, mass = geometry.conditional(outer, cell)
+    log_volume = log_slopes.sum(axis=0) + np.log(np.diag(geometry.peak.factor)[:-1]).sum()
+    return outer, centre, width, mass + log_volume, log_volume + np.log(width)
+
+
+@quiet
+def lay(geometry: Geometry, ranges: Any, steps: Array, depth: float) -> Mesh:
+    density = geometry.density
+    axes = [
+        h * np.arange(np.floor(lo / h), np.ceil(hi / h) + 1)
+        for (lo, hi), h in zip(ranges, steps, strict=True)
+    ]
+    shape = (density.cells, *map(len, axes))
+    if np.prod(shape, dtype=float) > MAX_NODES:
+        raise IntegrationError(
+            f"Quadrature would need more than {MAX_NODES:,} nodes for this posterior. "
+            'Use method="nuts", or priors that say more.'
+        )
+    cell, *t = (grid.ravel() for grid in np.meshgrid(np.arange(density.cells), *axes[:-1], indexing="ij"))
+    if not axes:
+        values = density.by_cell(np.zeros((1, 0)))[0]
+        return Mesh(geometry, ranges, steps, axes, [], cell, values, values)
+    outer, centre, width, mass, log_volume = place(geometry, np.reshape(t, (len(t), len(cell))), cell)
+    x, log_slope = stretch(axes[-1])
+    z = [*outer[:, :, None], centre[:, None] + width[:, None] * x]
+    values = np.full(z[-1].shape, -np.inf)
+    rows = np.flatnonzero(mass > mass.max() - depth - 8)
+    values[rows] = density([column[rows] for column in z], cell[rows, None])
+    log_weights = (
+        values + np.nan_to_num(log_volume, nan=0, posinf=0)[:, None] + log_slope + np.log(steps).sum()
+    )
+    return Mesh(
+        geometry, ranges, steps, axes, z, cell[:, None], log_weights.reshape(shape), values.reshape(shape)
+    )
+
+
+def limits(geometry: Geometry) -> Array:
+    """The farthest t of each axis."""
+    farthest = _FARTHEST / np.diag(geometry.peak.factor)
+    farthest[-1:] = 1e6
+    return np.maximum(np.ceil(3 * np.arcsinh(farthest / 3)), 4)
+
+
+def cover(geometry: Geometry, ranges: Any, steps: Array, depth: float) -> Mesh:
+    """Lay a mesh, and extend it until its borders are `depth` below the top or can go no further."""
+    most = limits(geometry)[:, None]
+    ranges = np.clip(np.reshape(ranges, (-1, 2)).astype(float), -most, most)
+    while True:
+        mesh = lay(geometry, ranges, steps, depth)
+        borders = np.reshape([mesh.profile(axis)[[0, -1]] for axis in range(len(steps))], (-1, 2))
+        wider = np.clip(ranges + (borders > 3 - depth) * np.array([-3, 3]), -most, most)
+        if np.array_equal(wider, ranges):
+            return mesh
+        ranges = wider
+
+
+def survey(geometry: Geometry, depth: float = DEPTH) -> Mesh:
+    """A coarse mesh, to learn how far the density reaches."""
+    size = geometry.density.size
+    return cover(geometry, [[-8, 8]] * size, np.ones(size), depth)
+
+
+def extent(mesh: Mesh, depth: float) -> Array:
+    """The range of t on each axis outside which the density is `depth` below the top."""
+    ranges = []
+    for axis, t in enumerate(mesh.axes):
+        inside = np.flatnonzero(mesh.profile(axis) > -depth)
+        ranges.append((t[max(inside[0] - 1, 0)], t[min(inside[-1] + 1, len(t) - 1)]))
+    return np.reshape(ranges, (-1, 2))

@@ -1,0 +1,148 @@
+"""The array module that formulas receive as `xp`, and the tail-safe functions built on it.
+
+A formula is written once and runs on NumPy arrays (`NUMPY`) and on PyTensor graphs
+(`symbolic.SYMBOLIC`). Each branch of a `where` clamps its own input, since a NaN in the branch that
+is not taken would still reach the gradient.
+"""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, ParamSpec, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+Array: TypeAlias = NDArray[Any] | Any
+Tensor: TypeAlias = Any
+"""A number, a NumPy array or a PyTensor variable."""
+
+_P = ParamSpec("_P")
+_T = TypeVar("_T")
+LOG_2 = float(np.log(2))
+LOG_SQRT_2PI = float(np.log(2 * np.pi) / 2)
+
+
+def quiet(function: Callable[_P, _T]) -> Callable[_P, _T]:
+    """Let overflow run to infinity unannounced: far tails are expected, and results are checked."""
+
+    @wraps(function)
+    def wrapper(*args: _P.args, **kwargs: _P.kwargs) -> _T:
+        with np.errstate(all="ignore"):
+            return function(*args, **kwargs)
+
+    return wrapper
+
+
+class Ops:
+    """`exp`, `log`, `where` and the like come from the wrapped modules; the rest is defined here."""
+
+    def __init__(self, *modules: Any) -> None:
+        self._modules = modules
+
+    def __getattr__(self, name: str) -> Any:
+        for module in () if name.startswith("_") else self._modules:
+            if hasattr(module, name):
+                setattr(self, name, getattr(module, name))
+                return getattr(module, name)
+        raise AttributeError(f"The array module has no function {name!r}")
+
+    def softplus(self, x: Tensor) -> Tensor:
+        """log(1 + e^x)."""
+        return self.maximum(x, 0.0) + self.log1p(self.exp(-self.abs(x)))
+
+    def log1mexp(self, x: Tensor) -> Tensor:
+        """log(1 − e^x) for x ≤ 0."""
+        near = self.log(-self.expm1(self.maximum(x, -1.0)))
+        return self.where(x > -LOG_2, near, self.log1p(-self.exp(self.minimum(x, -0.5))))
+
+    def logsumexp(self, x: Tensor, axis: int) -> Tensor:
+        top = np.max(x, axis=axis, keepdims=True)
+        top = np.where(np.isfinite(top), top, 0.0)
+        return np.log(np.sum(np.exp(x - top), axis=axis)) + np.squeeze(top, axis)
+
+    def last_axis(self, x: Tensor) -> Tensor:
+        """`x` with a new axis of length one at the end."""
+        return np.asarray(x)[..., None]
+
+    def take(self, table: Tensor, index: Tensor) -> Tensor:
+        """The entries of `table` at whole-number positions held as floats."""
+        return table[np.nan_to_num(index).astype(np.int64)]
+
+    def weighted_sum(self, weights: Tensor, x: Tensor) -> Tensor:
+        """Σ weights[i]·x[i] over the first axis."""
+        return np.einsum("i,i...->...", weights, x)
+
+    def log_complement(self, u: Tensor) -> Tensor:
+        """log(1 − exp(−e^u)): log F from the log cumulative hazard."""
+        return self.where(u < -36.0, u, self.log1mexp(-self.exp(self.clip(u, -37.0, 7.0))))
+
+    def flip(self, u: Tensor) -> Tensor:
+        """log(−log F) from log(−log S). The function is its own inverse."""
+        return self.where(u > 3.6, -self.exp(u), self.log(-self.log_complement(self.minimum(u, 3.7))))
+
+    def log_exprel(self, u: Tensor) -> Tensor:
+        """log((e^x − 1)/x) at x = e^u."""
+        x = self.exp(self.clip(u, -700.0, 4.0))
+        small = self.where(u < -12.0, x / 2, self.log(self.expm1(x + 1e-30) / (x + 1e-30)))
+        return self.where(u > 3.6, self.exp(u) - u, small)
+
+    def log_expm1(self, u: Tensor) -> Tensor:
+        """log(e^x − 1) at x = e^u."""
+        return u + self.log_exprel(u)
+
+    def log_softplus(self, u: Tensor) -> Tensor:
+        """log(log(1 + e^u)), the inverse of `log_expm1`."""
+        return self.where(u < -36.0, u, self.log(self.softplus(self.maximum(u, -37.0))))
+
+    def link(self, log_cdf: Tensor, log_sf: Tensor) -> Tensor:
+        """log(−log S), from whichever of log F and log S is the smaller and so the more exact."""
+        from_cdf = self.flip(self.log(-self.minimum(log_cdf, -0.5)))
+        return self.where(log_cdf < log_sf, from_cdf, self.log(-self.minimum(log_sf, -0.5)))
+
+    def log_mills(self, z: Tensor) -> Tensor:
+        """log(Φ(−z)/φ(z)), for the standard normal distribution."""
+        upper, lower = self.maximum(z, -2.0), self.minimum(z, 0.0)
+        return LOG_SQRT_2PI + self.where(
+            z > -1.0,
+            self.log(self.erfcx(upper / 2**0.5) / 2),
+            self.log1p(-self.erfc(-lower / 2**0.5) / 2) + lower**2 / 2,
+        )
+
+    def gamma_tail(self, a: Tensor, log_x: Tensor) -> Tensor:
+        """log(T/(x·f(x))) for a gamma(a) law, where T is S(x) if x > a + 1 and F(x) otherwise.
+
+        With t = x·e^±s the ratio is ∫ exp(±a·s − x·(e^±s − 1)) ds, which a fixed double-exponential
+        rule integrates to about 1e-11. Unlike the library functions it never underflows, and it has
+        a gradient in a. The lower tail steps once, from a to a + 1, so that its integrand has one scale.
+        """
+        x = self.exp(self.minimum(log_x, 700.0))
+        upper = x > a + 1
+        sign, order = self.where(upper, 1.0, -1.0), self.where(upper, a, a + 1)
+        width = 1 / (sign * (x - order) + self.sqrt(x + 1e-300))
+        s = self.last_axis(sign * width) * _GAMMA_NODES
+        exponent = self.last_axis(order) * s - self.last_axis(x) * self.expm1(s)
+        integral = width * (self.exp(exponent) * _GAMMA_WEIGHTS).sum(axis=-1)
+        return self.where(upper, self.log(integral), self.log1p(x * integral) - self.log(a))
+
+
+class _NumpyOps(Ops):
+    def gamma_tail(self, a: Tensor, log_x: Tensor) -> Tensor:
+        """SciPy's incomplete gamma functions are quicker, wherever they do not underflow."""
+        a, log_x = np.broadcast_arrays(np.asarray(a, float), log_x)
+        x = np.exp(log_x)
+        upper, tail = x > a + 1, np.empty(a.shape)
+        tail[upper] = special.gammaincc(a[upper], x[upper])
+        tail[~upper] = special.gammainc(a[~upper], x[~upper])
+        ratio = np.array(np.log(tail) - (a * log_x - x - special.gammaln(a)))
+        far = (tail < 1e-280) | (x < 1e-280)
+        if far.any():
+            ratio[far] = super().gamma_tail(a[far], log_x[far])
+        return ratio
+
+
+_STEPS = np.arange(-3.3, 3.9, 0.125)
+_GAMMA_NODES = np.exp(_STEPS - np.exp(-_STEPS))
+_GAMMA_WEIGHTS = 0.125 * _GAMMA_NODES * (1 + np.exp(-_STEPS))
+
+NUMPY: Ops = _NumpyOps(np, special)

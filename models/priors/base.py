@@ -1,0 +1,122 @@
+"""What the engines need of a prior."""
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from .. import validation
+from ..errors import LifezooError
+from ..ops import Array, Ops, Tensor
+from ..plain import Plain
+
+
+@dataclass(frozen=True, repr=False)
+class Param(Plain):
+    """A hyperparameter that is times·(another parameter)^power: `Gamma(4, Param("rate", times=1.07))`."""
+
+    name: str
+    times: float = 1.0
+    power: float = 1.0
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.name, str):
+            raise LifezooError(f"Param takes a parameter's name, not {validation.shown(self.name)}.")
+        self._set(times=validation.number("times", self.times, above=0))
+        self._set(power=validation.number("power", self.power))
+
+
+class Prior(Plain):
+    """Base of all priors."""
+
+    @property
+    def proper(self) -> bool:
+        return True
+
+    @property
+    def parents(self) -> tuple[str, ...]:
+        """The parameters that this prior is conditional on."""
+        values = (getattr(self, field.name) for field in dataclasses.fields(self))
+        return tuple(value.name for value in values if isinstance(value, Param))
+
+    def adapted(self, name: str, real: bool) -> "Prior":
+        """This prior as it applies to a positive or a real parameter, or an error if it cannot."""
+        return self
+
+
+class Continuous(Prior):
+    """A prior with a density, written on an unbounded coordinate w.
+
+    Far from any bound, w is the log of a positive parameter, or a real parameter itself. Methods get
+    the hyperparameters as `h`, a slice of `numbers`, so that a compiled model can take new ones.
+    """
+
+    bounded: ClassVar[bool] = False
+
+    @property
+    def structure(self) -> tuple[Any, ...]:
+        """Whatever changes the formulas, as opposed to the numbers in them."""
+        values = (getattr(self, field.name) for field in dataclasses.fields(self))
+        return type(self).__name__, *(value.name if isinstance(value, Param) else None for value in values)
+
+    def numbers(self, real: bool, grid: Mapping[str, Array]) -> Array:
+        """A vector, or a matrix with a column for each point of the `grid` of discrete parameters."""
+        raise NotImplementedError
+
+    def place(self, xp: Ops, w: Tensor, h: Tensor, p: Any, real: bool) -> tuple[Tensor, Tensor]:
+        """The log of the parameter (itself if real) at w, and the log of d(parameter)/dw."""
+        return w, 0.0 if real else w
+
+    def log_density(self, xp: Ops, w: Tensor, h: Tensor, p: Any, real: bool) -> Tensor:
+        """The log density of w, given the other parameters `p`."""
+        raise NotImplementedError
+
+    def guess(self, real: bool) -> tuple[float | None, float]:
+        """A typical w, if there is one, and its spread."""
+        return None, np.inf
+
+    def draw(self, rng: np.random.Generator, size: Any, p: Any, real: bool) -> Array:
+        """Draws of the log of the parameter (itself if real)."""
+        raise NotImplementedError
+
+
+def hyper(name: str, value: Any, **limits: float) -> float | Param:
+    return value if isinstance(value, Param) else validation.number(name, value, **limits)
+
+
+def packed(*values: float | Param) -> list[float]:
+    """Two numbers for each hyperparameter: its value, or a Param's factor and power."""
+    return [x for v in values for x in ((v.times, v.power) if isinstance(v, Param) else (v, 0.0))]
+
+
+def unpacked(xp: Ops, h: Tensor, p: Any, *values: float | Param) -> list[Tensor]:
+    """The hyperparameters that `packed` stored in `h`."""
+    return [
+        h[2 * i] * xp.exp(h[2 * i + 1] * p.log(value.name)) if isinstance(value, Param) else h[2 * i]
+        for i, value in enumerate(values)
+    ]
+
+
+NO_FLOOR = -1e30
+"""Stands for log 0, since an infinity would spoil the gradient."""
+
+
+def between(xp: Ops, w: Tensor, low: Tensor, high: Tensor, real: bool) -> tuple[Tensor, Tensor]:
+    """Squeeze w into (low, high), leaving it unchanged near the middle.
+
+    Returns the log of the value (itself if real), and the log density of w if the value is uniform.
+    """
+    if real:
+        slope = 4 / (high - low)
+        logit = slope * (w - (low + high) / 2)
+        value = low + (high - low) * xp.exp(-xp.softplus(-logit))
+    else:
+        root = xp.sqrt(low / high + 1e-300)
+        slope = (1 + root) / (1 - root)
+        logit = slope * (w - xp.log(high * root)) + xp.log(root)
+        floor = xp.where(low > 0, xp.log(low + 1e-320), NO_FLOOR)
+        above = xp.log(high - low) - xp.softplus(-logit)
+        value = above + xp.softplus(floor - above)
+    return value, xp.log(slope) - xp.softplus(logit) - xp.softplus(-logit)

@@ -1,0 +1,192 @@
+"""The named continuous priors."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+from scipy import special
+
+from ..errors import LifezooError
+from ..ops import LOG_SQRT_2PI, NUMPY, Array, Ops, Tensor
+from .base import Continuous, Param, Prior, between, hyper, packed, unpacked
+
+
+class _Positive(Continuous):
+    def adapted(self, name: str, real: bool) -> Prior:
+        if real:
+            raise LifezooError(
+                f"{name} can be negative, so {self!r} does not suit it. Use Normal or Uniform."
+            )
+        return self
+
+
+class GammaForm(_Positive):
+    """A density ∝ θ^(a − 1)·e^(−bθ). All such priors share one compiled model."""
+
+    @property
+    def hyperparameters(self) -> tuple[float | Param, float | Param]:
+        raise NotImplementedError
+
+    @property
+    def proper(self) -> bool:
+        return 0 not in self.hyperparameters
+
+    @property
+    def structure(self) -> tuple[Any, ...]:
+        return "Gamma", *(value.name if isinstance(value, Param) else None for value in self.hyperparameters)
+
+    def numbers(self, real: bool, grid: Mapping[str, Array]) -> Array:
+        a, b = self.hyperparameters
+        fixed = not isinstance(a, Param) and not isinstance(b, Param)
+        constant = a * np.log(b) - special.gammaln(a) if fixed and self.proper else 0.0
+        return np.array([*packed(a, b), constant])
+
+    def log_density(self, xp: Ops, w: Tensor, h: Tensor, p: Any, real: bool) -> Tensor:
+        a, b = unpacked(xp, h, p, *self.hyperparameters)
+        density = a * w - b * xp.exp(xp.minimum(w, 700.0)) + h[4]
+        if any(isinstance(value, Param) for value in self.hyperparameters):
+            safe_a, safe_b = xp.where(h[0] > 0, a, 1.0), xp.where(h[2] > 0, b, 1.0)
+            density = density + a * xp.log(safe_b) - xp.gammaln(safe_a)
+        return density
+
+    def guess(self, real: bool) -> tuple[float | None, float]:
+        a, b = self.hyperparameters
+        if not self.proper or isinstance(a, Param):
+            return None, np.inf
+        return None if isinstance(b, Param) else float(np.log(a / b)), float(special.polygamma(1, a) ** 0.5)
+
+    def draw(self, rng: np.random.Generator, size: Any, p: Any, real: bool) -> Array:
+        return log_gamma_draws(rng, *unpacked(NUMPY, self.numbers(real, {}), p, *self.hyperparameters), size)
+
+
+def log_gamma_draws(rng: np.random.Generator, shape: Any, rate: Any, size: Any) -> Array:
+    """Logs of gamma draws, which do not underflow at tiny shapes."""
+    return np.log(rng.gamma(shape + 1, size=size)) - rng.standard_exponential(size) / shape - np.log(rate)
+
+
+@dataclass(frozen=True, repr=False)
+class Gamma(GammaForm):
+    """Density ∝ θ^(shape − 1)·exp(−rate·θ), with mean shape/rate. A zero makes it improper."""
+
+    shape: float | Param
+    rate: float | Param
+
+    def __post_init__(self) -> None:
+        self._set(
+            shape=hyper("Gamma's shape", self.shape, least=0), rate=hyper("Gamma's rate", self.rate, least=0)
+        )
+
+    @property
+    def hyperparameters(self) -> tuple[float | Param, float | Param]:
+        return self.shape, self.rate
+
+
+@dataclass(frozen=True, repr=False)
+class LogFlat(GammaForm):
+    """The improper density 1/θ: flat on log θ."""
+
+    @property
+    def hyperparameters(self) -> tuple[float, float]:
+        return 0.0, 0.0
+
+
+@dataclass(frozen=True, repr=False)
+class Flat(GammaForm):
+    """The improper constant density, for a parameter that can be negative such as the lognormal's mu."""
+
+    @property
+    def hyperparameters(self) -> tuple[float, float]:
+        return 0.0, 0.0
+
+    def adapted(self, name: str, real: bool) -> Prior:
+        return self if real else Gamma(1, 0)
+
+
+@dataclass(frozen=True, repr=False)
+class _Gaussian(Continuous):
+    mu: float | Param
+    sigma: float | Param
+
+    def __post_init__(self) -> None:
+        kind = type(self).__name__
+        self._set(mu=hyper(f"{kind}'s mu", self.mu), sigma=hyper(f"{kind}'s sigma", self.sigma, above=0))
+
+    def numbers(self, real: bool, grid: Mapping[str, Array]) -> Array:
+        return np.array(packed(self.mu, self.sigma))
+
+    def log_density(self, xp: Ops, w: Tensor, h: Tensor, p: Any, real: bool) -> Tensor:
+        mu, sigma = unpacked(xp, h, p, self.mu, self.sigma)
+        return -(((w - mu) / sigma) ** 2) / 2 - xp.log(sigma) - LOG_SQRT_2PI
+
+    def guess(self, real: bool) -> tuple[float | None, float]:
+        centre = None if isinstance(self.mu, Param) else self.mu
+        return centre, 1.0 if isinstance(self.sigma, Param) else self.sigma
+
+    def draw(self, rng: np.random.Generator, size: Any, p: Any, real: bool) -> Array:
+        mu, sigma = unpacked(NUMPY, self.numbers(real, {}), p, self.mu, self.sigma)
+        return rng.normal(mu, sigma, size)
+
+
+class LogNormal(_Gaussian, _Positive):
+    """log θ is normal with mean `mu` and standard deviation `sigma`."""
+
+
+class Normal(_Gaussian):
+    """θ is normal with mean `mu` and standard deviation `sigma`; cut at zero if θ must be positive."""
+
+    def adapted(self, name: str, real: bool) -> Prior:
+        if real:
+            return self
+        if self.parents:
+            raise LifezooError(f"{name} must be positive, so a conditional {self!r} does not suit it.")
+        from scipy import stats
+
+        from .tabulated import tabulate
+
+        return tabulate(stats.norm(self.mu, self.sigma), repr(self), name, real)
+
+
+@dataclass(frozen=True, repr=False)
+class Uniform(Continuous):
+    """Constant density from `low` to `high`."""
+
+    low: float | Param
+    high: float | Param
+    bounded: ClassVar[bool] = True
+
+    def __post_init__(self) -> None:
+        self._set(low=hyper("Uniform's low", self.low), high=hyper("Uniform's high", self.high))
+        if not isinstance(self.low, Param) and not isinstance(self.high, Param) and self.low >= self.high:
+            raise LifezooError(f"{self!r} is empty: low must be below high.")
+
+    def adapted(self, name: str, real: bool) -> Prior:
+        for bound in (self.low, self.high):
+            if not real and not isinstance(bound, Param) and bound < 0:
+                raise LifezooError(f"{name} must be positive, but {self!r} reaches {bound:g}. Start it at 0.")
+        return self
+
+    def numbers(self, real: bool, grid: Mapping[str, Array]) -> Array:
+        return np.array(packed(self.low, self.high))
+
+    def place(self, xp: Ops, w: Tensor, h: Tensor, p: Any, real: bool) -> tuple[Tensor, Tensor]:
+        low, high = unpacked(xp, h, p, self.low, self.high)
+        value, density = between(xp, w, low, high, real)
+        return value, density + xp.log(high - low)
+
+    def log_density(self, xp: Ops, w: Tensor, h: Tensor, p: Any, real: bool) -> Tensor:
+        low, high = unpacked(xp, h, p, self.low, self.high)
+        return xp.where(low < high, between(xp, w, low, high, real)[1], -np.inf)
+
+    def guess(self, real: bool) -> tuple[float | None, float]:
+        if isinstance(self.low, Param) or isinstance(self.high, Param):
+            return None, 1.0
+        middle, width = (self.low + self.high) / 2, self.high - self.low
+        return (middle, width / 2) if real else (float(np.log(middle)), width / middle)
+
+    def draw(self, rng: np.random.Generator, size: Any, p: Any, real: bool) -> Array:
+        low, high = unpacked(NUMPY, self.numbers(real, {}), p, self.low, self.high)
+        if np.any(low >= high):
+            raise LifezooError(f"{self!r} is empty for some values of {', '.join(self.parents)}.")
+        values = high - (high - low) * rng.random(size)
+        return values if real else np.log(values)

@@ -1,0 +1,204 @@
+"""SciPy and PreliZ distributions as priors.
+
+Those that lifezoo has by name are translated. Any other becomes a spline of its log density, which
+PyTensor can differentiate and a file can hold.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from ..errors import LifezooError, warn
+from ..ops import NUMPY, Array, Ops, Tensor, quiet
+from ..plain import literal
+from .base import Continuous, Prior, between
+from .continuous import Gamma, LogNormal, Normal, Uniform
+
+_STEP = 0.01
+
+
+@dataclass(frozen=True, repr=False)
+class Tabulated(Continuous):
+    """Log densities of w at centre + spread·sinh(first + 0.01·i), continued by straight lines."""
+
+    label: str
+    real: bool
+    low: float
+    high: float
+    centre: float = 0.0
+    spread: float = 1.0
+    first: float = 0.0
+    values: tuple[float, ...] = ()
+    bounded: ClassVar[bool] = True
+
+    def __repr__(self) -> str:
+        return self.label
+
+    def adapted(self, name: str, real: bool) -> Prior:
+        if real != self.real:
+            raise LifezooError(f"{self!r} was made for another kind of parameter than {name}. Make it anew.")
+        return self
+
+    @property
+    def structure(self) -> tuple[Any, ...]:
+        return "Tabulated", self.low > -np.inf, self.high < np.inf
+
+    @cached_property
+    def _knots(self) -> Array:
+        return self.centre + self.spread * np.sinh(self.first + _STEP * np.arange(len(self.values)))
+
+    @cached_property
+    def _numbers(self) -> Array:
+        """Six settings, then the origin and the four coefficients of each piece."""
+        knots, spline = self._knots, CubicSpline(self._knots, self.values)
+        ends = [[knots[i], 0, 0, spline(knots[i], 1), self.values[i]] for i in (0, -1)]
+        pieces = np.vstack([ends[0], np.column_stack([knots[:-1], spline.c.T]), ends[1]])
+        bounds = np.nan_to_num([self.low, self.high], posinf=0, neginf=0)
+        return np.r_[bounds, self.centre, self.spread, self.first, len(knots), pieces.ravel()]
+
+    def numbers(self, real: bool, grid: Mapping[str, Array]) -> Array:
+        return self._numbers
+
+    def place(self, xp: Ops, w: Tensor, h: Tensor, p: Any, real: bool) -> tuple[Tensor, Tensor]:
+        low, high = h[0], h[1]
+        if self.low > -np.inf and self.high < np.inf:
+            value, density = between(xp, w, low, high, real)
+            return value, density + xp.log(high - low)
+        if not real:
+            return w + xp.where(low > 0, xp.softplus(xp.log(low + 1e-320) - w), 0.0), w
+        if self.low > -np.inf:
+            return low + xp.softplus(w - low), -xp.softplus(low - w)
+        if self.high < np.inf:
+            return high - xp.softplus(high - w), -xp.softplus(w - high)
+        return w, 0.0
+
+    def log_density(self, xp: Ops, w: Tensor, h: Tensor, p: Any, real: bool) -> Tensor:
+        piece = xp.clip(xp.floor((xp.arcsinh((w - h[2]) / h[3]) - h[4]) / _STEP) + 1, 0, h[5])
+        origin, a, b, c, d = (xp.take(h, 6 + 5 * piece + i) for i in range(5))
+        return ((a * (w - origin) + b) * (w - origin) + c) * (w - origin) + d
+
+    def guess(self, real: bool) -> tuple[float | None, float]:
+        return self.centre, self.spread
+
+    @quiet
+    def draw(self, rng: np.random.Generator, size: Any, p: Any, real: bool) -> Array:
+        density = np.exp(self.values)
+        below = np.append(0, np.cumsum(np.diff(self._knots) * (density[1:] + density[:-1])))
+        w = np.interp(rng.random(size) * below[-1], below, self._knots)
+        return self.place(NUMPY, w, self._numbers, p, real)[0]
+
+
+def is_foreign(prior: Any) -> bool:
+    return type(prior).__module__.split(".")[0] in ("scipy", "preliz") or hasattr(prior, "logpdf")
+
+
+def from_foreign(prior: Any, name: str, real: bool) -> Prior:
+    if callable(prior) and hasattr(prior, "freeze") or isinstance(prior, type):
+        raise LifezooError(f"The prior of {name} has no hyperparameters. Freeze it: stats.gamma(2, scale=3).")
+    if getattr(prior, "kind", "") == "discrete" or hasattr(getattr(prior, "dist", None), "pmf"):
+        raise LifezooError(f"The prior of {name} is discrete. Use P.Discrete(values, weights).")
+    if not getattr(prior, "is_frozen", True) or not hasattr(prior, "logpdf") or not hasattr(prior, "support"):
+        raise LifezooError(
+            f"The prior of {name} must be a distribution of one variable, with its numbers set."
+        )
+    named, label = _scipy(prior, name) if hasattr(prior, "kwds") else _preliz(prior)
+    if named is not None and (not real or isinstance(named, Normal | Uniform)):
+        return named.adapted(name, real)
+    return tabulate(prior, label, name, real)
+
+
+def _scipy(frozen: Any, name: str) -> tuple[Prior | None, str]:
+    kind = frozen.dist.name
+    shapes = (frozen.dist.shapes or "").replace(",", " ").split()
+    given = dict(zip([*shapes, "loc", "scale"], frozen.args, strict=False)) | frozen.kwds
+    if not all(np.ndim(value) == 0 for value in given.values()):
+        raise LifezooError(f"The prior of {name} must be one distribution, not an array of them.")
+    given = {key: float(value) for key, value in given.items()}
+    label = f"scipy.stats.{kind}({', '.join(f'{key}={literal(value)}' for key, value in given.items())})"
+    loc, scale = given.get("loc", 0.0), given.get("scale", 1.0)
+    if np.isnan(frozen.support()).any():
+        raise LifezooError(f"The prior of {name}, {label}, has invalid hyperparameters.")
+    if loc and kind in ("gamma", "invgamma", "expon", "lognorm", "weibull_min") and "loc" not in frozen.kwds:
+        warn(
+            f"In {label}, {loc:g} is a location, not a rate or a scale: the prior of {name} starts at {loc:g}. "
+            f"For a gamma prior use P.Gamma(shape, rate). Write loc={loc:g} if the shift is meant."
+        )
+    if kind == "norm":
+        return Normal(loc, scale), label
+    if kind == "uniform":
+        return Uniform(loc, loc + scale), label
+    if loc == 0 and kind in ("gamma", "expon"):
+        return Gamma(given.get("a", 1.0), 1 / scale), label
+    return (LogNormal(float(np.log(scale)), given["s"]) if loc == 0 and kind == "lognorm" else None), label
+
+
+def _preliz(prior: Any) -> tuple[Prior | None, str]:
+    kind = type(prior).__name__
+    if not hasattr(prior, "params_dict"):
+        return None, repr(prior)
+    given = ", ".join(
+        f"{key}={literal(np.asarray(value).tolist())}" for key, value in prior.params_dict.items()
+    )
+    named: dict[str, tuple[Any, str, str]] = {
+        "Gamma": (Gamma, "alpha", "beta"),
+        "LogNormal": (LogNormal, "mu", "sigma"),
+        "Normal": (Normal, "mu", "sigma"),
+        "Uniform": (Uniform, "lower", "upper"),
+    }
+    if kind not in named:
+        return None, f"preliz.{kind}({given})"
+    make, *fields = named[kind]
+    return make(*(float(getattr(prior, field)) for field in fields)), f"preliz.{kind}({given})"
+
+
+@quiet
+def tabulate(distribution: Any, label: str, name: str, real: bool) -> Tabulated:
+    support = distribution.support() if callable(distribution.support) else distribution.support
+    low, high = (float(end) for end in support)
+    lost = 0.0
+    if not real and low < 1e-15:  # PreliZ starts open supports at the machine epsilon
+        low, lost = 0.0, float(distribution.cdf(0.0))
+        if lost > 0.999:
+            raise LifezooError(f"{name} must be positive, but its prior {label} is almost all below zero.")
+        if lost > 1e-3:
+            warn(
+                f"{name} must be positive, so its prior {label} is cut at zero, which removes {lost:.1%} of it."
+            )
+    blank = Tabulated(label, real, low, high)
+
+    def place(w: Array) -> tuple[Array, Array]:
+        value, slope = blank.place(NUMPY, w, np.array([low, high]), None, real)
+        return value if real else np.exp(value), slope
+
+    inverse = distribution.ppf if hasattr(distribution, "ppf") else distribution.icdf
+    wanted = inverse(lost + (1 - lost) * np.array([0.16, 0.5, 0.84]))
+    lower, upper = np.full(3, -1e6), np.full(3, 1e6)
+    for _ in range(70):
+        middle = (lower + upper) / 2
+        short = place(middle)[0] < wanted
+        lower, upper = np.where(short, middle, lower), np.where(short, upper, middle)
+    centre, spread = float(lower[1]), float(lower[2] - lower[0]) / 2
+    steps = _STEP * np.arange(-800, 801)
+    value, slope = place(centre + spread * np.sinh(steps))
+    # Beside a bound, a rounded value no longer tells the density of its own w.
+    usable = (value > low + 1e-9 * abs(low) + 1e-250 if low > -np.inf else True) & (np.abs(value) < 1e150)
+    usable &= value < high - 1e-9 * abs(high) if high < np.inf else True
+    values = np.full(len(steps), -np.inf)
+    values[usable] = distribution.logpdf(value[usable])
+    usable &= values > -600
+    values += slope - np.log1p(-lost)
+    start = 801 - int(np.argmin(np.append(usable[800::-1], False)))
+    stop = 800 + int(np.argmin(np.append(usable[800:], False)))
+    if stop - start > 20:
+        table = replace(
+            blank, centre=centre, spread=spread, first=steps[start], values=tuple(values[start:stop].tolist())
+        )
+        t = np.linspace(-14, 14, 5601)
+        density = np.exp(table.log_density(NUMPY, centre + spread * np.sinh(t), table._numbers, None, real))
+        if abs(np.trapezoid(density * spread * np.cosh(t), t) - 1) < 1e-3:
+            return table
+    raise LifezooError(f"The prior of {name}, {label}, has gaps or jumps in its density. Use a smooth one.")

@@ -1,0 +1,51 @@
+"""Adaptive progressive Type-II censoring."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import validation
+from ..ops import Array
+from ..parameters import Parameters
+from ..position import Position, Staged, falling
+from ..sample import Sample
+from ..waiting import waiting
+from .base import climb, cumulative_hazard, times_at
+from .progressive import Progressive
+
+
+@dataclass(frozen=True, repr=False)
+class AdaptiveProgressive(Progressive):
+    """Progressive censoring in which, after the time `threshold`, no unit leaves until the last failure."""
+
+    threshold: float
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._set(threshold=validation.number("threshold", self.threshold, above=0))
+
+    def withdrawals(self, times: Array) -> Array:
+        withdrawn = np.where(times <= self.threshold, self.removed, 0.0)
+        withdrawn[-1] += sum(self.removed) - withdrawn.sum()
+        return withdrawn
+
+    def run(self, p: Parameters, rng: np.random.Generator) -> Sample:
+        gammas, limit = self.gammas(), cumulative_hazard(p, self.threshold)
+        hazards = climb(gammas, rng)
+        early = int((hazards <= limit).sum())
+        if early < len(gammas):
+            hazards[early:] = limit + climb(falling(gammas[early], len(gammas) - early), rng)
+        return self.observe(times_at(p, hazards))
+
+    def future(self, k: int) -> Staged:
+        planned = super().future(validation.whole("k", k, most=500)).gammas
+        late = [Position(falling(planned[early], k - early), low=self.threshold) for early in range(k)]
+
+        def chances(hazard: Callable[[float], Array]) -> list[Array]:
+            # Exactly j failures by the threshold: the density of failure j + 1 there, over its rate.
+            x = np.log(hazard(self.threshold))
+            states = [np.exp(waiting(planned[: j + 1]).log_pdf(x) - x) / planned[j] for j in range(k)]
+            return [np.ones_like(x), *map(np.nan_to_num, states)]
+
+        return Staged((Position(planned, high=self.threshold), *late), chances)

@@ -1,0 +1,141 @@
+"""What every scheme shares."""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+import numpy as np
+
+from .. import validation
+from ..display import plural
+from ..errors import LifezooError
+from ..families import as_family
+from ..ops import NUMPY, Array, quiet
+from ..parameters import Parameters
+from ..plain import Plain
+from ..position import Position, Staged, falling
+from ..sample import Gap, Sample, Units, frozen
+
+
+class Scheme(Plain):
+    """An experiment. A subclass writes `observe`, `run` and `future`; the other targets follow."""
+
+    noun: ClassVar[str] = "failure"
+
+    def observe(self, times: Any) -> Sample:
+        """The sample in which this experiment gave these times."""
+        raise NotImplementedError
+
+    def simulate(self, family: Any, parameters: Mapping[str, float], seed: validation.Seed = None) -> Sample:
+        """A sample drawn from `family` at `parameters`, such as {"shape": 2, "rate": 1}."""
+        return self.run(as_family(family).at(parameters), validation.generator(seed))
+
+    def run(self, p: Parameters, rng: np.random.Generator) -> Sample:
+        """One run of the experiment on the population `p`."""
+        raise NotImplementedError
+
+    def rerun(self, sample: Sample, p: Parameters, rng: np.random.Generator) -> Sample:
+        """Another run of the experiment that gave `sample`."""
+        return self.run(p, rng)
+
+    def future(self, k: int) -> Position | Staged:
+        """Value k of a new run."""
+        raise NotImplementedError
+
+    def next_value(self, sample: Sample, k: int) -> Position:
+        """Failure k among the units that were still running when the experiment ended."""
+        at, counts = sample.stages
+        running = int(counts[-1]) if len(counts) else 0
+        if k > running:
+            earlier = " Units withdrawn earlier are lz.Removed(stage, k)." if np.any(counts[:-1]) else ""
+            raise LifezooError(
+                f"There is no Next({k}): {plural(running, 'unit')} still ran when the experiment ended."
+                f"{earlier} A new sample is lz.Future(scheme, k)."
+            )
+        return Position(falling(running, k), low=at[-1])
+
+    def withdrawn_unit(self, sample: Sample, stage: int, k: int) -> Position:
+        at, counts = sample.stages
+        there = int(counts[stage - 1]) if stage <= len(counts) else 0
+        if k > there:
+            valid = [f"{i + 1} ({plural(counts[i], 'unit')})" for i in np.flatnonzero(counts)[:12]]
+            raise LifezooError(
+                f"There is no failure k={k} among the {plural(there, 'unit')} withdrawn at stage {stage}. "
+                + (f"Stages with withdrawals: {', '.join(valid)}." if valid else "No unit was withdrawn.")
+            )
+        return Position(falling(there, k), low=at[stage - 1])
+
+    def missing_rank(self, sample: Sample, rank: int) -> Position:
+        gap = next((g for g in sample.gaps if g.first <= rank < g.first + g.size), None)
+        if gap is None:
+            spans = ", ".join(f"{g.first} to {g.first + g.size - 1}" for g in sample.gaps[:12])
+            cure = f"The unobserved ranks are {spans}." if spans else "Use lz.Next, lz.Removed or lz.Future."
+            raise LifezooError(f"Rank {rank} is not a missing order statistic of this sample. {cure}")
+        if gap.low == gap.high:
+            raise LifezooError(f"Rank {rank} lies between two equal times, so it is known to be {gap.low:g}.")
+        k = rank - gap.first + 1
+        if gap.low == 0:
+            return Position(falling(gap.size, gap.size - k + 1), high=gap.high, dual=True)
+        return Position(falling(gap.size, k), gap.low, gap.high)
+
+    def _size(self, name: str, purpose: str) -> int:
+        if (size := getattr(self, name)) is None:
+            raise LifezooError(f"{self!r} needs {name}= {purpose}.")
+        return int(size)
+
+    def _within(self, k: int, size: int | None) -> int:
+        if size is not None and k > size:
+            raise LifezooError(f"{self!r} has {plural(size, 'value')}, so there is no value k={k}.")
+        return k
+
+    def _counted(self, times: Array, least: int, most: int, cure: str) -> Array:
+        if not least <= len(times) <= most:
+            wanted = plural(most, "time") if least == most else f"{least} to {plural(most, 'time')}"
+            raise LifezooError(f"{self!r} expects {wanted}, but got {len(times)}. {cure}")
+        return times
+
+    def _right_censored(self, times: Array, at: Any, withdrawn: Any) -> Sample:
+        """Failures, with `withdrawn` units leaving at the stage times `at`."""
+        at, withdrawn = frozen(at), frozen(withdrawn)
+        units = Units.join(Units.of(times, times), Units.of(at, np.inf, withdrawn))
+        # Ranks keep their meaning only if every unit stayed to the end.
+        ranked = withdrawn[-1] and not withdrawn[:-1].any()
+        gaps = (Gap(len(times) + 1, int(withdrawn[-1]), at[-1], np.inf),) if ranked else ()
+        return Sample(self, {"times": frozen(times)}, units, stages=(at, withdrawn), gaps=gaps)
+
+
+def ordered(values: Any, *, decreasing: bool = False, strict: bool = False, cure: str = "") -> Array:
+    """Checked times whose order carries meaning."""
+    times = validation.times("times", values)
+    rise = -np.diff(times) if decreasing else np.diff(times)
+    if (wrong := rise <= 0 if strict else rise < 0).any():
+        row = int(np.argmax(wrong)) + 1
+        order = ("strictly " if strict else "in ") + ("decreasing" if decreasing else "increasing")
+        raise LifezooError(
+            f"times must be {order}{'' if strict else ' order'}, but row {row + 1} ({times[row]:g}) follows "
+            f"row {row} ({times[row - 1]:g}). {cure or 'Sort them, together with whatever belongs to each.'}"
+        )
+    return times
+
+
+@quiet
+def times_at(p: Parameters, cumulative: Array, *, dual: bool = False) -> Array:
+    """The times at which −log S (−log F if dual) takes these values."""
+    invert = p.family.invert_cumrev if dual else p.family.invert_cumhaz
+    times = np.exp(invert(NUMPY, np.log(cumulative), p))
+    if not np.all((times > 0) & (times < np.inf)):
+        raise LifezooError("These parameters give times too small or too large for floating-point numbers.")
+    return times
+
+
+@quiet
+def cumulative_hazard(p: Parameters, time: Any) -> Array:
+    return np.exp(p.family.log_cumhaz(NUMPY, np.log(time), p))
+
+
+def climb(gammas: Array, rng: np.random.Generator) -> Array:
+    """The cumulative hazard at each step: running sums of E_i/γ_i."""
+    return np.cumsum(rng.standard_exponential(len(gammas)) / gammas)
+
+
+def simulated(size: int) -> int:
+    return validation.whole("The number of values to simulate", size, least=0, most=validation.MAX_VALUES)

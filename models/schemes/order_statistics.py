@@ -1,0 +1,161 @@
+"""Schemes that observe some of the order statistics of n units."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .. import validation
+from ..errors import LifezooError
+from ..ops import Array
+from ..parameters import Parameters
+from ..position import Position, falling
+from ..sample import Gap, Sample, Units, frozen
+from .base import Scheme, climb, ordered, simulated, times_at
+
+
+@dataclass(frozen=True, repr=False)
+class Complete(Scheme):
+    """All n units are run to failure. The times may come in any order."""
+
+    n: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.n is not None:
+            self._set(n=validation.whole("n", self.n))
+
+    def observe(self, times: Any) -> Sample:
+        times = np.sort(validation.times("times", times))
+        if self.n is None and len(times):
+            return replace(self, n=len(times)).observe(times)
+        self._counted(times, self.n or 1, self.n or 1, "If the test stopped early, use lz.TypeII(n).")
+        return self._right_censored(times, times, np.zeros(len(times)))
+
+    def run(self, p: Parameters, rng: np.random.Generator) -> Sample:
+        return self.observe(times_at(p, rng.standard_exponential(simulated(self._size("n", "to simulate")))))
+
+    def future(self, k: int) -> Position:
+        return Position(falling(self._size("n", "to be a future sample"), self._within(k, self.n)))
+
+
+@dataclass(frozen=True, repr=False)
+class TypeII(Scheme):
+    """n units are run until failure r. The times may come in any order."""
+
+    n: int
+    r: int | None = None
+
+    def __post_init__(self) -> None:
+        self._set(n=validation.whole("n", self.n))
+        if self.r is not None:
+            self._set(r=failure_number(self.r, self.n))
+
+    def observe(self, times: Any) -> Sample:
+        times = np.sort(validation.times("times", times))
+        self._counted(times, self.r or 1, self.r or self.n, "Give the time of each observed failure.")
+        withdrawn = np.append(np.zeros(len(times) - 1), self.n - len(times))
+        return replace(self, r=len(times))._right_censored(times, times, withdrawn)
+
+    def run(self, p: Parameters, rng: np.random.Generator) -> Sample:
+        return self.observe(
+            times_at(p, climb(falling(self.n, simulated(self._size("r", "to simulate"))), rng))
+        )
+
+    def future(self, k: int) -> Position:
+        return Position(falling(self.n, self._within(k, self.r or self.n)))
+
+
+def failure_number(r: Any, n: int) -> int:
+    if validation.whole("r", r) > n:
+        raise LifezooError(f"r={r} failures cannot come from n={n} units. Give n first, then r.")
+    return int(r)
+
+
+class _Ranked(Scheme):
+    """Order statistics with gaps: the ranks in `observed` are seen, and only the ranks of the rest."""
+
+    n: int
+
+    def observed(self) -> Array:
+        raise NotImplementedError
+
+    def observe(self, times: Any) -> Sample:
+        ranks = self.observed()
+        times = self._counted(ordered(times), len(ranks), len(ranks), "Give one time for each observed rank.")
+        low, high = np.append(0, times), np.append(times, np.inf)
+        before = np.append(0, ranks)
+        sizes = np.append(ranks, self.n + 1) - before - 1
+        gaps = tuple(Gap(int(before[i]) + 1, int(sizes[i]), low[i], high[i]) for i in np.flatnonzero(sizes))
+        units = Units.join(Units.of(times, times), Units.of(low, high, sizes))
+        stages = frozen(times), frozen(np.append(np.zeros(len(times) - 1), sizes[-1]))
+        return Sample(self, {"times": frozen(times)}, units, stages=stages, gaps=gaps)
+
+    def run(self, p: Parameters, rng: np.random.Generator) -> Sample:
+        ranks = self.observed()
+        before = np.append(0, ranks[:-1])
+        # From one observed rank to the next, the share of survival that is lost is a beta variable.
+        odds = rng.gamma(ranks - before) / rng.gamma(self.n - ranks + 1)
+        return self.observe(times_at(p, np.cumsum(np.log1p(odds))))
+
+    def future(self, k: int) -> Position:
+        ranks = self.observed()
+        return Position(falling(self.n, int(ranks[self._within(k, len(ranks)) - 1])))
+
+
+@dataclass(frozen=True, repr=False)
+class Multiply(_Ranked):
+    """Of n units, the order statistics with these `ranks` (counted from 1) are observed."""
+
+    n: int
+    ranks: tuple[int, ...]
+
+    def __post_init__(self) -> None:
+        n, ranks = validation.whole("n", self.n), validation.counts("ranks", self.ranks, least=1)
+        if not len(ranks):
+            raise LifezooError("ranks is empty. Give the rank of each observed time.")
+        validation.require("ranks", ranks, ranks <= n, f"A rank cannot exceed n={n}.")
+        validation.require("ranks", ranks, np.diff(ranks, prepend=0) > 0, "Ranks must increase strictly.")
+        self._set(n=n, ranks=tuple(map(int, ranks)))
+
+    def observed(self) -> Array:
+        return np.array(self.ranks)
+
+
+@dataclass(frozen=True, repr=False)
+class Mid(_Ranked):
+    """Of n units, the `first` failures are observed, the next `missing` are not, and the rest are."""
+
+    n: int
+    first: int
+    missing: int
+
+    def __post_init__(self) -> None:
+        self._set(
+            n=validation.whole("n", self.n),
+            first=validation.whole("first", self.first, least=0),
+            missing=validation.whole("missing", self.missing, least=0),
+        )
+        if self.first + self.missing > self.n or self.missing == self.n:
+            raise LifezooError(f"{self!r}: first + missing cannot exceed n, and something must be observed.")
+        validation.whole("n − missing", self.n - self.missing, most=validation.MAX_VALUES)
+
+    def observed(self) -> Array:
+        return np.r_[1 : self.first + 1, self.first + self.missing + 1 : self.n + 1]
+
+
+@dataclass(frozen=True, repr=False)
+class Doubly(_Ranked):
+    """Of n units, the ranks from `first` to `last` are observed, both included."""
+
+    n: int
+    first: int
+    last: int
+
+    def __post_init__(self) -> None:
+        self._set(**{name: validation.whole(name, getattr(self, name)) for name in ("n", "first", "last")})
+        if not self.first <= self.last <= self.n:
+            raise LifezooError(f"{self!r}: first and last are ranks, so first ≤ last ≤ n must hold.")
+        validation.whole("last − first", self.last - self.first, least=0, most=validation.MAX_VALUES)
+
+    def observed(self) -> Array:
+        return np.arange(self.first, self.last + 1)

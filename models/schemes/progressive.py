@@ -1,0 +1,79 @@
+"""Progressive Type-II censoring: surviving units are withdrawn at failures."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import validation
+from ..errors import LifezooError
+from ..ops import Array
+from ..parameters import Parameters
+from ..position import Position, falling
+from ..sample import Sample
+from .base import Scheme, climb, ordered, times_at
+
+
+@dataclass(frozen=True, repr=False)
+class Progressive(Scheme):
+    """At failure i, `removed[i]` of the surviving units are withdrawn at random."""
+
+    removed: tuple[int, ...]
+
+    def __post_init__(self) -> None:
+        removed = validation.counts("removed", self.removed)
+        if not len(removed):
+            raise LifezooError("removed is empty. Give one count for each failure, such as [0, 2, 0, 3].")
+        self._set(removed=tuple(map(int, removed)))
+
+    @property
+    def n(self) -> int:
+        """The number of units at the start."""
+        return int(self.gammas()[0])
+
+    def gammas(self) -> Array:
+        """The number at risk at each failure."""
+        return np.cumsum(np.array(self.removed[::-1], dtype=float) + 1)[::-1]
+
+    def withdrawals(self, times: Array) -> Array:
+        """The number of units that left at each of these failures."""
+        return np.array(self.removed, dtype=float)
+
+    def observe(self, times: Any) -> Sample:
+        size = len(self.removed)
+        times = self._counted(
+            ordered(times), size, size, "The list removed needs one count for each failure."
+        )
+        return self._right_censored(times, times, self.withdrawals(times))
+
+    def run(self, p: Parameters, rng: np.random.Generator) -> Sample:
+        return self.observe(times_at(p, climb(self.gammas(), rng)))
+
+    def future(self, k: int) -> Any:
+        return Position(self.gammas()[: self._within(k, len(self.removed))])
+
+
+@dataclass(frozen=True, repr=False)
+class ProgressiveFirstFailure(Progressive):
+    """Groups of `group_size` units. At a first failure, its group and `removed[i]` others are withdrawn."""
+
+    group_size: int
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._set(group_size=validation.whole("group_size", self.group_size))
+
+    def gammas(self) -> Array:
+        return self.group_size * super().gammas()
+
+    def withdrawals(self, times: Array) -> Array:
+        return self.group_size * (super().withdrawals(times) + 1) - 1
+
+    def next_value(self, sample: Sample, k: int) -> Position:
+        """First failure k among the whole groups that still ran at the end."""
+        if k > self.removed[-1]:
+            raise LifezooError(
+                f"There is no Next({k}): {self.removed[-1]} whole groups still ran when the experiment ended. "
+                "Single withdrawn units are lz.Removed(stage, k)."
+            )
+        return Position(self.group_size * falling(self.removed[-1], k), low=sample.times[-1])

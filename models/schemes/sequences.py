@@ -1,0 +1,193 @@
+"""Generalized order statistics that are not a set of independent units: records and their relatives."""
+
+import heapq
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
+
+import numpy as np
+
+from .. import validation
+from ..errors import LifezooError
+from ..ops import Array
+from ..parameters import Parameters
+from ..position import Position
+from ..sample import Sample, Steps, frozen
+from .base import Scheme, climb, ordered, simulated, times_at
+
+
+class Sequence(Scheme):
+    """A subclass gives its `length` and `rates`. Fewer times than the length may be observed."""
+
+    dual: bool = False
+
+    @property
+    def length(self) -> int | None:
+        raise NotImplementedError
+
+    def rates(self, start: int, stop: int) -> Array:
+        """γ for the steps from `start` up to `stop`, counted from 0."""
+        raise NotImplementedError
+
+    def _sample(self, times: Array) -> Sample:
+        steps = Steps(frozen(times), frozen(self.rates(0, len(times))), self.dual)
+        return Sample(self, {"times": steps.times}, steps=(steps,))
+
+    def observe(self, times: Any) -> Sample:
+        times = ordered(times, decreasing=self.dual, strict=self.noun == "record")
+        return self._sample(self._counted(times, 1, self.length or 1, "Give one time for each step seen."))
+
+    def run(self, p: Parameters, rng: np.random.Generator) -> Sample:
+        return self._first(self.length or self._size("n", "to simulate"), p, rng)
+
+    def rerun(self, sample: Sample, p: Parameters, rng: np.random.Generator) -> Sample:
+        return self._first(len(sample.times), p, rng)
+
+    def _first(self, count: int, p: Parameters, rng: np.random.Generator) -> Sample:
+        return self.observe(times_at(p, climb(self.rates(0, simulated(count)), rng), dual=self.dual))
+
+    def future(self, k: int) -> Position:
+        return Position(self.rates(0, self._within(k, self.length)), dual=self.dual)
+
+    def steps_left(self, sample: Sample) -> int | None:
+        return None if self.length is None else self.length - len(sample.times)
+
+    def next_value(self, sample: Sample, k: int) -> Position:
+        seen, left = len(sample.times), self.steps_left(sample)
+        if left is not None and k > left:
+            raise LifezooError(
+                f"There is no Next({k}): {self!r} has {self.length} steps, and {seen} were observed. "
+                "List the later steps in the scheme, or predict a new sample with lz.Future."
+            )
+        gammas, last = self.rates(seen, seen + k), sample.times[-1]
+        return Position(gammas, high=last, dual=True) if self.dual else Position(gammas, low=last)
+
+    def missing_rank(self, sample: Sample, rank: int) -> Position:
+        if self.noun == "record" or self.dual or rank <= len(sample.times):
+            return super().missing_rank(sample, rank)
+        return self.next_value(sample, rank - len(sample.times))
+
+
+@dataclass(frozen=True, repr=False)
+class _Records(Sequence):
+    n: int | None = None
+    k: int = 1
+    noun: ClassVar[str] = "record"
+
+    def __post_init__(self) -> None:
+        self._set(k=validation.whole("k", self.k))
+        if self.n is not None:
+            self._set(n=validation.whole("n", self.n, most=validation.MAX_VALUES))
+
+    @property
+    def length(self) -> int | None:
+        return self.n
+
+    def rates(self, start: int, stop: int) -> Array:
+        return np.full(validation.whole("k", stop - start, most=validation.MAX_VALUES), float(self.k))
+
+    def steps_left(self, sample: Sample) -> None:
+        return None
+
+    def observe(self, times: Any) -> Sample:
+        cure = "To find the records in a raw series, use .extract(series)."
+        times = ordered(times, decreasing=self.dual, strict=True, cure=cure)
+        size = self.n or len(times) or 1
+        return replace(self, n=size)._sample(self._counted(times, size, size, "Give each record once."))
+
+    def extract(self, series: Any) -> Sample:
+        """The sample of the records in a series given in time order (the first n, if n is set)."""
+        sign = -1 if self.dual else 1
+        values = (sign * validation.times("series", series)).tolist()
+        if len(values) < self.k:
+            raise LifezooError(f"The series has {len(values)} values, but {self!r} needs at least {self.k}.")
+        best = sorted(values[: self.k])
+        records = [best[0]]
+        for value in values[self.k :]:
+            if value > best[0]:
+                heapq.heapreplace(best, value)
+                if best[0] > records[-1]:
+                    records.append(best[0])
+        if self.n is not None and len(records) < self.n:
+            raise LifezooError(f"The series holds {len(records)} records, not n={self.n}. Leave n out.")
+        return self.observe(sign * np.array(records[: self.n]))
+
+
+class UpperRecords(_Records):
+    """The successive highs of a series; with k > 1, the successive values of its k-th highest."""
+
+
+class LowerRecords(_Records):
+    """The successive lows of a series; with k > 1, the successive values of its k-th lowest."""
+
+    dual = True
+
+
+class _Listed(Sequence):
+    """A sequence with a finite list of γs."""
+
+    def all_rates(self) -> Array:
+        raise NotImplementedError
+
+    @property
+    def length(self) -> int:
+        return len(self.all_rates())
+
+    def rates(self, start: int, stop: int) -> Array:
+        return self.all_rates()[start:stop]
+
+
+@dataclass(frozen=True, repr=False)
+class Sequential(_Listed):
+    """A system of len(loads) components whose hazard is multiplied by `loads[i]` after i failures."""
+
+    loads: tuple[float, ...]
+
+    def __post_init__(self) -> None:
+        self._set(loads=validation.positives("loads", self.loads))
+
+    def all_rates(self) -> Array:
+        return np.arange(len(self.loads), 0, -1) * np.array(self.loads)
+
+
+@dataclass(frozen=True, repr=False)
+class Pfeifer(_Listed):
+    """Upper records of a series whose hazard is multiplied by `weights[i]` after i records."""
+
+    weights: tuple[float, ...]
+    noun: ClassVar[str] = "record"
+
+    def __post_init__(self) -> None:
+        self._set(weights=validation.positives("weights", self.weights))
+
+    def all_rates(self) -> Array:
+        return np.array(self.weights)
+
+
+@dataclass(frozen=True, repr=False)
+class Generalized(_Listed):
+    """Generalized order statistics with the given γs; if `dual`, decreasing ones."""
+
+    gammas: tuple[float, ...]
+    dual: bool = False
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.dual, bool | np.bool_):
+            raise LifezooError(f"dual must be True or False, not {validation.shown(self.dual)}.")
+        self._set(gammas=validation.positives("gammas", self.gammas), dual=bool(self.dual))
+
+    @classmethod
+    def from_kamps(cls, n: int, m: Any, k: float, dual: bool = False) -> "Generalized":
+        """Kamps's γ_i = k + n − i + Σ_{j≥i} m_j, for one m or a list of n − 1."""
+        n = validation.whole("n", n, most=validation.MAX_VALUES)
+        ms = (
+            np.full(n - 1, validation.number("m", m))
+            if validation.is_number(m)
+            else validation.vector("m", m)
+        )
+        if len(ms) != n - 1:
+            raise LifezooError(f"m must be one number or n − 1 = {n - 1} numbers, but has {len(ms)}.")
+        gammas = validation.number("k", k, above=0) + np.append(np.cumsum(ms[::-1] + 1)[::-1], 0)
+        return cls(tuple(gammas), dual)
+
+    def all_rates(self) -> Array:
+        return np.array(self.gammas)

@@ -1,0 +1,180 @@
+"""Samples that follow no single plan: plain censored data, and several samples joined."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import validation
+from ..errors import LifezooError
+from ..nonparametric import product_limit
+from ..ops import Array
+from ..parameters import Parameters
+from ..position import Position
+from ..sample import Sample, Units, frozen
+from .base import Scheme, cumulative_hazard, times_at
+
+_KINDS = ("failures", "right", "left", "intervals")
+
+
+class _Unplanned(Scheme):
+    def run(self, p: Parameters, rng: np.random.Generator) -> Sample:
+        raise LifezooError(
+            f"{self!r} describes no experiment to run. Use a scheme such as lz.TypeI(n, stop)."
+        )
+
+    def future(self, k: int) -> Position:
+        raise LifezooError(f"{self!r} describes no future sample. Use a scheme such as lz.Complete(n).")
+
+    def _staged(self, data: dict[str, Any], units: Units, steps: tuple[Any, ...] = ()) -> Sample:
+        """A sample whose stages are its distinct suspension times."""
+        right = units.kinds["right"]
+        at, index = np.unique(units.low[right], return_inverse=True)
+        stages = frozen(at), frozen(np.bincount(index, units.count[right], len(at)))
+        return Sample(self, data, units, steps, stages)
+
+    def next_value(self, sample: Sample, k: int) -> Position:
+        at = sample.stages[0]
+        if sample.steps or len(at) > 1 or (len(at) == 1 and at[0] < sample.marks[-1]):
+            raise LifezooError(
+                "This sample is not one sequence with one end, so it has no next value. Use lz.FailuresBy(t) "
+                "for all running units, lz.Removed(stage, k) for those of one age (stage 1 is the youngest), "
+                "or lz.Future(scheme, k) for new ones."
+            )
+        return super().next_value(sample, k)
+
+
+@dataclass(frozen=True, repr=False)
+class LifeData(_Unplanned):
+    """The scheme of samples made by `life_data`."""
+
+    def observe(self, low: Any, high: Any, count: Any, entry: Any) -> Sample:  # type: ignore[override]
+        units = Units.of(*(np.asarray(column, dtype=float) for column in (low, high, count, entry)))
+        if not len(units.count):
+            raise LifezooError("There are no units. Give failures=, right=, left= or intervals=.")
+        return self._staged({name: getattr(units, name) for name in ("low", "high", "count", "entry")}, units)
+
+    def rerun(self, sample: Sample, p: Parameters, rng: np.random.Generator) -> Sample:
+        """New lives under the same watch. A unit that failed takes its limit from the later suspensions."""
+        units = sample.units
+        if units.total("left") or units.total("interval") or sample.size > 200_000:
+            raise LifezooError(
+                "This sample cannot be simulated again: life_data does not say when censored units were "
+                "inspected, and at most 200,000 units are simulated. Describe the experiment by a scheme."
+            )
+        failed = units.kinds["failure"]
+        reverse = Units.of(units.low, np.where(failed, np.inf, units.low), units.count, units.entry)
+        at, stay = product_limit(reverse)
+        low, entry, failed = (np.repeat(c, units.count.astype(int)) for c in (units.low, units.entry, failed))
+        level = np.append(1, stay)[np.searchsorted(at, low)] * rng.random(len(low))
+        limit = np.where(failed, np.append(at, np.inf)[np.searchsorted(-stay, -level)], low)
+        start = np.where(entry > 0, cumulative_hazard(p, np.where(entry > 0, entry, 1)), 0)
+        lives = times_at(p, start + rng.standard_exponential(len(low)))
+        return self.observe(np.minimum(lives, limit), np.where(lives <= limit, lives, np.inf), 1, entry)
+
+
+def life_data(
+    failures: Any = (),
+    right: Any = (),
+    left: Any = (),
+    intervals: Any = (),
+    *,
+    failure_counts: Any = None,
+    right_counts: Any = None,
+    left_counts: Any = None,
+    interval_counts: Any = None,
+    entry: Any = 0,
+) -> Sample:
+    """A sample from plain censored data: `life_data(failures=[3, 5], right=[6], right_counts=[10])`.
+
+    `right` units had not failed by their time, `left` units had, and each of `intervals` is a pair
+    (start, end), in which None is an open end. Counts are weights, one for each row.
+
+    `entry` is the age from which a unit was watched (left truncation): one number for all, a dict
+    such as {"failures": [...], "right": [...]}, or one list for all rows in the order of the arguments.
+    """
+    failures, right, left = (
+        validation.times(name, () if values is None else values)
+        for name, values in zip(_KINDS, (failures, right, left), strict=False)
+    )
+    starts, ends = _intervals(() if intervals is None else intervals)
+    lows = (failures, right, np.zeros(len(left)), starts)
+    highs = (failures, np.full(len(right), np.inf), left, ends)
+    given = (failure_counts, right_counts, left_counts, interval_counts)
+    columns = []
+    for kind, low, high, counts, ages in zip(_KINDS, lows, highs, given, _entries(entry, lows), strict=True):
+        name = kind.removesuffix("s") + "_counts"
+        counts = _each(name, validation.counts(name, 1 if counts is None else counts), counts, low)
+        good = (ages >= 0) & (ages < high) & ((ages <= low) | (low == 0))
+        validation.require(
+            f"entry for {kind}", ages, good, "It must be 0 or more, and before the unit's time."
+        )
+        columns.append((np.maximum(low, ages), high, counts, ages))
+    return LifeData().observe(*map(np.concatenate, zip(*columns, strict=True)))
+
+
+def _each(name: str, values: Array, given: Any, rows: Array) -> Array:
+    """One value for each row, from one number or a list."""
+    if given is not None and not validation.is_number(given) and len(values) != len(rows):
+        raise LifezooError(f"{name} has {len(values)} values, but needs one for each of {len(rows)} rows.")
+    return np.broadcast_to(values, len(rows))
+
+
+def _entries(entry: Any, rows: tuple[Array, ...]) -> list[Array]:
+    if isinstance(entry, Mapping):
+        for kind in entry:
+            validation.choice("key of entry", kind, _KINDS)
+        ages = [entry.get(kind, 0) for kind in _KINDS]
+        return [_each("entry", validation.vector("entry", a), a, r) for a, r in zip(ages, rows, strict=True)]
+    flat = _each("entry", validation.vector("entry", entry), entry, np.concatenate(rows))
+    return np.split(flat, np.cumsum([len(part) for part in rows])[:-1])
+
+
+def _intervals(intervals: Any) -> tuple[Array, Array]:
+    try:
+        rows = intervals.to_numpy() if hasattr(intervals, "to_numpy") else intervals
+        pairs = [(0 if start is None else start, np.inf if end is None else end) for start, end in rows]
+    except (TypeError, ValueError):
+        raise LifezooError("intervals must be a list of (start, end) pairs, such as [(1, 10)].") from None
+    starts, ends = (validation.vector("intervals", [pair[side] for pair in pairs]) for side in (0, 1))
+    good = (
+        (starts >= 0) & (starts < np.inf) & (ends >= starts) & (ends > 0) & ((starts > 0) | (ends < np.inf))
+    )
+    if not good.all():
+        row = int(np.argmin(good))
+        raise LifezooError(
+            f"intervals: row {row + 1} is ({starts[row]:g}, {ends[row]:g}). An interval needs 0 ≤ start ≤ end, "
+            "with at most one end open (None)."
+        )
+    return starts, ends
+
+
+@dataclass(frozen=True, repr=False)
+class Combined(_Unplanned):
+    """The scheme of samples made by `combine`."""
+
+    schemes: tuple[Scheme, ...]
+    noun = "ordered value"
+
+    def observe(self, samples: Any) -> Sample:
+        steps = tuple(steps for sample in samples for steps in sample.steps)
+        return self._staged({"samples": tuple(samples)}, Units.join(*(s.units for s in samples)), steps)
+
+    def run(self, p: Parameters, rng: np.random.Generator) -> Sample:
+        return self.observe([scheme.run(p, rng) for scheme in self.schemes])
+
+    def rerun(self, sample: Sample, p: Parameters, rng: np.random.Generator) -> Sample:
+        return self.observe([part.scheme.rerun(part, p, rng) for part in sample.data["samples"]])
+
+
+def combine(*samples: Any) -> Any:
+    """Independent samples from one population, as one sample. Schemes can be combined too, for studies."""
+    parts = tuple(samples[0]) if len(samples) == 1 and isinstance(samples[0], list | tuple) else samples
+    if parts and all(isinstance(part, Scheme) for part in parts):
+        return Combined(parts)
+    if not parts or not all(isinstance(part, Sample) for part in parts):
+        raise LifezooError(
+            "combine takes samples, such as combine(lz.Complete().observe(a), lz.life_data(b))."
+        )
+    return Combined(tuple(part.scheme for part in parts)).observe(parts)
