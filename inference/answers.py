@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 from ..models.display import Described
 from ..models.model import Model
-from .estimate import Estimate, QuantityLaw, announced
+from .estimate import Estimate, QuantityLaw, Unknown, announced
 from .losses import AbsoluteError, Loss, SquaredError, as_loss, several
 from .posterior import Posterior
 from .predictive.conditional import conditional
 from .predictive.count_prediction import CountPrediction
 from .predictive.prediction import Prediction
-from .predictive.targets import FailuresBy, as_target
+from .predictive.targets import FailuresBy, Target, as_target
 from .quantities import Quantity, as_quantity
 
 if TYPE_CHECKING:
@@ -65,10 +65,21 @@ class Answers(Described):
             return CountPrediction(self._posterior, sample, target, plug_in)
         return Prediction(self._posterior, conditional(target.position(sample)), repr(target), plug_in)
 
-    def _columns(self, quantity: Quantity, losses: list[Loss]) -> tuple[dict[str, float], list[Estimate]]:
-        estimates = [announced(self._estimate(quantity, loss)) for loss in losses]
-        columns = {repr(loss): float(estimate) for loss, estimate in zip(losses, estimates, strict=True)}
-        return columns, estimates
+    def _unknown(self, item: Any) -> Unknown:
+        """The distribution of a quantity or of a target."""
+        unknown: Unknown = self.predict(item) if isinstance(item, Target) else self._law(item)
+        return unknown
+
+    def _row(self, item: Any, losses: list[Loss], prob: float, kind: str) -> tuple[str, dict[str, Any]]:
+        unknown = self._unknown(item)
+        estimates = {repr(loss): unknown.estimate(loss) for loss in losses}
+        low, high = unknown.interval(prob, kind)
+        return unknown._label, {label: float(estimate) for label, estimate in estimates.items()} | {
+            "lower": low,
+            "upper": high,
+            "mcse": max((estimate.mcse for estimate in estimates.values()), default=0.0),
+            "reliable": all(estimate.reliable for estimate in estimates.values()),
+        }
 
     def summary(
         self,
@@ -77,7 +88,7 @@ class Answers(Described):
         prob: float = 0.95,
         kind: str = "equal",
     ) -> "pd.DataFrame":
-        """A row for each quantity, with a column for each loss, then the interval's `lower` and `upper`.
+        """A row for each quantity or target, with a column for each loss, then the interval's `lower` and `upper`.
 
         By default the rows are the free parameters, and the losses give the mean and the median.
         `mcse` is the largest Monte Carlo error in the row, and `reliable` is false if any estimate is not.
@@ -87,16 +98,8 @@ class Answers(Described):
         chosen = (
             [SquaredError(), AbsoluteError()] if losses is None else [as_loss(x) for x in several(losses)]
         )
-        labels, rows = [], []
-        for quantity in map(self._quantity, self.model.free if quantities is None else several(quantities)):
-            columns, estimates = self._columns(quantity, chosen)
-            low, high = self.interval(quantity, prob, kind)
-            trust = {"mcse": max((e.mcse for e in estimates), default=0.0)}
-            labels.append(repr(quantity))
-            rows.append(
-                columns
-                | {"lower": low, "upper": high}
-                | trust
-                | {"reliable": all(e.reliable for e in estimates)}
-            )
-        return pd.DataFrame(rows, index=pd.Index(labels, name="quantity"))
+        items = self.model.free if quantities is None else several(quantities)
+        rows = [self._row(item, chosen, prob, kind) for item in items]
+        return pd.DataFrame(
+            [row for _, row in rows], index=pd.Index([label for label, _ in rows], name="quantity")
+        )

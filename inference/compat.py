@@ -1,7 +1,8 @@
 """Every difference between ArviZ 0.23 (with PyMC 5) and ArviZ 1 (with PyMC 6)."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
@@ -16,6 +17,14 @@ def arviz() -> Any:
         warnings.simplefilter("ignore", FutureWarning)  # 0.23 announces version 1 on import
         import arviz as az
     return az
+
+
+@contextmanager
+def quiet_compiler() -> Iterator[None]:
+    """PyTensor 2 complains of a missing BLAS, and Numba of its cache. Neither matters to these graphs."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "PyTensor could not link to a BLAS|Cannot cache compiled function")
+        yield
 
 
 def modern() -> bool:

@@ -99,7 +99,7 @@ class Unknown:
     def _estimate(self, loss: Loss) -> Estimate:
         inner, weight = (loss.loss, loss.weight) if isinstance(loss, Balanced) else (loss, 0.0)
         point, trouble = self._point() if weight else 0.0, ""
-        if weight == 1 or weight >= 0.5 and not isinstance(inner, MeanLoss):
+        if weight == 1 or (weight >= 0.5 and not isinstance(inner, MeanLoss)):
             value, error = point, 0.0
         elif isinstance(inner, MeanLoss):
             average = self._average(inner)

@@ -11,7 +11,7 @@ from ..models.ops import Array
 from . import compat
 from .answers import Answers
 from .diagnostics import Diagnostics
-from .idata import groups
+from .idata import dataset, groups
 from .posterior import Draws, Posterior
 
 Extras: TypeAlias = Mapping[str, Mapping[str, Array]]
@@ -44,6 +44,11 @@ class Fit(Answers):
     @cached_property
     def _groups(self) -> dict[str, Any]:
         return groups(self.model, *self._drawn)
+
+    @property
+    def _sample_stats(self) -> Any:
+        draws, extras = self._drawn
+        return dataset(draws.shape, extras["sample_stats"]) if extras.get("sample_stats") else None
 
     @cached_property
     def idata(self) -> Any:

@@ -12,7 +12,7 @@ from ..models.ops import Array, quiet
 from .posterior import Draws
 from .quantities import as_quantity
 
-_MAX_POINTWISE = 50_000_000
+MAX_POINTWISE = 50_000_000
 
 
 def dataset(shape: tuple[int, int], variables: Mapping[str, Array], last: str | None = None) -> Any:
@@ -40,7 +40,7 @@ def groups(model: Model, draws: Draws, extras: Mapping[str, Mapping[str, Array]]
     steps = [steps.times for steps in sample.steps]
     low, high = (np.concatenate([ends, *steps]) for ends in (units.low, units.high))
     counts = np.concatenate([units.count, *map(np.ones_like, steps)])
-    if sample.size * len(draws.weights) <= _MAX_POINTWISE:
+    if sample.size * len(draws.weights) <= MAX_POINTWISE:
         rows = np.repeat(np.arange(len(counts)), counts.astype(int))
         low, high, counts = low[rows], high[rows], np.ones(len(rows))
         each = pointwise(model.population, sample, draws.p)[rows].T

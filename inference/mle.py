@@ -16,7 +16,7 @@ from ..models.priors import Flat, LogFlat
 from ..models.propriety import runaway
 from . import intervals
 from .answers import Answers
-from .estimate import Estimate, announced
+from .estimate import Estimate
 from .losses import Loss
 from .posterior import Posterior
 from .quantities import Quantity
@@ -99,9 +99,10 @@ class MLE(Answers):
         inverse = np.linalg.inv(self._root)
         return self._frame(inverse.T @ inverse)
 
-    def _columns(self, quantity: Quantity, losses: list[Loss]) -> tuple[dict[str, float], list[Estimate]]:
-        estimate = announced(self._estimate(quantity, Loss()))
-        return {"MLE": float(estimate), "se": self.standard_error(quantity)}, [estimate]
+    def _row(self, item: Any, losses: list[Loss], prob: float, kind: str) -> tuple[str, dict[str, Any]]:
+        estimate, (low, high) = self.estimate(item), self.interval(item, prob, kind)
+        row = {"MLE": float(estimate), "se": self.standard_error(item), "lower": low, "upper": high}
+        return repr(self._quantity(item)), row | {"reliable": estimate.reliable}
 
     def describe(self) -> tuple[str, list[tuple[str, str]]]:
         rows = [

@@ -69,6 +69,10 @@ class Posterior:
         """Quantiles, and the largest error among them."""
         return step_quantiles(self.defined(quantity, quantity.value(self.p)), self.weights, probs), 0.0
 
+    def sample(self, size: int, rng: np.random.Generator) -> Parameters:
+        """Parameter values drawn at random."""
+        return self.p.take(rng.choice(len(self.weights), size, p=self.weights / self.weights.sum()))
+
     def shortest(self, quantity: Quantity, prob: float) -> tuple[float, float]:
         return step_shortest(self.defined(quantity, quantity.value(self.p)), self.weights, prob)
 

@@ -161,6 +161,7 @@ _HOMES = {
 _MODULES = ("datasets", "plots", "priors")
 
 __all__ = [
+    "MLE",
     "AbsoluteError",
     "AdaptiveProgressive",
     "Balanced",
@@ -195,7 +196,6 @@ __all__ = [
     "LogNormal",
     "Lomax",
     "LowerRecords",
-    "MLE",
     "MeanLife",
     "Mid",
     "Missing",

@@ -1,5 +1,6 @@
 """The PyMC form of a model, and the likelihood for models that people write themselves."""
 
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -17,17 +18,73 @@ from .sample import Sample
 
 Chart: TypeAlias = tuple[Joint, Array, Array]
 
-COORDINATES = "coordinates"
+COORDINATES, NUMBERS = "coordinates", "numbers"
 
 
 def inputs(chart: Chart) -> dict[str, Array]:
-    """Every number in a model, by the name of its `pm.Data`."""
+    """Every number in a model, by name."""
     joint, origin, factor = chart
     terms = dict(joint.terms)
     # Always present, so that a sample with suspensions and one without share a compiled model.
     terms.setdefault("log_sf", np.zeros((2, 0)))
-    standard = {"origin_and_factor": np.vstack([origin, factor.T])} if joint.size else {}
-    return {f"{name}_terms": terms[name] for name in sorted(terms)} | joint.numbers | standard
+    standard = (
+        np.array([origin, np.diag(factor)])
+        if isinstance(joint, MixtureDensity)
+        else np.append(origin, factor)
+    )
+    return {"standard": standard} | joint.numbers | {f"{name}_terms": terms[name] for name in sorted(terms)}
+
+
+def _elastic(name: str, values: Array) -> bool:
+    """Whether the last axis can have another length in a model of the same structure."""
+    return values.ndim == 2 or (name.endswith("_prior") and len(values) > 20)
+
+
+def packed(arrays: dict[str, Array]) -> Array:
+    """All inputs as one vector: the fixed ones, the lengths of the elastic ones, then those.
+
+    nutpie spends about a second of compilation on each `pm.Data`, so there is only one.
+    """
+    elastic = [values for name, values in arrays.items() if _elastic(name, values)]
+    fixed = [values for name, values in arrays.items() if not _elastic(name, values)]
+    return np.concatenate([*fixed, [values.shape[-1] for values in elastic], *(v.ravel() for v in elastic)])
+
+
+class _View:
+    """Entries or rows of the packed vector. Plain indexing compiles faster than slices of slices."""
+
+    def __init__(self, item: Callable[[Any], Tensor], ndim: int, rows: int = 0) -> None:
+        self._item, self.ndim, self._rows = item, ndim, rows
+
+    def __getitem__(self, index: Any) -> Tensor:
+        if isinstance(index, tuple):  # every discrete combination at once
+            return self
+        return self._item(index % self._rows if self._rows else index)
+
+
+def _unpacked(vector: Tensor, arrays: dict[str, Array]) -> dict[str, Tensor]:
+    views: dict[str, Tensor] = {}
+    start = 0
+    for name, values in arrays.items():
+        if not _elastic(name, values):
+            views[name] = _entries(vector, start)
+            start += len(values)
+    elastic = [name for name in arrays if name not in views]
+    offset = start + len(elastic)
+    for i, name in enumerate(elastic):
+        length, rows = vector[start + i].astype("int64"), len(np.atleast_2d(arrays[name]))
+        views[name] = _rows(vector, offset, length, rows)
+        views[name] = views[name] if arrays[name].ndim == 2 else views[name][0]
+        offset = offset + rows * length
+    return views
+
+
+def _entries(vector: Tensor, start: int) -> _View:
+    return _View(lambda i: vector[start + i], 1)
+
+
+def _rows(vector: Tensor, offset: Tensor, length: Tensor, rows: int) -> _View:
+    return _View(lambda i: vector[offset + i * length : offset + (i + 1) * length], 2, rows)
 
 
 def build(chart: Chart, *, bare: bool = False) -> Any:
@@ -39,16 +96,16 @@ def build(chart: Chart, *, bare: bool = False) -> Any:
     joint = chart[0]
     summed = "grid_values" in joint.numbers
     with pm.Model(model=None) as model:
-        data = {name: pm.Data(name, values) for name, values in inputs(chart).items()}
-        z = None
-        if joint.size:
-            x, standard = pm.Flat(COORDINATES, shape=joint.size), data["origin_and_factor"]
+        arrays, size, z = inputs(chart), joint.size, None
+        data = _unpacked(pm.Data(NUMBERS, packed(arrays)), arrays)
+        if size:
+            x, standard = pm.Flat(COORDINATES, shape=size), data["standard"]
             if isinstance(joint, MixtureDensity):
-                z = standard[0] + standard[1:].sum(axis=0) * x
+                z = standard[0] + standard[1] * x
             else:
                 z = [
-                    standard[0, i] + sum(standard[1 + j, i] * x[j] for j in range(i + 1))
-                    for i in range(joint.size)
+                    standard[i] + sum(standard[size * (i + 1) + j] * x[j] for j in range(i + 1))
+                    for i in range(size)
                 ]
         parts = joint.parts(SYMBOLIC, z, data, slice(None) if summed else 0)
         terms = {name.removesuffix("_terms"): rows for name, rows in data.items() if name.endswith("_terms")}

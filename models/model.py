@@ -19,7 +19,7 @@ from .mixture import Mixture, MixtureDensity, collapsed
 from .ops import Array
 from .plain import literal
 from .priors import StickBreaking
-from .priors.joint import Priors, completed, stated
+from .priors.joint import Priors, amended, completed, stated
 from .propriety import surveyed
 from .sample import Sample
 from .schemes import Scheme
@@ -57,8 +57,7 @@ class Model(Described):
     def with_priors(self, priors: Mapping[str, Any]) -> "Model":
         """A model with these priors, and its own for the rest. A prior on rate replaces one on scale."""
         new = stated(self.family, self.sample, priors)
-        kept = {name: p for name, p in self.priors.items() if self.family.partner(name) not in new}
-        return Model(self.family, self.sample, kept | new)
+        return Model(self.family, self.sample, amended(self.family, self.priors, new))
 
     @property
     def free(self) -> list[str]:

@@ -37,16 +37,16 @@ def survival_curve(sample: Sample) -> Curve:
     if grouped or (True in duals and (len(duals) > 1 or len(units.count))):
         raise LifezooError("These samples have no common nonparametric estimate. Look at each one alone.")
     if duals == {True}:
-        mirrored = [_as_units(Steps(1 / steps.times, steps.gammas, False)) for steps in sample.steps]
+        mirrored = [as_units(Steps(1 / steps.times, steps.gammas, False)) for steps in sample.steps]
         times, hazards = _hazard_steps(Units.join(*mirrored))
         before = -np.expm1(-np.cumsum(hazards))[::-1]
         return Curve("Nelson-Aalen (reversed)", 1 / times[::-1], before, np.append(before[1:], 0))
-    times, hazards = _hazard_steps(Units.join(units, *map(_as_units, sample.steps)))
+    times, hazards = _hazard_steps(Units.join(units, *map(as_units, sample.steps)))
     after = np.exp(-np.cumsum(hazards))
     return Curve("Nelson-Aalen", times, np.append(1, after)[:-1], after)
 
 
-def _as_units(steps: Steps) -> Units:
+def as_units(steps: Steps) -> Units:
     """Step i is one failure among γ_i units that entered at the step before."""
     times, entry = steps.times, np.append(0, steps.times[:-1])
     entry = np.minimum(entry, np.nextafter(times, 0))

@@ -2,8 +2,6 @@
 
 import logging
 
-import numpy as np
-
 from ...models import graph
 from ...models.model import Model
 from .. import compat
@@ -18,7 +16,7 @@ def sample(model: Model, settings: Settings) -> Run:
     level = logger.level
     logger.setLevel(logging.WARNING)
     try:
-        with graph.build(model._chart, bare=True):
+        with compat.quiet_compiler(), graph.build(model._chart, bare=True):
             idata = pm.sample(
                 draws=settings.draws,
                 tune=settings.tune or 500,

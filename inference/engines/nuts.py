@@ -6,6 +6,7 @@ import numpy as np
 
 from ...models import graph
 from ...models.model import Model
+from .. import compat
 from .run import Run, Settings
 
 _COMPILED: dict[Any, Any] = {}
@@ -26,9 +27,9 @@ def compiled(chart: graph.Chart) -> Any:
     data = graph.inputs(chart)
     key = chart[0].structure, tuple(data)
     if key not in _COMPILED:
-        _COMPILED[key] = nutpie.compile_pymc_model(graph.build(chart, bare=True), freeze_model=False)
-    used = {variable.name for variable in _COMPILED[key].shared_var_keys}
-    return _COMPILED[key].with_data(**{name: values for name, values in data.items() if name in used})
+        with compat.quiet_compiler():
+            _COMPILED[key] = nutpie.compile_pymc_model(graph.build(chart, bare=True), freeze_model=False)
+    return _COMPILED[key].with_data(**{graph.NUMBERS: graph.packed(data)})
 
 
 def sample(model: Model, settings: Settings) -> Run:
@@ -41,6 +42,7 @@ def sample(model: Model, settings: Settings) -> Run:
 
 def _sample(model: Model, settings: Settings, target_accept: float) -> Run:
     import nutpie
+    import pyarrow
 
     _, origin, factor = model._chart
     # The coordinates start out standardised, so there is little to learn.
@@ -58,7 +60,7 @@ def _sample(model: Model, settings: Settings, target_accept: float) -> Run:
     )
     try:
         # A blocking call would answer an interrupt with chains of unequal length.
-        draws, stats = sampler.wait().get_arrow_trace()
+        draws, stats = ([pyarrow.record_batch(c) for c in part] for part in sampler.wait().get_arrow_trace())
     except BaseException:
         sampler.cancel()
         raise

@@ -1,0 +1,1 @@
+"""Simulation studies: many samples, each fitted and scored against its truth."""

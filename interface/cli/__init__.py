@@ -1,0 +1,140 @@
+"""The `lifezoo` command. Only the standard library loads before the arguments are understood."""
+
+import argparse
+import os
+import re
+import sys
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from .._version import __version__
+
+_EXAMPLES = """\
+examples:
+  lifezoo fit failures.csv
+  lifezoo fit failures.csv --family lognormal --at 500 --report report.html
+  lifezoo fit floods.txt --scheme upper-records --prior reference --predict next:1
+  lifezoo fit --dataset fluid-30kv-progressive --prior "shape=gamma(2,1)" \\
+      --prior "rate=gamma(1,1)" --loss linex:2 --predict removed:5:1 --json
+  lifezoo list
+"""
+_COLUMNS = ("time", "state", "count", "removed", "rank", "start", "end", "entry")
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False, **options)
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"lifezoo: error: {printable(message)} (see {self.prog} --help)\n")
+
+
+def printable(text: str) -> str:
+    """One line, with nothing that a terminal would act on."""
+    return "".join(c if c.isprintable() else " " for c in text)
+
+
+def _name_or_number(text: str) -> str | int:
+    return int(text) if text.isascii() and text.isdigit() else text
+
+
+def parser() -> argparse.ArgumentParser:
+    about = "Bayesian estimation and prediction from censored, ordered and record lifetime data."
+    top = _Parser(prog="lifezoo", description=about, epilog=_EXAMPLES)
+    top.add_argument("--version", action="version", version=f"lifezoo {__version__}")
+    commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND", parser_class=_Parser)
+    fit = commands.add_parser(
+        "fit", help="fit a file or a data set", description="Fit a sample.", epilog=_EXAMPLES
+    )
+    source = fit.add_mutually_exclusive_group(required=True)
+    source.add_argument(
+        "file", nargs="?", metavar="FILE", help="CSV, TSV, text or xlsx; - for standard input"
+    )
+    source.add_argument("--dataset", metavar="NAME", help="a data set from `lifezoo list`")
+    model = fit.add_argument_group("model")
+    model.add_argument("--family", default="weibull", help="see `lifezoo list` (default: weibull)")
+    model.add_argument("--scheme", help="what the columns cannot show, such as upper-records")
+    model.add_argument(
+        "--prior",
+        action="append",
+        default=[],
+        help='"shape=gamma(2,1)", "shape=2" or reference; may be repeated',
+    )
+    model.add_argument("--method", help="quadrature (default), nuts, gibbs or metropolis")
+    model.add_argument("--seed", type=int, help="makes a sampled fit repeatable")
+    asked = fit.add_argument_group("questions (each may be repeated)")
+    asked.add_argument(
+        "--loss",
+        action="append",
+        default=[],
+        help="squared, absolute, linex:C, entropy:Q or balanced:WEIGHT:LOSS",
+    )
+    asked.add_argument(
+        "--predict", action="append", default=[], metavar="TARGET",
+        help="next:K, removed:STAGE:K, missing:RANK, future:N:K, future-record:K, failures-by:AGE or failures-in:PERIOD",
+    )  # fmt: skip
+    asked.add_argument(
+        "--at",
+        action="append",
+        default=[],
+        type=float,
+        metavar="TIME",
+        help="reliability and hazard at this time",
+    )
+    output = fit.add_argument_group("output")
+    output.add_argument(
+        "--prob", type=float, default=0.95, help="probability of the intervals (default: 0.95)"
+    )
+    output.add_argument("--json", action="store_true", help="print JSON and nothing else")
+    output.add_argument("--report", metavar="FILE.html", help="write a self-contained report")
+    output.add_argument("--save", metavar="FILE.nc", help="save the fit, for lz.load or ArviZ")
+    reading = fit.add_argument_group("reading")
+    for role in _COLUMNS:
+        reading.add_argument(
+            f"--{role}", type=_name_or_number, metavar="COLUMN", help=f"name or number of the {role} column"
+        )
+    reading.add_argument(
+        "--failure-code", action="append", metavar="CODE", help="the state code that means a failure"
+    )
+    reading.add_argument("--n", type=int, help="units on test, for ranks, type-i and type-ii")
+    reading.add_argument("--stop", type=float, help="the time at which a type-i test stopped")
+    reading.add_argument("--layout", choices=["list"], help="every number is a time")
+    reading.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
+    reading.add_argument("--encoding", help="such as cp1252, if it is not recognised")
+    reading.add_argument("--sheet", type=_name_or_number, help="name or number of a workbook's sheet")
+    commands.add_parser("list", help="list the families, schemes and data sets")
+    commands.add_parser("demo", help="fit the progressively censored insulating fluid data by NUTS")
+    return top
+
+
+READING = (*_COLUMNS, "scheme", "failure_code", "n", "stop", "layout", "decimal", "encoding", "sheet")
+
+
+def in_flags(message: str) -> str:
+    """A library message, with `failure_code=1` written as `--failure-code 1`."""
+    pattern = rf"\b({'|'.join((*READING, 'method'))})=(?:[\"']([^\"']*)[\"']|(\d+))?"
+    return re.sub(
+        pattern, lambda m: f"--{m[1].replace('_', '-')} {m[2] or m[3] or ''}".rstrip(), printable(message)
+    )
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = parser().parse_args(arguments)
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="replace")  # a legacy console lacks some characters of the formulas
+    try:
+        from . import commands
+
+        getattr(commands, f"run_{options.command}")(options)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except KeyboardInterrupt:
+        return 130
+    except (commands.LifezooError, OSError) as error:
+        named = isinstance(error, OSError) and error.filename
+        message = printable(f"{error.filename}: {error.strerror}") if named else in_flags(str(error))  # type: ignore[union-attr]
+        print(f"lifezoo: error: {message}", file=sys.stderr)
+        return 2
+    return 0

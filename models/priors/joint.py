@@ -44,6 +44,11 @@ def stated(family: Family, sample: Sample | None, priors: Any) -> dict[str, Any]
     return given
 
 
+def amended(family: Family, old: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, Any]:
+    """The new priors, and the old for the rest. A prior on an alias replaces one on the scale."""
+    return {name: prior for name, prior in old.items() if family.partner(name) not in new} | dict(new)
+
+
 def completed(family: Family, sample: Sample | None, priors: Any) -> dict[str, Prior | float]:
     given = stated(family, sample, priors)
     joint: dict[str, Prior | float] = {}

@@ -95,10 +95,10 @@ def soland(
         name: values if isinstance(values, Discrete) or validation.is_number(values) else Discrete(values)
         for name, values in grid.items()
     }
-    return _FromSample(priors) if reliability is None else _solved(family, priors, reliability, False)
+    return FromSample(priors) if reliability is None else _solved(family, priors, reliability, False)
 
 
-class _FromSample(Recipe):
+class FromSample(Recipe):
     def resolve(self, family: "Family", sample: Sample | None) -> dict[str, Any]:
         if sample is None:
             raise LifezooError("Soland's prior without reliability= depends on a sample, and there is none.")

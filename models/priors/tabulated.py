@@ -97,7 +97,7 @@ def is_foreign(prior: Any) -> bool:
 
 
 def from_foreign(prior: Any, name: str, real: bool) -> Prior:
-    if callable(prior) and hasattr(prior, "freeze") or isinstance(prior, type):
+    if (callable(prior) and hasattr(prior, "freeze")) or isinstance(prior, type):
         raise LifezooError(f"The prior of {name} has no hyperparameters. Freeze it: stats.gamma(2, scale=3).")
     if getattr(prior, "kind", "") == "discrete" or hasattr(getattr(prior, "dist", None), "pmf"):
         raise LifezooError(f"The prior of {name} is discrete. Use P.Discrete(values, weights).")

@@ -33,6 +33,12 @@ class Scheme(Plain):
         """One run of the experiment on the population `p`."""
         raise NotImplementedError
 
+    def require_size(self) -> None:
+        """Refuse a scheme that leaves out a size, and so cannot be run."""
+        for name in ("n", "r"):
+            if hasattr(self, name):
+                self._size(name, "to simulate")
+
     def rerun(self, sample: Sample, p: Parameters, rng: np.random.Generator) -> Sample:
         """Another run of the experiment that gave `sample`."""
         return self.run(p, rng)

@@ -1,0 +1,103 @@
+"""Several fits of the same data, side by side."""
+
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...models.errors import LifezooError
+from ...models.likelihood import fold, pointwise
+from ...models.priors.joint import improper
+from .. import compat
+from ..answers import Answers
+from ..engines.quadrature import integrate
+from ..fit import Fit
+from ..idata import MAX_POINTWISE, dataset
+from ..lattice import Lattice
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def compare(fits: Mapping[str, Any]) -> "pd.DataFrame":
+    """LOO, the log marginal likelihood, AIC and BIC of each fit (or MLE).
+
+    Higher is better for `elpd_loo` and `log_marginal`, lower for `aic` and `bic`. Where a criterion does
+    not apply it is NaN, and `note` says why.
+    """
+    import pandas as pd
+
+    if not isinstance(fits, Mapping) or not fits or not all(isinstance(f, Answers) for f in fits.values()):
+        raise LifezooError('compare takes fits by name: lz.compare({"Weibull": fit1, "lognormal": fit2}).')
+    (first, terms), *others = ((name, fold(fit.model.sample)) for name, fit in fits.items())
+    for name, other in others:
+        if terms.keys() != other.keys() or not all(
+            np.array_equal(terms[kind], other[kind]) for kind in terms
+        ):
+            raise LifezooError(
+                f"{first!r} and {name!r} are fits of different data, so no criterion compares them."
+            )
+    columns = ["elpd_loo", "loo_se", "log_marginal", "aic", "bic", "note"]
+    return pd.DataFrame([_criteria(fit) for fit in fits.values()], pd.Index(list(fits), name="fit"), columns)
+
+
+def _criteria(fit: Answers) -> dict[str, Any]:
+    row: dict[str, Any] = {}
+    notes = []
+    criteria: dict[str, Callable[[Any], dict[str, Any]]] = {
+        "LOO": _loo,
+        "marginal likelihood": _marginal,
+        "AIC or BIC": _information,
+    }
+    for name, criterion in criteria.items():
+        try:
+            if not isinstance(fit, Fit) and criterion is not _information:
+                raise LifezooError("it needs a Bayesian fit.")
+            row |= criterion(fit)
+        except LifezooError as reason:
+            notes.append(f"No {name}: {reason}")
+    return row | {"note": " ".join([*row.pop("doubts", []), *notes])}
+
+
+def _loo(fit: Fit) -> dict[str, Any]:
+    sample, draws = fit.model.sample, fit._drawn[0]
+    if sample.steps:
+        raise LifezooError("records and other sequences are not exchangeable, so no value can be left out.")
+    counts = sample.units.count
+    if len(counts) * len(draws.weights) > MAX_POINTWISE:
+        raise LifezooError(f"{len(counts):,} distinct units are too many.")
+    each = dataset(draws.shape, {"time": pointwise(fit.model.population, sample, draws.p).T}, "unit")
+    logs = {name: fit._quantity(name).link(draws.p) for name in fit.model.free or fit.model.priors}
+    elpd, k = compat.pointwise_loo(
+        compat.container({"posterior": dataset(draws.shape, logs), "log_likelihood": each})
+    )
+    total, doubtful = float(counts @ elpd), int(counts[k > 0.7].sum())
+    doubts = [f"LOO is doubtful: Pareto k is above 0.7 for {doubtful} of the units."] if doubtful else []
+    return {
+        "elpd_loo": total,
+        "loo_se": float(np.sqrt(counts @ (elpd - total / counts.sum()) ** 2)),
+        "doubts": doubts,
+    }
+
+
+def _marginal(fit: Fit) -> dict[str, Any]:
+    model = fit.model
+    if not fit.own_priors:
+        raise LifezooError("the priors of your own PyMC model are not known to lifezoo.")
+    if flat := improper(model.priors):
+        raise LifezooError(f"the prior on {' and '.join(flat)} is improper.")
+    if any(getattr(prior, "from_data", False) for prior in model.priors.values()):
+        raise LifezooError("the prior was taken from the data.")
+    if model.is_mixture:
+        raise LifezooError("it is found by quadrature, which does not handle mixtures.")
+    return {
+        "log_marginal": (
+            fit._posterior if isinstance(fit._posterior, Lattice) else integrate(model)
+        ).log_evidence
+    }
+
+
+def _information(fit: Answers) -> dict[str, Any]:
+    if fit.model.is_mixture:
+        raise LifezooError("a stick-breaking mixture has no fixed number of parameters.")
+    return {"aic": fit._mle.aic, "bic": fit._mle.bic}

@@ -1,0 +1,208 @@
+"""What a study does, checked once and held as plain data."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from types import CodeType, FunctionType
+from typing import Any
+
+import numpy as np
+
+from ...models import validation
+from ...models.encoding import encode
+from ...models.errors import LifezooError
+from ...models.families import FAMILIES, as_family
+from ...models.family import Family
+from ...models.plain import Plain
+from ...models.priors.joint import completed, improper, stated
+from ...models.priors.recipes import Recipe
+from ...models.priors.soland import FromSample
+from ...models.schemes import Scheme
+from .. import intervals
+from ..engines import METHODS
+from ..losses import Loss, SquaredError, as_loss, several
+from ..predictive.targets import as_target
+from ..quantities import Function, as_quantity
+
+BATCH = 20
+"""Replications per task, and so the most that each worker can lose to a kill."""
+_ROLES = ("stress", "strength", "upper")
+
+
+@dataclass(frozen=True)
+class Design:
+    """Families, truths, schemes and priors hold one entry for each population: one, or two or three."""
+
+    families: tuple[Family, ...]
+    truths: tuple[Mapping[str, float], ...] | None
+    schemes: Mapping[str, tuple[Scheme, ...]]
+    priors: Mapping[str, tuple[Any, ...]]
+    items: Mapping[str, Any]
+    """Quantities and targets by label. None stands for the stress-strength reliability."""
+    losses: tuple[Loss, ...]
+    reps: int
+    seed: int
+    method: str
+    prob: float
+    kind: str
+    options: Mapping[str, Any]
+
+    @property
+    def estimators(self) -> list[str]:
+        return [*map(repr, self.losses), "MLE"]
+
+    @property
+    def batches(self) -> list[tuple[int, int]]:
+        """(number of the scheme, first replication) of each task."""
+        return [
+            (scheme, start) for start in range(0, self.reps, BATCH) for scheme in range(len(self.schemes))
+        ]
+
+    def identity(self) -> dict[str, Any]:
+        """JSON that is equal for two designs only if they give the same table."""
+        return {field.name: _identity(getattr(self, field.name)) for field in fields(self)}
+
+
+def _identity(value: Any) -> Any:
+    if isinstance(value, Function):
+        return _fingerprint(value.function)
+    if isinstance(value, Family) and value not in FAMILIES.values():
+        own = (
+            item
+            for kind in type(value).__mro__
+            if kind.__module__.split(".")[0] != "lifezoo"
+            for item in vars(kind).values()
+        )
+        return [encode(value), *(_fingerprint(item) for item in own if isinstance(item, FunctionType))]
+    if isinstance(value, Mapping):  # order matters: it is the order of the table
+        return [
+            type(value).__name__ if isinstance(value, Recipe) else "",
+            *([key, _identity(v)] for key, v in value.items()),
+        ]
+    return [_identity(item) for item in value] if isinstance(value, tuple | list) else encode(value)
+
+
+def _fingerprint(function: Any, depth: int = 0) -> str:
+    """A hash of what a function computes: its code, and the plain values and functions that it reads."""
+
+    def text(value: Any) -> str:
+        if isinstance(value, CodeType):
+            return value.co_code.hex() + repr(value.co_names) + "".join(map(text, value.co_consts))
+        if isinstance(value, FunctionType):
+            return _fingerprint(value, depth + 1) if depth < 3 else ""
+        if isinstance(value, list | tuple | dict):
+            return repr([text(item) for item in (value.items() if isinstance(value, dict) else value)])
+        plain = isinstance(value, int | float | str | np.ndarray | np.generic | Plain)
+        return repr(encode(value)) if plain else type(value).__name__
+
+    if not isinstance(function, FunctionType):  # a partial, or an object that can be called
+        parts = [getattr(function, name, None) for name in ("func", "args", "keywords", "__dict__")]
+        return text([type(function).__call__, *parts])
+    read = [function.__globals__.get(name) for name in function.__code__.co_names]
+    held = [cell.cell_contents for cell in function.__closure__ or ()]
+    parts = [function.__code__, function.__defaults__, function.__kwdefaults__, read, held]
+    return hashlib.sha256(text(parts).encode()).hexdigest()
+
+
+def _listed(value: Any) -> list[Any] | None:
+    """The entries of something that is given for each population of a stress-strength study."""
+    if isinstance(value, Mapping) and set(value) in (set(_ROLES[:2]), set(_ROLES)):
+        return [value[role] for role in _ROLES[: len(value)]]
+    return list(value) if isinstance(value, list | tuple) else None
+
+
+def _each(name: str, value: Any, count: int) -> tuple[Any, ...]:
+    listed = _listed(value) or [value] * count
+    if len(listed) != count:
+        raise LifezooError(f"{name} has {len(listed)} entries, but the study has {count} populations.")
+    return tuple(listed)
+
+
+def _labelled(name: str, items: list[Any]) -> dict[str, Any]:
+    labelled: dict[str, Any] = {}
+    for item in items:
+        label = repr(item)
+        if label in labelled and labelled[label] == item:
+            raise LifezooError(f"{name} lists {label} twice.")
+        labelled[f"{label} #{len(labelled) + 1}" if label in labelled else label] = item
+    return labelled
+
+
+def make_design(
+    family: Any,
+    truth: Any,
+    schemes: Any,
+    priors: Any,
+    quantities: Any,
+    losses: Any,
+    targets: Any,
+    **settings: Any,
+) -> Design:
+    if isinstance(schemes, Scheme | list):
+        schemes = _labelled("schemes", several(schemes))
+    priors = {"default": None} if priors is None else priors
+    if not isinstance(schemes, Mapping) or not schemes or not isinstance(priors, Mapping) or not priors:
+        raise LifezooError(
+            'schemes and priors are dicts by name, such as schemes={"early": lz.TypeII(20, 10)}.'
+        )
+    count = max(len(_listed(value) or [0]) for value in (family, truth, *schemes.values()))
+    if count > 3:
+        raise LifezooError("A study has one population, or two or three for stress and strength.")
+    families = tuple(map(as_family, _each("family", family, count)))
+    if set(priors) <= set(families[0].names) and not all(
+        isinstance(p, Mapping | tuple | None) for p in priors.values()
+    ):
+        priors = {"prior": priors}  # a single prior, without a name
+    from_prior = isinstance(truth, str) and validation.choice("truth", truth, ["prior"])
+    truths = None
+    if not from_prior:
+        truths = tuple(
+            dict(f.at(t).exact) for f, t in zip(families, _each("truth", truth, count), strict=True)
+        )
+    plans = {str(name): _each(f"schemes[{name!r}]", scheme, count) for name, scheme in schemes.items()}
+    for name, plan in plans.items():
+        if not all(isinstance(scheme, Scheme) for scheme in plan):
+            raise LifezooError(
+                f"schemes[{name!r}] must be a scheme such as lz.TypeII(20, 10), with no times."
+            )
+    beliefs = {
+        str(name): tuple(
+            _prior(f, p, bool(from_prior)) for f, p in zip(families, _each(name, prior, count), strict=True)
+        )
+        for name, prior in priors.items()
+    }
+    if count > 1:
+        if quantities is not None or targets:
+            raise LifezooError(
+                "A stress-strength study estimates its reliability alone: leave out quantities and targets."
+            )
+        items = {"P(stress < strength" + " < upper" * (count - 2) + ")": None}
+    else:
+        if quantities is None:
+            first = next(iter(beliefs.values()))[0]
+            names = truths[0] if truths else first
+            quantities = [name for name in names if not validation.is_number(first.get(name))]
+        chosen = [as_quantity(quantity, families[0]) for quantity in several(quantities)]
+        items = _labelled("quantities or targets", [*chosen, *map(as_target, several(targets or ()))])
+        if not items:
+            raise LifezooError("The study has nothing to estimate. Give quantities= or targets=.")
+    scored = _labelled("losses", [SquaredError()] if losses is None else list(map(as_loss, several(losses))))
+    if not scored:
+        raise LifezooError("losses is empty. Leave it out for squared error.")
+    intervals.levels(settings["prob"], settings["kind"])
+    validation.choice("method", settings["method"], METHODS)
+    settings["reps"] = validation.whole("reps", settings["reps"], most=10**7)
+    for option in settings["options"]:
+        validation.choice("argument", option, ("draws", "tune", "chains", "target_accept"))
+    return Design(families, truths, plans, beliefs, items, tuple(scored.values()), **settings)
+
+
+def _prior(family: Family, prior: Any, drawn_from: bool) -> Any:
+    if isinstance(prior, FromSample) and not drawn_from:
+        return prior
+    joint = completed(family, None, stated(family, None, prior))
+    if drawn_from and (flat := improper(joint)):
+        raise LifezooError(
+            f'truth="prior" needs proper priors, but that on {" and ".join(flat)} is improper.'
+        )
+    return joint

@@ -1,0 +1,178 @@
+"""Running replications. Each has its own random streams, so no result depends on who runs it or when."""
+
+import warnings
+import zlib
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from ...models.errors import LifezooError, LifezooWarning
+from ...models.model import Model
+from ...models.ops import Array, quiet
+from ...models.parameters import Parameters
+from ...models.prior_draws import draw_prior
+from ...models.sample import Sample
+from ..answers import Answers
+from ..engines import fit
+from ..estimate import Estimate
+from ..fit import Fit
+from ..losses import Balanced, Loss, SquaredError
+from ..mle import MLE, mle
+from ..predictive.conditional import conditional
+from ..predictive.counts import count_law
+from ..predictive.targets import FailuresBy, Target
+from ..stress_strength import StressStrength, reliability
+from .design import BATCH, Design
+
+FIGURES = ("estimate", "error", "loss", "length", "covered", "failed", "unreliable")
+_ESTIMATE, _ERROR, _LOSS, _LENGTH, _COVERED, _FAILED, _UNRELIABLE = range(len(FIGURES))
+
+
+@dataclass
+class Batch:
+    scheme: int
+    start: int
+    values: Array
+    """(replications, priors, items, estimators, FIGURES); NaN where there is no figure."""
+    reasons: Counter[tuple[str, str]] = field(default_factory=Counter)
+    """How many replications met each trouble, by (prior, message)."""
+
+
+@cache
+def _threads() -> Any:
+    return ThreadpoolController()
+
+
+@quiet
+def run_batch(design: Design, scheme: int, start: int) -> Batch:
+    size = min(BATCH, design.reps - start)
+    shape = size, len(design.priors), len(design.items), len(design.estimators), len(FIGURES)
+    batch = Batch(scheme, start, np.full(shape, np.nan))
+    batch.values[..., _UNRELIABLE] = 0
+    # One thread: sums then come out the same, to the last digit, in any worker.
+    with warnings.catch_warnings(), _threads().limit(limits=1):
+        warnings.simplefilter("ignore", LifezooWarning)  # what they say is counted instead
+        for offset in range(size):
+            replication = _Replication(design, list(design.schemes)[scheme], start + offset)
+            for label, values in zip(design.priors, batch.values[offset], strict=True):
+                batch.reasons.update((label, reason) for reason in replication.score(label, values))
+    return batch
+
+
+class _Replication:
+    def __init__(self, design: Design, scheme: str, number: int) -> None:
+        self.design, self.scheme, self.number = design, scheme, number
+        self._samples: list[Sample] = []
+        self._mles: dict[Any, MLE] = {}
+
+    def _rng(self, *stream: int) -> np.random.Generator:
+        key = (zlib.crc32(self.scheme.encode()), self.number, *stream)
+        return np.random.default_rng(np.random.SeedSequence(self.design.seed, spawn_key=key))
+
+    def _world(self, priors: tuple[Any, ...]) -> tuple[list[Parameters], list[Model]]:
+        """The true populations and the models of their samples. With a fixed truth, priors share samples."""
+        design = self.design
+        truths = [
+            family.at(design.truths[i]).map(np.atleast_1d)
+            if design.truths
+            else draw_prior(family, priors[i], 1, self._rng(0, i))
+            for i, family in enumerate(design.families)
+        ]
+        if not self._samples or not design.truths:
+            plans = enumerate(zip(design.schemes[self.scheme], truths, strict=True))
+            self._samples = [scheme.run(truth.take(0), self._rng(1, i)) for i, (scheme, truth) in plans]
+        return truths, [Model(*parts) for parts in zip(design.families, self._samples, priors, strict=True)]
+
+    def _truth(self, index: int, item: Any, truths: list[Parameters]) -> float:
+        """A target is drawn from its law given the sample and the truth, which makes the two a joint draw."""
+        if item is None:
+            value = reliability(truths)
+        elif isinstance(item, FailuresBy):
+            value = count_law(self._samples[0], item, truths[0]).draw(self._rng(2, index))
+        elif isinstance(item, Target):
+            value = np.exp(conditional(item.position(self._samples[0])).draw(truths[0], self._rng(2, index)))
+        else:
+            value = item.value(truths[0])
+        if not np.isfinite(value[0]):
+            raise LifezooError(f"The true value of {item!r} is not finite.")
+        return float(value[0])
+
+    def _mle(self, model: Model) -> MLE:
+        key = model.sample, model.family, tuple(model.known.items())
+        if key not in self._mles:
+            self._mles[key] = mle(model)
+        return self._mles[key]
+
+    def score(self, label: str, values: Array) -> set[str]:
+        """Fill in `values` (items, estimators, FIGURES) for one prior, and return what went wrong."""
+        design, reasons = self.design, set()
+
+        def attempt(action: Callable[..., Any], *arguments: Any) -> Any:
+            try:
+                return action(*arguments)
+            except Exception as error:  # counted and shown; one bad sample must not end a long study
+                reasons.add(
+                    str(error) if isinstance(error, LifezooError) else f"{type(error).__name__}: {error}"
+                )
+                return None
+
+        values[..., _FAILED] = 1
+        if (world := attempt(self._world, design.priors[label])) is None:
+            return reasons
+        truths, models = world
+        run = partial(fit, method=design.method, progressbar=False, **design.options)
+        fits = attempt(lambda: [run(model, seed=self._rng(3, i)) for i, model in enumerate(models)])
+        mles = attempt(lambda: [self._mle(model) for model in models])
+        if fits and not all(one.diagnostics.ok for one in fits):
+            values[:, :-1, _UNRELIABLE] = 1
+            reasons.add("The sampler's diagnostics failed. These replications are kept.")
+        for one, classical in zip(fits or (), mles or (), strict=False):
+            one.__dict__["_mle"] = classical
+        for index, (item, rows) in enumerate(zip(design.items.values(), values, strict=True)):
+            if (truth := attempt(self._truth, index, item, truths)) is None:
+                continue
+            for results, losses, block in (
+                (mles, (SquaredError(),), rows[-1:]),
+                (fits, design.losses, rows[:-1]),
+            ):
+                if not results or (asked := attempt(_ask, results, item)) is None:
+                    continue
+                estimate_under, interval_of = asked
+                if interval := attempt(interval_of, design.prob, design.kind):
+                    block[:, _LENGTH], block[:, _COVERED] = (
+                        interval[1] - interval[0],
+                        interval[0] <= truth <= interval[1],
+                    )
+                for loss, row in zip(losses, block, strict=True):
+                    if (estimate := attempt(estimate_under, loss)) is not None:
+                        row[_FAILED] = interval is None
+                        _record(row, estimate, truth, loss, rows[-1, _ESTIMATE])
+                        reasons.update([estimate.note] if estimate.note else [])
+        return reasons
+
+
+def _ask(results: list[Answers], item: Any) -> tuple[Callable[[Loss], Estimate], Callable[[float, str], Any]]:
+    if item is None:
+        both = StressStrength(results, log2_size=12)
+        return both._estimate, both.interval
+    if isinstance(results[0], Fit) or isinstance(item, Target):
+        unknown = results[0]._unknown(item)
+        return unknown._estimate, unknown.interval
+    return partial(results[0]._estimate, item), partial(results[0].interval, item)
+
+
+def _record(row: Array, estimate: Estimate, truth: float, loss: Loss, classical: float) -> None:
+    row[_UNRELIABLE] = row[_UNRELIABLE] or not estimate.reliable
+    if np.isfinite(estimate) and np.isfinite(estimate.error):
+        value = float(estimate)
+        row[_ESTIMATE], row[_ERROR] = value, value - truth
+        row[_LOSS] = (
+            loss(value, truth, classical if loss.weight else value)
+            if isinstance(loss, Balanced)
+            else loss(value, truth)
+        )

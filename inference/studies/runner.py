@@ -1,0 +1,56 @@
+"""Spreads the batches of a study over cores or a Dask cluster."""
+
+from collections.abc import Generator
+from contextlib import closing
+from typing import Any
+
+from .checkpoint import Checkpoint
+from .design import Design
+from .replication import Batch, run_batch
+
+
+def run(
+    design: Design, n_jobs: int, client: Any, checkpoint: Checkpoint | None, progressbar: bool
+) -> list[Batch]:
+    from tqdm.auto import tqdm
+
+    batches = checkpoint.resume(design) if checkpoint else []
+    done = {(batch.scheme, batch.start) for batch in batches}
+    todo = [key for key in design.batches if key not in done]
+    finished = _on_cores(design, todo, n_jobs) if client is None else _on_cluster(design, todo, client)
+    total, initial = design.reps * len(design.schemes), sum(len(batch.values) for batch in batches)
+    with closing(finished), tqdm(total=total, initial=initial, unit="sample", disable=not progressbar) as bar:
+        for batch in finished:
+            if checkpoint:
+                checkpoint.store(batch)
+            batches.append(batch)
+            bar.update(len(batch.values))
+    return sorted(batches, key=lambda batch: (batch.scheme, batch.start))
+
+
+def _on_cores(design: Design, todo: list[tuple[int, int]], n_jobs: int) -> Generator[Batch, None, None]:
+    from joblib import Parallel, delayed
+
+    parallel = Parallel(n_jobs if len(todo) > 1 else 1, return_as="generator_unordered", batch_size=1)
+    yield from parallel(delayed(run_batch)(design, *key) for key in todo)
+
+
+def _on_cluster(design: Design, todo: list[tuple[int, int]], client: Any) -> Generator[Batch, None, None]:
+    from distributed import as_completed
+
+    futures = [client.submit(_Task(design, *key), pure=False) for key in todo]
+    try:
+        for future in as_completed(futures):
+            yield future.result()
+    finally:
+        client.cancel(futures)
+
+
+class _Task:
+    """Dask takes dataclass and tuple arguments apart to look for tasks. It leaves a callable alone."""
+
+    def __init__(self, design: Design, scheme: int, start: int) -> None:
+        self.arguments = design, scheme, start
+
+    def __call__(self) -> Batch:
+        return run_batch(*self.arguments)

@@ -1,0 +1,200 @@
+"""What each command does."""
+
+import json
+import math
+import sys
+from argparse import Namespace
+from contextlib import redirect_stdout
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from .. import datasets
+from .._version import __version__
+from ..inference.atomic import writable
+from ..inference.engines import fit
+from ..inference.fit import Fit
+from ..inference.losses import AbsoluteError, Balanced, Entropy, Linex, SquaredError
+from ..inference.predictive.targets import FailuresBy, Removed
+from ..inference.quantities import Hazard, Reliability
+from ..models import priors as P
+from ..models import validation
+from ..models.errors import LifezooError
+from ..models.families import FAMILIES, as_family
+from ..models.model import Model
+from ..models.priors.joint import amended, stated
+from ..models.sample import Sample
+from ..reading import read
+from ..reading.layouts import SCHEMES
+from ..results import Line, cells, collected, lines, text_table
+from . import READING, in_flags, printable, values
+
+__all__ = ["LifezooError", "run_demo", "run_fit", "run_list"]
+
+
+def run_list(_: Namespace) -> None:
+    sections = {
+        "Families (--family), with their parameters": {
+            name: ", ".join(f.names) for name, f in FAMILIES.items()
+        },
+        "Schemes (--scheme); states, removals, ranks and intervals are read from the columns": SCHEMES,
+        "Data sets (--dataset)": {
+            d.name: f"{d.description}. {d.credit}" for d in map(datasets.info, datasets.names())
+        },
+    }
+    blocks = (
+        "\n".join([title, *(f"  {name:<34}{text}" for name, text in rows.items())])
+        for title, rows in sections.items()
+    )
+    print("\n\n".join(blocks))
+
+
+def run_demo(_: Namespace) -> None:
+    model = Model(
+        "weibull", datasets.load("fluid-30kv-progressive"), {"shape": P.Gamma(2, 1), "rate": P.Gamma(1, 1)}
+    )
+    print("Breakdown of an insulating fluid at 30 kV (log time minus 1.75), with 3 of 11 units withdrawn.")
+    print("Sampling by NUTS; compiling the model takes some seconds.\n", flush=True)
+    with collected() as warned:
+        result = fit(model, "nuts", seed=1)
+        losses = [SquaredError(), AbsoluteError(), Linex(1), Entropy(1)]
+        quantities = ["shape", "rate", Reliability(2), Hazard(2)]
+        estimates = lines(result, quantities, [*losses, Balanced(SquaredError(), 0.5)], 0.95)
+        predictions = lines(result, [Removed(5, k) for k in (1, 2, 3)], losses, 0.95)
+    _print(result, estimates, predictions, 0.95, warned)
+
+
+def _sample(options: Namespace) -> Sample:
+    given = {name: value for name in READING if (value := getattr(options, name)) is not None}
+    if options.dataset is None:
+        return read(sys.stdin.buffer if options.file == "-" else Path(options.file), **given)
+    if not given:
+        return datasets.load(options.dataset)
+    import pandas as pd
+
+    return read(pd.DataFrame(datasets.info(options.dataset).columns), **given)
+
+
+def _model(options: Namespace) -> Model:
+    family, priors = as_family(options.family), list(map(values.prior, options.prior))
+    named = [name for prior in priors if len(prior) == 1 for name in prior]
+    for name in named:
+        if named.count(name) > 1 or family.partner(name) in named:
+            raise LifezooError(
+                f"--prior sets {name} twice, or also its other name. Give each parameter one prior."
+            )
+    sample = _sample(options)
+    joint: dict[str, Any] = {}
+    for prior in sorted(priors, key=len, reverse=True):  # recipes first, so that single priors amend them
+        joint = amended(family, joint, stated(family, sample, prior))
+    return Model(family, sample, joint)
+
+
+def run_fit(options: Namespace) -> None:
+    outputs = [writable(path) for path in (options.report, options.save) if path is not None]
+    if len(set(outputs) | {Path(options.file or "").resolve()}) <= len(outputs):
+        raise LifezooError("The data file, --report and --save must be three different files.")
+    prob = validation.probability("--prob", options.prob)
+    losses = list(map(values.loss, options.loss)) or [SquaredError(), AbsoluteError()]
+    timed = [kind(time) for time in options.at for kind in (Reliability, Hazard)]
+    with collected() as warned, redirect_stdout(sys.stderr):
+        model = _model(options)
+        targets = [values.target(text, model.sample) for text in options.predict]
+        for target in targets:  # before the wait for a sampler
+            if not isinstance(target, FailuresBy):
+                target.position(model.sample)
+        method = options.method or ("nuts" if model.is_mixture else "quadrature")
+        result = fit(model, method, seed=options.seed, progressbar=sys.stderr.isatty() and not options.json)
+        quantities = [*model.free, *timed]
+        estimates, predictions = (lines(result, items, losses, prob) for items in (quantities, targets))
+        if options.save is not None:
+            from ..storage import save
+
+            save(result, options.save)
+        if options.report is not None:
+            import matplotlib
+
+            matplotlib.use("Agg")
+            from ..reports import report
+
+            report(result, options.report, quantities, losses, targets or None, prob=prob, notes=list(warned))
+    if options.json:
+        print(
+            json.dumps(
+                _finite(_document(result, estimates, predictions, prob, warned)), indent=2, allow_nan=False
+            )
+        )
+    else:
+        _print(result, estimates, predictions, prob, warned)
+
+
+def _print(
+    result: Fit, estimates: list[Line], predictions: list[Line], prob: float, warned: list[str]
+) -> None:
+    sample = result.model.sample
+    seed = "" if result.method == "quadrature" else f", seed {result.seed}"
+    blocks = [
+        repr(sample),
+        "\n".join(
+            [
+                f"Model: {result.model.family!r}, by {result.method}{seed}",
+                *(f"  {n:<10}{p}" for n, p in result.model.prior_rows()),
+            ]
+        ),
+        f"Diagnostics: {'ok' if result.diagnostics.ok else 'NOT OK'}\n  {result.diagnostics.figures}",
+    ]
+    for title, found in (("Estimates", estimates), ("Predictions", predictions)):
+        blocks += [f"{title}\n{text_table(cells(found, prob))}"] if found else []
+    if warned:
+        blocks.append(
+            "\n".join(
+                ["Warnings (* marks an unreliable estimate)", *(f"  - {in_flags(text)}" for text in warned)]
+            )
+        )
+    print("\n".join(map(printable, "\n\n".join(blocks).split("\n"))))
+
+
+def _document(
+    result: Fit, estimates: list[Line], predictions: list[Line], prob: float, warned: list[str]
+) -> Any:
+    def entries(found: list[Line]) -> dict[str, Any]:
+        return {
+            line.label: {
+                "estimates": {
+                    k: {"value": float(e), "mcse": e.mcse, "reliable": e.reliable}
+                    for k, e in line.estimates.items()
+                },
+                "interval": list(line.interval),
+            }
+            for line in found
+        }
+
+    sample = result.model.sample
+    return {
+        "version": __version__,
+        "sample": {
+            "source": sample.label,
+            "scheme": repr(sample.scheme),
+            "size": sample.size,
+            "failures": sample.failures,
+            "suspensions": sample.suspensions,
+        },
+        "family": repr(result.model.family),
+        "priors": dict(result.model.prior_rows()),
+        "method": result.method,
+        "seed": None if result.method == "quadrature" else result.seed,
+        "diagnostics": {"ok": result.diagnostics.ok} | asdict(result.diagnostics),
+        "prob": prob,
+        "estimates": entries(estimates),
+        "predictions": entries(predictions),
+        "warnings": warned,
+    }
+
+
+def _finite(value: Any) -> Any:
+    """JSON has no infinity or NaN: they become null."""
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(_finite, value))
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,120 @@
+"""Option values as priors, losses and targets. They are parsed, never evaluated."""
+
+import ast
+from collections.abc import Callable
+from typing import Any
+
+from ..inference import losses
+from ..inference.predictive import targets
+from ..models import priors as P
+from ..models import validation
+from ..models.errors import LifezooError
+from ..models.sample import Sample
+from ..models.schemes import Complete, LowerRecords, UpperRecords
+
+_PRIORS: dict[str, Callable[..., Any]] = {
+    "gamma": P.Gamma,
+    "lognormal": P.LogNormal,
+    "normal": P.Normal,
+    "uniform": P.Uniform,
+    "logflat": P.LogFlat,
+    "flat": P.Flat,
+    "between": P.between,
+    "discrete": lambda *v, **k: P.Discrete(*v, **k) if v and isinstance(v[0], list) else P.Discrete(v, **k),
+    "stickbreaking": P.StickBreaking,
+    "param": P.Param,
+}
+_RECIPES: dict[str, Callable[..., Any]] = {
+    "reference": P.reference,
+    "alhussainijaheen": P.al_hussaini_jaheen,
+    "nassareissa": P.nassar_eissa,
+}
+
+
+def _built(node: ast.expr, makers: dict[str, Callable[..., Any]], inner: bool = False) -> Any:
+    match node:
+        case ast.Constant(value=int() | float() as value):
+            return value
+        case ast.UnaryOp(op=ast.USub(), operand=ast.Constant(value=int() | float() as value)):
+            return -value
+        case ast.List(elts=items) if inner:
+            return [_built(item, {}, True) for item in items]
+        case ast.Name(id=name) if inner:
+            return name
+        case ast.Name(id=name):
+            return _maker(name, makers)()
+        case ast.Call(func=ast.Name(id=name), args=arguments, keywords=keywords):
+            named = {str(keyword.arg): _built(keyword.value, _PRIORS, True) for keyword in keywords}
+            return _maker(name, makers)(*(_built(argument, _PRIORS, True) for argument in arguments), **named)
+    raise SyntaxError
+
+
+def _maker(name: str, makers: dict[str, Callable[..., Any]]) -> Callable[..., Any]:
+    return makers[validation.choice("prior", name.lower().replace("_", ""), makers)]
+
+
+def prior(text: str) -> dict[str, Any]:
+    """ "shape=gamma(2,1)", "shape=2", or a recipe such as "reference"."""
+    name, equals, value = text.partition("=")
+    named = bool(equals) and name.strip().isidentifier()
+    try:
+        if len(text) > 5000:
+            raise SyntaxError
+        node = ast.parse((value if named else text).strip(), mode="eval").body
+        result = _built(node, _PRIORS if named else _RECIPES)
+        if named or isinstance(result, dict):
+            return {name.strip(): result} if named else result
+    except LifezooError as error:
+        hint = "" if named else ' For one parameter, name it: "shape=gamma(2,1)".'
+        raise LifezooError(f"--prior {validation.shown(text)}: {error}{hint}") from None
+    except (SyntaxError, TypeError, ValueError, RecursionError, MemoryError):
+        pass
+    raise LifezooError(
+        f'Cannot read --prior {validation.shown(text)}. Write it like "shape=gamma(2,1)" or "shape=2".'
+    )
+
+
+def _spelled(option: str, text: str, forms: dict[str, Callable[..., Any]]) -> Any:
+    """Make "name:1:2" by the form "name:A:B"."""
+    name, *numbers = text.strip().lower().replace(",", ":").split(":")
+    for form, make in forms.items():
+        if form.split(":")[0] == name.removesuffix("-error"):
+            try:
+                return make(*map(float, numbers))
+            except LifezooError as error:
+                raise LifezooError(f"{option} {validation.shown(text)}: {error}") from None
+            except (TypeError, ValueError):
+                raise LifezooError(f"Cannot read {option} {validation.shown(text)}. Write {form}.") from None
+    raise LifezooError(f"Unknown {option} {validation.shown(text)}. Choose from: {', '.join(forms)}.")
+
+
+def loss(text: str) -> Any:
+    name, *rest = text.split(":", 2)
+    forms: dict[str, Callable[..., Any]] = {
+        "squared": losses.SquaredError,
+        "absolute": losses.AbsoluteError,
+        "linex:C": losses.Linex,
+        "entropy:Q": losses.Entropy,
+        "balanced:WEIGHT:LOSS": lambda weight: losses.Balanced(
+            loss(rest[1] if rest[1:] else "squared"), weight
+        ),
+    }
+    return _spelled(
+        "--loss",
+        ":".join([name, *rest[:1]]) if name.lower() == "balanced" and len(text) < 200 else text,
+        forms,
+    )
+
+
+def target(text: str, sample: Sample) -> Any:
+    records = sample.scheme if isinstance(sample.scheme, UpperRecords | LowerRecords) else UpperRecords()
+    forms: dict[str, Callable[..., Any]] = {
+        "next:K": targets.Next,
+        "removed:STAGE:K": targets.Removed,
+        "missing:RANK": targets.Missing,
+        "future:N:K": lambda n, k=1: targets.Future(Complete(n), k),
+        "future-record:K": lambda k: targets.Future(type(records)(k=records.k), k),
+        "failures-by:AGE": lambda t: targets.FailuresBy(t),
+        "failures-in:PERIOD": lambda t: targets.FailuresBy(t, further=True),
+    }
+    return _spelled("--predict", text, forms)

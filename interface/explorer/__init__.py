@@ -1,0 +1,144 @@
+"""The prior explorer: move a prior, and see what it does to the answers."""
+
+import re
+from collections.abc import Iterable
+from html import escape
+from typing import Any
+
+import ipywidgets as w
+
+from ..inference.engines import fit
+from ..inference.fit import Fit
+from ..inference.losses import as_loss, several
+from ..inference.predictive.targets import as_target
+from ..models.errors import LifezooError
+from ..models.model import Model, as_model
+from ..models.plain import literal
+from ..models.priors import Discrete
+from ..models.priors.soland import GridGamma
+from ..models.priors.tabulated import Tabulated
+from ..results import cells, collected, html_table, lines
+from .controls import LossControl, PriorControl
+from .picture import Picture
+
+__all__ = ["explore"]
+
+
+class Explorer:
+    """What `explore` returns. `model`, `fit` and `code` always belong to the picture that is shown."""
+
+    def __init__(self, model: Model, targets: list[Any], quantities: list[Any], loss: Any) -> None:
+        with collected():
+            self.fit = fit(model, "quadrature")
+        self.pinned: Fit | None = None
+        self.nuts: Fit | None = None
+        """The NUTS fit of the current prior, once it has been run."""
+        self._items = [*quantities, *targets]
+        self._picture = Picture(len(model.priors), targets)
+        self.priors = {name: PriorControl(name, lambda: self.fit, self._update) for name in model.priors}
+        self.loss = LossControl(as_loss(loss), self._update)
+        self.message, self.table, self._diagnostics = w.HTML(), w.HTML(), w.HTML()
+        self.image = w.Image(format="png", layout={"max_width": "900px"})
+        self._code = w.HTML()
+        actions = {"Pin this result": self.pin, "Unpin": self.unpin, "Run NUTS": self.run_nuts}
+        buttons = [w.Button(description=label) for label in actions]
+        for button in buttons:
+            button.on_click(lambda clicked: actions[clicked.description]())
+        controls = [control.widget for control in (*self.priors.values(), self.loss)]
+        self.widget = w.VBox(
+            [*controls, w.HBox(buttons), self.message, self.image, self.table, self._diagnostics, self._code]
+        )
+        self._show(model)
+
+    @property
+    def model(self) -> Model:
+        return self.fit.model
+
+    @property
+    def code(self) -> str:
+        """Python for the current priors, with `P = lz.priors`."""
+        priors = self.model.priors
+        for prior in priors.values():
+            if isinstance(prior, GridGamma):
+                grid = ", ".join(f'"{other}": {_python(priors[other])}' for other in prior.names)
+                return f"priors = P.soland(lz.{self.model.family!r}, {{{grid}}}, {dict(prior.beliefs)})"
+        return "priors = {" + ", ".join(f'"{name}": {_python(prior)}' for name, prior in priors.items()) + "}"
+
+    def _show(self, model: Model) -> None:
+        """Compute everything first, so that a failure changes nothing."""
+        with collected() as warned:
+            new = self.fit if model == self.model else fit(model, "quadrature")
+            items, losses = [*model.priors, *self._items], [self.loss.loss()]
+            rows = cells(lines(new, items, losses, 0.95), 0.95)
+            with collected():
+                before = cells(lines(self.pinned, items, losses, 0.95), 0.95) if self.pinned else []
+            image = self._picture.draw(new, self.pinned)
+        if before:
+            before[0] = [f"pinned: {text}" for text in before[0]]
+            rows = [row + old[1:] for row, old in zip(rows, before, strict=True)]
+        if new is not self.fit:
+            self.nuts, self._diagnostics.value = None, ""
+        self.fit, self.image.value, self.table.value = new, image, html_table(rows)
+        self._code.value = (
+            'Python for this prior (click to select): <code style="user-select:all">'
+            + escape(self.code)
+            + "</code>"
+        )
+        self._say(dict.fromkeys([*new.notes, *warned]), "#8a5a00")
+
+    def _say(self, messages: Iterable[str], color: str) -> None:
+        self.message.value = "".join(
+            f'<div style="color:{color};line-height:1.3">{escape(text)}</div>' for text in messages
+        )
+
+    def _update(self) -> None:
+        try:
+            priors = {control.name.value: control.prior() for control in self.priors.values()}
+            self._show(Model(self.model.family, self.model.sample, priors))
+        except LifezooError as error:
+            self._say([f"{error} The last good result is still shown."], "#b03000")
+
+    def pin(self) -> None:
+        """Keep the current result in the picture and the table, to compare with."""
+        self.pinned = self.fit
+        self._update()
+
+    def unpin(self) -> None:
+        self.pinned = None
+        self._update()
+
+    def run_nuts(self, seed: int | None = None) -> Fit:
+        """Sample the current model, and show the diagnostics."""
+        from .. import plots
+        from ..plots.style import embedded
+
+        self._diagnostics.value = "Sampling. The first run compiles the model, which takes some seconds."
+        with collected():  # the fit's own display repeats them
+            self.nuts = fit(self.model, "nuts", seed=seed, progressbar=False)
+        chains = embedded(plots.trace(self.nuts), "The chains") if self.model.free else ""
+        self._diagnostics.value = self.nuts._repr_html_() + chains
+        return self.nuts
+
+    def _repr_mimebundle_(self, **options: Any) -> Any:
+        return self.widget._repr_mimebundle_(**options) | {"text/plain": repr(self)}
+
+    def __repr__(self) -> str:
+        return f"Prior explorer (needs a running notebook), at {self.code}"
+
+
+def _python(prior: Any) -> str:
+    if isinstance(prior, Discrete):
+        return f"P.Discrete({list(prior.values)}, {prior.weights and list(prior.weights)})"
+    if isinstance(prior, float) or (isinstance(prior, Tabulated) and not prior.label.startswith("Normal(")):
+        return literal(prior)
+    return re.sub(r"\b([A-Z]\w+\()", r"P.\1", repr(prior))
+
+
+def explore(
+    model: Model, targets: Iterable[Any] = (), quantities: Iterable[Any] = (), loss: Any = None
+) -> Explorer:
+    """Widgets that refit `model` by quadrature at each move of a prior or the loss. Show it in Jupyter.
+
+    The table has the parameters, `quantities` and `targets`; the picture has the first two targets.
+    """
+    return Explorer(as_model(model), list(map(as_target, several(targets or ()))), several(quantities), loss)

@@ -1,0 +1,56 @@
+"""ArviZ's diagnostic plots, called in the same way on both of its generations."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib import cycler, rc_context
+from matplotlib.figure import Figure
+
+from ..inference import compat
+from ..inference.idata import dataset
+from ..models.errors import LifezooError
+from .style import PALETTE, bayesian
+
+
+def _arviz(kind: str, fit: Any) -> Figure:
+    fit = bayesian(fit)
+    draws, stats = fit._drawn[0], fit._sample_stats
+    variables = {}
+    for name in fit.model.free:
+        quantity = fit._quantity(name)
+        link = quantity.link(draws.p)
+        if np.ptp(link):
+            wide = quantity.bounds[0] == 0 and np.ptp(link) > 7
+            variables[f"log {name}" if wide else name] = link if wide else quantity.value(draws.p)
+    if len(variables) < 1 + (kind == "pair"):
+        raise LifezooError(
+            f"A {kind} plot needs {1 + (kind == 'pair')} or more parameters that vary; this fit has {len(variables)}."
+        )
+    if kind == "energy" and "energy" not in (stats or ()):
+        raise LifezooError(
+            f'Only NUTS has an energy. This fit is by {fit.method}: use lz.fit(model, method="nuts").'
+        )
+    groups = {"posterior": dataset(draws.shape, variables)} | ({"sample_stats": stats} if stats else {})
+    with rc_context({"axes.prop_cycle": cycler(color=PALETTE)}):
+        figure: Figure = compat.plot(kind, compat.container(groups), list(variables))
+    return figure
+
+
+def trace(fit: Any) -> Figure:
+    """Each chain's density and path."""
+    return _arviz("trace", fit)
+
+
+def rank(fit: Any) -> Figure:
+    """The ranks of each chain among all draws: uniform if the chains agree."""
+    return _arviz("rank", fit)
+
+
+def pair(fit: Any) -> Figure:
+    """The draws of each pair of parameters."""
+    return _arviz("pair", fit)
+
+
+def energy(fit: Any) -> Figure:
+    """NUTS's energy against its changes: they should have about the same spread."""
+    return _arviz("energy", fit)

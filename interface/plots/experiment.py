@@ -1,0 +1,78 @@
+"""A picture of what was and was not seen."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from ..models.families import Weibull
+from ..models.model import as_sample
+from ..models.sample import Sample, Units
+from ..models.schemes import Scheme
+from .style import BLACK, BLUE, GREEN, GREY, ORANGE, PALETTE, finish, panel, time_grid
+
+_MOST = 60
+
+
+def scheme(sample: Any, ax: Axes | None = None) -> Axes:
+    """A line for each unit, from entry to failure or withdrawal; for records, the staircase of values.
+
+    It takes a sample, a model or a fit. A scheme alone is illustrated with simulated times.
+    """
+    illustrated = isinstance(sample, Scheme)
+    if illustrated:
+        clock = getattr(sample, "inspections", None) or [
+            getattr(sample, "stop", getattr(sample, "threshold", 1.0))
+        ]
+        sample = sample.simulate(Weibull, {"shape": 2, "scale": clock[-1]}, seed=0)
+    model = getattr(sample, "model", sample)
+    sample, ax = as_sample(getattr(model, "sample", model)), panel(ax)
+    lines = _units(ax, sample.units) if len(sample.units.low) else 0
+    _sequences(ax, sample, lines)
+    ax.set_xscale("log" if time_grid(sample)[1] else "linear")
+    ax.yaxis.set_major_locator(MaxNLocator(integer=True))
+    shown = f" ({_MOST} of {len(sample.units.low):,} rows shown)" if len(sample.units.low) > _MOST else ""
+    ax.set_title(sample.tally + shown, fontsize="medium")
+    counted = "unit, or group of equal units" if lines else f"{sample.scheme.noun} number"
+    return finish(ax, "time (simulated)" if illustrated else "time", counted)
+
+
+def _units(ax: Axes, units: Units) -> int:
+    last = np.where(units.high < np.inf, units.high, units.low)
+    rows = np.lexsort((units.kinds["right"], last))[
+        np.unique(np.linspace(0, len(last) - 1, _MOST).round().astype(int))
+    ]
+    y = np.arange(1, len(rows) + 1)
+    low, high, last = units.low[rows], units.high[rows], last[rows]
+    ax.hlines(y, units.entry[rows], low, color=GREY, linewidth=0.8)
+    for kind, marker, color, label in (
+        ("failure", "x", BLACK, "failed"),
+        ("right", ">", ORANGE, "still running"),
+    ):
+        if (mask := units.kinds[kind][rows]).any():
+            ax.plot(low[mask], y[mask], marker, color=color, ms=5, label=label)
+    if (mask := (low < high) & (high < np.inf)).any():
+        ax.hlines(y[mask], low[mask], high[mask], color=BLUE, linewidth=3, label="failed in this span")
+    if (mask := units.entry[rows] > 0).any():
+        ax.plot(units.entry[rows][mask], y[mask], "|", color=GREEN, label="entered")
+    for time, height, count in zip(last, y, units.count[rows], strict=True):
+        if count > 1:
+            ax.annotate(
+                f"×{int(count):,}",
+                (time, height),
+                (6, 0),
+                textcoords="offset points",
+                va="center",
+                fontsize="x-small",
+            )
+    ax.margins(x=0.08)
+    return len(rows)
+
+
+def _sequences(ax: Axes, sample: Sample, offset: int) -> None:
+    for i, steps in enumerate(sample.steps):
+        y = offset + np.arange(1, len(steps.times) + 1)
+        label = f"{'decreasing' if steps.dual else 'increasing'} sequence" if i < 4 else ""
+        ax.step(steps.times, y, "o-", where="post", color=PALETTE[i % len(PALETTE)], ms=4, label=label)
+        offset += len(y)

@@ -1,0 +1,170 @@
+"""Fitted survival and hazard, over the nonparametric estimate that is valid for the scheme."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator, NullLocator
+
+from ..inference.curves import band
+from ..inference.fit import Fit
+from ..inference.posterior import Draws, Posterior
+from ..inference.quantities import Hazard, Reliability
+from ..models import validation
+from ..models.errors import LifezooError
+from ..models.model import as_model
+from ..models.nonparametric import Curve, survival_curve
+from ..models.ops import NUMPY, Array, quiet
+from ..models.prior_draws import draw_prior
+from ..models.sample import Sample
+from .style import BLACK, BLUE, GREY, ORANGE, answers, finish, panel, percent, time_grid
+
+
+def draw_band(
+    ax: Axes, posterior: Posterior, kind: Any, times: Array, prob: float, color: str, name: str
+) -> Array:
+    curves = band(posterior, kind, times, validation.probability("prob", prob))
+    if len(posterior.weights) > 1:
+        ax.fill_between(
+            times, curves[0], curves[2], color=color, alpha=0.2, linewidth=0, label=f"{percent(prob)} band"
+        )
+    ax.plot(times, curves[1], color=color, label=name)
+    return curves
+
+
+def _middle_name(fit: Any) -> str:
+    return "posterior median" if isinstance(fit, Fit) else "MLE"
+
+
+def _overlay(ax: Axes, sample: Sample) -> Curve | None:
+    try:
+        curve = survival_curve(sample)
+    except LifezooError as reason:
+        ax.set_title(str(reason), fontsize="small")
+        return None
+    return curve if len(curve.times) else None
+
+
+def draw_curve(ax: Axes, curve: Curve, times: Array, sample: Sample, **style: Any) -> None:
+    end = times[-1] if curve.after[-1] == 0 else sample.marks[-1]
+    start = curve.times[0] if "reversed" in curve.name else min(times[0], curve.times[0])
+    ax.step(
+        np.r_[start, curve.times, end],
+        np.r_[curve.before[0], curve.after, curve.after[-1]],
+        where="post",
+        **style,
+    )
+
+
+def survival(fit: Any, times: Any = None, prob: float = 0.95, ax: Axes | None = None) -> Axes:
+    """S(t) with its pointwise band. `times` sets the range of the axis."""
+    fit, ax = answers(fit), panel(ax)
+    sample = fit.model.sample
+    grid, log = time_grid(sample, times)
+    lowest = draw_band(ax, fit._posterior, Reliability, grid, prob, BLUE, _middle_name(fit)).min()
+    if curve := _overlay(ax, sample):
+        draw_curve(ax, curve, grid, sample, color=BLACK, linewidth=1, label=curve.name)
+        lowest = min(lowest, curve.after.min())
+    span = 1 - lowest if 0.6 < lowest < 1 else 1
+    ax.set(xscale="log" if log else "linear", xlim=(grid[0] if log or times is not None else 0, grid[-1]))
+    ax.set_ylim(1 - 1.02 * span, 1 + 0.02 * span)
+    return finish(ax, "time", "survival probability")
+
+
+@quiet
+def hazard(fit: Any, times: Any = None, prob: float = 0.95, ax: Axes | None = None) -> Axes:
+    """The failure rate with its pointwise band, over the mean rates between a few of the failures."""
+    fit, ax = answers(fit), panel(ax)
+    grid, log = time_grid(fit.model.sample, times)
+    curves = draw_band(ax, fit._posterior, Hazard, grid, prob, BLUE, _middle_name(fit))
+    top = min(curves[2, 5:].max(), 3 * curves[1, 5:].max())
+    if (curve := _overlay(ax, fit.model.sample)) and len(curve.times) > 1:
+        cuts = np.unique(
+            np.linspace(0, len(curve.times) - 1, int(len(curve.times) ** 0.5) + 1).round().astype(int)
+        )
+        rates = np.diff(-np.log(curve.middle[cuts])) / np.diff(curve.times[cuts])
+        ax.stairs(rates, curve.times[cuts], baseline=None, color=BLACK, label=f"from {curve.name}")
+        top = max(top, rates.max())
+    ax.set(
+        xscale="log" if log else "linear",
+        xlim=(grid[0] if log or times is not None else 0, grid[-1]),
+        ylim=(0, 1.1 * top),
+    )
+    return finish(ax, "time", "hazard (failures per unit of time)")
+
+
+def _positions(sample: Sample) -> tuple[Curve, Array]:
+    curve = survival_curve(sample)
+    if not len(curve.times):
+        raise LifezooError("There are no failures to plot.")
+    # Grouped data say how many had failed by each inspection, and nothing about the moment before it.
+    return curve, curve.after if curve.name == "Turnbull" else curve.middle
+
+
+@quiet
+def probability_paper(fit: Any, prob: float = 0.95, ax: Axes | None = None) -> Axes:
+    """The data on paper ruled so that the fitted family is a straight line."""
+    fit = answers(fit)
+    (curve, positions), ax, centre = _positions(fit.model.sample), panel(ax), fit._posterior.centre
+
+    def ruled(survivals: Array) -> Array:
+        return centre.family.inverse_log_sf(NUMPY, np.log(np.clip(survivals, 1e-300, 1 - 1e-15)), centre)
+
+    inside = (positions > 1e-9) & (positions < 1)
+    grid = np.geomspace(curve.times[0] / 1.3, curve.times[-1] * 1.3, 80)
+    low, middle, high = map(
+        ruled, band(fit._posterior, Reliability, grid, validation.probability("prob", prob))
+    )
+    if isinstance(fit, Fit):
+        ax.fill_between(grid, low, high, color=BLUE, alpha=0.2, linewidth=0, label=f"{percent(prob)} band")
+    ax.plot(grid, middle, color=BLUE, label=_middle_name(fit))
+    points = ruled(positions[inside])
+    ax.plot(curve.times[inside], points, "o", color=BLACK, ms=4, label=curve.name)
+    bottom, top = min(middle[0], points.min(initial=np.inf)), max(middle[-1], points.max(initial=-np.inf))
+    shares = np.array(
+        [50, 10, 90, 1, 99, 0.1, 99.9, 0.01, 99.99, 1e-3, 99.999, 1e-4, 30, 70, 5, 2, 0.5, 0.2, 20, 95]
+    )
+    ticks: dict[float, str] = {}
+    for share, height in zip(shares, ruled(1 - shares / 100), strict=True):
+        if all(abs(height - other) > (top - bottom) / 16 for other in ticks):
+            ticks[height] = f"{share:g}"
+    ax.set_yticks(list(ticks), list(ticks.values()))
+    ax.set(xscale="log", ylim=(bottom - (top - bottom) / 20, top + (top - bottom) / 20))
+    ax.xaxis.set_major_formatter("{x:g}")
+    if grid[-1] / grid[0] < 30:
+        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 3, 5, 7)))
+        ax.xaxis.set_minor_locator(NullLocator())
+    ax.grid(alpha=0.25)
+    return finish(ax, "time", f"percent failed ({fit.model.family!r} paper)")
+
+
+@quiet
+def pp(fit: Any, ax: Axes | None = None) -> Axes:
+    """The fitted probability of failure at each observed time, against the nonparametric one."""
+    fit = answers(fit)
+    (curve, positions), ax, posterior = _positions(fit.model.sample), panel(ax), fit._posterior.thinned()
+    shown = np.unique(np.linspace(0, len(positions) - 1, 300).astype(int))
+    fitted = posterior.average(
+        np.exp(posterior.p.family.log_cdf(NUMPY, np.log(curve.times[shown, None]), posterior.p))
+    )
+    top = min(1, 1.15 * max(fitted.max(), 1 - positions.min()))
+    ax.plot([0, top], [0, top], color=GREY, linestyle="--", label="perfect fit")
+    ax.plot(1 - positions[shown], fitted, "o", color=BLUE, ms=4, label="observed times")
+    return finish(ax, f"probability of failure: {curve.name}", "probability of failure: fitted")
+
+
+@quiet
+def prior_predictive(
+    model: Any, times: Any = None, prob: float = 0.9, seed: validation.Seed = 0, ax: Axes | None = None
+) -> Axes:
+    """What a proper prior implies for survival, before the data, which are shown for comparison."""
+    model = as_model(getattr(model, "model", model))
+    draws = Draws(draw_prior(model.family, model.priors, 2000, validation.generator(seed)), (1, 2000))
+    (grid, log), ax = time_grid(model.sample, times), panel(ax)
+    some = np.exp(draws.p.family.log_sf(NUMPY, np.log(grid)[:, None], draws.p.take(slice(25))))
+    ax.plot(grid, some, color=GREY, linewidth=0.5, alpha=0.5)[0].set_label("prior draws")
+    draw_band(ax, draws, Reliability, grid, prob, ORANGE, "prior median")
+    if curve := _overlay(ax, model.sample):
+        draw_curve(ax, curve, grid, model.sample, color=BLACK, linewidth=1, label=curve.name)
+    ax.set(xscale="log" if log else "linear", ylim=(-0.02, 1.02))
+    return finish(ax, "time", "survival probability")

@@ -1,0 +1,155 @@
+"""Plots of what is believed about the parameters."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from ..inference.curves import Marginal, link_quantiles, marginal, prior_marginal
+from ..inference.fit import Fit
+from ..inference.losses import Entropy, Linex, SquaredError
+from ..inference.quantities import Quantity
+from ..models import validation
+from ..models.errors import LifezooError
+from .style import BLUE, GREY, ORANGE, bayesian, finish, panel, panels
+
+_ENDS = np.array([0.01, 0.99])
+
+
+def needs_log(fit: Fit, quantity: Quantity) -> bool:
+    """Whether a positive quantity spans too many orders of magnitude for a linear axis."""
+    return quantity.bounds == (0, np.inf) and bool(
+        np.ptp(link_quantiles(fit._posterior, quantity, _ENDS)) > 4
+    )
+
+
+def draw_marginal(ax: Axes, curve: Marginal, color: str, label: str, **style: Any) -> None:
+    if curve.discrete:
+        ax.vlines(curve.x, 0, curve.height, color=color, alpha=0.6)
+        ax.plot(curve.x, curve.height, "o", color=color, label=label, fillstyle="none" if style else "full")
+    else:
+        ax.plot(curve.x, curve.height, color=color, label=label, **style)
+
+
+def density_label(curve: Marginal, log: bool) -> str:
+    return "probability" if curve.discrete else "density of the log" if log else "density"
+
+
+def prior_posterior(fit: Any, name: str | None = None, ax: Axes | None = None) -> Any:
+    """Prior against posterior: the axes for one parameter, or without a `name` a figure for all."""
+    fit = bayesian(fit)
+    if name is None:
+        if not fit.model.free or (ax is not None and len(fit.model.free) > 1):
+            raise LifezooError(
+                f"One panel shows one parameter. Choose name= from: {', '.join(fit.model.priors)}."
+            )
+        if ax is None:
+            figure, axes = panels(1, len(fit.model.free), (4.2 * len(fit.model.free), 3.4))
+            for each, axis in zip(fit.model.free, axes, strict=True):
+                prior_posterior(fit, each, axis)
+            return figure
+        name = fit.model.free[0]
+    quantity, ax = fit._quantity(name), panel(ax)
+    log = needs_log(fit, quantity)
+    posterior = marginal(fit._posterior, quantity, log)
+    draw_marginal(ax, posterior, BLUE, "known" if name in fit.model.known else "posterior")
+    x = posterior.x
+    if not posterior.discrete:
+        ax.fill_between(x, posterior.height, color=BLUE, alpha=0.15, linewidth=0)
+        margin = 0.15 * (x[-1] - x[0])
+        low = x[0] - margin if quantity.bounds[0] < 0 else max(x[0] - margin, x[0] / 20)
+        x = np.geomspace(x[0], x[-1], 300) if log else np.linspace(low, x[-1] + margin, 300)
+    shown = fit.own_priors and isinstance(name, str) and name not in fit.model.known
+    if shown and (prior := prior_marginal(fit.model, name, x, log)):
+        proper = getattr(fit.model.priors.get(name), "proper", True)
+        if not proper:
+            middle = np.interp(posterior.x[np.argmax(posterior.height)], x, prior.height)
+            prior = prior._replace(height=prior.height * posterior.height.max() / (4 * middle))
+        draw_marginal(
+            ax, prior, ORANGE, "prior" if proper else "prior (improper: any height)", linestyle="--"
+        )
+        if prior.discrete:
+            ax.set_ylim(0, 1.4 * max(prior.height.max(), posterior.height.max()))
+        else:
+            ax.set_ylim(
+                0,
+                1.3
+                * np.clip(prior.height.max() * proper, posterior.height.max(), 2 * posterior.height.max()),
+            )
+    else:
+        ax.set_ylim(0, 1.3 * posterior.height.max())
+    ax.set_xscale("log" if log else "linear")
+    return finish(ax, repr(quantity), density_label(posterior, log))
+
+
+def contour(fit: Any, x: Any = None, y: Any = None, ax: Axes | None = None) -> Axes:
+    """Regions that hold 50%, 80% and 95% of the joint posterior of two parameters or quantities."""
+    from scipy.stats import gaussian_kde
+
+    fit = bayesian(fit)
+    spare = [name for name in fit.model.free if name not in (x, y)]
+    if len(spare) < [x, y].count(None):
+        raise LifezooError(
+            f"A joint contour needs two free parameters, and this model has {len(fit.model.free)}."
+        )
+    quantities = [fit._quantity(spare.pop(0) if item is None else item) for item in (x, y)]
+    p, ax = fit._drawn[0].p, panel(ax)
+    links = np.array([quantity.link(p) for quantity in quantities])
+    logs = [needs_log(fit, quantity) for quantity in quantities]
+    if not np.isfinite(links).all():
+        raise LifezooError("A joint contour needs quantities that are finite over the whole posterior.")
+    ax.plot(
+        *(q.from_link(row[::4]) for q, row in zip(quantities, links, strict=True)),
+        ".",
+        color=GREY,
+        ms=2,
+        alpha=0.35,
+        label="draws",
+    )
+    if min(len(np.unique(row)) for row in links) > 100 and abs(np.corrcoef(links)[0, 1]) < 1 - 1e-9:
+        ends = np.quantile(links, [0.002, 0.998], axis=1).T
+        axes = [np.linspace(low - (high - low) / 10, high + (high - low) / 10, 90) for low, high in ends]
+        density = gaussian_kde(links[:, :4000])(np.reshape(np.meshgrid(*axes), (2, -1))).reshape(90, 90)
+        ordered = np.sort(density.ravel())
+        heights = ordered[np.searchsorted(np.cumsum(ordered) / ordered.sum(), [0.05, 0.2, 0.5])]
+        grid = [quantity.from_link(axis) for quantity, axis in zip(quantities, axes, strict=True)]
+        lines = ax.contour(*grid, density, heights, colors=BLUE)
+        ax.clabel(lines, fmt=dict(zip(heights, ("95%", "80%", "50%"), strict=True)), fontsize="small")
+        ax.set(xlim=grid[0][[0, -1]], ylim=grid[1][[0, -1]])
+    else:
+        ax.set_title("No contours: one of the two is discrete, or fixed by the other", fontsize="small")
+    ax.set(xscale="log" if logs[0] else "linear", yscale="log" if logs[1] else "linear")
+    return finish(ax, repr(quantities[0]), repr(quantities[1]), legend=False)
+
+
+def loss_asymmetry(
+    fit: Any, quantity: Any = None, loss: Any = Linex, values: Any = None, ax: Axes | None = None
+) -> Axes:
+    """The estimate of a quantity or a target against c of `lz.Linex`, or against q of `lz.Entropy`."""
+    fit = bayesian(fit)
+    if loss not in (Linex, Entropy):
+        raise LifezooError("loss must be the class lz.Linex or lz.Entropy, without its number.")
+    unknown = fit._unknown((fit.model.free or list(fit.model.priors))[0] if quantity is None else quantity)
+    low, median, high = unknown._ppf(np.array([0.16, 0.5, 0.84]))
+    if values is None:
+        values = np.linspace(-1, 1, 20) * (2 / ((high - low) or 1) if loss is Linex else 3)
+    values = np.sort(validation.vector("values", values))
+    values = values[values != 0]
+    estimates = [unknown._estimate(loss(value)) for value in values]
+    good, ax = np.array([estimate.reliable for estimate in estimates]), panel(ax)
+    ax.plot(
+        values, np.where(good, estimates, np.nan), "o-", color=BLUE, ms=3, label=f"{loss.__name__} estimate"
+    )
+    ax.axhline(median, color=GREY, linestyle=":", label="median")
+    if (mean := unknown._estimate(SquaredError())).reliable:
+        ax.axhline(mean, color=GREY, linestyle="--", label="mean")
+    if not good.all():
+        ax.plot(
+            values[~good],
+            0 * values[~good] + 0.03,
+            "x",
+            color=ORANGE,
+            transform=ax.get_xaxis_transform(),
+            label="no reliable estimate",
+        )
+    return finish(ax, f"{'c' if loss is Linex else 'q'} (above 0, overestimates cost more)", unknown._label)

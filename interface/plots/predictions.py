@@ -1,0 +1,129 @@
+"""Plots of values that have not been observed."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from ..inference.predictive.count_prediction import CountPrediction
+from ..inference.predictive.prediction import Predictive
+from ..inference.predictive.targets import Future, Missing, Next, Removed
+from ..models import validation
+from ..models.errors import LifezooError
+from ..models.nonparametric import survival_curve
+from ..models.ops import Array
+from .lifetime import draw_curve
+from .style import BLACK, BLUE, ORANGE, SKY, answers, finish, panel, percent, time_grid
+
+
+def predictive_curve(prediction: Any, log: bool | None = None) -> tuple[Array, Array, bool]:
+    """Points and heights of a predictive density or mass function, and whether it is that of the log."""
+    low, median, high = prediction.ppf([0.001, 0.5, 0.99])
+    if isinstance(prediction, CountPrediction):
+        counts = np.unique(np.linspace(low, high, 200).round())
+        return counts, prediction.pmf(counts), False
+    start, end = prediction._bounds
+    low, high = start if start > 0 else max(low, 1e-300), end if end < np.inf else min(high, 1e300)
+    log = bool(high > 12 * median) if log is None else log
+    times = np.geomspace(low, high, 120) if log else np.linspace(low, high, 120)
+    return times, prediction.pdf(times) * (times if log else 1), log
+
+
+def predictive(prediction: Any, target: Any = None, prob: float = 0.95, ax: Axes | None = None) -> Axes:
+    """A predictive density with its median and interval: of a prediction, or of a fit and a target."""
+    if not isinstance(prediction, Predictive):
+        prediction = answers(prediction).predict(target)
+    (x, height, log), ax = predictive_curve(prediction), panel(ax)
+    low, high = prediction.interval(prob)
+    label, counted = f"{percent(prob)}: {low:.4g} to {high:.4g}", isinstance(prediction, CountPrediction)
+    if counted:
+        inside = (x >= low) & (x <= high)
+        width = 0.85 * np.diff(x, append=x[-1] + 1).max()
+        ax.bar(x[inside], height[inside], width, color=BLUE, alpha=0.7, label=label)
+        ax.bar(x[~inside], height[~inside], width, color=BLUE, alpha=0.25)
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    else:
+        ax.plot(x, height, color=BLUE)
+        shaded = np.r_[low, x[(x > low) & (x < high)], high]
+        ax.fill_between(
+            shaded, np.interp(shaded, x, height), color=BLUE, alpha=0.25, linewidth=0, label=label
+        )
+        ax.set_xscale("log" if log else "linear")
+    median = prediction.ppf(0.5)
+    ax.vlines(median, 0, np.interp(median, x, height), color=ORANGE, label=f"median {median:.4g}")
+    ax.set_ylim(0, 1.3 * height.max())
+    return finish(
+        ax,
+        prediction._label,
+        "probability" if counted else "density of the log" if log else "predictive density",
+    )
+
+
+def _successive(fit: Any, target: Any, steps: int) -> list[tuple[int, Any]]:
+    """Predictions of the first values like `target`, as far as the experiment has them."""
+    if isinstance(target, Missing):
+        targets = [(rank, Missing(rank)) for rank in range(target.rank, target.rank + steps)]
+    elif isinstance(target, Next | Removed | Future):
+        before = fit.model.sample.failures if isinstance(target, Next) else 0
+        targets = [(before + k, replace(target, k=k)) for k in range(1, max(steps, target.k) + 1)]
+    else:
+        raise LifezooError("A fan shows successive times: pass lz.Next, lz.Removed, lz.Missing or lz.Future.")
+    found = []
+    for position, each in targets:
+        try:
+            found.append((position, fit.predict(each)))
+        except LifezooError:
+            if not found:
+                raise
+            break
+    return found
+
+
+def fan(fit: Any, target: Any = None, steps: int = 5, ax: Axes | None = None) -> Axes:
+    """Medians and 50%, 80% and 95% intervals of successive values: by default the next `steps`."""
+    fit, target = answers(fit), Next(1) if target is None else target
+    found = _successive(fit, target, validation.whole("steps", steps, most=200))
+    ax, times = panel(ax), fit.model.sample.times
+    x = np.array([position for position, _ in found], dtype=float)
+    ends = np.array([prediction.ppf([0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975]) for _, prediction in found]).T
+    ax.plot(x, ends[3], "o-", color=BLUE, ms=4, label="predictive median", zorder=3)
+    if isinstance(target, Next) and 0 < len(times) == fit.model.sample.failures:
+        ordered = times if fit.model.sample.steps else np.sort(times)
+        ax.plot(np.arange(1, len(times) + 1), ordered, "o-", color=BLACK, ms=4, linewidth=1, label="observed")
+        x, ends = np.r_[len(times), x], np.column_stack([np.full(7, ordered[-1]), ends])
+    elif len(x) == 1:
+        x, ends = x + np.array([-0.2, 0.2]), np.tile(ends, 2)
+    for i, (name, alpha) in enumerate((("95%", 0.15), ("80%", 0.25), ("50%", 0.4))):
+        ax.fill_between(
+            x, ends[i], ends[6 - i], color=BLUE, alpha=alpha, linewidth=0, label=f"{name} interval"
+        )
+    ax.set_yscale("log" if ends.max() > 12 * ends[3].max() else "linear")
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    noun = (target.scheme if isinstance(target, Future) else fit.model.sample.scheme).noun
+    where = {Removed: " among the withdrawn units", Future: " in a new sample"}.get(type(target), "")
+    return finish(ax, "rank" if isinstance(target, Missing) else f"{noun} number{where}", "time")
+
+
+def predictive_check(fit: Any, draws: int = 50, seed: validation.Seed = 0, ax: Axes | None = None) -> Axes:
+    """The data among samples that the posterior gives when the same scheme is run again."""
+    fit, rng = answers(fit), validation.generator(seed)
+    sample, p = fit.model.sample, fit._posterior.sample(validation.whole("draws", draws, most=2000), rng)
+    parts = [sample.scheme.rerun(sample, p.take(i), rng) for i in range(draws)]
+    sequence = len(sample.steps) == 1 and not len(sample.units.low)
+    curves = [None if sequence else survival_curve(each) for each in (*parts, sample)]
+    ax, (grid, log) = panel(ax), time_grid(sample)
+    for i, (each, curve) in enumerate(zip((*parts, sample), curves, strict=True)):
+        style = {"color": SKY, "linewidth": 0.7, "alpha": 0.6, "label": "" if i else "simulated"}
+        style = {"color": BLACK, "linewidth": 1.8, "label": "observed"} if each is sample else style
+        if curve is None:
+            ax.plot(np.arange(1, len(each.times) + 1), each.times, **style)  # type: ignore[arg-type]
+        elif len(curve.times):
+            draw_curve(ax, curve, grid, each, **style)
+    if curves[-1] is None:
+        ax.set_yscale("log" if max(each.times.max() for each in parts) > 8 * sample.times.max() else "linear")
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+        return finish(ax, f"{sample.scheme.noun} number", "time")
+    ax.set(xscale="log" if log else "linear", xlim=(grid[0] if log else 0, grid[-1] * 1.15))
+    return finish(ax, "time", f"survival probability ({curves[-1].name})")

@@ -1,0 +1,107 @@
+"""Numbers as people write them: decimal points or commas, with or without thousands separators."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..models.errors import LifezooError
+from ..models.ops import Array
+from .sources import Cell
+
+_GAPS = " \u00a0\u202f\u2009'’"
+
+
+def _style(decimal: str, thousands: str) -> re.Pattern[str]:
+    mark = re.escape(decimal)
+    grouped = rf"[1-9]\d{{0,2}}(?:[{thousands}{_GAPS}]\d{{3}})+|[1-9]\d?(?:{re.escape(thousands)}\d\d)+{re.escape(thousands)}\d{{3}}"
+    return re.compile(rf"[-+−]?(?:(?:{grouped}|\d+)(?:{mark}\d*)?|{mark}\d+)(?:[eE][-+−]?\d+)?", re.ASCII)
+
+
+_STYLES = {".": _style(".", ","), ",": _style(",", ".")}
+_CLEAN = {
+    ".": str.maketrans("−", "-", "," + _GAPS),
+    ",": str.maketrans("−,", "-.", "." + _GAPS),
+}
+_PLAIN = re.compile(r"[0-9.eE+\-\n]*")
+_MISSING = {
+    "nan",
+    "na",
+    "n/a",
+    "#n/a",
+    "null",
+    "none",
+    "inf",
+    "-inf",
+    "infinity",
+    "?",
+    "-",
+    "--",
+    ".",
+    "missing",
+}
+
+
+def parse(cell: Cell, decimal: str) -> float | None:
+    if not isinstance(cell, str):
+        return cell
+    return float(cell.translate(_CLEAN[decimal])) if _STYLES[decimal].fullmatch(cell) else None
+
+
+def is_numeric(cell: Cell) -> bool:
+    return parse(cell, ".") is not None or parse(cell, ",") is not None
+
+
+def resembles_value(cell: Cell) -> bool:
+    """A number, or something that stands in a number's place: "12.5x", ">100", "N/A", "#DIV/0!"."""
+    pattern = r"[-+<>~=≥≤(]*\s*[.,]?\d\S*( \w{1,7})?|#[A-Z/0]+[!?]?|[OlI][\d.,]+"
+    return is_numeric(cell) or str(cell).lower() in _MISSING or bool(re.fullmatch(pattern, str(cell)))
+
+
+def decimal_mark(cells: Sequence[Cell], rows: Sequence[int], delimiter: str | None) -> str:
+    """The one decimal mark that fits all these cells."""
+    if delimiter != ";" and not any(isinstance(cell, str) and "," in cell for cell in cells):
+        return "."
+    needs: dict[str, tuple[int, Cell]] = {}
+    doubtful, whole = None, False
+    for row, cell in zip(rows, cells, strict=True):
+        point, comma = parse(cell, "."), parse(cell, ",")
+        if (point is None) != (comma is None):
+            needs.setdefault("," if point is None else ".", (row, cell))
+        elif point != comma:
+            doubtful = doubtful or (row, cell, point, comma)
+        else:
+            whole = whole or bool(point)
+    if len(needs) == 2:
+        (first, one), (second, other) = sorted(needs.values())
+        raise LifezooError(
+            f"row {first} has {one!r} but row {second} has {other!r}: the decimal marks differ. Use one."
+        )
+    if needs or doubtful is None:
+        return next(iter(needs), ".")
+    if delimiter == "," and whole:
+        return "."  # "950" beside "1,009", in a file whose columns are split by commas
+    row, cell, point, comma = doubtful
+    raise LifezooError(
+        f'row {row} has {cell!r}, which is ambiguous: it is {point:g} with decimal="." and {comma:g} with '
+        'decimal=",". Say which.'
+    )
+
+
+def column(
+    name: str, cells: Sequence[Cell], rows: Sequence[int], decimal: str, empty: float | None = None
+) -> Array:
+    """The cells as numbers. An empty one is an error, unless it stands for the value `empty`."""
+    if decimal == "." and "" not in cells and _PLAIN.fullmatch("\n".join(map(str, cells))):
+        try:
+            return np.array(cells, dtype=float)
+        except ValueError:
+            pass  # found again below, with its row
+    values = np.empty(len(cells))
+    for i, cell in enumerate(cells):
+        open_end = empty is not None and str(cell).lower() in ("", "na", "*", "inf" if empty else "")
+        if (value := empty if open_end else parse(cell, decimal)) is None:
+            problem = "is empty" if cell == "" else f"is {cell!r:.60}, which is not a number"
+            raise LifezooError(f"row {rows[i]}: {name} {problem}. Correct the cell, or remove the row.")
+        values[i] = value
+    return values

@@ -1,0 +1,191 @@
+"""From text or rows to a table: the delimiter, any title, and the header."""
+
+import csv
+import io
+import re
+from dataclasses import dataclass
+from functools import cached_property
+
+from ..models.errors import LifezooError
+from .headers import role, state_word, truth_word
+from .numbers import is_numeric, resembles_value
+from .sources import MAX_ROWS, Cell, Row, limit, numbered
+
+
+@dataclass
+class Table:
+    header: list[str] | None
+    rows: list[Row]
+    delimiter: str | None = None
+    skipped: tuple[int, ...] = ()
+    """The rows above the header or the data that were taken as a title."""
+
+    @cached_property
+    def numbers(self) -> list[int]:
+        return [row.number for row in self.rows]
+
+    @cached_property
+    def width(self) -> int:
+        return max(len(self.header or ()), *(len(row.cells) for row in self.rows))
+
+    def name(self, index: int) -> str:
+        named = self.header and index < len(self.header) and self.header[index]
+        return named or f"column {index + 1}"
+
+    def cells(self, index: int) -> list[Cell]:
+        return [row.cells[index] if index < len(row.cells) else "" for row in self.rows]
+
+
+def _mostly_numbers(line: str) -> bool:
+    words = [word for word in re.split(r"[\s,;|\"]+", line) if word]
+    numeric = sum(map(is_numeric, words))
+    return numeric > 0 and (
+        2 * numeric >= len(words) or is_numeric(words[0]) or len(re.findall("[,;\t|]", line)) > 0
+    )
+
+
+def from_text(text: str, decimal: str | None, named: set[str]) -> Table:
+    text = re.sub(r"\r+\n|\r|\u2028|\x85", "\n", text)
+    limit(text.count("\n"), MAX_ROWS + 100, "rows")
+    if hint := re.match(r'"?sep=(.)"?\n', text):
+        text = text[hint.end() - 1 :]
+    elif listed := re.fullmatch(r"\s*(?:c\(|\[)([-+\d\s.,eE]*)[)\]]\s*", text):
+        return from_rows(numbered(re.split(r"[\s,]+", line) for line in listed[1].split("\n")), named)
+    lines = [line for line in text[:100_000].split("\n") if line.strip()]
+    delimiter = hint[1] if hint else _delimiter(lines, decimal)
+    if delimiter == " ":
+        return from_rows(numbered(_split_on_spaces(text.split("\n"))), named, None)
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter or "\0", skipinitialspace=True)
+    rows, line = [], 1
+    try:
+        for cells in reader:
+            # A quotation mark that is never closed would swallow the rows after it.
+            if reader.line_num > line and any(_swallowed(cell, delimiter, len(cells)) for cell in cells):
+                raise csv.Error("a quotation mark is not closed")
+            rows += [cells] + [[]] * (reader.line_num - line)
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise LifezooError(f"row {line} cannot be split into cells: {error}.") from None
+    return from_rows(numbered(rows), named, delimiter)
+
+
+def _swallowed(cell: str, delimiter: str | None, width: int) -> bool:
+    later = (line.split(delimiter or "\0") for line in cell.split("\n")[1:])
+    return any(len(parts) >= width and any(is_numeric(part.strip()) for part in parts) for parts in later)
+
+
+def _split_on_spaces(lines: list[str]) -> list[list[str]]:
+    rows = []
+    for line in lines:
+        # "Time (h)" is one name, and a comma that ends a word separates, as in "1.5, 2.5".
+        words = re.findall(r'"[^"]*"|[^ \t]+(?: [(\[][^)\]]*[)\]])?', line)
+        rows.append([word.strip('"').rstrip(",;") for word in words])
+    return rows
+
+
+def _delimiter(lines: list[str], decimal: str | None) -> str | None:
+    """None means a single column."""
+    bare = [re.sub(r'"[^"]*"', "0", line.strip(" ")) for line in lines]
+    data = [line for line in bare if _mostly_numbers(line)] or bare
+    if not data:
+        return None
+    start = bare.index(data[0])
+    heading = bare[start - 1] if start else ""
+    for mark in "\t;|":
+        if 2 * sum(mark in line.rstrip("\t") for line in data) >= len(data):
+            return mark
+    data = [line.strip() for line in data if not re.search(r"[^\W\d_]{2}", line)] or data
+    single = all(is_numeric(line) for line in data)
+    words = [word for line in data for word in line.split()]
+    if any("," in line for line in data):
+        if (
+            "," in heading
+            and all(heading.split(",")[:2])
+            and (not single or any(map(role, heading.split(","))))
+        ):
+            return ","
+        if single and (
+            heading or decimal or all(re.fullmatch(r"[^,]*(,\d{3})*(\.\d+)?", line) for line in data)
+        ):
+            return None
+        if (
+            single
+            and not all("." in line for line in data if "," in line)
+            and not all("," in line for line in data)
+        ):
+            return None
+        spaced = all(is_numeric(word.rstrip(",")) or state_word(word) is not None for word in words)
+        return " " if spaced and any(re.search(r"\w +\d|\d +\w", line) for line in data) else ","
+    if single and (len(words) == len(data) or (heading and len([w for w in heading.split() if role(w)]) < 2)):
+        return None
+    return " " if len(words) > len(data) else None
+
+
+def _is_data(cells: list[Cell]) -> bool:
+    """Whether a row holds values, as opposed to a title or a header."""
+    return any(resembles_value(cell) for cell in cells if cell != "")
+
+
+def from_rows(rows: list[Row], named: set[str], delimiter: str | None = None) -> Table:
+    if rows and rows[0].number == 0:
+        return _checked(Table([str(cell) for cell in rows[0].cells], rows[1:]))
+    head = _known_header(rows, named)
+    if head is not None:
+        for row in rows[:head]:
+            filled = [cell for cell in row.cells if cell != ""]
+            if all(is_numeric(cell) or state_word(cell) is not None for cell in filled) and _is_data(filled):
+                raise LifezooError(
+                    f"row {row.number} holds values above the header in row {rows[head].number}. Move it."
+                )
+        first = head + 1
+    else:
+        first = next(
+            (i for i, row in enumerate(rows) if _is_data(row.cells) and not _is_title(row)), len(rows)
+        )
+        if 0 < first < len(rows):
+            above, below = (sum(cell != "" for cell in rows[i].cells) for i in (first - 1, first))
+            spoiled = any(state_word(cell) is not None for cell in rows[first - 1].cells) and above > 1
+            if spoiled:
+                first -= 1
+            elif above >= below and not _is_title(rows[first - 1]):
+                head = first - 1
+    header = None if head is None else [str(cell) for cell in rows[head].cells]
+    skipped = tuple(row.number for row in rows[: first if head is None else head])
+    return _checked(Table(header, rows[first:], delimiter, skipped))
+
+
+def _is_title(row: Row) -> bool:
+    """Running text that happens to hold a number, such as "Pump test, 2024"."""
+    words = " ".join(map(str, row.cells)).split()
+    text = [
+        word for word in words if word.isalpha() and state_word(word) is None and truth_word(word) is None
+    ]
+    return _is_data(row.cells) and len(text) > len(words) / 2 and not resembles_value(row.cells[0])
+
+
+def _known_header(rows: list[Row], named: set[str]) -> int | None:
+    """The last row, before the values begin, that names a column."""
+    found = None
+    for i, row in enumerate(rows[:100]):
+        if _is_data(row.cells):
+            if found is not None:
+                return found
+        elif any(role(cell) in ("time", "start", "end") or str(cell).lower() in named for cell in row.cells):
+            found = i
+        elif found is not None and sum(c != "" for c in row.cells) > sum(c != "" for c in rows[found].cells):
+            found = None  # a title such as "Lifetimes" stood above the real header
+    return found
+
+
+def _checked(table: Table) -> Table:
+    if not table.rows:
+        raise LifezooError("It holds no rows of data.")
+    limit(len(table.rows), MAX_ROWS, "rows")
+    if table.header and len(table.header) > 1:
+        for row in table.rows:
+            if any(cell != "" for cell in row.cells[len(table.header) :]):
+                raise LifezooError(
+                    f"row {row.number} has {len(row.cells)} cells, but the header has {len(table.header)}. "
+                    "Is there a comma inside a number? Put such numbers in quotes, or use semicolons."
+                )
+    return table

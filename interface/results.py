@@ -1,0 +1,81 @@
+"""The estimates and predictions of a fit, gathered once for the terminal, JSON, the report and the explorer."""
+
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from html import escape
+from typing import Any
+
+from .inference.estimate import Estimate
+from .inference.fit import Fit
+from .inference.losses import Loss
+from .models.errors import LifezooWarning
+
+
+@dataclass(frozen=True)
+class Line:
+    label: str
+    estimates: dict[str, Estimate]
+    """By loss."""
+    interval: tuple[float, float]
+
+
+def lines(fit: Fit, items: Iterable[Any], losses: list[Loss], prob: float) -> list[Line]:
+    unknowns = map(fit._unknown, items)
+    return [
+        Line(u._label, {repr(loss): u.estimate(loss) for loss in losses}, u.interval(prob)) for u in unknowns
+    ]
+
+
+@contextmanager
+def collected() -> Iterator[list[str]]:
+    """Gather lifezoo's warnings as text, each once, in place of showing them."""
+    messages: list[str] = []
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", LifezooWarning)
+        show = warnings.showwarning
+
+        def keep(message: Any, category: type[Warning], *rest: Any, **more: Any) -> None:
+            if not issubclass(category, LifezooWarning):
+                show(message, category, *rest, **more)
+            elif str(message) not in messages:
+                messages.append(str(message))
+
+        warnings.showwarning = keep
+        yield messages
+
+
+def cells(found: list[Line], prob: float, corner: str = "") -> list[list[str]]:
+    """A header and rows of text. An unreliable estimate is starred."""
+    sampled = any(estimate.mcse for line in found for estimate in line.estimates.values())
+    rows = [[corner, *found[0].estimates, f"{100 * prob:g}% interval", *["MCSE"] * sampled]]
+    for line in found:
+        estimates = line.estimates.values()
+        error = max((estimate.mcse for estimate in estimates if estimate.reliable), default=float("inf"))
+        values = [f"{estimate:.5g}" + "*" * (not estimate.reliable) for estimate in estimates]
+        rows.append(
+            [line.label, *values, "{:.5g} to {:.5g}".format(*line.interval), *[f"{error:.2g}"] * sampled]
+        )
+    return rows
+
+
+def text_table(rows: list[list[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    aligned = ([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])] for row in rows)
+    return "\n".join("  " + "  ".join(row) for row in aligned)
+
+
+def html_table(rows: list[list[str]]) -> str:
+    def row(values: list[str], tag: str) -> str:
+        sides = ["left", *["right"] * len(values)]
+        style = "padding:1px 10px;text-align:"
+        return (
+            "<tr>"
+            + "".join(
+                f'<{tag} style="{style}{s}">{escape(v)}</{tag}>' for v, s in zip(values, sides, strict=False)
+            )
+            + "</tr>"
+        )
+
+    return f"<table>{row(rows[0], 'th')}{''.join(row(values, 'td') for values in rows[1:])}</table>"

@@ -1,0 +1,78 @@
+"""One model under several priors."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from .inference.engines import fit
+from .inference.fit import Fit
+from .inference.losses import several
+from .models.errors import LifezooError
+from .models.model import Model, as_model
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Sensitivity:
+    table: pd.DataFrame
+    """The summary of each fit, by quantity and prior."""
+    fits: Mapping[str, Fit]
+    _items: list[Any]
+
+    def plot(self) -> Any:
+        """A panel for each quantity and target, with a density for each prior."""
+        from .plots.overlays import sensitivity_figure
+
+        return sensitivity_figure(self.fits, self._items)
+
+    def __repr__(self) -> str:
+        return str(self.table.to_string(float_format="{:.4g}".format))
+
+    def _repr_html_(self) -> str:
+        from .plots.style import embedded
+
+        table = self.table.to_html(float_format="{:.4g}".format)
+        return f"<div>{table}{embedded(self.plot(), 'The posterior under each prior')}</div>"
+
+
+def sensitivity(
+    model: Model,
+    priors: Mapping[str, Any],
+    quantities: Iterable[Any] | None = None,
+    losses: Iterable[Any] | None = None,
+    targets: Iterable[Any] = (),
+    *,
+    prob: float = 0.95,
+    method: str | None = None,
+    seed: int | None = None,
+) -> Sensitivity:
+    """Fit `model.with_priors(p)` for each named `p`: `.table` has the numbers, `.plot()` the overlay.
+
+    None stands for the default priors. The method is quadrature, or NUTS for a mixture.
+    """
+    model = as_model(model)
+    if (
+        not isinstance(priors, Mapping)
+        or not priors
+        or not all(isinstance(p, Mapping | None) for p in priors.values())
+    ):
+        raise LifezooError(
+            'Give the priors by name: {"vague": P.reference(), "firm": {"shape": P.Gamma(20, 10)}}.'
+        )
+    fits = {}
+    for name, prior in priors.items():
+        try:
+            each = (
+                Model(model.family, model.sample, model.known) if prior is None else model.with_priors(prior)
+            )
+            fits[str(name)] = fit(each, method or ("nuts" if each.is_mixture else "quadrature"), seed=seed)
+        except LifezooError as error:
+            raise type(error)(f"Under the prior {name!r}: {error}") from None
+    items = [*(model.free if quantities is None else several(quantities)), *several(targets)]
+    losses = None if losses is None else several(losses)
+    tables = {name: each.summary(items, losses, prob) for name, each in fits.items()}
+    table = pd.concat(tables, names=["prior"]).swaplevel()
+    return Sensitivity(
+        table.iloc[[i + j * len(items) for i in range(len(items)) for j in range(len(fits))]], fits, items
+    )

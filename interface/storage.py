@@ -1,0 +1,116 @@
+"""Saved fits: netCDF files that ArviZ opens by itself.
+
+Format 1. The groups are those of `fit.idata`. The root has the attributes `lifezoo_format`,
+`lifezoo_model` (JSON) and `lifezoo_fit` (JSON: method, seed, diagnostics, notes, version). The group
+`unconstrained_posterior` holds the logs of the parameters, which survive where the values overflow.
+"""
+
+import json
+from dataclasses import asdict
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ._version import __version__
+from .inference.atomic import PathLike, replacing
+from .inference.diagnostics import Diagnostics
+from .inference.engines import quadrature
+from .inference.fit import Fit
+from .inference.idata import dataset
+from .inference.posterior import Draws
+from .models.encoding import decode, decode_model, encode
+from .models.errors import LifezooError
+from .models.parameters import Parameters
+
+FORMAT = 1
+_OWN = "unconstrained_posterior"
+
+
+def save(fit: Fit, path: PathLike) -> None:
+    """Write a fit to a netCDF file. If that fails, a file already at `path` stays whole."""
+    import xarray as xr
+
+    if not isinstance(fit, Fit):
+        raise LifezooError(f"save takes the result of lz.fit, then a path, but got a {type(fit).__name__}.")
+    draws = fit._drawn[0]
+    arrays = {f"log_{name}": values for name, values in draws.p.logs.items()}
+    arrays |= {f"exact_{name}": values for name, values in draws.p.exact.items()}
+    own = dataset(
+        draws.shape, {k: v[:, 0] if v.shape[1:] == (1,) else v for k, v in arrays.items()}, "component"
+    )
+    about = {
+        "method": fit.method,
+        "seed": fit.seed,
+        "diagnostics": asdict(fit.diagnostics),
+        "notes": fit.notes,
+    }
+    attributes = {
+        "lifezoo_format": FORMAT,
+        "lifezoo_model": json.dumps(encode(fit.model), allow_nan=False),
+        "lifezoo_fit": json.dumps(encode(about | {"version": __version__}), allow_nan=False),
+    }
+    groups = fit._groups | {_OWN: own}
+    # Compression brings a checksum, so that a damaged file is noticed.
+    encoding = {
+        f"/{name}": {key: {"zlib": True, "complevel": 1} for key in group} for name, group in groups.items()
+    }
+    with replacing(path) as draft:
+        tree = xr.DataTree.from_dict({"/": xr.Dataset(attrs=attributes)} | groups)
+        tree.to_netcdf(draft, engine="h5netcdf", encoding=encoding)
+
+
+def load(path: PathLike, family: Any = None) -> Fit:
+    """A saved fit, with the same estimates and predictions. `family` supplies one that you defined."""
+    import xarray as xr
+
+    path = Path(path).expanduser()
+    with path.open("rb") as file:
+        if file.read(4) != b"\x89HDF":
+            raise LifezooError(f"{path} is not a fit saved by lifezoo: it is not a netCDF-4 file.")
+    try:
+        with xr.open_datatree(path, engine="h5netcdf", phony_dims="sort") as tree:
+            version = tree.attrs.get("lifezoo_format")
+            if version is None:
+                raise LifezooError("It was not saved by lifezoo. For ArviZ's own files, use lz.from_draws.")
+            if version > FORMAT:
+                raise LifezooError(
+                    f"It has format version {version}, newer than this lifezoo's {FORMAT}. Upgrade."
+                )
+            groups = {name: node.to_dataset().load().drop_encoding() for name, node in tree.children.items()}
+            return _rebuilt(dict(tree.attrs), groups, family)
+    except LifezooError as error:
+        raise LifezooError(f"Cannot load {path}. {error}") from None
+    except (OSError, KeyError, ValueError, TypeError, RuntimeError, AttributeError) as error:
+        raise LifezooError(
+            f"Cannot load {path}: the file is truncated or damaged ({error}). Restore a copy."
+        ) from error
+
+
+def _rebuilt(attributes: dict[str, Any], groups: dict[str, Any], family: Any) -> Fit:
+    model = decode_model(json.loads(attributes["lifezoo_model"]), family)
+    about, own = decode(json.loads(attributes["lifezoo_fit"])), groups.pop(_OWN)
+    shape = own.sizes["chain"], own.sizes["draw"]
+    flat = (shape[0] * shape[1], -1) if model.is_mixture else (-1,)
+    logs, exact = (
+        {key.removeprefix(prefix): np.reshape(own[key].values, flat) for key in own if key.startswith(prefix)}
+        for prefix in ("log_", "exact_")
+    )
+    referee = None if about["method"] == "draws" else partial(quadrature.try_integrate, model)
+    draws = Draws(Parameters(model.population, logs, exact), shape, referee)
+    # Quadrature is deterministic and quick, so it is done again, not stored.
+    posterior = quadrature.integrate(model) if about["method"] == "quadrature" else draws
+    diagnostics = Diagnostics(**about["diagnostics"])
+    stats = {str(name): column.values.ravel() for name, column in groups.get("sample_stats", {}).items()}
+    fit = Fit(
+        model,
+        about["method"],
+        about["seed"],
+        posterior,
+        diagnostics,
+        (draws, {"sample_stats": stats}),
+        about["notes"],
+    )
+    fit.__dict__["_groups"] = groups
+    return fit

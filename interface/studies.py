@@ -1,0 +1,119 @@
+"""Simulation studies in one call."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from html import escape
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .inference.atomic import PathLike, write_text
+from .inference.studies import runner, tables
+from .inference.studies.checkpoint import Checkpoint
+from .inference.studies.design import make_design
+from .latex import study_table
+from .models import validation
+from .models.errors import warn
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Study:
+    table: pd.DataFrame
+    """A row for each scheme, prior, quantity and estimator. `<figure>_se` is its Monte Carlo error."""
+    failures: pd.DataFrame
+    """Why replications failed or were unreliable, and how many."""
+    reps: int
+    seed: int
+    prob: float
+
+    def to_csv(self, path: PathLike | None = None) -> str:
+        """The table as CSV, also written to `path` if one is given."""
+        return _delivered(self.table.to_csv(index=False, lineterminator="\n"), path)
+
+    def to_latex(self, path: PathLike | None = None, digits: int = 4, caption: str | None = None) -> str:
+        """The table in the papers' layout. It needs no LaTeX package."""
+        return _delivered(study_table(self.table, validation.whole("digits", digits, most=15), caption), path)
+
+    def plot(self, quantities: Iterable[str] | None = None) -> Any:
+        """Risk and coverage by scheme, for the quantities with these labels (all by default)."""
+        from .plots.overlays import study_figure
+
+        return study_figure(self.table, self.prob, quantities)
+
+    def _parts(self) -> tuple[str, list[pd.DataFrame]]:
+        brief = self.table[[name for name in self.table if not name.endswith("_se")]]
+        title = f"Study: {self.reps:,} replications, seed {self.seed}, {100 * self.prob:g}% intervals"
+        return title, [brief, self.failures] if len(self.failures) else [brief]
+
+    def __repr__(self) -> str:
+        title, frames = self._parts()
+        return "\n".join(
+            [title, *(frame.to_string(index=False, float_format="{:.4g}".format) for frame in frames)]
+        )
+
+    def _repr_html_(self) -> str:
+        title, frames = self._parts()
+        body = "".join(frame.to_html(index=False, float_format="{:.4g}".format) for frame in frames)
+        return f"<div><strong>{escape(title)}</strong>{body}</div>"
+
+
+def _delivered(text: str, path: PathLike | None) -> str:
+    if path is not None:
+        write_text(path, text)
+    return text
+
+
+def study(
+    family: Any,
+    truth: Any,
+    schemes: Any,
+    priors: Any = None,
+    quantities: Iterable[Any] | None = None,
+    losses: Iterable[Any] | None = None,
+    targets: Iterable[Any] | None = None,
+    reps: int = 1000,
+    seed: int | None = None,
+    *,
+    method: str = "quadrature",
+    prob: float = 0.95,
+    kind: str = "equal",
+    n_jobs: int = -1,
+    client: Any = None,
+    checkpoint: PathLike | None = None,
+    progressbar: bool = True,
+    **options: Any,
+) -> Study:
+    """Bias, risk, interval length and coverage over `reps` simulated samples of each scheme.
+
+    `truth` is a dict of parameters, or "prior" to draw them anew each time. `schemes` and `priors` are
+    dicts by name. For stress-strength, give `truth` as {"stress": …, "strength": …} (and "upper"); the
+    family, each scheme and each prior may then be one for all, or given in the same way.
+
+    Work goes to `n_jobs` processes, or to a Dask `client`; the same seed gives the same table either way.
+    A study resumes from its `checkpoint` folder. Other arguments, such as `draws`, go to `fit`.
+    """
+    store = None if checkpoint is None else Checkpoint(checkpoint)
+    if seed is None:
+        seed = (
+            store.saved.get("seed") if store and store.saved else int(np.random.default_rng().integers(2**32))
+        )
+    seed = validation.whole("seed", seed, least=0, most=2**128)
+    design = make_design(
+        family, truth, schemes, priors, quantities, losses, targets,
+        reps=reps, seed=seed, method=method, prob=prob, kind=kind, options=dict(sorted(options.items())),
+    )  # fmt: skip
+    for plan in design.schemes.values():
+        for scheme in plan:
+            scheme.require_size()
+    batches = runner.run(
+        design, -1 if n_jobs == -1 else validation.whole("n_jobs", n_jobs), client, store, progressbar
+    )
+    result = Study(tables.figures(design, batches), tables.troubles(design, batches), design.reps, seed, prob)
+    if len(result.failures):
+        worst = result.failures.loc[result.failures["count"].idxmax()]
+        warn(
+            f"In some rows up to {result.table['failed'].max()} of {design.reps} replications failed, and up to "
+            f"{result.table['unreliable'].max()} were unreliable: see .failures. Most often: {worst['reason']}"
+        )
+    return result

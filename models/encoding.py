@@ -1,0 +1,89 @@
+"""Models and other plain data as JSON. Decoding makes only the classes listed here, and runs no code.
+
+Saved fits and checkpoints hold this form, so the names of these classes and their fields are fixed.
+"""
+
+import dataclasses
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from . import priors, schemes
+from .errors import LifezooError
+from .families import FAMILIES, as_family
+from .family import Family
+from .model import Model
+from .plain import Plain
+from .priors.soland import GridGamma
+from .priors.tabulated import Tabulated
+from .sample import Sample
+from .schemes.unplanned import Combined, LifeData
+
+_PUBLIC = [getattr(module, name) for module in (priors, schemes) for name in module.__all__]
+_CLASSES = {
+    kind.__name__: kind
+    for kind in (*_PUBLIC, GridGamma, Tabulated, Combined, LifeData)
+    if isinstance(kind, type) and dataclasses.is_dataclass(kind)
+}
+
+
+def encode(value: Any) -> Any:
+    if isinstance(value, Model):
+        return {
+            "family": encode(value.family),
+            "sample": encode(value.sample),
+            "priors": encode(value.priors),
+        }
+    if isinstance(value, Family):
+        names = {family: name for name, family in FAMILIES.items()}
+        return names.get(value) or {"custom": repr(value), "parameters": list(value.names)}
+    if isinstance(value, Sample):
+        return {
+            "type": "Sample",
+            "scheme": encode(value.scheme),
+            "data": encode(value.data),
+            "label": value.label,
+        }
+    if isinstance(value, Plain):
+        fields = {field.name: encode(getattr(value, field.name)) for field in dataclasses.fields(value)}
+        return {"type": type(value).__name__} | fields
+    if isinstance(value, Mapping):
+        return {str(key): encode(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist() if np.isfinite(value).all() else encode(value.tolist())
+    if isinstance(value, tuple | list):
+        return [encode(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return {"type": "float", "value": repr(value)}
+    return value
+
+
+def decode(value: Any) -> Any:
+    if isinstance(value, list):
+        return tuple(map(decode, value))
+    if not isinstance(value, dict):
+        return value
+    fields = {key: decode(item) for key, item in value.items() if key != "type"}
+    match value.get("type"):
+        case None:
+            return fields
+        case "float":
+            return float(fields["value"])
+        case "Sample":
+            return dataclasses.replace(fields["scheme"].observe(**fields["data"]), label=fields["label"])
+        case name if name in _CLASSES:
+            return _CLASSES[name](**fields)
+    raise LifezooError(f"It holds a {value['type']!r}, which this version of lifezoo does not know.")
+
+
+def decode_model(value: Mapping[str, Any], family: Any = None) -> Model:
+    """`family` supplies one that was defined outside lifezoo."""
+    saved = value["family"]
+    if family is None and not isinstance(saved, str):
+        raise LifezooError(f"Its family, {saved['custom']}, is not part of lifezoo. Pass it as family=.")
+    family = as_family(saved if family is None else family)
+    if encode(family) != saved:
+        raise LifezooError(f"It holds a fit of the family {saved}, not of {family!r}.")
+    return Model(family, decode(value["sample"]), decode(value["priors"]))
