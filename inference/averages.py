@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from ..models.ops import NUMPY, Array, quiet
-from .lattice import TOLERANCE, Lattice
+from .lattice import DEEP, TOLERANCE, Lattice
 from .losses import MeanLoss
 from .posterior import Draws, Posterior
 
@@ -140,10 +140,17 @@ def _on_lattice(
     drifts = reach[cuts] * gain * np.abs(np.expm1(logs[cuts] - means[cuts]))
     best = int(np.argmin(np.nan_to_num(drifts)))
     drift, falling = float(np.nan_to_num(drifts[best])), reach[cuts[best]] < 1e3 * max(floor, reach[cuts[0]])
-    if drift < (1e-6 if falling else STEADY):
-        return _Verdict(lattice, float(logs[cuts[best]]), drift)
-    if lattice.deeper is not None:
-        return _on_lattice(lattice.deeper, logs_of, gain, can_diverge)
+    steady = _Verdict(lattice, float(logs[cuts[best]]), drift)
+    if drift < (TOLERANCE / 5 if falling else STEADY):
+        return steady
+    if logs[0] < np.inf and lattice.depth < DEEP:
+        # The mass may lie beyond this lattice. A coarse look tells whether a fine one is worth making.
+        far = lattice.deeper(coarse=True)
+        if far and (drift < STEADY or _on_lattice(far, logs_of, gain, True).trouble != "infinite"):
+            if deep := lattice.deeper(coarse=False):
+                return _on_lattice(deep, logs_of, gain, can_diverge)
+            if drift >= STEADY:
+                return _Verdict(lattice, drift=drift, trouble="tail")
     if drift < STEADY:
-        return _Verdict(lattice, float(logs[cuts[best]]), drift)
+        return steady
     return _Verdict(lattice, drift=drift, trouble="infinite" if can_diverge else "tail")

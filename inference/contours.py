@@ -5,12 +5,14 @@ function crosses a level, the weight on either side is integrated exactly. The s
 smooth in the other axes, where the trapezoid rule keeps its accuracy.
 """
 
+from functools import cached_property
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..models.ops import Array, quiet
 from ..models.roots import solve_increasing
-from .posterior import step_quantiles
+
 
 _POWERS = np.arange(8)
 _TO_COEFFICIENTS = np.linalg.inv(np.vander(np.arange(-3.0, 5), increasing=True)).T
@@ -23,12 +25,14 @@ def steepest_axis(values: Array, weights: Array, steps: Array) -> int | None:
     """The axis along which `values` change most, or None if they are constant nearly everywhere."""
     if not len(steps):
         return None
-    main = weights > 1e-3 * weights.max()
-    slopes = np.array([np.abs(np.diff(values, axis=a + 1, append=0))[main] / h for a, h in enumerate(steps)])
-    slopes = np.nan_to_num(slopes, posinf=0)
-    size, weight = np.abs(np.nan_to_num(values[main], posinf=0, neginf=0)), weights[main]
-    moving = slopes.max(axis=0) > 1e-12 * size
-    if weight[moving].sum() < 0.02 * weight.sum() or len(np.unique(values[main])) <= values.shape[0] + 1:
+    main = np.flatnonzero(weights > 1e-3 * weights.max())
+    main = main[:: len(main) // 400 * 2 + 1]
+    flat, weight = values.ravel(), weights.ravel()[main]
+    strides = np.cumprod([1, *values.shape[:1:-1]])[::-1, None]
+    slopes = np.abs(flat[np.minimum(main + strides, flat.size - 1)] - flat[main]) / steps[:, None]
+    slopes[~(slopes < np.inf)] = 0
+    moving = slopes.max(axis=0) > 1e-12 * np.abs(flat[main])
+    if weight[moving].sum() < 0.02 * weight.sum() or len(np.unique(flat[main])) <= 2:
         return None
     slopes[-1] *= 2.5  # quantities tend to be monotone along the last axis
     return int(np.argmax(np.log(slopes[:, moving] / slopes[:, moving].max(axis=0) + 1e-3) @ weight[moving]))
@@ -37,7 +41,7 @@ def steepest_axis(values: Array, weights: Array, steps: Array) -> int | None:
 class Contours:
     def __init__(self, values: Array, weights: Array, axis: int) -> None:
         self.axis, self.size = axis, values.ndim - 1
-        values = np.moveaxis(np.clip(np.nan_to_num(values), -_HUGE, _HUGE), axis + 1, -1)
+        values = np.moveaxis(np.fmax(np.minimum(values, _HUGE), -_HUGE), axis + 1, -1)
         weights = np.moveaxis(weights, axis + 1, -1)
         used = weights.sum(axis=-1) > 1e-15
         others = [a for a in range(self.size) if a != axis]
@@ -50,6 +54,13 @@ class Contours:
         self.below = np.zeros_like(self.values)
         np.cumsum(np.einsum("lck,k->lc", self.windows[1], _CELL_RULE), axis=1, out=self.below[:, 1:])
 
+    @cached_property
+    def _ordered(self) -> tuple[Array, Array]:
+        """The values in order, with the weight up to each: a first guess at the quantiles."""
+        values, weights = (part[self.weights > 1e-13] for part in (self.values, self.weights))
+        order = np.argsort(values)
+        return values[order], np.cumsum(weights[order])
+
     @quiet
     def at(self, levels: Array) -> tuple[Array, Array, Array]:
         """For each level: the weight at or below it on each line, the density, and the interpolation error."""
@@ -60,14 +71,15 @@ class Contours:
         curve, mass = values @ _TO_COEFFICIENTS, weights @ _TO_COEFFICIENTS
         chord = values[:, 4] - values[:, 3]
         root = straight = -values[:, 3] / chord
-        for _ in range(3):
-            powers = root[:, None] ** _POWERS
-            slope = (curve[:, 1:] * _POWERS[1:] * powers[:, :-1]).sum(axis=1)
+        rates = curve[:, 1:] * _POWERS[1:]
+        for _ in range(2):
+            powers = np.vander(root, 8, increasing=True)
+            slope = (rates * powers[:, :-1]).sum(axis=1)
             root = root - (curve * powers).sum(axis=1) / slope
         doubt = 6 * (np.abs(curve[:, 7]) + np.abs(curve[:, 6]) / 8) / np.abs(chord)
         wild = ~((np.abs(root - 0.5) <= 0.5 + 1e-9) & (doubt < 0.1) & (slope * chord > 0))
         root, slope = np.where(wild, straight, root), np.where(wild, chord, slope)
-        powers = root[:, None] ** _POWERS
+        powers = np.vander(root, 8, increasing=True)
         height = (mass * powers).sum(axis=1)
         reached = self.below[line, cell] + root * (mass * powers / (_POWERS + 1)).sum(axis=1)
         lines = under[..., -1] * self.below[:, -1]
@@ -78,16 +90,12 @@ class Contours:
     @quiet
     def quantiles(self, probs: Array) -> tuple[Array, Array, float]:
         """The quantiles, the largest error owed to each axis, and the interquartile range."""
-        *rough, low, high = step_quantiles(
-            self.values.ravel(), self.weights.ravel(), np.r_[probs, 0.25, 0.75]
-        )
-        start = np.array(rough)
-        finite = self.values[np.abs(self.values) < _HUGE]
-        spread = (
-            high - low
-            if 0 < high - low < _HUGE / 10
-            else max(float(np.median(np.abs(np.diff(finite)))), 1e-300)
-        )
+        ordered, below = self._ordered
+        at = np.minimum(np.searchsorted(below, np.append(probs, (0.25, 0.75))), len(ordered) - 1)
+        start, (low, high) = ordered[at[:-2]], ordered[at[-2:]]
+        spread = high - low
+        if not 0 < spread < _HUGE / 10:
+            spread = max(float(np.median(np.abs(np.diff(self.values[np.abs(self.values) < _HUGE])))), 1e-300)
         solved = np.flatnonzero((np.abs(start) < _HUGE) & (probs > 0) & (probs < 1))
         errors = np.zeros((self.size, len(probs)))
 
@@ -102,7 +110,7 @@ class Contours:
             return lines.sum(axis=1) - probs[rows], density * spread
 
         if len(solved):
-            start[solved] += spread * solve_increasing(gap, np.zeros(len(solved)), reach=1.0, tolerance=1e-4)
+            start[solved] += spread * solve_increasing(gap, np.zeros(len(solved)), reach=1.0, tolerance=1e-3)
         # Far out in a heavy tail, an error is judged against the distance from the middle.
         errors /= np.maximum(1, np.abs(start - (low + high) / 2) / spread) if high - low < _HUGE / 10 else 1
         return np.where(np.abs(start) < _HUGE, start, np.sign(start) * np.inf), errors.max(axis=1), spread

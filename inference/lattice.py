@@ -5,13 +5,14 @@ That is the error of a mesh twice as coarse, so for smooth terms it is a generou
 """
 
 import itertools
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ..models.errors import IntegrationError, warn
-from ..models.mesh import DEPTH, Mesh, cover, extent, lay, place, stretch, survey
+from ..models.mesh import DEPTH, Mesh, cover, extent, first_steps, lay, place, stretch
 from ..models.ops import NUMPY, Array, quiet
 from ..models.parameters import Parameters
 from .contours import Contours, steepest_axis
@@ -21,7 +22,7 @@ from .quantities import Quantity
 
 TOLERANCE = 1e-4
 _WORK = 1_200_000  # the most nodes spent on refining one answer
-_DEEP = 300.0
+DEEP = 300.0
 
 
 class Lattice(Posterior):
@@ -39,17 +40,20 @@ class Lattice(Posterior):
             2**size - 1, size
         )
         self._alternating = (1 - 2 * ((self._patterns @ self._index) & 1)) * self.weights
+        self._last: tuple[Quantity | None, Contours | None] = None, None
+        self._deeper: dict[bool, Lattice | None] = {}
         self._finer: dict[tuple[bool, ...], Lattice] = {}
 
     @classmethod
-    def over(cls, coarse: Mesh, depth: float = DEPTH) -> "Lattice":
+    def over(cls, coarse: Mesh) -> "Lattice":
         """A lattice that resolves the density itself."""
-        size = len(coarse.axes)
-        steps = np.full(size, {1: 0.125, 2: 0.25}.get(size, 0.4))
-        lattice = cls(cover(coarse.geometry, extent(coarse, depth), steps, depth), depth)
+        steps, ranges = first_steps(len(coarse.axes)), extent(coarse, DEPTH)
+        if not np.array_equal(coarse.steps, steps):
+            coarse = cover(coarse.geometry, ranges, steps, DEPTH)
+        lattice = cls(coarse.cropped(extent(coarse, DEPTH)) if coarse.axes else coarse)
         while (errors := lattice.own_errors).max(initial=0) > TOLERANCE:
             try:
-                lattice = lattice.refined(errors > TOLERANCE)
+                lattice = lattice.refined(1 + (errors > TOLERANCE))
             except IntegrationError:
                 if errors.max() > 10 * TOLERANCE:
                     raise
@@ -76,35 +80,36 @@ class Lattice(Posterior):
     def error(self, terms: Array) -> float:
         return float(self._centred_errors(terms).max(initial=0))
 
-    def refined(self, axes: Array) -> "Lattice":
-        """Half the step along these axes."""
-        if (key := tuple(axes)) not in self._finer:
-            mesh = self.mesh
-            steps = np.where(axes, mesh.steps / 2, mesh.steps)
-            self._finer[key] = Lattice(
-                lay(mesh.geometry, extent(mesh, self.depth), steps, self.depth), self.depth
-            )
+    def refined(self, factors: Array) -> "Lattice":
+        """The step of each axis divided by its factor."""
+        if (key := tuple(factors)) not in self._finer:
+            mesh = lay(self.mesh.geometry, extent(self.mesh, self.depth), self.mesh.steps / factors, self.depth)
+            self._finer[key] = Lattice(mesh, self.depth)
         return self._finer[key]
 
     def _improved(self, errors: Array, tolerance: float) -> "Lattice | None":
-        axes = errors > max(tolerance, errors.max(initial=0) / 30)
-        if not axes.any() or self.mesh.log_weights.size * 2 ** axes.sum() > _WORK:
+        """Refine one axis: a sharp edge that is resolved along one is smooth along the others."""
+        room = _WORK / self.mesh.log_weights.size
+        if not (errors > tolerance).any() or room < 2:
             return None
-        return self.refined(axes)
+        axis = np.flatnonzero(errors > max(tolerance, errors.max() / 30))[-1]
+        factor = 4 if errors[axis] > 20 * tolerance and room > 16 else 2
+        return self.refined(np.where(np.arange(len(errors)) == axis, factor, 1))
 
     def finer(self, terms: Array, tolerance: float) -> "Lattice | None":
         return self._improved(self._centred_errors(terms), tolerance)
 
-    @cached_property
-    def deeper(self) -> "Lattice | None":
+    def deeper(self, coarse: bool) -> "Lattice | None":
         """A lattice that reaches densities of e^−300, for an expectation that lives in a tail."""
-        if self.depth >= _DEEP:
-            return None
-        try:
-            coarse = survey(self.mesh.geometry, _DEEP)
-            return Lattice(lay(coarse.geometry, extent(coarse, _DEEP), self.mesh.steps, _DEEP), _DEEP)
-        except IntegrationError:
-            return None
+        if coarse not in self._deeper:
+            geometry, self._deeper[coarse] = self.mesh.geometry, None
+            with suppress(IntegrationError):
+                if coarse:
+                    steps = np.ones(len(self.mesh.axes))
+                    self._deeper[coarse] = Lattice(cover(geometry, self.mesh.ranges * 1.7, steps, DEEP), DEEP)
+                elif far := self.deeper(coarse=True):
+                    self._deeper[coarse] = Lattice(lay(geometry, extent(far.mesh, DEEP), self.mesh.steps, DEEP), DEEP)
+        return self._deeper[coarse]
 
     @cached_property
     def _weights(self) -> Array:
@@ -113,11 +118,11 @@ class Lattice(Posterior):
     @quiet
     def contours(self, quantity: Quantity) -> Contours | None:
         """None for a quantity that takes only separate values."""
-        values = self.defined(
-            quantity, quantity.link(self.everywhere).reshape(self._weights.shape), self._weights
-        )
-        axis = steepest_axis(values, self._weights, self.mesh.steps)
-        return None if axis is None else Contours(values, self._weights, axis)
+        if self._last[0] is not quantity:
+            values = quantity.link(self.everywhere).reshape(self._weights.shape)
+            axis = steepest_axis(self.defined(quantity, values, self._weights), self._weights, self.mesh.steps)
+            self._last = quantity, None if axis is None else Contours(values, self._weights, axis)
+        return self._last[1]
 
     @quiet
     def _resolve(self, quantity: Quantity, probs: Array) -> tuple[Array, float, Any]:

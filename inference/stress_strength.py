@@ -118,7 +118,7 @@ def _combined(posteriors: Sequence[Posterior], log2_size: int) -> _Pairs:
             and posterior.mesh.axes
             and len(posterior.weights) < 2**log2_size / 32
         ):
-            posterior = posterior.refined(np.ones(len(posterior.mesh.axes), dtype=bool))
+            posterior = posterior.refined(np.full(len(posterior.mesh.axes), 2))
         level = posterior.p.family.log_cumhaz(NUMPY, middle, posterior.p)
         order = np.argsort(level)
         chosen = np.searchsorted(np.cumsum(posterior.weights[order])[:-1], column)

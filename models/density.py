@@ -7,6 +7,7 @@ MLE evaluate this one class.
 """
 
 import itertools
+import math
 from collections.abc import Mapping
 from copy import copy
 from typing import Any, NamedTuple
@@ -170,8 +171,8 @@ class Density(Joint):
     @quiet
     def __call__(self, z: Any, cell: Any = 0, *, prior: bool = True) -> Array:
         """Log likelihood plus log prior at coordinate arrays that broadcast together; −∞ for NaN."""
-        shape = np.broadcast_shapes(np.shape(cell), *(np.shape(x) for x in z))
-        rows = max(1, _BLOCK // (self._points * int(np.prod(shape[1:]))))
+        shape = np.broadcast(cell, *z).shape
+        rows = max(1, _BLOCK // (self._points * math.prod(shape[1:])))
         if shape and shape[0] > rows:
             blocks = (slice(i, i + rows) for i in range(0, shape[0], rows))
             return np.concatenate([self([_cut(x, b) for x in z], _cut(cell, b), prior=prior) for b in blocks])
@@ -195,7 +196,7 @@ class Density(Joint):
     @quiet
     def parameters(self, z: Any, cell: Any = 0) -> Parameters:
         """The parameter values at these coordinates, each as a flat array."""
-        shape = np.broadcast_shapes(np.shape(cell), *(np.shape(x) for x in z))
+        shape = np.broadcast(cell, *z).shape
         return self.parts(NUMPY, z, self.numbers, cell).p.map(lambda v: np.broadcast_to(v, shape).ravel())
 
 

@@ -12,7 +12,8 @@ from .optimise import Batch, Peak, climb, scan
 from .priors.joint import Priors
 from .sample import Sample
 
-_LOOK = np.array([0, -1, 1, -3, 3, -10, 10, -40, 40, -200, 200, -1500, 1500])
+LOOK = np.array([0, -1, 1, -3, 3, -10, 10, -40, 40, -200, 200, -1500, 1500])
+_ORDER = np.argsort(LOOK)
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,46 +26,53 @@ class Geometry:
         return self.peak.point[:-1, None] + self.peak.factor[:-1, :-1] @ x
 
     @quiet
-    def conditional(self, outer: Array, cell: Array) -> tuple[Array, Array, Array]:
+    def conditional(self, outer: Array, cell: Array, depth: float = 1e3) -> tuple[Array, Array, Array]:
         """For each row: the centre and width of the last coordinate, and about the log of its integral.
 
         They solve f(c − s) = f(c + s) = f(c) − ½, which holds for a normal density at its mean and
-        standard deviation, and which varies smoothly from row to row.
+        standard deviation, and which varies smoothly from row to row. Rows that lie more than `depth`
+        below the mode are left rough.
         """
-        centre, width = np.full(len(cell), self.peak.point[-1]), np.full(len(cell), self.peak.factor[-1, -1])
-        height, rows = np.full(len(cell), -np.inf), np.arange(len(cell))
+        usual = self.peak.factor[-1, -1]
+        centre, width = np.full(len(cell), self.peak.point[-1]), np.full(len(cell), usual)
+        height, floor = np.full(len(cell), -np.inf), self.peak.value - depth - 25
 
         def step(rows: Array, offsets: Array) -> Array:
             c, s = centre[rows], width[rows]
-            values = self.density(
-                [*outer[:, rows, None], c[:, None] + s[:, None] * offsets], cell[rows, None]
-            )
-            best = values.argmax(axis=1)
-            height[rows] = values.max(axis=1)
+            values = self.density([*outer[:, rows, None], c[:, None] + s[:, None] * offsets], cell[rows, None])
+            best, top = values.argmax(axis=1), values.max(axis=1)
             middle, left, right = values[:, :3].T
             drop = middle - (left + right) / 2
             shift = (right - left) / (4 * drop)
             near = (drop > 0) & (np.abs(shift) < 1.5) & ((best == 0) | (best < 5) & (drop < 4))
-            stretch = np.where(
-                near, np.clip((0.5 / drop) ** 0.5, 0.2, 5), np.maximum(np.abs(offsets[best]) / 2.5, 0.2)
-            )
-            stretch = np.where(height[rows] - values.min(axis=1) < 1e-6, 30, stretch)
+            stretch = np.maximum(np.where(near, np.minimum((0.5 / drop) ** 0.5, 5), np.abs(offsets[best]) / 2.5), 0.2)
+            flat = top - values.min(axis=1) < 1e-6
+            height[rows], width[rows] = top, s * np.where(flat, 30, stretch)
             centre[rows] = c + s * np.where(near, np.where(drop < 4, shift, shift / 4), offsets[best])
-            width[rows] = s * stretch
-            return (height[rows] > -np.inf) & ~(
-                near & (np.abs(shift) < 0.3) & (np.abs(np.log(stretch)) < 0.3)
-            )
+            if len(offsets) == 3:
+                return near
+            settled = near & (np.abs(shift) < 0.4) & (stretch > 0.7) & (stretch < 1.4)
+            return ~settled & ((top + np.log(s / usual) > floor) | flat | (_ceiling(values, best) > floor))
 
+        rows = np.arange(len(cell))
         for _ in range(30):
-            rows = rows[step(rows, _LOOK)]
-            # A row that is bracketed and still far below the mode cannot come to matter.
-            rows = rows[(height[rows] > self.peak.value - 1e3) | (width[rows] > self.peak.factor[-1, -1])]
-            if not len(rows):
+            if not len(rows := rows[step(rows, LOOK)]):
                 break
-        rows = np.flatnonzero(height > self.peak.value - 1e3)
-        for _ in range(2 if len(rows) else 0):
-            step(rows, _LOOK[:3])
+        if len(rows := np.flatnonzero(height + np.log(width / usual) > floor)):
+            step(rows, LOOK[:3])
         return centre, width, height + np.log(width)
+
+
+def _ceiling(values: Array, best: Array) -> Array:
+    """How high each row can rise beside its best point, if it is concave: its chords, continued."""
+    ordered, at = values[:, _ORDER], np.argsort(_ORDER)[best]
+    x, rows = LOOK[_ORDER], np.arange(len(best))
+    below, above = np.maximum(at - 1, 0), np.minimum(at + 1, len(x) - 1)
+    left, right = x[at] - x[below], x[above] - x[at]
+    top = ordered[rows, at]
+    # The gentler side tells the slope. On the other there may be a wall, which bounds nothing.
+    slope = np.fmin((top - ordered[rows, below]) / left, (top - ordered[rows, above]) / right)
+    return np.where(left * right == 0, top + 1e300, top + 2 * slope * np.maximum(left, right))
 
 
 @quiet

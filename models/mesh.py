@@ -5,6 +5,7 @@ dozen reach heavy tails, and the trapezoid rule in t converges exponentially. Th
 and scaled anew on each row, which follows curved ridges and funnels.
 """
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -37,23 +38,33 @@ class Mesh:
     cell: Array
     log_weights: Array
     """Density times volume at each node: an array (discrete combinations, *axes)."""
-    log_density: Array
+    
 
     def parameters(self) -> Parameters:
         return self.geometry.density.parameters(self.z, self.cell)
 
+    def cropped(self, ranges: Array) -> "Mesh":
+        """The part of this mesh within `ranges`."""
+        cuts = [slice(*np.searchsorted(t, ends + np.array([-1e-9, 1e-9]))) for t, ends in zip(self.axes, ranges, strict=True)]
+        inside = (slice(None), *cuts)
+        rows = np.arange(len(self.cell)).reshape(self.log_weights.shape[:-1])[inside[:-1]].ravel()
+        z = [*(column[rows] for column in self.z[:-1]), self.z[-1][rows, cuts[-1]]]
+        axes = [t[cut] for t, cut in zip(self.axes, cuts, strict=True)]
+        return Mesh(self.geometry, ranges, self.steps, axes, z, self.cell[rows], self.log_weights[inside])
+
     def profile(self, axis: int) -> Array:
         """The highest log density at each position of an axis, from the top of the whole."""
         others = tuple(i for i in range(self.log_weights.ndim) if i != axis + 1)
-        return self.log_weights.max(axis=others) - self.log_weights.max()
+        heights = self.log_weights.max(axis=others)
+        return heights - heights.max()
 
 
 @quiet
-def place(geometry: Geometry, t: Array, cell: Array) -> tuple[Array, Array, Array, Array, Array]:
+def place(geometry: Geometry, t: Array, cell: Array, depth: float = DEPTH) -> tuple[Array, Array, Array, Array, Array]:
     """For rows at the outer positions `t`: coordinates, centre, width, log mass and log volume."""
     x, log_slopes = stretch(t)
     outer = geometry.outer(x)
-    centre, width, mass = geometry.conditional(outer, cell)
+    centre, width, mass = geometry.conditional(outer, cell, depth)
     log_volume = log_slopes.sum(axis=0) + np.log(np.diag(geometry.peak.factor)[:-1]).sum()
     return outer, centre, width, mass + log_volume, log_volume + np.log(width)
 
@@ -66,7 +77,7 @@ def lay(geometry: Geometry, ranges: Any, steps: Array, depth: float) -> Mesh:
         for (lo, hi), h in zip(ranges, steps, strict=True)
     ]
     shape = (density.cells, *map(len, axes))
-    if np.prod(shape, dtype=float) > MAX_NODES:
+    if math.prod(shape) > MAX_NODES:
         raise IntegrationError(
             f"Quadrature would need more than {MAX_NODES:,} nodes for this posterior. "
             'Use method="nuts", or priors that say more.'
@@ -74,19 +85,18 @@ def lay(geometry: Geometry, ranges: Any, steps: Array, depth: float) -> Mesh:
     cell, *t = (grid.ravel() for grid in np.meshgrid(np.arange(density.cells), *axes[:-1], indexing="ij"))
     if not axes:
         values = density.by_cell(np.zeros((1, 0)))[0]
-        return Mesh(geometry, ranges, steps, axes, [], cell, values, values)
-    outer, centre, width, mass, log_volume = place(geometry, np.reshape(t, (len(t), len(cell))), cell)
+        return Mesh(geometry, ranges, steps, axes, [], cell, values)
+    outer, centre, width, mass, log_volume = place(geometry, np.reshape(t, (len(t), len(cell))), cell, depth)
     x, log_slope = stretch(axes[-1])
     z = [*outer[:, :, None], centre[:, None] + width[:, None] * x]
     values = np.full(z[-1].shape, -np.inf)
     rows = np.flatnonzero(mass > mass.max() - depth - 8)
     values[rows] = density([column[rows] for column in z], cell[rows, None])
     log_weights = (
-        values + np.nan_to_num(log_volume, nan=0, posinf=0)[:, None] + log_slope + np.log(steps).sum()
+        values + np.where(log_volume < np.inf, log_volume, 0)[:, None] + log_slope + np.log(steps).sum()
     )
     return Mesh(
-        geometry, ranges, steps, axes, z, cell[:, None], log_weights.reshape(shape), values.reshape(shape)
-    )
+        geometry, ranges, steps, axes, z, cell[:, None], log_weights.reshape(shape))
 
 
 def limits(geometry: Geometry) -> Array:
@@ -109,10 +119,16 @@ def cover(geometry: Geometry, ranges: Any, steps: Array, depth: float) -> Mesh:
         ranges = wider
 
 
-def survey(geometry: Geometry, depth: float = DEPTH) -> Mesh:
-    """A coarse mesh, to learn how far the density reaches."""
+def first_steps(size: int) -> Array:
+    """Steps at which a typical posterior is already resolved."""
+    return np.full(size, {1: 0.125, 2: 0.3}.get(size, 0.4))
+
+
+def survey(geometry: Geometry) -> Mesh:
+    """A mesh that shows how far the density reaches: coarse, unless a fine one costs little more."""
     size = geometry.density.size
-    return cover(geometry, [[-8, 8]] * size, np.ones(size), depth)
+    steps = first_steps(size) if size < 3 and geometry.density.cells < 4 else np.ones(size)
+    return cover(geometry, [[-9, 9]] * size, steps, DEPTH)
 
 
 def extent(mesh: Mesh, depth: float) -> Array:

@@ -10,7 +10,7 @@ import numpy as np
 
 from .density import Density
 from .errors import ImproperPosteriorError
-from .geometry import Geometry
+from .geometry import LOOK, Geometry
 from .mesh import Mesh, survey
 from .ops import quiet
 from .priors import LogNormal
@@ -59,7 +59,11 @@ def _levels_off(geometry: Geometry, axis: int) -> bool:
         outer = peak.point[:-1, None] + np.where(
             np.arange(density.size - 1)[:, None] == axis, far.ravel(), side.ravel()
         )
-        heights = geometry.conditional(outer, cell.ravel())[2].reshape(4, -1).max(axis=1)
+        last = peak.point[-1] + peak.factor[-1, -1] * LOOK[None]
+        glance = density([*outer[:, :, None], last], cell.reshape(-1, 1)).reshape(4, -1).max(axis=1)
+        if density.pivot and np.all(glance[1::2] <= glance[::2] - 3):
+            return False  # the pivot keeps its width, so the height alone decides
+        heights = geometry.conditional(outer, cell.ravel(), 700)[2].reshape(4, -1).max(axis=1)
     near, far = heights[::2], heights[1::2]
     return bool(np.any((far > near - 0.01) & (far > peak.value - 700)))
 

@@ -26,12 +26,23 @@ def solve_increasing(
     taken and ends the search, so the error is of the order of its square.
     """
     x = np.array(start, dtype=float)
-    rows = np.arange(x.size)
-    low, high = np.full(x.size, -np.inf), np.full(x.size, np.inf)
-    radius, last = np.full(x.size, reach), np.full(x.size, np.inf)
-    for _ in range(300):
+    rows, allowed = np.arange(x.size), reach
+    while True:  # from a good start, plain Newton steps need no bookkeeping
+        value, slope = function(x[rows], rows)
+        step = value / slope
+        size = np.abs(step)
+        if not (size.max(initial=0) <= allowed and 0 < slope.min(initial=1) <= slope.max(initial=1) < np.inf):
+            break
+        x[rows] -= step
+        rows, allowed = rows[size > tolerance], size.max(initial=0) / 1.5
+        if not len(rows):
+            return x
+    low, high = np.full(len(rows), -np.inf), np.full(len(rows), np.inf)
+    radius, last = np.full(len(rows), reach), np.full(len(rows), np.inf)
+    for attempt in range(300):
         here = x[rows]
-        value, slope = function(here, rows)
+        if attempt:
+            value, slope = function(here, rows)
         low, high = np.where(value < 0, here, low), np.where(value > 0, here, high)
         step = np.where(value == 0, 0.0, -value / slope)
         newton = (np.abs(step) <= radius) & (slope > 0) & (slope < np.inf) | (value == 0)

@@ -17,7 +17,7 @@ from ...models.roots import solve_increasing
 from .. import intervals
 from ..averages import Average, expect, log_average
 from ..estimate import Estimate, QuantityLaw, Unknown
-from ..losses import AbsoluteError, Loss, MeanLoss, SquaredError, as_loss
+from ..losses import AbsoluteError, Linex, Loss, MeanLoss, SquaredError, as_loss
 from ..posterior import Posterior
 from ..quantities import Quantity
 from .conditional import Conditional, Nodes, StagedConditional
@@ -207,13 +207,17 @@ class Prediction(Predictive):
         def terms(posterior: Posterior) -> tuple[Array, None]:
             for level in range(6):
                 log_y, log_weights, edges = self._rule(posterior, level)
-                logs = np.where(log_weights > -np.inf, loss.log_term(np.exp(log_y), log_y), 0.0)
-                mean = log_average(logs, log_weights)
-                shares = np.nan_to_num(np.exp(logs + log_weights - mean))
-                endless = (shares[edges].max(axis=0) > 1e-4) & can_diverge
-                error = posterior.average(
-                    ~endless * np.abs(shares[::2].sum(axis=0) - shares[1::2].sum(axis=0))
-                )
+                logs = loss.log_term(np.exp(log_y) if isinstance(loss, Linex) else log_y, log_y)
+                parts = np.fmax(logs + log_weights, -np.inf)  # a node without weight counts for nothing
+                top = parts.max(axis=0)
+                shares = np.exp(np.maximum(parts - top, -50))
+                total = shares.sum(axis=0)
+                mean = np.where(np.isfinite(top), top + np.log(total), top)
+                if isinstance(loss, Linex) and np.any(np.abs(mean) < 1e-4):
+                    mean = log_average(np.where(log_weights > -np.inf, logs, 0), log_weights)
+                odd = np.fmax(np.abs(2 * shares[::2].sum(axis=0) / total - 1), 0)
+                endless = (shares[edges].max(axis=0) > 1e-4 * total) & can_diverge
+                error = posterior.average(~endless * odd)
                 if error < 3e-3 or logs.size > 1e7:
                     break
             rough.append(error > 0.03)

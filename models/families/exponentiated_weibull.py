@@ -21,10 +21,11 @@ class _ExponentiatedWeibull(Family):
         return p.log_power + p.log_shape - log_x - xp.log_exprel(p.shape * (log_x - p.log_scale))
 
     def log_hazard(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
-        # The Weibull hazard times a ratio that tends to one, so nothing cancels in the upper tail.
         u = p.shape * (log_x - p.log_scale)
         v = xp.flip(u)
-        return p.log_shape - log_x + u + xp.log_exprel(v) - xp.log_exprel(p.log_power + v)
+        # Two forms of log|dv/du|, each free of cancellation in its own tail.
+        slope = xp.where(u < 0, -xp.log_exprel(xp.minimum(u, 1.0)) - v, u + xp.log_exprel(v))
+        return p.log_shape - log_x + slope - xp.log_exprel(p.log_power + v)
 
     def invert_cumrev(self, xp: Ops, v: Tensor, p: Parameters) -> Tensor:
         return p.log_scale + xp.flip(v - p.log_power) / p.shape

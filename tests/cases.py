@@ -1,0 +1,131 @@
+"""One row for each family and each scheme. Every shared test runs over these."""
+
+import mpmath as mp
+import numpy as np
+from scipy import stats
+
+import lifezoo as lz
+
+P = lz.priors
+
+
+def _weibull_tails(u):
+    return -mp.expm1(-u), mp.exp(-u)
+
+
+def _power_of_tail(u, power):
+    """(1 − e^−u)^power, and its complement."""
+    log = power * (mp.log(-mp.expm1(-u)) if u < 1 else mp.log1p(-mp.exp(-u)))
+    return mp.exp(log), -mp.expm1(log)
+
+
+def _gamma_tails(a, y):
+    return mp.gammainc(a, 0, y, regularized=True), mp.gammainc(a, y, mp.inf, regularized=True)
+
+
+# family: (parameters, the same law in SciPy or None, (F, S) in mpmath)
+FAMILIES = {
+    lz.Weibull: (
+        {"shape": 1.7, "scale": 2.0},
+        stats.weibull_min(1.7, scale=2),
+        lambda x: _weibull_tails((x / 2) ** 1.7),
+    ),
+    lz.InverseWeibull: (
+        {"shape": 3.0, "rate": 8.0},
+        stats.invweibull(3, scale=2),
+        lambda x: _weibull_tails(8 / x**3)[::-1],
+    ),
+    lz.ExponentiatedWeibull: (
+        {"shape": 1.5, "power": 2.5, "scale": 2.0},
+        stats.exponweib(2.5, 1.5, scale=2),
+        lambda x: _power_of_tail((x / 2) ** 1.5, 2.5),
+    ),
+    lz.ExponentiatedInverseWeibull: (
+        {"power": 8.0, "inv_scale": 0.5, "shape": 3.0},
+        stats.invweibull(3, scale=4),
+        lambda x: _weibull_tails(8 / (x / 2) ** 3)[::-1],
+    ),
+    lz.Exponential: ({"rate": 0.5}, stats.expon(scale=2), lambda x: _weibull_tails(x / 2)),
+    lz.Rayleigh: ({"scale": 2.0}, stats.rayleigh(scale=2**0.5), lambda x: _weibull_tails((x / 2) ** 2)),
+    lz.GeneralizedExponential: (
+        {"power": 2.5, "rate": 0.5},
+        stats.exponweib(2.5, 1, scale=2),
+        lambda x: _power_of_tail(x / 2, 2.5),
+    ),
+    lz.BurrX: (
+        {"power": 0.75, "scale": 2.0},
+        stats.exponweib(0.75, 2, scale=2),
+        lambda x: _power_of_tail((x / 2) ** 2, 0.75),
+    ),
+    lz.LogNormal: (
+        {"mu": 0.5, "sigma": 0.75},
+        stats.lognorm(0.75, scale=np.exp(0.5)),
+        lambda x: (mp.ncdf((mp.log(x) - 0.5) / 0.75), mp.ncdf((0.5 - mp.log(x)) / 0.75)),
+    ),
+    lz.LogLogistic: (
+        {"shape": 3.0, "scale": 2.0},
+        stats.fisk(3, scale=2),
+        lambda x: (1 / (1 + (2 / x) ** 3), 1 / (1 + (x / 2) ** 3)),
+    ),
+    lz.Gamma: ({"shape": 2.5, "rate": 2.0}, stats.gamma(2.5, scale=0.5), lambda x: _gamma_tails(2.5, 2 * x)),
+    lz.Gompertz: (
+        {"shape": 0.25, "scale": 2.0},
+        stats.gompertz(0.25, scale=2),
+        lambda x: _weibull_tails(mp.expm1(x / 2) / 4),
+    ),
+    lz.Lomax: (
+        {"shape": 2.5, "scale": 4.0},
+        stats.lomax(2.5, scale=4),
+        lambda x: _weibull_tails(2.5 * mp.log1p(x / 4)),
+    ),
+    lz.BurrXII: (
+        {"shape": 3.0, "power": 1.5, "scale": 2.0},
+        stats.burr12(3, 1.5, scale=2),
+        lambda x: _weibull_tails(1.5 * mp.log1p((x / 2) ** 3)),
+    ),
+    lz.Chen: ({"shape": 0.75, "rate": 0.25}, None, lambda x: _weibull_tails(mp.expm1(x**0.75) / 4)),
+    lz.GeneralizedInvertedExponential: (
+        {"power": 2.5, "scale": 2.0},
+        None,
+        lambda x: _power_of_tail(2 / x, 2.5)[::-1],
+    ),
+}
+
+SCHEMES = [
+    lz.Complete(10),
+    lz.TypeII(14, 9),
+    lz.Progressive([2, 0, 0, 1, 0, 0, 0, 3]),
+    lz.UpperRecords(7),
+    lz.LowerRecords(7),
+    lz.UpperRecords(8, k=3),
+    lz.Sequential([1, 1.2, 1.2, 1.5, 1.5, 2, 2, 3]),
+    lz.Pfeifer([3, 1, 2, 2, 4, 1, 2]),
+    lz.Generalized([9, 7, 7.5, 4, 3, 3, 1.5], dual=True),
+    lz.Multiply(14, [2, 3, 5, 6, 9, 10, 11, 13]),
+    lz.Mid(12, first=3, missing=4),
+    lz.Doubly(13, 3, 11),
+    lz.TypeI(16, 2.5),
+    lz.TypeIHybrid(16, 9, 2.5),
+    lz.TypeIIHybrid(16, 8, 2.0),
+    lz.ProgressiveHybrid([2, 0, 0, 1, 0, 0, 0, 0, 3], 3.0),
+    lz.AdaptiveProgressive([1, 1, 0, 2, 1, 1, 0, 2], 1.2),
+    lz.ProgressiveFirstFailure([2, 0, 0, 1, 0, 0, 0, 2], 2),
+    lz.ProgressiveInterval([1, 2, 3, 5], removed=[1, 2, 0, 0], n=24),
+]
+
+
+def priors_near(truth, spread=0.4):
+    """Proper priors around these values."""
+    return {
+        name: P.Normal(value, spread) if name == "mu" else P.LogNormal(np.log(value), spread)
+        for name, value in truth.items()
+    }
+
+
+def name_of(value):
+    return repr(value)[:40]
+
+
+FLUID = lz.datasets.load("fluid-30kv-progressive")
+RAINFALL = lz.datasets.load("rainfall-records")
+GAMMA_PRIORS = {"shape": P.Gamma(2, 1), "rate": P.Gamma(1, 1)}
