@@ -82,7 +82,12 @@ def plot(kind: str, idata: Any, names: list[str]) -> Any:
         draw = getattr(az, "plot_trace_dist" if kind == "trace" else f"plot_{kind}")
         height = {"trace": 2.2 * len(names) + 0.5, "pair": 6.5}.get(kind, 3.5)
         return (
-            draw(idata, backend="matplotlib", figure_kwargs={"figsize": (9, height)}, **options)
+            draw(
+                idata,
+                backend="matplotlib",
+                figure_kwargs={"figsize": (9, height), "layout": "constrained"},
+                **options,
+            )
             .viz["figure"]
             .item()
         )
@@ -91,5 +96,6 @@ def plot(kind: str, idata: Any, names: list[str]) -> Any:
     elif kind == "trace":
         options["compact"] = False
     axes = [ax for ax in np.ravel(getattr(az, f"plot_{kind}")(idata, **options)) if ax is not None]
-    axes[0].figure.tight_layout()
+    if kind != "pair":
+        axes[0].figure.tight_layout()
     return axes[0].figure

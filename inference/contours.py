@@ -38,6 +38,11 @@ def steepest_axis(values: Array, weights: Array, steps: Array) -> int | None:
     return int(np.argmax(np.log(slopes[:, moving] / slopes[:, moving].max(axis=0) + 1e-3) @ weight[moving]))
 
 
+def _roughness(coefficients: Array) -> Array:
+    """About the error of each interpolating polynomial, from its two highest terms."""
+    return 6 * np.abs(coefficients[:, 7]) + 0.75 * np.abs(coefficients[:, 6])
+
+
 class Contours:
     def __init__(self, values: Array, weights: Array, axis: int) -> None:
         self.axis, self.size = axis, values.ndim - 1
@@ -76,7 +81,7 @@ class Contours:
             powers = np.vander(root, 8, increasing=True)
             slope = (rates * powers[:, :-1]).sum(axis=1)
             root = root - (curve * powers).sum(axis=1) / slope
-        doubt = 6 * (np.abs(curve[:, 7]) + np.abs(curve[:, 6]) / 8) / np.abs(chord)
+        doubt = _roughness(curve) / np.abs(chord)
         wild = ~((np.abs(root - 0.5) <= 0.5 + 1e-9) & (doubt < 0.1) & (slope * chord > 0))
         root, slope = np.where(wild, straight, root), np.where(wild, chord, slope)
         powers = np.vander(root, 8, increasing=True)
@@ -85,11 +90,17 @@ class Contours:
         lines = under[..., -1] * self.below[:, -1]
         np.add.at(lines, (which, line), np.sign(chord) * reached)
         density = np.bincount(which, height / np.abs(slope), len(levels))
-        return lines, density, np.bincount(which, np.abs(height) * np.where(wild, 0.2, doubt), len(levels))
+        return (
+            lines,
+            density,
+            np.bincount(
+                which, np.abs(height) * np.where(wild, 0.2, 4 * doubt) + 4 * _roughness(mass), len(levels)
+            ),
+        )
 
     @quiet
     def quantiles(self, probs: Array) -> tuple[Array, Array, float]:
-        """The quantiles, the largest error owed to each axis, and the interquartile range."""
+        """The quantiles, their errors by axis, and the interquartile range."""
         ordered, below = self._ordered
         at = np.minimum(np.searchsorted(below, np.append(probs, (0.25, 0.75))), len(ordered) - 1)
         start, (low, high) = ordered[at[:-2]], ordered[at[-2:]]
@@ -113,4 +124,4 @@ class Contours:
             start[solved] += spread * solve_increasing(gap, np.zeros(len(solved)), reach=1.0, tolerance=1e-3)
         # Far out in a heavy tail, an error is judged against the distance from the middle.
         errors /= np.maximum(1, np.abs(start - (low + high) / 2) / spread) if high - low < _HUGE / 10 else 1
-        return np.where(np.abs(start) < _HUGE, start, np.sign(start) * np.inf), errors.max(axis=1), spread
+        return np.where(np.abs(start) < _HUGE, start, np.sign(start) * np.inf), errors, spread

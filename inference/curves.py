@@ -10,6 +10,7 @@ from ..models.errors import LifezooError
 from ..models.model import Model
 from ..models.ops import NUMPY, Array, quiet
 from ..models.prior_draws import draw_prior
+from ..models.priors import Discrete
 from ..models.priors.base import Continuous
 from ..models.priors.joint import parents
 from .lattice import Lattice
@@ -76,8 +77,8 @@ def prior_marginal(model: Model, name: str, x: Array, log: bool = False) -> Marg
         p = draw_prior(family, {key: model.priors[key] for key in needed}, 4000, np.random.default_rng(0))
     except LifezooError:
         return None
-    if hasattr(prior, "points"):
-        return Marginal(*prior.points(), True)  # type: ignore[union-attr]
+    if isinstance(prior, Discrete):
+        return Marginal(*prior.points(), True)
     found = marginal(Draws(p, (1, 4000)), quantity, log)
     return Marginal(x, np.interp(x, found.x, found.height, left=0, right=0))
 

@@ -9,6 +9,7 @@ import numpy as np
 from ..models.display import Described, plural
 from ..models.model import Model
 from ..models.ops import NUMPY, Array, quiet
+from ..models.priors import Discrete
 from . import compat
 from .posterior import Draws
 from .quantities import as_quantity
@@ -64,7 +65,7 @@ def _watched(model: Model, draws: Draws) -> dict[str, Array]:
     return {
         name: v
         for name, v in watched.items()
-        if np.ptp(v) != 0 or not hasattr(model.priors.get(name), "points")
+        if np.ptp(v) != 0 or not isinstance(model.priors.get(name), Discrete)
     }
 
 

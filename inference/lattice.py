@@ -32,8 +32,7 @@ class Lattice(Posterior):
         self.log_evidence = float(NUMPY.logsumexp(mesh.log_weights.ravel(), axis=0))
         log_weights = mesh.log_weights.ravel() - self.log_evidence
         self.kept = np.flatnonzero(log_weights > log_weights.max() - depth - 3)
-        self.everywhere = mesh.parameters()
-        super().__init__(self.everywhere.take(self.kept), log_weights[self.kept])
+        super().__init__(mesh.parameters(self.kept), log_weights[self.kept])
         size = len(mesh.axes)
         self._index = np.array(np.unravel_index(self.kept, mesh.log_weights.shape))[1:]
         self._patterns = np.array(list(itertools.product((0, 1), repeat=size))[1:], dtype=int).reshape(
@@ -83,7 +82,9 @@ class Lattice(Posterior):
     def refined(self, factors: Array) -> "Lattice":
         """The step of each axis divided by its factor."""
         if (key := tuple(factors)) not in self._finer:
-            mesh = lay(self.mesh.geometry, extent(self.mesh, self.depth), self.mesh.steps / factors, self.depth)
+            mesh = lay(
+                self.mesh.geometry, extent(self.mesh, self.depth), self.mesh.steps / factors, self.depth
+            )
             self._finer[key] = Lattice(mesh, self.depth)
         return self._finer[key]
 
@@ -108,7 +109,9 @@ class Lattice(Posterior):
                     steps = np.ones(len(self.mesh.axes))
                     self._deeper[coarse] = Lattice(cover(geometry, self.mesh.ranges * 1.7, steps, DEEP), DEEP)
                 elif far := self.deeper(coarse=True):
-                    self._deeper[coarse] = Lattice(lay(geometry, extent(far.mesh, DEEP), self.mesh.steps, DEEP), DEEP)
+                    self._deeper[coarse] = Lattice(
+                        lay(geometry, extent(far.mesh, DEEP), self.mesh.steps, DEEP), DEEP
+                    )
         return self._deeper[coarse]
 
     @cached_property
@@ -119,8 +122,9 @@ class Lattice(Posterior):
     def contours(self, quantity: Quantity) -> Contours | None:
         """None for a quantity that takes only separate values."""
         if self._last[0] is not quantity:
-            values = quantity.link(self.everywhere).reshape(self._weights.shape)
-            axis = steepest_axis(self.defined(quantity, values, self._weights), self._weights, self.mesh.steps)
+            values = np.full(self._weights.shape, np.nan)  # where the weight is nil, no value is needed
+            values.flat[self.kept] = self.defined(quantity, quantity.link(self.p))
+            axis = steepest_axis(values, self._weights, self.mesh.steps)
             self._last = quantity, None if axis is None else Contours(values, self._weights, axis)
         return self._last[1]
 
@@ -129,7 +133,12 @@ class Lattice(Posterior):
         lattice = self
         while (contours := lattice.contours(quantity)) is not None:
             links, errors, spread = contours.quantiles(probs)
-            if (finer := lattice._improved(errors / spread, TOLERANCE)) is None:
+            # Judged against the spread, and for a positive quantity against its own size too.
+            slopes = (
+                (quantity.log_size(links + 1e-3) - quantity.log_size(links)) * 1e3 * (quantity.bounds[0] == 0)
+            )
+            relative = errors * np.fmax(1 / spread, np.minimum(slopes, 20))
+            if (finer := lattice._improved(relative.max(axis=1), TOLERANCE)) is None:
                 if errors.max() > 0.02 * spread:
                     warn(
                         f"Quadrature finds the quantiles of {quantity!r} only to {errors.max() / spread:.0%} "

@@ -170,21 +170,24 @@ def mle(model: Model) -> MLE:
         raise NoMLEError(
             "No MLE exists: the likelihood is zero at the known values. Check them against the unit of time."
         )
-    if not geometry.peak.found or not _curved(geometry):
-        name = runaway(geometry)
+    if not geometry.peak.found or (polished := _polished(geometry)) is None:
+        name = runaway(geometry, sample)
         raise NoMLEError(
             f"No MLE exists for {family!r} with these data ({sample.tally}): the likelihood keeps rising, or stays "
             f"level, as {name} goes to a limit, so {name} is not identifiable. Fix a parameter, as in "
             f'priors={{"{name}": value}}, or make a Bayesian fit with a proper prior on it.'
         )
-    return MLE(model, geometry)
+    return MLE(model, polished)
 
 
-def _curved(geometry: Geometry) -> bool:
-    """Whether the curvature holds at a shorter step. On a level but bent ridge it does not."""
+def _polished(geometry: Geometry) -> Geometry | None:
+    """Look again with a shorter step. On a level but bent ridge the curvature does not hold: None."""
     peak = geometry.peak
     if not len(peak.point):
-        return True
+        return geometry
     function = objective(geometry.density, likelihood_only=True)
-    hessian = derivatives(function, peak.point, peak.factor, difference_step(peak.value) / 3)[2]
-    return bool(np.abs(hessian + np.eye(len(hessian))).max() < 0.3)
+    _, gradient, hessian = derivatives(function, peak.point, peak.factor, difference_step(peak.value) / 3)
+    if not np.abs(hessian + np.eye(len(hessian))).max() < 0.3:
+        return None
+    # The gradient was zero at the longer step, so Richardson's extrapolation removes the bias of both.
+    return Geometry(geometry.density, peak._replace(point=peak.point + peak.factor @ gradient * 9 / 8))

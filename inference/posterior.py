@@ -55,9 +55,9 @@ class Posterior:
         """Fewer values, where each is costly and little is lost."""
         return self
 
-    def defined(self, quantity: Quantity, values: Array, weights: Array | None = None) -> Array:
+    def defined(self, quantity: Quantity, values: Array) -> Array:
         """`values`, unless the quantity is undefined somewhere that matters."""
-        share = (self.weights if weights is None else weights)[np.isnan(values)].sum()
+        share = self.weights[np.isnan(values)].sum()
         if share > 1e-7:
             raise LifezooError(
                 f"{quantity!r} is not a number on {share:.2g} of the posterior. Define it for all parameter values."

@@ -225,9 +225,9 @@ class Family:
         return 0.0, 0.0
 
 
-_STEPS = np.arange(-3.4, 7.6, 0.1)
+_STEPS = np.arange(-3.4, 7.6, 0.2)
 _MEAN_NODES = _STEPS - np.exp(-_STEPS)
-_MEAN_LOG_WEIGHTS = np.log(0.1 * (1 + np.exp(-_STEPS))) + _MEAN_NODES - np.exp(_MEAN_NODES)
+_MEAN_LOG_WEIGHTS = np.log(0.2 * (1 + np.exp(-_STEPS))) + _MEAN_NODES - np.exp(_MEAN_NODES)
 
 
 def check_contract(family: Family) -> None:

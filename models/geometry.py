@@ -39,13 +39,17 @@ class Geometry:
 
         def step(rows: Array, offsets: Array) -> Array:
             c, s = centre[rows], width[rows]
-            values = self.density([*outer[:, rows, None], c[:, None] + s[:, None] * offsets], cell[rows, None])
+            values = self.density(
+                [*outer[:, rows, None], c[:, None] + s[:, None] * offsets], cell[rows, None]
+            )
             best, top = values.argmax(axis=1), values.max(axis=1)
             middle, left, right = values[:, :3].T
             drop = middle - (left + right) / 2
             shift = (right - left) / (4 * drop)
             near = (drop > 0) & (np.abs(shift) < 1.5) & ((best == 0) | (best < 5) & (drop < 4))
-            stretch = np.maximum(np.where(near, np.minimum((0.5 / drop) ** 0.5, 5), np.abs(offsets[best]) / 2.5), 0.2)
+            stretch = np.maximum(
+                np.where(near, np.minimum((0.5 / drop) ** 0.5, 5), np.abs(offsets[best]) / 2.5), 0.2
+            )
             flat = top - values.min(axis=1) < 1e-6
             height[rows], width[rows] = top, s * np.where(flat, 30, stretch)
             centre[rows] = c + s * np.where(near, np.where(drop < 4, shift, shift / 4), offsets[best])

@@ -38,14 +38,18 @@ class Mesh:
     cell: Array
     log_weights: Array
     """Density times volume at each node: an array (discrete combinations, *axes)."""
-    
 
-    def parameters(self) -> Parameters:
-        return self.geometry.density.parameters(self.z, self.cell)
+    def parameters(self, nodes: Array) -> Parameters:
+        """The parameter values at these positions of the flattened mesh."""
+        cell, *z = (column.flat[nodes] for column in np.broadcast_arrays(self.cell, *self.z))
+        return self.geometry.density.parameters(z, cell)
 
     def cropped(self, ranges: Array) -> "Mesh":
         """The part of this mesh within `ranges`."""
-        cuts = [slice(*np.searchsorted(t, ends + np.array([-1e-9, 1e-9]))) for t, ends in zip(self.axes, ranges, strict=True)]
+        cuts = [
+            slice(*np.searchsorted(t, ends + np.array([-1e-9, 1e-9])))
+            for t, ends in zip(self.axes, ranges, strict=True)
+        ]
         inside = (slice(None), *cuts)
         rows = np.arange(len(self.cell)).reshape(self.log_weights.shape[:-1])[inside[:-1]].ravel()
         z = [*(column[rows] for column in self.z[:-1]), self.z[-1][rows, cuts[-1]]]
@@ -60,13 +64,16 @@ class Mesh:
 
 
 @quiet
-def place(geometry: Geometry, t: Array, cell: Array, depth: float = DEPTH) -> tuple[Array, Array, Array, Array, Array]:
+def place(
+    geometry: Geometry, t: Array, cell: Array, depth: float = DEPTH
+) -> tuple[Array, Array, Array, Array, Array]:
     """For rows at the outer positions `t`: coordinates, centre, width, log mass and log volume."""
     x, log_slopes = stretch(t)
     outer = geometry.outer(x)
     centre, width, mass = geometry.conditional(outer, cell, depth)
     log_volume = log_slopes.sum(axis=0) + np.log(np.diag(geometry.peak.factor)[:-1]).sum()
-    return outer, centre, width, mass + log_volume, log_volume + np.log(width)
+    mass = np.where(mass < np.inf, mass + log_volume, -np.inf)
+    return outer, centre, width, mass, log_volume + np.log(width)
 
 
 @quiet
@@ -95,8 +102,7 @@ def lay(geometry: Geometry, ranges: Any, steps: Array, depth: float) -> Mesh:
     log_weights = (
         values + np.where(log_volume < np.inf, log_volume, 0)[:, None] + log_slope + np.log(steps).sum()
     )
-    return Mesh(
-        geometry, ranges, steps, axes, z, cell[:, None], log_weights.reshape(shape))
+    return Mesh(geometry, ranges, steps, axes, z, cell[:, None], log_weights.reshape(shape))
 
 
 def limits(geometry: Geometry) -> Array:

@@ -17,33 +17,34 @@ class Curve:
     times: Array
     before: Array
     after: Array
-
-    @property
-    def middle(self) -> Array:
-        """Plotting positions: (n − i + ½)/n for a complete sample."""
-        return (self.before + self.after) / 2
+    middle: Array
+    """Plotting positions: 1 − (i − ½)/n for a complete sample, and e^−(i − ½) for upper records."""
 
 
 def survival_curve(sample: Sample) -> Curve:
     """Kaplan-Meier for right censoring, Turnbull for intervals, Nelson-Aalen for records and the like."""
     units = sample.units
-    grouped = units.total("left") or units.total("interval")
+    grouped = sample.grouped
     duals = {steps.dual for steps in sample.steps}
     if not sample.steps:
         if grouped and units.entry.any():
             raise LifezooError("There is no standard estimate for interval-censored, truncated data.")
         times, after = _turnbull(units) if grouped else product_limit(units)
-        return Curve("Turnbull" if grouped else "Kaplan-Meier", times, np.append(1, after)[:-1], after)
+        before = np.append(1, after)[:-1]
+        # Grouped data say how many had failed by an inspection, and nothing of the moment before it.
+        middle = np.where(np.isin(times, sample.times), (before + after) / 2, after)
+        return Curve("Turnbull" if grouped else "Kaplan-Meier", times, before, after, middle)
     if grouped or (True in duals and (len(duals) > 1 or len(units.count))):
         raise LifezooError("These samples have no common nonparametric estimate. Look at each one alone.")
     if duals == {True}:
         mirrored = [as_units(Steps(1 / steps.times, steps.gammas, False)) for steps in sample.steps]
         times, hazards = _hazard_steps(Units.join(*mirrored))
         before = -np.expm1(-np.cumsum(hazards))[::-1]
-        return Curve("Nelson-Aalen (reversed)", 1 / times[::-1], before, np.append(before[1:], 0))
+        middle = -np.expm1(hazards / 2 - np.cumsum(hazards))[::-1]
+        return Curve("Nelson-Aalen (reversed)", 1 / times[::-1], before, np.append(before[1:], 0), middle)
     times, hazards = _hazard_steps(Units.join(units, *map(as_units, sample.steps)))
     after = np.exp(-np.cumsum(hazards))
-    return Curve("Nelson-Aalen", times, np.append(1, after)[:-1], after)
+    return Curve("Nelson-Aalen", times, np.append(1, after)[:-1], after, after * np.exp(hazards / 2))
 
 
 def as_units(steps: Steps) -> Units:

@@ -12,12 +12,14 @@ from .density import Density
 from .errors import ImproperPosteriorError
 from .geometry import LOOK, Geometry
 from .mesh import Mesh, survey
-from .ops import quiet
+from .ops import Array, quiet
+from .optimise import climb
 from .priors import LogNormal
 from .priors.joint import improper
 from .sample import Sample
 
 
+@quiet
 def surveyed(geometry: Geometry, sample: Sample) -> Mesh:
     """A coarse mesh over a proper posterior."""
     density, peak = geometry.density, geometry.peak
@@ -27,19 +29,22 @@ def surveyed(geometry: Geometry, sample: Sample) -> Mesh:
             "Check the known values and the bounds against the unit of the times."
         )
     if not peak.found:
-        _refuse(density, sample, runaway(geometry))
+        _refuse(density, sample, runaway(geometry, sample))
+    for axis, name in enumerate(density.names):
+        if improper(density.priors) and _levels_off(geometry, axis):
+            _refuse(density, sample, name)
     mesh = survey(geometry)
     for axis, name in enumerate(density.names):
-        if mesh.profile(axis)[[0, -1]].max() > -14 or (
-            improper(density.priors) and _levels_off(geometry, axis)
-        ):
+        if not mesh.profile(axis)[[0, -1]].max() < -14:
             _refuse(density, sample, name)
     return mesh
 
 
-def runaway(geometry: Geometry) -> str:
+def runaway(geometry: Geometry, sample: Sample) -> str:
     """The parameter along which a failed search for the peak got lost."""
     density, peak = geometry.density, geometry.peak
+    if sample.size in (sample.suspensions, sample.units.total("left")):
+        return density.names[-1]  # the data bound the lifetimes on one side only, which is a matter of scale
     drift = np.abs(peak.point - density.start()) + np.minimum(np.abs(peak.factor).max(axis=1), 40)
     return density.names[int(np.argmax(drift[:-1])) if drift[:-1].max(initial=0) > 12 else -1]
 
@@ -53,19 +58,44 @@ def _levels_off(geometry: Geometry, axis: int) -> bool:
     if axis == density.size - 1:
         points = peak.point + np.outer([-30, -40, 30, 40], np.eye(density.size)[axis])
         heights = density.summed(points)
+    elif density.size > 2:
+        heights = np.concatenate([_along_ridge(geometry, axis, side) for side in (-1, 1)])
     else:
-        across = np.linspace(-12, 12, 49) if density.size > 2 else np.zeros(1)
-        far, side, cell = np.meshgrid([-15, -20, 15, 20], across, np.arange(density.cells), indexing="ij")
-        outer = peak.point[:-1, None] + np.where(
-            np.arange(density.size - 1)[:, None] == axis, far.ravel(), side.ravel()
+        far, cell = (
+            grid.ravel() for grid in np.meshgrid([-15, -20, 15, 20], range(density.cells), indexing="ij")
         )
-        last = peak.point[-1] + peak.factor[-1, -1] * LOOK[None]
-        glance = density([*outer[:, :, None], last], cell.reshape(-1, 1)).reshape(4, -1).max(axis=1)
+        outer, last = peak.point[:1, None] + far, peak.point[-1] + peak.factor[-1, -1] * LOOK[None]
+        glance = density([outer.T, last], cell[:, None]).reshape(4, -1).max(axis=1)
         if density.pivot and np.all(glance[1::2] <= glance[::2] - 3):
             return False  # the pivot keeps its width, so the height alone decides
-        heights = geometry.conditional(outer, cell.ravel(), 700)[2].reshape(4, -1).max(axis=1)
+        heights = geometry.conditional(outer, cell, 700)[2].reshape(4, -1).max(axis=1)
     near, far = heights[::2], heights[1::2]
-    return bool(np.any((far > near - 0.01) & (far > peak.value - 700)))
+    # Under an improper prior, a density that falls this slowly is settling on a plateau.
+    least_fall = 1e-3 if density.continuous[density.names[axis]].proper else 0.25
+    return bool(np.any((far > near - least_fall) & (far > peak.value - 700)))
+
+
+def _along_ridge(geometry: Geometry, axis: int, side: int) -> Array:
+    """The log marginal density of one coordinate at two far points 5 apart, reached by following the ridge."""
+    peak = geometry.peak
+    point, height, heights, basis = peak.point, 0.0, np.full(2, -np.inf), None
+    covariance = peak.factor @ peak.factor[axis]
+    direction = covariance / covariance[axis]
+    for stride in side * np.array([0.5, 1, 1.5, 2, 3, 5, 8, 14, 25]):
+        start = point + stride * direction
+
+        def section(others: Array, level: float = start[axis]) -> Array:
+            return geometry.density.summed(np.insert(others, axis, level, axis=1))
+
+        top = climb(section, np.delete(start, axis), 0.02, basis)
+        if not top.found or top.value < peak.value - 700:
+            break
+        reached, basis = np.insert(top.point, axis, start[axis]), top.factor
+        point, direction = reached, (reached - point) / stride
+        height, before = top.value + np.log(np.diag(basis)).sum(), height
+        if abs(stride) >= 5:
+            heights = np.array([height + 5 * (before - height) / abs(stride), height])
+    return heights
 
 
 def _refuse(density: Density, sample: Sample, name: str) -> NoReturn:

@@ -101,8 +101,13 @@ class Sample(Described):
 
     @property
     def failures(self) -> int:
-        """The number of exactly observed failures or records."""
-        return self.units.total("failure") + sum(len(steps.times) for steps in self.steps)
+        """The number of records, and of units known to have failed, at an exact time or not."""
+        return self.size - self.suspensions
+
+    @property
+    def grouped(self) -> int:
+        """The number of failures whose time is known only to lie in an interval."""
+        return self.units.total("left") + self.units.total("interval")
 
     @property
     def suspensions(self) -> int:
@@ -132,16 +137,10 @@ class Sample(Described):
     @property
     def tally(self) -> str:
         """For example "8 failures, 3 suspensions"."""
-        parts = [plural(len(s.times), self.scheme.noun) for s in self.steps]
-        if len(self.units.count):
-            parts += [plural(self.units.total("failure"), "failure"), plural(self.suspensions, "suspension")]
-        elif self.scheme.noun == "record":
-            parts[0] += f" ({plural(self.failures, 'failure')}, 0 suspensions)"
-        else:
-            parts.append("0 suspensions")
-        parts += [
-            f"{self.units.total(k):,} {k}-censored" for k in ("left", "interval") if self.units.total(k)
-        ]
+        parts = [plural(self.failures, "failure"), plural(self.suspensions, "suspension")]
+        among = [f"{self.units.total(k):,} {k}-censored" for k in ("left", "interval") if self.units.total(k)]
+        among += [plural(len(s.times), self.scheme.noun) for s in self.steps if self.scheme.noun != "failure"]
+        parts[0] += f" ({', '.join(among)})" if among else ""
         if late := self.units.count[self.units.entry > 0].sum():
             parts.append(f"{int(late):,} left-truncated")
         return ", ".join(parts)

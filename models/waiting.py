@@ -66,7 +66,8 @@ class Waiting:
         if (level, endless) not in self._nodes:
             step = 0.5 / 2**level
             t = np.arange(-19, 19 + step, step) / 3
-            x = self.centre + 2.4 * self.spread * np.sinh(t)
+            # Densest a little above the middle, where the density falls off fastest.
+            x = self.centre + self.spread * (self.spread + 2.4 * np.sinh(t))
             log_step = np.log(0.8 * self.spread * step * np.cosh(t))
             keep = (self.log_pdf(x) > -640) | endless & (x > self.centre) & (x < self.centre + 40)
             self._nodes[level, endless] = x[keep], log_step[keep]

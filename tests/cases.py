@@ -122,6 +122,17 @@ def priors_near(truth, spread=0.4):
     }
 
 
+def own_targets(scheme):
+    """One target of each kind that samples of this scheme have."""
+    if isinstance(scheme, lz.Multiply | lz.Mid | lz.Doubly):
+        return [lz.Missing(1 if isinstance(scheme, lz.Doubly) else 7)]
+    if isinstance(scheme, lz.Progressive | lz.ProgressiveInterval):
+        return [lz.Removed(1, 1)]
+    return (
+        [] if isinstance(scheme, lz.Complete | lz.Sequential | lz.Pfeifer | lz.Generalized) else [lz.Next(1)]
+    )
+
+
 def name_of(value):
     return repr(value)[:40]
 
@@ -129,3 +140,21 @@ def name_of(value):
 FLUID = lz.datasets.load("fluid-30kv-progressive")
 RAINFALL = lz.datasets.load("rainfall-records")
 GAMMA_PRIORS = {"shape": P.Gamma(2, 1), "rate": P.Gamma(1, 1)}
+
+
+def exact(family, sample, priors=None):
+    return lz.fit(lz.Model(family, sample, priors), "quadrature", seed=1)
+
+
+def known(family, sample, parameters):
+    """A fit with nothing unknown, whose predictions are the conditional laws."""
+    return exact(family, sample, parameters)
+
+
+def assert_agrees(sampled, reference, items):
+    """Medians within five Monte Carlo errors, which must themselves be small."""
+    for item in items:
+        drawn, true = sampled._unknown(item), reference._unknown(item)
+        estimate, (low, high) = drawn.estimate(lz.AbsoluteError()), true.interval(0.68)
+        assert abs(estimate - true.estimate(lz.AbsoluteError())) < 5 * estimate.mcse, item
+        assert estimate.mcse < 0.05 * (high - low), item

@@ -51,7 +51,7 @@ def goodness_of_fit(fit: Any, seed: validation.Seed = 0) -> GoodnessOfFit:
         raise LifezooError("goodness_of_fit takes the result of lz.fit or lz.mle.")
     model, rng = fit.model, validation.generator(seed)
     sample = model.sample
-    failures, least = sample.size - sample.suspensions, len(model.free) + 2
+    failures, least = sample.failures, len(model.free) + 2
     if not least <= failures <= _MAX_FAILURES:
         raise LifezooError(
             f"The test of fit needs from {least} to {_MAX_FAILURES:,} failures for this model, but there are "
@@ -131,7 +131,7 @@ def _kolmogorov_smirnov(fit: Answers) -> tuple[float, float] | tuple[None, None]
 
     sample = fit.model.sample
     whole = all(np.array_equal(steps.gammas, np.arange(len(steps.times), 0, -1)) for steps in sample.steps)
-    if sample.failures < sample.size or sample.units.entry.any() or not whole:
+    if sample.suspensions or sample.grouped or sample.units.entry.any() or not whole:
         return None, None
     times = np.concatenate(
         [np.repeat(sample.units.low, sample.units.count.astype(int)), *(s.times for s in sample.steps)]

@@ -2,6 +2,7 @@
 
 from ...models.errors import IntegrationError
 from ...models.model import Model
+from ...models.priors.base import Continuous
 from ..diagnostics import Diagnostics
 from ..lattice import Lattice
 
@@ -9,14 +10,12 @@ MAX_DIMENSIONS = 3
 
 
 def integrate(model: Model) -> Lattice:
-    size = (
-        model._chart[0].size if model.is_mixture else sum(hasattr(p, "place") for p in model.priors.values())
-    )
-    if model.is_mixture or size > MAX_DIMENSIONS:
-        kind = "stick-breaking mixture" if model.is_mixture else "model"
+    size = sum(isinstance(prior, Continuous) for prior in model.priors.values())
+    if model.is_mixture:
+        raise IntegrationError('Quadrature does not handle stick-breaking mixtures. Use method="nuts".')
+    if size > MAX_DIMENSIONS:
         raise IntegrationError(
-            f"Quadrature handles up to {MAX_DIMENSIONS} continuous parameters and no mixture; this {kind} has "
-            f'{size}. Use method="nuts".'
+            f'Quadrature handles up to {MAX_DIMENSIONS} continuous parameters; this model has {size}. Use method="nuts".'
         )
     return Lattice.over(model._survey)
 

@@ -103,9 +103,7 @@ class CountPrediction(Predictive):
     @quiet
     def _average(self, loss: MeanLoss) -> Average:
         if isinstance(loss, Entropy) and loss.q > 0:
-            raise LifezooError(
-                f"{loss!r} needs a positive value, but a count can be 0. Use Linex or a negative q."
-            )
+            return Average(np.inf, 1.0, np.inf, "infinite")  # the count can be 0
 
         def terms(posterior: Posterior) -> tuple[Array, None]:
             law = self._law(posterior)

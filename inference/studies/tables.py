@@ -48,11 +48,8 @@ def troubles(design: Design, batches: list[Batch]) -> pd.DataFrame:
     counts: Counter[Any] = Counter()
     for batch in batches:
         for (prior, reason), count in sorted(batch.reasons.items()):
-            counts[
-                list(design.schemes)[batch.scheme],
-                prior,
-                re.sub(r" \([\d,]+ (failure|record)[^)]*\)", "", reason),
-            ] += count
+            general = re.sub(r" \([\d,]+ failures?( \(.*?\))?, [^)]*\)", "", reason)
+            counts[list(design.schemes)[batch.scheme], prior, general] += count
     return pd.DataFrame(
         [(*key, count) for key, count in counts.items()], columns=["scheme", "prior", "reason", "count"]
     )

@@ -33,6 +33,8 @@ def _arviz(kind: str, fit: Any) -> Figure:
     groups = {"posterior": dataset(draws.shape, variables)} | ({"sample_stats": stats} if stats else {})
     with rc_context({"axes.prop_cycle": cycler(color=PALETTE)}):
         figure: Figure = compat.plot(kind, compat.container(groups), list(variables))
+    if kind == "energy":
+        figure.axes[-1].set_xlabel("energy, less its mean; and its change from draw to draw")
     return figure
 
 

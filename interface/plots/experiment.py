@@ -33,9 +33,11 @@ def scheme(sample: Any, ax: Axes | None = None) -> Axes:
     ax.set_xscale("log" if time_grid(sample)[1] else "linear")
     ax.yaxis.set_major_locator(MaxNLocator(integer=True))
     shown = f" ({_MOST} of {len(sample.units.low):,} rows shown)" if len(sample.units.low) > _MOST else ""
-    ax.set_title(sample.tally + shown, fontsize="medium")
+    ax.set_title(sample.tally + shown, fontsize="small")
     counted = "unit, or group of equal units" if lines else f"{sample.scheme.noun} number"
-    return finish(ax, "time (simulated)" if illustrated else "time", counted)
+    return finish(
+        ax, "time (simulated)" if illustrated else "time", counted, place="lower right" if lines else "best"
+    )
 
 
 def _units(ax: Axes, units: Units) -> int:

@@ -83,8 +83,14 @@ def hazard(fit: Any, times: Any = None, prob: float = 0.95, ax: Axes | None = No
             np.linspace(0, len(curve.times) - 1, int(len(curve.times) ** 0.5) + 1).round().astype(int)
         )
         rates = np.diff(-np.log(curve.middle[cuts])) / np.diff(curve.times[cuts])
-        ax.stairs(rates, curve.times[cuts], baseline=None, color=BLACK, label=f"from {curve.name}")
-        top = max(top, rates.max())
+        ax.stairs(
+            np.where(np.isfinite(rates), rates, np.nan),
+            curve.times[cuts],
+            baseline=None,
+            color=BLACK,
+            label=f"from {curve.name}",
+        )
+        top = max(top, rates[np.isfinite(rates)].max(initial=0))
     ax.set(
         xscale="log" if log else "linear",
         xlim=(grid[0] if log or times is not None else 0, grid[-1]),
@@ -93,19 +99,19 @@ def hazard(fit: Any, times: Any = None, prob: float = 0.95, ax: Axes | None = No
     return finish(ax, "time", "hazard (failures per unit of time)")
 
 
-def _positions(sample: Sample) -> tuple[Curve, Array]:
+def _positions(sample: Sample) -> Curve:
     curve = survival_curve(sample)
     if not len(curve.times):
         raise LifezooError("There are no failures to plot.")
-    # Grouped data say how many had failed by each inspection, and nothing about the moment before it.
-    return curve, curve.after if curve.name == "Turnbull" else curve.middle
+    return curve
 
 
 @quiet
 def probability_paper(fit: Any, prob: float = 0.95, ax: Axes | None = None) -> Axes:
     """The data on paper ruled so that the fitted family is a straight line."""
     fit = answers(fit)
-    (curve, positions), ax, centre = _positions(fit.model.sample), panel(ax), fit._posterior.centre
+    curve, ax, centre = _positions(fit.model.sample), panel(ax), fit._posterior.centre
+    positions = curve.middle
 
     def ruled(survivals: Array) -> Array:
         return centre.family.inverse_log_sf(NUMPY, np.log(np.clip(survivals, 1e-300, 1 - 1e-15)), centre)
@@ -142,7 +148,8 @@ def probability_paper(fit: Any, prob: float = 0.95, ax: Axes | None = None) -> A
 def pp(fit: Any, ax: Axes | None = None) -> Axes:
     """The fitted probability of failure at each observed time, against the nonparametric one."""
     fit = answers(fit)
-    (curve, positions), ax, posterior = _positions(fit.model.sample), panel(ax), fit._posterior.thinned()
+    curve, ax, posterior = _positions(fit.model.sample), panel(ax), fit._posterior.thinned()
+    positions = curve.middle
     shown = np.unique(np.linspace(0, len(positions) - 1, 300).astype(int))
     fitted = posterior.average(
         np.exp(posterior.p.family.log_cdf(NUMPY, np.log(curve.times[shown, None]), posterior.p))

@@ -109,17 +109,19 @@ def contour(fit: Any, x: Any = None, y: Any = None, ax: Axes | None = None) -> A
     if min(len(np.unique(row)) for row in links) > 100 and abs(np.corrcoef(links)[0, 1]) < 1 - 1e-9:
         ends = np.quantile(links, [0.002, 0.998], axis=1).T
         axes = [np.linspace(low - (high - low) / 10, high + (high - low) / 10, 90) for low, high in ends]
-        density = gaussian_kde(links[:, :4000])(np.reshape(np.meshgrid(*axes), (2, -1))).reshape(90, 90)
-        ordered = np.sort(density.ravel())
-        heights = ordered[np.searchsorted(np.cumsum(ordered) / ordered.sum(), [0.05, 0.2, 0.5])]
+        smooth = gaussian_kde(links[:, :4000], bw_method=0.32)
+        density = smooth(np.reshape(np.meshgrid(*axes), (2, -1))).reshape(90, 90)
+        # Smoothing widens a density, so the levels are set by counting the draws inside them.
+        heights = np.quantile(smooth(links[:, :: max(1, links.shape[1] // 2000)]), [0.05, 0.2, 0.5])
         grid = [quantity.from_link(axis) for quantity, axis in zip(quantities, axes, strict=True)]
-        lines = ax.contour(*grid, density, heights, colors=BLUE)
-        ax.clabel(lines, fmt=dict(zip(heights, ("95%", "80%", "50%"), strict=True)), fontsize="small")
+        ax.contour(*grid, density, heights, colors=BLUE, linestyles=[":", "--", "-"])
+        for label, line in (("50%", "-"), ("80%", "--"), ("95%", ":")):
+            ax.plot([], [], line, color=BLUE, label=label)
         ax.set(xlim=grid[0][[0, -1]], ylim=grid[1][[0, -1]])
     else:
         ax.set_title("No contours: one of the two is discrete, or fixed by the other", fontsize="small")
     ax.set(xscale="log" if logs[0] else "linear", yscale="log" if logs[1] else "linear")
-    return finish(ax, repr(quantities[0]), repr(quantities[1]), legend=False)
+    return finish(ax, repr(quantities[0]), repr(quantities[1]))
 
 
 def loss_asymmetry(

@@ -34,11 +34,11 @@ def panels(rows: int, columns: int, size: tuple[float, float]) -> tuple[Figure, 
     return figure, list(axes.ravel())
 
 
-def finish(ax: Axes, x: str, y: str, legend: bool = True) -> Axes:
+def finish(ax: Axes, x: str, y: str, legend: bool = True, place: Any = "best") -> Axes:
     ax.set(xlabel=verbatim(x), ylabel=verbatim(y))
     ax.spines[["top", "right"]].set_visible(False)
     if legend and ax.get_legend_handles_labels()[0]:
-        ax.legend(frameon=False, fontsize="small")
+        ax.legend(loc=place, fontsize="small", framealpha=0.75, edgecolor="none")
     return ax
 
 

@@ -66,7 +66,7 @@ def _by_header(table: Table, roles: dict[str, int], filled: list[int]) -> dict[s
             (found := role(name))
             and found not in roles
             and i not in roles.values()
-            and (i in filled or found in ("start", "end"))
+            and (i in filled or found not in ("time", "entry", "rank"))
         ):
             candidates.setdefault(found, []).append(i)
     if {"start", "end"} & explicit:
@@ -89,6 +89,19 @@ def _by_header(table: Table, roles: dict[str, int], filled: list[int]) -> dict[s
                 names = " and ".join(repr(header[i]) for i in found)
                 raise LifezooError(f"The columns {names} could each be the {name}. Choose with {name}=.")
         roles[name] = best[0]
+    if "state" in roles and "rank" not in explicit:
+        roles.pop("rank", None)
+    if (
+        "count" in roles
+        and "count" not in explicit
+        and plain(header[roles["count"]]) in ("n", "number", "units")
+    ):
+        counts = [parse(cell, ".") for cell in table.cells(roles["count"])]
+        if len(counts) > 3 and counts == list(range(1, len(counts) + 1)):
+            raise LifezooError(
+                f"The column {header[roles['count']]!r} runs 1, 2, 3, …, so it is ambiguous. If it counts units, "
+                "say so with count=; if it numbers them, rename it to id."
+            )
     rest = [i for i in filled if i not in roles.values()]
     if "time" not in roles and "start" not in roles and "end" not in roles:
         numeric = [
@@ -147,16 +160,8 @@ def _by_content(table: Table, filled: list[int], progressive: bool) -> dict[str,
         "" in row.cells[filled[0] : filled[0] + length]
         for row, length in zip(table.rows, lengths, strict=True)
     )
-    ended = (
-        table.delimiter
-        and len(table.rows) > 1
-        and any(len(row.cells) > filled[1] and row.cells[filled[1]] == "" for row in table.rows)
-    )
-    if (
-        len(filled) <= 3
-        and len(table.rows) > 1
-        and (gaps or (ended and len(filled) == 2 and table.delimiter != "\t"))
-    ):
+    square = len(table.rows) > 1 and len({len(row.cells) for row in table.rows}) == 1
+    if square and gaps and len(filled) <= 3:
         return dict(zip(("start", "end", "count"), filled, strict=False))
     if (
         len(table.rows) == 1
@@ -167,7 +172,7 @@ def _by_content(table: Table, filled: list[int], progressive: bool) -> dict[str,
         raise LifezooError(
             f'row {first} is ambiguous: one number with decimal=",", or two with layout="list". Say which.'
         )
-    if len(table.rows) > 1 and len(set(lengths)) == 1:
+    if len(table.rows) > 1 and (len(set(lengths)) == 1 or len(filled) == 2):
         values = [[parse(cell, ".") for cell in cells] for cells in columns.values()]
         counting = values[0] == list(range(1, len(table.rows) + 1))
         coded = any(set(column) <= {0, 1} for column in values)

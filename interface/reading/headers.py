@@ -20,8 +20,8 @@ _NAMES = {
     "|mileage|distance|ttf|failure time|failure times|time to failure|survival time|state end time|time to f or s"
     "|event time",
     "state": f"state|status|{_MEANS_FAILED}|{_MEANS_CENSORED}|censor|cens|censoring|delta|f s|f c|f or s|state f or s"
-    "|censoring indicator|indicator|outcome|category",
-    "count": "count|counts|n|number|quantity|qty|frequency|freq|weight|number in state|units|number of units",
+    "|censoring indicator|indicator|outcome",
+    "count": "count|counts|n|number|quantity|qty|frequency|freq|number in state|units|number of units",
     "failures": "failures|deaths|number failed|number of failures|n failed",
     "removed": "removed|removals|removal|withdrawn|withdrawals|r|groups removed|number removed|units removed",
     "suspensions": "suspensions|survivors|number suspended|number censored|n censored",
@@ -72,6 +72,10 @@ def plain(name: Cell) -> str:
 
 def role(name: Cell) -> str | None:
     return _ROLE.get(plain(name)) if isinstance(name, str) else None
+
+
+def is_unit(name: str) -> bool:
+    return bool(re.fullmatch(_UNITS, name.strip().lower()))
 
 
 def state_word(cell: Cell) -> int | None:

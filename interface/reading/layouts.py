@@ -104,7 +104,7 @@ def build(columns: Columns, scheme: Any, n: int | None, stop: float | None, fail
 def _agrees(scheme: Any, sample: Sample) -> bool:
     """Whether states and counts already show the scheme that was named."""
     at, last = sample.stages[0][sample.stages[1] > 0], sample.marks[-1]
-    if sample.failures + sample.suspensions < sample.size or not isinstance(scheme, str):
+    if sample.grouped or not isinstance(scheme, str):
         return False
     single = len(at) == 1 and at[0] == last
     return {"complete": not len(at), "type-i": single, "type-ii": single and last in sample.times}.get(

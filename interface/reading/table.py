@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ..models.errors import LifezooError
-from .headers import role, state_word, truth_word
+from .headers import is_unit, role, state_word, truth_word
 from .numbers import is_numeric, resembles_value
 from .sources import MAX_ROWS, Cell, Row, limit, numbered
 
@@ -50,7 +50,7 @@ def from_text(text: str, decimal: str | None, named: set[str]) -> Table:
     if hint := re.match(r'"?sep=(.)"?\n', text):
         text = text[hint.end() - 1 :]
     elif listed := re.fullmatch(r"\s*(?:c\(|\[)([-+\d\s.,eE]*)[)\]]\s*", text):
-        return from_rows(numbered(re.split(r"[\s,]+", line) for line in listed[1].split("\n")), named)
+        return from_rows(numbered(line.replace(",", " ").split() for line in listed[1].split("\n")), named)
     lines = [line for line in text[:100_000].split("\n") if line.strip()]
     delimiter = hint[1] if hint else _delimiter(lines, decimal)
     if delimiter == " ":
@@ -98,11 +98,13 @@ def _delimiter(lines: list[str], decimal: str | None) -> str | None:
     single = all(is_numeric(line) for line in data)
     words = [word for line in data for word in line.split()]
     if any("," in line for line in data):
-        if (
-            "," in heading
-            and all(heading.split(",")[:2])
-            and (not single or any(map(role, heading.split(","))))
-        ):
+        names = heading.split(",")
+        if single and len(names) == 2 and names[1].startswith(" ") and is_unit(names[1]) and decimal != ".":
+            if decimal is None:
+                raise LifezooError(
+                    f'The header {heading!r} is ambiguous: one column with decimal=",", or two with decimal=".".'
+                )
+        elif len(names) > 1 and all(names[:2]):
             return ","
         if single and (
             heading or decimal or all(re.fullmatch(r"[^,]*(,\d{3})*(\.\d+)?", line) for line in data)
@@ -149,6 +151,10 @@ def from_rows(rows: list[Row], named: set[str], delimiter: str | None = None) ->
                 first -= 1
             elif above >= below and not _is_title(rows[first - 1]):
                 head = first - 1
+    if head is not None and delimiter is None and first < len(rows):
+        words, values = rows[head].cells, rows[first].cells
+        if 1 < len(words) < len(values) and role(" ".join(map(str, words))) == "time":
+            head = None  # "Failure times" above a list, split at its space
     header = None if head is None else [str(cell) for cell in rows[head].cells]
     skipped = tuple(row.number for row in rows[: first if head is None else head])
     return _checked(Table(header, rows[first:], delimiter, skipped))

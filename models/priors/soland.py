@@ -104,7 +104,7 @@ class FromSample(Recipe):
             raise LifezooError("Soland's prior without reliability= depends on a sample, and there is none.")
         # Seo & Kim read records as if they were a complete sample.
         times, after = product_limit(Units.of(sample.times, sample.times) if sample.steps else sample.units)
-        if len(times) < 2 or sample.units.total("left") or sample.units.total("interval"):
+        if len(times) < 2 or sample.grouped:
             raise LifezooError(
                 "The mid-point rule needs two distinct failure times, and no interval or "
                 "left censoring. Give reliability={t1: R1, t2: R2}."

@@ -58,7 +58,7 @@ class LifeData(_Unplanned):
     def rerun(self, sample: Sample, p: Parameters, rng: np.random.Generator) -> Sample:
         """New lives under the same watch. A unit that failed takes its limit from the later suspensions."""
         units = sample.units
-        if units.total("left") or units.total("interval") or sample.size > 200_000:
+        if sample.grouped or sample.size > 200_000:
             raise LifezooError(
                 "This sample cannot be simulated again: life_data does not say when censored units were "
                 "inspected, and at most 200,000 units are simulated. Describe the experiment by a scheme."

@@ -1,0 +1,34 @@
+"""What a competent user writes by hand: gamma priors on shape and rate, a Potential, and pm.sample.
+
+Run as a script, it is the baseline's first fit in a new process.
+"""
+
+import logging
+import warnings
+
+import numpy as np
+
+RAINFALL = np.array([12.54, 16.93, 21.66, 22.41, 23.43, 32.76, 33.44, 37.96])
+FLUID = np.array([0.2964, 1.0861, 1.2684, 1.2954, 1.3706, 3.2206, 3.4198, 3.5224])
+# The times, and the weight of each in the total cumulative hazard.
+DATA = {
+    "rainfall-records": (RAINFALL, np.array([0, 0, 0, 0, 0, 0, 0, 1.0])),
+    "fluid-30kv-progressive": (FLUID, np.array([1, 1, 1, 1, 4, 1, 1, 1.0])),
+}
+
+
+def fit(name, a=2.0, seed=1):
+    import pymc as pm
+
+    logging.getLogger("pymc").setLevel(logging.CRITICAL)
+    x, weights = DATA[name]
+    with warnings.catch_warnings(), pm.Model():
+        warnings.simplefilter("ignore")
+        shape, rate = pm.Gamma("shape", a, 1), pm.Gamma("rate", 1, 1)
+        hazards = pm.math.log(shape * rate) + (shape - 1) * np.log(x)
+        pm.Potential("likelihood", (hazards - weights * rate * x**shape).sum())
+        return pm.sample(1000, chains=4, random_seed=seed, progressbar=False)
+
+
+if __name__ == "__main__":
+    fit("rainfall-records")

@@ -1,0 +1,29 @@
+import os
+
+import pytest
+
+os.environ.setdefault("MPLBACKEND", "Agg")
+
+from cases import FLUID, GAMMA_PRIORS, RAINFALL
+
+import lifezoo as lz
+
+
+@pytest.fixture(scope="session")
+def fluid_model():
+    return lz.Model(lz.Weibull, FLUID, GAMMA_PRIORS)
+
+
+@pytest.fixture(scope="session")
+def fluid(fluid_model):
+    return lz.fit(fluid_model, "quadrature", seed=1)
+
+
+@pytest.fixture(scope="session")
+def fluid_nuts(fluid_model):
+    return lz.fit(fluid_model, seed=1, progressbar=False)
+
+
+@pytest.fixture(scope="session")
+def rainfall():
+    return lz.fit(lz.Model(lz.Weibull, RAINFALL, lz.priors.reference()), "quadrature", seed=1)

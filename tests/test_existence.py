@@ -1,0 +1,72 @@
+"""Estimates that do not exist are flagged, by every engine; those that do are not."""
+
+import numpy as np
+import pytest
+from cases import FLUID, GAMMA_PRIORS, RAINFALL, P, exact
+
+import lifezoo as lz
+
+FLUID_34 = lz.datasets.load("fluid-34kv")
+engines = pytest.mark.parametrize("method", ["quadrature", "gibbs"])
+
+
+@engines
+def test_the_mean_of_a_new_inverse_weibull_life(method):
+    fit = lz.fit(lz.Model(lz.InverseWeibull, FLUID_34), method, seed=1)
+    new = fit.predict(lz.Future(lz.Complete(1), 1))
+    for estimate in (
+        new.estimate,
+        lambda: fit.estimate(lz.MeanLife()),
+        lz.mle(fit.model).predict(lz.Future(lz.Complete(1), 1)).estimate,
+    ):
+        with pytest.warns(lz.UnreliableEstimateWarning, match="AbsoluteError"):
+            found = estimate()
+        assert found == np.inf and not found.reliable
+    assert new.estimate(lz.AbsoluteError()).reliable and new.estimate(lz.Entropy(1)).reliable
+    with pytest.warns(lz.UnreliableEstimateWarning):
+        assert fit.summary(["shape", lz.MeanLife()])["reliable"].tolist() == [True, False]
+
+
+@engines
+@pytest.mark.parametrize(
+    "loss", [lz.Linex(-1.02 * 80), lz.Linex(-3 * 80), lz.Entropy(20), lz.Entropy(20.5)], ids=repr
+)
+def test_losses_beyond_a_gamma_tail(method, loss):
+    sample = lz.Complete().observe(FLUID_34.times * 79 / FLUID_34.times.sum())  # rate ~ Gamma(20, 80)
+    fit = lz.fit(lz.Model(lz.Exponential, sample, {"rate": P.Gamma(1, 1)}), method, seed=1)
+    with pytest.warns(lz.UnreliableEstimateWarning, match="does not exist"):
+        assert not fit.estimate("rate", loss).reliable
+    assert fit.estimate("rate", lz.Linex(-10)).reliable and fit.estimate("rate", lz.Entropy(3)).reliable
+
+
+def test_draws_cannot_see_what_quadrature_can():
+    model = lz.Model(lz.Exponential, lz.Complete().observe([1, 2, 3, 3]), {"rate": P.Gamma(1, 1)})
+    assert lz.fit(model, "quadrature").estimate("rate", lz.Linex(-8)) == pytest.approx(
+        5 * np.log(5) / 8, rel=1e-5
+    )
+    with pytest.warns(lz.UnreliableEstimateWarning, match="few extreme draws"):
+        assert not lz.fit(model, "gibbs", seed=1).estimate("rate", lz.Linex(-8)).reliable
+
+
+@engines
+@pytest.mark.parametrize("priors", [GAMMA_PRIORS, P.reference(), None])
+def test_weibull_means_diverge_only_where_the_posterior_is_negligible(method, priors):
+    for sample, target in ((RAINFALL, lz.Next(1)), (FLUID, lz.Removed(5, 1))):
+        model = lz.Model(lz.Weibull, sample, priors)
+        law = lz.fit(model, method, seed=1).predict(target)
+        draws = lz.fit(model, "quadrature").predict(target).rvs(200_000, seed=1)
+        assert law.estimate() == pytest.approx(np.minimum(draws, 1e3).mean(), rel=5e-3)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_sharp_but_finite_linex_is_not_flagged(seed):
+    model = lz.Model(
+        lz.ExponentiatedWeibull, lz.datasets.load("carbon-fibre-records"), P.nassar_eissa(2, 0.5, 4)
+    )
+    assert lz.fit(model, "gibbs", seed=seed).estimate("power", lz.Balanced(lz.Linex(2), 0.5)).reliable
+
+
+def test_a_bounded_loss_is_never_called_infinite():
+    fit = exact(lz.Weibull, lz.Complete().observe(1e4 * lz.datasets.load("carbon-fibre").times))
+    with pytest.warns(lz.UnreliableEstimateWarning, match="extreme tail"):
+        assert np.isfinite(fit.estimate("scale", lz.Linex(2)))

@@ -1,0 +1,72 @@
+import pytest
+from cases import FLUID, P, exact
+
+import lifezoo as lz
+
+
+@pytest.fixture
+def explorer(fluid_model):
+    return lz.explore(fluid_model, targets=[lz.Removed(5, 1)], quantities=[lz.Reliability(2)])
+
+
+def test_a_move_changes_the_model_picture_table_and_code(explorer):
+    picture = explorer.image.value
+    assert "1.7164" in explorer.table.value
+    explorer.priors["shape"].sliders["shape"].value = 20
+    assert explorer.model.priors["shape"] == P.Gamma(20, 1) and explorer.image.value != picture
+    assert f"{exact(lz.Weibull, FLUID, explorer.model.priors).estimate('shape'):.5g}" in explorer.table.value
+    explorer.loss.kind.value, explorer.loss.asymmetry.value = "Linex", 2
+    assert f"{explorer.fit.estimate('shape', lz.Linex(2)):.5g}" in explorer.table.value
+
+
+@pytest.mark.parametrize("kind", ["LogNormal", "Uniform", "LogFlat", "known"])
+def test_every_kind_of_prior_and_its_code(explorer, kind):
+    explorer.pin()
+    explorer.priors["rate"].name.value = "scale"
+    explorer.priors["shape"].kind.value = kind
+    assert (
+        "last good" not in explorer.message.value
+        and "pinned" in explorer.table.value
+        and "1.7164" in explorer.table.value
+    )
+    assert ("shape" in explorer.model.known) == (kind == "known") and "scale" in explorer.model.priors
+    names = {"P": P}
+    exec(explorer.code, names)
+    assert lz.Model(lz.Weibull, FLUID, names["priors"]) == explorer.model
+    explorer.priors["shape"].kind.value = "Gamma"
+    explorer.unpin()
+    assert "shape" in explorer.model.free and "pinned" not in explorer.table.value
+
+
+def test_a_bad_choice_keeps_the_last_good_picture():
+    explorer = lz.explore(lz.Model(lz.Weibull, lz.life_data([5])))
+    before = explorer.model, explorer.image.value, explorer.table.value
+    explorer.priors["shape"].kind.value = "LogFlat"
+    assert "improper" in explorer.message.value
+    assert (explorer.model, explorer.image.value, explorer.table.value) == before
+    explorer.priors["shape"].kind.value = "Uniform"
+    assert "improper" not in explorer.message.value
+    sliders = explorer.priors["shape"].sliders
+    sliders["high"].value = sliders["high"].value / 900
+    sliders["low"].value = 1
+    assert "low must be below high" in explorer.message.value
+
+
+@pytest.mark.parametrize(
+    "priors",
+    [P.al_hussaini_jaheen(2, 1.5, 4, 1.07), P.soland(lz.Weibull, {"shape": [2, 3]}, {1: 0.8, 3: 0.3})],
+    ids=["conditional", "soland"],
+)
+def test_priors_without_sliders_are_kept(priors):
+    explorer, names = lz.explore(lz.Model(lz.Weibull, FLUID, priors)), {"P": P, "lz": lz}
+    explorer.pin()
+    exec(explorer.code, names)
+    assert (
+        lz.Model(lz.Weibull, FLUID, names["priors"]) == explorer.model == lz.Model(lz.Weibull, FLUID, priors)
+    )
+
+
+def test_nuts_on_the_current_prior(explorer):
+    assert explorer.run_nuts(seed=1).diagnostics.ok and "R-hat" in explorer._diagnostics.value
+    explorer.priors["rate"].sliders["rate"].value = 3
+    assert explorer.nuts is None and explorer._diagnostics.value == ""
