@@ -13,7 +13,6 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ..models.ops import Array, quiet
 from ..models.roots import solve_increasing
 
-
 _POWERS = np.arange(8)
 _TO_COEFFICIENTS = np.linalg.inv(np.vander(np.arange(-3.0, 5), increasing=True)).T
 _CELL_RULE = _TO_COEFFICIENTS @ (1 / (_POWERS + 1))

@@ -43,8 +43,13 @@ def marginal(posterior: Posterior, quantity: Quantity, log: bool = False) -> Mar
         points, index = np.unique(values, return_inverse=True)
         return Marginal(points, np.bincount(index, posterior.weights), True)
     low, high = link_quantiles(posterior, quantity, np.array([2e-4, 0.9995] if contours else [0.001, 0.999]))
-    links = np.linspace(*np.clip([low, high], -690, 690) if quantity.bounds[0] == 0 else (low, high), 160)
+    links = np.linspace(
+        *np.clip([low, high], -690, 690) if quantity.bounds[0] == 0 else (low, high), 64 if contours else 160
+    )
     density = contours.at(links)[1] if contours else _kernel_density(quantity.link(posterior.p), links)
+    if contours:  # exact at a few points, and smooth between them
+        coarse, links = links, np.linspace(links[0], links[-1], 250)
+        density = PchipInterpolator(coarse, density)(links)
     x = quantity.from_link(links)
     return Marginal(x, density / np.gradient(np.log(x) if log else x, links))
 
@@ -87,9 +92,7 @@ def prior_marginal(model: Model, name: str, x: Array, log: bool = False) -> Marg
 def band(posterior: Posterior, quantity_at: Callable[[float], Quantity], times: Array, prob: float) -> Array:
     """The lower, median and upper curve of a quantity over time: an array (3, len(times))."""
     probs = np.array([1 - prob, 1, 1 + prob]) / 2
-    knots = np.unique(
-        np.r_[np.geomspace(times[0], times[-1], 10), np.linspace(times[0], times[-1], 14)[1:-1]]
-    )
+    knots = np.unique(np.r_[np.geomspace(times[0], times[-1], 6), np.linspace(times[0], times[-1], 9)[1:-1]])
     knots = knots if isinstance(posterior, Lattice) else times
     links = np.array([link_quantiles(posterior, quantity_at(t), probs) for t in knots])
     curves = PchipInterpolator(np.log(knots), np.clip(np.nan_to_num(links), -690, 690))(np.log(times))

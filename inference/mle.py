@@ -181,13 +181,14 @@ def mle(model: Model) -> MLE:
 
 
 def _polished(geometry: Geometry) -> Geometry | None:
-    """Look again with a shorter step. On a level but bent ridge the curvature does not hold: None."""
+    """Look again, closer and farther. None on a plateau, or on a level but bent ridge."""
     peak = geometry.peak
     if not len(peak.point):
         return geometry
     function = objective(geometry.density, likelihood_only=True)
     _, gradient, hessian = derivatives(function, peak.point, peak.factor, difference_step(peak.value) / 3)
-    if not np.abs(hessian + np.eye(len(hessian))).max() < 0.3:
+    beside = function(peak.point + np.vstack([peak.factor.T, -peak.factor.T]))
+    if not (np.abs(hessian + np.eye(len(hessian))).max() < 0.3 and beside.max() < peak.value - 0.01):
         return None
     # The gradient was zero at the longer step, so Richardson's extrapolation removes the bias of both.
     return Geometry(geometry.density, peak._replace(point=peak.point + peak.factor @ gradient * 9 / 8))

@@ -108,7 +108,7 @@ def _locate(density: Density, sample: Sample, likelihood_only: bool) -> Geometry
         density, peak = _reanchor(Geometry(density, peak), np.log(sample.marks))
     if peak.found:
         peak = climb(
-            objective(density, likelihood_only), peak.point, 1e-5 if likelihood_only else 0.02, peak.factor
+            objective(density, likelihood_only), peak.point, 1e-4 if likelihood_only else 0.3, peak.factor
         )
     return Geometry(density, peak)
 

@@ -127,7 +127,7 @@ def cover(geometry: Geometry, ranges: Any, steps: Array, depth: float) -> Mesh:
 
 def first_steps(size: int) -> Array:
     """Steps at which a typical posterior is already resolved."""
-    return np.full(size, {1: 0.125, 2: 0.3}.get(size, 0.4))
+    return np.array({1: [0.125], 2: [0.225, 0.3]}.get(size, [0.4] * size))
 
 
 def survey(geometry: Geometry) -> Mesh:

@@ -64,7 +64,7 @@ def scan(function: Batch, point: Array) -> Array:
 @quiet
 def climb(function: Batch, point: Array, tolerance: float, basis: Array | None = None) -> Peak:
     """Newton's method, until the peak is within `tolerance` of its own width."""
-    origin, value = point, 0.0
+    origin, value, last = point, 0.0, -np.inf
     basis = 0.3 * np.eye(len(point)) if basis is None else basis
     for _ in range(200):
         value, gradient, hessian = derivatives(function, point, basis, difference_step(value))
@@ -82,12 +82,13 @@ def climb(function: Batch, point: Array, tolerance: float, basis: Array | None =
         distance = axes.T @ gradient * widths
         basis = basis @ axes * widths
         move = basis @ distance
-        settled = np.all((curvature > 0.2) & (curvature < 5)) and np.abs(move).max() < 0.05
+        # On the way to a plateau, steps stay long while they shrink in widths of the peak.
+        settled = np.all((curvature > 0.2) & (curvature < 5)) and np.abs(move).max() < 0.15
         noise = 1e-15 * abs(value) / difference_step(value)
         if settled and np.abs(distance).max() < tolerance + noise:
             return Peak(point + move, value + distance @ distance / 2, _triangular(basis), True)
-        if settled and np.abs(distance).max() < 0.1:
-            point = point + move
+        if curvature.min() > 0 and np.abs(distance).max() < 1 and np.abs(move).max() < 0.5 and value > last:
+            point, last = point + move, value  # near enough to trust, for as long as it gains
             continue
         trials = point + np.outer(_STRIDES, move * min(1, 3 / np.abs(move[:-1]).max(initial=1e-300)))
         values = function(trials)

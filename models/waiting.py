@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 from scipy import special
-from scipy.interpolate import CubicSpline
 
 from .errors import LifezooError
 from .ops import NUMPY, Array, quiet
@@ -83,6 +82,8 @@ class Waiting:
     @cached_property
     @quiet
     def _table(self) -> tuple[Any, float, float, float, float]:
+        from scipy.interpolate import CubicSpline
+
         x = self.centre + 2 * self.spread * np.sinh(np.linspace(-3.75, 3.75, 301))
         cdf, sf = self._tails(np.exp(x))
         known = np.minimum(cdf, sf) > 1e-280

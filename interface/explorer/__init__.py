@@ -33,6 +33,7 @@ class Explorer:
         self.pinned: Fit | None = None
         self.nuts: Fit | None = None
         """The NUTS fit of the current prior, once it has been run."""
+        self._remembered: tuple[Any, list[list[str]]] = None, []
         self._items = [*quantities, *targets]
         self._picture = Picture(len(model.priors), targets)
         self.priors = {name: PriorControl(name, lambda: self.fit, self._update) for name in model.priors}
@@ -70,8 +71,7 @@ class Explorer:
             new = self.fit if model == self.model else fit(model, "quadrature")
             items, losses = [*model.priors, *self._items], [self.loss.loss()]
             rows = cells(lines(new, items, losses, 0.95), 0.95)
-            with collected():
-                before = cells(lines(self.pinned, items, losses, 0.95), 0.95) if self.pinned else []
+            before = list(self._pinned_table(self.pinned, items, losses)) if self.pinned else []
             image = self._picture.draw(new, self.pinned)
         if before:
             before[0] = [f"pinned: {text}" for text in before[0]]
@@ -85,6 +85,12 @@ class Explorer:
             + "</code>"
         )
         self._say(dict.fromkeys([*new.notes, *warned]), "#8a5a00")
+
+    def _pinned_table(self, pinned: Fit, items: list[Any], losses: list[Any]) -> list[list[str]]:
+        if self._remembered[0] != (pinned, items, losses):
+            with collected():
+                self._remembered = (pinned, items, losses), cells(lines(pinned, items, losses, 0.95), 0.95)
+        return self._remembered[1]
 
     def _say(self, messages: Iterable[str], color: str) -> None:
         self.message.value = "".join(

@@ -5,71 +5,81 @@ from typing import Any
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, NullLocator
 
 from .. import plots
-from ..inference.curves import band, marginal
+from ..inference.curves import Marginal, band, marginal
 from ..inference.fit import Fit
 from ..inference.quantities import Reliability
 from ..plots.predictions import predictive_curve
-from ..plots.style import GREEN, png, time_grid
+from ..plots.style import BLACK, BLUE, GREEN, ORANGE, png, time_grid
 
-_PINNED: dict[str, Any] = {"color": GREEN, "linestyle": "-.", "linewidth": 1.2, "label": "pinned"}
+_PINNED: dict[str, Any] = {"color": GREEN, "linestyle": "-.", "linewidth": 1.2}
 
 
 class Picture:
+    """Text is most of the cost of drawing, so there is one legend, and densities have no numbered axis."""
+
     def __init__(self, parameters: int, targets: list[Any]) -> None:
         self.targets = targets[:2]
         count = parameters + 1 + len(self.targets)
         columns = count if count < 4 else -(-count // 2)
         rows = -(-count // columns)
-        self.figure = Figure((10, 2.75 * rows))
+        self.figure = Figure((9.5, 2.4 * rows + 0.4))
         FigureCanvasAgg(self.figure)
-        spacing = {
-            "left": 0.07,
-            "right": 0.985,
-            "top": 0.975,
-            "bottom": 0.19 / rows,
-            "hspace": 0.3,
-            "wspace": 0.1 * columns,
-        }
-        grid = self.figure.add_gridspec(rows, columns, **spacing)
+        margins = {"left": 0.065, "right": 0.98, "top": 1 - 0.14 / rows, "bottom": 0.19 / rows}
+        grid = self.figure.add_gridspec(rows, columns, hspace=0.36, wspace=0.09 * columns, **margins)
         self.axes = [self.figure.add_subplot(grid[i]) for i in range(count)]
+        keys = [
+            Line2D([], [], color=BLUE, label="posterior"),
+            Line2D([], [], color=ORANGE, linestyle="--", label="prior"),
+            Line2D([], [], color=BLACK, linewidth=1, label="data"),
+            Line2D([], [], label="pinned", **_PINNED),
+        ]
+        self.figure.legend(handles=keys, loc="upper center", ncols=4, frameon=False)
+        self._pinned: Fit | None = None
+        self._curves: dict[Any, Marginal] = {}
+
+    def _pinned_curve(self, pinned: Fit, item: Any, log: bool) -> Marginal:
+        if pinned is not self._pinned:
+            self._pinned, self._curves = pinned, {}
+        if (item, log) not in self._curves:
+            if item is None:
+                times = time_grid(pinned.model.sample)[0]
+                curve = Marginal(times, band(pinned._posterior, Reliability, times, 0.95)[1])
+            elif isinstance(item, str):
+                curve = marginal(pinned._posterior, pinned._quantity(item), log)
+            else:
+                curve = Marginal(*predictive_curve(pinned.predict(item), log)[:2])
+            self._curves[item, log] = curve
+        return self._curves[item, log]
 
     def draw(self, fit: Fit, pinned: Fit | None) -> bytes:
-        for ax in self.axes:
+        # None stands for the survival curve.
+        for item, ax in zip([*fit.model.priors, None, *self.targets], self.axes, strict=True):
             for artist in (*ax.lines, *ax.collections, *ax.patches):
                 artist.remove()
             ax.containers.clear()
             ax.relim()
             ax.set_autoscale_on(True)
-        axes = iter(self.axes)
-        for name, ax in zip(fit.model.priors, axes, strict=False):
-            plots.prior_posterior(fit, name, ax)
-            if pinned:
-                curve = marginal(pinned._posterior, pinned._quantity(name), ax.get_xscale() == "log")
-                if curve.discrete:
-                    ax.vlines(
-                        curve.x, 0, curve.height / curve.height.max() * ax.get_ylim()[1] / 1.3, **_PINNED
-                    )
-                else:
-                    ax.plot(curve.x, curve.height, **_PINNED)
-                    ax.set_ylim(0, max(ax.get_ylim()[1], 1.3 * curve.height.max()))
-        ax = plots.survival(fit, ax=next(axes))
-        if pinned:
-            times = time_grid(fit.model.sample)[0]
-            ax.plot(times, band(pinned._posterior, Reliability, times, 0.95)[1], **_PINNED)
-        for target, ax in zip(self.targets, axes, strict=True):
-            plots.predictive(fit, target, ax=ax)
-            if pinned:
-                x, height, _ = predictive_curve(pinned.predict(target), ax.get_xscale() == "log")
-                ax.plot(x, height, **_PINNED)
-                ax.set_ylim(0, max(ax.get_ylim()[1], 1.3 * np.max(height)))
-        for ax in self.axes:
-            ax.legend(frameon=False, fontsize="small", loc="upper right")
-            ax.yaxis.set_major_locator(MaxNLocator(3))
+            if item is None:
+                plots.survival(fit, ax=ax)
+            else:
+                (plots.prior_posterior if isinstance(item, str) else plots.predictive)(fit, item, ax=ax)
+            log = ax.get_xscale() == "log"
+            if pinned and (curve := self._pinned_curve(pinned, item, log)).discrete:
+                ax.vlines(curve.x, 0, curve.height / curve.height.max() * ax.get_ylim()[1] / 1.3, **_PINNED)
+            elif pinned:
+                ax.plot(curve.x, curve.height, **_PINNED)
+                ax.set_ylim(top=max(ax.get_ylim()[1], 1.1 * curve.height.max() * (item is not None)))
+            ax.yaxis.set_major_locator(MaxNLocator(3) if item is None else NullLocator())
             ax.xaxis.set_minor_locator(NullLocator())
-            ax.xaxis.set_major_formatter("{x:g}")  # powers of ten set as mathematics are slow to draw
-            if ax.get_xscale() == "linear" or np.ptp(np.log10(ax.get_xlim())) < 1.5:
+            ax.xaxis.set_major_formatter("{x:g}")  # powers of ten set as mathematics are slow too
+            if not log or np.ptp(np.log10(ax.get_xlim())) < 1.5:
                 ax.xaxis.set_major_locator(MaxNLocator(5))
-        return png(self.figure, dpi=90)
+            # Fixed places spare matplotlib from measuring every label three times.
+            ax.xaxis.set_label_coords(0.5, -0.16)
+            ax.yaxis.set_label_coords(-0.03 * len(self.axes) ** 0.8 if item is None else -0.015, 0.5)
+            ax.set_title("", y=1)
+        return png(self.figure)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
+from scipy.interpolate import PchipInterpolator
 
 from ..inference.predictive.count_prediction import CountPrediction
 from ..inference.predictive.prediction import Predictive
@@ -27,8 +28,10 @@ def predictive_curve(prediction: Any, log: bool | None = None) -> tuple[Array, A
     start, end = prediction._bounds
     low, high = start if start > 0 else max(low, 1e-300), end if end < np.inf else min(high, 1e300)
     log = bool(high > 12 * median) if log is None else log
-    times = np.geomspace(low, high, 120) if log else np.linspace(low, high, 120)
-    return times, prediction.pdf(times) * (times if log else 1), log
+    times = np.geomspace(low, high, 70) if log else np.linspace(low, high, 70)
+    heights = PchipInterpolator(times, prediction.pdf(times) * (times if log else 1))
+    times = np.interp(np.linspace(0, 69, 277), np.arange(70), times)
+    return times, heights(times), log
 
 
 def predictive(prediction: Any, target: Any = None, prob: float = 0.95, ax: Axes | None = None) -> Axes:

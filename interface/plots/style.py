@@ -37,7 +37,7 @@ def panels(rows: int, columns: int, size: tuple[float, float]) -> tuple[Figure, 
 def finish(ax: Axes, x: str, y: str, legend: bool = True, place: Any = "best") -> Axes:
     ax.set(xlabel=verbatim(x), ylabel=verbatim(y))
     ax.spines[["top", "right"]].set_visible(False)
-    if legend and ax.get_legend_handles_labels()[0]:
+    if legend and not ax.figure.legends and ax.get_legend_handles_labels()[0]:
         ax.legend(loc=place, fontsize="small", framealpha=0.75, edgecolor="none")
     return ax
 
@@ -81,7 +81,7 @@ def bayesian(fit: Any) -> Fit:
 
 def png(figure: Figure, dpi: int = 90) -> bytes:
     buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=dpi, pil_kwargs={"compress_level": 3})
+    figure.savefig(buffer, format="png", dpi=dpi, pil_kwargs={"compress_level": 2})
     return buffer.getvalue()
 
 

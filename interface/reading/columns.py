@@ -58,7 +58,11 @@ def assign(table: Table, given: Mapping[str, str | int], progressive: bool) -> t
 
 def _by_header(table: Table, roles: dict[str, int], filled: list[int]) -> dict[str, int]:
     header, explicit = table.header or [], set(roles)
-    if len(filled) == 1 and not roles and role(table.name(filled[0])) not in ("start", "end"):
+    if (
+        len(filled) == 1 == sum(role(name) is not None or i in filled for i, name in enumerate(header))
+        and not roles
+        and role(table.name(filled[0])) not in ("start", "end")
+    ):
         return {"time": filled[0]}
     candidates: dict[str, list[int]] = {}
     for i, name in enumerate(header):

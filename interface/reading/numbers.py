@@ -55,6 +55,7 @@ def is_numeric(cell: Cell) -> bool:
 def resembles_value(cell: Cell) -> bool:
     """A number, or something that stands in a number's place: "12.5x", ">100", "N/A", "#DIV/0!"."""
     pattern = r"[-+<>~=≥≤(]*\s*[.,]?\d\S*( \w{1,7})?|#[A-Z/0]+[!?]?|[OlI][\d.,]+"
+    pattern += r"|\S+ \d+[.,]\d+|(?i:about|approx\.?|ca?\.|circa|over|under|after|before) \d.*"
     return is_numeric(cell) or str(cell).lower() in _MISSING or bool(re.fullmatch(pattern, str(cell)))
 
 

@@ -147,8 +147,15 @@ def from_rows(rows: list[Row], named: set[str], delimiter: str | None = None) ->
         if 0 < first < len(rows):
             above, below = (sum(cell != "" for cell in rows[i].cells) for i in (first - 1, first))
             spoiled = any(state_word(cell) is not None for cell in rows[first - 1].cells) and above > 1
-            if spoiled:
+            # "run 7" between a plain header and the numbers is a spoiled value, not a second header.
+            digits = [bool(re.search(r"\b\d", str(row.cells))) for row in rows[max(first - 2, 0) : first]]
+            if spoiled or (
+                digits == [False, True]
+                and above == below == 1
+                and rows[first - 2].number + 1 == rows[first - 1].number
+            ):
                 first -= 1
+                head = first - 1 if first else None
             elif above >= below and not _is_title(rows[first - 1]):
                 head = first - 1
     if head is not None and delimiter is None and first < len(rows):

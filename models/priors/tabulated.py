@@ -10,7 +10,6 @@ from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from ..errors import LifezooError, warn
 from ..ops import NUMPY, Array, Ops, Tensor, quiet
@@ -54,6 +53,8 @@ class Tabulated(Continuous):
     @cached_property
     def _numbers(self) -> Array:
         """Six settings, then the origin and the four coefficients of each piece."""
+        from scipy.interpolate import CubicSpline
+
         knots, spline = self._knots, CubicSpline(self._knots, self.values)
         ends = [[knots[i], 0, 0, spline(knots[i], 1), self.values[i]] for i in (0, -1)]
         pieces = np.vstack([ends[0], np.column_stack([knots[:-1], spline.c.T]), ends[1]])
