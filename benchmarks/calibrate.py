@@ -25,9 +25,18 @@ def cell(family, scheme, reps, seed):
     # A third free parameter makes each fit twenty times dearer, so it is freed under one scheme only.
     fixed = dict(list(truth.items())[1:2]) if len(truth) == 3 and not isinstance(scheme, lz.TypeII) else {}
     table = lz.study(
-        family, "prior", {"scheme": scheme}, {"prior": priors_near(truth) | fixed}, [lz.Percentile(30)],
-        lz.AbsoluteError(), [lz.Future(scheme, 2), *own_targets(scheme)], reps, seed, prob=PROB, progressbar=False,
-    ).table  # fmt: skip
+        family,
+        "prior",
+        {"scheme": scheme},
+        {"prior": priors_near(truth) | fixed},
+        [lz.Percentile(30)],
+        lz.AbsoluteError(),
+        [lz.Future(scheme, 2), *own_targets(scheme)],
+        reps,
+        seed,
+        prob=PROB,
+        progressbar=False,
+    ).table
     table = table[table["estimator"] != "MLE"]
     scored = reps - table["failed"]
     return pd.DataFrame(
@@ -52,21 +61,17 @@ def main(reps=40):
         table["coverage"] = table.pop("covered") / table["scored"]
         # Intervals from one sample are not independent, so errors count samples, which overstates them a little.
         samples = (
-            rows.groupby(list({key, "family", "scheme"}), sort=False)["scored"]
-            .max()
-            .groupby(key, sort=False)
-            .sum()
+            rows.groupby(list({key, "family", "scheme"}), sort=False)["scored"].max().groupby(key, sort=False).sum()
         )
         table["se"] = np.sqrt(PROB * (1 - PROB) / samples)
         table["z"] = (table["coverage"] - PROB) / table["se"]
         worst = max(worst, table["z"].abs().max())
         print(table.to_string(float_format="{:.3f}".format), end="\n\n")
     used = rows[rows["scored"] > 0]
-    smallest = min(
-        stats.binomtest(int(row.covered), int(row.scored), PROB).pvalue for row in used.itertuples()
-    )
+    smallest = min(stats.binomtest(int(row.covered), int(row.scored), PROB).pvalue for row in used.itertuples())
     print(
-        f"Overall {rows['covered'].sum() / rows['scored'].sum():.4f} of {rows['scored'].sum():,} intervals. Largest |z| {worst:.2f}."
+        f"Overall {rows['covered'].sum() / rows['scored'].sum():.4f} of {rows['scored'].sum():,} intervals. "
+        f"Largest |z| {worst:.2f}."
     )
     print(f"Smallest p-value of {len(used)} single cells: {smallest:.2g}.")
     return int(worst > 4 or smallest * len(used) < 0.01)

@@ -43,10 +43,7 @@ def in_turns(*actions, rounds):
 def report(work, ours, theirs, ratio, sign, target):
     met = ratio >= target if sign == ">=" else ratio <= target
     misses.extend([work] * (not met))
-    print(
-        f"{work:<62}{ours:>12}{theirs:>12}{ratio:>9.3g} {sign} {target:<5}{'' if met else 'MISSED'}",
-        flush=True,
-    )
+    print(f"{work:<62}{ours:>12}{theirs:>12}{ratio:>9.3g} {sign} {target:<5}{'' if met else 'MISSED'}", flush=True)
 
 
 def seconds(value):
@@ -63,9 +60,7 @@ def refits(name):
     rows = []
     for seed, a in enumerate([2.0, 3.0] * 3):
         theirs, took = effective_rate(lambda a=a, seed=seed: baseline.fit(name, a, seed))
-        ours = effective_rate(
-            lambda a=a, seed=seed: lz.fit(model(name, a), seed=seed, progressbar=False).idata
-        )[0]
+        ours = effective_rate(lambda a=a, seed=seed: lz.fit(model(name, a), seed=seed, progressbar=False).idata)[0]
 
         def quadrature(a=a):
             fit = lz.fit(model(name, a), "quadrature")
@@ -73,9 +68,7 @@ def refits(name):
 
         rows.append((ours, theirs, took, in_turns(quadrature, rounds=5)[0]))
     ours, theirs, took, exact = np.median(rows[2:], axis=0)
-    report(
-        f"NUTS refit, effective draws/s: {name}", f"{ours:,.0f}", f"{theirs:,.0f}", ours / theirs, ">=", 50
-    )
+    report(f"NUTS refit, effective draws/s: {name}", f"{ours:,.0f}", f"{theirs:,.0f}", ours / theirs, ">=", 50)
     report(f"Quadrature, summary, interval: {name}", seconds(exact), seconds(took), took / exact, ">=", 50)
     return took
 
@@ -129,39 +122,32 @@ def peak_memory(action):
 def far_predictions():
     for name, (label, scheme, k) in itertools.product(
         TARGETS,
-        [
-            ("900th of 1,000", lz.Complete(1000), 900),
-            ("50th of 90, progressive", lz.Progressive([1, 0] * 30), 50),
-        ],
+        [("900th of 1,000", lz.Complete(1000), 900), ("50th of 90, progressive", lz.Progressive([1, 0] * 30), 50)],
     ):
         rows = []
         for _ in range(25):  # a new fit and a new law each time, so that nothing is remembered
             waiting._remembered.cache_clear()
             fits = {rank: lz.fit(model(name), "quadrature") for rank in (k, 1)}
             rows.append(
-                [
-                    timed(lambda f=f, r=r, s=scheme: f.predict(lz.Future(s, r)).interval())[0]
-                    for r, f in fits.items()
-                ]
+                [timed(lambda f=f, r=r, s=scheme: f.predict(lz.Future(s, r)).interval())[0] for r, f in fits.items()]
             )
         far, first = np.median(rows, axis=0)
-        report(
-            f"{label}, against the first: {name.split('-')[0]}",
-            seconds(far),
-            seconds(first),
-            far / first,
-            "<=",
-            10,
-        )
+        report(f"{label}, against the first: {name.split('-')[0]}", seconds(far), seconds(first), far / first, "<=", 10)
 
 
 def study(one_fit):
     def run(reps, n_jobs=-1):
         return lz.study(
-            lz.Weibull, {"shape": 2, "rate": 1}, {"early": lz.Progressive([5] * 4 + [0] * 6)},
-            {"gamma": model("rainfall-records").priors}, targets=[lz.Future(lz.Complete(10), 1)],
-            reps=reps, seed=1, n_jobs=n_jobs, progressbar=False,
-        )  # fmt: skip
+            lz.Weibull,
+            {"shape": 2, "rate": 1},
+            {"early": lz.Progressive([5] * 4 + [0] * 6)},
+            {"gamma": model("rainfall-records").priors},
+            targets=[lz.Future(lz.Complete(10), 1)],
+            reps=reps,
+            seed=1,
+            n_jobs=n_jobs,
+            progressbar=False,
+        )
 
     took = timed(lambda: run(1000))[0]
     report(
@@ -174,12 +160,7 @@ def study(one_fit):
     )
     few, many = (peak_memory(lambda reps=reps: run(reps, 1)) for reps in (40, 200))
     report(
-        "  its peak memory at 200 replications, against 40",
-        f"{many:.1f} MB",
-        f"{few:.1f} MB",
-        many / few,
-        "<=",
-        1.5,
+        "  its peak memory at 200 replications, against 40", f"{many:.1f} MB", f"{few:.1f} MB", many / few, "<=", 1.5
     )
 
 
@@ -189,9 +170,7 @@ def explorer():
         view.pin()
         slider, values = view.priors["shape"].sliders["shape"], itertools.cycle(np.linspace(2.2, 8, 10))
         took = in_turns(lambda s=slider, v=values: setattr(s, "value", next(v)), rounds=15)[0]
-        report(
-            f"Explorer move with a pin, drawn, in s: {name.split('-')[0]}", seconds(took), "", took, "<=", 0.3
-        )
+        report(f"Explorer move with a pin, drawn, in s: {name.split('-')[0]}", seconds(took), "", took, "<=", 0.3)
 
 
 def main():

@@ -36,9 +36,7 @@ class Answers(Described):
 
     def _law(self, quantity: Any) -> QuantityLaw:
         quantity = self._quantity(quantity)
-        return QuantityLaw(
-            self._posterior, quantity, lambda: float(quantity.value(self._mle._posterior.p)[0])
-        )
+        return QuantityLaw(self._posterior, quantity, lambda: float(quantity.value(self._mle._posterior.p)[0]))
 
     def _estimate(self, quantity: Any, loss: Loss) -> Estimate:
         return self._law(quantity)._estimate(loss)
@@ -95,11 +93,7 @@ class Answers(Described):
         """
         import pandas as pd
 
-        chosen = (
-            [SquaredError(), AbsoluteError()] if losses is None else [as_loss(x) for x in several(losses)]
-        )
+        chosen = [SquaredError(), AbsoluteError()] if losses is None else [as_loss(x) for x in several(losses)]
         items = self.model.free if quantities is None else several(quantities)
         rows = [self._row(item, chosen, prob, kind) for item in items]
-        return pd.DataFrame(
-            [row for _, row in rows], index=pd.Index([label for label, _ in rows], name="quantity")
-        )
+        return pd.DataFrame([row for _, row in rows], index=pd.Index([label for label, _ in rows], name="quantity"))

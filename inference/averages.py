@@ -87,9 +87,7 @@ def expect(posterior: Posterior, terms_of: TermsOf, loss: MeanLoss, can_diverge:
     return average._replace(error=average.error * (error + verdict.drift) / gain, trouble=trouble)
 
 
-def _judge(
-    posterior: Posterior, logs_of: Callable[[Posterior], Array], gain: float, can_diverge: bool
-) -> _Verdict:
+def _judge(posterior: Posterior, logs_of: Callable[[Posterior], Array], gain: float, can_diverge: bool) -> _Verdict:
     logs = logs_of(posterior)
     if isinstance(posterior, Lattice):
         return _on_lattice(posterior, logs_of, gain, can_diverge)
@@ -108,9 +106,7 @@ def _judge(
         if verdict.trouble == "infinite":
             return verdict
         cut, lattice = verdict.cut, verdict.posterior
-        unseen = (
-            verdict.trouble or _top_share(logs_of(lattice), lattice.log_weights, cut, 1 / len(logs)) > 0.25
-        )
+        unseen = verdict.trouble or _top_share(logs_of(lattice), lattice.log_weights, cut, 1 / len(logs)) > 0.25
     ruled = unseen or _top_share(logs, posterior.log_weights, cut, min(5.5 / len(logs), 0.02)) > 0.5
     return _Verdict(posterior, cut if (logs <= cut).any() else np.inf, trouble="draws" if ruled else "")
 
@@ -123,9 +119,7 @@ def _top_share(logs: Array, log_weights: Array, cut: float, probability: float) 
     return float(parts[np.cumsum(np.exp(log_weights[order])) <= probability].sum() / parts.sum())
 
 
-def _on_lattice(
-    lattice: Lattice, logs_of: Callable[[Posterior], Array], gain: float, can_diverge: bool
-) -> _Verdict:
+def _on_lattice(lattice: Lattice, logs_of: Callable[[Posterior], Array], gain: float, can_diverge: bool) -> _Verdict:
     logs, floor = logs_of(lattice), np.exp(6 - lattice.depth)
     if logs.max() == -np.inf or floor * gain * np.expm1(logs.max() - logs[np.argmax(lattice.weights)]) < 1e-7:
         return _Verdict(lattice)  # even the largest term is too small to matter out there

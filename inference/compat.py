@@ -83,10 +83,7 @@ def plot(kind: str, idata: Any, names: list[str]) -> Any:
         height = {"trace": 2.2 * len(names) + 0.5, "pair": 6.5}.get(kind, 3.5)
         return (
             draw(
-                idata,
-                backend="matplotlib",
-                figure_kwargs={"figsize": (9, height), "layout": "constrained"},
-                **options,
+                idata, backend="matplotlib", figure_kwargs={"figsize": (9, height), "layout": "constrained"}, **options
             )
             .viz["figure"]
             .item()

@@ -92,9 +92,7 @@ class Contours:
         return (
             lines,
             density,
-            np.bincount(
-                which, np.abs(height) * np.where(wild, 0.2, 4 * doubt) + 4 * _roughness(mass), len(levels)
-            ),
+            np.bincount(which, np.abs(height) * np.where(wild, 0.2, 4 * doubt) + 4 * _roughness(mass), len(levels)),
         )
 
     @quiet

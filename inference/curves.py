@@ -37,15 +37,13 @@ def link_quantiles(posterior: Posterior, quantity: Quantity, probs: Array) -> Ar
 def marginal(posterior: Posterior, quantity: Quantity, log: bool = False) -> Marginal:
     contours = posterior.contours(quantity) if isinstance(posterior, Lattice) else None
     values = quantity.value(posterior.p)
-    if contours is None and len(np.unique(values)) <= max(
-        len(values) / 20, isinstance(posterior, Lattice) * len(values), 1
-    ):
+    if contours is None and (not posterior.sampled or len(np.unique(values)) <= len(values) / 20):
         points, index = np.unique(values, return_inverse=True)
         return Marginal(points, np.bincount(index, posterior.weights), True)
     low, high = link_quantiles(posterior, quantity, np.array([2e-4, 0.9995] if contours else [0.001, 0.999]))
-    links = np.linspace(
-        *np.clip([low, high], -690, 690) if quantity.bounds[0] == 0 else (low, high), 64 if contours else 160
-    )
+    if quantity.bounds[0] == 0:
+        low, high = np.clip([low, high], -690, 690)
+    links = np.linspace(low, high, 64 if contours else 160)
     density = contours.at(links)[1] if contours else _kernel_density(quantity.link(posterior.p), links)
     if contours:  # exact at a few points, and smooth between them
         coarse, links = links, np.linspace(links[0], links[-1], 250)
@@ -70,7 +68,7 @@ def prior_marginal(model: Model, name: str, x: Array, log: bool = False) -> Marg
         w = x if real else np.log(x)
         if prior.bounded:
             centre, spread = prior.guess(real)
-            w = np.sort(np.r_[w, centre + spread * np.sinh(np.linspace(-4, 4, 400))])
+            w = np.sort(np.r_[w, (centre or 0) + spread * np.sinh(np.linspace(-4, 4, 400))])
         arguments = NUMPY, w, prior.numbers(real, {}), None, real
         value, slope = prior.place(*arguments)
         height = np.exp(prior.log_density(*arguments) - slope + (value if log else 0))

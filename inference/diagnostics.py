@@ -63,9 +63,7 @@ def _watched(model: Model, draws: Draws) -> dict[str, Array]:
             watched[f"Reliability({time:.3g})"] = p.family.log_cumhaz(NUMPY, np.log(time), p)
     # A grid point that holds all the weight gives constant draws, rightly.
     return {
-        name: v
-        for name, v in watched.items()
-        if np.ptp(v) != 0 or not isinstance(model.priors.get(name), Discrete)
+        name: v for name, v in watched.items() if np.ptp(v) != 0 or not isinstance(model.priors.get(name), Discrete)
     }
 
 
@@ -91,18 +89,14 @@ def check_draws(model: Model, draws: Draws, stats: Mapping[str, Any]) -> Diagnos
         *(worst(f, np.argmin) for f in ("ess", "ess_tail")),
     )
     if np.isnan(rhat):
-        problems.append(
-            f"R-hat of {name} cannot be computed: there is one chain, too few draws, or no movement."
-        )
+        problems.append(f"R-hat of {name} cannot be computed: there is one chain, too few draws, or no movement.")
     elif rhat > MAX_RHAT:
         problems.append(
             f"The chains disagree about {name} (R-hat {rhat:.3f}, above {MAX_RHAT}). Use more draws and tune."
         )
     if not (ess >= MIN_ESS and ess_tail >= MIN_ESS):
         which, few = (slow_tail, ess_tail) if ess_tail < ess else (slow, ess)
-        problems.append(
-            f"There are only {few:.0f} effective draws of {which}, of {MIN_ESS} needed. Use more draws."
-        )
+        problems.append(f"There are only {few:.0f} effective draws of {which}, of {MIN_ESS} needed. Use more draws.")
     divergences = int(np.sum(stats["diverging"])) if "diverging" in stats else None
     if divergences:
         problems.append(

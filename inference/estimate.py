@@ -60,9 +60,7 @@ _TROUBLES = {
 class Unknown:
     """Something with a posterior distribution: a quantity, or a value yet to be observed."""
 
-    def __init__(
-        self, posterior: Posterior, label: str, bounds: tuple[float, float], point: Callable[[], float]
-    ):
+    def __init__(self, posterior: Posterior, label: str, bounds: tuple[float, float], point: Callable[[], float]):
         self._posterior, self._label, self._bounds = posterior, label, bounds
         self._point = point  # where a balanced loss puts its weight
 
@@ -107,9 +105,7 @@ class Unknown:
             trouble = average.trouble
         else:
             # The median of the mixture is the point, unless that lies outside these two quantiles.
-            ends = [
-                self._quantiles(np.array([level / (1 - weight)])) for level in sorted({0.5 - weight, 0.5})
-            ]
+            ends = [self._quantiles(np.array([level / (1 - weight)])) for level in sorted({0.5 - weight, 0.5})]
             value = float(np.clip(point, ends[0][0][0], ends[-1][0][0]))
             error = max((error for found, error in ends if found[0] == value), default=0.0)
         note = ""
@@ -156,13 +152,9 @@ class QuantityLaw(Unknown):
             link = posterior.defined(quantity, quantity.link(posterior.p))
             value = quantity.from_link(link)
             if isinstance(loss, Entropy) and posterior.weights[value < 0].sum() > 1e-9:
-                raise LifezooError(
-                    f"{loss!r} needs a positive quantity, but {quantity!r} can be negative. Use Linex."
-                )
+                raise LifezooError(f"{loss!r} needs a positive quantity, but {quantity!r} can be negative. Use Linex.")
             signed = isinstance(loss, SquaredError) and (value < 0).any()
-            return loss.log_term(value, quantity.log_size(link)), np.sign(
-                np.nan_to_num(value)
-            ) if signed else None
+            return loss.log_term(value, quantity.log_size(link)), np.sign(np.nan_to_num(value)) if signed else None
 
         low, high = self._bounds
         if low < 0 and not (quantity.value(self._posterior.p) < 0).any():

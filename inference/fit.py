@@ -66,12 +66,9 @@ class Fit(Answers):
             if name in self.model.free:
                 low, median, high = self._law(name)._ppf(np.array([0.025, 0.5, 0.975]))
                 prior = (
-                    f"median {median:.4g}, 95% interval {low:.4g} to {high:.4g}"
-                    + f"; prior {prior}" * self.own_priors
+                    f"median {median:.4g}, 95% interval {low:.4g} to {high:.4g}" + f"; prior {prior}" * self.own_priors
                 )
             rows.append((name, prior))
-        rows.append(
-            ("diagnostics", f"{'ok' if self.diagnostics.ok else 'NOT OK'}: {self.diagnostics.figures}")
-        )
+        rows.append(("diagnostics", f"{'ok' if self.diagnostics.ok else 'NOT OK'}: {self.diagnostics.figures}"))
         rows += [("warning", text) for text in (*self.diagnostics.problems, *self.notes)]
         return f"Fit: {self.model.family!r} by {self.method}", rows

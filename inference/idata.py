@@ -46,11 +46,7 @@ def groups(model: Model, draws: Draws, extras: Mapping[str, Mapping[str, Array]]
         each = pointwise(model.population, sample, draws.p)[rows].T
         result["log_likelihood"] = dataset(draws.shape, {"time": each}, "unit")
     else:
-        warn(
-            f"idata has no log_likelihood group: {sample.size:,} units by {len(draws.weights):,} draws is too large."
-        )
+        warn(f"idata has no log_likelihood group: {sample.size:,} units by {len(draws.weights):,} draws is too large.")
     columns = {"time": np.where(low > 0, low, high), "low": low, "high": high, "count": counts}
-    result["observed_data"] = xr.Dataset(
-        {k: ("unit", v) for k, v in columns.items()}, {"unit": np.arange(len(low))}
-    )
+    result["observed_data"] = xr.Dataset({k: ("unit", v) for k, v in columns.items()}, {"unit": np.arange(len(low))})
     return result

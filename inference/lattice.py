@@ -82,9 +82,7 @@ class Lattice(Posterior):
     def refined(self, factors: Array) -> "Lattice":
         """The step of each axis divided by its factor."""
         if (key := tuple(factors)) not in self._finer:
-            mesh = lay(
-                self.mesh.geometry, extent(self.mesh, self.depth), self.mesh.steps / factors, self.depth
-            )
+            mesh = lay(self.mesh.geometry, extent(self.mesh, self.depth), self.mesh.steps / factors, self.depth)
             self._finer[key] = Lattice(mesh, self.depth)
         return self._finer[key]
 
@@ -109,9 +107,7 @@ class Lattice(Posterior):
                     steps = np.ones(len(self.mesh.axes))
                     self._deeper[coarse] = Lattice(cover(geometry, self.mesh.ranges * 1.7, steps, DEEP), DEEP)
                 elif far := self.deeper(coarse=True):
-                    self._deeper[coarse] = Lattice(
-                        lay(geometry, extent(far.mesh, DEEP), self.mesh.steps, DEEP), DEEP
-                    )
+                    self._deeper[coarse] = Lattice(lay(geometry, extent(far.mesh, DEEP), self.mesh.steps, DEEP), DEEP)
         return self._deeper[coarse]
 
     @cached_property
@@ -134,9 +130,7 @@ class Lattice(Posterior):
         while (contours := lattice.contours(quantity)) is not None:
             links, errors, spread = contours.quantiles(probs)
             # Judged against the spread, and for a positive quantity against its own size too.
-            slopes = (
-                (quantity.log_size(links + 1e-3) - quantity.log_size(links)) * 1e3 * (quantity.bounds[0] == 0)
-            )
+            slopes = (quantity.log_size(links + 1e-3) - quantity.log_size(links)) * 1e3 * (quantity.bounds[0] == 0)
             relative = errors * np.fmax(1 / spread, np.minimum(slopes, 20))
             if (finer := lattice._improved(relative.max(axis=1), TOLERANCE)) is None:
                 if errors.max() > 0.02 * spread:
@@ -145,11 +139,7 @@ class Lattice(Posterior):
                         'of its spread. Use method="nuts" to check them.'
                     )
                 values = quantity.from_link(links)
-                return (
-                    values,
-                    float(np.nan_to_num(quantity.from_link(links + errors.max()) - values).max()),
-                    contours,
-                )
+                return (values, float(np.nan_to_num(quantity.from_link(links + errors.max()) - values).max()), contours)
             lattice = finer
         return *Posterior.quantiles(lattice, quantity, probs), None
 
@@ -175,9 +165,7 @@ class Lattice(Posterior):
         roof = 1.1 * maximum_filter(self._weights, size=(1, *[3] * len(mesh.axes)), mode="nearest").ravel()
         found: list[Array] = []
         while (missing := size - sum(part.shape[1] for part in found)) > 0:
-            nodes = rng.choice(
-                len(roof), min(int(1.1 * missing * roof.sum()) + 20, 50_000), p=roof / roof.sum()
-            )
+            nodes = rng.choice(len(roof), min(int(1.1 * missing * roof.sum()) + 20, 50_000), p=roof / roof.sum())
             cell, *index = np.unravel_index(nodes, self._weights.shape)
             t = np.array([axis[i] for axis, i in zip(mesh.axes, index, strict=True)])
             t += mesh.steps[:, None] * (rng.random(t.shape) - 0.5)

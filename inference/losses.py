@@ -139,9 +139,7 @@ class Balanced(Loss):
     weight: float
 
     def __post_init__(self) -> None:
-        self._set(
-            loss=as_loss(self.loss), weight=validation.number("Balanced's weight", self.weight, least=0)
-        )
+        self._set(loss=as_loss(self.loss), weight=validation.number("Balanced's weight", self.weight, least=0))
         if self.weight > 1:
             raise LifezooError(f"Balanced's weight must be from 0 to 1, not {self.weight:g}.")
         if isinstance(self.loss, Balanced):

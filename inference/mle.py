@@ -34,9 +34,7 @@ class MLE(Answers):
 
     def __init__(self, model: Model, geometry: Geometry) -> None:
         peak, density = geometry.peak, geometry.density
-        super().__init__(
-            model, Posterior(density.parameters(peak.point[:, None], np.zeros(1, int)), np.zeros(1))
-        )
+        super().__init__(model, Posterior(density.parameters(peak.point[:, None], np.zeros(1, int)), np.zeros(1)))
         self.loglik = float(peak.value)
         """The log likelihood, without the factors that depend on the scheme alone."""
         points = peak.point + _STEP * np.vstack([peak.factor.T, -peak.factor.T])
@@ -141,9 +139,7 @@ def wald(quantity: Quantity, at: Any, around: Any, prob: float, kind: str) -> tu
     if not np.isfinite(centre + error):
         raise LifezooError(f"{quantity!r} is not finite at or beside the MLE, so it has no Wald interval.")
     ends = centre + ndtri(levels) * error
-    ends = np.where(
-        (levels > 0) & (levels < 1), quantity.from_link(ends) if kind == "log" else ends, quantity.bounds
-    )
+    ends = np.where((levels > 0) & (levels < 1), quantity.from_link(ends) if kind == "log" else ends, quantity.bounds)
     if ends[0] < quantity.bounds[0] or ends[1] > quantity.bounds[1]:
         warn(
             f"The Wald interval of {quantity!r}, {ends[0]:.4g} to {ends[1]:.4g}, goes beyond its possible values: "
@@ -162,9 +158,7 @@ def mle(model: Model) -> MLE:
             f"No single MLE exists: {first} and {second} of {family!r} are not identifiable, since the data "
             f'determine only a product of them. Fix one: priors={{"{second}": 1}}.'
         )
-    priors = {
-        name: model.known.get(name, Flat() if name in family.real else LogFlat()) for name in model.priors
-    }
+    priors = {name: model.known.get(name, Flat() if name in family.real else LogFlat()) for name in model.priors}
     geometry = locate(family, sample, priors, likelihood_only=True)
     if geometry.peak.value == -np.inf:
         raise NoMLEError(

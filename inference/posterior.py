@@ -40,9 +40,7 @@ class Posterior:
         """A more exact version, if there is one and `terms` need it."""
         return None
 
-    def settle(
-        self, compute: Callable[["Posterior"], tuple[_T, Array]], tolerance: float
-    ) -> tuple[_T, Array, Any]:
+    def settle(self, compute: Callable[["Posterior"], tuple[_T, Array]], tolerance: float) -> tuple[_T, Array, Any]:
         """Repeat `compute`, which gives a result and the terms it averaged, until they are resolved."""
         posterior = self
         while True:
@@ -79,9 +77,7 @@ class Posterior:
 
 def step_quantiles(values: Array, weights: Array, probs: Array) -> Array:
     order = np.argsort(values)[: np.count_nonzero(~np.isnan(values))]
-    return values[
-        order[np.minimum(np.searchsorted(np.cumsum(weights[order]), probs - 1e-12), len(order) - 1)]
-    ]
+    return values[order[np.minimum(np.searchsorted(np.cumsum(weights[order]), probs - 1e-12), len(order) - 1)]]
 
 
 @quiet

@@ -27,9 +27,7 @@ def reliability(populations: Sequence[Parameters]) -> Array:
     if (logs := _multipliers(populations)) is not None:
         # Competing exponentials: each in turn must come first among those that are left.
         logs = logs[::-1] if populations[0].family.reversed else logs
-        return np.prod(
-            [np.exp(logs[i] - NUMPY.logsumexp(logs[i:], axis=0)) for i in range(len(logs) - 1)], axis=0
-        )
+        return np.prod([np.exp(logs[i] - NUMPY.logsumexp(logs[i:], axis=0)) for i in range(len(logs) - 1)], axis=0)
     size = populations[0].family.value_shape(populations[0])[0]
     block = max(1, 4000 * size // max(values.size for p in populations for values in p.logs.values()))
     return np.concatenate(
@@ -55,9 +53,7 @@ def _integrated(populations: Sequence[Parameters]) -> Array:
         stress, strength, *upper = (p.take(rows) for p in populations)
         logit = 2 * np.sinh(t[:, None] / 2)
         log_y = strength.family.invert_cumhaz(NUMPY, NUMPY.log_softplus(logit), strength)
-        logs = stress.family.log_cdf(NUMPY, log_y, stress) + sum(
-            p.family.log_sf(NUMPY, log_y, p) for p in upper
-        )
+        logs = stress.family.log_cdf(NUMPY, log_y, stress) + sum(p.family.log_sf(NUMPY, log_y, p) for p in upper)
         return (np.exp(logs) * expit(logit) * expit(-logit) * np.cosh(t[:, None] / 2)).sum(axis=0)
 
     rows, step = np.arange(populations[0].family.value_shape(populations[0])[0]), 0.5
@@ -113,11 +109,7 @@ def _combined(posteriors: Sequence[Posterior], log2_size: int) -> _Pairs:
     middle = np.mean([q.p.family.invert_cumhaz(NUMPY, np.array(-0.37), q.centre) for q in posteriors])
     populations, effective = [], np.inf
     for posterior, column in zip(posteriors, points.T, strict=True):
-        while (
-            isinstance(posterior, Lattice)
-            and posterior.mesh.axes
-            and len(posterior.weights) < 2**log2_size / 32
-        ):
+        while isinstance(posterior, Lattice) and posterior.mesh.axes and len(posterior.weights) < 2**log2_size / 32:
             posterior = posterior.refined(np.full(len(posterior.mesh.axes), 2))
         level = posterior.p.family.log_cumhaz(NUMPY, middle, posterior.p)
         order = np.argsort(level)
@@ -178,7 +170,5 @@ def stress_strength(stress: Answers, strength: Answers, upper: Answers | None = 
     if not all(isinstance(fit, Answers) for fit in fits):
         raise LifezooError("stress_strength takes the results of lz.fit or lz.mle, one for each population.")
     if len({isinstance(fit, MLE) for fit in fits}) > 1:
-        raise LifezooError(
-            "stress_strength takes all Bayesian fits or all MLEs. A mix would hide some uncertainty."
-        )
+        raise LifezooError("stress_strength takes all Bayesian fits or all MLEs. A mix would hide some uncertainty.")
     return StressStrength(fits)

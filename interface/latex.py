@@ -39,10 +39,7 @@ def study_table(table: Any, digits: int, caption: str | None) -> str:
     head = ["Scheme", "Prior", "Quantity", *map(escaped, estimators), "MLE interval", "Bayes interval"]
     units = ["", "", "", *["mean (risk)"] * len(estimators), *["length (coverage)"] * 2]
     lines = [rf"\begin{{tabular}}{{lll{'r' * (len(head) + len(counted) - 3)}}}", r"\hline"]
-    lines += [
-        line(head + [name.capitalize() for name in counted]),
-        line(units + ["MLE / Bayes"] * len(counted)),
-    ]
+    lines += [line(head + [name.capitalize() for name in counted]), line(units + ["MLE / Bayes"] * len(counted))]
     previous: tuple[str, ...] = ()
     for key, rows in table.groupby(["scheme", "prior", "quantity"], sort=False):
         rows = rows.set_index("estimator").loc[estimators]
@@ -51,10 +48,7 @@ def study_table(table: Any, digits: int, caption: str | None) -> str:
         below = [*map(number, rows["risk"]), *(number(value, 3) for value in rows["coverage"].iloc[:2])]
         counts = [f"{rows[name].iloc[0]} / {rows[name].iloc[1:].max()}" for name in counted]
         lines += [r"\hline"] * (key[:1] != previous[:1])
-        lines += [
-            line(labels + top + counts),
-            line([""] * 3 + [f"({cell})" for cell in below] + [""] * len(counts)),
-        ]
+        lines += [line(labels + top + counts), line([""] * 3 + [f"({cell})" for cell in below] + [""] * len(counts))]
         previous = key
     lines += [r"\hline", r"\end{tabular}"]
     if caption is not None:

@@ -63,34 +63,26 @@ def report(
         check = _or_reason(lambda: goodness_of_fit(fit)._repr_html_(), "No test of fit")
         figures = _figures(fit, wanted, prob)
     said = dict.fromkeys([*notes, *fit.diagnostics.problems, *fit.notes, *warned])
+    alerts = "".join(f"<li>{escape(text)}</li>" for text in said)
     priors = model.prior_rows() if fit.own_priors else [("all", "set in your own PyMC model")]
-    versions = [f"{name} {version(name)}" for name in ("pymc", "nutpie", "arviz", "numpy", "scipy")]
+    formula = f"{model.family!r}: {(type(model.family).__doc__ or '').strip()}"
+    versions = [f"lifezoo {__version__}", f"Python {platform.python_version()}"]
+    versions += [f"{name} {version(name)}" for name in ("pymc", "nutpie", "arviz", "numpy", "scipy")]
     sections = {
-        "Warnings": '<ul class="warnings">' + "".join(f"<li>{escape(text)}</li>" for text in said) + "</ul>"
-        if said
-        else "<p>None.</p>",
+        "Warnings": f'<ul class="warnings">{alerts}</ul>' if said else "<p>None.</p>",
         "Data": sample._repr_html_() + _data(sample),
-        "Model and priors": f"<p>{escape(repr(model.family))}: {escape((type(model.family).__doc__ or '').strip())}</p>"
-        + html_table([["parameter", "prior"], *map(list, priors)]),
+        "Model and priors": f"<p>{escape(formula)}</p>" + html_table([["parameter", "prior"], *map(list, priors)]),
         "Diagnostics": f"<p>Method: {escape(fit.method)}.</p>{fit.diagnostics._repr_html_()}{check}",
-        "Estimates": html_table(cells(estimates, prob, "quantity"))
-        if estimates
-        else "<p>None asked for.</p>",
-        "Predictions": html_table(cells(predictions, prob, "target"))
-        if predictions
-        else "<p>None asked for.</p>",
+        "Estimates": html_table(cells(estimates, prob, "quantity")) if estimates else "<p>None asked for.</p>",
+        "Predictions": html_table(cells(predictions, prob, "target")) if predictions else "<p>None asked for.</p>",
         "Plots": figures,
-        "Versions and seed": f"<p>Seed {fit.seed}. lifezoo {__version__}, Python {platform.python_version()}, {', '.join(versions)}.</p>",
+        "Versions and seed": f"<p>Seed {escape(str(fit.seed))}. {', '.join(versions)}.</p>",
     }
     heading = escape(title or f"{model.family!r} fit: {sample.tally}")
     body = "\n".join(f"<h2>{name}</h2>\n{content}" for name, content in sections.items())
-    head = (
-        f'<meta charset="utf-8"><meta name="viewport" content="width=device-width"><title>{heading}</title>'
-    )
-    write_text(
-        path,
-        f'<!doctype html>\n<html lang="en"><head>{head}<style>{_STYLE}</style></head>\n<body><h1>{heading}</h1>\n{body}\n</body></html>\n',
-    )
+    head = f'<meta charset="utf-8"><meta name="viewport" content="width=device-width"><title>{heading}</title>'
+    page = f'<html lang="en"><head>{head}<style>{_STYLE}</style></head>\n<body><h1>{heading}</h1>\n{body}</body></html>'
+    write_text(path, f"<!doctype html>\n{page}\n")
 
 
 def usual_targets(sample: Sample) -> list[Any]:
@@ -118,14 +110,9 @@ def _data(sample: Sample) -> str:
         low, high, entry = units.low[i], units.high[i], units.entry[i]
         state = "failed" if low == high else "suspended" if high == np.inf else "failed in this span"
         time = f"{low:.12g}" if high in (low, np.inf) else f"{low:.12g} to {high:.12g}"
-        rows.append(
-            [time, state + (f", entered at {entry:.12g}" if entry else ""), f"{int(units.count[i]):,}"]
-        )
+        rows.append([time, state + (f", entered at {entry:.12g}" if entry else ""), f"{int(units.count[i]):,}"])
     for steps in sample.steps:
-        rows += [
-            [f"{time:.12g}", f"{sample.scheme.noun} {i}", "1"]
-            for i, time in enumerate(steps.times[:_ROWS], 1)
-        ]
+        rows += [[f"{time:.12g}", f"{sample.scheme.noun} {i}", "1"] for i, time in enumerate(steps.times[:_ROWS], 1)]
     hidden = len(units.low) + sum(len(steps.times) for steps in sample.steps) - len(rows) + 1
     return f'<div class="data">{html_table(rows)}</div>' + (
         f"<p>{hidden:,} more rows are not listed.</p>" if hidden else ""

@@ -23,9 +23,7 @@ class Line:
 
 def lines(fit: Fit, items: Iterable[Any], losses: list[Loss], prob: float) -> list[Line]:
     unknowns = map(fit._unknown, items)
-    return [
-        Line(u._label, {repr(loss): u.estimate(loss) for loss in losses}, u.interval(prob)) for u in unknowns
-    ]
+    return [Line(u._label, {repr(loss): u.estimate(loss) for loss in losses}, u.interval(prob)) for u in unknowns]
 
 
 @contextmanager
@@ -54,9 +52,7 @@ def cells(found: list[Line], prob: float, corner: str = "") -> list[list[str]]:
         estimates = line.estimates.values()
         error = max((estimate.mcse for estimate in estimates if estimate.reliable), default=float("inf"))
         values = [f"{estimate:.5g}" + "*" * (not estimate.reliable) for estimate in estimates]
-        rows.append(
-            [line.label, *values, "{:.5g} to {:.5g}".format(*line.interval), *[f"{error:.2g}"] * sampled]
-        )
+        rows.append([line.label, *values, "{:.5g} to {:.5g}".format(*line.interval), *[f"{error:.2g}"] * sampled])
     return rows
 
 
@@ -72,9 +68,7 @@ def html_table(rows: list[list[str]]) -> str:
         style = "padding:1px 10px;text-align:"
         return (
             "<tr>"
-            + "".join(
-                f'<{tag} style="{style}{s}">{escape(v)}</{tag}>' for v, s in zip(values, sides, strict=False)
-            )
+            + "".join(f'<{tag} style="{style}{s}">{escape(v)}</{tag}>' for v, s in zip(values, sides, strict=False))
             + "</tr>"
         )
 

@@ -52,20 +52,12 @@ def sensitivity(
     None stands for the default priors. The method is quadrature, or NUTS for a mixture.
     """
     model = as_model(model)
-    if (
-        not isinstance(priors, Mapping)
-        or not priors
-        or not all(isinstance(p, Mapping | None) for p in priors.values())
-    ):
-        raise LifezooError(
-            'Give the priors by name: {"vague": P.reference(), "firm": {"shape": P.Gamma(20, 10)}}.'
-        )
+    if not isinstance(priors, Mapping) or not priors or not all(isinstance(p, Mapping | None) for p in priors.values()):
+        raise LifezooError('Give the priors by name: {"vague": P.reference(), "firm": {"shape": P.Gamma(20, 10)}}.')
     fits = {}
     for name, prior in priors.items():
         try:
-            each = (
-                Model(model.family, model.sample, model.known) if prior is None else model.with_priors(prior)
-            )
+            each = Model(model.family, model.sample, model.known) if prior is None else model.with_priors(prior)
             fits[str(name)] = fit(each, method or ("nuts" if each.is_mixture else "quadrature"), seed=seed)
         except LifezooError as error:
             raise type(error)(f"Under the prior {name!r}: {error}") from None

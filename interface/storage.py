@@ -37,15 +37,8 @@ def save(fit: Fit, path: PathLike) -> None:
     draws = fit._drawn[0]
     arrays = {f"log_{name}": values for name, values in draws.p.logs.items()}
     arrays |= {f"exact_{name}": values for name, values in draws.p.exact.items()}
-    own = dataset(
-        draws.shape, {k: v[:, 0] if v.shape[1:] == (1,) else v for k, v in arrays.items()}, "component"
-    )
-    about = {
-        "method": fit.method,
-        "seed": fit.seed,
-        "diagnostics": asdict(fit.diagnostics),
-        "notes": fit.notes,
-    }
+    own = dataset(draws.shape, {k: v[:, 0] if v.shape[1:] == (1,) else v for k, v in arrays.items()}, "component")
+    about = {"method": fit.method, "seed": fit.seed, "diagnostics": asdict(fit.diagnostics), "notes": fit.notes}
     attributes = {
         "lifezoo_format": FORMAT,
         "lifezoo_model": json.dumps(encode(fit.model), allow_nan=False),
@@ -53,9 +46,7 @@ def save(fit: Fit, path: PathLike) -> None:
     }
     groups = fit._groups | {_OWN: own}
     # Compression brings a checksum, so that a damaged file is noticed.
-    encoding = {
-        f"/{name}": {key: {"zlib": True, "complevel": 1} for key in group} for name, group in groups.items()
-    }
+    encoding = {f"/{name}": {key: {"zlib": True, "complevel": 1} for key in group} for name, group in groups.items()}
     with replacing(path) as draft:
         tree = xr.DataTree.from_dict({"/": xr.Dataset(attrs=attributes)} | groups)
         tree.to_netcdf(draft, engine="h5netcdf", encoding=encoding)
@@ -75,9 +66,7 @@ def load(path: PathLike, family: Any = None) -> Fit:
             if version is None:
                 raise LifezooError("It was not saved by lifezoo. For ArviZ's own files, use lz.from_draws.")
             if version > FORMAT:
-                raise LifezooError(
-                    f"It has format version {version}, newer than this lifezoo's {FORMAT}. Upgrade."
-                )
+                raise LifezooError(f"It has format version {version}, newer than this lifezoo's {FORMAT}. Upgrade.")
             groups = {name: node.to_dataset().load().drop_encoding() for name, node in tree.children.items()}
             return _rebuilt(dict(tree.attrs), groups, family)
     except LifezooError as error:
@@ -104,13 +93,7 @@ def _rebuilt(attributes: dict[str, Any], groups: dict[str, Any], family: Any) ->
     diagnostics = Diagnostics(**about["diagnostics"])
     stats = {str(name): column.values.ravel() for name, column in groups.get("sample_stats", {}).items()}
     fit = Fit(
-        model,
-        about["method"],
-        about["seed"],
-        posterior,
-        diagnostics,
-        (draws, {"sample_stats": stats}),
-        about["notes"],
+        model, about["method"], about["seed"], posterior, diagnostics, (draws, {"sample_stats": stats}), about["notes"]
     )
     fit.__dict__["_groups"] = groups
     return fit

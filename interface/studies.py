@@ -48,9 +48,7 @@ class Study:
 
     def __repr__(self) -> str:
         title, frames = self._parts()
-        return "\n".join(
-            [title, *(frame.to_string(index=False, float_format="{:.4g}".format) for frame in frames)]
-        )
+        return "\n".join([title, *(frame.to_string(index=False, float_format="{:.4g}".format) for frame in frames)])
 
     def _repr_html_(self) -> str:
         title, frames = self._parts()
@@ -95,20 +93,27 @@ def study(
     """
     store = None if checkpoint is None else Checkpoint(checkpoint)
     if seed is None:
-        seed = (
-            store.saved.get("seed") if store and store.saved else int(np.random.default_rng().integers(2**32))
-        )
+        seed = store.saved.get("seed") if store and store.saved else int(np.random.default_rng().integers(2**32))
     seed = validation.whole("seed", seed, least=0, most=2**128)
     design = make_design(
-        family, truth, schemes, priors, quantities, losses, targets,
-        reps=reps, seed=seed, method=method, prob=prob, kind=kind, options=dict(sorted(options.items())),
-    )  # fmt: skip
+        family,
+        truth,
+        schemes,
+        priors,
+        quantities,
+        losses,
+        targets,
+        reps=reps,
+        seed=seed,
+        method=method,
+        prob=prob,
+        kind=kind,
+        options=dict(sorted(options.items())),
+    )
     for plan in design.schemes.values():
         for scheme in plan:
             scheme.require_size()
-    batches = runner.run(
-        design, -1 if n_jobs == -1 else validation.whole("n_jobs", n_jobs), client, store, progressbar
-    )
+    batches = runner.run(design, -1 if n_jobs == -1 else validation.whole("n_jobs", n_jobs), client, store, progressbar)
     result = Study(tables.figures(design, batches), tables.troubles(design, batches), design.reps, seed, prob)
     if len(result.failures):
         worst = result.failures.loc[result.failures["count"].idxmax()]

@@ -1,5 +1,7 @@
 """Replaces very many weighted points by a few hundred that give the same sums of smooth functions."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from .ops import Array
@@ -22,7 +24,7 @@ def condense(points: Array, weights: Array) -> tuple[Array, Array]:
         if len(x):
             cuts = np.r_[np.linspace(0, len(x), 25), np.searchsorted(x, np.linspace(x[0], x[-1], 25))]
             edges = np.unique(cuts.astype(int))
-            for start, stop in zip(edges[:-1], edges[1:], strict=True):
+            for start, stop in pairwise(edges):
                 nodes, masses = _gauss(x[start:stop], w[start:stop])
                 rules.append((nodes, sign * masses))
     return np.concatenate([r[0] for r in rules]), np.concatenate([r[1] for r in rules])

@@ -48,9 +48,7 @@ class Joint:
         self.priors = priors
         self.known = {name: value for name, value in priors.items() if isinstance(value, float)}
         self.continuous = {name: prior for name, prior in priors.items() if isinstance(prior, Continuous)}
-        self.numbers: dict[str, Array] = (
-            {"known_values": np.array(list(self.known.values()))} if self.known else {}
-        )
+        self.numbers: dict[str, Array] = {"known_values": np.array(list(self.known.values()))} if self.known else {}
 
     @property
     def structure(self) -> tuple[Any, ...]:
@@ -77,9 +75,7 @@ class Density(Joint):
         self.cells = validation.whole(
             "The number of grid points", int(np.prod([len(v) for v, _ in discrete.values()])), most=10_000
         )
-        values, weights = (
-            np.array(list(itertools.product(*(d[i] for d in discrete.values())))) for i in (0, 1)
-        )
+        values, weights = (np.array(list(itertools.product(*(d[i] for d in discrete.values())))) for i in (0, 1))
         self.discrete = list(discrete)
         if discrete:
             self.numbers["grid_values"] = np.vstack([values.T, np.log(weights).sum(axis=1)])
@@ -91,9 +87,7 @@ class Density(Joint):
         self.size = len(self.names)
         # Only bounds tie the order in which values are worked out.
         bounded = {name: prior if getattr(prior, "bounded", False) else 1.0 for name, prior in priors.items()}
-        self._order = sorted(
-            (n for n in in_order(bounded) if n in self.continuous), key=lambda n: n == self.pivot
-        )
+        self._order = sorted((n for n in in_order(bounded) if n in self.continuous), key=lambda n: n == self.pivot)
         if self.pivot:
             self.numbers["anchor"] = np.array([log_anchor, self._log_stiffness(self.pivot)])
         self.log_anchor = log_anchor
@@ -189,9 +183,7 @@ class Density(Joint):
         return NUMPY.logsumexp(self.by_cell(points), axis=1)
 
     def by_cell(self, points: Array) -> Array:
-        return np.broadcast_to(
-            self(points.T[:, :, None], np.arange(self.cells)[None]), (len(points), self.cells)
-        )
+        return np.broadcast_to(self(points.T[:, :, None], np.arange(self.cells)[None]), (len(points), self.cells))
 
     @quiet
     def parameters(self, z: Any, cell: Any = 0) -> Parameters:

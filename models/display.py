@@ -19,9 +19,7 @@ class Described:
     def _repr_html_(self) -> str:
         title, rows = self.describe()
         left = 'style="text-align:left"'
-        body = "".join(
-            f"<tr><th {left}>{escape(name)}</th><td {left}>{escape(text)}</td></tr>" for name, text in rows
-        )
+        body = "".join(f"<tr><th {left}>{escape(name)}</th><td {left}>{escape(text)}</td></tr>" for name, text in rows)
         return f"<div><strong>{escape(title)}</strong><table>{body}</table></div>"
 
 

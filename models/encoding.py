@@ -31,21 +31,12 @@ _CLASSES = {
 
 def encode(value: Any) -> Any:
     if isinstance(value, Model):
-        return {
-            "family": encode(value.family),
-            "sample": encode(value.sample),
-            "priors": encode(value.priors),
-        }
+        return {"family": encode(value.family), "sample": encode(value.sample), "priors": encode(value.priors)}
     if isinstance(value, Family):
         names = {family: name for name, family in FAMILIES.items()}
         return names.get(value) or {"custom": repr(value), "parameters": list(value.names)}
     if isinstance(value, Sample):
-        return {
-            "type": "Sample",
-            "scheme": encode(value.scheme),
-            "data": encode(value.data),
-            "label": value.label,
-        }
+        return {"type": "Sample", "scheme": encode(value.scheme), "data": encode(value.data), "label": value.label}
     if isinstance(value, Plain):
         fields = {field.name: encode(getattr(value, field.name)) for field in dataclasses.fields(value)}
         return {"type": type(value).__name__} | fields

@@ -86,9 +86,7 @@ class Family:
         given = list(names)
         for name in given:
             if name not in self.names:
-                raise LifezooError(
-                    f"{self!r} has no parameter {name!r}. Its parameters are: {', '.join(self.names)}."
-                )
+                raise LifezooError(f"{self!r} has no parameter {name!r}. Its parameters are: {', '.join(self.names)}.")
         if self.alias in given and "scale" in given:
             raise LifezooError(f"{self.alias} and scale determine each other. Give only one of them.")
         missing = [name for name in self.parameters if not {name, self.partner(name)} & set(given)]
@@ -235,9 +233,7 @@ def check_contract(family: Family) -> None:
         if not family._own & set(wanted):
             raise LifezooError(f"The family {family!r} must define one of: {', '.join(wanted)}.")
     if not family.parameters or isinstance(family.parameters, str):
-        raise LifezooError(
-            f'The family {family!r} must name its parameters: parameters = ("shape", "scale").'
-        )
+        raise LifezooError(f'The family {family!r} must name its parameters: parameters = ("shape", "scale").')
     for name in family.names:
         if name.startswith(("log_", "_")) or name in dir(Parameters(family, {})) or not name.isidentifier():
             raise LifezooError(f"The family {family!r} cannot call a parameter {name!r}. Rename it.")

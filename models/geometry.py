@@ -39,17 +39,13 @@ class Geometry:
 
         def step(rows: Array, offsets: Array) -> Array:
             c, s = centre[rows], width[rows]
-            values = self.density(
-                [*outer[:, rows, None], c[:, None] + s[:, None] * offsets], cell[rows, None]
-            )
+            values = self.density([*outer[:, rows, None], c[:, None] + s[:, None] * offsets], cell[rows, None])
             best, top = values.argmax(axis=1), values.max(axis=1)
             middle, left, right = values[:, :3].T
             drop = middle - (left + right) / 2
             shift = (right - left) / (4 * drop)
             near = (drop > 0) & (np.abs(shift) < 1.5) & ((best == 0) | (best < 5) & (drop < 4))
-            stretch = np.maximum(
-                np.where(near, np.minimum((0.5 / drop) ** 0.5, 5), np.abs(offsets[best]) / 2.5), 0.2
-            )
+            stretch = np.maximum(np.where(near, np.minimum((0.5 / drop) ** 0.5, 5), np.abs(offsets[best]) / 2.5), 0.2)
             flat = top - values.min(axis=1) < 1e-6
             height[rows], width[rows] = top, s * np.where(flat, 30, stretch)
             centre[rows] = c + s * np.where(near, np.where(drop < 4, shift, shift / 4), offsets[best])
@@ -107,9 +103,7 @@ def _locate(density: Density, sample: Sample, likelihood_only: bool) -> Geometry
     if peak.found and density.pivot and (density.size > 1 or density.cells > 1):
         density, peak = _reanchor(Geometry(density, peak), np.log(sample.marks))
     if peak.found:
-        peak = climb(
-            objective(density, likelihood_only), peak.point, 1e-4 if likelihood_only else 0.3, peak.factor
-        )
+        peak = climb(objective(density, likelihood_only), peak.point, 1e-4 if likelihood_only else 0.3, peak.factor)
     return Geometry(density, peak)
 
 

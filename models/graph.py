@@ -27,11 +27,7 @@ def inputs(chart: Chart) -> dict[str, Array]:
     terms = dict(joint.terms)
     # Always present, so that a sample with suspensions and one without share a compiled model.
     terms.setdefault("log_sf", np.zeros((2, 0)))
-    standard = (
-        np.array([origin, np.diag(factor)])
-        if isinstance(joint, MixtureDensity)
-        else np.append(origin, factor)
-    )
+    standard = np.array([origin, np.diag(factor)]) if isinstance(joint, MixtureDensity) else np.append(origin, factor)
     return {"standard": standard} | joint.numbers | {f"{name}_terms": terms[name] for name in sorted(terms)}
 
 
@@ -103,10 +99,7 @@ def build(chart: Chart, *, bare: bool = False) -> Any:
             if isinstance(joint, MixtureDensity):
                 z = standard[0] + standard[1] * x
             else:
-                z = [
-                    standard[i] + sum(standard[size * (i + 1) + j] * x[j] for j in range(i + 1))
-                    for i in range(size)
-                ]
+                z = [standard[i] + sum(standard[size * (i + 1) + j] * x[j] for j in range(i + 1)) for i in range(size)]
         parts = joint.parts(SYMBOLIC, z, data, slice(None) if summed else 0)
         terms = {name.removesuffix("_terms"): rows for name, rows in data.items() if name.endswith("_terms")}
         fit = log_likelihood(SYMBOLIC, joint.family, terms, parts.p, int(summed))
@@ -161,13 +154,9 @@ def likelihood(family: Any, sample: Sample, *, name: str = "likelihood", **param
         value = np.float64(family.check_value(key, value)) if validation.is_number(value) else value
         values[key] = SYMBOLIC.as_tensor(value).astype("float64")
         if values[key].ndim:
-            raise LifezooError(
-                f"{key} must be a scalar. For several groups, call lz.likelihood for each, with name=."
-            )
+            raise LifezooError(f"{key} must be a scalar. For several groups, call lz.likelihood for each, with name=.")
     for key, value in parameters.items():
-        if name != "likelihood" or not (
-            getattr(value, "name", None) == key and value in model.unobserved_RVs
-        ):
+        if name != "likelihood" or not (getattr(value, "name", None) == key and value in model.unobserved_RVs):
             pm.Deterministic(f"{name}_{key}", values[key].copy())
     p = Parameters.from_values(family, values, SYMBOLIC)
     terms = {kind: SYMBOLIC.as_tensor(rows) for kind, rows in fold(sample, family.native_density).items()}

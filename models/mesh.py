@@ -64,9 +64,7 @@ class Mesh:
 
 
 @quiet
-def place(
-    geometry: Geometry, t: Array, cell: Array, depth: float = DEPTH
-) -> tuple[Array, Array, Array, Array, Array]:
+def place(geometry: Geometry, t: Array, cell: Array, depth: float = DEPTH) -> tuple[Array, Array, Array, Array, Array]:
     """For rows at the outer positions `t`: coordinates, centre, width, log mass and log volume."""
     x, log_slopes = stretch(t)
     outer = geometry.outer(x)
@@ -79,10 +77,7 @@ def place(
 @quiet
 def lay(geometry: Geometry, ranges: Any, steps: Array, depth: float) -> Mesh:
     density = geometry.density
-    axes = [
-        h * np.arange(np.floor(lo / h), np.ceil(hi / h) + 1)
-        for (lo, hi), h in zip(ranges, steps, strict=True)
-    ]
+    axes = [h * np.arange(np.floor(lo / h), np.ceil(hi / h) + 1) for (lo, hi), h in zip(ranges, steps, strict=True)]
     shape = (density.cells, *map(len, axes))
     if math.prod(shape) > MAX_NODES:
         raise IntegrationError(
@@ -99,9 +94,7 @@ def lay(geometry: Geometry, ranges: Any, steps: Array, depth: float) -> Mesh:
     values = np.full(z[-1].shape, -np.inf)
     rows = np.flatnonzero(mass > mass.max() - depth - 8)
     values[rows] = density([column[rows] for column in z], cell[rows, None])
-    log_weights = (
-        values + np.where(log_volume < np.inf, log_volume, 0)[:, None] + log_slope + np.log(steps).sum()
-    )
+    log_weights = values + np.where(log_volume < np.inf, log_volume, 0)[:, None] + log_slope + np.log(steps).sum()
     return Mesh(geometry, ranges, steps, axes, z, cell[:, None], log_weights.reshape(shape))
 
 

@@ -23,12 +23,7 @@ class Mixture(Family):
 
     def __init__(self, base: Family) -> None:
         self.base = base
-        self.parameters, self.alias, self.real, self.fixed = (
-            base.parameters,
-            base.alias,
-            base.real,
-            base.fixed,
-        )
+        self.parameters, self.alias, self.real, self.fixed = (base.parameters, base.alias, base.real, base.fixed)
 
     def __repr__(self) -> str:
         return f"Mixture({self.base!r})"
@@ -138,7 +133,8 @@ class MixtureDensity(Joint):
         self.sticks = {name: prior for name, prior in priors.items() if isinstance(prior, StickBreaking)}
         self.bases: dict[str, Continuous] = single.density.continuous
         self.slots: dict[str, Any] = {}
-        origin, widths = [], []
+        origin: list[float] = []
+        widths: list[float] = []
         for name, centre in single_mode(single).items():
             real = name in self.family.real
             self.numbers[f"{name}_prior"] = self.bases[name].numbers(real, self.known)
@@ -188,8 +184,6 @@ def single_mode(single: Geometry) -> dict[str, float]:
     """The coordinate of each parameter's prior at the mode of the one-component model."""
     density, point = single.density, single.peak.point.copy()
     if density.pivot:
-        a, b, _ = density.pivot_line(
-            NUMPY, density.parts(NUMPY, point, density.numbers).p, density.numbers["anchor"]
-        )
+        a, b, _ = density.pivot_line(NUMPY, density.parts(NUMPY, point, density.numbers).p, density.numbers["anchor"])
         point[-1] = a + b * point[-1]
     return dict(zip(density.names, point.tolist(), strict=True))

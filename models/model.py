@@ -38,9 +38,7 @@ class Model(Described):
 
     def __init__(self, family: Any, sample: Sample, priors: Mapping[str, Any] | None = None) -> None:
         family, sample = as_family(family), as_sample(sample)
-        self.__dict__.update(
-            family=family, sample=sample, priors=MappingProxyType(completed(family, sample, priors))
-        )
+        self.__dict__.update(family=family, sample=sample, priors=MappingProxyType(completed(family, sample, priors)))
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(f"A model cannot be changed ({name}). Make a new one, or use with_priors.")
@@ -99,9 +97,7 @@ class Model(Described):
         return build(self._chart)
 
     def prior_rows(self) -> list[tuple[str, str]]:
-        return [
-            (n, f"known, {literal(p)}" if isinstance(p, float) else repr(p)) for n, p in self.priors.items()
-        ]
+        return [(n, f"known, {literal(p)}" if isinstance(p, float) else repr(p)) for n, p in self.priors.items()]
 
     def describe(self) -> tuple[str, list[tuple[str, str]]]:
         data = [("data", self.sample.tally), *self.sample.describe()[1][: 1 + bool(self.sample.label)]]
@@ -122,7 +118,5 @@ def as_sample(sample: Any) -> Sample:
 
 def as_model(model: Any) -> Model:
     if not isinstance(model, Model):
-        raise LifezooError(
-            f"Expected a model, not a {type(model).__name__}. Make one: lz.Model(lz.Weibull, sample)."
-        )
+        raise LifezooError(f"Expected a model, not a {type(model).__name__}. Make one: lz.Model(lz.Weibull, sample).")
     return model

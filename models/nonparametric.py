@@ -64,9 +64,7 @@ def _hazard_steps(units: Units) -> tuple[Array, Array]:
         order = np.argsort(marks)
         return np.append(0, np.cumsum(units.count[order]))[np.searchsorted(marks[order], times)]
 
-    return times, np.bincount(index, units.count[failed], len(times)) / (
-        passed(units.entry) - passed(units.low)
-    )
+    return times, np.bincount(index, units.count[failed], len(times)) / (passed(units.entry) - passed(units.low))
 
 
 def product_limit(units: Units) -> tuple[Array, Array]:
@@ -78,9 +76,7 @@ def product_limit(units: Units) -> tuple[Array, Array]:
 def _turnbull(units: Units) -> tuple[Array, Array]:
     """Self-consistent masses, each placed at the upper end of the span that may hold it."""
     ends = np.unique(units.high)
-    first = np.where(
-        units.kinds["failure"], *(np.searchsorted(ends, units.low, s) for s in ("left", "right"))
-    )
+    first = np.where(units.kinds["failure"], *(np.searchsorted(ends, units.low, s) for s in ("left", "right")))
     stop = np.searchsorted(ends, units.high) + 1
     mass = np.full(len(ends), 1 / len(ends))
     for _ in range(5000):

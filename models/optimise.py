@@ -68,11 +68,7 @@ def climb(function: Batch, point: Array, tolerance: float, basis: Array | None =
     basis = 0.3 * np.eye(len(point)) if basis is None else basis
     for _ in range(200):
         value, gradient, hessian = derivatives(function, point, basis, difference_step(value))
-        if (
-            not np.isfinite(value)
-            or np.abs(basis).max() > 1e3
-            or np.abs(point - origin)[:-1].max(initial=0) > 40
-        ):
+        if not np.isfinite(value) or np.abs(basis).max() > 1e3 or np.abs(point - origin)[:-1].max(initial=0) > 40:
             break
         if not np.isfinite(hessian).all():
             basis = basis / 30
@@ -101,5 +97,5 @@ def climb(function: Batch, point: Array, tolerance: float, basis: Array | None =
 
 
 def _triangular(basis: Array) -> Array:
-    lower = np.linalg.qr(basis.T, mode="r").T
+    lower = np.linalg.qr(basis.T)[1].T
     return lower * np.sign(np.diag(lower))

@@ -21,11 +21,7 @@ class Parameters:
     """
 
     def __init__(
-        self,
-        family: Family,
-        logs: Mapping[str, Tensor],
-        exact: Mapping[str, Tensor] | None = None,
-        xp: Ops = NUMPY,
+        self, family: Family, logs: Mapping[str, Tensor], exact: Mapping[str, Tensor] | None = None, xp: Ops = NUMPY
     ) -> None:
         self.family, self.xp = family, xp
         self.logs = dict(logs)

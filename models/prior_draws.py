@@ -31,7 +31,7 @@ def draw_prior(family: Family, priors: Priors, size: int, rng: np.random.Generat
         elif isinstance(prior, Continuous):
             p = p.with_log(name, prior.draw(rng, size, p, real))
         else:
-            points, chances = prior.points() if isinstance(prior, Discrete) else ([prior], None)
+            points, chances = prior.points() if isinstance(prior, Discrete) else (np.array([prior]), None)
             drawn = Parameters.from_values(family, {name: rng.choice(points, size, p=chances)})
             p = Parameters(family, p.logs | drawn.logs, p.exact | drawn.exact)
     return mixed(Mixture(family), p, sticks) if sticks else p

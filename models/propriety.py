@@ -61,9 +61,7 @@ def _levels_off(geometry: Geometry, axis: int) -> bool:
     elif density.size > 2:
         heights = np.concatenate([_along_ridge(geometry, axis, side) for side in (-1, 1)])
     else:
-        far, cell = (
-            grid.ravel() for grid in np.meshgrid([-15, -20, 15, 20], range(density.cells), indexing="ij")
-        )
+        far, cell = (grid.ravel() for grid in np.meshgrid([-15, -20, 15, 20], range(density.cells), indexing="ij"))
         outer, last = peak.point[:1, None] + far, peak.point[-1] + peak.factor[-1, -1] * LOOK[None]
         glance = density([outer.T, last], cell[:, None]).reshape(4, -1).max(axis=1)
         if density.pivot and np.all(glance[1::2] <= glance[::2] - 3):

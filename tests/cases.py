@@ -84,11 +84,7 @@ FAMILIES = {
         lambda x: _weibull_tails(1.5 * mp.log1p((x / 2) ** 3)),
     ),
     lz.Chen: ({"shape": 0.75, "rate": 0.25}, None, lambda x: _weibull_tails(mp.expm1(x**0.75) / 4)),
-    lz.GeneralizedInvertedExponential: (
-        {"power": 2.5, "scale": 2.0},
-        None,
-        lambda x: _power_of_tail(2 / x, 2.5)[::-1],
-    ),
+    lz.GeneralizedInvertedExponential: ({"power": 2.5, "scale": 2.0}, None, lambda x: _power_of_tail(2 / x, 2.5)[::-1]),
 }
 
 SCHEMES = [
@@ -128,9 +124,7 @@ def own_targets(scheme):
         return [lz.Missing(1 if isinstance(scheme, lz.Doubly) else 7)]
     if isinstance(scheme, lz.Progressive | lz.ProgressiveInterval):
         return [lz.Removed(1, 1)]
-    return (
-        [] if isinstance(scheme, lz.Complete | lz.Sequential | lz.Pfeifer | lz.Generalized) else [lz.Next(1)]
-    )
+    return [] if isinstance(scheme, lz.Complete | lz.Sequential | lz.Pfeifer | lz.Generalized) else [lz.Next(1)]
 
 
 def name_of(value):

@@ -103,12 +103,20 @@ IMPROPER = [
     (lz.Weibull, lz.life_data(right=[3, 4]), None),
     (lz.Weibull, lz.life_data(right=[3, 4]), {"shape": 2}),
     # These have a sharp mode, and a level tail far below it.
-    (lz.Weibull, lz.life_data(left=[5, 8], right=[5, 8], left_counts=[10, 900], right_counts=[200, 10]), {"shape": P.LogFlat(), "rate": P.LogFlat()}),
+    (
+        lz.Weibull,
+        lz.life_data(left=[5, 8], right=[5, 8], left_counts=[10, 900], right_counts=[200, 10]),
+        {"shape": P.LogFlat(), "rate": P.LogFlat()},
+    ),
     (lz.Lomax, lz.datasets.load("fluid-34kv"), P.reference()),
-    (lz.ExponentiatedWeibull, lz.datasets.load("carbon-fibre"), dict.fromkeys(("shape", "power", "scale"), P.LogFlat())),
+    (
+        lz.ExponentiatedWeibull,
+        lz.datasets.load("carbon-fibre"),
+        dict.fromkeys(("shape", "power", "scale"), P.LogFlat()),
+    ),
     (lz.ExponentiatedInverseWeibull, FLUID, {"power": P.LogFlat()}),
     (lz.LogLogistic, lz.life_data([2, 3, 4, 5, 6, 9], entry=0.5), None),
-]  # fmt: skip
+]
 
 
 @pytest.mark.parametrize(("family", "sample", "priors"), IMPROPER)

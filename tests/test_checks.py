@@ -53,10 +53,7 @@ def test_kolmogorov_smirnov_is_for_complete_samples(fluid):
 def test_compare_against_closed_forms():
     x = lz.datasets.load("carbon-fibre").times
     sample = lz.life_data(x, [4], right_counts=[9])
-    fits = {
-        "exponential": exact(lz.Exponential, sample, {"rate": P.Gamma(2, 3)}),
-        "Weibull": exact(lz.Weibull, sample),
-    }
+    fits = {"exponential": exact(lz.Exponential, sample, {"rate": P.Gamma(2, 3)}), "Weibull": exact(lz.Weibull, sample)}
     table, total = lz.compare(fits), x.sum() + 36
 
     def evidence(failures, exposure):
@@ -71,18 +68,13 @@ def test_compare_against_closed_forms():
         row["aic"] - 2 + np.log(109)
     )
     assert table.loc["Weibull", "elpd_loo"] > row["elpd_loo"] + 20
-    assert (
-        np.isnan(table.loc["Weibull", "log_marginal"]) and "scale is improper" in table.loc["Weibull", "note"]
-    )
+    assert np.isnan(table.loc["Weibull", "log_marginal"]) and "scale is improper" in table.loc["Weibull", "note"]
 
 
 def test_compare_says_what_does_not_apply(rainfall, fluid):
     table = lz.compare({"Bayes": rainfall, "MLE": lz.mle(rainfall.model)})
     assert table["elpd_loo"].isna().all() and table["aic"].nunique() == 1
-    assert (
-        "not exchangeable" in table.loc["Bayes", "note"]
-        and "needs a Bayesian fit" in table.loc["MLE", "note"]
-    )
+    assert "not exchangeable" in table.loc["Bayes", "note"] and "needs a Bayesian fit" in table.loc["MLE", "note"]
     for other in (fluid, exact(lz.Weibull, lz.Complete().observe(RAINFALL.times))):
         with pytest.raises(ValueError, match="different data"):
             lz.compare({"one": rainfall, "other": other})
@@ -95,9 +87,7 @@ def test_nonparametric_estimates():
         curve.after, stats.ecdf(stats.CensoredData(failures, right=running)).sf.evaluate(curve.times)
     )
     np.testing.assert_allclose(survival_curve(RAINFALL).after, np.exp(-np.arange(1, 9)))
-    np.testing.assert_allclose(
-        survival_curve(lz.LowerRecords().observe([3, 2, 1])).before, 1 - np.exp([-3, -2, -1])
-    )
+    np.testing.assert_allclose(survival_curve(lz.LowerRecords().observe([3, 2, 1])).before, 1 - np.exp([-3, -2, -1]))
     grouped = lz.ProgressiveInterval([1, 2], removed=[2, 3]).observe([2, 3])
     np.testing.assert_allclose(survival_curve(grouped).after, [0.8, 0.4], atol=1e-7)
 

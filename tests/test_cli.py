@@ -25,9 +25,25 @@ def run(capsys):
 
 def test_json_has_the_librarys_numbers(run, fluid, tmp_path):
     status, out, err = run(
-        *FLUID, "--prior", "shape=gamma(2,1)", "--prior", "rate = Gamma(1, rate=1)", "--loss", "linex:2", "--loss", "balanced:0.5:entropy:1",
-        "--predict", "removed:5:2", "--predict", "failures-by:3", "--at", 2, "--json", "--save", tmp_path / "fit.nc",
-    )  # fmt: skip
+        *FLUID,
+        "--prior",
+        "shape=gamma(2,1)",
+        "--prior",
+        "rate = Gamma(1, rate=1)",
+        "--loss",
+        "linex:2",
+        "--loss",
+        "balanced:0.5:entropy:1",
+        "--predict",
+        "removed:5:2",
+        "--predict",
+        "failures-by:3",
+        "--at",
+        2,
+        "--json",
+        "--save",
+        tmp_path / "fit.nc",
+    )
     document = json.loads(out)
     assert (status, err) == (0, "") and document["sample"]["suspensions"] == 3
     assert document["estimates"]["Reliability(2)"]["estimates"]["Linex(2)"]["value"] == fluid.estimate(
@@ -41,9 +57,7 @@ def test_json_has_the_librarys_numbers(run, fluid, tmp_path):
 
 
 def test_json_stays_valid_with_an_infinite_estimate(run):
-    out = run(
-        "fit", "--dataset", "fluid-34kv", "--family", "InverseWeibull", "--predict", "future:1:1", "--json"
-    )[1]
+    out = run("fit", "--dataset", "fluid-34kv", "--family", "InverseWeibull", "--predict", "future:1:1", "--json")[1]
     document = json.loads(out, parse_constant=pytest.fail)
     mean = document["predictions"]["Future(Complete(1), k=1)"]["estimates"]["SquaredError()"]
     assert mean["value"] is None and not mean["reliable"] and document["warnings"]
@@ -104,9 +118,7 @@ def test_list_version_and_demo(run):
     assert all(word in run("list")[1] for word in ("burr-xii", "upper-records", "Dumonceaux"))
     assert run("--version")[1] == f"lifezoo {lz.__version__}\n"
     status, out, _ = run("demo")
-    assert (
-        status == 0 and "Diagnostics: ok" in out and "Removed(stage=5, k=3)" in out and "Warnings" not in out
-    )
+    assert status == 0 and "Diagnostics: ok" in out and "Removed(stage=5, k=3)" in out and "Warnings" not in out
 
 
 def test_help_loads_no_numerical_library():

@@ -28,9 +28,7 @@ def test_the_mean_of_a_new_inverse_weibull_life(method):
 
 
 @engines
-@pytest.mark.parametrize(
-    "loss", [lz.Linex(-1.02 * 80), lz.Linex(-3 * 80), lz.Entropy(20), lz.Entropy(20.5)], ids=repr
-)
+@pytest.mark.parametrize("loss", [lz.Linex(-1.02 * 80), lz.Linex(-3 * 80), lz.Entropy(20), lz.Entropy(20.5)], ids=repr)
 def test_losses_beyond_a_gamma_tail(method, loss):
     sample = lz.Complete().observe(FLUID_34.times * 79 / FLUID_34.times.sum())  # rate ~ Gamma(20, 80)
     fit = lz.fit(lz.Model(lz.Exponential, sample, {"rate": P.Gamma(1, 1)}), method, seed=1)
@@ -41,9 +39,7 @@ def test_losses_beyond_a_gamma_tail(method, loss):
 
 def test_draws_cannot_see_what_quadrature_can():
     model = lz.Model(lz.Exponential, lz.Complete().observe([1, 2, 3, 3]), {"rate": P.Gamma(1, 1)})
-    assert lz.fit(model, "quadrature").estimate("rate", lz.Linex(-8)) == pytest.approx(
-        5 * np.log(5) / 8, rel=1e-5
-    )
+    assert lz.fit(model, "quadrature").estimate("rate", lz.Linex(-8)) == pytest.approx(5 * np.log(5) / 8, rel=1e-5)
     with pytest.warns(lz.UnreliableEstimateWarning, match="few extreme draws"):
         assert not lz.fit(model, "gibbs", seed=1).estimate("rate", lz.Linex(-8)).reliable
 
@@ -60,9 +56,7 @@ def test_weibull_means_diverge_only_where_the_posterior_is_negligible(method, pr
 
 @pytest.mark.parametrize("seed", range(8))
 def test_a_sharp_but_finite_linex_is_not_flagged(seed):
-    model = lz.Model(
-        lz.ExponentiatedWeibull, lz.datasets.load("carbon-fibre-records"), P.nassar_eissa(2, 0.5, 4)
-    )
+    model = lz.Model(lz.ExponentiatedWeibull, lz.datasets.load("carbon-fibre-records"), P.nassar_eissa(2, 0.5, 4))
     assert lz.fit(model, "gibbs", seed=seed).estimate("power", lz.Balanced(lz.Linex(2), 0.5)).reliable
 
 

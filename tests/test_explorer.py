@@ -61,9 +61,7 @@ def test_priors_without_sliders_are_kept(priors):
     explorer, names = lz.explore(lz.Model(lz.Weibull, FLUID, priors)), {"P": P, "lz": lz}
     explorer.pin()
     exec(explorer.code, names)
-    assert (
-        lz.Model(lz.Weibull, FLUID, names["priors"]) == explorer.model == lz.Model(lz.Weibull, FLUID, priors)
-    )
+    assert lz.Model(lz.Weibull, FLUID, names["priors"]) == explorer.model == lz.Model(lz.Weibull, FLUID, priors)
 
 
 def test_nuts_on_the_current_prior(explorer):

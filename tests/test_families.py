@@ -45,11 +45,7 @@ def test_mean_is_the_area_under_survival(family):
 
 
 def test_infinite_means():
-    heavy = (
-        lz.InverseWeibull(shape=1, scale=1),
-        lz.Lomax(shape=0.9, scale=1),
-        lz.LogLogistic(shape=1, scale=1),
-    )
+    heavy = (lz.InverseWeibull(shape=1, scale=1), lz.Lomax(shape=0.9, scale=1), lz.LogLogistic(shape=1, scale=1))
     assert [law.mean() for law in heavy] == [np.inf] * 3
     assert lz.GeneralizedInvertedExponential(power=0.9, scale=1).mean() == np.inf
 
@@ -80,12 +76,8 @@ def test_inverses_in_both_tails(family, level, shifts):
     p = family.at({name: value * np.exp(s) for (name, value), s in zip(truth.items(), shifts, strict=False)})
     log_tail = -np.exp(np.array(level))
     with np.errstate(all="ignore"):
-        assert family.log_sf(NUMPY, family.inverse_log_sf(NUMPY, log_tail, p), p) == pytest.approx(
-            log_tail, rel=1e-8
-        )
-        assert family.log_cdf(NUMPY, family.inverse_log_cdf(NUMPY, log_tail, p), p) == pytest.approx(
-            log_tail, rel=1e-8
-        )
+        assert family.log_sf(NUMPY, family.inverse_log_sf(NUMPY, log_tail, p), p) == pytest.approx(log_tail, rel=1e-8)
+        assert family.log_cdf(NUMPY, family.inverse_log_cdf(NUMPY, log_tail, p), p) == pytest.approx(log_tail, rel=1e-8)
 
 
 @every_family
@@ -99,9 +91,7 @@ def test_pytensor_equals_numpy_and_has_the_right_gradient(family):
     p = family.at(FAMILIES[family][0])
     logs, log_x = {name: pt.dscalar(name) for name in p.logs}, pt.dscalar("log_x")
     values = [getattr(family, f)(SYMBOLIC, log_x, Parameters(family, logs, xp=SYMBOLIC)) for f in FORMULAS]
-    slopes = [
-        g for value in values for g in pt.grad(value, list(logs.values()), disconnected_inputs="ignore")
-    ]
+    slopes = [g for value in values for g in pt.grad(value, list(logs.values()), disconnected_inputs="ignore")]
     run = pytensor.function([log_x, *logs.values()], values + slopes, mode=pytensor.Mode("py", None))
 
     def numpy(x, name=None, shift=0.0):

@@ -35,32 +35,21 @@ def test_it_recovers_two_components(tmp_path):
     fit, single = mixture(sample, 0.5), exact(lz.Weibull, sample, {"shape": SHAPE, "scale": BASE})
     times = np.array([0.5, 1, 2, 5, 10])
     true = (stats.weibull_min.sf(times, 4) + stats.weibull_min.sf(times, 4, scale=10)) / 2
-    errors = [
-        np.abs([each.estimate(lz.Reliability(t)) for t in times] - true).max() for each in (fit, single)
-    ]
+    errors = [np.abs([each.estimate(lz.Reliability(t)) for t in times] - true).max() for each in (fit, single)]
     assert errors[0] < 0.08 and errors[1] > 0.15
     assert fit.interval("shape")[0] < 4 < fit.interval("shape")[1] and single.interval("shape")[1] < 2
     assert {"shape", "scale"} < set(fit.diagnostics.by_name) and not any(
         "atom" in name for name in fit.diagnostics.by_name
     )
     draws = fit.idata.posterior
-    np.testing.assert_allclose(
-        (draws["scale_atoms"] * draws["scale_weights"]).sum("scale_atom"), draws["scale"]
-    )
+    np.testing.assert_allclose((draws["scale_atoms"] * draws["scale_weights"]).sum("scale_atom"), draws["scale"])
     assert lz.goodness_of_fit(fit).p_value > 0.05 > lz.goodness_of_fit(single).p_value
     lz.save(fit, tmp_path / "fit.nc")
     items = ["scale", lz.Future(lz.Complete(5), 2)]
     assert (
-        lz.load(tmp_path / "fit.nc")
-        .summary(items, lz.AbsoluteError())
-        .equals(fit.summary(items, lz.AbsoluteError()))
+        lz.load(tmp_path / "fit.nc").summary(items, lz.AbsoluteError()).equals(fit.summary(items, lz.AbsoluteError()))
     )
-    for plot in (
-        lz.plots.survival,
-        lz.plots.probability_paper,
-        lz.plots.prior_posterior,
-        lz.plots.predictive_check,
-    ):
+    for plot in (lz.plots.survival, lz.plots.probability_paper, lz.plots.prior_posterior, lz.plots.predictive_check):
         assert plot(fit).figure.axes
 
 
@@ -79,9 +68,7 @@ def test_pitman_yor_against_weighted_prior_draws():
     )
     values, estimate = mixed(stats.weibull_min.sf, 2), fit.estimate(lz.Reliability(2))
     wanted = np.average(values, weights=weights)
-    assert abs(estimate - wanted) < 5 * np.hypot(
-        estimate.mcse, stats.sem(weights * (values - wanted)) / weights.mean()
-    )
+    assert abs(estimate - wanted) < 5 * np.hypot(estimate.mcse, stats.sem(weights * (values - wanted)) / weights.mean())
 
 
 @pytest.mark.parametrize("scheme", SCHEMES, ids=name_of)

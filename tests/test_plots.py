@@ -89,9 +89,7 @@ def test_the_curves_show_the_fit(fluid):
     assert np.trapezoid(posterior.get_ydata(), posterior.get_xdata()) == pytest.approx(1, abs=2e-3)
     np.testing.assert_allclose(prior.get_ydata(), prior.get_xdata() * np.exp(-prior.get_xdata()), rtol=1e-6)
     times, median = lz.plots.survival(fluid).lines[0].get_data()
-    assert median[77] == pytest.approx(
-        fluid.estimate(lz.Reliability(times[77]), lz.AbsoluteError()), rel=1e-3
-    )
+    assert median[77] == pytest.approx(fluid.estimate(lz.Reliability(times[77]), lz.AbsoluteError()), rel=1e-3)
 
 
 def test_plots_that_do_not_apply_say_why(rainfall):

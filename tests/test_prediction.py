@@ -1,5 +1,7 @@
 """Predictive laws against closed forms, exact arithmetic and simulation."""
 
+from itertools import pairwise
+
 import mpmath as mp
 import numpy as np
 import pytest
@@ -51,13 +53,7 @@ def test_far_order_statistics(exponential, n, k):
 
 @pytest.mark.parametrize(
     "gammas",
-    [
-        lz.Progressive([1, 0] * 30).gammas()[:50],
-        [1000, 1, 0.5],
-        [7, 3],
-        np.arange(60.0, 30, -1),
-        [2, 2 + 1e-7, 5],
-    ],
+    [lz.Progressive([1, 0] * 30).gammas()[:50], [1000, 1, 0.5], [7, 3], np.arange(60.0, 30, -1), [2, 2 + 1e-7, 5]],
     ids=range(5),
 )
 def test_waiting_times_against_exact_alternating_sums(gammas):
@@ -93,10 +89,7 @@ def test_density_quantiles_and_means_agree(sample, target):
     low, high = law.interval(0.9)
     t, weights = special.roots_legendre(200)
     edges = np.unique(np.clip([low, 0.8, high], low, high))
-    area = sum(
-        (b - a) / 2 * weights @ law.pdf(a + (b - a) * (t + 1) / 2)
-        for a, b in zip(edges, edges[1:], strict=False)
-    )
+    area = sum((b - a) / 2 * weights @ law.pdf(a + (b - a) * (t + 1) / 2) for a, b in pairwise(edges))
     assert area == pytest.approx(0.9, abs=1e-5)
     assert law.cdf([low, high]) + law.sf([low, high]) == pytest.approx(1)
     values = law.ppf((t + 1) / 2)
@@ -111,9 +104,7 @@ def test_values_by_direct_integration(fluid):
         (1.6541304, 4.4399446), rel=2e-5
     )
     plug_in = lz.mle(lz.Model(lz.Weibull, RAINFALL, GAMMA_PRIORS)).predict(lz.Next(1))
-    assert (*plug_in.interval(), plug_in.estimate()) == pytest.approx(
-        (38.016412, 45.365152, 40.064172), rel=1e-6
-    )
+    assert (*plug_in.interval(), plug_in.estimate()) == pytest.approx((38.016412, 45.365152, 40.064172), rel=1e-6)
 
 
 def test_bounds_under_a_loss(exponential):
@@ -135,9 +126,7 @@ def test_bounds_under_a_loss(exponential):
 
 def test_failures_by_is_a_beta_binomial_like_mixture(exponential):
     law = exponential.predict(lz.FailuresBy(4))
-    wanted = np.array(
-        [RATE.expect(lambda r, k=k: stats.binom.pmf(k, 6, -np.expm1(-1.5 * r))) for k in range(7)]
-    )
+    wanted = np.array([RATE.expect(lambda r, k=k: stats.binom.pmf(k, 6, -np.expm1(-1.5 * r))) for k in range(7)])
     np.testing.assert_allclose(law.pmf(range(7)), wanted, rtol=1e-6)
     assert law.estimate() == pytest.approx(wanted @ np.arange(7))
     assert law.estimate(lz.Linex(1)) == pytest.approx(-np.log(wanted @ np.exp(-np.arange(7))))
@@ -188,10 +177,7 @@ def test_mle_against_scipy():
         )
 
     hessian = np.array(
-        [
-            [mp.diff(loglik, tuple(point), order) for order in row]
-            for row in (((2, 0), (1, 1)), ((1, 1), (0, 2)))
-        ],
+        [[mp.diff(loglik, tuple(point), order) for order in row] for row in (((2, 0), (1, 1)), ((1, 1), (0, 2)))],
         dtype=float,
     )
     np.testing.assert_allclose(best.information, -hessian, rtol=1e-5)

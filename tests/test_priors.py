@@ -33,9 +33,7 @@ def test_scipy_and_preliz_priors():
         (pz.HalfNormal(2), stats.halfnorm(scale=2)),
         (pz.Beta(2, 3), stats.beta(2, 3)),
     ):
-        one, other = (
-            exact(lz.Weibull, FLUID, {"shape": prior}).interval("shape") for prior in (theirs, same)
-        )
+        one, other = (exact(lz.Weibull, FLUID, {"shape": prior}).interval("shape") for prior in (theirs, same))
         assert one == pytest.approx(other, rel=1e-5)
 
 
@@ -69,9 +67,7 @@ def test_a_real_parameter_against_students_t():
     x = np.log(lz.datasets.load("flood").times)
     fit = exact(lz.LogNormal, lz.datasets.load("flood"), {"mu": P.Flat(), "sigma": P.LogFlat()})
     assert fit.estimate("mu") == pytest.approx(x.mean())
-    assert fit.interval("mu", kind="hdi") == pytest.approx(
-        stats.t(19, x.mean(), stats.sem(x)).interval(0.95), rel=1e-5
-    )
+    assert fit.interval("mu", kind="hdi") == pytest.approx(stats.t(19, x.mean(), stats.sem(x)).interval(0.95), rel=1e-5)
 
 
 @pytest.mark.parametrize(
@@ -102,18 +98,16 @@ def test_discrete_priors_are_exact():
     fit = exact(lz.Weibull, FLUID, {"shape": P.Discrete(shapes), "rate": P.Gamma(1, 1)})
     assert fit.estimate("shape") == pytest.approx(weights @ shapes)
     assert fit.interval("shape", 0.9) == tuple(shapes[np.searchsorted(np.cumsum(weights), [0.05, 0.95])])
-    assert weights @ stats.gamma.cdf(
-        fit.estimate("rate", lz.AbsoluteError()), 9, scale=1 / totals
-    ) == pytest.approx(0.5, abs=1e-6)
+    assert weights @ stats.gamma.cdf(fit.estimate("rate", lz.AbsoluteError()), 9, scale=1 / totals) == pytest.approx(
+        0.5, abs=1e-6
+    )
     assert set(np.unique(fit.idata.posterior["shape"])) == set(shapes)
 
 
 @pytest.mark.parametrize("method", ["quadrature", "nuts"])
 def test_only_discrete_parameters(method):
     fit = lz.fit(
-        lz.Model(lz.Exponential, lz.Complete().observe([1, 2]), {"rate": P.Discrete([0.5, 2])}),
-        method,
-        seed=1,
+        lz.Model(lz.Exponential, lz.Complete().observe([1, 2]), {"rate": P.Discrete([0.5, 2])}), method, seed=1
     )
     odds = 16 * np.exp(-4.5)
     estimate = fit.estimate("rate")
@@ -132,11 +126,7 @@ def test_soland_on_the_flood_records():
 
 @pytest.mark.parametrize(
     ("family", "grid"),
-    [
-        (lz.Weibull, {"shape": [2, 3]}),
-        (lz.InverseWeibull, {"shape": P.Discrete([2, 3], [1, 4])}),
-        (lz.Exponential, {}),
-    ],
+    [(lz.Weibull, {"shape": [2, 3]}), (lz.InverseWeibull, {"shape": P.Discrete([2, 3], [1, 4])}), (lz.Exponential, {})],
 )
 def test_soland_holds_its_beliefs(family, grid):
     beliefs = {1: 0.7, 3: 0.4}

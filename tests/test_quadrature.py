@@ -92,12 +92,8 @@ def test_heavy_tails_against_the_closed_form(records, unit):
     def scale_cdf(log_ratio):
         return shape.expect(lambda k: stats.gamma(records).sf(np.exp(min(-k * log_ratio, 600))), epsabs=1e-11)
 
-    assert [scale_cdf(np.log(end / x[-1])) for end in fit.interval("scale")] == pytest.approx(
-        [0.025, 0.975], abs=2e-6
-    )
-    later = [
-        shape.expect(lambda k, y=y: (x[-1] / y) ** (k * records)) for y in fit.predict(lz.Next(1)).interval()
-    ]
+    assert [scale_cdf(np.log(end / x[-1])) for end in fit.interval("scale")] == pytest.approx([0.025, 0.975], abs=2e-6)
+    later = [shape.expect(lambda k, y=y: (x[-1] / y) ** (k * records)) for y in fit.predict(lz.Next(1)).interval()]
     assert later == pytest.approx([0.975, 0.025], abs=1e-6)
 
 
@@ -135,9 +131,7 @@ def test_priors_on_the_scale_against_direct_integration(prior, density, ends):
 def test_three_parameters_against_a_dense_grid():
     x = lz.datasets.load("flood").times[::2]
     priors = {"shape": P.Gamma(4, 2), "power": P.Gamma(4, 2), "scale": P.Gamma(4, 10)}
-    k, a, s = np.meshgrid(
-        *(np.geomspace(*ends, 110) for ends in ((0.3, 12), (0.05, 25), (0.03, 1.3))), sparse=True
-    )
+    k, a, s = np.meshgrid(*(np.geomspace(*ends, 110) for ends in ((0.3, 12), (0.05, 25), (0.03, 1.3))), sparse=True)
     logs = 4 * np.log(k * a * s) - 2 * k - 2 * a - 10 * s
     with np.errstate(all="ignore"):
         weights = np.exp(logs + sum(stats.exponweib.logpdf(value, a, k, scale=s) for value in x))
@@ -154,10 +148,20 @@ def test_three_parameters_against_a_dense_grid():
     [
         (lz.Weibull, FLUID, GAMMA_PRIORS, {"shape": 1.7163925, "rate": 0.25843862}),
         (lz.Weibull, RAINFALL, GAMMA_PRIORS, {"shape": 1.2610449, "rate": 0.17327438}),
-        (lz.InverseWeibull, lz.datasets.load("fluid-34kv"), P.al_hussaini_jaheen(2, 1.5, 4, 1.07), {"shape": 0.68131234, "rate": 2.0603271}),
-        (lz.ExponentiatedWeibull, lz.datasets.load("carbon-fibre-records"), P.nassar_eissa(2, 0.5, 4), {"shape": 0.92726389, "power": 6.4050537}),
+        (
+            lz.InverseWeibull,
+            lz.datasets.load("fluid-34kv"),
+            P.al_hussaini_jaheen(2, 1.5, 4, 1.07),
+            {"shape": 0.68131234, "rate": 2.0603271},
+        ),
+        (
+            lz.ExponentiatedWeibull,
+            lz.datasets.load("carbon-fibre-records"),
+            P.nassar_eissa(2, 0.5, 4),
+            {"shape": 0.92726389, "power": 6.4050537},
+        ),
     ],
-)  # fmt: skip
+)
 def test_the_source_works_by_direct_integration(family, sample, priors, wanted):
     table = exact(family, sample, priors).summary()
     assert table["SquaredError()"].to_dict() == pytest.approx(wanted, rel=2e-5)
@@ -179,17 +183,13 @@ def test_the_default_prior_does_not_depend_on_the_unit(family):
 
 def test_one_failure_returns_the_default_shape_prior():
     fit = exact(lz.Weibull, lz.Complete().observe([5]))
-    assert fit.interval("shape") == pytest.approx(
-        stats.lognorm(1, scale=np.exp(0.5)).interval(0.95), rel=1e-5
-    )
+    assert fit.interval("shape") == pytest.approx(stats.lognorm(1, scale=np.exp(0.5)).interval(0.95), rel=1e-5)
 
 
 def test_draws_are_independent_and_exact(rainfall):
     fit = lz.fit(rainfall.model, "quadrature", seed=2, draws=10_000)
     shape, scale = (fit.idata.posterior[name].values.ravel() for name in ("shape", "scale"))
-    assert (
-        stats.kstest(shape, stats.gamma(7, scale=1 / np.log(37.96 / RAINFALL.times).sum()).cdf).pvalue > 1e-3
-    )
+    assert stats.kstest(shape, stats.gamma(7, scale=1 / np.log(37.96 / RAINFALL.times).sum()).cdf).pvalue > 1e-3
     assert stats.kstest((37.96 / scale) ** shape, stats.gamma(8).cdf).pvalue > 1e-3
     assert abs(np.corrcoef(shape[1:], shape[:-1])[0, 1]) < 4 / 200
     assert fit.diagnostics.ok and fit.diagnostics.error < 1e-4
@@ -201,15 +201,10 @@ def test_many_distinct_times_and_huge_counts():
     failures, running = lives[lives < limits], limits[lives >= limits]
     times = np.r_[failures, running]
     root = optimize.brentq(
-        lambda k: 1 / k + np.log(failures).mean() - np.average(np.log(times), weights=times**k),
-        1,
-        3,
-        xtol=1e-13,
+        lambda k: 1 / k + np.log(failures).mean() - np.average(np.log(times), weights=times**k), 1, 3, xtol=1e-13
     )
     for count in (1, 10**6):
-        model = lz.Model(
-            lz.Weibull, lz.life_data(failures, running, failure_counts=count, right_counts=count)
-        )
+        model = lz.Model(lz.Weibull, lz.life_data(failures, running, failure_counts=count, right_counts=count))
         best = lz.mle(model)
         assert best.estimate("shape") == pytest.approx(root, rel=1e-7)
         assert lz.fit(model, "quadrature").interval("shape") == pytest.approx(
@@ -221,7 +216,7 @@ def test_more_than_three_parameters_are_refused():
     class Four(type(lz.BurrXII)):
         parameters = ("shape", "power", "scale", "spare")
 
-    with pytest.raises(lz.IntegrationError, match='has 4. Use method="nuts"'):
+    with pytest.raises(lz.IntegrationError, match=r'has 4. Use method="nuts"'):
         exact(Four, FLUID)
 
 
@@ -233,7 +228,4 @@ for fit in lz.fit(model, "quadrature"), lz.mle(model):
     fit.summary(["shape"]), fit.predict(lz.Next(2)).interval(), repr(fit)
 print(sorted({"pymc", "pytensor", "arviz", "arviz_stats", "nutpie", "numba", "matplotlib"} & set(sys.modules)))
 """
-    assert (
-        subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
-        == "[]\n"
-    )
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout == "[]\n"

@@ -41,7 +41,10 @@ def workbook(*rows):
 ACCENTED = "Essai de durée, été 2024\n" + CLEAN.replace("time", "Time (µs)")
 SAVED = {
     "clean": CLEAN,
-    **{encoding: ACCENTED.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252", "mac_roman")},
+    **{
+        encoding: ACCENTED.encode(encoding)
+        for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252", "mac_roman")
+    },
     "cyrillic": ("Испытания насосов\n" + CLEAN).encode("cp1251"),
     "semicolons": CLEAN.replace(",", ";").replace(".", ","),
     "tabs": CLEAN.replace(",", "\t"),
@@ -57,7 +60,8 @@ SAVED = {
     "thousands": 'time,state,count\n12.5,F,1\n980,S,3\n"1,500.25",F,2\n"2,000",S,"1,200"\n',
     "european thousands": "time;state;count\n12,5;F;1\n980;S;3\n1.500,25;F;2\n2.000;S;1.200\n",
     "spaced thousands": "time;state;count\n12,5;F;1\n980;S;3\n1\u00a0500,25;F;2\n2 000;S;1'200\n".encode("cp1252"),
-    "other columns": 'ID,Qty,Notes,STATUS,Time_Hours\n1,1,"a, b",Failed,12.5\n2,3,"two\nlines",suspended,980\n3,2,,failure,1500.25\n4,1200,x,Censored,2000\n',
+    "other columns": 'ID,Qty,Notes,STATUS,Time_Hours\n1,1,"a, b",Failed,12.5\n'
+    '2,3,"two\nlines",suspended,980\n3,2,,failure,1500.25\n4,1200,x,Censored,2000\n',
     "event": CLEAN.replace("state", "event").replace("F", "1").replace("S", "0"),
     "censored": CLEAN.replace("state", "Censored").replace("F", "0").replace("S", "1"),
     "censored true": CLEAN.replace("state", "censored").replace(",F", ",FALSE").replace(",S,", ",TRUE,"),
@@ -65,8 +69,16 @@ SAVED = {
     "R's T and F": CLEAN.replace(",F", ",T").replace(",S", ",F"),
     "two counts": "time,failures,suspensions\n12.5,1,0\n980,0,3\n1500.25,2,0\n2000,0,1200\n",
     "intervals": "start,end,count\n12.5,12.5,1\n980,,3\n1500.25,1500.25,2\n2000,,1200\n",
-    "workbook": workbook(["Pump test"], [], ["Time (h)", "State", "Count"], [12.5, "F", 1], ["980", "S", 3], [1500.25, "F", 2], [2000, "S", 1200]),
-}  # fmt: skip
+    "workbook": workbook(
+        ["Pump test"],
+        [],
+        ["Time (h)", "State", "Count"],
+        [12.5, "F", 1],
+        ["980", "S", 3],
+        [1500.25, "F", 2],
+        [2000, "S", 1200],
+    ),
+}
 
 
 @pytest.mark.parametrize("name", SAVED)
@@ -111,12 +123,12 @@ def test_layouts(read):
         == lz.TypeII(5).observe([2, 3])
     )
     assert read("x\n3\n2\n", scheme="type-i", n=5, stop=4) == lz.TypeI(5, 4).observe([2, 3])
-    assert read("time,groups_removed,group_size\n1,2,3\n2,0,3\n") == lz.ProgressiveFirstFailure(
-        [2, 0], 3
-    ).observe([1, 2])
-    assert read("start,end,failures,removed\n0,1,4,1\n1,2,3,2\n") == lz.ProgressiveInterval(
-        [1, 2], [1, 2]
-    ).observe([4, 3])
+    assert read("time,groups_removed,group_size\n1,2,3\n2,0,3\n") == lz.ProgressiveFirstFailure([2, 0], 3).observe(
+        [1, 2]
+    )
+    assert read("start,end,failures,removed\n0,1,4,1\n1,2,3,2\n") == lz.ProgressiveInterval([1, 2], [1, 2]).observe(
+        [4, 3]
+    )
     for header in ("From,To,N\n", ""):
         assert_same(
             read(header + ",2,3\n2,5,1\n5,,4\n"),
@@ -124,11 +136,7 @@ def test_layouts(read):
         )
     assert_same(read("entry,time,status\n1,2,F\n,3,S\n"), lz.life_data([2], [3], entry=[1, 0]))
     assert_same(read("a,b\n2,0\n3,1\n", time="a", state="b", failure_code=0), lz.life_data([2], [3]))
-    assert (
-        read("time\n1,234\n", decimal=".").times[0]
-        == 1000 * read("time\n1,234\n", decimal=",").times[0]
-        == 1234
-    )
+    assert read("time\n1,234\n", decimal=".").times[0] == 1000 * read("time\n1,234\n", decimal=",").times[0] == 1234
     assert read("1 2\n3 4\n", layout="list").size == 4
     assert read("time,count\n1,1000000000\n2,5\n").failures == 10**9 + 5
 

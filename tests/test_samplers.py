@@ -13,26 +13,16 @@ ITEMS = ["shape", "rate", lz.Reliability(2), lz.Removed(5, 2)]
 
 def test_nuts_agrees_with_quadrature(fluid_nuts, fluid):
     assert_agrees(fluid_nuts, fluid, ITEMS)
-    assert (
-        fluid_nuts.diagnostics.ok
-        and fluid_nuts.diagnostics.divergences == 0
-        and fluid_nuts.diagnostics.ess > 2000
-    )
+    assert fluid_nuts.diagnostics.ok and fluid_nuts.diagnostics.divergences == 0 and fluid_nuts.diagnostics.ess > 2000
     assert fluid_nuts.interval("shape") == pytest.approx(
         np.quantile(fluid_nuts.idata.posterior["shape"], [0.025, 0.975])
     )
-    assert fluid_nuts.interval("shape", kind="hdi") == pytest.approx(
-        fluid.interval("shape", kind="hdi"), abs=0.15
-    )
+    assert fluid_nuts.interval("shape", kind="hdi") == pytest.approx(fluid.interval("shape", kind="hdi"), abs=0.15)
 
 
 def test_seeds_reproduce(fluid_model, fluid_nuts):
     unseeded = lz.fit(fluid_model, progressbar=False)
-    assert (
-        lz.fit(fluid_model, seed=1).estimate("shape")
-        == fluid_nuts.estimate("shape")
-        != unseeded.estimate("shape")
-    )
+    assert lz.fit(fluid_model, seed=1).estimate("shape") == fluid_nuts.estimate("shape") != unseeded.estimate("shape")
     assert lz.fit(fluid_model, seed=unseeded.seed).estimate("shape") == unseeded.estimate("shape")
 
 
@@ -44,10 +34,7 @@ def test_the_monte_carlo_error_is_the_scatter_between_seeds(fluid_model, fluid):
         ("shape", lz.AbsoluteError()),
         (lz.Removed(5), lz.AbsoluteError()),
     ):
-        estimates, true = (
-            [fit._unknown(item).estimate(loss) for fit in fits],
-            fluid._unknown(item).estimate(loss),
-        )
+        estimates, true = ([fit._unknown(item).estimate(loss) for fit in fits], fluid._unknown(item).estimate(loss))
         assert 1e-4 < stats.chi2(30).cdf(sum(((e - true) / e.mcse) ** 2 for e in estimates)) < 1 - 1e-4
 
 
@@ -58,10 +45,7 @@ def test_refits_do_not_compile(fluid_nuts, monkeypatch):
     for module, name in ((nutpie, "compile_pymc_model"), (pytensor, "function")):
         monkeypatch.setattr(module, name, lambda *_, **__: pytest.fail("compiled again"))
     for sample in (RAINFALL, lz.datasets.load("carbon-fibre"), lz.TypeI(30, 4).observe(FLUID.times)):
-        for priors in (
-            {"shape": P.Gamma(5, 2), "rate": P.Gamma(2, 7)},
-            {"shape": P.LogFlat(), "rate": P.LogFlat()},
-        ):
+        for priors in ({"shape": P.Gamma(5, 2), "rate": P.Gamma(2, 7)}, {"shape": P.LogFlat(), "rate": P.LogFlat()}):
             fit = lz.fit(lz.Model(lz.Weibull, sample, priors), seed=1, progressbar=False)
             assert_agrees(fit, exact(lz.Weibull, sample, priors), ["shape", lz.Percentile(50)])
     assert fluid_nuts.diagnostics.ok
@@ -89,14 +73,9 @@ def test_idata_in_arviz(fluid_nuts):
 
 @pytest.mark.filterwarnings("ignore:The data determine only")
 def test_discrete_priors_are_summed_out_and_recovered():
-    family, sample = (
-        lz.ExponentiatedInverseWeibull,
-        lz.LowerRecords().observe([0.654, 0.613, 0.315, 0.297, 0.269]),
-    )
+    family, sample = (lz.ExponentiatedInverseWeibull, lz.LowerRecords().observe([0.654, 0.613, 0.315, 0.297, 0.269]))
     model = lz.Model(
-        family,
-        sample,
-        P.soland(family, {"shape": [2, 3, 6], "inv_scale": [0.8, 1.2]}, {0.613: 0.25, 0.269: 0.75}),
+        family, sample, P.soland(family, {"shape": [2, 3, 6], "inv_scale": [0.8, 1.2]}, {0.613: 0.25, 0.269: 0.75})
     )
     true = lz.fit(model, "quadrature")
     for method in ("nuts", "gibbs"):
@@ -111,13 +90,8 @@ def test_the_pymc_model_samples_by_itself(shape):
     import pymc as pm
 
     model = lz.Model(lz.Weibull, FLUID, GAMMA_PRIORS | {"shape": shape})
-    assert isinstance(model.pymc, pm.Model) and {p.name for p in model.pymc.potentials} == {
-        "likelihood",
-        "prior",
-    }
-    idata = pm.sample(
-        model=model.pymc, chains=2, cores=1, random_seed=1, progressbar=False, target_accept=0.9
-    )
+    assert isinstance(model.pymc, pm.Model) and {p.name for p in model.pymc.potentials} == {"likelihood", "prior"}
+    idata = pm.sample(model=model.pymc, chains=2, cores=1, random_seed=1, progressbar=False, target_accept=0.9)
     fit, true = lz.from_draws(lz.Weibull, FLUID, idata), lz.fit(model, "quadrature")
     for name in ("shape", "rate"):
         assert abs(fit.estimate(name) - true.estimate(name)) < 5 * fit.estimate(name).mcse
@@ -137,6 +111,14 @@ def test_your_own_pymc_model():
         lz.from_draws(lz.ExponentiatedWeibull, FLUID, idata)
 
 
+def test_draws_that_disagree_are_refused(fluid):
+    posterior = compat.group(fluid.idata, "posterior")
+    idata = compat.container({"posterior": posterior.assign(scale=posterior["shape"])})
+    with pytest.raises(ValueError, match="scale and rate, which disagree"):
+        lz.from_draws(lz.Weibull, FLUID, idata)
+    assert lz.from_draws(lz.Weibull, FLUID, idata, rate="rate").estimate("rate") == pytest.approx(posterior["rate"].mean())
+
+
 def test_metropolis(fluid_model, fluid):
     fit = lz.fit(fluid_model, "metropolis", seed=1, progressbar=False)
     assert_agrees(fit, fluid, ITEMS)
@@ -150,11 +132,7 @@ def test_metropolis(fluid_model, fluid):
         (lz.Weibull, FLUID, None),
         (lz.Weibull, lz.UpperRecords().observe([2, 3, 7]), P.reference()),
         (lz.Weibull, FLUID, {"shape": 2, "rate": P.Gamma(1, 1)}),
-        (
-            lz.InverseWeibull,
-            lz.datasets.load("inverse-weibull-records"),
-            P.al_hussaini_jaheen(2, 1.5, 4, 1.07),
-        ),
+        (lz.InverseWeibull, lz.datasets.load("inverse-weibull-records"), P.al_hussaini_jaheen(2, 1.5, 4, 1.07)),
         (lz.ExponentiatedWeibull, lz.datasets.load("carbon-fibre-records"), P.nassar_eissa(2, 0.5, 4)),
         (lz.BurrXII, FLUID, {"shape": P.Gamma(8, 4), "power": P.Gamma(4, 4), "scale": P.Gamma(8, 4)}),
     ],
@@ -162,9 +140,7 @@ def test_metropolis(fluid_model, fluid):
 )
 def test_gibbs(family, sample, priors):
     model = lz.Model(family, sample, priors)
-    assert_agrees(
-        lz.fit(model, "gibbs", seed=1), lz.fit(model, "quadrature"), [*model.free, lz.Percentile(50)]
-    )
+    assert_agrees(lz.fit(model, "gibbs", seed=1), lz.fit(model, "quadrature"), [*model.free, lz.Percentile(50)])
 
 
 @pytest.mark.parametrize(
@@ -174,11 +150,7 @@ def test_gibbs(family, sample, priors):
         (lz.InverseWeibull, GAMMA_PRIORS, "conjugate only for exact times"),
         (lz.Weibull, {"rate": P.LogNormal(0, 1)}, "needs a Gamma or LogFlat prior on rate"),
         (lz.Weibull, {"scale": P.Gamma(1, 1)}, "needs a Gamma or LogFlat prior on rate"),
-        (
-            lz.Weibull,
-            {"rate": P.Gamma(1, 1), "shape": P.Gamma(2, P.Param("rate", power=-1))},
-            "not conjugate",
-        ),
+        (lz.Weibull, {"rate": P.Gamma(1, 1), "shape": P.Gamma(2, P.Param("rate", power=-1))}, "not conjugate"),
     ],
 )
 def test_gibbs_refuses_what_is_not_conjugate(family, priors, reason):

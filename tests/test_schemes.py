@@ -31,9 +31,7 @@ def withdraw(rng, removed, group=1, stop=np.inf, threshold=np.inf):
         failures.append(first[0])
         count = len(groups) if i == len(removed) - 1 else count if first[0] <= threshold else 0
         gone.append(
-            np.sort(
-                np.concatenate([first[1:], *(groups.pop(rng.integers(len(groups))) for _ in range(count))])
-            )
+            np.sort(np.concatenate([first[1:], *(groups.pop(rng.integers(len(groups))) for _ in range(count))]))
         )
     return np.array(failures), gone
 
@@ -54,9 +52,7 @@ def inspect(rng, scheme):
         last = stage == len(scheme.inspections) - 1
         times += list(running if last else running[running <= time])
         running = running[running > time]
-        running = running[
-            scheme.removed[stage] if scheme.removed else int(scheme.fractions[stage] * len(running)) :
-        ]
+        running = running[scheme.removed[stage] if scheme.removed else int(scheme.fractions[stage] * len(running)) :]
     return np.array(counts), np.sort(times)
 
 
@@ -83,9 +79,7 @@ def by_hand(scheme, rng):
         case lz.Progressive():
             extras = {"group": "group_size", "stop": "stop", "threshold": "threshold"}
             return withdraw(
-                rng,
-                scheme.removed,
-                **{k: getattr(scheme, v) for k, v in extras.items() if hasattr(scheme, v)},
+                rng, scheme.removed, **{k: getattr(scheme, v) for k, v in extras.items() if hasattr(scheme, v)}
             )[0]
         case lz.Sequential():
             return load_sharing(rng, range(len(scheme.loads), 0, -1), scheme.loads)
@@ -122,11 +116,7 @@ def ordered_down(rng, scheme):
 
 
 BRUTE = [
-    *(
-        s
-        for s in SCHEMES
-        if not isinstance(s, lz.UpperRecords | lz.LowerRecords | lz.Pfeifer | lz.Generalized)
-    ),
+    *(s for s in SCHEMES if not isinstance(s, lz.UpperRecords | lz.LowerRecords | lz.Pfeifer | lz.Generalized)),
     lz.UpperRecords(3),
     lz.LowerRecords(3),
     lz.UpperRecords(4, k=3),
@@ -142,17 +132,8 @@ def test_simulator_against_the_real_experiment(scheme):
     rng = np.random.default_rng(1)
     real = [by_hand(scheme, rng) for _ in range(RUNS)]
     ours = [next(iter(scheme.simulate(lz.Weibull, TRUTH, seed=rng).data.values())) for _ in range(RUNS)]
-    for figure in (
-        len,
-        np.sum,
-        lambda x: x[:1].sum(),
-        lambda x: x[-1:].sum(),
-        lambda x: np.diff(x)[-1:].sum(),
-    ):
-        assert (
-            stats.ks_2samp([figure(x) for x in real], [figure(x) for x in ours], method="asymp").pvalue
-            > ALPHA
-        )
+    for figure in (len, np.sum, lambda x: x[:1].sum(), lambda x: x[-1:].sum(), lambda x: np.diff(x)[-1:].sum()):
+        assert stats.ks_2samp([figure(x) for x in real], [figure(x) for x in ours], method="asymp").pvalue > ALPHA
 
 
 ANY = lz.Complete().observe([1.0, 2.0])
@@ -170,10 +151,7 @@ def test_future_value_against_the_real_experiment(scheme):
     else:
         unstopped = type(scheme)(**vars(scheme) | {"stop": 1e9}) if hasattr(scheme, "stop") else scheme
         real = [by_hand(unstopped, rng) for _ in range(RUNS)]
-    values, law = (
-        np.array([x[k - 1] for x in real]),
-        known(lz.Weibull, ANY, TRUTH).predict(lz.Future(scheme, k)),
-    )
+    values, law = (np.array([x[k - 1] for x in real]), known(lz.Weibull, ANY, TRUTH).predict(lz.Future(scheme, k)))
     assert stats.kstest(values, law.cdf).pvalue > ALPHA
     assert stats.kstest(law.rvs(RUNS, seed=3), law.cdf).pvalue > ALPHA
     assert abs(law.estimate() - values.mean()) < 4 * stats.sem(values)
@@ -284,9 +262,7 @@ def test_extract():
 
 
 def test_ties_across_a_gap_are_exact_values():
-    assert loglik(lz.Multiply(4, [1, 3, 4]).observe([1, 1, 2])) == pytest.approx(
-        LAW.logpdf([1, 1, 1, 2]).sum()
-    )
+    assert loglik(lz.Multiply(4, [1, 3, 4]).observe([1, 1, 2])) == pytest.approx(LAW.logpdf([1, 1, 1, 2]).sum())
 
 
 def test_samples_and_models_do_not_change():

@@ -26,13 +26,11 @@ def test_one_failure_after_all_suspensions():
 
 
 def test_one_failure_among_suspensions():
-    assert estimates(lz.life_data([12011], [13467, 13760, 7798, 7928])) == pytest.approx(
-        (9.368719, 14899.90), rel=1e-6
-    )
+    assert estimates(lz.life_data([12011], [13467, 13760, 7798, 7928])) == pytest.approx((9.368719, 14899.90), rel=1e-6)
 
 
 def test_equal_failures():
-    with pytest.raises(lz.NoMLEError, match="No MLE exists.*shape"):
+    with pytest.raises(lz.NoMLEError, match=r"No MLE exists.*shape"):
         estimates(lz.Complete().observe([10, 10, 10]))
 
 
@@ -58,9 +56,7 @@ def test_a_suspension_far_in_the_tail():
     with pm.Model() as model:
         shape = pm.Flat("shape")
         lz.likelihood(lz.Weibull, lz.life_data(right=[11]), shape=shape, scale=1)
-    value, slope = pytensor.function(model.value_vars, [model.logp(), model.dlogp()], mode="FAST_COMPILE")(
-        4.118
-    )
+    value, slope = pytensor.function(model.value_vars, [model.logp(), model.dlogp()], mode="FAST_COMPILE")(4.118)
     assert value == pytest.approx(-19429.2, abs=0.05)
     assert slope[0] == pytest.approx(value * np.log(11))
 
@@ -75,9 +71,7 @@ def test_the_pointwise_likelihood_covers_suspensions():
     fit = exact(lz.Weibull, lz.life_data([1, 2, 4], [5, 5]))
     each, draws = fit.idata.log_likelihood["time"].values, fit.idata.posterior
     assert each.shape == (4, 1000, 5)
-    np.testing.assert_allclose(
-        each[..., 4], -((5 / draws["scale"].values) ** draws["shape"].values), rtol=1e-9
-    )
+    np.testing.assert_allclose(each[..., 4], -((5 / draws["scale"].values) ** draws["shape"].values), rtol=1e-9)
 
 
 def test_a_bent_level_ridge_has_no_mle():

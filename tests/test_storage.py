@@ -74,7 +74,7 @@ def test_a_family_of_your_own(tmp_path):
 
     assert exact(Mine, FLUID, GAMMA_PRIORS).estimate("shape") == pytest.approx(1.7163925)
     lz.save(exact(Mine, FLUID, GAMMA_PRIORS), tmp_path / "fit.nc")
-    with pytest.raises(ValueError, match="Mine, is not part of lifezoo. Pass it as family="):
+    with pytest.raises(ValueError, match=r"Mine, is not part of lifezoo. Pass it as family="):
         lz.load(tmp_path / "fit.nc")
     assert lz.load(tmp_path / "fit.nc", family=Mine).estimate("shape") == pytest.approx(1.7163925)
 

@@ -7,11 +7,7 @@ import lifezoo as lz
 
 RECORDS = [[1.2, 0.7, 0.41, 0.2], [1.9, 1.1, 0.93, 0.7, 0.62], [2.2, 1.6, 1.31]]
 MODELS = [
-    lz.Model(
-        lz.ExponentiatedWeibull,
-        lz.LowerRecords().observe(x),
-        {"shape": 2, "scale": 1, "power": P.Gamma(2, 0.5)},
-    )
+    lz.Model(lz.ExponentiatedWeibull, lz.LowerRecords().observe(x), {"shape": 2, "scale": 1, "power": P.Gamma(2, 0.5)})
     for x in RECORDS
 ]
 
@@ -41,16 +37,12 @@ def test_against_the_beta_closed_form(method):
     assert result.interval() == pytest.approx(
         value(np.array(share.interval(0.95))), abs=5e-4 if method == "quadrature" else 0.025
     )
-    assert lz.stress_strength(*fits).estimate() == pytest.approx(
-        0.37885, abs=8e-4 if method == "quadrature" else 0.01
-    )
+    assert lz.stress_strength(*fits).estimate() == pytest.approx(0.37885, abs=8e-4 if method == "quadrature" else 0.01)
 
 
 def test_two_fits_with_one_seed_are_independent():
     first, second = (lz.fit(MODELS[0], "gibbs", seed=1) for _ in range(2))
-    assert lz.stress_strength(first, second).interval() == pytest.approx(
-        stats.beta(6, 6).interval(0.95), abs=0.02
-    )
+    assert lz.stress_strength(first, second).interval() == pytest.approx(stats.beta(6, 6).interval(0.95), abs=0.02)
 
 
 @pytest.mark.parametrize(
@@ -75,9 +67,7 @@ def test_any_families_against_adaptive_integration(laws):
         return stress.cdf(y) * np.prod([law.sf(y) for law in upper])
 
     wanted = integrate.quad(inside, 0, 1, points=strength.cdf(stress.ppf([0.01, 0.99])), epsabs=1e-11)[0]
-    assert lz.stress_strength(*(known(f, FLUID, p) for f, p in laws)).estimate() == pytest.approx(
-        wanted, rel=1e-6
-    )
+    assert lz.stress_strength(*(known(f, FLUID, p) for f, p in laws)).estimate() == pytest.approx(wanted, rel=1e-6)
 
 
 def test_free_shapes_against_predictive_draws():
@@ -91,8 +81,6 @@ def test_wald_interval_of_two_exponentials():
         *(lz.mle(lz.Model(lz.Exponential, lz.Complete().observe(x))) for x in ([1, 2, 3] * 4, [5, 7] * 5))
     )
     half = stats.norm.ppf(0.975) * 0.75 * 0.25 * np.sqrt(1 / 12 + 1 / 10)
-    assert (result.estimate(), *result.interval()) == pytest.approx(
-        (0.75, 0.75 - half, 0.75 + half), rel=1e-5
-    )
+    assert (result.estimate(), *result.interval()) == pytest.approx((0.75, 0.75 - half, 0.75 + half), rel=1e-5)
     with pytest.raises(ValueError, match="all Bayesian fits or all MLEs"):
         lz.stress_strength(exact(lz.Weibull, FLUID), lz.mle(lz.Model(lz.Weibull, FLUID)))

@@ -38,9 +38,15 @@ def result():
 
 def test_record_results_that_theory_gives():
     table = study(
-        lz.Weibull, {"shape": 2, "rate": 1}, {"six": lz.UpperRecords(6)}, {"reference": P.reference()},
-        ["shape"], lz.AbsoluteError(), [lz.Next(1)], reps=1000,
-    ).table.set_index(["quantity", "estimator"])  # fmt: skip
+        lz.Weibull,
+        {"shape": 2, "rate": 1},
+        {"six": lz.UpperRecords(6)},
+        {"reference": P.reference()},
+        ["shape"],
+        lz.AbsoluteError(),
+        [lz.Next(1)],
+        reps=1000,
+    ).table.set_index(["quantity", "estimator"])
     for row, figure, wanted in [
         (("Next(1)", "AbsoluteError()"), "coverage", 0.95),
         (("Next(1)", "MLE"), "coverage", 0.837),
@@ -54,12 +60,7 @@ def test_record_results_that_theory_gives():
 def test_risk_and_its_error_in_a_conjugate_model():
     losses = [lz.SquaredError(), lz.Linex(1), lz.Balanced(lz.SquaredError(), 0.5)]
     table = study(
-        lz.Exponential,
-        {"rate": 1},
-        {"n": lz.Complete(10)},
-        {"g": {"rate": P.Gamma(2, 1)}},
-        losses=losses,
-        reps=400,
+        lz.Exponential, {"rate": 1}, {"n": lz.Complete(10)}, {"g": {"rate": P.Gamma(2, 1)}}, losses=losses, reps=400
     ).table
     total = stats.gamma(10)
     rules = [
@@ -69,9 +70,7 @@ def test_risk_and_its_error_in_a_conjugate_model():
         lambda t: 10 / t,
     ]
     for row, rule, loss in zip(table.itertuples(), rules, [*losses, losses[0]], strict=True):
-        risk = total.expect(
-            lambda t, r=rule, f=loss: f(r(t), 1, *[10 / t] * isinstance(f, lz.Balanced)), lb=0.5
-        )
+        risk = total.expect(lambda t, r=rule, f=loss: f(r(t), 1, *[10 / t] * isinstance(f, lz.Balanced)), lb=0.5)
         assert abs(row.risk - risk) < 4 * row.risk_se and abs(row.mean - total.expect(rule)) < 4 * row.mean_se
         assert row.bias == pytest.approx(row.mean - 1) and row.mean_se == pytest.approx(
             np.sqrt((row.mse - row.bias**2) / 399)
@@ -119,24 +118,13 @@ def test_failures_are_counted_and_shown():
 def test_stress_strength_and_counts():
     priors = {"shape": 2, "rate": P.Gamma(3, 3)}
     plans = {"two": (lz.Complete(5), lz.UpperRecords(4))}
-    for schemes in (
-        plans,
-        {"three": {"stress": lz.Complete(5), "strength": lz.TypeII(6, 4), "upper": lz.Complete(3)}},
-    ):
+    for schemes in (plans, {"three": {"stress": lz.Complete(5), "strength": lz.TypeII(6, 4), "upper": lz.Complete(3)}}):
         row = study(lz.Weibull, "prior", schemes, {"g": priors}, reps=100, prob=0.6).table.iloc[0]
-        assert (
-            abs(row["coverage"] - 0.6) < 3.5 * row["coverage_se"] and abs(row["bias"]) < 3.5 * row["bias_se"]
-        )
+        assert abs(row["coverage"] - 0.6) < 3.5 * row["coverage_se"] and abs(row["bias"]) < 3.5 * row["bias_se"]
     fixed = study(lz.Exponential, {"stress": {"rate": 3}, "strength": {"rate": 1}}, plans, reps=20).table
     assert (fixed["mean"] - fixed["bias"]).tolist() == pytest.approx([0.75, 0.75])
     counts = study(
-        lz.Weibull,
-        "prior",
-        [lz.TypeII(30, 5)],
-        priors,
-        [],
-        targets=lz.FailuresBy(0.5, further=True),
-        reps=100,
+        lz.Weibull, "prior", [lz.TypeII(30, 5)], priors, [], targets=lz.FailuresBy(0.5, further=True), reps=100
     ).table.iloc[0]
     assert counts["coverage"] > 0.95 - 3.5 * 0.022 and abs(counts["bias"]) < 3.5 * counts["bias_se"]
 
@@ -152,9 +140,7 @@ def test_another_method():
 def test_the_same_table_on_any_workers(result):
     from distributed import Client, LocalCluster
 
-    assert small(n_jobs=2).table.equals(result.table) and not small(seed=2, n_jobs=2).table.equals(
-        result.table
-    )
+    assert small(n_jobs=2).table.equals(result.table) and not small(seed=2, n_jobs=2).table.equals(result.table)
     with (
         LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster,
         Client(cluster) as client,
@@ -209,14 +195,8 @@ def test_exports(result, tmp_path):
         pd.read_csv(io.StringIO((tmp_path / "table.csv").read_text())), result.table, check_dtype=False
     )
     latex = result.to_latex(caption="100% of $x_1$")
-    assert (
-        r"a\_1 \& 50\%" in latex
-        and r"100\% of \$x\_1\$" in latex
-        and f"{result.table['mean'][0]:.4f}" in latex
-    )
-    assert (
-        len({line.replace(r"\&", "").count("&") for line in latex.splitlines() if line.endswith(r"\\")}) == 1
-    )
+    assert r"a\_1 \& 50\%" in latex and r"100\% of \$x\_1\$" in latex and f"{result.table['mean'][0]:.4f}" in latex
+    assert len({line.replace(r"\&", "").count("&") for line in latex.splitlines() if line.endswith(r"\\")}) == 1
     assert len(result.plot().axes) == 9 and "a_1 &amp; 50%" in result._repr_html_()
 
 

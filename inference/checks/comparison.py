@@ -31,12 +31,8 @@ def compare(fits: Mapping[str, Any]) -> "pd.DataFrame":
         raise LifezooError('compare takes fits by name: lz.compare({"Weibull": fit1, "lognormal": fit2}).')
     (first, terms), *others = ((name, fold(fit.model.sample)) for name, fit in fits.items())
     for name, other in others:
-        if terms.keys() != other.keys() or not all(
-            np.array_equal(terms[kind], other[kind]) for kind in terms
-        ):
-            raise LifezooError(
-                f"{first!r} and {name!r} are fits of different data, so no criterion compares them."
-            )
+        if terms.keys() != other.keys() or not all(np.array_equal(terms[kind], other[kind]) for kind in terms):
+            raise LifezooError(f"{first!r} and {name!r} are fits of different data, so no criterion compares them.")
     columns = ["elpd_loo", "loo_se", "log_marginal", "aic", "bic", "note"]
     return pd.DataFrame([_criteria(fit) for fit in fits.values()], pd.Index(list(fits), name="fit"), columns)
 
@@ -68,16 +64,10 @@ def _loo(fit: Fit) -> dict[str, Any]:
         raise LifezooError(f"{len(counts):,} distinct units are too many.")
     each = dataset(draws.shape, {"time": pointwise(fit.model.population, sample, draws.p).T}, "unit")
     logs = {name: fit._quantity(name).link(draws.p) for name in fit.model.free or fit.model.priors}
-    elpd, k = compat.pointwise_loo(
-        compat.container({"posterior": dataset(draws.shape, logs), "log_likelihood": each})
-    )
+    elpd, k = compat.pointwise_loo(compat.container({"posterior": dataset(draws.shape, logs), "log_likelihood": each}))
     total, doubtful = float(counts @ elpd), int(counts[k > 0.7].sum())
     doubts = [f"LOO is doubtful: Pareto k is above 0.7 for {doubtful} of the units."] if doubtful else []
-    return {
-        "elpd_loo": total,
-        "loo_se": float(np.sqrt(counts @ (elpd - total / counts.sum()) ** 2)),
-        "doubts": doubts,
-    }
+    return {"elpd_loo": total, "loo_se": float(np.sqrt(counts @ (elpd - total / counts.sum()) ** 2)), "doubts": doubts}
 
 
 def _marginal(fit: Fit) -> dict[str, Any]:
@@ -90,11 +80,7 @@ def _marginal(fit: Fit) -> dict[str, Any]:
         raise LifezooError("the prior was taken from the data.")
     if model.is_mixture:
         raise LifezooError("it is found by quadrature, which does not handle mixtures.")
-    return {
-        "log_marginal": (
-            fit._posterior if isinstance(fit._posterior, Lattice) else integrate(model)
-        ).log_evidence
-    }
+    return {"log_marginal": (fit._posterior if isinstance(fit._posterior, Lattice) else integrate(model)).log_evidence}
 
 
 def _information(fit: Answers) -> dict[str, Any]:

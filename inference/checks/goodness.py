@@ -105,22 +105,19 @@ def _discrepancies(model: Model, p: Parameters, rng: np.random.Generator) -> Arr
 
     absorbed = [np.ones(size)]
     for name in model.free:
-        absorbed.append(
-            log_rate(p.with_log(name, p.log(name) + 1e-4)) - log_rate(p.with_log(name, p.log(name) - 1e-4))
-        )
+        absorbed.append(log_rate(p.with_log(name, p.log(name) + 1e-4)) - log_rate(p.with_log(name, p.log(name) - 1e-4)))
     columns = np.nan_to_num(absorbed, posinf=0, neginf=0).T
     basis, sizes, _ = np.linalg.svd(columns / (np.linalg.norm(columns, axis=0) + 1e-300), full_matrices=False)
     basis = basis[:, sizes > 1e-5]
     scores = ndtri((np.argsort(np.argsort(log_times, kind="stable")) + 0.5) / size)
     shapes = (
-        np.linalg.qr(np.vander(scores, min(4, size), increasing=True))[0][:, 1:]
-        * [1, 0.9, 0.8][: min(3, size - 1)]
+        np.linalg.qr(np.vander(scores, min(4, size), increasing=True))[0][:, 1:] * [1, 0.9, 0.8][: min(3, size - 1)]
     )
     directions = np.linalg.svd(shapes - basis @ (basis.T @ shapes), full_matrices=False)[0]
     rows = np.vstack([gaps, rng.standard_exponential((int(np.clip(200_000 // size, 10, 50)), size))])
-    return (
-        ((rows / rows.mean(axis=1, keepdims=True)) @ directions[:, : min(2, size - basis.shape[1])]) ** 2
-    ).sum(axis=1)
+    return (((rows / rows.mean(axis=1, keepdims=True)) @ directions[:, : min(2, size - basis.shape[1])]) ** 2).sum(
+        axis=1
+    )
 
 
 def _kolmogorov_smirnov(fit: Answers) -> tuple[float, float] | tuple[None, None]:

@@ -10,7 +10,7 @@ from ...models.density import Density
 from ...models.errors import ConvergenceWarning, LifezooError, warn
 from ...models.mixture import MixtureDensity
 from ...models.model import Model, as_model
-from ...models.ops import NUMPY, quiet
+from ...models.ops import NUMPY, Array, quiet
 from ..diagnostics import check_draws
 from ..fit import Extras, Fit
 from ..lattice import Lattice
@@ -49,9 +49,7 @@ def fit(
     settings = Settings(
         int(seed) if isinstance(seed, int | np.integer) else drawn,
         validation.whole("chains", chains, most=1000),
-        validation.whole(
-            "draws", (3000 if method == "metropolis" else 1000) if draws is None else draws, most=10**7
-        ),
+        validation.whole("draws", (3000 if method == "metropolis" else 1000) if draws is None else draws, most=10**7),
         None if tune is None else validation.whole("tune", tune, most=10**7),
         None if target_accept is None else validation.probability("target_accept", target_accept),
         progressbar,
@@ -67,9 +65,7 @@ def fit(
 def integrated(model: Model, settings: Settings) -> Fit:
     lattice = quadrature.integrate(model)
     drawn = partial(_independent, model, lattice, settings)
-    return Fit(
-        model, "quadrature", settings.seed, lattice, quadrature.diagnose(lattice), drawn, _notes(model, {})
-    )
+    return Fit(model, "quadrature", settings.seed, lattice, quadrature.diagnose(lattice), drawn, _notes(model, {}))
 
 
 def _independent(model: Model, lattice: Lattice, settings: Settings) -> tuple[Draws, Extras]:
@@ -90,7 +86,8 @@ def _sampled(model: Model, method: str, settings: Settings) -> Fit:
 @quiet
 def _finished(model: Model, run: Run, settings: Settings) -> tuple[Draws, Extras]:
     """Turn coordinates into parameters, and recover the discrete ones that were summed out."""
-    joint, atoms = run.density or model._chart[0], {}
+    joint = run.density or model._chart[0]
+    atoms: dict[str, Array] = {}
     if isinstance(joint, MixtureDensity):
         parts, sticks = joint.atoms(NUMPY, run.z, joint.numbers)
         for name, log_weights in sticks.items():

@@ -37,9 +37,7 @@ def obstacle(model: Model) -> str | None:
                 return f"the prior of {other} depends on {name} in a way that is not conjugate"
     allowed = {"log_revhaz", "log_cdf"} if family.reversed else {"log_hazard", "log_sf"}
     if not set(fold(model.sample)) <= allowed | {"log_pdf"}:
-        fits = (
-            "left-censored values and lower records" if family.reversed else "suspensions and upper records"
-        )
+        fits = "left-censored values and lower records" if family.reversed else "suspensions and upper records"
         return f"{family.multiplier} of {family!r} is conjugate only for exact times, {fits}"
     return None
 
@@ -85,9 +83,7 @@ def sample(model: Model, settings: Settings) -> Run:
         laws = _gamma_law(geometry, outer)
         weights = NUMPY.logsumexp(laws[0], axis=1) + (3 + size) / 2 * np.log1p((x**2).sum(axis=0) / 3)
         weights[np.abs(1.2 * x.T @ geometry.peak.factor[:-1, :-1].T).max(axis=1) > 30] = -np.inf
-        chains = np.array(
-            [_walk(weights, part, rng) for part in np.split(np.arange(len(weights)), settings.chains)]
-        )
+        chains = np.array([_walk(weights, part, rng) for part in np.split(np.arange(len(weights)), settings.chains)])
         kept = chains[:, tune * _THIN :: _THIN].ravel()
         stats = {"accepted": kept != chains[:, tune * _THIN - 1 : -1 : _THIN].ravel()}
     else:
@@ -103,9 +99,7 @@ def _walk(log_weights: Array, proposals: Array, rng: np.random.Generator) -> lis
     """The proposal at which an independence chain stands after each step."""
     here, height, path = int(proposals[0]), -np.inf, []
     slacks = rng.standard_exponential(len(proposals)).tolist()
-    for proposal, weight, slack in zip(
-        proposals.tolist(), log_weights[proposals].tolist(), slacks, strict=True
-    ):
+    for proposal, weight, slack in zip(proposals.tolist(), log_weights[proposals].tolist(), slacks, strict=True):
         if weight + slack > height:
             here, height = proposal, weight
         path.append(here)

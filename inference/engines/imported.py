@@ -17,9 +17,7 @@ from ..fit import Fit
 from ..posterior import Draws
 
 
-def from_draws(
-    family: Any, sample: Sample, idata: Any, *, name: str = "likelihood", **parameters: Any
-) -> Fit:
+def from_draws(family: Any, sample: Sample, idata: Any, *, name: str = "likelihood", **parameters: Any) -> Fit:
     """A fit, with all its estimates and predictions, from the draws of your own model.
 
     Parameters are found under their own names, or as `lz.likelihood(..., name=name)` recorded them.
@@ -43,23 +41,29 @@ def from_draws(
             'Name the variable or give the known value, as in shape="a" or shape=2.'
         ) from None
     shape = posterior.sizes["chain"], posterior.sizes["draw"]
-    values, priors = {}, {}
+    values = {}
     for key, source in sources.items():
         if not isinstance(source, str):
             values[key] = np.full(shape[0] * shape[1], family.check_value(key, source))
         else:
             variable = posterior[validation.choice("variable", source, map(str, posterior.data_vars))]
             if variable.ndim != 2:
-                raise LifezooError(
-                    f"{source} has the dimensions {variable.dims}. Select one value for each draw."
-                )
+                raise LifezooError(f"{source} has the dimensions {variable.dims}. Select one value for each draw.")
             values[key] = drawn = variable.transpose("chain", "draw").values.astype(float).ravel()
             good = np.isfinite(drawn) & ((drawn > 0) | (key in family.real))
             validation.require(f"The draws of {source}", drawn, good, f"{key} must be positive and finite.")
-        # The priors stand in for unseen ones: only whether a parameter is known is ever read from them.
-        known = np.ptp(values[key]) == 0 and source != key
-        priors[key] = float(values[key][0]) if known else Flat() if key in family.real else LogFlat()
-    model, draws = Model(family, sample, priors), Draws(Parameters.from_values(family, values), shape)
+    p = Parameters.from_values(family, values)
+    for key in set(values) - set(parameters):
+        other = family.partner(key)
+        both = sources[key] == key and other in posterior and posterior[other].ndim == 2
+        if both and not np.allclose(posterior[other].values.ravel(), p[str(other)], rtol=1e-6, atol=1e-300):
+            raise LifezooError(f'The posterior holds {key} and {other}, which disagree. Name one: {other}="{other}".')
+    # A constant is a known value, unless nothing at all moves: those are stuck chains.
+    moving = any(np.ptp(column) for column in values.values())
+    known = {k: float(v[0]) for k, v in values.items() if not np.ptp(v) and (moving or sources[k] != k)}
+    # These stand in for the unseen priors: only whether a parameter is known is ever read from them.
+    priors = {key: known.get(key, Flat() if key in family.real else LogFlat()) for key in values}
+    model, draws = Model(family, sample, priors), Draws(p, shape)
     given = compat.group(idata, "sample_stats") or {}
     stats = {str(key): given[key].values.ravel() for key in given if given[key].dims == ("chain", "draw")}
     stats = {key: column for key, column in stats.items() if column.dtype.kind in "biuf"}

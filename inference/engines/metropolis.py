@@ -23,9 +23,7 @@ def sample(model: Model, settings: Settings) -> Run:
                 chains=settings.chains,
                 cores=1,
                 step=pm.Metropolis(scaling=2.4),
-                initvals=[
-                    {graph.COORDINATES: rng.uniform(-1, 1, len(origin))} for _ in range(settings.chains)
-                ],
+                initvals=[{graph.COORDINATES: rng.uniform(-1, 1, len(origin))} for _ in range(settings.chains)],
                 random_seed=int(rng.integers(2**32)),
                 progressbar=settings.progressbar,
                 compute_convergence_checks=False,

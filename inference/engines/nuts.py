@@ -65,10 +65,7 @@ def _sample(model: Model, settings: Settings, target_accept: float) -> Run:
         sampler.cancel()
         raise
     x = np.vstack(
-        [
-            np.asarray(chain.column(graph.COORDINATES).flatten()).reshape(-1, len(origin))[tune:]
-            for chain in draws
-        ]
+        [np.asarray(chain.column(graph.COORDINATES).flatten()).reshape(-1, len(origin))[tune:] for chain in draws]
     )
     kept = {
         name: np.concatenate([chain.column(column).to_numpy(zero_copy_only=False)[tune:] for chain in stats])

@@ -15,7 +15,8 @@ def integrate(model: Model) -> Lattice:
         raise IntegrationError('Quadrature does not handle stick-breaking mixtures. Use method="nuts".')
     if size > MAX_DIMENSIONS:
         raise IntegrationError(
-            f'Quadrature handles up to {MAX_DIMENSIONS} continuous parameters; this model has {size}. Use method="nuts".'
+            f"Quadrature handles up to {MAX_DIMENSIONS} continuous parameters; this model has {size}. "
+            'Use method="nuts".'
         )
     return Lattice.over(model._survey)
 

@@ -94,11 +94,7 @@ class StagedConditional:
 
     def _chances(self, p: Parameters) -> list[Array]:
         def hazard(time: float) -> Array:
-            return (
-                np.exp(p.family.log_cumhaz(NUMPY, np.log(time), p))
-                if time
-                else np.zeros(p.family.value_shape(p))
-            )
+            return np.exp(p.family.log_cumhaz(NUMPY, np.log(time), p)) if time else np.zeros(p.family.value_shape(p))
 
         return self.staged.chances(hazard)
 
@@ -116,17 +112,16 @@ class StagedConditional:
 
     @quiet
     def nodes(self, level: int, p: Parameters) -> Nodes:
-        times, weights, edges = [], [], []
+        times: list[Array] = []
+        weights, edges = [], []
         for (leg, stop), chance in zip(self.legs, self._chances(p), strict=True):
             free, log_steps = (column[:, None] for column in leg.wait.nodes(level, endless=stop < np.inf))
             # 1/T = 1/T' + 1/(hazard up to the stop) maps the whole line of T' into the leg.
             x = free if stop == np.inf else -np.logaddexp(-free, -leg.passed(np.log(stop), p))
-            first = sum(map(len, times))
+            first = sum(len(part) for part in times)
             edges += [first, first + len(free) - 1] if stop == np.inf else [first]
             times.append(leg.time(x, p))
-            weights.append(
-                np.nan_to_num(leg.wait.log_pdf(x) + x - free + log_steps + np.log(chance), nan=-np.inf)
-            )
+            weights.append(np.nan_to_num(leg.wait.log_pdf(x) + x - free + log_steps + np.log(chance), nan=-np.inf))
         log_weights = np.vstack(weights)
         return Nodes(np.vstack(times), log_weights - NUMPY.logsumexp(log_weights, axis=0), edges)
 

@@ -23,9 +23,7 @@ _LISTED = 3000  # the most counts that are ever gone through one by one
 class CountPrediction(Predictive):
     """The predictive distribution of a count, with SciPy's `pmf`, `cdf`, `sf`, `ppf` and `rvs`."""
 
-    def __init__(
-        self, posterior: Posterior, sample: Sample, target: FailuresBy, plug_in: Callable[[], Any]
-    ) -> None:
+    def __init__(self, posterior: Posterior, sample: Sample, target: FailuresBy, plug_in: Callable[[], Any]) -> None:
         self._sample, self._target = sample, target
         self._laws: dict[Posterior, CountLaw] = {}
         super().__init__(posterior, repr(target), (0.0, float(self._law(posterior).most)), plug_in)
@@ -92,9 +90,7 @@ class CountPrediction(Predictive):
         counts = np.arange(low, high + 1)
         return step_shortest(counts, self.pmf(counts), prob)
 
-    def interval(
-        self, prob: float = 0.95, kind: str = "equal", loss: Loss | None = None
-    ) -> tuple[float, float]:
+    def interval(self, prob: float = 0.95, kind: str = "equal", loss: Loss | None = None) -> tuple[float, float]:
         """Whole numbers (low, high), both included, with probability at least `prob`."""
         if not isinstance(as_loss(loss), SquaredError):
             raise LifezooError("Bounds under a loss are defined for times, not for counts. Leave loss= out.")
@@ -110,9 +106,7 @@ class CountPrediction(Predictive):
             if isinstance(law, Binomials) and not isinstance(loss, Entropy):
                 return law.log_mgf(-loss.c) if isinstance(loss, Linex) else np.log(law.mean), None
             if law.most > _LISTED:
-                raise LifezooError(
-                    f"{loss!r} is not available for more than {_LISTED:,} running units. Use Linex."
-                )
+                raise LifezooError(f"{loss!r} is not available for more than {_LISTED:,} running units. Use Linex.")
             counts = np.arange(law.most + 1.0)[:, None]
             pmf = np.maximum(np.diff(law.cdf(np.arange(-1, law.most + 1)), axis=0), 0)
             return log_average(loss.log_term(counts, np.log(counts)), np.log(pmf)), None

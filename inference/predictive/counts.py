@@ -91,9 +91,7 @@ class Binomials(CountLaw):
             below = special.ndtr(z) - np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi) * series
             for columns, first, table in self._tables:
                 row = (k - first).astype(np.int64)
-                below[:, columns] = np.where(
-                    row < 0, 0, np.take_along_axis(table, np.clip(row, 0, len(table) - 1), 0)
-                )
+                below[:, columns] = np.where(row < 0, 0, np.take_along_axis(table, np.clip(row, 0, len(table) - 1), 0))
         return np.where(k < 0, 0.0, np.where(k >= self.most, 1.0, np.clip(below, 0, 1)))
 
     @quiet
@@ -119,12 +117,7 @@ class Chain(CountLaw):
 
 def count_law(sample: Sample, target: FailuresBy, p: Parameters) -> CountLaw:
     scheme = sample.scheme
-    if (
-        isinstance(scheme, Sequence)
-        and scheme.noun != "record"
-        and not scheme.dual
-        and scheme.steps_left(sample)
-    ):
+    if isinstance(scheme, Sequence) and scheme.noun != "record" and not scheme.dual and scheme.steps_left(sample):
         ages, most = sample.times[-1:], int(scheme.steps_left(sample) or 0)
         if target.further or target.t > ages[0]:
             return Chain(sample, most, target.t + target.further * ages[0], p)

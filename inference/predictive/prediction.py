@@ -31,11 +31,7 @@ class Predictive(Unknown, Described):
     """What predictions of times and of counts share."""
 
     def __init__(
-        self,
-        posterior: Posterior,
-        label: str,
-        bounds: tuple[float, float],
-        plug_in: Callable[[], "Predictive"],
+        self, posterior: Posterior, label: str, bounds: tuple[float, float], plug_in: Callable[[], "Predictive"]
     ) -> None:
         super().__init__(posterior, label, bounds, self._plug_in_mean)
         self._plug_in = plug_in
@@ -66,42 +62,27 @@ class Predictive(Unknown, Described):
         raise NotImplementedError
 
     @quiet
-    def rvs(
-        self, size: Any = None, seed: validation.Seed = None, random_state: validation.Seed = None
-    ) -> Array:
+    def rvs(self, size: Any = None, seed: validation.Seed = None, random_state: validation.Seed = None) -> Array:
         """Independent draws. `random_state` is SciPy's name for `seed`."""
-        shape = (
-            () if size is None else tuple(validation.whole("size", n, least=0) for n in np.atleast_1d(size))
-        )
-        count = validation.whole(
-            "size", np.prod(shape, dtype=float), least=0, most=10 * validation.MAX_VALUES
-        )
+        shape = () if size is None else tuple(validation.whole("size", n, least=0) for n in np.atleast_1d(size))
+        count = validation.whole("size", np.prod(shape, dtype=float), least=0, most=10 * validation.MAX_VALUES)
         rng = validation.generator(random_state if seed is None else seed)
         posterior = self._resolved()
         chosen = rng.choice(len(posterior.weights), count, p=posterior.weights / posterior.weights.sum())
-        blocks = [
-            self._drawn(posterior.p.take(part), rng) for part in np.array_split(chosen, count // 50_000 + 1)
-        ]
+        blocks = [self._drawn(posterior.p.take(part), rng) for part in np.array_split(chosen, count // 50_000 + 1)]
         return np.concatenate(blocks).reshape(shape)[()]
 
     def describe(self) -> tuple[str, list[tuple[str, str]]]:
         low, median, high = self._ppf(np.array([0.025, 0.5, 0.975]))
         kind = "Prediction" if len(self._posterior.weights) > 1 else "Plug-in prediction"
-        return f"{kind} of {self._label}", [
-            ("median", f"{median:.5g}"),
-            ("95% interval", f"{low:.5g} to {high:.5g}"),
-        ]
+        return f"{kind} of {self._label}", [("median", f"{median:.5g}"), ("95% interval", f"{low:.5g} to {high:.5g}")]
 
 
 class Prediction(Predictive):
     """The predictive distribution of a time, with SciPy's `cdf`, `sf`, `pdf`, `ppf` and `rvs`."""
 
     def __init__(
-        self,
-        posterior: Posterior,
-        law: Conditional | StagedConditional,
-        label: str,
-        plug_in: Callable[[], Any],
+        self, posterior: Posterior, law: Conditional | StagedConditional, label: str, plug_in: Callable[[], Any]
     ) -> None:
         super().__init__(posterior, label, (law.low, law.high), plug_in)
         self._law = law
@@ -132,9 +113,7 @@ class Prediction(Predictive):
         size = sum(values.size for values in posterior.p.logs.values())
         blocks = np.array_split(log_y, len(log_y) * size // _BLOCK + 1)
         found = [posterior.average(self._law.tails(block[:, None], posterior.p)[part]) for block in blocks]
-        values[inside] = (
-            np.concatenate(found) / y[inside] if part == 2 else np.minimum(np.concatenate(found), 1)
-        )
+        values[inside] = np.concatenate(found) / y[inside] if part == 2 else np.minimum(np.concatenate(found), 1)
         return values[()]
 
     def _drawn(self, p: Parameters, rng: np.random.Generator) -> Array:
@@ -190,9 +169,7 @@ class Prediction(Predictive):
             return values, np.nan  # only a point estimate reports its error
         error = self._fine.error(terms)
         if not self._fine.sampled and error > 0.05:
-            warn(
-                f"Quadrature finds the tail probabilities of {self._label} only to within {error:.0%} of their size."
-            )
+            warn(f"Quadrature finds the tail probabilities of {self._label} only to within {error:.0%} of their size.")
         return values, float(error * np.max(values * tail / densities))
 
     def _rule(self, posterior: Posterior, level: int) -> Nodes:
@@ -226,9 +203,7 @@ class Prediction(Predictive):
         average = expect(self._posterior.thinned(), terms, loss, can_diverge)
         return average._replace(trouble=average.trouble or ("rough" if any(rough) else ""))
 
-    def interval(
-        self, prob: float = 0.95, kind: str = "equal", loss: Loss | None = None
-    ) -> tuple[float, float]:
+    def interval(self, prob: float = 0.95, kind: str = "equal", loss: Loss | None = None) -> tuple[float, float]:
         """(low, high) with probability `prob`: "equal" tails, the shortest ("hdi"), "lower" or "upper".
 
         With a `loss`, these are Abu Awwad's bounds: where the Bayes estimate of P(Y > y | parameters)
@@ -239,9 +214,7 @@ class Prediction(Predictive):
             return super().interval(prob, kind)
         wanted = intervals.levels(prob, kind)
         if kind == "hdi":
-            raise LifezooError(
-                f'Bounds under {loss!r} come from no density, so there is no kind="hdi". Use "equal".'
-            )
+            raise LifezooError(f'Bounds under {loss!r} come from no density, so there is no kind="hdi". Use "equal".')
         low, high = (self._bound(q, loss) if 0 < q < 1 else self._bounds[int(q)] for q in wanted)
         return low, high
 
@@ -251,9 +224,7 @@ class Prediction(Predictive):
 
         def survival(s: float) -> Estimate:
             quantity = _Survival(self._law, float(self._log_time(np.array(s))[0]))
-            law = QuantityLaw(
-                self._posterior, quantity, lambda: float(quantity.value(self._plug_in()._posterior.p)[0])
-            )
+            law = QuantityLaw(self._posterior, quantity, lambda: float(quantity.value(self._plug_in()._posterior.p)[0]))
             return law._estimate(loss)
 
         def gap(s: float) -> float:

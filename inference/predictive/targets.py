@@ -19,13 +19,7 @@ class Target(Plain):
         most = {"k": validation.MAX_VALUES}
         for name in names:
             label = f"{name} of {type(self).__name__}"
-            self._set(
-                **{
-                    name: validation.whole(
-                        label, getattr(self, name), most=most.get(name, validation.MAX_COUNT)
-                    )
-                }
-            )
+            self._set(**{name: validation.whole(label, getattr(self, name), most=most.get(name, validation.MAX_COUNT))})
 
 
 @dataclass(frozen=True, repr=False)
@@ -83,9 +77,7 @@ class Future(Target):
 
     def __post_init__(self) -> None:
         if not isinstance(self.scheme, Scheme):
-            raise LifezooError(
-                f"Future takes a scheme such as lz.Complete(10), not {validation.shown(self.scheme)}."
-            )
+            raise LifezooError(f"Future takes a scheme such as lz.Complete(10), not {validation.shown(self.scheme)}.")
         self._whole("k")
 
     def __repr__(self) -> str:

@@ -30,13 +30,9 @@ class Checkpoint:
                 manifest = json.loads((self.folder / "study.json").read_text(encoding="utf-8"))
                 newer, self.saved = manifest["format"] > FORMAT, dict(manifest["design"])
             except (OSError, ValueError, KeyError, TypeError):
-                raise LifezooError(
-                    f"{folder} is not a readable lifezoo checkpoint. Use a new folder."
-                ) from None
+                raise LifezooError(f"{folder} is not a readable lifezoo checkpoint. Use a new folder.") from None
             if newer:
-                raise LifezooError(
-                    f"{folder} was written by a newer lifezoo (format {manifest['format']}). Upgrade."
-                )
+                raise LifezooError(f"{folder} was written by a newer lifezoo (format {manifest['format']}). Upgrade.")
 
     def resume(self, design: Design) -> list[Batch]:
         """Claim the folder for this study, and return the batches that it already holds."""

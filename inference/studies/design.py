@@ -54,9 +54,7 @@ class Design:
     @property
     def batches(self) -> list[tuple[int, int]]:
         """(number of the scheme, first replication) of each task."""
-        return [
-            (scheme, start) for start in range(0, self.reps, BATCH) for scheme in range(len(self.schemes))
-        ]
+        return [(scheme, start) for start in range(0, self.reps, BATCH) for scheme in range(len(self.schemes))]
 
     def identity(self) -> dict[str, Any]:
         """JSON that is equal for two designs only if they give the same table."""
@@ -129,22 +127,13 @@ def _labelled(name: str, items: list[Any]) -> dict[str, Any]:
 
 
 def make_design(
-    family: Any,
-    truth: Any,
-    schemes: Any,
-    priors: Any,
-    quantities: Any,
-    losses: Any,
-    targets: Any,
-    **settings: Any,
+    family: Any, truth: Any, schemes: Any, priors: Any, quantities: Any, losses: Any, targets: Any, **settings: Any
 ) -> Design:
     if isinstance(schemes, Scheme | list):
         schemes = _labelled("schemes", several(schemes))
     priors = {"default": None} if priors is None else priors
     if not isinstance(schemes, Mapping) or not schemes or not isinstance(priors, Mapping) or not priors:
-        raise LifezooError(
-            'schemes and priors are dicts by name, such as schemes={"early": lz.TypeII(20, 10)}.'
-        )
+        raise LifezooError('schemes and priors are dicts by name, such as schemes={"early": lz.TypeII(20, 10)}.')
     count = max(len(_listed(value) or [0]) for value in (family, truth, *schemes.values()))
     if count > 3:
         raise LifezooError("A study has one population, or two or three for stress and strength.")
@@ -156,15 +145,11 @@ def make_design(
     from_prior = isinstance(truth, str) and validation.choice("truth", truth, ["prior"])
     truths = None
     if not from_prior:
-        truths = tuple(
-            dict(f.at(t).exact) for f, t in zip(families, _each("truth", truth, count), strict=True)
-        )
+        truths = tuple(dict(f.at(t).exact) for f, t in zip(families, _each("truth", truth, count), strict=True))
     plans = {str(name): _each(f"schemes[{name!r}]", scheme, count) for name, scheme in schemes.items()}
     for name, plan in plans.items():
         if not all(isinstance(scheme, Scheme) for scheme in plan):
-            raise LifezooError(
-                f"schemes[{name!r}] must be a scheme such as lz.TypeII(20, 10), with no times."
-            )
+            raise LifezooError(f"schemes[{name!r}] must be a scheme such as lz.TypeII(20, 10), with no times.")
     beliefs = {
         str(name): tuple(
             _prior(f, p, bool(from_prior)) for f, p in zip(families, _each(name, prior, count), strict=True)
@@ -202,7 +187,5 @@ def _prior(family: Family, prior: Any, drawn_from: bool) -> Any:
         return prior
     joint = completed(family, None, stated(family, None, prior))
     if drawn_from and (flat := improper(joint)):
-        raise LifezooError(
-            f'truth="prior" needs proper priors, but that on {" and ".join(flat)} is improper.'
-        )
+        raise LifezooError(f'truth="prior" needs proper priors, but that on {" and ".join(flat)} is improper.')
     return joint

@@ -116,16 +116,14 @@ class _Replication:
             try:
                 return action(*arguments)
             except Exception as error:  # counted and shown; one bad sample must not end a long study
-                reasons.add(
-                    str(error) if isinstance(error, LifezooError) else f"{type(error).__name__}: {error}"
-                )
+                reasons.add(str(error) if isinstance(error, LifezooError) else f"{type(error).__name__}: {error}")
                 return None
 
         values[..., _FAILED] = 1
         if (world := attempt(self._world, design.priors[label])) is None:
             return reasons
         truths, models = world
-        run = partial(fit, method=design.method, progressbar=False, **design.options)
+        run: Callable[..., Fit] = partial(fit, method=design.method, progressbar=False, **design.options)
         fits = attempt(lambda: [run(model, seed=self._rng(3, i)) for i, model in enumerate(models)])
         mles = attempt(lambda: [self._mle(model) for model in models])
         if fits and not all(one.diagnostics.ok for one in fits):
@@ -136,10 +134,7 @@ class _Replication:
         for index, (item, rows) in enumerate(zip(design.items.values(), values, strict=True)):
             if (truth := attempt(self._truth, index, item, truths)) is None:
                 continue
-            for results, losses, block in (
-                (mles, (SquaredError(),), rows[-1:]),
-                (fits, design.losses, rows[:-1]),
-            ):
+            for results, losses, block in ((mles, (SquaredError(),), rows[-1:]), (fits, design.losses, rows[:-1])):
                 if not results or (asked := attempt(_ask, results, item)) is None:
                     continue
                 estimate_under, interval_of = asked

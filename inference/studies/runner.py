@@ -9,9 +9,7 @@ from .design import Design
 from .replication import Batch, run_batch
 
 
-def run(
-    design: Design, n_jobs: int, client: Any, checkpoint: Checkpoint | None, progressbar: bool
-) -> list[Batch]:
+def run(design: Design, n_jobs: int, client: Any, checkpoint: Checkpoint | None, progressbar: bool) -> list[Batch]:
     from tqdm.auto import tqdm
 
     batches = checkpoint.resume(design) if checkpoint else []

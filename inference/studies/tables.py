@@ -34,13 +34,9 @@ def figures(design: Design, batches: list[Batch]) -> pd.DataFrame:
             labels, values.reshape(len(values), -1, values.shape[-1]).transpose(1, 2, 0), strict=True
         ):
             estimate, error, loss, length, covered, failed, unreliable = cell
-            means, errors = zip(
-                *map(_mean_and_error, (estimate, error, error**2, loss, length, covered)), strict=True
-            )
+            means, errors = zip(*map(_mean_and_error, (estimate, error, error**2, loss, length, covered)), strict=True)
             rows.append([scheme, *label, *means, int(failed.sum()), int(unreliable.sum()), *errors])
-    return pd.DataFrame(
-        rows, columns=[*_KEYS, *_MEANS, "failed", "unreliable", *(f"{name}_se" for name in _MEANS)]
-    )
+    return pd.DataFrame(rows, columns=[*_KEYS, *_MEANS, "failed", "unreliable", *(f"{name}_se" for name in _MEANS)])
 
 
 def troubles(design: Design, batches: list[Batch]) -> pd.DataFrame:

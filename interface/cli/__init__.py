@@ -43,48 +43,35 @@ def parser() -> argparse.ArgumentParser:
     top = _Parser(prog="lifezoo", description=about, epilog=_EXAMPLES)
     top.add_argument("--version", action="version", version=f"lifezoo {__version__}")
     commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND", parser_class=_Parser)
-    fit = commands.add_parser(
-        "fit", help="fit a file or a data set", description="Fit a sample.", epilog=_EXAMPLES
-    )
+    fit = commands.add_parser("fit", help="fit a file or a data set", description="Fit a sample.", epilog=_EXAMPLES)
     source = fit.add_mutually_exclusive_group(required=True)
-    source.add_argument(
-        "file", nargs="?", metavar="FILE", help="CSV, TSV, text or xlsx; - for standard input"
-    )
+    source.add_argument("file", nargs="?", metavar="FILE", help="CSV, TSV, text or xlsx; - for standard input")
     source.add_argument("--dataset", metavar="NAME", help="a data set from `lifezoo list`")
     model = fit.add_argument_group("model")
     model.add_argument("--family", default="weibull", help="see `lifezoo list` (default: weibull)")
     model.add_argument("--scheme", help="what the columns cannot show, such as upper-records")
     model.add_argument(
-        "--prior",
-        action="append",
-        default=[],
-        help='"shape=gamma(2,1)", "shape=2" or reference; may be repeated',
+        "--prior", action="append", default=[], help='"shape=gamma(2,1)", "shape=2" or reference; may be repeated'
     )
     model.add_argument("--method", help="quadrature (default), nuts, gibbs or metropolis")
     model.add_argument("--seed", type=int, help="makes a sampled fit repeatable")
     asked = fit.add_argument_group("questions (each may be repeated)")
     asked.add_argument(
-        "--loss",
-        action="append",
-        default=[],
-        help="squared, absolute, linex:C, entropy:Q or balanced:WEIGHT:LOSS",
+        "--loss", action="append", default=[], help="squared, absolute, linex:C, entropy:Q or balanced:WEIGHT:LOSS"
     )
     asked.add_argument(
-        "--predict", action="append", default=[], metavar="TARGET",
-        help="next:K, removed:STAGE:K, missing:RANK, future:N:K, future-record:K, failures-by:AGE or failures-in:PERIOD",
-    )  # fmt: skip
-    asked.add_argument(
-        "--at",
+        "--predict",
         action="append",
         default=[],
-        type=float,
-        metavar="TIME",
-        help="reliability and hazard at this time",
+        metavar="TARGET",
+        help="next:K, removed:STAGE:K, missing:RANK, future:N:K, future-record:K, "
+        "failures-by:AGE or failures-in:PERIOD",
+    )
+    asked.add_argument(
+        "--at", action="append", default=[], type=float, metavar="TIME", help="reliability and hazard at this time"
     )
     output = fit.add_argument_group("output")
-    output.add_argument(
-        "--prob", type=float, default=0.95, help="probability of the intervals (default: 0.95)"
-    )
+    output.add_argument("--prob", type=float, default=0.95, help="probability of the intervals (default: 0.95)")
     output.add_argument("--json", action="store_true", help="print JSON and nothing else")
     output.add_argument("--report", metavar="FILE.html", help="write a self-contained report")
     output.add_argument("--save", metavar="FILE.nc", help="save the fit, for lz.load or ArviZ")
@@ -93,9 +80,7 @@ def parser() -> argparse.ArgumentParser:
         reading.add_argument(
             f"--{role}", type=_name_or_number, metavar="COLUMN", help=f"name or number of the {role} column"
         )
-    reading.add_argument(
-        "--failure-code", action="append", metavar="CODE", help="the state code that means a failure"
-    )
+    reading.add_argument("--failure-code", action="append", metavar="CODE", help="the state code that means a failure")
     reading.add_argument("--n", type=int, help="units on test, for ranks, type-i and type-ii")
     reading.add_argument("--stop", type=float, help="the time at which a type-i test stopped")
     reading.add_argument("--layout", choices=["list"], help="every number is a time")
@@ -113,9 +98,7 @@ READING = (*_COLUMNS, "scheme", "failure_code", "n", "stop", "layout", "decimal"
 def in_flags(message: str) -> str:
     """A library message, with `failure_code=1` written as `--failure-code 1`."""
     pattern = rf"\b({'|'.join((*READING, 'method'))})=(?:[\"']([^\"']*)[\"']|(\d+))?"
-    return re.sub(
-        pattern, lambda m: f"--{m[1].replace('_', '-')} {m[2] or m[3] or ''}".rstrip(), printable(message)
-    )
+    return re.sub(pattern, lambda m: f"--{m[1].replace('_', '-')} {m[2] or m[3] or ''}".rstrip(), printable(message))
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

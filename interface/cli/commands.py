@@ -5,7 +5,7 @@ import math
 import sys
 from argparse import Namespace
 from contextlib import redirect_stdout
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -34,25 +34,18 @@ __all__ = ["LifezooError", "run_demo", "run_fit", "run_list"]
 
 def run_list(_: Namespace) -> None:
     sections = {
-        "Families (--family), with their parameters": {
-            name: ", ".join(f.names) for name, f in FAMILIES.items()
-        },
+        "Families (--family), with their parameters": {name: ", ".join(f.names) for name, f in FAMILIES.items()},
         "Schemes (--scheme); states, removals, ranks and intervals are read from the columns": SCHEMES,
-        "Data sets (--dataset)": {
-            d.name: f"{d.description}. {d.credit}" for d in map(datasets.info, datasets.names())
-        },
+        "Data sets (--dataset)": {d.name: f"{d.description}. {d.credit}" for d in map(datasets.info, datasets.names())},
     }
     blocks = (
-        "\n".join([title, *(f"  {name:<34}{text}" for name, text in rows.items())])
-        for title, rows in sections.items()
+        "\n".join([title, *(f"  {name:<34}{text}" for name, text in rows.items())]) for title, rows in sections.items()
     )
     print("\n\n".join(blocks))
 
 
 def run_demo(_: Namespace) -> None:
-    model = Model(
-        "weibull", datasets.load("fluid-30kv-progressive"), {"shape": P.Gamma(2, 1), "rate": P.Gamma(1, 1)}
-    )
+    model = Model("weibull", datasets.load("fluid-30kv-progressive"), {"shape": P.Gamma(2, 1), "rate": P.Gamma(1, 1)})
     print("Breakdown of an insulating fluid at 30 kV (log time minus 1.75), with 3 of 11 units withdrawn.")
     print("Sampling by NUTS; compiling the model takes some seconds.\n", flush=True)
     with collected() as warned:
@@ -68,11 +61,13 @@ def _sample(options: Namespace) -> Sample:
     given = {name: value for name in READING if (value := getattr(options, name)) is not None}
     if options.dataset is None:
         return read(sys.stdin.buffer if options.file == "-" else Path(options.file), **given)
-    if not given:
-        return datasets.load(options.dataset)
-    import pandas as pd
-
-    return read(pd.DataFrame(datasets.info(options.dataset).columns), **given)
+    dataset = datasets.info(options.dataset)
+    if not given or (len(dataset.columns) > 1 and given == {"scheme": "progressive"}):
+        return dataset.sample
+    if len(dataset.columns) > 1:
+        raise LifezooError(f"The data set {dataset.name} has its own scheme. Leave out the reading options.")
+    text = "\n".join(map(repr, next(iter(dataset.columns.values())).tolist()))
+    return replace(read(text, **given), label=dataset.sample.label)
 
 
 def _model(options: Namespace) -> Model:
@@ -80,9 +75,7 @@ def _model(options: Namespace) -> Model:
     named = [name for prior in priors if len(prior) == 1 for name in prior]
     for name in named:
         if named.count(name) > 1 or family.partner(name) in named:
-            raise LifezooError(
-                f"--prior sets {name} twice, or also its other name. Give each parameter one prior."
-            )
+            raise LifezooError(f"--prior sets {name} twice, or also its other name. Give each parameter one prior.")
     sample = _sample(options)
     joint: dict[str, Any] = {}
     for prior in sorted(priors, key=len, reverse=True):  # recipes first, so that single priors amend them
@@ -119,18 +112,12 @@ def run_fit(options: Namespace) -> None:
 
             report(result, options.report, quantities, losses, targets or None, prob=prob, notes=list(warned))
     if options.json:
-        print(
-            json.dumps(
-                _finite(_document(result, estimates, predictions, prob, warned)), indent=2, allow_nan=False
-            )
-        )
+        print(json.dumps(_finite(_document(result, estimates, predictions, prob, warned)), indent=2, allow_nan=False))
     else:
         _print(result, estimates, predictions, prob, warned)
 
 
-def _print(
-    result: Fit, estimates: list[Line], predictions: list[Line], prob: float, warned: list[str]
-) -> None:
+def _print(result: Fit, estimates: list[Line], predictions: list[Line], prob: float, warned: list[str]) -> None:
     sample = result.model.sample
     seed = "" if result.method == "quadrature" else f", seed {result.seed}"
     blocks = [
@@ -147,22 +134,17 @@ def _print(
         blocks += [f"{title}\n{text_table(cells(found, prob))}"] if found else []
     if warned:
         blocks.append(
-            "\n".join(
-                ["Warnings (* marks an unreliable estimate)", *(f"  - {in_flags(text)}" for text in warned)]
-            )
+            "\n".join(["Warnings (* marks an unreliable estimate)", *(f"  - {in_flags(text)}" for text in warned)])
         )
     print("\n".join(map(printable, "\n\n".join(blocks).split("\n"))))
 
 
-def _document(
-    result: Fit, estimates: list[Line], predictions: list[Line], prob: float, warned: list[str]
-) -> Any:
+def _document(result: Fit, estimates: list[Line], predictions: list[Line], prob: float, warned: list[str]) -> Any:
     def entries(found: list[Line]) -> dict[str, Any]:
         return {
             line.label: {
                 "estimates": {
-                    k: {"value": float(e), "mcse": e.mcse, "reliable": e.reliable}
-                    for k, e in line.estimates.items()
+                    k: {"value": float(e), "mcse": e.mcse, "reliable": e.reliable} for k, e in line.estimates.items()
                 },
                 "interval": list(line.interval),
             }

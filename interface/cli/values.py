@@ -69,9 +69,7 @@ def prior(text: str) -> dict[str, Any]:
         raise LifezooError(f"--prior {validation.shown(text)}: {error}{hint}") from None
     except (SyntaxError, TypeError, ValueError, RecursionError, MemoryError):
         pass
-    raise LifezooError(
-        f'Cannot read --prior {validation.shown(text)}. Write it like "shape=gamma(2,1)" or "shape=2".'
-    )
+    raise LifezooError(f'Cannot read --prior {validation.shown(text)}. Write it like "shape=gamma(2,1)" or "shape=2".')
 
 
 def _spelled(option: str, text: str, forms: dict[str, Callable[..., Any]]) -> Any:
@@ -95,14 +93,10 @@ def loss(text: str) -> Any:
         "absolute": losses.AbsoluteError,
         "linex:C": losses.Linex,
         "entropy:Q": losses.Entropy,
-        "balanced:WEIGHT:LOSS": lambda weight: losses.Balanced(
-            loss(rest[1] if rest[1:] else "squared"), weight
-        ),
+        "balanced:WEIGHT:LOSS": lambda weight: losses.Balanced(loss(rest[1] if rest[1:] else "squared"), weight),
     }
     return _spelled(
-        "--loss",
-        ":".join([name, *rest[:1]]) if name.lower() == "balanced" and len(text) < 200 else text,
-        forms,
+        "--loss", ":".join([name, *rest[:1]]) if name.lower() == "balanced" and len(text) < 200 else text, forms
     )
 
 

@@ -1,7 +1,7 @@
 """The prior explorer: move a prior, and see what it does to the answers."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from html import escape
 from typing import Any
 
@@ -41,11 +41,15 @@ class Explorer:
         self.message, self.table, self._diagnostics = w.HTML(), w.HTML(), w.HTML()
         self.image = w.Image(format="png", layout={"max_width": "900px"})
         self._code = w.HTML()
-        actions = {"Pin this result": self.pin, "Unpin": self.unpin, "Run NUTS": self.run_nuts}
+        actions: dict[str, Callable[[], Any]] = {
+            "Pin this result": self.pin,
+            "Unpin": self.unpin,
+            "Run NUTS": self.run_nuts,
+        }
         buttons = [w.Button(description=label) for label in actions]
         for button in buttons:
             button.on_click(lambda clicked: actions[clicked.description]())
-        controls = [control.widget for control in (*self.priors.values(), self.loss)]
+        controls = [*(control.widget for control in self.priors.values()), self.loss.widget]
         self.widget = w.VBox(
             [*controls, w.HBox(buttons), self.message, self.image, self.table, self._diagnostics, self._code]
         )
@@ -80,9 +84,7 @@ class Explorer:
             self.nuts, self._diagnostics.value = None, ""
         self.fit, self.image.value, self.table.value = new, image, html_table(rows)
         self._code.value = (
-            'Python for this prior (click to select): <code style="user-select:all">'
-            + escape(self.code)
-            + "</code>"
+            'Python for this prior (click to select): <code style="user-select:all">' + escape(self.code) + "</code>"
         )
         self._say(dict.fromkeys([*new.notes, *warned]), "#8a5a00")
 
@@ -140,9 +142,7 @@ def _python(prior: Any) -> str:
     return re.sub(r"\b([A-Z]\w+\()", r"P.\1", repr(prior))
 
 
-def explore(
-    model: Model, targets: Iterable[Any] = (), quantities: Iterable[Any] = (), loss: Any = None
-) -> Explorer:
+def explore(model: Model, targets: Iterable[Any] = (), quantities: Iterable[Any] = (), loss: Any = None) -> Explorer:
     """Widgets that refit `model` by quadrature at each move of a prior or the loss. Show it in Jupyter.
 
     The table has the parameters, `quantities` and `targets`; the picture has the first two targets.

@@ -12,6 +12,7 @@ from ..inference.fit import Fit
 from ..inference.losses import AbsoluteError, Balanced, Entropy, Linex, Loss, SquaredError
 from ..models import priors as P
 from ..models.errors import LifezooError
+from ..models.priors.joint import parents
 
 KNOWN, GIVEN = "known", "as given"
 _FIELDS = {
@@ -40,9 +41,7 @@ def _slider(label: str, value: float, span: float | None) -> Any:
     }
     if span is not None:
         return w.FloatSlider(value=value, min=value - span, max=value + span, step=span / 100, **common)
-    return w.FloatLogSlider(
-        value=value, min=np.log10(value) - 3, max=np.log10(value) + 3, step=0.02, **common
-    )
+    return w.FloatLogSlider(value=value, min=np.log10(value) - 3, max=np.log10(value) + 3, step=0.02, **common)
 
 
 class PriorControl:
@@ -54,20 +53,9 @@ class PriorControl:
         self._given = name, model.priors[name]
         prior, partner = model.priors[name], model.family.partner(name)
         kind = KNOWN if isinstance(prior, float) else type(prior).__name__
-        if (
-            kind not in _FIELDS
-            or getattr(prior, "parents", ())
-            or (kind == "Gamma" and not getattr(prior, "proper", 0))
-        ):
+        if kind not in _FIELDS or parents(prior) or (isinstance(prior, P.Gamma) and not prior.proper):
             kind = GIVEN
-        kinds = [
-            "Gamma",
-            "LogNormal",
-            "Uniform",
-            "LogFlat",
-            *["Normal", "Flat"] * bool(model.family.real),
-            KNOWN,
-        ]
+        kinds = ["Gamma", "LogNormal", "Uniform", "LogFlat", *["Normal", "Flat"] * bool(model.family.real), KNOWN]
         self.name = _dropdown([name, partner] if partner else [name], name, "the parameter", 95)
         self.kind = _dropdown(kinds + [GIVEN] * (kind == GIVEN), kind, f"the prior of {name}", 115)
         self.sliders: dict[str, Any] = {}
@@ -93,12 +81,8 @@ class PriorControl:
         """Start the new prior wide, and centred where the posterior is."""
         fit = self._current()
         quantity = fit._quantity(self.name.value)
-        low, middle, high = np.clip(
-            link_quantiles(fit._posterior, quantity, np.array([0.005, 0.5, 0.995])), -600, 600
-        )
-        typical, low, high = (
-            float(f"{x:.3g}") for x in quantity.from_link(np.array([middle, low - 0.7, high + 0.7]))
-        )
+        low, middle, high = np.clip(link_quantiles(fit._posterior, quantity, np.array([0.005, 0.5, 0.995])), -600, 600)
+        typical, low, high = (float(f"{x:.3g}") for x in quantity.from_link(np.array([middle, low - 0.7, high + 0.7])))
         starts = {
             "Gamma": (2.0, float(f"{2 / (abs(typical) or 1):.3g}")),
             "LogNormal": (round(float(middle), 2), 1.0),
@@ -113,9 +97,7 @@ class PriorControl:
         values = [slider.value for slider in self.sliders.values()]
         if self.kind.value == GIVEN:
             if self.name.value != self._given[0]:
-                raise LifezooError(
-                    f"The given prior belongs to {self._given[0]}. Choose a kind for {self.name.value}."
-                )
+                raise LifezooError(f"The given prior belongs to {self._given[0]}. Choose a kind for {self.name.value}.")
             return self._given[1]
         return values[0] if self.kind.value == KNOWN else getattr(P, self.kind.value)(*values)
 
@@ -130,13 +112,7 @@ class LossControl:
         )
         sizes = {"layout": {"width": "310px"}, "style": {"description_width": "80px"}}
         self.asymmetry = w.FloatSlider(
-            start,
-            min=-reach,
-            max=reach,
-            step=reach / 100,
-            description="asymmetry",
-            readout_format=".3g",
-            **sizes,
+            start, min=-reach, max=reach, step=reach / 100, description="asymmetry", readout_format=".3g", **sizes
         )
         self.weight = w.FloatSlider(weight, min=0, max=1, step=0.05, description="MLE weight", **sizes)
         self.widget = w.HBox(

@@ -3,7 +3,8 @@
 from typing import Any
 
 import numpy as np
-from matplotlib import cycler, rc_context
+from cycler import cycler
+from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from ..inference import compat
@@ -27,9 +28,7 @@ def _arviz(kind: str, fit: Any) -> Figure:
             f"A {kind} plot needs {1 + (kind == 'pair')} or more parameters that vary; this fit has {len(variables)}."
         )
     if kind == "energy" and "energy" not in (stats or ()):
-        raise LifezooError(
-            f'Only NUTS has an energy. This fit is by {fit.method}: use lz.fit(model, method="nuts").'
-        )
+        raise LifezooError(f'Only NUTS has an energy. This fit is by {fit.method}: use lz.fit(model, method="nuts").')
     groups = {"posterior": dataset(draws.shape, variables)} | ({"sample_stats": stats} if stats else {})
     with rc_context({"axes.prop_cycle": cycler(color=PALETTE)}):
         figure: Figure = compat.plot(kind, compat.container(groups), list(variables))

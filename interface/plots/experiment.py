@@ -22,9 +22,7 @@ def scheme(sample: Any, ax: Axes | None = None) -> Axes:
     """
     illustrated = isinstance(sample, Scheme)
     if illustrated:
-        clock = getattr(sample, "inspections", None) or [
-            getattr(sample, "stop", getattr(sample, "threshold", 1.0))
-        ]
+        clock = getattr(sample, "inspections", None) or [getattr(sample, "stop", getattr(sample, "threshold", 1.0))]
         sample = sample.simulate(Weibull, {"shape": 2, "scale": clock[-1]}, seed=0)
     model = getattr(sample, "model", sample)
     sample, ax = as_sample(getattr(model, "sample", model)), panel(ax)
@@ -35,23 +33,16 @@ def scheme(sample: Any, ax: Axes | None = None) -> Axes:
     shown = f" ({_MOST} of {len(sample.units.low):,} rows shown)" if len(sample.units.low) > _MOST else ""
     ax.set_title(sample.tally + shown, fontsize="small")
     counted = "unit, or group of equal units" if lines else f"{sample.scheme.noun} number"
-    return finish(
-        ax, "time (simulated)" if illustrated else "time", counted, place="lower right" if lines else "best"
-    )
+    return finish(ax, "time (simulated)" if illustrated else "time", counted, place="lower right" if lines else "best")
 
 
 def _units(ax: Axes, units: Units) -> int:
     last = np.where(units.high < np.inf, units.high, units.low)
-    rows = np.lexsort((units.kinds["right"], last))[
-        np.unique(np.linspace(0, len(last) - 1, _MOST).round().astype(int))
-    ]
+    rows = np.lexsort((units.kinds["right"], last))[np.unique(np.linspace(0, len(last) - 1, _MOST).round().astype(int))]
     y = np.arange(1, len(rows) + 1)
     low, high, last = units.low[rows], units.high[rows], last[rows]
     ax.hlines(y, units.entry[rows], low, color=GREY, linewidth=0.8)
-    for kind, marker, color, label in (
-        ("failure", "x", BLACK, "failed"),
-        ("right", ">", ORANGE, "still running"),
-    ):
+    for kind, marker, color, label in (("failure", "x", BLACK, "failed"), ("right", ">", ORANGE, "still running")):
         if (mask := units.kinds[kind][rows]).any():
             ax.plot(low[mask], y[mask], marker, color=color, ms=5, label=label)
     if (mask := (low < high) & (high < np.inf)).any():
@@ -61,12 +52,7 @@ def _units(ax: Axes, units: Units) -> int:
     for time, height, count in zip(last, y, units.count[rows], strict=True):
         if count > 1:
             ax.annotate(
-                f"×{int(count):,}",
-                (time, height),
-                (6, 0),
-                textcoords="offset points",
-                va="center",
-                fontsize="x-small",
+                f"×{int(count):,}", (time, height), (6, 0), textcoords="offset points", va="center", fontsize="x-small"
             )
     ax.margins(x=0.08)
     return len(rows)

@@ -20,14 +20,10 @@ from ..models.sample import Sample
 from .style import BLACK, BLUE, GREY, ORANGE, answers, finish, panel, percent, time_grid
 
 
-def draw_band(
-    ax: Axes, posterior: Posterior, kind: Any, times: Array, prob: float, color: str, name: str
-) -> Array:
+def draw_band(ax: Axes, posterior: Posterior, kind: Any, times: Array, prob: float, color: str, name: str) -> Array:
     curves = band(posterior, kind, times, validation.probability("prob", prob))
     if len(posterior.weights) > 1:
-        ax.fill_between(
-            times, curves[0], curves[2], color=color, alpha=0.2, linewidth=0, label=f"{percent(prob)} band"
-        )
+        ax.fill_between(times, curves[0], curves[2], color=color, alpha=0.2, linewidth=0, label=f"{percent(prob)} band")
     ax.plot(times, curves[1], color=color, label=name)
     return curves
 
@@ -48,12 +44,7 @@ def _overlay(ax: Axes, sample: Sample) -> Curve | None:
 def draw_curve(ax: Axes, curve: Curve, times: Array, sample: Sample, **style: Any) -> None:
     end = times[-1] if curve.after[-1] == 0 else sample.marks[-1]
     start = curve.times[0] if "reversed" in curve.name else min(times[0], curve.times[0])
-    ax.step(
-        np.r_[start, curve.times, end],
-        np.r_[curve.before[0], curve.after, curve.after[-1]],
-        where="post",
-        **style,
-    )
+    ax.step(np.r_[start, curve.times, end], np.r_[curve.before[0], curve.after, curve.after[-1]], where="post", **style)
 
 
 def survival(fit: Any, times: Any = None, prob: float = 0.95, ax: Axes | None = None) -> Axes:
@@ -79,9 +70,7 @@ def hazard(fit: Any, times: Any = None, prob: float = 0.95, ax: Axes | None = No
     curves = draw_band(ax, fit._posterior, Hazard, grid, prob, BLUE, _middle_name(fit))
     top = min(curves[2, 5:].max(), 3 * curves[1, 5:].max())
     if (curve := _overlay(ax, fit.model.sample)) and len(curve.times) > 1:
-        cuts = np.unique(
-            np.linspace(0, len(curve.times) - 1, int(len(curve.times) ** 0.5) + 1).round().astype(int)
-        )
+        cuts = np.unique(np.linspace(0, len(curve.times) - 1, int(len(curve.times) ** 0.5) + 1).round().astype(int))
         rates = np.diff(-np.log(curve.middle[cuts])) / np.diff(curve.times[cuts])
         ax.stairs(
             np.where(np.isfinite(rates), rates, np.nan),
@@ -118,18 +107,14 @@ def probability_paper(fit: Any, prob: float = 0.95, ax: Axes | None = None) -> A
 
     inside = (positions > 1e-9) & (positions < 1)
     grid = np.geomspace(curve.times[0] / 1.3, curve.times[-1] * 1.3, 80)
-    low, middle, high = map(
-        ruled, band(fit._posterior, Reliability, grid, validation.probability("prob", prob))
-    )
+    low, middle, high = map(ruled, band(fit._posterior, Reliability, grid, validation.probability("prob", prob)))
     if isinstance(fit, Fit):
         ax.fill_between(grid, low, high, color=BLUE, alpha=0.2, linewidth=0, label=f"{percent(prob)} band")
     ax.plot(grid, middle, color=BLUE, label=_middle_name(fit))
     points = ruled(positions[inside])
     ax.plot(curve.times[inside], points, "o", color=BLACK, ms=4, label=curve.name)
     bottom, top = min(middle[0], points.min(initial=np.inf)), max(middle[-1], points.max(initial=-np.inf))
-    shares = np.array(
-        [50, 10, 90, 1, 99, 0.1, 99.9, 0.01, 99.99, 1e-3, 99.999, 1e-4, 30, 70, 5, 2, 0.5, 0.2, 20, 95]
-    )
+    shares = np.array([50, 10, 90, 1, 99, 0.1, 99.9, 0.01, 99.99, 1e-3, 99.999, 1e-4, 30, 70, 5, 2, 0.5, 0.2, 20, 95])
     ticks: dict[float, str] = {}
     for share, height in zip(shares, ruled(1 - shares / 100), strict=True):
         if all(abs(height - other) > (top - bottom) / 16 for other in ticks):
@@ -151,9 +136,7 @@ def pp(fit: Any, ax: Axes | None = None) -> Axes:
     curve, ax, posterior = _positions(fit.model.sample), panel(ax), fit._posterior.thinned()
     positions = curve.middle
     shown = np.unique(np.linspace(0, len(positions) - 1, 300).astype(int))
-    fitted = posterior.average(
-        np.exp(posterior.p.family.log_cdf(NUMPY, np.log(curve.times[shown, None]), posterior.p))
-    )
+    fitted = posterior.average(np.exp(posterior.p.family.log_cdf(NUMPY, np.log(curve.times[shown, None]), posterior.p)))
     top = min(1, 1.15 * max(fitted.max(), 1 - positions.min()))
     ax.plot([0, top], [0, top], color=GREY, linestyle="--", label="perfect fit")
     ax.plot(1 - positions[shown], fitted, "o", color=BLUE, ms=4, label="observed times")

@@ -49,9 +49,7 @@ def sensitivity_figure(fits: Mapping[str, Fit], items: list[Any]) -> Figure:
 def study_figure(table: Any, prob: float, quantities: Iterable[str] | None) -> Figure:
     """A row for each quantity: the risk under each loss, then the coverage. Bars are two standard errors."""
     every = list(table["quantity"].unique())
-    chosen = (
-        every if quantities is None else [validation.choice("quantity", str(q), every) for q in quantities]
-    )
+    chosen = every if quantities is None else [validation.choice("quantity", str(q), every) for q in quantities]
     schemes, priors = list(table["scheme"].unique()), list(table["prior"].unique())
     losses = [name for name in table["estimator"].unique() if name != "MLE"]
     figure, axes = panels(len(chosen), len(losses) + 1, (3.6 * (len(losses) + 1), 2.8 * len(chosen)))
@@ -66,15 +64,11 @@ def study_figure(table: Any, prob: float, quantities: Iterable[str] | None) -> F
         series += [("MLE", priors[0], "MLE")] * (name == "coverage" or loss == "SquaredError()")
         for i, (label, prior, estimator) in enumerate(series):
             rows = table[
-                (table["quantity"] == quantity)
-                & (table["prior"] == prior)
-                & (table["estimator"] == estimator)
+                (table["quantity"] == quantity) & (table["prior"] == prior) & (table["estimator"] == estimator)
             ]
             x = np.arange(len(schemes)) + 0.5 * (i - len(priors) / 2) / (len(priors) + 1)
             color = GREY if estimator == "MLE" else PALETTE[i % len(PALETTE)]
-            values, errors = (
-                np.where(np.isfinite(rows[key]), rows[key], np.nan) for key in (name, f"{name}_se")
-            )
+            values, errors = (np.where(np.isfinite(rows[key]), rows[key], np.nan) for key in (name, f"{name}_se"))
             ax.errorbar(x, values, 2 * errors, fmt="os^Dv"[i % 5], color=color, label=label, ms=4, capsize=2)
         if name == "coverage":
             ax.axhline(prob, color=GREY, linestyle="--", linewidth=0.8)

@@ -18,9 +18,7 @@ _ENDS = np.array([0.01, 0.99])
 
 def needs_log(fit: Fit, quantity: Quantity) -> bool:
     """Whether a positive quantity spans too many orders of magnitude for a linear axis."""
-    return quantity.bounds == (0, np.inf) and bool(
-        np.ptp(link_quantiles(fit._posterior, quantity, _ENDS)) > 4
-    )
+    return quantity.bounds == (0, np.inf) and bool(np.ptp(link_quantiles(fit._posterior, quantity, _ENDS)) > 4)
 
 
 def draw_marginal(ax: Axes, curve: Marginal, color: str, label: str, **style: Any) -> None:
@@ -40,9 +38,7 @@ def prior_posterior(fit: Any, name: str | None = None, ax: Axes | None = None) -
     fit = bayesian(fit)
     if name is None:
         if not fit.model.free or (ax is not None and len(fit.model.free) > 1):
-            raise LifezooError(
-                f"One panel shows one parameter. Choose name= from: {', '.join(fit.model.priors)}."
-            )
+            raise LifezooError(f"One panel shows one parameter. Choose name= from: {', '.join(fit.model.priors)}.")
         if ax is None:
             figure, axes = panels(1, len(fit.model.free), (4.2 * len(fit.model.free), 3.4))
             for each, axis in zip(fit.model.free, axes, strict=True):
@@ -65,16 +61,12 @@ def prior_posterior(fit: Any, name: str | None = None, ax: Axes | None = None) -
         if not proper:
             middle = np.interp(posterior.x[np.argmax(posterior.height)], x, prior.height)
             prior = prior._replace(height=prior.height * posterior.height.max() / (4 * middle))
-        draw_marginal(
-            ax, prior, ORANGE, "prior" if proper else "prior (improper: any height)", linestyle="--"
-        )
+        draw_marginal(ax, prior, ORANGE, "prior" if proper else "prior (improper: any height)", linestyle="--")
         if prior.discrete:
             ax.set_ylim(0, 1.4 * max(prior.height.max(), posterior.height.max()))
         else:
             ax.set_ylim(
-                0,
-                1.3
-                * np.clip(prior.height.max() * proper, posterior.height.max(), 2 * posterior.height.max()),
+                0, 1.3 * np.clip(prior.height.max() * proper, posterior.height.max(), 2 * posterior.height.max())
             )
     else:
         ax.set_ylim(0, 1.3 * posterior.height.max())
@@ -89,9 +81,7 @@ def contour(fit: Any, x: Any = None, y: Any = None, ax: Axes | None = None) -> A
     fit = bayesian(fit)
     spare = [name for name in fit.model.free if name not in (x, y)]
     if len(spare) < [x, y].count(None):
-        raise LifezooError(
-            f"A joint contour needs two free parameters, and this model has {len(fit.model.free)}."
-        )
+        raise LifezooError(f"A joint contour needs two free parameters, and this model has {len(fit.model.free)}.")
     quantities = [fit._quantity(spare.pop(0) if item is None else item) for item in (x, y)]
     p, ax = fit._drawn[0].p, panel(ax)
     links = np.array([quantity.link(p) for quantity in quantities])
@@ -139,9 +129,7 @@ def loss_asymmetry(
     values = values[values != 0]
     estimates = [unknown._estimate(loss(value)) for value in values]
     good, ax = np.array([estimate.reliable for estimate in estimates]), panel(ax)
-    ax.plot(
-        values, np.where(good, estimates, np.nan), "o-", color=BLUE, ms=3, label=f"{loss.__name__} estimate"
-    )
+    ax.plot(values, np.where(good, estimates, np.nan), "o-", color=BLUE, ms=3, label=f"{loss.__name__} estimate")
     ax.axhline(median, color=GREY, linestyle=":", label="median")
     if (mean := unknown._estimate(SquaredError())).reliable:
         ax.axhline(mean, color=GREY, linestyle="--", label="mean")

@@ -50,22 +50,19 @@ def predictive(prediction: Any, target: Any = None, prob: float = 0.95, ax: Axes
     else:
         ax.plot(x, height, color=BLUE)
         shaded = np.r_[low, x[(x > low) & (x < high)], high]
-        ax.fill_between(
-            shaded, np.interp(shaded, x, height), color=BLUE, alpha=0.25, linewidth=0, label=label
-        )
+        ax.fill_between(shaded, np.interp(shaded, x, height), color=BLUE, alpha=0.25, linewidth=0, label=label)
         ax.set_xscale("log" if log else "linear")
     median = prediction.ppf(0.5)
     ax.vlines(median, 0, np.interp(median, x, height), color=ORANGE, label=f"median {median:.4g}")
     ax.set_ylim(0, 1.3 * height.max())
     return finish(
-        ax,
-        prediction._label,
-        "probability" if counted else "density of the log" if log else "predictive density",
+        ax, prediction._label, "probability" if counted else "density of the log" if log else "predictive density"
     )
 
 
 def _successive(fit: Any, target: Any, steps: int) -> list[tuple[int, Any]]:
     """Predictions of the first values like `target`, as far as the experiment has them."""
+    targets: list[tuple[int, Any]]
     if isinstance(target, Missing):
         targets = [(rank, Missing(rank)) for rank in range(target.rank, target.rank + steps)]
     elif isinstance(target, Next | Removed | Future):
@@ -99,9 +96,7 @@ def fan(fit: Any, target: Any = None, steps: int = 5, ax: Axes | None = None) ->
     elif len(x) == 1:
         x, ends = x + np.array([-0.2, 0.2]), np.tile(ends, 2)
     for i, (name, alpha) in enumerate((("95%", 0.15), ("80%", 0.25), ("50%", 0.4))):
-        ax.fill_between(
-            x, ends[i], ends[6 - i], color=BLUE, alpha=alpha, linewidth=0, label=f"{name} interval"
-        )
+        ax.fill_between(x, ends[i], ends[6 - i], color=BLUE, alpha=alpha, linewidth=0, label=f"{name} interval")
     ax.set_yscale("log" if ends.max() > 12 * ends[3].max() else "linear")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     noun = (target.scheme if isinstance(target, Future) else fit.model.sample.scheme).noun

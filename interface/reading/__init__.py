@@ -55,11 +55,7 @@ def read(
             if isinstance(data, bytes) and data.startswith(b"PK\x03\x04"):
                 grid = table.from_rows(sources.workbook_rows(data, sheet), named)
             else:
-                text = (
-                    sources.decoded(data, encoding)
-                    if isinstance(data, bytes)
-                    else data.removeprefix("\ufeff")
-                )
+                text = sources.decoded(data, encoding) if isinstance(data, bytes) else data.removeprefix("\ufeff")
                 grid = table.from_text(text, decimal, named)
         if layout is not None and validation.choice("layout", layout, ["list"]):
             grid = columns.as_list(grid)
@@ -72,14 +68,8 @@ def read(
 
 def _account(name: str, grid: table.Table, roles: dict[str, int]) -> str:
     """How the file was read, so that nothing is left out unseen."""
-    parts = [
-        ", ".join(
-            role if grid.name(i) == role else f"{role} from {grid.name(i)}" for role, i in roles.items()
-        )
-    ]
-    if ignored := [
-        column for i, column in enumerate(grid.header or ()) if column and i not in roles.values()
-    ]:
+    parts = [", ".join(role if grid.name(i) == role else f"{role} from {grid.name(i)}" for role, i in roles.items())]
+    if ignored := [column for i, column in enumerate(grid.header or ()) if column and i not in roles.values()]:
         parts.append(f"ignored {', '.join(ignored[:12])}")
     if grid.skipped:
         parts.append(f"title in row {', '.join(map(str, grid.skipped[:12]))}")

@@ -1,23 +1,19 @@
 """Which column plays which role."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from ..models import validation
 from ..models.errors import LifezooError, warn
-from .headers import plain, role, state_word, truth_word
+from .headers import FAILED, SUSPENDED, plain, role, state_word, truth_word
 from .numbers import is_numeric, parse
 from .sources import Cell, Row
 from .table import Table
 
-_NAME_THEM = (
-    'Name the columns, as in time=1, removed=2 or start=1, end=2; or say layout="list" if all are times.'
-)
+_NAME_THEM = 'Name the columns, as in time=1, removed=2 or start=1, end=2; or say layout="list" if all are times.'
 
 
 def _filled(table: Table) -> list[int]:
-    return [
-        i for i in range(table.width) if any(i < len(row.cells) and row.cells[i] != "" for row in table.rows)
-    ]
+    return [i for i in range(table.width) if any(i < len(row.cells) and row.cells[i] != "" for row in table.rows)]
 
 
 def _whole(cells: list[Cell]) -> bool:
@@ -31,9 +27,7 @@ def _position(table: Table, name: str, wanted: str | int) -> int:
     for same in (str.strip, str.casefold, plain):
         if len(found := [i for i, column in enumerate(header) if same(column) == same(wanted)]) == 1:
             return found[0]
-    raise LifezooError(
-        f"It has no single column {wanted!r}. The columns are: {', '.join(header) or 'not named'}."
-    )
+    raise LifezooError(f"It has no single column {wanted!r}. The columns are: {', '.join(header) or 'not named'}.")
 
 
 def as_list(table: Table) -> Table:
@@ -56,81 +50,85 @@ def assign(table: Table, given: Mapping[str, str | int], progressive: bool) -> t
     return (as_list(table), {"time": 0}) if guessed is None else (table, guessed)
 
 
-def _by_header(table: Table, roles: dict[str, int], filled: list[int]) -> dict[str, int]:
-    header, explicit = table.header or [], set(roles)
-    if (
-        len(filled) == 1 == sum(role(name) is not None or i in filled for i, name in enumerate(header))
-        and not roles
-        and role(table.name(filled[0])) not in ("start", "end")
-    ):
-        return {"time": filled[0]}
+def _by_header(table: Table, given: dict[str, int], filled: list[int]) -> dict[str, int]:
+    named = {i: found for i, name in enumerate(table.header or ()) if (found := role(name))}
+    if not given and len({*filled, *named}) == 1 and named.get(filled[0]) not in ("start", "end"):
+        return {"time": filled[0]}  # a lone column holds the times, whatever it is called
+    roles = given | {name: _one_of(table, name, found) for name, found in _candidates(table, named, given).items()}
+    if "state" in roles and "rank" not in given:
+        roles.pop("rank", None)
+    if "count" in roles and "count" not in given:
+        _refuse_serial_numbers(table, roles["count"])
+    if not {"time", "start", "end"} & set(roles):
+        roles["time"] = _unnamed_time(table, [i for i in filled if i not in roles.values()])
+    if not {"state", "start", "removed", "failures", "suspensions", "rank"} & set(roles):
+        roles |= _unnamed_state(table, [i for i in filled if i not in roles.values()])
+    return roles
+
+
+def _candidates(table: Table, named: dict[int, str], given: dict[str, int]) -> dict[str, list[int]]:
+    """The columns whose names suit each role that is still open."""
     candidates: dict[str, list[int]] = {}
-    for i, name in enumerate(header):
-        if (
-            (found := role(name))
-            and found not in roles
-            and i not in roles.values()
-            and (i in filled or found not in ("time", "entry", "rank"))
-        ):
-            candidates.setdefault(found, []).append(i)
-    if {"start", "end"} & explicit:
+    for i, name in named.items():
+        unused = name in ("time", "entry", "rank") and not any(cell != "" for cell in table.cells(i))
+        if name not in given and i not in given.values() and not unused:
+            candidates.setdefault(name, []).append(i)
+    ends = {"start", "end"}
+    if ends & set(given):
         candidates.pop("time", None)
-    elif "time" in roles or "time" in candidates or not {"start", "end"} <= set(candidates):
+    elif "time" in given or "time" in candidates or not ends <= set(candidates):
         if (
-            {"start", "end"} <= set(candidates)
-            and "time" not in roles
+            ends <= set(candidates)
+            and "time" not in given
             and any(map(is_numeric, table.cells(candidates["start"][0])))
         ):
-            raise LifezooError(
-                "It has both a time column and start and end columns. Name one layout: time=, or start= and end=."
+            raise LifezooError("It has a time column, and start and end columns. Choose: time=, or start= and end=.")
+        candidates = {name: found for name, found in candidates.items() if name not in ends}
+    return candidates
+
+
+def _one_of(table: Table, name: str, found: list[int]) -> int:
+    """Among several states, the one in words; otherwise the one that has the role's own name."""
+    best = [i for i in found if (_worded(table.cells(i)) if name == "state" else plain(table.name(i)) == name)]
+    if len(best := best or found) > 1:
+        names = " and ".join(repr(table.name(i)) for i in found)
+        raise LifezooError(f"The columns {names} could each be the {name}. Choose with {name}=.")
+    return best[0]
+
+
+def _refuse_serial_numbers(table: Table, column: int) -> None:
+    vague = plain(table.name(column)) in ("n", "number", "units") and len(table.rows) > 3
+    if vague and all(parse(cell, ".") == i for i, cell in enumerate(table.cells(column), 1)):
+        raise LifezooError(
+            f"The column {table.name(column)!r} runs 1, 2, 3, …, so it is ambiguous. If it counts units, "
+            "say so with count=; if it numbers them, rename it to id."
+        )
+
+
+def _mostly(test: Callable[[Cell], bool], cells: list[Cell]) -> bool:
+    return 2 * sum(map(test, cells[:50])) >= len(cells[:50])
+
+
+def _unnamed_time(table: Table, rest: list[int]) -> int:
+    header = table.header or []
+    numeric = [i for i in rest if table.name(i) in header and _mostly(is_numeric, table.cells(i))]
+    timed = [i for i in numeric if "time" in plain(header[i]).split()] or numeric
+    if len(timed) != 1 or plain(header[timed[0]]) in ("id", "unit", "serial", "index", "no"):
+        raise LifezooError(f"No column is clearly the time. Choose with time=. The columns are: {', '.join(header)}.")
+    return timed[0]
+
+
+def _unnamed_state(table: Table, rest: list[int]) -> dict[str, int]:
+    for i in rest:
+        values = set(table.cells(i))
+        if _worded(list(values)) and {state_word(value) for value in values} >= {FAILED, SUSPENDED}:
+            return {"state": i}
+        if len(values) == 2 and all(parse(v, ".") in (0, 1) or truth_word(v) is not None for v in values):
+            warn(
+                f"The column {table.name(i)!r} is ignored, so every row is a failure. "
+                "If it marks suspensions, pass state=."
             )
-        candidates = {name: found for name, found in candidates.items() if name not in ("start", "end")}
-    for name, found in candidates.items():
-        best = [i for i in found if plain(header[i]) == name] or found
-        if len(best) > 1 or (name == "state" and len(found) > 1 and not _worded(table.cells(best[0]))):
-            worded = [i for i in found if name == "state" and _worded(table.cells(i))]
-            if len(best := worded) != 1:
-                names = " and ".join(repr(header[i]) for i in found)
-                raise LifezooError(f"The columns {names} could each be the {name}. Choose with {name}=.")
-        roles[name] = best[0]
-    if "state" in roles and "rank" not in explicit:
-        roles.pop("rank", None)
-    if (
-        "count" in roles
-        and "count" not in explicit
-        and plain(header[roles["count"]]) in ("n", "number", "units")
-    ):
-        counts = [parse(cell, ".") for cell in table.cells(roles["count"])]
-        if len(counts) > 3 and counts == list(range(1, len(counts) + 1)):
-            raise LifezooError(
-                f"The column {header[roles['count']]!r} runs 1, 2, 3, …, so it is ambiguous. If it counts units, "
-                "say so with count=; if it numbers them, rename it to id."
-            )
-    rest = [i for i in filled if i not in roles.values()]
-    if "time" not in roles and "start" not in roles and "end" not in roles:
-        numeric = [
-            i
-            for i in rest
-            if table.name(i) in header
-            and 2 * sum(map(is_numeric, table.cells(i)[:50])) >= min(len(table.rows), 50)
-        ]
-        timed = [i for i in numeric if "time" in plain(header[i]).split()] or numeric
-        if len(timed) != 1 or plain(header[timed[0]]) in ("id", "unit", "serial", "index", "no"):
-            raise LifezooError(
-                f"No column is clearly the time. Choose with time=. The columns are: {', '.join(header)}."
-            )
-        roles["time"] = timed[0]
-        rest.remove(timed[0])
-    if not {"state", "start", "removed", "failures", "suspensions", "rank"} & set(roles):
-        for i in rest:
-            values = set(table.cells(i))
-            if _worded(list(values)) and {state_word(value) for value in values} >= {0, 1}:
-                return roles | {"state": i}
-            if len(values) == 2 and all(parse(v, ".") in (0, 1) or truth_word(v) is not None for v in values):
-                warn(
-                    f"The column {table.name(i)!r} is ignored, so every row is a failure. If it marks suspensions, pass state=."
-                )
-    return roles
+    return {}
 
 
 def _worded(cells: list[Cell]) -> bool:
@@ -142,12 +140,7 @@ def _by_content(table: Table, filled: list[int], progressive: bool) -> dict[str,
     if len(filled) == 1:
         return {"time": filled[0]}
     columns = {i: table.cells(i) for i in filled[:50]}
-    stated = [
-        i
-        for i, cells in columns.items()
-        if 2 * sum(state_word(c) is not None or truth_word(c) is not None for c in cells[:50])
-        >= min(len(cells), 50)
-    ]
+    stated = [i for i in columns if _mostly(lambda c: (state_word(c), truth_word(c)) != (None, None), columns[i])]
     numeric = [i for i, cells in columns.items() if any(map(is_numeric, cells[:50]))]
     first = table.rows[0].number
     if stated:
@@ -160,10 +153,7 @@ def _by_content(table: Table, filled: list[int], progressive: bool) -> dict[str,
     if progressive and len(filled) == 2:
         return {"time": filled[0], "removed": filled[1]}
     lengths = [sum(cell != "" for cell in row.cells) for row in table.rows]
-    gaps = any(
-        "" in row.cells[filled[0] : filled[0] + length]
-        for row, length in zip(table.rows, lengths, strict=True)
-    )
+    gaps = any("" in row.cells[filled[0] : filled[0] + length] for row, length in zip(table.rows, lengths, strict=True))
     square = len(table.rows) > 1 and len({len(row.cells) for row in table.rows}) == 1
     if square and gaps and len(filled) <= 3:
         return dict(zip(("start", "end", "count"), filled, strict=False))
@@ -181,17 +171,11 @@ def _by_content(table: Table, filled: list[int], progressive: bool) -> dict[str,
         counting = values[0] == list(range(1, len(table.rows) + 1))
         coded = any(set(column) <= {0, 1} for column in values)
         if len(filled) == 2 or counting or coded or (len(filled) == 3 and _whole(columns[filled[2]])):
-            comma = (
-                ' With decimal commas, say decimal=",".'
-                if table.delimiter == "," and len(filled) == 2
-                else ""
-            )
+            comma = ' With decimal commas, say decimal=",".' if table.delimiter == "," and len(filled) == 2 else ""
             raise LifezooError(
                 f"row {first}: {len(filled)} columns of numbers with no header are ambiguous. {_NAME_THEM}{comma}"
             )
     if gaps and table.delimiter:
-        row = next(
-            r for r, n in zip(table.rows, lengths, strict=True) if "" in r.cells[filled[0] : filled[0] + n]
-        )
+        row = next(r for r, n in zip(table.rows, lengths, strict=True) if "" in r.cells[filled[0] : filled[0] + n])
         raise LifezooError(f"row {row.number} has an empty cell among its numbers. {_NAME_THEM}")
     return None

@@ -11,9 +11,7 @@ from ..models.ops import Array
 from .numbers import parse
 from .sources import Cell
 
-_MEANS_FAILED = (
-    "event|events|failed|failure|fail|observed|event observed|dead|death|died|is failed|is failure"
-)
+_MEANS_FAILED = "event|events|failed|failure|fail|observed|event observed|dead|death|died|is failed|is failure"
 _MEANS_CENSORED = "censored|suspended|is censored|is suspended|right censored|suspension"
 _NAMES = {
     "time": "time|times|t|age|life|lifetime|lifetimes|duration|hours|hrs|minutes|days|months|years|cycles|miles|km"
@@ -44,16 +42,7 @@ _WORDS = {
     }.items()
     for word in words.split("|")
 }
-_TRUTH = {
-    "true": True,
-    "yes": True,
-    "y": True,
-    "t": True,
-    "false": False,
-    "no": False,
-    "n": False,
-    "f": False,
-}
+_TRUTH = {"true": True, "yes": True, "y": True, "t": True, "false": False, "no": False, "n": False, "f": False}
 
 
 def plain(name: Cell) -> str:
@@ -61,13 +50,7 @@ def plain(name: Cell) -> str:
     words = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", re.sub(r"\(.*?\)|\[.*?\]", " ", str(name)))
     words = " ".join(re.findall(r"[^\W_]+", words.lower()))
     letters = words.replace(" ", "")
-    return (
-        words
-        if words in _ROLE
-        else letters
-        if letters in _ROLE
-        else re.sub(rf" (in )?({_UNITS})$", "", words)
-    )
+    return words if words in _ROLE else letters if letters in _ROLE else re.sub(rf" (in )?({_UNITS})$", "", words)
 
 
 def role(name: Cell) -> str | None:
@@ -108,17 +91,13 @@ def states(name: str, cells: Sequence[Cell], rows: Sequence[int], failure_code: 
 
 
 def _by_code(name: str, distinct: list[Cell], first: dict[Cell, int], failure_code: Any) -> dict[Cell, int]:
-    codes = {
-        _code(code)
-        for code in (failure_code if isinstance(failure_code, list | tuple | set) else [failure_code])
-    }
+    codes = {_code(code) for code in (failure_code if isinstance(failure_code, list | tuple | set) else [failure_code])}
     others = list({_code(cell): cell for cell in reversed(distinct) if _code(cell) not in codes}.values())
     if len(others) > 1 and any(state_word(cell) != SUSPENDED for cell in others):
-        found = " and ".join(
-            f"{cell!r} (row {first[cell]})" for cell in sorted(others, key=first.__getitem__)[:4]
-        )
+        found = " and ".join(f"{cell!r} (row {first[cell]})" for cell in sorted(others, key=first.__getitem__)[:4])
         raise LifezooError(
-            f"{name} holds {found} besides the failure code. One code means suspended: list all others in failure_code=."
+            f"{name} holds {found} besides the failure code. One code means suspended: "
+            "list all others in failure_code=."
         )
     for cell in others:
         if (state_word(cell) == FAILED and truth_word(cell) is None) or (

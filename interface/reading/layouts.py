@@ -70,9 +70,7 @@ def build(columns: Columns, scheme: Any, n: int | None, stop: float | None, fail
     if failure_code is not None and "state" not in roles:
         raise LifezooError("failure_code= is given, but no column holds the state. Name it with state=.")
     if not isinstance(scheme, schemes.Scheme | None):
-        spelled = (
-            re.sub(r"[\s_]", "-", str(scheme).lower()).replace("type2", "type-ii").replace("type1", "type-i")
-        )
+        spelled = re.sub(r"[\s_]", "-", str(scheme).lower()).replace("type2", "type-ii").replace("type1", "type-i")
         scheme = validation.choice("scheme", spelled, SCHEMES)
     if stop is not None and scheme != "type-i":
         raise LifezooError('stop= belongs to scheme="type-i".')
@@ -107,21 +105,18 @@ def _agrees(scheme: Any, sample: Sample) -> bool:
     if sample.grouped or not isinstance(scheme, str):
         return False
     single = len(at) == 1 and at[0] == last
-    return {"complete": not len(at), "type-i": single, "type-ii": single and last in sample.times}.get(
-        scheme, False
-    )
+    return {"complete": not len(at), "type-i": single, "type-ii": single and last in sample.times}.get(scheme, False)
 
 
 def _planned(columns: Columns, scheme: Any, n: int | None, stop: float | None) -> Sample:
     if scheme in ("progressive", "multiply"):
         wanted = "removed" if scheme == "progressive" else "rank"
-        raise LifezooError(
-            f"scheme={scheme!r} needs a column {wanted!r}, and none was found. Name it with {wanted}=."
-        )
+        raise LifezooError(f"scheme={scheme!r} needs a column {wanted!r}, and none was found. Name it with {wanted}=.")
     if (scheme in ("type-i", "type-ii") and n is None) or (scheme == "type-i" and stop is None):
         raise LifezooError(
             f"scheme={scheme!r} is {SCHEMES[scheme].replace('give n', 'give n=').replace('and stop', 'and stop=')}."
         )
+    observe: Callable[[Any], Sample]
     if isinstance(scheme, schemes.Scheme):
         if n is not None:
             raise LifezooError("n= is given beside a scheme object. Put the size in the scheme.")
@@ -144,9 +139,7 @@ def _planned(columns: Columns, scheme: Any, n: int | None, stop: float | None) -
 def _progressive(columns: Columns) -> Sample:
     removed, sizes = tuple(columns["removed"]), columns.get("group_size", 1)
     columns.require("group size", sizes, sizes == sizes[0], "All groups must have one size.")
-    plan = (
-        schemes.Progressive(removed) if sizes[0] == 1 else schemes.ProgressiveFirstFailure(removed, sizes[0])
-    )
+    plan = schemes.Progressive(removed) if sizes[0] == 1 else schemes.ProgressiveFirstFailure(removed, sizes[0])
     sample: Sample = columns.checked(plan.observe, columns["time"])
     return sample
 
@@ -168,9 +161,7 @@ def _weights(columns: Columns) -> tuple[Array, Array]:
 
 def _life_data(columns: Columns, low: Array, high: Array, count: Array, leaving: Array) -> Sample:
     entry = columns.get("entry", 0)
-    columns.require(
-        "entry", entry, (entry < high) & ((entry <= low) | (low == 0)), "It must come before the time."
-    )
+    columns.require("entry", entry, (entry < high) & ((entry <= low) | (low == 0)), "It must come before the time.")
     last = np.where(high < np.inf, high, low)
     return LifeData().observe(
         np.r_[np.maximum(low, entry), last],
@@ -187,11 +178,7 @@ def _states(columns: Columns, failure_code: Any) -> Sample:
         cure = "Are these counts, or states? Name the column with count=, or with state= and failure_code=1."
         columns.require(columns.table.name(columns.roles["failures"]), count, count > 0, cure)
     return _life_data(
-        columns,
-        np.where(state == LEFT, 0, times),
-        np.where(state == SUSPENDED, np.inf, times),
-        count,
-        leaving,
+        columns, np.where(state == LEFT, 0, times), np.where(state == SUSPENDED, np.inf, times), count, leaving
     )
 
 

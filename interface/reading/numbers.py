@@ -14,32 +14,15 @@ _GAPS = " \u00a0\u202f\u2009'’"
 
 def _style(decimal: str, thousands: str) -> re.Pattern[str]:
     mark = re.escape(decimal)
-    grouped = rf"[1-9]\d{{0,2}}(?:[{thousands}{_GAPS}]\d{{3}})+|[1-9]\d?(?:{re.escape(thousands)}\d\d)+{re.escape(thousands)}\d{{3}}"
+    western = rf"[1-9]\d{{0,2}}(?:[{thousands}{_GAPS}]\d{{3}})+"
+    grouped = western + rf"|[1-9]\d?(?:[{thousands}]\d\d)+[{thousands}]\d{{3}}"  # and Indian lakhs
     return re.compile(rf"[-+−]?(?:(?:{grouped}|\d+)(?:{mark}\d*)?|{mark}\d+)(?:[eE][-+−]?\d+)?", re.ASCII)
 
 
 _STYLES = {".": _style(".", ","), ",": _style(",", ".")}
-_CLEAN = {
-    ".": str.maketrans("−", "-", "," + _GAPS),
-    ",": str.maketrans("−,", "-.", "." + _GAPS),
-}
+_CLEAN = {".": str.maketrans("−", "-", "," + _GAPS), ",": str.maketrans("−,", "-.", "." + _GAPS)}
 _PLAIN = re.compile(r"[0-9.eE+\-\n]*")
-_MISSING = {
-    "nan",
-    "na",
-    "n/a",
-    "#n/a",
-    "null",
-    "none",
-    "inf",
-    "-inf",
-    "infinity",
-    "?",
-    "-",
-    "--",
-    ".",
-    "missing",
-}
+_MISSING = {"nan", "na", "n/a", "#n/a", "null", "none", "inf", "-inf", "infinity", "?", "-", "--", ".", "missing"}
 
 
 def parse(cell: Cell, decimal: str) -> float | None:
@@ -89,9 +72,7 @@ def decimal_mark(cells: Sequence[Cell], rows: Sequence[int], delimiter: str | No
     )
 
 
-def column(
-    name: str, cells: Sequence[Cell], rows: Sequence[int], decimal: str, empty: float | None = None
-) -> Array:
+def column(name: str, cells: Sequence[Cell], rows: Sequence[int], decimal: str, empty: float | None = None) -> Array:
     """The cells as numbers. An empty one is an error, unless it stands for the value `empty`."""
     if decimal == "." and "" not in cells and _PLAIN.fullmatch("\n".join(map(str, cells))):
         try:

@@ -28,9 +28,7 @@ class Row(NamedTuple):
 def limit(size: int, most: int, unit: str) -> None:
     if size > most:
         shown = "200 MB" if unit == "bytes" else "5 million rows"
-        raise LifezooError(
-            f"It is too large: the limit is {shown}. Give equal times once, with a count column."
-        )
+        raise LifezooError(f"It is too large: the limit is {shown}. Give equal times once, with a count column.")
 
 
 def content(source: Any) -> tuple[str, bytes | str]:
@@ -41,11 +39,7 @@ def content(source: Any) -> tuple[str, bytes | str]:
         return Path(str(getattr(source, "name", "text"))).name, data
     if not isinstance(source, str | os.PathLike):
         raise LifezooError(f"read takes a path, pasted text or a DataFrame, not a {type(source).__name__}.")
-    if (
-        isinstance(source, str)
-        and re.search(r"[\r\n]|^[\d\s.,;eE+\-\[\]]+$", source)
-        and not os.path.exists(source)
-    ):
+    if isinstance(source, str) and re.search(r"[\r\n]|^[\d\s.,;eE+\-\[\]]+$", source) and not os.path.exists(source):
         return "pasted text", source
     path = Path(source).expanduser()
     limit(path.stat().st_size, MAX_BYTES, "bytes")
@@ -127,9 +121,7 @@ def workbook_rows(data: bytes, sheet: str | int | None) -> list[Row]:
     except LifezooError:
         raise
     except Exception as error:  # openpyxl lets the errors of zipfile and of its XML parser through
-        raise LifezooError(
-            f"It is not a readable .xlsx workbook ({error}). Save it again, or as CSV."
-        ) from error
+        raise LifezooError(f"It is not a readable .xlsx workbook ({error}). Save it again, or as CSV.") from error
 
 
 def _values(sheet: Any) -> Iterable[tuple[Any, ...]]:
@@ -144,13 +136,9 @@ def _sheet_name(book: Any, wanted: str | int | None) -> str:
         return names[validation.whole("sheet", wanted, most=len(names)) - 1]
     if wanted is not None:
         return validation.choice("sheet", wanted, names)
-    filled = [
-        name for name in names if any(value is not None for row in _values(book[name]) for value in row)
-    ]
+    filled = [name for name in names if any(value is not None for row in _values(book[name]) for value in row)]
     if len(filled) > 1:
-        warn(
-            f"The workbook has data on the sheets {', '.join(filled)}. Only the first is read: choose with sheet=."
-        )
+        warn(f"The workbook has data on the sheets {', '.join(filled)}. Only the first is read: choose with sheet=.")
     return (filled or names)[0]
 
 
@@ -160,9 +148,7 @@ def _require_results(results: Any, formulas: Any) -> None:
     for number, (cells, sources) in enumerate(zip(results.iter_rows(), _values(formulas), strict=False), 1):
         for found, source in zip(cells, sources, strict=False):
             if found.value is None and source is not None and found.data_type == "n":
-                raise LifezooError(
-                    f"row {number} has a formula with no result. Open the workbook and save it again."
-                )
+                raise LifezooError(f"row {number} has a formula with no result. Open the workbook and save it again.")
 
 
 def frame_rows(frame: Any) -> list[Row]:

@@ -39,9 +39,7 @@ class Table:
 def _mostly_numbers(line: str) -> bool:
     words = [word for word in re.split(r"[\s,;|\"]+", line) if word]
     numeric = sum(map(is_numeric, words))
-    return numeric > 0 and (
-        2 * numeric >= len(words) or is_numeric(words[0]) or len(re.findall("[,;\t|]", line)) > 0
-    )
+    return numeric > 0 and (2 * numeric >= len(words) or is_numeric(words[0]) or len(re.findall("[,;\t|]", line)) > 0)
 
 
 def from_text(text: str, decimal: str | None, named: set[str]) -> Table:
@@ -106,15 +104,9 @@ def _delimiter(lines: list[str], decimal: str | None) -> str | None:
                 )
         elif len(names) > 1 and all(names[:2]):
             return ","
-        if single and (
-            heading or decimal or all(re.fullmatch(r"[^,]*(,\d{3})*(\.\d+)?", line) for line in data)
-        ):
+        if single and (heading or decimal or all(re.fullmatch(r"[^,]*(,\d{3})*(\.\d+)?", line) for line in data)):
             return None
-        if (
-            single
-            and not all("." in line for line in data if "," in line)
-            and not all("," in line for line in data)
-        ):
+        if single and not all("." in line for line in data if "," in line) and not all("," in line for line in data):
             return None
         spaced = all(is_numeric(word.rstrip(",")) or state_word(word) is not None for word in words)
         return " " if spaced and any(re.search(r"\w +\d|\d +\w", line) for line in data) else ","
@@ -141,18 +133,14 @@ def from_rows(rows: list[Row], named: set[str], delimiter: str | None = None) ->
                 )
         first = head + 1
     else:
-        first = next(
-            (i for i, row in enumerate(rows) if _is_data(row.cells) and not _is_title(row)), len(rows)
-        )
+        first = next((i for i, row in enumerate(rows) if _is_data(row.cells) and not _is_title(row)), len(rows))
         if 0 < first < len(rows):
             above, below = (sum(cell != "" for cell in rows[i].cells) for i in (first - 1, first))
             spoiled = any(state_word(cell) is not None for cell in rows[first - 1].cells) and above > 1
             # "run 7" between a plain header and the numbers is a spoiled value, not a second header.
             digits = [bool(re.search(r"\b\d", str(row.cells))) for row in rows[max(first - 2, 0) : first]]
             if spoiled or (
-                digits == [False, True]
-                and above == below == 1
-                and rows[first - 2].number + 1 == rows[first - 1].number
+                digits == [False, True] and above == below == 1 and rows[first - 2].number + 1 == rows[first - 1].number
             ):
                 first -= 1
                 head = first - 1 if first else None
@@ -170,9 +158,7 @@ def from_rows(rows: list[Row], named: set[str], delimiter: str | None = None) ->
 def _is_title(row: Row) -> bool:
     """Running text that happens to hold a number, such as "Pump test, 2024"."""
     words = " ".join(map(str, row.cells)).split()
-    text = [
-        word for word in words if word.isalpha() and state_word(word) is None and truth_word(word) is None
-    ]
+    text = [word for word in words if word.isalpha() and state_word(word) is None and truth_word(word) is None]
     return _is_data(row.cells) and len(text) > len(words) / 2 and not resembles_value(row.cells[0])
 
 

@@ -66,8 +66,6 @@ def as_family(family: Any) -> Family:
     if isinstance(family, type) and issubclass(family, Family):
         family = family()
     if not isinstance(family, Family):
-        raise LifezooError(
-            f"{validation.shown(family)} is not a lifetime family. Pass one such as lz.Weibull."
-        )
+        raise LifezooError(f"{validation.shown(family)} is not a lifetime family. Pass one such as lz.Weibull.")
     check_contract(family)
     return family

@@ -34,9 +34,7 @@ class _LogNormal(Family):
         return -xp.log_mills((p.log_scale - log_x) / p.sigma) - p.log_sigma - log_x
 
     def invert_cumhaz(self, xp: Ops, u: Tensor, p: Parameters) -> Tensor:
-        return p.log_scale + p.sigma * np.where(
-            u < 0, ndtri_exp(xp.log_complement(u)), -ndtri_exp(-np.exp(u))
-        )
+        return p.log_scale + p.sigma * np.where(u < 0, ndtri_exp(xp.log_complement(u)), -ndtri_exp(-np.exp(u)))
 
     def log_mean(self, p: Parameters) -> Array:
         return p.log_scale + p.sigma**2 / 2

@@ -15,9 +15,7 @@ from .base import Continuous, Param, Prior, between, hyper, packed, unpacked
 class _Positive(Continuous):
     def adapted(self, name: str, real: bool) -> Prior:
         if real:
-            raise LifezooError(
-                f"{name} can be negative, so {self!r} does not suit it. Use Normal or Uniform."
-            )
+            raise LifezooError(f"{name} can be negative, so {self!r} does not suit it. Use Normal or Uniform.")
         return self
 
 
@@ -38,8 +36,9 @@ class GammaForm(_Positive):
 
     def numbers(self, real: bool, grid: Mapping[str, Array]) -> Array:
         a, b = self.hyperparameters
-        fixed = not isinstance(a, Param) and not isinstance(b, Param)
-        constant = a * np.log(b) - special.gammaln(a) if fixed and self.proper else 0.0
+        constant = 0.0
+        if not isinstance(a, Param) and not isinstance(b, Param) and self.proper:
+            constant = a * np.log(b) - special.gammaln(a)
         return np.array([*packed(a, b), constant])
 
     def log_density(self, xp: Ops, w: Tensor, h: Tensor, p: Any, real: bool) -> Tensor:
@@ -57,7 +56,8 @@ class GammaForm(_Positive):
         return None if isinstance(b, Param) else float(np.log(a / b)), float(special.polygamma(1, a) ** 0.5)
 
     def draw(self, rng: np.random.Generator, size: Any, p: Any, real: bool) -> Array:
-        return log_gamma_draws(rng, *unpacked(NUMPY, self.numbers(real, {}), p, *self.hyperparameters), size)
+        a, b = unpacked(NUMPY, self.numbers(real, {}), p, *self.hyperparameters)
+        return log_gamma_draws(rng, a, b, size)
 
 
 def log_gamma_draws(rng: np.random.Generator, shape: Any, rate: Any, size: Any) -> Array:
@@ -73,9 +73,7 @@ class Gamma(GammaForm):
     rate: float | Param
 
     def __post_init__(self) -> None:
-        self._set(
-            shape=hyper("Gamma's shape", self.shape, least=0), rate=hyper("Gamma's rate", self.rate, least=0)
-        )
+        self._set(shape=hyper("Gamma's shape", self.shape, least=0), rate=hyper("Gamma's rate", self.rate, least=0))
 
     @property
     def hyperparameters(self) -> tuple[float | Param, float | Param]:

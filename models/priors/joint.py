@@ -36,9 +36,7 @@ def stated(family: Family, sample: Sample | None, priors: Any) -> dict[str, Any]
     if priors is None:
         return {}
     if not isinstance(priors, Mapping):
-        raise LifezooError(
-            f'priors must be a dict such as {{"shape": P.Gamma(2, 1)}}, not {validation.shown(priors)}.'
-        )
+        raise LifezooError(f'priors must be a dict such as {{"shape": P.Gamma(2, 1)}}, not {validation.shown(priors)}.')
     given = priors.resolve(family, sample) if isinstance(priors, Recipe) else dict(priors)
     family.check_names(given)
     return given
@@ -69,9 +67,7 @@ def completed(family: Family, sample: Sample | None, priors: Any) -> dict[str, P
                     f"Put a prior on {parent} in place of {family.partner(parent)}."
                 )
             if parent in mixed or parent in family.real:
-                raise LifezooError(
-                    f"The prior of {name} cannot depend on {parent}: it is not one positive value."
-                )
+                raise LifezooError(f"The prior of {name} cannot depend on {parent}: it is not one positive value.")
     in_order(joint)
     return joint
 

@@ -70,9 +70,7 @@ class GridGamma(GammaForm):
         return log_gamma_draws(rng, a, 1.0, size) - log_b
 
 
-def soland(
-    family: Any, grid: Mapping[str, Any], reliability: Mapping[float, float] | None = None
-) -> dict[str, Any]:
+def soland(family: Any, grid: Mapping[str, Any], reliability: Mapping[float, float] | None = None) -> dict[str, Any]:
     """Soland's prior, elicited from two beliefs {t1: R1, t2: R2} about the expected reliability.
 
     `grid` gives every parameter but one a list of equally likely values, a `Discrete` prior or a known
@@ -87,9 +85,7 @@ def soland(
     if not isinstance(grid, Mapping):
         raise LifezooError('grid must be a dict such as {"shape": [1, 2, 3]}.')
     if {family.multiplier, family.partner(family.multiplier)} & set(grid):
-        raise LifezooError(
-            f"{family.multiplier} gets the gamma prior: leave it, and its alias, off the grid."
-        )
+        raise LifezooError(f"{family.multiplier} gets the gamma prior: leave it, and its alias, off the grid.")
     family.check_names([*grid, family.multiplier], complete=True)
     priors = {
         name: values if isinstance(values, Discrete) or validation.is_number(values) else Discrete(values)
@@ -125,17 +121,12 @@ def _solved(family: "Family", priors: dict[str, Any], reliability: Any, from_dat
         for t, r in reliability.items()
     )
     axes = [
-        [
-            family.check_value(name, value)
-            for value in (prior.values if isinstance(prior, Discrete) else [prior])
-        ]
+        [family.check_value(name, value) for value in (prior.values if isinstance(prior, Discrete) else [prior])]
         for name, prior in priors.items()
     ]
     validation.whole("The number of grid points", int(np.prod([len(axis) for axis in axes])), most=10_000)
     points = tuple(itertools.product(*axes))
-    values = dict(zip(priors, np.array(points).T, strict=True)) | {
-        str(family.multiplier): np.ones(len(points))
-    }
+    values = dict(zip(priors, np.array(points).T, strict=True)) | {str(family.multiplier): np.ones(len(points))}
     p = Parameters.from_values(family, values)
     # With T = S (F for a reversed family) = exp(−θ·z): −log E T = a·log(1 + z/b). Order by rising z.
     (t1, r1), (t2, r2) = beliefs[::-1] if family.reversed else beliefs
@@ -167,7 +158,5 @@ def _solved(family: "Family", priors: dict[str, Any], reliability: Any, from_dat
             "Move the two reliabilities further apart, or choose a unit in which the times are near 1."
         )
     shapes = l1 / NUMPY.softplus(z1 - log_b)
-    gamma = GridGamma(
-        tuple(priors), points, tuple(shapes.tolist()), tuple(log_b.tolist()), tuple(beliefs), from_data
-    )
+    gamma = GridGamma(tuple(priors), points, tuple(shapes.tolist()), tuple(log_b.tolist()), tuple(beliefs), from_data)
     return priors | {str(family.multiplier): gamma}

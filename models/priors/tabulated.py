@@ -103,9 +103,7 @@ def from_foreign(prior: Any, name: str, real: bool) -> Prior:
     if getattr(prior, "kind", "") == "discrete" or hasattr(getattr(prior, "dist", None), "pmf"):
         raise LifezooError(f"The prior of {name} is discrete. Use P.Discrete(values, weights).")
     if not getattr(prior, "is_frozen", True) or not hasattr(prior, "logpdf") or not hasattr(prior, "support"):
-        raise LifezooError(
-            f"The prior of {name} must be a distribution of one variable, with its numbers set."
-        )
+        raise LifezooError(f"The prior of {name} must be a distribution of one variable, with its numbers set.")
     named, label = _scipy(prior, name) if hasattr(prior, "kwds") else _preliz(prior)
     if named is not None and (not real or isinstance(named, Normal | Uniform)):
         return named.adapted(name, real)
@@ -141,9 +139,7 @@ def _preliz(prior: Any) -> tuple[Prior | None, str]:
     kind = type(prior).__name__
     if not hasattr(prior, "params_dict"):
         return None, repr(prior)
-    given = ", ".join(
-        f"{key}={literal(np.asarray(value).tolist())}" for key, value in prior.params_dict.items()
-    )
+    given = ", ".join(f"{key}={literal(np.asarray(value).tolist())}" for key, value in prior.params_dict.items())
     named: dict[str, tuple[Any, str, str]] = {
         "Gamma": (Gamma, "alpha", "beta"),
         "LogNormal": (LogNormal, "mu", "sigma"),
@@ -166,9 +162,7 @@ def tabulate(distribution: Any, label: str, name: str, real: bool) -> Tabulated:
         if lost > 0.999:
             raise LifezooError(f"{name} must be positive, but its prior {label} is almost all below zero.")
         if lost > 1e-3:
-            warn(
-                f"{name} must be positive, so its prior {label} is cut at zero, which removes {lost:.1%} of it."
-            )
+            warn(f"{name} must be positive, so its prior {label} is cut at zero, which removes {lost:.1%} of it.")
     blank = Tabulated(label, real, low, high)
 
     def place(w: Array) -> tuple[Array, Array]:

@@ -35,18 +35,12 @@ class ProgressiveInterval(Scheme):
 
     def __post_init__(self) -> None:
         times = np.array(validation.positives("inspections", self.inspections))
-        validation.require(
-            "inspections", times, np.diff(times, prepend=0) > 0, "They must increase strictly."
-        )
-        self._set(
-            inspections=tuple(times.tolist()), n=None if self.n is None else validation.whole("n", self.n)
-        )
+        validation.require("inspections", times, np.diff(times, prepend=0) > 0, "They must increase strictly.")
+        self._set(inspections=tuple(times.tolist()), n=None if self.n is None else validation.whole("n", self.n))
         if self.removed is not None and self.fractions is not None:
             raise LifezooError("Give the withdrawals as removed= or as fractions=, not both.")
         if self.removed is not None:
-            self._set(
-                removed=tuple(map(int, self._each("removed", validation.counts("removed", self.removed))))
-            )
+            self._set(removed=tuple(map(int, self._each("removed", validation.counts("removed", self.removed)))))
         if self.fractions is not None:
             shares = self._each("fractions", validation.vector("fractions", self.fractions))
             validation.require("fractions", shares, (shares >= 0) & (shares <= 1), "It must be from 0 to 1.")
@@ -73,9 +67,7 @@ class ProgressiveInterval(Scheme):
         running, withdrawn = self._size("n", "unless removed= gives every withdrawal"), []
         for stage, count in enumerate(map(int, failures)):
             if count > running:
-                raise LifezooError(
-                    f"failures: row {stage + 1} is {count}, but only {running} units still ran."
-                )
+                raise LifezooError(f"failures: row {stage + 1} is {count}, but only {running} units still ran.")
             withdrawn.append(self._leaving(stage, running - count))
             running -= count + withdrawn[-1]
         high = np.array(self.inspections)
@@ -121,7 +113,7 @@ class ProgressiveInterval(Scheme):
 
         def chances(hazard: Callable[[float], Array]) -> list[Array]:
             levels = [np.minimum(hazard(start), 1e300) for start in starts]
-            odds = [{(0, n): np.ones_like(levels[0])}]
+            odds: list[dict[tuple[int, int], Array]] = [{(0, n): np.ones_like(levels[0])}]
             for stage, step in enumerate(np.diff(levels, axis=0)):
                 odds.append(defaultdict(float))
                 for state, chance in odds[-2].items():

@@ -57,9 +57,7 @@ class TypeII(Scheme):
         return replace(self, r=len(times))._right_censored(times, times, withdrawn)
 
     def run(self, p: Parameters, rng: np.random.Generator) -> Sample:
-        return self.observe(
-            times_at(p, climb(falling(self.n, simulated(self._size("r", "to simulate"))), rng))
-        )
+        return self.observe(times_at(p, climb(falling(self.n, simulated(self._size("r", "to simulate"))), rng)))
 
     def future(self, k: int) -> Position:
         return Position(falling(self.n, self._within(k, self.r or self.n)))

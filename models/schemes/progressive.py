@@ -41,9 +41,7 @@ class Progressive(Scheme):
 
     def observe(self, times: Any) -> Sample:
         size = len(self.removed)
-        times = self._counted(
-            ordered(times), size, size, "The list removed needs one count for each failure."
-        )
+        times = self._counted(ordered(times), size, size, "The list removed needs one count for each failure.")
         return self._right_censored(times, times, self.withdrawals(times))
 
     def run(self, p: Parameters, rng: np.random.Generator) -> Sample:

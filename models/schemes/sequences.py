@@ -179,11 +179,7 @@ class Generalized(_Listed):
     def from_kamps(cls, n: int, m: Any, k: float, dual: bool = False) -> "Generalized":
         """Kamps's γ_i = k + n − i + Σ_{j≥i} m_j, for one m or a list of n − 1."""
         n = validation.whole("n", n, most=validation.MAX_VALUES)
-        ms = (
-            np.full(n - 1, validation.number("m", m))
-            if validation.is_number(m)
-            else validation.vector("m", m)
-        )
+        ms = np.full(n - 1, validation.number("m", m)) if validation.is_number(m) else validation.vector("m", m)
         if len(ms) != n - 1:
             raise LifezooError(f"m must be one number or n − 1 = {n - 1} numbers, but has {len(ms)}.")
         gammas = validation.number("k", k, above=0) + np.append(np.cumsum(ms[::-1] + 1)[::-1], 0)

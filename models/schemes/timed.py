@@ -40,9 +40,7 @@ class _Timed(Scheme):
 
 
 def _not_after(times: Array, stop: float) -> Array:
-    cure = (
-        f"It is after the stop at {stop:g}. Give only the failures; units that survived are counted for you."
-    )
+    cure = f"It is after the stop at {stop:g}. Give only the failures; units that survived are counted for you."
     return validation.require("times", times, times <= stop, cure)
 
 
@@ -116,9 +114,7 @@ class ProgressiveHybrid(Progressive):
 
     def observe(self, times: Any) -> Sample:
         times = _not_after(ordered(times), self.stop)
-        seen = len(
-            self._counted(times, 0, len(self.removed), "The list removed has a count for each failure.")
-        )
+        seen = len(self._counted(times, 0, len(self.removed), "The list removed has a count for each failure."))
         if seen == len(self.removed):
             return super().observe(times)
         return self._right_censored(times, [*times, self.stop], [*self.removed[:seen], self.gammas()[seen]])

@@ -20,9 +20,7 @@ _KINDS = ("failures", "right", "left", "intervals")
 
 class _Unplanned(Scheme):
     def run(self, p: Parameters, rng: np.random.Generator) -> Sample:
-        raise LifezooError(
-            f"{self!r} describes no experiment to run. Use a scheme such as lz.TypeI(n, stop)."
-        )
+        raise LifezooError(f"{self!r} describes no experiment to run. Use a scheme such as lz.TypeI(n, stop).")
 
     def future(self, k: int) -> Position:
         raise LifezooError(f"{self!r} describes no future sample. Use a scheme such as lz.Complete(n).")
@@ -107,9 +105,7 @@ def life_data(
         name = kind.removesuffix("s") + "_counts"
         counts = _each(name, validation.counts(name, 1 if counts is None else counts), counts, low)
         good = (ages >= 0) & (ages < high) & ((ages <= low) | (low == 0))
-        validation.require(
-            f"entry for {kind}", ages, good, "It must be 0 or more, and before the unit's time."
-        )
+        validation.require(f"entry for {kind}", ages, good, "It must be 0 or more, and before the unit's time.")
         columns.append((np.maximum(low, ages), high, counts, ages))
     return LifeData().observe(*map(np.concatenate, zip(*columns, strict=True)))
 
@@ -138,9 +134,7 @@ def _intervals(intervals: Any) -> tuple[Array, Array]:
     except (TypeError, ValueError):
         raise LifezooError("intervals must be a list of (start, end) pairs, such as [(1, 10)].") from None
     starts, ends = (validation.vector("intervals", [pair[side] for pair in pairs]) for side in (0, 1))
-    good = (
-        (starts >= 0) & (starts < np.inf) & (ends >= starts) & (ends > 0) & ((starts > 0) | (ends < np.inf))
-    )
+    good = (starts >= 0) & (starts < np.inf) & (ends >= starts) & (ends > 0) & ((starts > 0) | (ends < np.inf))
     if not good.all():
         row = int(np.argmin(good))
         raise LifezooError(
@@ -174,7 +168,5 @@ def combine(*samples: Any) -> Any:
     if parts and all(isinstance(part, Scheme) for part in parts):
         return Combined(parts)
     if not parts or not all(isinstance(part, Sample) for part in parts):
-        raise LifezooError(
-            "combine takes samples, such as combine(lz.Complete().observe(a), lz.life_data(b))."
-        )
+        raise LifezooError("combine takes samples, such as combine(lz.Complete().observe(a), lz.life_data(b)).")
     return Combined(tuple(part.scheme for part in parts)).observe(parts)
