@@ -76,6 +76,13 @@ def pointwise_loo(idata: Any) -> tuple[Array, Array]:
 
 def plot(kind: str, idata: Any, names: list[str]) -> Any:
     """ArviZ's "trace", "rank", "pair" or "energy" plot, as a matplotlib figure."""
+    with warnings.catch_warnings():
+        for category in (FutureWarning, DeprecationWarning):  # about ArviZ's own calls, which a user cannot mend
+            warnings.filterwarnings("ignore", category=category, module="arviz")
+        return _plot(kind, idata, names)
+
+
+def _plot(kind: str, idata: Any, names: list[str]) -> Any:
     az = arviz()
     options: dict[str, Any] = {} if kind == "energy" else {"var_names": names}
     if modern():

@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from ..models.display import shortened
 from ..models.model import Model
 from ..models.ops import Array
 from . import compat
@@ -68,7 +69,7 @@ class Fit(Answers):
                 prior = (
                     f"median {median:.4g}, 95% interval {low:.4g} to {high:.4g}" + f"; prior {prior}" * self.own_priors
                 )
-            rows.append((name, prior))
+            rows.append((name, shortened(prior)))
         rows.append(("diagnostics", f"{'ok' if self.diagnostics.ok else 'NOT OK'}: {self.diagnostics.figures}"))
         rows += [("warning", text) for text in (*self.diagnostics.problems, *self.notes)]
         return f"Fit: {self.model.family!r} by {self.method}", rows

@@ -117,8 +117,10 @@ def study(
     result = Study(tables.figures(design, batches), tables.troubles(design, batches), design.reps, seed, prob)
     if len(result.failures):
         worst = result.failures.loc[result.failures["count"].idxmax()]
-        warn(
-            f"In some rows up to {result.table['failed'].max()} of {design.reps} replications failed, and up to "
-            f"{result.table['unreliable'].max()} were unreliable: see .failures. Most often: {worst['reason']}"
+        counts = " and ".join(
+            f"up to {most} of {design.reps} replications {words}"
+            for column, words in (("failed", "failed"), ("unreliable", "were unreliable"))
+            if (most := result.table[column].max())
         )
+        warn(f"In some rows {counts}: see .failures. Most often: {worst['reason']}")
     return result

@@ -1,5 +1,6 @@
 """Text and HTML forms of an object, made from one list of facts so that they cannot disagree."""
 
+import re
 from html import escape
 from typing import Any
 
@@ -25,6 +26,11 @@ class Described:
 
 def plural(count: float, noun: str) -> str:
     return f"{int(count):,} {noun}{'' if count == 1 else 's'}"
+
+
+def shortened(text: str) -> str:
+    """The text with its long decimals cut to six digits."""
+    return re.sub(r"\d+\.\d{7,}(e[-+]\d+)?", lambda number: f"{float(number[0]):.6g}", text)
 
 
 def listed(values: Any, most: int = 12) -> str:

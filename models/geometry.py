@@ -1,6 +1,7 @@
 """Where a density lies: its mode, its widths, and the centre of its last coordinate given the others."""
 
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 
@@ -14,6 +15,9 @@ from .sample import Sample
 
 LOOK = np.array([0, -1, 1, -3, 3, -10, 10, -40, 40, -200, 200, -1500, 1500])
 _ORDER = np.argsort(LOOK)
+
+Marks: TypeAlias = tuple[Array, Array, Array]
+"""Points (rows of coordinates), their discrete combinations, and their weights."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,25 +105,30 @@ def _locate(density: Density, sample: Sample, likelihood_only: bool) -> Geometry
     function = objective(density, likelihood_only)
     peak = climb(function, scan(function, density.start()), 0.3)
     if peak.found and density.pivot and (density.size > 1 or density.cells > 1):
-        density, peak = _reanchor(Geometry(density, peak), np.log(sample.marks))
+        density, peak = reanchor(Geometry(density, peak), sample, _grid_centres(Geometry(density, peak)))
     if peak.found:
         peak = climb(objective(density, likelihood_only), peak.point, 1e-4 if likelihood_only else 0.3, peak.factor)
     return Geometry(density, peak)
 
 
-def _reanchor(geometry: Geometry, log_marks: Array) -> tuple[Density, Peak]:
-    """Move the anchor to the time at which the last coordinate varies least."""
-    density, peak = geometry.density, geometry.peak
+def _grid_centres(geometry: Geometry) -> Marks | None:
+    """Where each combination of the discrete parameters lies."""
+    if (cells := geometry.density.cells) == 1:
+        return None
+    outer = np.repeat(geometry.peak.point[:-1, None], cells, axis=1)
+    centre, _, mass = geometry.conditional(outer, np.arange(cells))
+    return np.column_stack([outer.T, centre]), np.arange(cells), np.exp(mass - NUMPY.logsumexp(mass, axis=0)) / 2
+
+
+def reanchor(geometry: Geometry, sample: Sample, more: Marks | None) -> tuple[Density, Peak]:
+    """Move the anchor to the time at which the last coordinate varies least, near the mode and over `more`."""
+    density, peak, log_marks = geometry.density, geometry.peak, np.log(sample.marks)
     points = peak.point + np.vstack([0 * peak.point, peak.factor.T, -peak.factor.T]) / 2
-    cells, weights = np.zeros(len(points), int), np.ones(len(points))
-    if density.cells > 1:
-        every = np.arange(density.cells)
-        outer = np.repeat(peak.point[:-1, None], density.cells, axis=1)
-        centre, _, mass = geometry.conditional(outer, every)
-        points = np.vstack([points, np.column_stack([outer.T, centre])])
-        cells = np.append(cells + np.argmax(density.by_cell(peak.point[None])), every)
-        weights = np.append(weights, np.exp(mass - NUMPY.logsumexp(mass, axis=0)) / 2)
-        points, cells, weights = (column[weights > 1e-9] for column in (points, cells, weights))
+    home = np.argmax(density.by_cell(peak.point[None])) if density.cells > 1 else 0
+    cells, weights = np.full(len(points), home), np.ones(len(points))
+    if more is not None:
+        pairs = zip((points, cells, weights), more, strict=True)
+        points, cells, weights = (np.concatenate([near, far[more[2] > 1e-9]]) for near, far in pairs)
     p = density.parameters(points.T, cells)
     a, b, _ = density.pivot_line(NUMPY, p, density.numbers["anchor"])
     w = a + b * points[:, -1]

@@ -12,9 +12,11 @@ from typing import Any
 import numpy as np
 
 from .errors import IntegrationError
-from .geometry import Geometry
-from .ops import Array, quiet
+from .geometry import Geometry, reanchor
+from .ops import NUMPY, Array, quiet
+from .optimise import climb
 from .parameters import Parameters
+from .sample import Sample
 
 DEPTH = 30.0
 """The lattice reaches out until the log density has fallen by this much."""
@@ -137,3 +139,21 @@ def extent(mesh: Mesh, depth: float) -> Array:
         inside = np.flatnonzero(mesh.profile(axis) > -depth)
         ranges.append((t[max(inside[0] - 1, 0)], t[min(inside[-1] + 1, len(t) - 1)]))
     return np.reshape(ranges, (-1, 2))
+
+
+@quiet
+def for_samplers(mesh: Mesh, sample: Sample) -> Geometry:
+    """The geometry with an anchor that suits the tails too. A sampler cannot centre each row, as a mesh does."""
+    geometry = mesh.geometry
+    if not geometry.density.pivot or geometry.density.size < 2:
+        return geometry
+    log_weights = mesh.log_weights.reshape(mesh.z[-1].shape)
+    mass = NUMPY.logsumexp(log_weights, axis=1)
+    rows = np.flatnonzero(mass > mass.max() - 12)
+    rows = rows[:: 1 + len(rows) // 300]
+    centre = (np.exp(log_weights[rows] - mass[rows, None]) * mesh.z[-1][rows]).sum(axis=1)
+    weights = np.exp((mass[rows] - mass.max()) / 4)  # the posterior, twice as wide
+    points = np.column_stack([*(column[rows, 0] for column in mesh.z[:-1]), centre])
+    density, peak = reanchor(geometry, sample, (points, mesh.cell[rows, 0], weights / weights.sum()))
+    peak = climb(density.summed, peak.point, 0.3, peak.factor)
+    return Geometry(density, peak) if peak.found else geometry

@@ -9,12 +9,12 @@ import numpy as np
 
 from . import validation
 from .density import Joint
-from .display import Described
+from .display import Described, shortened
 from .errors import LifezooError
 from .families import as_family
 from .family import Family
 from .geometry import locate
-from .mesh import Mesh
+from .mesh import Mesh, for_samplers
 from .mixture import Mixture, MixtureDensity, collapsed
 from .ops import Array
 from .plain import literal
@@ -83,10 +83,10 @@ class Model(Described):
     @cached_property
     def _chart(self) -> tuple[Joint, Array, Array]:
         """The joint density, and the origin and factor that make its coordinates standard."""
-        geometry = self._survey.geometry
         if self.is_mixture:
-            joint = MixtureDensity(geometry, self.sample, self.priors)
+            joint = MixtureDensity(self._survey.geometry, self.sample, self.priors)
             return joint, joint.origin, joint.factor
+        geometry = for_samplers(self._survey, self.sample)
         return geometry.density, geometry.peak.point, geometry.peak.factor
 
     @cached_property
@@ -101,7 +101,7 @@ class Model(Described):
 
     def describe(self) -> tuple[str, list[tuple[str, str]]]:
         data = [("data", self.sample.tally), *self.sample.describe()[1][: 1 + bool(self.sample.label)]]
-        return f"Model: {self.family!r}", [*data, *self.prior_rows()]
+        return f"Model: {self.family!r}", [*data, *((name, shortened(prior)) for name, prior in self.prior_rows())]
 
 
 def as_sample(sample: Any) -> Sample:

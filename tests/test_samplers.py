@@ -51,6 +51,17 @@ def test_refits_do_not_compile(fluid_nuts, monkeypatch):
     assert fluid_nuts.diagnostics.ok
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_hard_cases_for_nuts_mix_well(seed):
+    lone_failure = lz.Model(lz.Weibull, lz.life_data([13760], [13467, 12011, 7798, 7928]))
+    one_parameter = lz.Model(lz.Weibull, FLUID, {"shape": 2, "rate": P.Gamma(1, 1)})
+    for model in (lone_failure, one_parameter):
+        fit = lz.fit(model, seed=seed, progressbar=False)
+        assert fit.diagnostics.divergences == 0 and fit.diagnostics.ess > 2000
+        assert fit.idata.posterior["rate"].shape == fit.idata.sample_stats["diverging"].shape == (4, 1000)
+        assert_agrees(fit, lz.fit(model, "quadrature"), [lz.Percentile(50)])
+
+
 def test_too_few_draws_are_called_out(fluid_model):
     with pytest.warns(lz.ConvergenceWarning, match="effective draws of"):
         assert not lz.fit(fluid_model, draws=30, seed=1, progressbar=False).diagnostics.ok
@@ -116,7 +127,9 @@ def test_draws_that_disagree_are_refused(fluid):
     idata = compat.container({"posterior": posterior.assign(scale=posterior["shape"])})
     with pytest.raises(ValueError, match="scale and rate, which disagree"):
         lz.from_draws(lz.Weibull, FLUID, idata)
-    assert lz.from_draws(lz.Weibull, FLUID, idata, rate="rate").estimate("rate") == pytest.approx(posterior["rate"].mean())
+    assert lz.from_draws(lz.Weibull, FLUID, idata, rate="rate").estimate("rate") == pytest.approx(
+        posterior["rate"].mean()
+    )
 
 
 def test_metropolis(fluid_model, fluid):

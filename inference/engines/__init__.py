@@ -70,7 +70,8 @@ def integrated(model: Model, settings: Settings) -> Fit:
 
 def _independent(model: Model, lattice: Lattice, settings: Settings) -> tuple[Draws, Extras]:
     z, cell = lattice.draw(settings.size, settings.rng())
-    return _finished(model, Run(z, {"lp": lattice.mesh.geometry.density(z, cell)}, cell), settings)
+    density = lattice.mesh.geometry.density
+    return _finished(model, Run(z, {"lp": density(z, cell)}, cell, density), settings)
 
 
 def _sampled(model: Model, method: str, settings: Settings) -> Fit:
@@ -80,6 +81,8 @@ def _sampled(model: Model, method: str, settings: Settings) -> Fit:
     run = _SAMPLERS[method](model, settings) if model._chart[0].size else Run(np.zeros((0, settings.size)))
     draws, extras = _finished(model, run, settings)
     diagnostics = check_draws(model, draws, run.stats)
+    if method == "nuts" and (better := nuts.remedy(model, settings, diagnostics)):
+        return _sampled(model, method, better)
     return Fit(model, method, settings.seed, draws, diagnostics, (draws, extras), _notes(model, extras))
 
 

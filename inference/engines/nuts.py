@@ -1,5 +1,7 @@
 """NUTS, by nutpie. Each structure of model is compiled once; all numbers go in as data."""
 
+import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,6 +9,7 @@ import numpy as np
 from ...models import graph
 from ...models.model import Model
 from .. import compat
+from ..diagnostics import Diagnostics
 from .run import Run, Settings
 
 _COMPILED: dict[Any, Any] = {}
@@ -32,24 +35,31 @@ def compiled(chart: graph.Chart) -> Any:
     return _COMPILED[key].with_data(**{graph.NUMBERS: graph.packed(data)})
 
 
-def sample(model: Model, settings: Settings) -> Run:
-    """Without a stated `target_accept`, a run that diverges is made once more with shorter steps."""
+def remedy(model: Model, settings: Settings, found: Diagnostics) -> Settings | None:
+    """Settings for another run, if this one diverged or mixed slowly and the user left the steps to us.
+
+    With one parameter NUTS has little room to turn, and gives only about 40% effective draws.
+    """
     if settings.target_accept is not None or model.is_mixture:
-        return _sample(model, settings, settings.target_accept or 0.95)
-    run = _sample(model, settings, 0.85)
-    return _sample(model, settings, 0.99) if run.stats["diverging"].any() else run
+        return None
+    if found.divergences and not settings.careful:
+        return replace(settings, careful=True)
+    if settings.thin == 1 and found.ess is not None and found.ess < 0.6 * min(settings.size, 4000):
+        return replace(settings, thin=min(math.ceil(1.2 * settings.size / found.ess), 6))
+    return None
 
 
-def _sample(model: Model, settings: Settings, target_accept: float) -> Run:
+def sample(model: Model, settings: Settings) -> Run:
     import nutpie
     import pyarrow
 
     _, origin, factor = model._chart
     # The coordinates start out standardised, so there is little to learn.
     tune = settings.tune or (1000 if model.is_mixture else 300)
+    target_accept = settings.target_accept or (0.99 if settings.careful else 0.95 if model.is_mixture else 0.85)
     sampler = nutpie.sample(
         compiled(model._chart),
-        draws=settings.draws,
+        draws=settings.draws * settings.thin,
         tune=tune,
         chains=settings.chains,
         seed=int(settings.rng().integers(2**63)),
@@ -71,4 +81,6 @@ def _sample(model: Model, settings: Settings, target_accept: float) -> Run:
         name: np.concatenate([chain.column(column).to_numpy(zero_copy_only=False)[tune:] for chain in stats])
         for column, name in _STATS.items()
     }
-    return Run(origin[:, None] + factor @ x.T, kept)
+    diverging = kept["diverging"].reshape(-1, settings.thin).any(axis=1)  # also in the steps that are left out
+    kept = {name: values[:: settings.thin] for name, values in kept.items()} | {"diverging": diverging}
+    return Run(origin[:, None] + factor @ x[:: settings.thin].T, kept)

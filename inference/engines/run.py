@@ -17,6 +17,10 @@ class Settings:
     tune: int | None = None
     target_accept: float | None = None
     progressbar: bool = False
+    careful: bool = False
+    """Shorter steps, after a run that diverged."""
+    thin: int = 1
+    """The steps made for each draw that is kept."""
 
     @property
     def size(self) -> int:
