@@ -77,7 +77,7 @@ def test_risk_and_its_error_in_a_conjugate_model():
         )
 
 
-@pytest.mark.parametrize(("family", "scheme"), zip(FAMILIES, SCHEMES[::-1], strict=False), ids=name_of)
+@pytest.mark.parametrize(("family", "scheme"), list(zip(FAMILIES, SCHEMES[::-1], strict=False)), ids=name_of)
 def test_calibration_with_the_truth_drawn_from_the_prior(family, scheme):
     """A quick subset of `make calibrate`, at 50% intervals, where a miss is easiest to see."""
     truth = FAMILIES[family][0]
