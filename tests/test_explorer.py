@@ -68,3 +68,10 @@ def test_nuts_on_the_current_prior(explorer):
     assert explorer.run_nuts(seed=1).diagnostics.ok and "R-hat" in explorer._diagnostics.value
     explorer.priors["rate"].sliders["rate"].value = 3
     assert explorer.nuts is None and explorer._diagnostics.value == ""
+
+
+def test_dragged_values_are_rounded_as_shown_and_others_are_kept(fluid_model):
+    explorer = lz.explore(fluid_model.with_priors({"shape": P.Gamma(2, 1 / 3), "rate": P.Gamma(1, 1)}))
+    explorer.priors["shape"].sliders["shape"].value = 2 * 10**0.8
+    explorer.priors["rate"].sliders["rate"].value = 1.234567
+    assert dict(explorer.model.priors) == {"shape": P.Gamma(12.62, 1 / 3), "rate": P.Gamma(1, 1.234567)}

@@ -86,7 +86,7 @@ def test_a_slider_changes_an_estimate_in_jupyterlab(lab, tmp_path):
         picture, box = output.locator("img").get_attribute("src"), output.locator(".noUi-handle").first.bounding_box()
         page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
         page.mouse.down()
-        page.mouse.move(box["x"] + box["width"] / 2 + 22, box["y"] + box["height"] / 2, steps=3)
+        page.mouse.move(box["x"] + box["width"] / 2 + 12, box["y"] + box["height"] / 2, steps=3)
         page.mouse.up()
         expect(estimate).not_to_have_text("1.7164")
         expect(output.locator("img")).not_to_have_attribute("src", picture)

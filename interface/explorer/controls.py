@@ -44,6 +44,14 @@ def _slider(label: str, value: float, span: float | None) -> Any:
     return w.FloatLogSlider(value=value, min=np.log10(value) - 3, max=np.log10(value) + 3, step=0.02, **common)
 
 
+def _reading(slider: Any, start: float) -> float:
+    """A dragged value is rounded as the slider shows it. A given or a typed one is kept whole."""
+    value = float(slider.value)
+    if value == start or float(f"{value:.10g}") == value:
+        return value
+    return float(f"{value:.4g}" if isinstance(slider, w.FloatLogSlider) else f"{value:.10g}")
+
+
 class PriorControl:
     """Which name carries the prior (rate or scale), the kind of prior, and its hyperparameters."""
 
@@ -69,7 +77,7 @@ class PriorControl:
         kind, real = self.kind.value, self.name.value in self._current().model.family.real
         for slider in self.sliders.values():
             slider.close()
-        self.sliders = {}
+        self.sliders, self._starts = {}, values
         for field, value in zip(_FIELDS[kind], values, strict=True):
             span = 5.0 if field == "mu" or (real and field != "sigma" and kind != "Gamma") else None
             slider = _slider(field, value, values[1] if value == 0 and span is None else span)
@@ -94,7 +102,7 @@ class PriorControl:
         self._changed()
 
     def prior(self) -> Any:
-        values = [slider.value for slider in self.sliders.values()]
+        values = list(map(_reading, self.sliders.values(), self._starts))
         if self.kind.value == GIVEN:
             if self.name.value != self._given[0]:
                 raise LifezooError(f"The given prior belongs to {self._given[0]}. Choose a kind for {self.name.value}.")
