@@ -120,6 +120,10 @@ def _combined(posteriors: Sequence[Posterior], log2_size: int) -> _Pairs:
     return _Pairs(reliability(populations), effective)
 
 
+def _at_mles(fits: Sequence[Answers]) -> Array:
+    return reliability([fit._mle._posterior.p for fit in fits])
+
+
 class StressStrength(Described):
     """The posterior (or the MLE) of a stress-strength reliability."""
 
@@ -131,13 +135,14 @@ class StressStrength(Described):
 
     @cached_property
     def _plug_in(self) -> Array:
-        return reliability([fit._mle._posterior.p for fit in self._fits])
+        return _at_mles(self._fits)
 
     @cached_property
     @quiet
     def _law(self) -> QuantityLaw:
-        pairs = _combined([fit._posterior for fit in self._fits], self._log2_size)
-        return QuantityLaw(pairs, self._quantity, lambda: float(self._plug_in[0]))
+        fits = self._fits  # the law must not hold self: that cycle would keep a study's past posteriors in memory
+        pairs = _combined([fit._posterior for fit in fits], self._log2_size)
+        return QuantityLaw(pairs, self._quantity, lambda: float(_at_mles(fits)[0]))
 
     def _estimate(self, loss: Loss) -> Estimate:
         return Estimate(self._plug_in[0]) if self._classical else self._law._estimate(loss)

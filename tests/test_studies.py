@@ -1,3 +1,4 @@
+import gc
 import io
 import os
 import shutil
@@ -14,6 +15,7 @@ from cases import FAMILIES, GAMMA_PRIORS, SCHEMES, P, name_of, own_targets, prio
 from scipy import stats
 
 import lifezoo as lz
+from lifezoo.inference.posterior import Posterior
 from lifezoo.inference.studies import runner
 
 pytestmark = pytest.mark.filterwarnings("ignore:In some rows")
@@ -187,6 +189,30 @@ def test_a_version_1_checkpoint_opens_for_good(tmp_path, monkeypatch):
     shutil.copytree(Path(__file__).with_name("fixtures") / "checkpoint-v1", tmp_path / "old")
     monkeypatch.setattr(runner, "run_batch", lambda *_: pytest.fail("ran again"))
     pd.testing.assert_frame_equal(first_checkpoint(tmp_path / "old").table, fresh, rtol=2e-4)
+
+
+@pytest.mark.parametrize("method", ["quadrature", "gibbs"])
+@pytest.mark.parametrize("samples", [1, 2])
+def test_past_posteriors_are_freed_without_the_garbage_collector(method, samples):
+    def alive():
+        return sum(issubclass(type(thing), Posterior) for thing in gc.get_objects())
+
+    truth, scheme = {"shape": 2, "rate": 1}, lz.TypeII(8, 5)
+    if samples == 1:
+        design = {"truth": truth, "schemes": {"n": scheme}, "targets": [lz.Next(1), lz.FailuresBy(3)]}
+    else:
+        design = {"truth": [truth, truth], "schemes": {"n": [scheme, scheme]}}
+    losses = [lz.SquaredError(), lz.Balanced(lz.SquaredError(), 0.3)]
+    design |= {"losses": losses, "method": method, "reps": 3}
+    study(lz.Weibull, **design)  # imports on first use leave cycles of their own
+    gc.collect()
+    gc.disable()
+    try:
+        before = alive()
+        table = study(lz.Weibull, **design).table
+        assert alive() == before and not table["failed"].any()
+    finally:
+        gc.enable()
 
 
 def test_exports(result, tmp_path):

@@ -33,16 +33,16 @@ class Predictive(Unknown, Described):
     def __init__(
         self, posterior: Posterior, label: str, bounds: tuple[float, float], plug_in: Callable[[], "Predictive"]
     ) -> None:
-        super().__init__(posterior, label, bounds, self._plug_in_mean)
-        self._plug_in = plug_in
+        def plug_in_mean() -> float:  # not a method: that cycle would keep a study's past posteriors in memory
+            mean = plug_in()._estimate(SquaredError())
+            if not mean.reliable:
+                raise LifezooError(
+                    f"A balanced loss needs the plug-in mean of {label}, which is infinite. Use AbsoluteError()."
+                )
+            return float(mean)
 
-    def _plug_in_mean(self) -> float:
-        mean = self._plug_in()._estimate(SquaredError())
-        if not mean.reliable:
-            raise LifezooError(
-                f"A balanced loss needs the plug-in mean of {self._label}, which is infinite. Use AbsoluteError()."
-            )
-        return float(mean)
+        super().__init__(posterior, label, bounds, plug_in_mean)
+        self._plug_in = plug_in
 
     def ppf(self, q: Any) -> Array:
         q = levels(q)
