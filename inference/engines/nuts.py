@@ -82,5 +82,5 @@ def sample(model: Model, settings: Settings) -> Run:
         for column, name in _STATS.items()
     }
     diverging = kept["diverging"].reshape(-1, settings.thin).any(axis=1)  # also in the steps that are left out
-    kept = {name: values[:: settings.thin] for name, values in kept.items()} | {"diverging": diverging}
+    kept = {name: values[:: settings.thin] for name, values in kept.items()} | {"diverging": np.asarray(diverging)}
     return Run(origin[:, None] + factor @ x[:: settings.thin].T, kept)
