@@ -27,10 +27,12 @@ _STATS = {
 def compiled(chart: graph.Chart) -> Any:
     import nutpie
 
+    from .numba_errors import constant_shape_errors
+
     data = graph.inputs(chart)
     key = chart[0].structure, tuple(data)
     if key not in _COMPILED:
-        with compat.quiet_compiler():
+        with compat.quiet_compiler(), constant_shape_errors():
             _COMPILED[key] = nutpie.compile_pymc_model(graph.build(chart, bare=True), freeze_model=False)
     return _COMPILED[key].with_data(**{graph.NUMBERS: graph.packed(data)})
 
