@@ -97,9 +97,11 @@ def _plot(kind: str, idata: Any, names: list[str]) -> Any:
         )
     if kind == "pair":
         options |= {"divergences": "diverging" in (group(idata, "sample_stats") or ()), "marginals": True}
+        options |= {"figsize": (7.5, 6.5), "textsize": 10}
     elif kind == "trace":
         options["compact"] = False
     axes = [ax for ax in np.ravel(getattr(az, f"plot_{kind}")(idata, **options)) if ax is not None]
-    if kind != "pair":
-        axes[0].figure.tight_layout()
+    if kind == "trace":
+        axes[-1].set_xlabel("Draw")
+    axes[0].figure.set_layout_engine("tight" if kind != "pair" else "constrained")
     return axes[0].figure

@@ -38,7 +38,8 @@ def scheme(sample: Any, ax: Axes | None = None) -> Axes:
 
 def _units(ax: Axes, units: Units) -> int:
     last = np.where(units.high < np.inf, units.high, units.low)
-    rows = np.lexsort((units.kinds["right"], last))[np.unique(np.linspace(0, len(last) - 1, _MOST).round().astype(int))]
+    order = np.lexsort((units.low, units.kinds["right"], last))
+    rows = order[np.unique(np.linspace(0, len(last) - 1, _MOST).round().astype(int))]
     y = np.arange(1, len(rows) + 1)
     low, high, last = units.low[rows], units.high[rows], last[rows]
     ax.hlines(y, units.entry[rows], low, color=GREY, linewidth=0.8)

@@ -75,10 +75,7 @@ def study_figure(table: Any, prob: float, quantities: Iterable[str] | None) -> F
         ax.set_xticks(range(len(schemes)), list(map(verbatim, schemes)), rotation=30 * (len(schemes) > 3))
         ax.set_xlim(-0.5, len(schemes) - 0.5)
         ax.set_title(verbatim(quantity), fontsize="medium")
-        finish(
-            ax,
-            "scheme",
-            name if name == "coverage" else f"risk under {loss}",
-            legend=ax is axes[0] or ax is axes[len(losses)],
-        )
+        finish(ax, "scheme", name if name == "coverage" else f"risk under {loss}", legend=False)
+    handles, labels = axes[len(losses)].get_legend_handles_labels()
+    figure.legend(handles, labels, loc="outside upper center", ncols=min(len(labels), 5), frameon=False)
     return figure
