@@ -1,5 +1,9 @@
 """The sampling engines, the PyMC model, and ArviZ."""
 
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from cases import FLUID, GAMMA_PRIORS, RAINFALL, P, assert_agrees, exact
@@ -24,6 +28,19 @@ def test_seeds_reproduce(fluid_model, fluid_nuts):
     unseeded = lz.fit(fluid_model, progressbar=False)
     assert lz.fit(fluid_model, seed=1).estimate("shape") == fluid_nuts.estimate("shape") != unseeded.estimate("shape")
     assert lz.fit(fluid_model, seed=unseeded.seed).estimate("shape") == unseeded.estimate("shape")
+
+
+@pytest.mark.slow
+def test_a_seed_gives_the_same_draws_with_an_empty_and_a_filled_compiler_cache(tmp_path):
+    script = """
+import lifezoo as lz
+sample = lz.TypeII(20, 12).simulate(lz.Weibull, {"shape": 2.5, "scale": 100}, seed=1)
+for family in (lz.LogNormal, lz.Gamma):
+    print(float(lz.fit(lz.Model(family, sample), seed=1, progressbar=False).estimate(lz.Percentile(10))))
+"""
+    env = os.environ | {"PYTENSOR_FLAGS": f"base_compiledir={tmp_path}"}
+    cold, warm = (subprocess.check_output([sys.executable, "-c", script], env=env).split() for _ in range(2))
+    assert len(cold) == 2 and cold == warm
 
 
 def test_the_monte_carlo_error_is_the_scatter_between_seeds(fluid_model, fluid):

@@ -26,13 +26,15 @@ _STATS = {
 
 def compiled(chart: graph.Chart) -> Any:
     import nutpie
+    import pytensor
 
     from .numba_errors import constant_shape_errors
 
     data = graph.inputs(chart)
     key = chart[0].structure, tuple(data)
     if key not in _COMPILED:
-        with compat.quiet_compiler(), constant_shape_errors():
+        # With fast math, fresh and cached code round differently, so one seed would give two sets of draws.
+        with compat.quiet_compiler(), constant_shape_errors(), pytensor.config.change_flags(numba__fastmath=False):
             _COMPILED[key] = nutpie.compile_pymc_model(graph.build(chart, bare=True), freeze_model=False)
     return _COMPILED[key].with_data(**{graph.NUMBERS: graph.packed(data)})
 
