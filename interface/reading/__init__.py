@@ -6,7 +6,7 @@ from typing import Any
 from ..models import validation
 from ..models.errors import LifezooError
 from ..models.sample import Sample
-from . import columns, layouts, sources, table
+from . import columns, frames, layouts, sources, table, text, values, workbooks
 
 __all__ = ["read"]
 
@@ -49,18 +49,18 @@ def read(
     name = "DataFrame" if hasattr(source, "iloc") else str(getattr(source, "name", source))[:200]
     try:
         if hasattr(source, "iloc"):
-            grid = table.from_rows(sources.frame_rows(source), named)
+            grid = table.from_rows(frames.frame_rows(source), named)
         else:
             name, data = sources.content(source)
             if isinstance(data, bytes) and data.startswith(b"PK\x03\x04"):
-                grid = table.from_rows(sources.workbook_rows(data, sheet), named)
+                grid = table.from_rows(workbooks.workbook_rows(data, sheet), named)
             else:
-                text = sources.decoded(data, encoding) if isinstance(data, bytes) else data.removeprefix("\ufeff")
-                grid = table.from_text(text, decimal, named)
+                decoded = sources.decoded(data, encoding) if isinstance(data, bytes) else data.removeprefix("\ufeff")
+                grid = text.from_text(decoded, decimal, named)
         if layout is not None and validation.choice("layout", layout, ["list"]):
             grid = columns.as_list(grid)
         grid, roles = columns.assign(grid, given, scheme == "progressive")
-        sample = layouts.build(layouts.Columns(grid, roles, decimal), scheme, n, stop, failure_code)
+        sample = layouts.build(values.Columns(grid, roles, decimal), scheme, n, stop, failure_code)
     except LifezooError as error:
         raise LifezooError(f"{name}: {error}") from None
     return replace(sample, label=_account(name, grid, roles))

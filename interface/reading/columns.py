@@ -4,9 +4,10 @@ from collections.abc import Callable, Mapping
 
 from ..models import validation
 from ..models.errors import LifezooError, warn
-from .headers import FAILED, SUSPENDED, plain, role, state_word, truth_word
+from .headers import plain, role
 from .numbers import is_numeric, parse
 from .sources import Cell, Row
+from .states import FAILED, SUSPENDED, state_word, truth_word
 from .table import Table
 
 _NAME_THEM = 'Name the columns, as in time=1, removed=2 or start=1, end=2; or say layout="list" if all are times.'
