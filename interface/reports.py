@@ -62,7 +62,7 @@ def report(
         estimates, predictions = (lines(fit, group, chosen, prob) for group in (items, wanted))
         check = _or_reason(lambda: goodness_of_fit(fit)._repr_html_(), "No test of fit")
         figures = _figures(fit, wanted, prob)
-    said = dict.fromkeys([*notes, *fit.diagnostics.problems, *fit.notes, *warned])
+    said = dict.fromkeys([*sample.notes, *notes, *fit.diagnostics.problems, *fit.notes, *warned])
     alerts = "".join(f"<li>{escape(text)}</li>" for text in said)
     priors = model.prior_rows() if fit.own_priors else [("all", "set in your own PyMC model")]
     formula = f"{model.family!r}: {(type(model.family).__doc__ or '').strip()}"

@@ -36,7 +36,8 @@ def encode(value: Any) -> Any:
         names = {family: name for name, family in FAMILIES.items()}
         return names.get(value) or {"custom": repr(value), "parameters": list(value.names)}
     if isinstance(value, Sample):
-        return {"type": "Sample", "scheme": encode(value.scheme), "data": encode(value.data), "label": value.label}
+        about = {"label": value.label, "unit": value.unit, "notes": list(value.notes)}
+        return {"type": "Sample", "scheme": encode(value.scheme), "data": encode(value.data)} | about
     if isinstance(value, Plain):
         fields = {field.name: encode(getattr(value, field.name)) for field in dataclasses.fields(value)}
         return {"type": type(value).__name__} | fields
@@ -63,7 +64,8 @@ def decode(value: Any) -> Any:
         case "float":
             return float(fields["value"])
         case "Sample":
-            return dataclasses.replace(fields["scheme"].observe(**fields["data"]), label=fields["label"])
+            scheme, data = fields.pop("scheme"), fields.pop("data")
+            return dataclasses.replace(scheme.observe(**data), **fields)
         case name if name in _CLASSES:
             return _CLASSES[name](**fields)
     raise LifezooError(f"It holds a {value['type']!r}, which this version of lifezoo does not know.")

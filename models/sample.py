@@ -92,6 +92,10 @@ class Sample(Described):
     gaps: tuple[Gap, ...] = ()
     label: str = ""
     """Where the data came from, such as a file name."""
+    unit: str = ""
+    """The unit of time, such as "hours", if it is known."""
+    notes: tuple[str, ...] = ()
+    """The warnings that were given when the data were read."""
 
     @cached_property
     def times(self) -> Array:
@@ -148,8 +152,10 @@ class Sample(Described):
     def describe(self) -> tuple[str, list[tuple[str, str]]]:
         rows = [("source", self.label)] if self.label else []
         rows.append(("scheme", repr(self.scheme)))
+        if self.unit:
+            rows.append(("unit", self.unit))
         if len(self.times):
             rows.append(("times", listed(self.times)))
         if self.suspensions:
             rows.append(("suspended at", listed(np.unique(self.units.low[self.units.kinds["right"]]))))
-        return f"Sample: {self.tally}", rows
+        return f"Sample: {self.tally}", rows + [("warning", note) for note in self.notes]

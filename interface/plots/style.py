@@ -48,6 +48,10 @@ def finish(ax: Axes, x: str, y: str, legend: bool = True, place: Any = "best") -
     return ax
 
 
+def time_label(sample: Sample) -> str:
+    return f"time ({sample.unit})" if sample.unit else "time"
+
+
 def verbatim(label: str) -> str:
     """A label that matplotlib neither reads as mathematics nor leaves out of a legend."""
     return " " * label.startswith("_") + label.replace("$", r"\$")

@@ -1,13 +1,13 @@
 """Samples that follow no single plan: plain censored data, and several samples joined."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from .. import validation
-from ..errors import LifezooError
+from ..errors import LifezooError, warn
 from ..nonparametric import product_limit
 from ..ops import Array
 from ..parameters import Parameters
@@ -92,6 +92,9 @@ def life_data(
     `entry` is the age from which a unit was watched (left truncation): one number for all, a dict
     such as {"failures": [...], "right": [...]}, or one list for all rows in the order of the arguments.
     """
+    failures, right = (list(times) if isinstance(times, Iterator) else times for times in (failures, right))
+    if right_counts is None:
+        _notice_codes(failures, right)
     failures, right, left = (
         validation.times(name, () if values is None else values)
         for name, values in zip(_KINDS, (failures, right, left), strict=False)
@@ -108,6 +111,32 @@ def life_data(
         validation.require(f"entry for {kind}", ages, good, "It must be 0 or more, and before the unit's time.")
         columns.append((np.maximum(low, ages), high, counts, ages))
     return LifeData().observe(*map(np.concatenate, zip(*columns, strict=True)))
+
+
+def _notice_codes(failures: Any, right: Any) -> None:
+    """`life_data(df.time, df.status)` would take each code for the time of one more unit."""
+    try:
+        times, codes = np.asarray(failures, dtype=float), np.asarray(right, dtype=object)
+    except (TypeError, ValueError, OverflowError):
+        return  # refused later, with the row
+    if times.ndim != 1 or times.shape != codes.shape or len(times) < 3:
+        return
+    distinct = set(map(str, codes))
+    problem = (
+        f"right holds only {', '.join(sorted(distinct)):.60}, one for each failure time, so it looks like the codes "
+        "of a state. It takes the times of the suspended units. For a time and a state column, use "
+        'lz.read({"time": times, "state": codes}, failure_code=…).'
+    )
+    if len(distinct) > 3:
+        return
+    try:
+        values = validation.times("right", right)
+    except LifezooError:
+        if all(len(code) < 4 or code[0].isalpha() for code in distinct - {"nan"}) and "nan" not in distinct:
+            raise LifezooError(problem) from None
+        return
+    if np.isin(values, (1, 2, 3)).all() and times.max() > values.min():
+        warn(f"{problem} If these are times, pass right_counts=1.")
 
 
 def _each(name: str, values: Array, given: Any, rows: Array) -> Array:
@@ -169,4 +198,10 @@ def combine(*samples: Any) -> Any:
         return Combined(parts)
     if not parts or not all(isinstance(part, Sample) for part in parts):
         raise LifezooError("combine takes samples, such as combine(lz.Complete().observe(a), lz.life_data(b)).")
-    return Combined(tuple(part.scheme for part in parts)).observe(parts)
+    units = list(dict.fromkeys(part.unit for part in parts if part.unit))
+    notes = list(dict.fromkeys(note for part in parts for note in part.notes))
+    if len(units) > 1:
+        notes.append(f"The samples are in {' and '.join(units)}, and are joined as they are. Read each with one unit=.")
+        warn(notes[-1])
+    joined = Combined(tuple(part.scheme for part in parts)).observe(parts)
+    return replace(joined, unit=units[0] if len(units) == 1 else "", notes=tuple(notes))
