@@ -10,7 +10,7 @@ from ..models.families import Weibull
 from ..models.model import as_sample
 from ..models.sample import Sample, Units
 from ..models.schemes import Scheme
-from .style import BLACK, BLUE, GREEN, GREY, ORANGE, PALETTE, finish, panel, time_grid
+from .style import BLACK, BLUE, GREEN, GREY, ORANGE, PALETTE, finish, panel, time_grid, time_label
 
 _MOST = 60
 
@@ -33,7 +33,9 @@ def scheme(sample: Any, ax: Axes | None = None) -> Axes:
     shown = f" ({_MOST} of {len(sample.units.low):,} rows shown)" if len(sample.units.low) > _MOST else ""
     ax.set_title(sample.tally + shown, fontsize="small")
     counted = "unit, or group of equal units" if lines else f"{sample.scheme.noun} number"
-    return finish(ax, "time (simulated)" if illustrated else "time", counted, place="lower right" if lines else "best")
+    return finish(
+        ax, "time (simulated)" if illustrated else time_label(sample), counted, place="lower right" if lines else "best"
+    )
 
 
 def _units(ax: Axes, units: Units) -> int:

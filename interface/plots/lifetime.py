@@ -17,7 +17,7 @@ from ..models.nonparametric import Curve, survival_curve
 from ..models.ops import NUMPY, Array, quiet
 from ..models.prior_draws import draw_prior
 from ..models.sample import Sample
-from .style import BLACK, BLUE, GREY, ORANGE, answers, finish, panel, percent, time_grid
+from .style import BLACK, BLUE, GREY, ORANGE, answers, finish, panel, percent, time_grid, time_label
 
 
 def draw_band(ax: Axes, posterior: Posterior, kind: Any, times: Array, prob: float, color: str, name: str) -> Array:
@@ -59,7 +59,7 @@ def survival(fit: Any, times: Any = None, prob: float = 0.95, ax: Axes | None = 
     span = 1 - lowest if 0.6 < lowest < 1 else 1
     ax.set(xscale="log" if log else "linear", xlim=(grid[0] if log or times is not None else 0, grid[-1]))
     ax.set_ylim(1 - 1.02 * span, 1 + 0.02 * span)
-    return finish(ax, "time", "survival probability")
+    return finish(ax, time_label(fit.model.sample), "survival probability")
 
 
 @quiet
@@ -85,7 +85,7 @@ def hazard(fit: Any, times: Any = None, prob: float = 0.95, ax: Axes | None = No
         xlim=(grid[0] if log or times is not None else 0, grid[-1]),
         ylim=(0, 1.1 * top),
     )
-    return finish(ax, "time", "hazard (failures per unit of time)")
+    return finish(ax, time_label(fit.model.sample), "hazard (failures per unit of time)")
 
 
 def _positions(sample: Sample) -> Curve:
@@ -126,7 +126,7 @@ def probability_paper(fit: Any, prob: float = 0.95, ax: Axes | None = None) -> A
         ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 3, 5, 7)))
         ax.xaxis.set_minor_locator(NullLocator())
     ax.grid(alpha=0.25)
-    return finish(ax, "time", f"percent failed ({fit.model.family!r} paper)")
+    return finish(ax, time_label(fit.model.sample), f"percent failed ({fit.model.family!r} paper)")
 
 
 @quiet
@@ -157,4 +157,4 @@ def prior_predictive(
     if curve := _overlay(ax, model.sample):
         draw_curve(ax, curve, grid, model.sample, color=BLACK, linewidth=1, label=curve.name)
     ax.set(xscale="log" if log else "linear", ylim=(-0.02, 1.02))
-    return finish(ax, "time", "survival probability")
+    return finish(ax, time_label(model.sample), "survival probability")

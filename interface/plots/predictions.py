@@ -16,7 +16,7 @@ from ..models.errors import LifezooError
 from ..models.nonparametric import survival_curve
 from ..models.ops import Array
 from .lifetime import draw_curve
-from .style import BLACK, BLUE, ORANGE, SKY, answers, finish, panel, percent, time_grid
+from .style import BLACK, BLUE, ORANGE, SKY, answers, finish, panel, percent, time_grid, time_label
 
 
 def predictive_curve(prediction: Any, log: bool | None = None) -> tuple[Array, Array, bool]:
@@ -101,7 +101,7 @@ def fan(fit: Any, target: Any = None, steps: int = 5, ax: Axes | None = None) ->
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     noun = (target.scheme if isinstance(target, Future) else fit.model.sample.scheme).noun
     where = {Removed: " among the withdrawn units", Future: " in a new sample"}.get(type(target), "")
-    return finish(ax, "rank" if isinstance(target, Missing) else f"{noun} number{where}", "time")
+    return finish(ax, "rank" if isinstance(target, Missing) else f"{noun} number{where}", time_label(fit.model.sample))
 
 
 def predictive_check(fit: Any, draws: int = 50, seed: validation.Seed = 0, ax: Axes | None = None) -> Axes:
@@ -122,6 +122,6 @@ def predictive_check(fit: Any, draws: int = 50, seed: validation.Seed = 0, ax: A
     if curves[-1] is None:
         ax.set_yscale("log" if max(each.times.max() for each in parts) > 8 * sample.times.max() else "linear")
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-        return finish(ax, f"{sample.scheme.noun} number", "time")
+        return finish(ax, f"{sample.scheme.noun} number", time_label(sample))
     ax.set(xscale="log" if log else "linear", xlim=(grid[0] if log else 0, grid[-1] * 1.15))
-    return finish(ax, "time", f"survival probability ({curves[-1].name})")
+    return finish(ax, time_label(sample), f"survival probability ({curves[-1].name})")
