@@ -1,16 +1,23 @@
 """Reading samples from the files that people have."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
 from ..models import validation
-from ..models.errors import LifezooError
+from ..models.errors import LifezooError, warn
 from ..models.sample import Sample
-from . import columns, frames, layouts, sources, table, text, values, workbooks
+from . import audit, columns, frames, layouts, margins, nevada, side_by_side, sources, text, workbooks
+from .headers import plain, role
+from .states import stated_meanings
+from .table import Table, from_rows
+from .time_units import known_unit
+from .values import Columns, Spelling
 
 __all__ = ["read"]
 
 Column = str | int | None
+LAYOUTS = ("list", "side-by-side", "nevada")
 
 
 def read(
@@ -27,50 +34,148 @@ def read(
     start: Column = None,
     end: Column = None,
     entry: Column = None,
+    since: Column = None,
+    until: Column = None,
+    as_of: Any = None,
+    ignore: Iterable[str | int] | Column = None,
     failure_code: Any = None,
+    states: Mapping[Any, str] | None = None,
+    unit: str | None = None,
+    day_first: bool | None = None,
     layout: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | int | None = None,
 ) -> Sample:
-    """A sample from a CSV, TSV, text or xlsx file, from pasted numbers, or from a DataFrame.
+    """A sample from a CSV, text, Markdown or xlsx file, from pasted numbers, or from a table in memory.
 
-    The layouts are: times alone; time and state (and count); time and removed; time and rank, with `n`;
-    start and end (and count), where an empty cell is an open end. Columns are found by their usual
-    names, or given by name or by number from 1. `scheme` says what columns cannot, such as
-    "upper-records"; `failure_code` says which code is a failure; `decimal` settles "1,234".
+    Columns are found by their usual names, or given by name or by number from 1: `time`, `state` and
+    `count`; `removed`; `rank`, with `n`; `start` and `end`, where an empty cell is an open end; `entry`;
+    or the dates `since` and `until`, with `as_of` for units that still run. A column that is left over,
+    and may matter, draws an error or a warning unless it is listed in `ignore`.
+
+    `scheme` says what columns cannot, such as "upper-records". `failure_code` says which code is a
+    failure; `states` gives every code its meaning: "failed", "suspended", "left" or "interval". `unit`
+    is the unit of time that the sample is to have. `layout` is "list", "side-by-side" or "nevada".
+    `decimal` settles "1,234", and `day_first` settles "01/02/2024".
     """
-    if decimal not in (None, ".", ","):
-        raise LifezooError(f'decimal must be "." or ",", not {validation.shown(decimal)}.')
     wanted = {"time": time, "state": state, "count": count, "removed": removed, "rank": rank}
-    wanted |= {"start": start, "end": end, "entry": entry}
-    given = {role: column for role, column in wanted.items() if column is not None}
-    named = {column.lower() for column in given.values() if isinstance(column, str)}
-    name = "DataFrame" if hasattr(source, "iloc") else str(getattr(source, "name", source))[:200]
+    wanted |= {"start": start, "end": end, "entry": entry, "since": since, "until": until}
+    given = {name: column for name, column in wanted.items() if column is not None}
+    passed = [] if ignore is None else [ignore] if isinstance(ignore, str | int) else list(ignore)
+    if unit is not None and (not isinstance(unit, str) or not unit.strip()):
+        raise LifezooError(f'unit must be a word such as "hours", not {validation.shown(unit)}.')
+    spelling = Spelling(decimal, unit and (known_unit(unit) or unit), failure_code, states, as_of, day_first)
+    _check(given, spelling, layout, planned=not all(value is None for value in (scheme, n, stop)))
+    named = {column.lower() for column in (*given.values(), *passed) if isinstance(column, str)}
+    name = _name(source)
     try:
-        if hasattr(source, "iloc"):
-            grid = table.from_rows(frames.frame_rows(source), named)
+        if (frame := frames.as_frame(source)) is not None:
+            table = _with_needed_index(frames.frame_table(frame, named), named, given, layout)
+            table = margins.trimmed(table)
         else:
             name, data = sources.content(source)
             if isinstance(data, bytes) and data.startswith(b"PK\x03\x04"):
-                grid = table.from_rows(workbooks.workbook_rows(data, sheet), named)
+                (title, rows, doubts), delimiter = workbooks.read_sheet(data, sheet, named), None
+                name += f", sheet {title}" if title else ""
             else:
                 decoded = sources.decoded(data, encoding) if isinstance(data, bytes) else data.removeprefix("\ufeff")
-                grid = text.from_text(decoded, decimal, named)
-        if layout is not None and validation.choice("layout", layout, ["list"]):
-            grid = columns.as_list(grid)
-        grid, roles = columns.assign(grid, given, scheme == "progressive")
-        sample = layouts.build(values.Columns(grid, roles, decimal), scheme, n, stop, failure_code)
+                (rows, delimiter), doubts = text.text_rows(decoded, decimal), []
+            table = (
+                nevada.chart(rows, delimiter)
+                if layout == "nevada"
+                else margins.trimmed(from_rows(rows, named, delimiter))
+            )
+            table.doubts += doubts
+        ignored = {columns.position(table, "ignore", column) for column in passed}
+        sample, shown = _sample(table, given, ignored, spelling, layout, (scheme, n, stop))
     except LifezooError as error:
         raise LifezooError(f"{name}: {error}") from None
-    return replace(sample, label=_account(name, grid, roles))
+    for doubt in table.doubts:
+        warn(doubt)
+    return replace(sample, label=f"{name} ({shown})", notes=tuple(table.doubts))
 
 
-def _account(name: str, grid: table.Table, roles: dict[str, int]) -> str:
+def _check(given: Mapping[str, str | int], spelling: Spelling, layout: str | None, planned: bool) -> None:
+    """Refuse arguments that contradict each other, or that would have no effect."""
+    if spelling.decimal not in (None, ".", ","):
+        raise LifezooError(f'decimal must be "." or ",", not {validation.shown(spelling.decimal)}.')
+    if spelling.day_first not in (None, True, False):
+        raise LifezooError(f"day_first must be True or False, not {validation.shown(spelling.day_first)}.")
+    if spelling.failure_code is not None and spelling.states is not None:
+        raise LifezooError("failure_code= and states= both say what the codes mean. Give one of them.")
+    if "since" not in given and ("until" in given or spelling.as_of is not None):
+        raise LifezooError("until= and as_of= need since=, the column of dates on which service began.")
+    if "since" in given and (clash := {"time", "start", "end"} & set(given)):
+        raise LifezooError(f"since= gives the times, so leave out {min(clash)}=.")
+    if layout is not None and validation.choice("layout", layout, LAYOUTS) != "list":
+        coded = spelling.failure_code is not None or spelling.states is not None
+        if set(given) - ({"count"} if layout == "nevada" else set()) or coded or (planned and layout == "nevada"):
+            raise LifezooError(f'layout="{layout}" fixes what the columns are. Leave out the other roles and codes.')
+
+
+def _name(source: Any) -> str:
+    if hasattr(source, "iloc"):
+        return "DataFrame"
+    is_file = isinstance(source, str) or hasattr(source, "__fspath__") or hasattr(source, "read")
+    return str(getattr(source, "name", source))[:200] if is_file else type(source).__name__
+
+
+def _with_needed_index(table: Table, named: set[str], given: Mapping[str, str | int], layout: str | None) -> Table:
+    """The index joins the columns if an argument names it, or if they hold no time. Else it is only audited."""
+    if not table.index:
+        return table
+    if layout == "nevada":
+        joined = table.with_index()
+        order = [*range(table.width, joined.width), *range(table.width)]
+        rows = [sources.Row(row.number, [row.cells[i] for i in order]) for row in joined.rows]
+        return replace(joined, header=[joined.name(i) for i in order], rows=rows)
+    if named & {spelled for name in table.index for spelled in (name.lower(), plain(name))}:
+        return table.with_index()
+    roles = {role(table.name(i)) for i in range(table.width)}
+    timeless = roles <= {"count", "state", "failures", "suspensions", "removed"} and "time" not in given
+    return table.with_index() if timeless and layout is None else table
+
+
+def _sample(
+    table: Table,
+    given: Mapping[str, str | int],
+    ignored: set[int],
+    spelling: Spelling,
+    layout: str | None,
+    plan: tuple[Any, int | None, float | None],
+) -> tuple[Sample, str]:
+    """The sample, and how the table was read."""
+    if layout == "nevada":
+        sample, shipped = nevada.nevada(table, given.get("count"), ignored, spelling.decimal)
+        account = _account(table, shipped, ignored)
+        return replace(sample, unit=spelling.unit or sample.unit), f"Nevada chart; {account}"
+    coded = spelling.failure_code is not None or spelling.states is not None
+    lists = side_by_side.chosen(table, ignored) if layout == "side-by-side" else None
+    if layout is None and not given and not coded:
+        lists = side_by_side.recognised(table, ignored)
+    if lists:
+        values = Columns(side_by_side.stacked(table, lists), {"time": 0, "state": 1}, spelling)
+    else:
+        if layout == "list":
+            table, ignored = columns.as_list(table, ignored), set()
+        codes = set() if spelling.states is None else set(stated_meanings(spelling.states))
+        table, roles = columns.assign(table, given, ignored, plan[0] == "progressive", codes)
+        if coded and "state" not in roles:
+            argument = "failure_code" if spelling.states is None else "states"
+            raise LifezooError(f"{argument}= is given, but no column holds the state. Name it with state=.")
+        values = Columns(table, roles, spelling)
+        audit.audit(values, {*given, *["time"] * (layout == "list")}, ignored)
+    sample, roles = layouts.build(values, *plan), lists or values.roles
+    unused = set(range(len(table.header or ()))) - set(roles.values())
+    return replace(sample, unit=values.unit), _account(table, roles, unused)
+
+
+def _account(table: Table, roles: dict[str, int], unused: set[int]) -> str:
     """How the file was read, so that nothing is left out unseen."""
-    parts = [", ".join(role if grid.name(i) == role else f"{role} from {grid.name(i)}" for role, i in roles.items())]
-    if ignored := [column for i, column in enumerate(grid.header or ()) if column and i not in roles.values()]:
-        parts.append(f"ignored {', '.join(ignored[:12])}")
-    if grid.skipped:
-        parts.append(f"title in row {', '.join(map(str, grid.skipped[:12]))}")
-    return f"{name} ({'; '.join(parts)})"
+    parts = [", ".join(name if table.name(i) == name else f"{name} from {table.name(i)}" for name, i in roles.items())]
+    if names := [name for i, name in enumerate(table.header or ()) if name and i in unused]:
+        parts.append(f"ignored {', '.join(names[:12])}")
+    if table.skipped:
+        parts.append(f"title in row {', '.join(map(str, table.skipped[:12]))}")
+    return "; ".join(parts + table.remarks)

@@ -1,58 +1,90 @@
 """Which column plays which role."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping
+from dataclasses import replace
+
+import numpy as np
 
 from ..models import validation
-from ..models.errors import LifezooError, warn
-from .headers import plain, role
-from .numbers import is_numeric, parse
+from ..models.display import listed
+from ..models.errors import LifezooError
+from .clock import duration, is_date
+from .headers import is_identifier, plain, role
+from .numbers import consecutive, is_numeric, parse, value_of
 from .sources import Cell, Row
-from .states import FAILED, SUSPENDED, state_word, truth_word
+from .sources import cell as as_cell
+from .states import FAILED, code_of, state_word, truth_word
 from .table import Table
 
+_TIMES = {"time", "start", "end", "since"}
 _NAME_THEM = 'Name the columns, as in time=1, removed=2 or start=1, end=2; or say layout="list" if all are times.'
-
-
-def _filled(table: Table) -> list[int]:
-    return [i for i in range(table.width) if any(i < len(row.cells) and row.cells[i] != "" for row in table.rows)]
 
 
 def _whole(cells: list[Cell]) -> bool:
     return all((value := parse(cell, ".")) is not None and value.is_integer() for cell in cells if cell != "")
 
 
-def _position(table: Table, name: str, wanted: str | int) -> int:
+def position(table: Table, name: str, wanted: str | int) -> int:
+    """The column that an argument names, or numbers from 1."""
     if not isinstance(wanted, str):
         return validation.whole(f"The column number {name}= (counted from 1)", wanted, most=table.width) - 1
-    header = table.header or []
+    header, narrow = table.header or [], str(as_cell(wanted))
     for same in (str.strip, str.casefold, plain):
-        if len(found := [i for i, column in enumerate(header) if same(column) == same(wanted)]) == 1:
+        if len(found := [i for i, column in enumerate(header) if same(column) == same(narrow)]) == 1:
             return found[0]
-    raise LifezooError(f"It has no single column {wanted!r}. The columns are: {', '.join(header) or 'not named'}.")
+    raise LifezooError(f"It has no single column {wanted!r}. The columns are: {_listing(table)}.")
 
 
-def as_list(table: Table) -> Table:
+def _listing(table: Table) -> str:
+    names = [*(table.header or ()), *(f"{name} (the index)" for name in table.index)]
+    return ", ".join(names[:30]) + ", …" * (len(names) > 30) or "not named"
+
+
+def as_list(table: Table, ignored: Container[int] = ()) -> Table:
     """Every cell as a row of one column."""
-    rows = [Row(row.number, [cell]) for row in table.rows for cell in row.cells if cell != ""]
-    return Table(table.header and table.header[:1], rows, table.delimiter, table.skipped)
+    rows = [
+        Row(row.number, [cell])
+        for row in table.rows
+        for i, cell in enumerate(row.cells)
+        if cell != "" and i not in ignored
+    ]
+    return replace(table, header=table.header and table.header[:1], rows=rows, index={})
 
 
-def assign(table: Table, given: Mapping[str, str | int], progressive: bool) -> tuple[Table, dict[str, int]]:
-    """The table (flattened, if it is a pasted list) and the column of each role."""
-    roles = {name: _position(table, name, wanted) for name, wanted in given.items()}
-    if len(set(roles.values())) < len(roles):
-        raise LifezooError(f"One column is named for two roles among {', '.join(roles)}.")
-    filled = _filled(table)
+def assign(
+    table: Table, given: Mapping[str, str | int], ignored: set[int], progressive: bool, codes: set[Cell]
+) -> tuple[Table, dict[str, int]]:
+    """The table (flattened, if it is a pasted list) and the column of each role. `codes` are those of `states=`."""
+    roles = {name: position(table, name, wanted) for name, wanted in given.items()}
+    if len({*roles.values(), *ignored}) < len(roles) + len(ignored):
+        raise LifezooError(
+            f"One column is named for two roles among {', '.join([*roles, *['ignore'] * bool(ignored)])}."
+        )
+    filled = [i for i in table.filled if i not in ignored]
+    if not filled:
+        raise LifezooError("Every column that holds anything is ignored.")
+    if codes and "state" not in roles:
+        coded = [i for i in filled if i not in roles.values() and set(map(code_of, set(table.cells(i)))) <= codes]
+        roles |= {"state": coded[0]} if len(coded) == 1 else {}
     if table.header and (len(table.header) > 1 or len(filled) == 1):
-        return table, _by_header(table, roles, filled)
-    if roles and not table.header:
-        return table, roles
-    guessed = _by_content(table, filled, progressive)
-    return (as_list(table), {"time": 0}) if guessed is None else (table, guessed)
+        roles = _by_header(table, roles, filled, ignored)
+    elif not roles or table.header:
+        if (guessed := _by_content(table, filled, progressive)) is None:
+            if ignored:
+                raise LifezooError(
+                    f"It reads as one list of times, so ignore= has no column to pass over. {_NAME_THEM}"
+                )
+            return as_list(table), {"time": 0}
+        roles = guessed
+    elif not set(roles) & _TIMES:
+        roles["time"] = _unnamed_time(table, [i for i in filled if i not in roles.values()])
+    if {"time", "start"} <= set(roles) and "end" not in roles:
+        roles["inspected"] = roles.pop("start")
+    return table, roles
 
 
-def _by_header(table: Table, given: dict[str, int], filled: list[int]) -> dict[str, int]:
-    named = {i: found for i, name in enumerate(table.header or ()) if (found := role(name))}
+def _by_header(table: Table, given: dict[str, int], filled: list[int], ignored: set[int]) -> dict[str, int]:
+    named = {i: found for i, name in enumerate(table.header or ()) if i not in ignored and (found := role(name))}
     if not given and len({*filled, *named}) == 1 and named.get(filled[0]) not in ("start", "end"):
         return {"time": filled[0]}  # a lone column holds the times, whatever it is called
     roles = given | {name: _one_of(table, name, found) for name, found in _candidates(table, named, given).items()}
@@ -60,9 +92,9 @@ def _by_header(table: Table, given: dict[str, int], filled: list[int]) -> dict[s
         roles.pop("rank", None)
     if "count" in roles and "count" not in given:
         _refuse_serial_numbers(table, roles["count"])
-    if not {"time", "start", "end"} & set(roles):
+    if not _TIMES & set(roles):
         roles["time"] = _unnamed_time(table, [i for i in filled if i not in roles.values()])
-    if not {"state", "start", "removed", "failures", "suspensions", "rank"} & set(roles):
+    if not {"state", "end", "removed", "failures", "suspensions", "rank"} & set(roles):
         roles |= _unnamed_state(table, [i for i in filled if i not in roles.values()])
     return roles
 
@@ -70,14 +102,21 @@ def _by_header(table: Table, given: dict[str, int], filled: list[int]) -> dict[s
 def _candidates(table: Table, named: dict[int, str], given: dict[str, int]) -> dict[str, list[int]]:
     """The columns whose names suit each role that is still open."""
     candidates: dict[str, list[int]] = {}
+    filled = set(table.filled)
     for i, name in named.items():
-        unused = name in ("time", "entry", "rank") and not any(cell != "" for cell in table.cells(i))
+        unused = name in ("time", "entry", "rank", "inspected") and i not in filled
         if name not in given and i not in given.values() and not unused:
             candidates.setdefault(name, []).append(i)
-    ends = {"start", "end"}
-    if ends & set(given):
+    ends, timed = {"start", "end"}, "time" in given or "time" in candidates
+    if inspected := [i for i in candidates.pop("inspected", []) if not any(map(is_date, table.cells(i)[:50]))]:
+        candidates |= {} if "start" in given else {"inspected" if timed else "start": inspected}
+    if "since" in given:
+        return {name: found for name, found in candidates.items() if name not in (*_TIMES, "inspected")}
+    if "end" in given or ("start" in given and "end" in candidates and "time" not in given):
         candidates.pop("time", None)
-    elif "time" in given or "time" in candidates or not ends <= set(candidates):
+        if inspected := candidates.pop("inspected", []):
+            candidates.setdefault("start", inspected)
+    elif timed or not ends <= set(candidates):
         if (
             ends <= set(candidates)
             and "time" not in given
@@ -98,12 +137,14 @@ def _one_of(table: Table, name: str, found: list[int]) -> int:
 
 
 def _refuse_serial_numbers(table: Table, column: int) -> None:
-    vague = plain(table.name(column)) in ("n", "number", "units") and len(table.rows) > 3
-    if vague and all(parse(cell, ".") == i for i, cell in enumerate(table.cells(column), 1)):
-        raise LifezooError(
-            f"The column {table.name(column)!r} runs 1, 2, 3, …, so it is ambiguous. If it counts units, "
-            "say so with count=; if it numbers them, rename it to id."
-        )
+    name = table.name(column)
+    if plain(name) in ("n", "number", "units") and len(table.rows) > 3:
+        values = np.array([value_of(cell) for cell in table.cells(column)], dtype=float)
+        if consecutive(values) and (np.all(np.diff(values) == 1) or values.min() > 99):
+            raise LifezooError(
+                f"The column {name!r} runs {listed(values[:3])}, …, so it is ambiguous. If it counts units, "
+                f'say so with count="{name}"; if it numbers them, pass ignore=["{name}"].'
+            )
 
 
 def _mostly(test: Callable[[Cell], bool], cells: list[Cell]) -> bool:
@@ -111,28 +152,30 @@ def _mostly(test: Callable[[Cell], bool], cells: list[Cell]) -> bool:
 
 
 def _unnamed_time(table: Table, rest: list[int]) -> int:
-    header = table.header or []
-    numeric = [i for i in rest if table.name(i) in header and _mostly(is_numeric, table.cells(i))]
-    timed = [i for i in numeric if "time" in plain(header[i]).split()] or numeric
-    if len(timed) != 1 or plain(header[timed[0]]) in ("id", "unit", "serial", "index", "no"):
-        raise LifezooError(f"No column is clearly the time. Choose with time=. The columns are: {', '.join(header)}.")
-    return timed[0]
+    tops = {i: table.cells(i)[:50] for i in rest if not is_identifier(table.name(i))}
+    tops = {i: cells for i, cells in tops.items() if not table.header or table.header[i : i + 1] != [""]}
+    numeric = [i for i, cells in tops.items() if _mostly(is_numeric, cells)]
+    lasting = [i for i, cells in tops.items() if _mostly(lambda cell: duration(cell) is not None, cells)]
+    timed = [i for i in numeric + lasting if "time" in plain(table.name(i)).split()] or numeric or lasting
+    if len(timed) == 1:
+        return timed[0]
+    if dated := [repr(table.name(i)) for i, cells in tops.items() if any(map(is_date, cells))]:
+        other = f"If ages follow from the dates in {' and '.join(dated[:4])}, pass since=, until= and as_of=."
+    else:
+        other = 'Other layouts are layout="side-by-side" (failures, then suspensions) and layout="nevada".'
+    raise LifezooError(f"No column is clearly the time. Choose with time=. The columns are: {_listing(table)}. {other}")
 
 
 def _unnamed_state(table: Table, rest: list[int]) -> dict[str, int]:
-    for i in rest:
-        values = set(table.cells(i))
-        if _worded(list(values)) and {state_word(value) for value in values} >= {FAILED, SUSPENDED}:
-            return {"state": i}
-        if len(values) == 2 and all(parse(v, ".") in (0, 1) or truth_word(v) is not None for v in values):
-            warn(
-                f"The column {table.name(i)!r} is ignored, so every row is a failure. "
-                "If it marks suspensions, pass state=."
-            )
-    return {}
+    """The column, if any, that holds nothing but words for states, of more than one kind."""
+    distinct = {i: set(table.cells(i)) for i in rest}
+    found = [i for i, values in distinct.items() if _worded(values) and len(set(map(state_word, values))) > 1]
+    # "Left" and "right" alone may well be the sides of a machine.
+    found = [i for i in found if FAILED in map(state_word, distinct[i])]
+    return {"state": found[0]} if found else {}
 
 
-def _worded(cells: list[Cell]) -> bool:
+def _worded(cells: Iterable[Cell]) -> bool:
     return all(state_word(cell) is not None for cell in set(cells))
 
 
@@ -142,7 +185,7 @@ def _by_content(table: Table, filled: list[int], progressive: bool) -> dict[str,
         return {"time": filled[0]}
     columns = {i: table.cells(i) for i in filled[:50]}
     stated = [i for i in columns if _mostly(lambda c: (state_word(c), truth_word(c)) != (None, None), columns[i])]
-    numeric = [i for i, cells in columns.items() if any(map(is_numeric, cells[:50]))]
+    numeric = [i for i, cells in columns.items() if any(is_numeric(c) or duration(c) for c in cells[:50])]
     first = table.rows[0].number
     if stated:
         state = stated[0]

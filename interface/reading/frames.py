@@ -1,13 +1,54 @@
-"""Tables that are already in memory, as rows of cells."""
+"""Tables that are already in memory: DataFrames, dicts of columns, Arrow, polars and SciPy's CensoredData."""
 
+from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from ..models.errors import LifezooError
-from .sources import MAX_ROWS, Row, limit, numbered
+from .sources import MAX_ROWS, Row, cell, limit, numbered
+from .table import Table, from_rows, limit_columns
 
 
-def frame_rows(frame: Any) -> list[Row]:
-    """A header as row 0, then the rows by position."""
+def as_frame(source: Any) -> Any:
+    """The source as a pandas DataFrame or Series, or None if it is not a table in memory."""
+    if hasattr(source, "iloc"):
+        return source
+    library = type(source).__module__.split(".")[0]
+    if library == "polars":
+        source = source.collect() if hasattr(source, "collect") else source
+        source = (source.to_frame() if hasattr(source, "to_frame") else source).to_dict(as_series=False)
+    elif hasattr(source, "to_pydict"):
+        source = source.to_pydict()
+    elif hasattr(source, "to_pylist"):
+        source = {"time": source.to_pylist()}
+    elif library == "scipy" and type(source).__name__ == "CensoredData":
+        source = _censored_columns(vars(source))
+    return _from_columns(source) if isinstance(source, Mapping) else None
+
+
+def _censored_columns(held: Mapping[str, Any]) -> dict[str, Any]:
+    """CensoredData has no public way to give its values back."""
+    exact, left, right, interval = (held[f"_{kind}"] for kind in ("uncensored", "left", "right", "interval"))
+    return {
+        "start": np.concatenate([exact, np.zeros(len(left)), right, interval[:, 0]]),
+        "end": np.concatenate([exact, left, np.full(len(right), np.inf), interval[:, 1]]),
+    }
+
+
+def _from_columns(columns: Mapping[Any, Any]) -> Any:
+    """Columns are matched by position. A short one ends in empty cells, as in a spreadsheet."""
+    import pandas as pd
+
+    limit_columns(len(columns))
+    for name, values in columns.items():
+        if isinstance(values, str | Mapping | set) or not hasattr(values, "__len__") or getattr(values, "ndim", 1) != 1:
+            raise LifezooError(f"The column {name!r} must be a list of values, not a {type(values).__name__}.")
+    return pd.DataFrame({name: pd.Series(values).reset_index(drop=True) for name, values in columns.items()})
+
+
+def frame_table(frame: Any, named: set[str]) -> Table:
+    """The rows are numbered by position, from 1."""
     frame = frame.to_frame() if frame.ndim == 1 else frame
     limit(len(frame), MAX_ROWS, "rows")
     rows = numbered(frame.itertuples(index=False, name=None))
@@ -15,4 +56,14 @@ def frame_rows(frame: Any) -> list[Row]:
         first = next((i for i, row in enumerate(rows, 1) if row.number != i), len(rows) + 1)
         raise LifezooError(f"row {first} is missing (NaN). Give it a time, or remove it.")
     unnamed = list(frame.columns) == list(range(frame.shape[1]))
-    return rows if unnamed else [Row(0, [str(name).strip() for name in frame.columns]), *rows]
+    table = from_rows(rows if unnamed else [Row(0, [cell(str(name)) for name in frame.columns]), *rows], named)
+    for level, name in enumerate(frame.index.names):
+        values = frame.index.get_level_values(level)
+        # Filtering, sorting and joining all leave row numbers. But what value_counts gives is not those.
+        counted = list(frame.columns) == ["count"] and not np.array_equal(values, range(len(frame)))
+        if name is not None or values.dtype.kind not in "iu" or counted:
+            cells = list(map(cell, values))
+            label = str(name) if name is not None else "index" if frame.index.nlevels == 1 else f"index {level + 1}"
+            label = f"{label} (index)" if label in (table.header or ()) else label
+            table.index[label] = [cells[number - 1] for number in table.numbers]
+    return table

@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 
 from ..models import schemes, validation
+from ..models.display import plural
 from ..models.errors import LifezooError
 from ..models.ops import Array
 from ..models.sample import Sample
 from ..models.schemes.unplanned import LifeData
-from .states import FAILED, LEFT, SUSPENDED, states
+from .numbers import is_missing, value_of
+from .states import FAILED, INTERVAL, LEFT, SUSPENDED
 from .values import Columns
 
 SCHEMES = {
@@ -27,17 +29,15 @@ SCHEMES = {
 }
 
 
-def build(columns: Columns, scheme: Any, n: int | None, stop: float | None, failure_code: Any) -> Sample:
-    roles = set(columns.roles)
-    if failure_code is not None and "state" not in roles:
-        raise LifezooError("failure_code= is given, but no column holds the state. Name it with state=.")
+def build(columns: Columns, scheme: Any, n: int | None, stop: float | None) -> Sample:
+    roles = set(columns.roles) | ({"state"} if columns.marked else set())
     if not isinstance(scheme, schemes.Scheme | None):
         spelled = re.sub(r"[\s_]", "-", str(scheme).lower()).replace("type2", "type-ii").replace("type1", "type-i")
         scheme = validation.choice("scheme", spelled, SCHEMES)
     if stop is not None and scheme != "type-i":
         raise LifezooError('stop= belongs to scheme="type-i".')
     if roles & {"start", "end"}:
-        layout, sample = "intervals", _intervals(columns, failure_code)
+        layout, sample = "intervals", _intervals(columns)
     elif roles <= {"time", "removed", "group_size"} and "removed" in roles:
         layout, sample = "progressive", _progressive(columns)
     elif roles == {"time", "rank"} and (n is not None or scheme in (None, "multiply")):
@@ -48,13 +48,14 @@ def build(columns: Columns, scheme: Any, n: int | None, stop: float | None, fail
     elif roles <= {"time", "rank"}:
         return _planned(columns, scheme, n, stop)
     else:
-        layout, sample = "states", _states(columns, failure_code)
+        layout, sample = "states", _states(columns)
     if scheme not in (None, layout) and not _agrees(scheme, sample):
         others = ", ".join(columns.table.name(i) for name, i in columns.roles.items() if name != "time")
+        others = others or "of marked times"
         raise LifezooError(
             f"scheme={scheme!r} reads one column of times, but the columns {others} describe another scheme."
         )
-    if n is not None and n != sample.size:
+    if n is not None and n != sample.size and n != sum(_weights(columns)).sum():  # type: ignore[union-attr]
         raise LifezooError(
             f"n={n}, but the columns account for {sample.size:,} units. Leave n out, or correct one of them."
         )
@@ -106,11 +107,6 @@ def _progressive(columns: Columns) -> Sample:
     return sample
 
 
-def _state(columns: Columns, failure_code: Any) -> Array:
-    index = columns.roles["state"]
-    return states(columns.table.name(index), columns.table.cells(index), columns.rows, failure_code)
-
-
 def _weights(columns: Columns) -> tuple[Array, Array]:
     """How many units each row stands for, and how many more left at its end."""
     if {"count", "failures"} <= set(columns.roles) or {"removed", "suspensions"} <= set(columns.roles):
@@ -125,36 +121,45 @@ def _life_data(columns: Columns, low: Array, high: Array, count: Array, leaving:
     entry = columns.get("entry", 0)
     columns.require("entry", entry, (entry < high) & ((entry <= low) | (low == 0)), "It must come before the time.")
     last = np.where(high < np.inf, high, low)
-    return LifeData().observe(
-        np.r_[np.maximum(low, entry), last],
-        np.r_[high, np.full(len(last), np.inf)],
-        np.r_[count, leaving],
-        np.r_[entry, entry],
-    )
+    low, high = np.r_[np.maximum(low, entry), last], np.r_[high, np.full(len(last), np.inf)]
+    counts, new = np.r_[count, leaving], (low == 0) & (high == np.inf)
+    if unused := counts[new].sum():  # such units add nothing to a likelihood
+        columns.table.remarks.append(f"{plural(unused, 'suspension')} at age 0 passed over")
+    return LifeData().observe(low, high, np.where(new, 0, counts), np.r_[entry, entry])
 
 
-def _states(columns: Columns, failure_code: Any) -> Sample:
+def _states(columns: Columns) -> Sample:
     times, (count, leaving) = columns["time"], _weights(columns)
-    state = _state(columns, failure_code) if "state" in columns.roles else np.full(len(times), FAILED)
+    state = columns.state
     if "failures" in columns.roles and not {"removed", "suspensions"} & set(columns.roles):
         cure = "Are these counts, or states? Name the column with count=, or with state= and failure_code=1."
         columns.require(columns.table.name(columns.roles["failures"]), count, count > 0, cure)
-    return _life_data(
-        columns, np.where(state == LEFT, 0, times), np.where(state == SUSPENDED, np.inf, times), count, leaving
-    )
+    if "inspected" in columns.roles:
+        index, seen = columns.roles["inspected"], columns["inspected"]
+        label, blank = columns.table.name(index), np.array([is_missing(cell) for cell in columns.table.cells(index)])
+        columns.require(label, seen, seen <= times, "It cannot be after the time.")
+        low = np.where(blank & (state == FAILED), times, seen)  # with no inspection, the failure was seen as it came
+    else:
+        cure = "Its state is an interval, but no column gives the start. Name that with start=."
+        low = columns.require("time", times, state != INTERVAL, cure)
+    low = np.select([state == SUSPENDED, state == LEFT], [times, 0], low)
+    return _life_data(columns, low, np.where(state == SUSPENDED, np.inf, times), count, leaving)
 
 
-def _intervals(columns: Columns, failure_code: Any) -> Sample:
+def _intervals(columns: Columns) -> Sample:
     if not {"start", "end"} <= set(columns.roles):
         raise LifezooError("Intervals need both a start and an end column. Name them with start= and end=.")
     low, high, (count, leaving) = columns["start"], columns["end"], _weights(columns)
-    columns.require("end", high, (high >= low) & (high > 0), "It must be positive, and not before the start.")
-    columns.require(
-        "start", low, (low > 0) & (low < np.inf) | (high < np.inf), "An interval cannot be open at both ends."
-    )
-    if "state" in columns.roles:
+    if "state" in columns.roles:  # a censored row may give its one time twice, or as the start alone
+        state, single = columns.state, (low == high) | (high == np.inf)
+        high = np.select([single & (state == SUSPENDED), single & (state == LEFT)], [np.inf, low], high)
+        low = np.where(single & (state == LEFT), 0, low)
         cure = "The state disagrees: a suspension has an empty end. If start is an age at entry, pass entry= and time=."
-        columns.require("end", high, (_state(columns, failure_code) == SUSPENDED) == (high == np.inf), cure)
+        columns.require("end", high, (state == SUSPENDED) == (high == np.inf), cure)
+    columns.require("end", high, (high >= low) & (high > 0), "It must be positive, and not before the start.")
+    if (open_ended := (high == np.inf) & ((low == 0) | (low == np.inf))).any():
+        new = np.array([value_of(cell) == 0 for cell in columns.table.cells(columns.roles["start"])])
+        columns.require("start", low, new | ~open_ended, "An interval cannot be open at both ends.")
     inspected = np.array_equal(low, np.append(0, high[:-1])) and high[-1] < np.inf and (high > low).all()
     if "removed" in columns.roles and inspected and "entry" not in columns.roles:
         return schemes.ProgressiveInterval(tuple(high), tuple(leaving)).observe(count)

@@ -23,6 +23,9 @@ _STYLES = {".": _style(".", ","), ",": _style(",", ".")}
 _CLEAN = {".": str.maketrans("−", "-", "," + _GAPS), ",": str.maketrans("−,", "-.", "." + _GAPS)}
 _PLAIN = re.compile(r"[0-9.eE+\-\n]*")
 _MISSING = {"nan", "na", "n/a", "#n/a", "null", "none", "inf", "-inf", "infinity", "?", "-", "--", ".", "missing"}
+_SIDES = dict.fromkeys(">≥⩾≧", 1) | dict.fromkeys("<≤⩽≦", -1)
+_OPEN = _MISSING - {"inf", "-inf", "infinity", "?"} | {"", "*", "–", "—"}
+_ENDLESS = {0: {"-inf", "-infinity", "-∞", "−∞", "−inf"}, np.inf: {"inf", "+inf", "infinity", "∞", "+∞"}}
 
 
 def parse(cell: Cell, decimal: str) -> float | None:
@@ -31,8 +34,33 @@ def parse(cell: Cell, decimal: str) -> float | None:
     return float(cell.translate(_CLEAN[decimal])) if _STYLES[decimal].fullmatch(cell) else None
 
 
+def unmarked(cell: Cell) -> tuple[Cell, int]:
+    """The cell without its censoring mark, and the side on which the time lies: 1 for "150+", −1 for "<90"."""
+    if not isinstance(cell, str) or len(cell) < 2:
+        return cell, 0
+    if cell[0] in _SIDES:
+        return cell[1:].removeprefix("=").lstrip(), _SIDES[cell[0]]
+    return (cell[:-1].rstrip(), 1) if cell[-1] in "+*" else (cell, 0)
+
+
+def value_of(cell: Cell) -> float | None:
+    """The number in a cell, with either decimal mark: good enough to judge what a column is."""
+    bare = unmarked(cell)[0]
+    return parse(bare, ",") if (value := parse(bare, ".")) is None else value
+
+
 def is_numeric(cell: Cell) -> bool:
-    return parse(cell, ".") is not None or parse(cell, ",") is not None
+    return value_of(cell) is not None
+
+
+def is_missing(cell: Cell) -> bool:
+    return cell == "" or str(cell).lower() in _MISSING
+
+
+def consecutive(values: Sequence[float | None] | Array) -> bool:
+    """Whether these are 101, 102, 103, … in some order."""
+    ordered = np.sort(np.array(values, dtype=float))
+    return len(ordered) > 2 and ordered[0] % 1 == 0 and bool(np.all(np.diff(ordered) == 1))
 
 
 def resembles_value(cell: Cell) -> bool:
@@ -49,7 +77,8 @@ def decimal_mark(cells: Sequence[Cell], rows: Sequence[int], delimiter: str | No
     needs: dict[str, tuple[int, Cell]] = {}
     doubtful, whole = None, False
     for row, cell in zip(rows, cells, strict=True):
-        point, comma = parse(cell, "."), parse(cell, ",")
+        bare = unmarked(cell)[0]
+        point, comma = parse(bare, "."), parse(bare, ",")
         if (point is None) != (comma is None):
             needs.setdefault("," if point is None else ".", (row, cell))
         elif point != comma:
@@ -72,16 +101,23 @@ def decimal_mark(cells: Sequence[Cell], rows: Sequence[int], delimiter: str | No
     )
 
 
+def plain_numbers(cells: Sequence[Cell]) -> Array | None:
+    """The quick way, for a column that holds nothing but numbers with a decimal point."""
+    if "" in cells or not _PLAIN.fullmatch("\n".join(map(str, cells))):
+        return None
+    try:
+        return np.array(cells, dtype=float)
+    except ValueError:
+        return None
+
+
 def column(name: str, cells: Sequence[Cell], rows: Sequence[int], decimal: str, empty: float | None = None) -> Array:
     """The cells as numbers. An empty one is an error, unless it stands for the value `empty`."""
-    if decimal == "." and "" not in cells and _PLAIN.fullmatch("\n".join(map(str, cells))):
-        try:
-            return np.array(cells, dtype=float)
-        except ValueError:
-            pass  # found again below, with its row
+    if decimal == "." and (quick := plain_numbers(cells)) is not None:
+        return quick
     values = np.empty(len(cells))
     for i, cell in enumerate(cells):
-        open_end = empty is not None and str(cell).lower() in ("", "na", "*", "inf" if empty else "")
+        open_end = empty is not None and ((text := str(cell).lower()) in _OPEN or text in _ENDLESS[empty])
         if (value := empty if open_end else parse(cell, decimal)) is None:
             problem = "is empty" if cell == "" else f"is {cell!r:.60}, which is not a number"
             raise LifezooError(f"row {rows[i]}: {name} {problem}. Correct the cell, or remove the row.")

@@ -4,6 +4,7 @@ import codecs
 import os
 import re
 from collections.abc import Iterable
+from datetime import timedelta
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
@@ -12,6 +13,9 @@ from ..models.errors import LifezooError
 
 MAX_BYTES = 200_000_000
 MAX_ROWS = validation.MAX_VALUES
+MAX_COLUMNS = 16_384  # as many as a spreadsheet has
+
+_PASTED = r"[\r\n]|^[\d\s.,;eE+\-\[\]<>=≥≤*]+$"
 
 Cell: TypeAlias = str | float
 """Stripped text, or a number that a workbook or a DataFrame held as one."""
@@ -20,6 +24,11 @@ Cell: TypeAlias = str | float
 class Row(NamedTuple):
     number: int
     cells: list[Cell]
+
+
+_DIGITS = {zero + i: str(i) for zero in (0x660, 0x6F0, 0x966) for i in range(10)}  # Arabic, Persian, Devanagari
+NARROW = {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)} | {0x3000: " "} | _DIGITS
+"""Full-width characters, and the digits of other scripts, as ASCII. NFKC would also turn 10² into 102."""
 
 
 def limit(size: int, most: int, unit: str) -> None:
@@ -35,8 +44,10 @@ def content(source: Any) -> tuple[str, bytes | str]:
         limit(len(data), MAX_BYTES, "bytes")
         return Path(str(getattr(source, "name", "text"))).name, data
     if not isinstance(source, str | os.PathLike):
-        raise LifezooError(f"read takes a path, pasted text or a DataFrame, not a {type(source).__name__}.")
-    if isinstance(source, str) and re.search(r"[\r\n]|^[\d\s.,;eE+\-\[\]]+$", source) and not os.path.exists(source):
+        raise LifezooError(
+            f"read takes a path, pasted text, a DataFrame or a dict of columns, not a {type(source).__name__}."
+        )
+    if isinstance(source, str) and re.search(_PASTED, source) and not os.path.exists(source):
         return "pasted text", source
     path = Path(source).expanduser()
     limit(path.stat().st_size, MAX_BYTES, "bytes")
@@ -83,7 +94,9 @@ def _code_page(data: bytes) -> str:
 
 def cell(value: Any) -> Cell:
     if isinstance(value, str):
-        return value.strip().strip("\u200b")
+        return value.strip() if value.isascii() else value.translate(NARROW).strip().strip("\u200b")
+    if isinstance(value, timedelta) and value >= timedelta(0):  # always with its days, unlike a time of day
+        return f"{value.days} days {timedelta(seconds=value.total_seconds() - 86400 * value.days)}"
     if validation.is_number(value):
         return "" if value != value else float(value)
     return "" if value is None or str(value) in ("<NA>", "NaT") else str(value)

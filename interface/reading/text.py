@@ -5,11 +5,11 @@ import io
 import re
 
 from ..models.errors import LifezooError
+from .clock import duration
 from .headers import is_unit, role
 from .numbers import is_numeric
-from .sources import MAX_ROWS, limit, numbered
+from .sources import MAX_ROWS, NARROW, Row, limit, numbered
 from .states import state_word
-from .table import Table, from_rows
 
 
 def _mostly_numbers(line: str) -> bool:
@@ -18,17 +18,24 @@ def _mostly_numbers(line: str) -> bool:
     return numeric > 0 and (2 * numeric >= len(words) or is_numeric(words[0]) or len(re.findall("[,;\t|]", line)) > 0)
 
 
-def from_text(text: str, decimal: str | None, named: set[str]) -> Table:
+def text_rows(text: str, decimal: str | None) -> tuple[list[Row], str | None]:
+    """The rows of a text, and the mark between its cells."""
     text = re.sub(r"\r+\n|\r|\u2028|\x85", "\n", text)
     limit(text.count("\n"), MAX_ROWS + 100, "rows")
+    if not text.isascii():  # beside another delimiter, a full-width comma is part of a number
+        text = text.translate(NARROW | ({ord("，"): "，"} if re.search("[,;\t]", text) else {}))
+    if "```" in text:
+        text = re.sub(r"(?m)^ *```\w* *$", "", text)
+    if "|" in text and any(map(_is_rule, text[:100_000].split("\n"))):
+        return numbered(map(_markdown_cells, text.split("\n"))), "|"
     if hint := re.match(r'"?sep=(.)"?\n', text):
         text = text[hint.end() - 1 :]
     elif listed := re.fullmatch(r"\s*(?:c\(|\[)([-+\d\s.,eE]*)[)\]]\s*", text):
-        return from_rows(numbered(line.replace(",", " ").split() for line in listed[1].split("\n")), named)
+        return numbered(line.replace(",", " ").split() for line in listed[1].split("\n")), None
     lines = [line for line in text[:100_000].split("\n") if line.strip()]
     delimiter = hint[1] if hint else _delimiter(lines, decimal)
     if delimiter == " ":
-        return from_rows(numbered(_split_on_spaces(text.split("\n"))), named, None)
+        return numbered(_split_on_spaces(text.split("\n"))), None
     reader = csv.reader(io.StringIO(text), delimiter=delimiter or "\0", skipinitialspace=True)
     rows, line = [], 1
     try:
@@ -40,7 +47,22 @@ def from_text(text: str, decimal: str | None, named: set[str]) -> Table:
             line = reader.line_num + 1
     except csv.Error as error:
         raise LifezooError(f"row {line} cannot be split into cells: {error}.") from None
-    return from_rows(numbered(rows), named, delimiter)
+    return numbered(rows), delimiter
+
+
+def _is_rule(line: str) -> bool:
+    """The line under the header of a Markdown table."""
+    return (
+        "|" in line and "-" in line and all(re.fullmatch(r" *:?-+:? *", c) for c in line.strip().strip("|").split("|"))
+    )
+
+
+def _markdown_cells(line: str) -> list[str]:
+    prose = "|" not in line and not line.lstrip()[:1].isdigit()
+    if prose or _is_rule(line):
+        return []
+    cells = re.split(r"(?<!\\)\|", line.strip().removeprefix("|").removesuffix("|"))
+    return [re.sub(r"^(\*\*|`)(.*)\1$", r"\2", cell.strip()).replace("\\", "") for cell in cells]
 
 
 def _swallowed(cell: str, delimiter: str | None, width: int) -> bool:
@@ -52,14 +74,14 @@ def _split_on_spaces(lines: list[str]) -> list[list[str]]:
     rows = []
     for line in lines:
         # "Time (h)" is one name, and a comma that ends a word separates, as in "1.5, 2.5".
-        words = re.findall(r'"[^"]*"|[^ \t]+(?: [(\[][^)\]]*[)\]])?', line)
+        words = re.findall(r'"[^"]*"|(?:[<>≥≤]=? )?[^ \t]+(?: [(\[][^)\]]*[)\]])?', line)
         rows.append([word.strip('"').rstrip(",;") for word in words])
     return rows
 
 
 def _delimiter(lines: list[str], decimal: str | None) -> str | None:
     """None means a single column."""
-    bare = [re.sub(r'"[^"]*"', "0", line.strip(" ")) for line in lines]
+    bare = [re.sub(r"(?<=[<>=≥≤]) (?=\d)", "", re.sub(r'"[^"]*"', "0", line.strip(" "))) for line in lines]
     data = [line for line in bare if _mostly_numbers(line)] or bare
     if not data:
         return None
@@ -68,6 +90,7 @@ def _delimiter(lines: list[str], decimal: str | None) -> str | None:
     for mark in "\t;|":
         if 2 * sum(mark in line.rstrip("\t") for line in data) >= len(data):
             return mark
+    data = [re.sub(r"(?<=\d) (?=[^\W\d]+$)", "", line) if duration(line.strip()) else line for line in data]
     data = [line.strip() for line in data if not re.search(r"[^\W\d_]{2}", line)] or data
     single = all(is_numeric(line) for line in data)
     words = [word for line in data for word in line.split()]

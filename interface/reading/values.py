@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,31 +11,118 @@ import numpy as np
 from ..models import validation
 from ..models.errors import LifezooError
 from ..models.ops import Array
-from . import numbers
+from . import clock, numbers, service
+from .sources import Cell
+from .states import FAILED, LEFT, SUSPENDED, states
 from .table import Table
+from .time_units import SECONDS, factor
 
 _COUNTS = ("count", "failures", "removed", "suspensions", "rank", "group_size")
+_OPEN_ENDS = {"start": 0.0, "inspected": 0.0, "end": np.inf, "entry": 0.0}
+
+
+@dataclass(frozen=True)
+class Spelling:
+    """What the user said about how the cells are written."""
+
+    decimal: str | None = None
+    unit: str | None = None
+    failure_code: Any = None
+    states: Any = None
+    as_of: Any = None
+    day_first: bool | None = None
 
 
 class Columns:
-    """The checked numbers of each role."""
+    """`columns["count"]` gives the numbers of a role. Times of any kind come in one `unit`."""
 
-    def __init__(self, table: Table, roles: dict[str, int], decimal: str | None) -> None:
-        self.table, self.roles, self.rows = table, roles, table.numbers
-        used = [table.cells(i) for name, i in roles.items() if name != "state"]
+    def __init__(self, table: Table, roles: dict[str, int], spelling: Spelling) -> None:
+        self.table, self.roles, self.rows, self._spelling = table, roles, table.numbers, spelling
+        self._cells = {name: table.cells(i) for name, i in roles.items()}
+        used = [column for name, column in self._cells.items() if name != "state"]
         cells = [cell for column in used for cell in column]
-        self.decimal = decimal or numbers.decimal_mark(cells, self.rows * len(used), table.delimiter)
+        self.decimal = spelling.decimal or numbers.decimal_mark(cells, self.rows * len(used), table.delimiter)
+        stated = (table.unit(i) for name, i in roles.items() if name in ("time", "until", "since", *_OPEN_ENDS))
+        self.unit = spelling.unit or next(filter(None, stated), "")
+        self._values: dict[str, Array] = {}
 
     def __getitem__(self, name: str) -> Array:
-        index = self.roles[name]
-        label, cells = self.table.name(index), self.table.cells(index)
-        values = numbers.column(
-            label, cells, self.rows, self.decimal, {"start": 0, "end": np.inf, "entry": 0}.get(name)
-        )
-        if name in _COUNTS or name == "time":
-            check: Callable[..., Array] = validation.counts if name in _COUNTS else validation.times
-            return self.checked(check, label, values)
+        if name not in self._values:
+            self._values[name] = self._checked_values(name)
+        return self._values[name]
+
+    def _checked_values(self, name: str) -> Array:
+        if name == "time":
+            label = self.table.name(self.roles["time"]) if "time" in self.roles else "the age"
+            values = self._marked_times[0]
+            new = (values == 0) & (self.state == SUSPENDED)
+            self.checked(validation.times, label, np.where(new, 1, values))
+            return values
+        label, cells = self.table.name(self.roles[name]), self._cells[name]
+        if name in _COUNTS:
+            return self.checked(validation.counts, label, numbers.column(label, cells, self.rows, self.decimal))
+        values = self._times(name, cells)
+        if name != "entry":
+            values = np.where((values == -1) | (values == -np.inf), _OPEN_ENDS[name], values)
         return self.require(label, values, values >= 0, "It cannot be negative.")
+
+    def _times(self, name: str, cells: list[Cell]) -> Array:
+        """A column of times, in the sample's unit."""
+        label, source = self.table.name(self.roles[name]), self.table.unit(self.roles[name])
+        first = next((cell for cell in cells if not numbers.is_missing(cell)), "")
+        if clock.is_date(first):
+            raise LifezooError(
+                f"{label} holds dates. Name the columns in which service began and ended: since= and until=, with "
+                "as_of= for units that still run. If another column holds the ages, name it with time=."
+            )
+        if re.fullmatch(r"\d+:\d\d", str(first)):
+            raise LifezooError(f"{label} holds {first!r}, which could be h:mm or m:ss. Write durations as h:mm:ss.")
+        if clock.duration(first) is None:
+            values = numbers.column(label, cells, self.rows, self.decimal, _OPEN_ENDS.get(name))
+            return np.where(values > 0, values * factor(source, self.unit), values)
+        seconds = [clock.duration(cell) for cell in cells]
+        for row, cell, value in zip(self.rows, cells, seconds, strict=True):
+            if value is None and not (name in _OPEN_ENDS and (numbers.is_missing(cell) or cell in (0, "0"))):
+                raise LifezooError(f"row {row}: {label} is {cell!r:.60}, which is not a duration such as {first!r}.")
+        self.unit = self.unit or clock.written_unit(first) or ""
+        if self.unit not in SECONDS:
+            raise LifezooError(f'{label} holds durations. Say in which unit you want them, as in unit="hours".')
+        return np.array([_OPEN_ENDS[name] if value is None else value for value in seconds]) / SECONDS[self.unit]
+
+    @cached_property
+    def _marked_times(self) -> tuple[Array, Array]:
+        """The times, and for each the side on which the life lies: 1 for "150+", −1 for "<90", 0 if unmarked."""
+        if "since" in self.roles:
+            said = self._spelling
+            ages, running, dated = service.ages(self.table, self.roles, said.as_of, said.day_first, self.decimal)
+            self.unit = (said.unit or "days") if dated else self.unit
+            source = "seconds" if dated else self.table.unit(self.roles["since"])
+            return ages / factor(self.unit, source), running.astype(int)
+        cells = self._cells["time"]
+        if not re.search(r"(?m)[<>≥≤⩾⩽≧≦*]|\+$", "\n".join(map(str, cells))):
+            return self._times("time", cells), np.zeros(len(cells), dtype=int)
+        bare, sides = zip(*map(numbers.unmarked, cells), strict=True)
+        self.table.remarks.append("censoring from the marks on the times")
+        return self._times("time", list(bare)), np.array(sides)
+
+    @property
+    def marked(self) -> bool:
+        """Whether the times themselves show which units are censored."""
+        return "since" in self.roles or ("time" in self.roles and bool(self._marked_times[1].any()))
+
+    @cached_property
+    def state(self) -> Array:
+        """The state of each row, from its column or from the marks on the times."""
+        sides = self._marked_times[1] if self.marked else np.zeros(len(self.rows), dtype=int)
+        marks = np.array([FAILED, SUSPENDED, LEFT])[sides]
+        if "state" not in self.roles:
+            return marks
+        label, said = self.table.name(self.roles["state"]), self._spelling
+        found = states(label, self._cells["state"], self.rows, said.failure_code, said.states, self.table.doubts)
+        if (wrong := (sides != 0) & (found != marks) & ((sides > 0) | (found != FAILED))).any():
+            shown = "its empty end of service" if "since" in self.roles else "the mark on its time"
+            raise LifezooError(f"row {self.rows[int(np.argmax(wrong))]}: {label} contradicts {shown}. Correct one.")
+        return np.where(sides != 0, marks, found)
 
     def get(self, name: str, default: float) -> Array:
         return self[name] if name in self.roles else np.full(len(self.rows), default)

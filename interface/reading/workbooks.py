@@ -1,54 +1,126 @@
-"""An xlsx workbook as rows of cells."""
+"""An xlsx workbook as rows of cells: the sheet that holds the data, with its merged cells filled in."""
 
 import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Iterator
+from datetime import datetime
+from itertools import islice
+from typing import Any, NamedTuple
 
 from ..models import validation
-from ..models.errors import LifezooError, warn
-from .sources import MAX_BYTES, Row, limit, numbered
+from ..models.display import listed, plural
+from ..models.errors import LifezooError
+from .clock import duration, is_date
+from .numbers import is_numeric
+from .sources import MAX_BYTES, MAX_ROWS, Row, limit, numbered
+from .table import known_header
 
 
-def workbook_rows(data: bytes, sheet: str | int | None) -> list[Row]:
-    import openpyxl
+class Sheet(NamedTuple):
+    name: str
+    """Empty if the workbook has no other sheet."""
+    rows: list[Row]
+    doubts: list[str]
 
+
+def read_sheet(data: bytes, wanted: str | int | None, named: set[str]) -> Sheet:
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings():
+            warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions, which are not read
             limit(sum(member.file_size for member in archive.infolist()), MAX_BYTES, "bytes")
-            sheets = (name for name in archive.namelist() if "worksheets/" in name)
-            formulas = any(re.search(rb"<(\w+:)?f[ >]", archive.read(name)) for name in sheets)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which are not read
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-        name = _sheet_name(book, sheet)
-        if formulas:
-            _require_results(book[name], openpyxl.load_workbook(io.BytesIO(data), read_only=True)[name])
-        return numbered(_values(book[name]))
+            return _read(data, archive, wanted, named)
     except LifezooError:
         raise
     except Exception as error:  # openpyxl lets the errors of zipfile and of its XML parser through
         raise LifezooError(f"It is not a readable .xlsx workbook ({error}). Save it again, or as CSV.") from error
 
 
-def _values(sheet: Any) -> Iterable[tuple[Any, ...]]:
-    sheet.reset_dimensions()  # some programs record too small a size, and rows would be lost
-    rows: Iterable[tuple[Any, ...]] = sheet.iter_rows(values_only=True)
-    return rows
+def _read(data: bytes, archive: zipfile.ZipFile, wanted: str | int | None, named: set[str]) -> Sheet:
+    from openpyxl.reader.excel import ExcelReader, load_workbook
+
+    reader = ExcelReader(io.BytesIO(data), read_only=True, data_only=True)
+    reader.read()
+    book, doubts = reader.wb, list[str]()
+    name = _sheet_name(book, wanted, named, doubts)
+    # Read row by row, openpyxl does not tell of formulas, merged cells or hidden rows.
+    xml = archive.read(next(link.target for sheet, link in reader.parser.find_sheets() if sheet.name == name))
+    if re.search(rb"<(\w+:)?f[ >]", xml):
+        _require_results(book[name], load_workbook(io.BytesIO(data), read_only=True)[name])
+    rows = numbered(_unmerged((map(_as_duration, row) for row in _values(book[name])), xml))
+    tags = re.findall(rb"""<(?:\w+:)?row\b(?=[^>]*\bhidden=["'][1t])[^>]*?\br=["'](\d+)""", xml)
+    if hidden := sorted({*map(int, tags)} & {row.number for row in rows}):
+        doubts.append(
+            f"The sheet has {plural(len(hidden), 'hidden or filtered row')} ({listed(hidden)}), read like all others. "
+            "Show them if they belong to the sample, and delete them if not."
+        )
+    return Sheet(name if len(book.worksheets) > 1 else "", rows, doubts)
 
 
-def _sheet_name(book: Any, wanted: str | int | None) -> str:
+def _as_duration(value: Any) -> Any:
+    """Under the format h:mm:ss, more than 24 hours come back as a date early in 1900."""
+    return value - datetime(1899, 12, 31) if isinstance(value, datetime) and value < datetime(1900, 3, 1) else value
+
+
+def _unmerged(rows: Iterable[Iterable[Any]], xml: bytes) -> Iterator[Iterable[Any]]:
+    """A merged cell holds its value in every cell that it covers. A title across the sheet stays one cell."""
+    from openpyxl.utils import range_boundaries
+
+    starting: dict[int, list[tuple[int, int, int]]] = {}
+    for reference in re.findall(rb"""<(?:\w+:)?mergeCell\b[^>]*\bref=["']([A-Z]+\d+:[A-Z]+\d+)""", xml):
+        left, top, right, bottom = range_boundaries(reference.decode())
+        starting.setdefault(top, []).append((left - 1, right, bottom))
+    active: list[tuple[int, int, int, Any]] = []
+    covered = 0
+    for number, row in enumerate(rows, 1):
+        values = list(row)
+        alone = sum(value is not None for value in values) == 1
+        active = [merged for merged in active if merged[2] >= number]
+        for left, right, bottom in starting.get(number, ()):
+            if left < len(values) and not (alone and isinstance(values[left], str) and right > left + 1):
+                active.append((left, right, bottom, values[left]))
+        for left, right, _, value in active:
+            limit(covered := covered + right - left, MAX_ROWS, "rows")
+            values += [None] * (right - len(values))
+            values[left:right] = [value] * (right - left)
+        yield values
+
+
+def _sheet_name(book: Any, wanted: str | int | None, named: set[str], doubts: list[str]) -> str:
     names = [str(sheet.title) for sheet in book.worksheets]
     if isinstance(wanted, int):
         return names[validation.whole("sheet", wanted, most=len(names)) - 1]
     if wanted is not None:
         return validation.choice("sheet", wanted, names)
-    filled = [name for name in names if any(value is not None for row in _values(book[name]) for value in row)]
-    if len(filled) > 1:
-        warn(f"The workbook has data on the sheets {', '.join(filled)}. Only the first is read: choose with sheet=.")
-    return (filled or names)[0]
+    names.sort(key=lambda name: book[name].sheet_state != "visible")
+    tops = {name: numbered(islice(_values(book[name]), 500)) for name in names}
+    holding = [name for name in names if _holds_data(tops[name], named)] or [name for name in names if tops[name]]
+    if len(holding) > 1:
+        doubts.append(
+            f"The workbook has data on the sheets {', '.join(holding)}. Only {holding[0]!r} is read: choose "
+            f"with sheet=."
+        )
+    return (holding or names)[0]
+
+
+def _holds_data(rows: list[Row], named: set[str]) -> bool:
+    """False for a cover sheet: text, or labels with a value beside each."""
+    values = [[is_numeric(c) or is_date(c) or duration(c) is not None for c in row.cells if c != ""] for row in rows]
+    first = next((i for i, row in enumerate(values) if any(row)), len(rows))
+    body = values[first:]
+    if body and known_header(rows, named) is not None:
+        return True
+    labelled = all(row in ([False, True], [False, False], [False]) for row in body)
+    if labelled and (len(body) < 5 or not all(map(any, body))):
+        return False
+    return sum(map(sum, body)) > 1 and 2 * sum(map(any, body)) > len(body)
+
+
+def _values(sheet: Any) -> Iterable[tuple[Any, ...]]:
+    sheet.reset_dimensions()  # some programs record too small a size, and rows would be lost
+    rows: Iterable[tuple[Any, ...]] = sheet.iter_rows(values_only=True)
+    return rows
 
 
 def _require_results(results: Any, formulas: Any) -> None:
