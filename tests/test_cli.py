@@ -130,3 +130,18 @@ def test_help_loads_no_numerical_library():
 def test_every_public_name_loads():
     assert all(getattr(lz, name) is not None for name in lz.__all__)
     assert {name for names in lz._HOMES.values() for name in names} < set(lz.__all__)
+
+
+def test_reading_flags_and_warnings(run, tmp_path):
+    path, page = tmp_path / "field.csv", tmp_path / "report.html"
+    rows = ["01/02/2024,05/03/2024,-1,A", "01/02/2024,09/04/2024,0,A", "03/01/2024,,1,B", "01/02/2024,02/05/2024,0,B"]
+    path.write_text("\n".join(["in,out,code,test lot", *rows]))
+    flags = ["fit", str(path), "--since", "in", "--until", "out", "--as-of", "2024-06-30", "--unit", "weeks"]
+    flags += ["--states", "-1=left,0=failed", "--states", "1=suspended", "--family", "exponential", "--json"]
+    assert "Say --day-first or --month-first" in run(*flags)[2]
+    status, out, err = run(*flags, "--day-first", "--report", str(page))
+    document = json.loads(out)
+    assert status == 0 and err.startswith("lifezoo: warning: The column 'test lot'") and '--ignore "test lot"' in err
+    assert "'test lot'" in document["warnings"][0] and "looks like a group" in page.read_text()
+    assert [document["sample"][key] for key in ("failures", "suspensions", "unit")] == [3, 1, "weeks"]
+    assert run(*flags, "--day-first", "--ignore", "test lot")[2] == ""

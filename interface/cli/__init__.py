@@ -18,7 +18,7 @@ examples:
       --prior "rate=gamma(1,1)" --loss linex:2 --predict removed:5:1 --json
   lifezoo list
 """
-_COLUMNS = ("time", "state", "count", "removed", "rank", "start", "end", "entry")
+_COLUMNS = ("time", "state", "count", "removed", "rank", "start", "end", "entry", "since", "until")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -81,9 +81,36 @@ def parser() -> argparse.ArgumentParser:
             f"--{role}", type=_name_or_number, metavar="COLUMN", help=f"name or number of the {role} column"
         )
     reading.add_argument("--failure-code", action="append", metavar="CODE", help="the state code that means a failure")
+    reading.add_argument(
+        "--states",
+        action="append",
+        metavar="CODE=STATE,…",
+        help='what each code means, as in "0=failed,1=suspended,-1=left"',
+    )
+    reading.add_argument(
+        "--ignore",
+        action="append",
+        type=_name_or_number,
+        metavar="COLUMN",
+        help="a column that is passed over on purpose",
+    )
+    reading.add_argument("--as-of", metavar="DATE", help="when the data were taken, for units with no --until")
+    reading.add_argument("--unit", help="the unit of time for dates and durations, such as hours or days")
+    for flag, first in (("day", True), ("month", False)):
+        reading.add_argument(
+            f"--{flag}-first",
+            dest="day_first",
+            action="store_const",
+            const=first,
+            help=f"01/02/2024 has the {flag} first",
+        )
     reading.add_argument("--n", type=int, help="units on test, for ranks, type-i and type-ii")
     reading.add_argument("--stop", type=float, help="the time at which a type-i test stopped")
-    reading.add_argument("--layout", choices=["list"], help="every number is a time")
+    reading.add_argument(
+        "--layout",
+        choices=["list", "side-by-side", "nevada"],
+        help="every number is a time; failures beside suspensions; warranty returns",
+    )
     reading.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
     reading.add_argument("--encoding", help="such as cp1252, if it is not recognised")
     reading.add_argument("--sheet", type=_name_or_number, help="name or number of a workbook's sheet")
@@ -92,17 +119,30 @@ def parser() -> argparse.ArgumentParser:
     return top
 
 
-READING = (*_COLUMNS, "scheme", "failure_code", "n", "stop", "layout", "decimal", "encoding", "sheet")
+READING: tuple[str, ...] = (*_COLUMNS, "scheme", "failure_code", "n", "stop", "layout", "decimal", "encoding", "sheet")
+READING += ("states", "ignore", "as_of", "unit", "day_first")
 
 
 def in_flags(message: str) -> str:
     """A library message, with `failure_code=1` written as `--failure-code 1`."""
+    message = message.replace("day_first=True", "--day-first").replace("day_first=False", "--month-first")
+    message = re.sub(
+        r"ignore=\[(.*?)\]", lambda m: " ".join(f"--ignore {c}" for c in re.findall(r'".*?"|\d+', m[1])), message
+    )
+    message = re.sub(
+        r"states=\{(.*?)\}", lambda m: '--states "{}"'.format(re.sub('"| ', "", m[1]).replace(":", "=")), message
+    )
+    message = re.sub(r"""(?<==)(?="[^"]* [^"]*")""", " ", message)  # a name with a space keeps its quotation marks
     pattern = rf"\b({'|'.join((*READING, 'method'))})=(?:[\"']([^\"']*)[\"']|(\d+))?"
     return re.sub(pattern, lambda m: f"--{m[1].replace('_', '-')} {m[2] or m[3] or ''}".rstrip(), printable(message))
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    options = parser().parse_args(arguments)
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    for i in reversed(range(len(words) - 1)):
+        if words[i] == "--states":  # argparse would take "-1=left" for a flag
+            words[i : i + 2] = [f"--states={words[i + 1]}"]
+    options = parser().parse_args(words)
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")  # a legacy console lacks some characters of the formulas
     try:

@@ -59,6 +59,8 @@ def run_demo(_: Namespace) -> None:
 
 def _sample(options: Namespace) -> Sample:
     given = {name: value for name in READING if (value := getattr(options, name)) is not None}
+    if "states" in given:
+        given["states"] = values.states(given["states"])
     if options.dataset is None:
         return read(sys.stdin.buffer if options.file == "-" else Path(options.file), **given)
     dataset = datasets.info(options.dataset)
@@ -77,6 +79,8 @@ def _model(options: Namespace) -> Model:
         if named.count(name) > 1 or family.partner(name) in named:
             raise LifezooError(f"--prior sets {name} twice, or also its other name. Give each parameter one prior.")
     sample = _sample(options)
+    for note in sample.notes:
+        print(f"lifezoo: warning: {in_flags(note)}", file=sys.stderr)
     joint: dict[str, Any] = {}
     for prior in sorted(priors, key=len, reverse=True):  # recipes first, so that single priors amend them
         joint = amended(family, joint, stated(family, sample, prior))
@@ -121,7 +125,7 @@ def _print(result: Fit, estimates: list[Line], predictions: list[Line], prob: fl
     sample = result.model.sample
     seed = "" if result.method == "quadrature" else f", seed {result.seed}"
     blocks = [
-        repr(sample),
+        repr(replace(sample, notes=())),  # they are among the warnings
         "\n".join(
             [
                 f"Model: {result.model.family!r}, by {result.method}{seed}",
@@ -160,6 +164,7 @@ def _document(result: Fit, estimates: list[Line], predictions: list[Line], prob:
             "size": sample.size,
             "failures": sample.failures,
             "suspensions": sample.suspensions,
+            "unit": sample.unit or None,
         },
         "family": repr(result.model.family),
         "priors": dict(result.model.prior_rows()),

@@ -112,3 +112,11 @@ def target(text: str, sample: Sample) -> Any:
         "failures-in:PERIOD": lambda t: targets.FailuresBy(t, further=True),
     }
     return _spelled("--predict", text, forms)
+
+
+def states(texts: list[str]) -> dict[str, str]:
+    """Codes with their meanings, from "0=failed,1=suspended". An empty code is an empty cell."""
+    pairs = [pair.rpartition("=") for text in texts for pair in text.split(",")]
+    if not all(sign for _, sign, _ in pairs):
+        raise LifezooError('--states takes CODE=STATE pairs, as in "0=failed,1=suspended,-1=left".')
+    return {code.strip(): meaning.strip() for code, _, meaning in pairs}
