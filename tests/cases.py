@@ -5,6 +5,7 @@ import numpy as np
 from scipy import stats
 
 import lifezoo as lz
+from lifezoo.models.likelihood import fold
 
 P = lz.priors
 
@@ -152,3 +153,8 @@ def assert_agrees(sampled, reference, items):
         estimate, (low, high) = drawn.estimate(lz.AbsoluteError()), true.interval(0.68)
         assert abs(estimate - true.estimate(lz.AbsoluteError())) < 5 * estimate.mcse, item
         assert estimate.mcse < 0.05 * (high - low), item
+
+
+def assert_same(sample, wanted):
+    ours, theirs = fold(sample), fold(wanted)
+    assert {k: v.tolist() for k, v in ours.items()} == {k: v.tolist() for k, v in theirs.items()}

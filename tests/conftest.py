@@ -1,4 +1,5 @@
 import os
+import sys
 
 import pytest
 
@@ -7,6 +8,13 @@ os.environ.setdefault("MPLBACKEND", "Agg")
 from cases import FLUID, GAMMA_PRIORS, RAINFALL
 
 import lifezoo as lz
+
+
+@pytest.fixture(autouse=True)
+def no_figure_is_left_open():
+    yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")
 
 
 @pytest.fixture(scope="session")

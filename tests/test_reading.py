@@ -7,9 +7,9 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from cases import assert_same
 
 import lifezoo as lz
-from lifezoo.models.likelihood import fold
 
 CLEAN = "time,state,count\n12.5,F,1\n980,S,3\n1500.25,F,2\n2000,S,1200\n"
 WANTED = lz.life_data([12.5, 1500.25], [980, 2000], failure_counts=[1, 2], right_counts=[3, 1200])
@@ -23,11 +23,6 @@ def read(tmp_path):
         return lz.read(path, **options)
 
     return from_content
-
-
-def assert_same(sample, wanted):
-    ours, theirs = fold(sample), fold(wanted)
-    assert {k: v.tolist() for k, v in ours.items()} == {k: v.tolist() for k, v in theirs.items()}
 
 
 def workbook(*rows):
