@@ -1,30 +1,20 @@
 """Every difference between ArviZ 0.23 (with PyMC 5) and ArviZ 1 (with PyMC 6)."""
 
-import warnings
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
 import numpy as np
 
+from ..models.host import silenced
 from ..models.ops import Array
 
 
 @cache
 def arviz() -> Any:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", FutureWarning)  # 0.23 announces version 1 on import
+    with silenced(category=FutureWarning):  # 0.23 announces version 1 on import
         import arviz as az
     return az
-
-
-@contextmanager
-def quiet_compiler() -> Iterator[None]:
-    """PyTensor 2 complains of a missing BLAS, and Numba of its cache. Neither matters to these graphs."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "PyTensor could not link to a BLAS|Cannot cache compiled function")
-        yield
 
 
 def modern() -> bool:
@@ -68,17 +58,15 @@ def rhat(draws: Array) -> float:
 
 def pointwise_loo(idata: Any) -> tuple[Array, Array]:
     """Each observation's leave-one-out log predictive density, and its Pareto k."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # the caller reports high k in its own words
-        loo = arviz().loo(idata, pointwise=True)
+    options = {} if modern() else {"scale": "log"}  # whatever rcParams["stats.ic_scale"] says
+    with silenced():  # the caller reports high k in its own words
+        loo = arviz().loo(idata, pointwise=True, **options)
     return np.asarray(loo.elpd_i if modern() else loo.loo_i), np.asarray(loo.pareto_k)
 
 
 def plot(kind: str, idata: Any, names: list[str]) -> Any:
     """ArviZ's "trace", "rank", "pair" or "energy" plot, as a matplotlib figure."""
-    with warnings.catch_warnings():
-        for category in (FutureWarning, DeprecationWarning):  # about ArviZ's own calls, which a user cannot mend
-            warnings.filterwarnings("ignore", category=category, module="arviz")
+    with silenced(category=FutureWarning, module="arviz"), silenced(category=DeprecationWarning, module="arviz"):
         return _plot(kind, idata, names)
 
 

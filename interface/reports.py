@@ -16,11 +16,11 @@ from .inference.fit import Fit
 from .inference.losses import AbsoluteError, SquaredError, as_loss, several
 from .inference.predictive.targets import Future, Next, Removed
 from .inference.quantities import Percentile
-from .models.errors import LifezooError
+from .models.errors import LifezooError, held_back
 from .models.sample import Sample
 from .models.schemes import Complete
 from .plots.style import embedded
-from .results import cells, collected, html_table, lines
+from .results import cells, html_table, lines
 
 _ROWS = 2000
 _STYLE = """
@@ -58,7 +58,7 @@ def report(
     chosen = [SquaredError(), AbsoluteError()] if losses is None else list(map(as_loss, several(losses)))
     items = [*model.free, Percentile(10), Percentile(50)] if quantities is None else several(quantities)
     wanted = usual_targets(sample) if targets is None else several(targets)
-    with collected() as warned:
+    with held_back() as warned:
         estimates, predictions = (lines(fit, group, chosen, prob) for group in (items, wanted))
         check = _or_reason(lambda: goodness_of_fit(fit)._repr_html_(), "No test of fit")
         figures = _figures(fit, wanted, prob)

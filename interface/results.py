@@ -1,8 +1,6 @@
 """The estimates and predictions of a fit, gathered once for the terminal, JSON, the report and the explorer."""
 
-import warnings
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from dataclasses import dataclass
 from html import escape
 from typing import Any
@@ -10,7 +8,6 @@ from typing import Any
 from .inference.estimate import Estimate
 from .inference.fit import Fit
 from .inference.losses import Loss
-from .models.errors import LifezooWarning
 
 
 @dataclass(frozen=True)
@@ -24,24 +21,6 @@ class Line:
 def lines(fit: Fit, items: Iterable[Any], losses: list[Loss], prob: float) -> list[Line]:
     unknowns = map(fit._unknown, items)
     return [Line(u._label, {repr(loss): u.estimate(loss) for loss in losses}, u.interval(prob)) for u in unknowns]
-
-
-@contextmanager
-def collected() -> Iterator[list[str]]:
-    """Gather lifezoo's warnings as text, each once, in place of showing them."""
-    messages: list[str] = []
-    with warnings.catch_warnings():
-        warnings.simplefilter("always", LifezooWarning)
-        show = warnings.showwarning
-
-        def keep(message: Any, category: type[Warning], *rest: Any, **more: Any) -> None:
-            if not issubclass(category, LifezooWarning):
-                show(message, category, *rest, **more)
-            elif str(message) not in messages:
-                messages.append(str(message))
-
-        warnings.showwarning = keep
-        yield messages
 
 
 def cells(found: list[Line], prob: float, corner: str = "") -> list[list[str]]:

@@ -2,6 +2,9 @@
 
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 
 class LifezooError(ValueError):
@@ -32,8 +35,25 @@ class UnreliableEstimateWarning(LifezooWarning):
     """An expectation is infinite, or ruled by a few extreme values."""
 
 
+_HELD: ContextVar[list[str] | None] = ContextVar("held", default=None)
+
+
+@contextmanager
+def held_back() -> Iterator[list[str]]:
+    """Gather this thread's lifezoo warnings as text, each once, in place of showing them."""
+    messages: list[str] = []
+    token = _HELD.set(messages)
+    try:
+        yield messages
+    finally:
+        _HELD.reset(token)
+
+
 def warn(message: str, category: type[Warning] = LifezooWarning) -> None:
     """Warn at the caller's own line, however deep in lifezoo the cause was found."""
+    if (held := _HELD.get()) is not None:
+        held += [] if message in held else [message]
+        return
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] in _INNER_MODULES:
         frame, level = frame.f_back, level + 1

@@ -9,6 +9,7 @@ from . import validation
 from .density import Joint
 from .errors import LifezooError
 from .families import as_family
+from .host import double_precision
 from .likelihood import fold, log_likelihood
 from .mixture import MixtureDensity
 from .model import as_sample
@@ -91,7 +92,7 @@ def build(chart: Chart, *, bare: bool = False) -> Any:
 
     joint = chart[0]
     summed = "grid_values" in joint.numbers
-    with pm.Model(model=None) as model:
+    with double_precision(), pm.Model(model=None) as model:
         arrays, size, z = inputs(chart), joint.size, None
         data = _unpacked(pm.Data(NUMBERS, packed(arrays)), arrays)
         if size:
@@ -134,6 +135,7 @@ def _report(joint: Joint, p: Parameters, z: Tensor, data: dict[str, Tensor], by_
             pm.Deterministic(f"{name}_weights", xp.exp(log_weights))
 
 
+@double_precision()
 def likelihood(family: Any, sample: Sample, *, name: str = "likelihood", **parameters: Any) -> Any:
     """Add the sample's log likelihood to the enclosing `pm.Model`, as a Potential called `name`.
 

@@ -1,37 +1,31 @@
 """PyMC's own random-walk Metropolis step, in the model's standardised coordinates."""
 
-import logging
+import numpy as np
 
 from ...models import graph
+from ...models.host import compiling
 from ...models.model import Model
-from .. import compat
 from .run import Run, Settings
 
 
 def sample(model: Model, settings: Settings) -> Run:
+    """The step is driven from here, because `pm.sample` answers Ctrl-C by going on to the next chain."""
     import pymc as pm
+    from tqdm.auto import tqdm
 
     _, origin, factor = model._chart
-    rng, logger = settings.rng(), logging.getLogger("pymc")
-    level = logger.level
-    logger.setLevel(logging.WARNING)
-    try:
-        with compat.quiet_compiler(), graph.build(model._chart, bare=True):
-            idata = pm.sample(
-                draws=settings.draws,
-                tune=settings.tune or 500,
-                chains=settings.chains,
-                cores=1,
-                step=pm.Metropolis(scaling=2.4),
-                initvals=[{graph.COORDINATES: rng.uniform(-1, 1, len(origin))} for _ in range(settings.chains)],
-                random_seed=int(rng.integers(2**32)),
-                progressbar=settings.progressbar,
-                compute_convergence_checks=False,
-            )
-    finally:
-        logger.setLevel(level)
-    x = compat.group(idata, "posterior")[graph.COORDINATES].values
-    if x.shape[:2] != (settings.chains, settings.draws):
-        raise KeyboardInterrupt  # PyMC catches it, and returns what it has
-    accepted = compat.group(idata, "sample_stats")["accepted"].values.reshape(settings.size, -1).mean(axis=1)
-    return Run(origin[:, None] + factor @ x.reshape(settings.size, -1).T, {"accepted": accepted})
+    rng, tune = settings.rng(), settings.tune or 500
+    x, accepted = np.empty((settings.chains, settings.draws, len(origin))), np.empty((settings.chains, settings.draws))
+    bar = tqdm(total=settings.chains * (tune + settings.draws), unit="step", disable=not settings.progressbar)
+    with compiling(), graph.build(model._chart, bare=True), bar:
+        step = pm.Metropolis(scaling=2.4, rng=rng)
+        for chain in range(settings.chains):
+            step.reset_tuning()
+            point = {graph.COORDINATES: rng.uniform(-1, 1, len(origin))}
+            for draw in range(-tune, settings.draws):
+                step.tune = draw < 0
+                point, (stats,) = step.step(point)
+                bar.update()
+                if draw >= 0:
+                    x[chain, draw], accepted[chain, draw] = point[graph.COORDINATES], np.mean(stats["accepted"])
+    return Run(origin[:, None] + factor @ x.reshape(settings.size, -1).T, {"accepted": accepted.ravel()})

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ...models import graph
+from ...models.host import compiling
 from ...models.model import Model
-from .. import compat
 from ..diagnostics import Diagnostics
 from .run import Run, Settings
 
@@ -26,16 +26,15 @@ _STATS = {
 
 def compiled(chart: graph.Chart) -> Any:
     import nutpie
-    import pytensor
 
-    from .numba_errors import constant_shape_errors
+    from .wrappers import WrapperCompiler
 
     data = graph.inputs(chart)
     key = chart[0].structure, tuple(data)
     if key not in _COMPILED:
-        # With fast math, fresh and cached code round differently, so one seed would give two sets of draws.
-        with compat.quiet_compiler(), constant_shape_errors(), pytensor.config.change_flags(numba__fastmath=False):
-            _COMPILED[key] = nutpie.compile_pymc_model(graph.build(chart, bare=True), freeze_model=False)
+        with compiling():
+            model = graph.build(chart, bare=True)
+            _COMPILED[key] = nutpie.compile_pymc_model(model, freeze_model=False, pipeline_class=WrapperCompiler)
     return _COMPILED[key].with_data(**{graph.NUMBERS: graph.packed(data)})
 
 
@@ -44,13 +43,19 @@ def remedy(model: Model, settings: Settings, found: Diagnostics) -> Settings | N
 
     With one parameter NUTS has little room to turn, and gives only about 40% effective draws.
     """
-    if settings.target_accept is not None or model.is_mixture:
+    if settings.target_accept is not None:
         return None
-    if found.divergences and not settings.careful:
-        return replace(settings, careful=True)
-    if settings.thin == 1 and found.ess is not None and found.ess < 0.6 * min(settings.size, 4000):
+    if found.divergences and settings.caution + 1 < len(_acceptance_rates(model)):
+        return replace(settings, caution=settings.caution + 1)
+    wanted = 0.6 * min(settings.size, 4000)
+    if settings.thin == 1 and not model.is_mixture and found.ess is not None and found.ess < wanted:
         return replace(settings, thin=min(math.ceil(1.2 * settings.size / found.ess), 6))
     return None
+
+
+def _acceptance_rates(model: Model) -> tuple[float, ...]:
+    """Of the first run, and of each further one after a divergence."""
+    return (0.95, 0.99, 0.998) if model.is_mixture else (0.85, 0.99)
 
 
 def sample(model: Model, settings: Settings) -> Run:
@@ -60,7 +65,7 @@ def sample(model: Model, settings: Settings) -> Run:
     _, origin, factor = model._chart
     # The coordinates start out standardised, so there is little to learn.
     tune = settings.tune or (1000 if model.is_mixture else 300)
-    target_accept = settings.target_accept or (0.99 if settings.careful else 0.95 if model.is_mixture else 0.85)
+    target_accept = settings.target_accept or _acceptance_rates(model)[settings.caution]
     sampler = nutpie.sample(
         compiled(model._chart),
         draws=settings.draws * settings.thin,

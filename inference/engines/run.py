@@ -17,8 +17,8 @@ class Settings:
     tune: int | None = None
     target_accept: float | None = None
     progressbar: bool = False
-    careful: bool = False
-    """Shorter steps, after a run that diverged."""
+    caution: int = 0
+    """How many runs have diverged. Each is followed by one with shorter steps."""
     thin: int = 1
     """The steps made for each draw that is kept."""
 

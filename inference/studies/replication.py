@@ -1,6 +1,5 @@
 """Running replications. Each has its own random streams, so no result depends on who runs it or when."""
 
-import warnings
 import zlib
 from collections import Counter
 from collections.abc import Callable
@@ -11,7 +10,7 @@ from typing import Any
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from ...models.errors import LifezooError, LifezooWarning
+from ...models.errors import LifezooError, held_back
 from ...models.model import Model
 from ...models.ops import Array, quiet
 from ...models.parameters import Parameters
@@ -55,8 +54,7 @@ def run_batch(design: Design, scheme: int, start: int) -> Batch:
     batch = Batch(scheme, start, np.full(shape, np.nan))
     batch.values[..., _UNRELIABLE] = 0
     # One thread: sums then come out the same, to the last digit, in any worker.
-    with warnings.catch_warnings(), _threads().limit(limits=1):
-        warnings.simplefilter("ignore", LifezooWarning)  # what they say is counted instead
+    with held_back(), _threads().limit(limits=1):  # what warnings say is counted instead
         for offset in range(size):
             replication = _Replication(design, list(design.schemes)[scheme], start + offset)
             for label, values in zip(design.priors, batch.values[offset], strict=True):

@@ -19,14 +19,14 @@ from ..inference.predictive.targets import FailuresBy, Removed
 from ..inference.quantities import Hazard, Reliability
 from ..models import priors as P
 from ..models import validation
-from ..models.errors import LifezooError
+from ..models.errors import LifezooError, held_back
 from ..models.families import FAMILIES, as_family
 from ..models.model import Model
 from ..models.priors.joint import amended, stated
 from ..models.sample import Sample
 from ..reading import read
 from ..reading.layouts import SCHEMES
-from ..results import Line, cells, collected, lines, text_table
+from ..results import Line, cells, lines, text_table
 from . import READING, in_flags, printable, values
 
 __all__ = ["LifezooError", "run_demo", "run_fit", "run_list"]
@@ -48,7 +48,7 @@ def run_demo(_: Namespace) -> None:
     model = Model("weibull", datasets.load("fluid-30kv-progressive"), {"shape": P.Gamma(2, 1), "rate": P.Gamma(1, 1)})
     print("Breakdown of an insulating fluid at 30 kV (log time minus 1.75), with 3 of 11 units withdrawn.")
     print("Sampling by NUTS; compiling the model takes some seconds.\n", flush=True)
-    with collected() as warned:
+    with held_back() as warned:
         result = fit(model, "nuts", seed=1)
         losses = [SquaredError(), AbsoluteError(), Linex(1), Entropy(1)]
         quantities = ["shape", "rate", Reliability(2), Hazard(2)]
@@ -94,7 +94,7 @@ def run_fit(options: Namespace) -> None:
     prob = validation.probability("--prob", options.prob)
     losses = list(map(values.loss, options.loss)) or [SquaredError(), AbsoluteError()]
     timed = [kind(time) for time in options.at for kind in (Reliability, Hazard)]
-    with collected() as warned, redirect_stdout(sys.stderr):
+    with held_back() as warned, redirect_stdout(sys.stderr):
         model = _model(options)
         targets = [values.target(text, model.sample) for text in options.predict]
         for target in targets:  # before the wait for a sampler

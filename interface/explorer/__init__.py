@@ -11,13 +11,13 @@ from ..inference.engines import fit
 from ..inference.fit import Fit
 from ..inference.losses import as_loss, several
 from ..inference.predictive.targets import as_target
-from ..models.errors import LifezooError
+from ..models.errors import LifezooError, held_back
 from ..models.model import Model, as_model
 from ..models.plain import literal
 from ..models.priors import Discrete
 from ..models.priors.soland import GridGamma
 from ..models.priors.tabulated import Tabulated
-from ..results import cells, collected, html_table, lines
+from ..results import cells, html_table, lines
 from .controls import LossControl, PriorControl
 from .picture import Picture
 
@@ -28,7 +28,7 @@ class Explorer:
     """What `explore` returns. `model`, `fit` and `code` always belong to the picture that is shown."""
 
     def __init__(self, model: Model, targets: list[Any], quantities: list[Any], loss: Any) -> None:
-        with collected():
+        with held_back():
             self.fit = fit(model, "quadrature")
         self.pinned: Fit | None = None
         self.nuts: Fit | None = None
@@ -71,7 +71,7 @@ class Explorer:
 
     def _show(self, model: Model) -> None:
         """Compute everything first, so that a failure changes nothing."""
-        with collected() as warned:
+        with held_back() as warned:
             new = self.fit if model == self.model else fit(model, "quadrature")
             items, losses = [*model.priors, *self._items], [self.loss.loss()]
             rows = cells(lines(new, items, losses, 0.95), 0.95)
@@ -90,7 +90,7 @@ class Explorer:
 
     def _pinned_table(self, pinned: Fit, items: list[Any], losses: list[Any]) -> list[list[str]]:
         if self._remembered[0] != (pinned, items, losses):
-            with collected():
+            with held_back():
                 self._remembered = (pinned, items, losses), cells(lines(pinned, items, losses, 0.95), 0.95)
         return self._remembered[1]
 
@@ -121,7 +121,7 @@ class Explorer:
         from ..plots.style import embedded
 
         self._diagnostics.value = "Sampling. The first run compiles the model, which takes some seconds."
-        with collected():  # the fit's own display repeats them
+        with held_back():  # the fit's own display repeats them
             self.nuts = fit(self.model, "nuts", seed=seed, progressbar=False)
         chains = embedded(plots.trace(self.nuts), "The chains") if self.model.free else ""
         self._diagnostics.value = self.nuts._repr_html_() + chains

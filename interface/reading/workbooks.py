@@ -2,7 +2,6 @@
 
 import io
 import re
-import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
 from datetime import datetime
@@ -12,6 +11,7 @@ from typing import Any, NamedTuple
 from ..models import validation
 from ..models.display import listed, plural
 from ..models.errors import LifezooError
+from ..models.host import silenced
 from .clock import duration, is_date
 from .numbers import is_numeric
 from .sources import MAX_BYTES, MAX_ROWS, Row, limit, numbered
@@ -27,8 +27,8 @@ class Sheet(NamedTuple):
 
 def read_sheet(data: bytes, wanted: str | int | None, named: set[str]) -> Sheet:
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions, which are not read
+        # openpyxl warns of styles and extensions, which are not read.
+        with zipfile.ZipFile(io.BytesIO(data)) as archive, silenced(module="openpyxl"):
             limit(sum(member.file_size for member in archive.infolist()), MAX_BYTES, "bytes")
             return _read(data, archive, wanted, named)
     except LifezooError:
