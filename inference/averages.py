@@ -18,6 +18,7 @@ from .posterior import Draws, Posterior
 
 NEGLIGIBLE = 1e-4
 STEADY = 1e-3
+_SWAMPING = 1e9  # beside a log term this large, rounding swallows the log weights
 
 TermsOf: TypeAlias = Callable[[Posterior], tuple[Array, Array | None]]
 """log |φ| at each value of a posterior, and the sign of φ if it can be negative."""
@@ -93,7 +94,7 @@ def _judge(posterior: Posterior, logs_of: Callable[[Posterior], Array], gain: fl
         return _on_lattice(posterior, logs_of, gain, can_diverge)
     if not isinstance(posterior, Draws):
         return _Verdict(posterior, trouble="infinite" if (logs == np.inf).any() else "")
-    if logs.max() == -np.inf or gain * np.expm1(logs.max() - log_average(logs, posterior.log_weights)) < 2:
+    if logs.max() == -np.inf or gain * np.expm1(-log_average(logs - logs.max(), posterior.log_weights)) < 2:
         return _Verdict(posterior)
     cut = np.inf
     if posterior.referee is None:
@@ -114,7 +115,7 @@ def _judge(posterior: Posterior, logs_of: Callable[[Posterior], Array], gain: fl
 def _top_share(logs: Array, log_weights: Array, cut: float, probability: float) -> float:
     """The share of an average that comes from the largest terms, of this total probability."""
     order = np.argsort(-logs)[np.count_nonzero((logs > cut) | (logs == np.inf)) :]
-    parts = (logs + log_weights)[order]
+    parts = logs[order] - logs[order].max(initial=-np.inf) + log_weights[order]
     parts = np.exp(parts - parts.max(initial=-np.inf))
     return float(parts[np.cumsum(np.exp(log_weights[order])) <= probability].sum() / parts.sum())
 
@@ -129,11 +130,15 @@ def _on_lattice(lattice: Lattice, logs_of: Callable[[Posterior], Array], gain: f
     logs, weights = logs[order], lattice.weights[order]
     reach = np.cumsum(weights)
     dropped = reach - weights
-    means = np.logaddexp.accumulate((logs + lattice.log_weights[order])[::-1])[::-1] - np.log1p(-dropped)
+    level = logs[np.searchsorted(reach, 0.5)]
+    relative = logs - (level if np.isfinite(level) else 0)
+    means = np.logaddexp.accumulate((relative + lattice.log_weights[order])[::-1])[::-1] - np.log1p(-dropped)
     cuts = np.flatnonzero((dropped <= NEGLIGIBLE) & (reach >= floor) & (logs < np.inf))
-    drifts = reach[cuts] * gain * np.abs(np.expm1(logs[cuts] - means[cuts]))
-    best = int(np.argmin(np.nan_to_num(drifts)))
-    drift, falling = float(np.nan_to_num(drifts[best])), reach[cuts[best]] < 1e3 * max(floor, reach[cuts[0]])
+    drifts = reach[cuts] * gain * np.abs(np.expm1(relative[cuts] - means[cuts]))
+    drifts[relative[cuts] > _SWAMPING] = 1e300  # one such term is the whole average, so nothing has converged
+    drifts[np.isnan(drifts)] = TOLERANCE / 10  # only zeros are left
+    best = int(np.argmin(drifts))
+    drift, falling = float(drifts[best]), reach[cuts[best]] < 1e3 * max(floor, reach[cuts[0]])
     steady = _Verdict(lattice, float(logs[cuts[best]]), drift)
     if drift < (TOLERANCE / 5 if falling else STEADY):
         return steady
