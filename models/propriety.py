@@ -105,8 +105,19 @@ def _refuse(density: Density, sample: Sample, name: str) -> NoReturn:
             f"Give {name} a prior that says more, such as P.LogNormal(mu, sigma), or a known value."
         )
     culprit = name if name in flat else flat[0]
+    late = " No unit was watched from new, so a very short life cannot be ruled out."
+    late *= not sample.steps and bool(sample.units.entry.all())
     raise ImproperPosteriorError(
         f"The posterior is improper: {name} is not identifiable from these data ({sample.tally}) under the "
-        f"improper prior on {' and '.join(flat)}. Give {culprit} a proper prior, such as "
-        "P.LogNormal(mu, sigma), or a known value."
+        f"improper prior on {' and '.join(flat)}.{late} Give {culprit} a proper prior, such as "
+        f"{_example(density, culprit)}, or a known value."
     )
+
+
+def _example(density: Density, name: str) -> str:
+    """A wide proper prior around the observed times."""
+    family = density.family
+    if name not in family.scales and family.partner(name) in family.scales:
+        name = str(family.partner(name))
+    kind = "Normal" if name in family.real else "LogNormal"
+    return f'priors={{"{name}": lz.priors.{kind}({family.scales.get(name, 0) * density.log_anchor:.1f}, 2)}}'

@@ -115,15 +115,30 @@ class Chain(CountLaw):
         return self._table[k.astype(int) + 1]
 
 
-def count_law(sample: Sample, target: FailuresBy, p: Parameters) -> CountLaw:
+def _steps_left(sample: Sample) -> int:
+    """The failures still to come in a sequence of dependent units."""
     scheme = sample.scheme
-    if isinstance(scheme, Sequence) and scheme.noun != "record" and not scheme.dual and scheme.steps_left(sample):
-        ages, most = sample.times[-1:], int(scheme.steps_left(sample) or 0)
+    failing = isinstance(scheme, Sequence) and scheme.noun != "record" and not scheme.dual
+    return int(scheme.steps_left(sample) or 0) if isinstance(scheme, Sequence) and failing else 0
+
+
+def _parts(sample: Sample) -> list[Sample]:
+    return [leaf for part in sample.data.get("samples", ()) for leaf in _parts(part)] or [sample]
+
+
+def count_law(sample: Sample, target: FailuresBy, p: Parameters) -> CountLaw:
+    if most := _steps_left(sample):
+        ages = sample.times[-1:]
         if target.further or target.t > ages[0]:
             return Chain(sample, most, target.t + target.further * ages[0], p)
     else:
         right = sample.units.kinds["right"]
-        if sample.steps or not right.any():
+        if any(map(_steps_left, _parts(sample))):
+            raise LifezooError(
+                f"{target!r} cannot add the failures of an unfinished sequence to those of other samples. "
+                "Use lz.Future, or combine only records with samples of independent units."
+            )
+        if not right.any():
             raise LifezooError(
                 f"{target!r} counts failures among independent units that still run, and this sample "
                 f"({sample.tally}) has none that can be counted. Use lz.Next or lz.Future."
