@@ -1,7 +1,7 @@
 """Whether a fit can be trusted, in plain words."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from ..models.display import Described, plural
 from ..models.model import Model
 from ..models.ops import NUMPY, Array, quiet
+from ..models.parameters import Parameters
 from ..models.priors import Discrete
 from . import compat
 from .posterior import Draws
@@ -105,3 +106,33 @@ def check_draws(model: Model, draws: Draws, stats: Mapping[str, Any]) -> Diagnos
             + ("." if model.is_mixture else ', or method="quadrature".')
         )
     return Diagnostics(tuple(problems), rhat, ess, ess_tail, divergences, by_name=by_name)
+
+
+@quiet
+def against_integral(model: Model, draws: Draws, found: Diagnostics) -> Diagnostics:
+    """Chains can agree with each other and all be wrong, so compare them with the map of the posterior."""
+    name = _astray(model, draws, found, *model._survey.summary())
+    if name and draws.referee is not None:  # the map may be the one that is rough
+        name = _astray(model, draws, found, draws.referee.p, draws.referee.weights)
+    if not name:
+        return found
+    problem = (
+        f"The draws of {name} disagree with a numerical integral of the posterior, so the chains have missed part "
+        'of it. Use method="quadrature".'
+    )
+    return replace(found, problems=(*found.problems, problem))
+
+
+def _astray(model: Model, draws: Draws, found: Diagnostics, p: Parameters, weights: Array) -> str | None:
+    """A parameter whose place or spread in the draws is over six standard errors from the integral's."""
+    for name in (name for name in model.free if name in found.by_name):
+        exact, drawn = p.log(name), draws.p.log(name)
+        centre = weights @ exact
+        spread = weights @ np.abs(exact - centre) + 1e-300
+        effective = min(found.by_name[name]["ess"], found.by_name[name]["ess_tail"], len(drawn))
+        for power in (1, 2):
+            wanted, got = (np.tanh((values - centre) / spread / 2) ** power for values in (exact, drawn))
+            error = np.sqrt(weights @ (wanted - weights @ wanted) ** 2 / effective)
+            if abs(got.mean() - weights @ wanted) > 6 * error + 0.003:
+                return name
+    return None

@@ -46,7 +46,7 @@ class Lattice(Posterior):
     @classmethod
     def over(cls, coarse: Mesh) -> "Lattice":
         """A lattice that resolves the density itself."""
-        steps, ranges = first_steps(len(coarse.axes)), extent(coarse, DEPTH)
+        steps, ranges = first_steps(coarse.geometry), extent(coarse, DEPTH)
         if not np.array_equal(coarse.steps, steps):
             coarse = cover(coarse.geometry, ranges, steps, DEPTH)
         lattice = cls(coarse.cropped(extent(coarse, DEPTH)) if coarse.axes else coarse)

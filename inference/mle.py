@@ -7,7 +7,8 @@ import numpy as np
 from scipy.special import ndtri
 
 from ..models.errors import LifezooError, NoMLEError, warn
-from ..models.geometry import Geometry, locate, objective
+from ..models.geometry import Geometry, objective
+from ..models.location import locate
 from ..models.model import Model, as_model
 from ..models.ops import Array, quiet
 from ..models.optimise import derivatives, difference_step

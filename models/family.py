@@ -47,8 +47,12 @@ class Family:
     reversed: bool = False
     confounded: tuple[str, ...] = ()
     """Parameters that data cannot tell apart."""
+    single_peaked: bool = False
+    """Whether the likelihood is known to have one peak at most, which spares the search for others."""
     defaults: Mapping[str, Any] = {}
     """Default priors that differ from the usual ones."""
+    former_defaults: Mapping[str, Any] = {}
+    """Default priors of earlier releases. A study that began with them goes on with them."""
     _own: ClassVar[frozenset[str]] = frozenset()
 
     def __init_subclass__(cls) -> None:

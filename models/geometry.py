@@ -6,11 +6,9 @@ from typing import TypeAlias
 import numpy as np
 
 from .density import Density
-from .family import Family
-from .likelihood import Terms, condensed, fold, log_likelihood
 from .ops import NUMPY, Array, quiet
-from .optimise import Batch, Peak, climb, scan
-from .priors.joint import Priors
+from .optimise import Batch, Peak
+from .parameters import Parameters
 from .sample import Sample
 
 LOOK = np.array([0, -1, 1, -3, 3, -10, 10, -40, 40, -200, 200, -1500, 1500])
@@ -24,6 +22,10 @@ Marks: TypeAlias = tuple[Array, Array, Array]
 class Geometry:
     density: Density
     peak: Peak
+    rivals: tuple[Peak, ...] = ()
+    """Other modes that hold a share of the mass, the largest first."""
+    likeliest: Parameters | None = None
+    """Values that explain the data far better than the mode does, if the priors keep it from them."""
 
     def outer(self, x: Array) -> Array:
         """All coordinates but the last, (size − 1, rows), at `x` standard deviations from the mode."""
@@ -79,45 +81,8 @@ def _ceiling(values: Array, best: Array) -> Array:
     return np.where(left * right == 0, top + 1e300, top + 2 * slope * np.maximum(left, right))
 
 
-@quiet
-def locate(
-    family: Family, sample: Sample, priors: Priors, *, likelihood_only: bool = False, pivot: str | None = None
-) -> Geometry:
-    """The mode of the posterior (or of the likelihood), in the coordinates that suit it best."""
-    exact = fold(sample, family.native_density)
-    failures = sample.times if len(sample.times) else sample.marks
-    anchor = float(np.log(failures).mean())
-    few = condensed(exact)
-    geometry = _locate(Density(family, few, priors, anchor, pivot), sample, likelihood_only)
-    if any(few[name].shape != exact[name].shape for name in few) and not _faithful(geometry, exact):
-        return _locate(Density(family, exact, priors, anchor, pivot), sample, likelihood_only)
-    return geometry
-
-
 def objective(density: Density, likelihood_only: bool) -> Batch:
     return (lambda points: density(points.T, prior=False)) if likelihood_only else density.summed
-
-
-def _locate(density: Density, sample: Sample, likelihood_only: bool) -> Geometry:
-    if not density.size:
-        value = float(objective(density, likelihood_only)(np.zeros((1, 0))).max())
-        return Geometry(density, Peak(np.zeros(0), value, np.zeros((0, 0)), value > -np.inf))
-    function = objective(density, likelihood_only)
-    peak = climb(function, scan(function, density.start()), 0.3)
-    if peak.found and density.pivot and (density.size > 1 or density.cells > 1):
-        density, peak = reanchor(Geometry(density, peak), sample, _grid_centres(Geometry(density, peak)))
-    if peak.found:
-        peak = climb(objective(density, likelihood_only), peak.point, 1e-4 if likelihood_only else 0.3, peak.factor)
-    return Geometry(density, peak)
-
-
-def _grid_centres(geometry: Geometry) -> Marks | None:
-    """Where each combination of the discrete parameters lies."""
-    if (cells := geometry.density.cells) == 1:
-        return None
-    outer = np.repeat(geometry.peak.point[:-1, None], cells, axis=1)
-    centre, _, mass = geometry.conditional(outer, np.arange(cells))
-    return np.column_stack([outer.T, centre]), np.arange(cells), np.exp(mass - NUMPY.logsumexp(mass, axis=0)) / 2
 
 
 def reanchor(geometry: Geometry, sample: Sample, more: Marks | None) -> tuple[Density, Peak]:
@@ -142,14 +107,3 @@ def reanchor(geometry: Geometry, sample: Sample, more: Marks | None) -> tuple[De
     factor[-1] = last[best, 1 : density.size + 1] - last[best, density.size + 1 : 2 * density.size + 1]
     moved = peak._replace(point=np.append(peak.point[:-1], last[best, 0]), factor=factor)
     return density.anchored(float(anchors[best])), moved
-
-
-def _faithful(geometry: Geometry, exact: Terms) -> bool:
-    """Whether the condensed data give the exact log likelihood around the mode. A kink would not."""
-    density, peak = geometry.density, geometry.peak
-    if not peak.found or density.cells > 1:
-        return False
-    points = peak.point + np.vstack([0 * peak.point, 4 * peak.factor.T, -4 * peak.factor.T])
-    p = density.parameters(points.T, np.zeros(len(points), int))
-    full, few = (log_likelihood(NUMPY, density.family, terms, p, 1) for terms in (exact, density.terms))
-    return bool(np.abs(full - few).max() < 1e-6 + 1e-12 * abs(peak.value))

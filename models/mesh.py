@@ -46,6 +46,12 @@ class Mesh:
         cell, *z = (column.flat[nodes] for column in np.broadcast_arrays(self.cell, *self.z))
         return self.geometry.density.parameters(z, cell)
 
+    def summary(self) -> tuple[Parameters, Array]:
+        """The parameter values and weights of the nodes that hold nearly all the mass."""
+        weights = np.exp(self.log_weights.ravel() - self.log_weights.max())
+        nodes = np.flatnonzero(weights > 1e-4)
+        return self.parameters(nodes), weights[nodes] / weights[nodes].sum()
+
     def cropped(self, ranges: Array) -> "Mesh":
         """The part of this mesh within `ranges`."""
         cuts = [
@@ -120,16 +126,34 @@ def cover(geometry: Geometry, ranges: Any, steps: Array, depth: float) -> Mesh:
         ranges = wider
 
 
-def first_steps(size: int) -> Array:
+def first_steps(geometry: Geometry) -> Array:
     """Steps at which a typical posterior is already resolved."""
-    return np.array({1: [0.125], 2: [0.225, 0.3]}.get(size, [0.4] * size))
+    size = geometry.density.size
+    return np.minimum({1: [0.125], 2: [0.225, 0.3]}.get(size, [0.4] * size), _room_for_rivals(geometry)[1])
+
+
+@quiet
+def _room_for_rivals(geometry: Geometry) -> tuple[Array, Array]:
+    """The ranges that take in every mode, and the longest steps that cannot pass over one."""
+    peak, size = geometry.peak, geometry.density.size
+    ranges, steps = np.tile([-9.0, 9.0], (size, 1)), np.ones(size)
+    for rival in geometry.rivals:
+        cell = np.argmax(geometry.density.by_cell(rival.point[None]), axis=1)
+        (centre,), (width,), _ = geometry.conditional(rival.point[:-1, None], cell)
+        standard = np.linalg.inv(peak.factor[:-1, :-1])
+        x = np.append(standard @ (rival.point - peak.point)[:-1], (rival.point[-1] - centre) / width)
+        widths = np.append(np.diag(standard @ rival.factor[:-1, :-1]), rival.factor[-1, -1] / width)
+        low, high = (3 * np.arcsinh((x + side * widths) / 3) for side in (-6, 6))
+        ranges = np.column_stack([np.minimum(ranges[:, 0], low), np.maximum(ranges[:, 1], high)])
+        steps = np.minimum(steps, np.maximum(widths / np.hypot(1, x / 3), 0.005))
+    return ranges, steps
 
 
 def survey(geometry: Geometry) -> Mesh:
     """A mesh that shows how far the density reaches: coarse, unless a fine one costs little more."""
     size = geometry.density.size
-    steps = first_steps(size) if size < 3 and geometry.density.cells < 4 else np.ones(size)
-    return cover(geometry, [[-9, 9]] * size, steps, DEPTH)
+    ranges, steps = _room_for_rivals(geometry)
+    return cover(geometry, ranges, first_steps(geometry) if size < 3 and geometry.density.cells < 4 else steps, DEPTH)
 
 
 def extent(mesh: Mesh, depth: float) -> Array:
@@ -145,7 +169,7 @@ def extent(mesh: Mesh, depth: float) -> Array:
 def for_samplers(mesh: Mesh, sample: Sample) -> Geometry:
     """The geometry with an anchor that suits the tails too. A sampler cannot centre each row, as a mesh does."""
     geometry = mesh.geometry
-    if not geometry.density.pivot or geometry.density.size < 2:
+    if not geometry.density.pivot or geometry.density.size < 2 or geometry.rivals:
         return geometry
     log_weights = mesh.log_weights.reshape(mesh.z[-1].shape)
     mass = NUMPY.logsumexp(log_weights, axis=1)

@@ -13,7 +13,8 @@ from .display import Described, shortened
 from .errors import LifezooError
 from .families import as_family
 from .family import Family
-from .geometry import locate
+from .geometry import Geometry
+from .location import locate
 from .mesh import Mesh, for_samplers
 from .mixture import Mixture, MixtureDensity, collapsed
 from .ops import Array
@@ -81,12 +82,16 @@ class Model(Described):
         return surveyed(locate(self.family, self.sample, collapsed(self.priors)), self.sample)
 
     @cached_property
+    def _sampler_geometry(self) -> Geometry:
+        return for_samplers(self._survey, self.sample)
+
+    @cached_property
     def _chart(self) -> tuple[Joint, Array, Array]:
         """The joint density, and the origin and factor that make its coordinates standard."""
         if self.is_mixture:
             joint = MixtureDensity(self._survey.geometry, self.sample, self.priors)
             return joint, joint.origin, joint.factor
-        geometry = for_samplers(self._survey, self.sample)
+        geometry = self._sampler_geometry
         return geometry.density, geometry.peak.point, geometry.peak.factor
 
     @cached_property

@@ -62,13 +62,14 @@ def scan(function: Batch, point: Array) -> Array:
 
 
 @quiet
-def climb(function: Batch, point: Array, tolerance: float, basis: Array | None = None) -> Peak:
-    """Newton's method, until the peak is within `tolerance` of its own width."""
+def climb(function: Batch, point: Array, tolerance: float, basis: Array | None = None, reach: float = 40) -> Peak:
+    """Newton's method, until the peak is within `tolerance` of its own width, or is beyond `reach`."""
     origin, value, last = point, 0.0, -np.inf
     basis = 0.3 * np.eye(len(point)) if basis is None else basis
     for _ in range(200):
         value, gradient, hessian = derivatives(function, point, basis, difference_step(value))
-        if not np.isfinite(value) or np.abs(basis).max() > 1e3 or np.abs(point - origin)[:-1].max(initial=0) > 40:
+        travelled = np.abs(point - origin)[:-1].max(initial=0)
+        if not np.isfinite(value) or np.abs(basis).max() > 1e3 + travelled or travelled > reach:
             break
         if not np.isfinite(hessian).all():
             basis = basis / 30
@@ -79,20 +80,22 @@ def climb(function: Batch, point: Array, tolerance: float, basis: Array | None =
         basis = basis @ axes * widths
         move = basis @ distance
         # On the way to a plateau, steps stay long while they shrink in widths of the peak.
-        settled = np.all((curvature > 0.2) & (curvature < 5)) and np.abs(move).max() < 0.15
+        settled = np.all((curvature > 0.2) & (curvature < 5)) and np.abs(move).max() < max(0.15, (travelled - 40) / 100)
         noise = 1e-15 * abs(value) / difference_step(value)
         if settled and np.abs(distance).max() < tolerance + noise:
             return Peak(point + move, value + distance @ distance / 2, _triangular(basis), True)
         if curvature.min() > 0 and np.abs(distance).max() < 1 and np.abs(move).max() < 0.5 and value > last:
             point, last = point + move, value  # near enough to trust, for as long as it gains
             continue
-        trials = point + np.outer(_STRIDES, move * min(1, 3 / np.abs(move[:-1]).max(initial=1e-300)))
+        trials = point + np.outer(
+            _STRIDES, move * min(1, max(3, travelled / 10) / np.abs(move[:-1]).max(initial=1e-300))
+        )
         values = function(trials)
         if values.max() > value:
             point = trials[np.argmax(values)]
         # Far from the peak, a straight stretch must not pass for an endless plateau.
         if np.abs(distance).max() > 1:
-            basis = basis / np.maximum(1, np.abs(basis).max(axis=0) / 10)
+            basis = basis / np.maximum(1, np.abs(basis).max(axis=0) / max(10, travelled / 4))
     return Peak(point, value, basis, False)
 
 

@@ -6,16 +6,18 @@ from functools import partial
 import numpy as np
 
 from ...models import validation
+from ...models.conflict import conflicts
 from ...models.density import Density
 from ...models.errors import ConvergenceWarning, LifezooError, warn
 from ...models.mixture import MixtureDensity
 from ...models.model import Model, as_model
 from ...models.ops import NUMPY, Array, quiet
-from ..diagnostics import check_draws
+from ..diagnostics import against_integral, check_draws
 from ..fit import Extras, Fit
 from ..lattice import Lattice
 from ..posterior import Draws
 from . import gibbs, metropolis, nuts, quadrature
+from .jumps import jump
 from .run import Run, Settings, pick
 
 METHODS = ("nuts", "quadrature", "gibbs", "metropolis")
@@ -70,8 +72,8 @@ def integrated(model: Model, settings: Settings) -> Fit:
 
 def _independent(model: Model, lattice: Lattice, settings: Settings) -> tuple[Draws, Extras]:
     z, cell = lattice.draw(settings.size, settings.rng())
-    density = lattice.mesh.geometry.density
-    return _finished(model, Run(z, {"lp": density(z, cell)}, cell, density), settings)
+    geometry = lattice.mesh.geometry
+    return _finished(model, Run(z, {"lp": geometry.density(z, cell)}, cell, geometry), settings)
 
 
 def _sampled(model: Model, method: str, settings: Settings) -> Fit:
@@ -79,17 +81,22 @@ def _sampled(model: Model, method: str, settings: Settings) -> Fit:
         gibbs.refuse_unless_conjugate(model)
     # With nothing continuous to move, the discrete parameters are drawn directly.
     run = _SAMPLERS[method](model, settings) if model._chart[0].size else Run(np.zeros((0, settings.size)))
+    if not model.is_mixture and (geometry := run.geometry or model._sampler_geometry).rivals:
+        z = jump(geometry, run.z, settings.rng(2))
+        run = Run(z, {**run.stats, "lp": geometry.density.summed(z.T)}, None, geometry)
     draws, extras = _finished(model, run, settings)
     diagnostics = check_draws(model, draws, run.stats)
     if method == "nuts" and (better := nuts.remedy(model, settings, diagnostics)):
         return _sampled(model, method, better)
+    if diagnostics.ok and not model.is_mixture:
+        diagnostics = against_integral(model, draws, diagnostics)
     return Fit(model, method, settings.seed, draws, diagnostics, (draws, extras), _notes(model, extras))
 
 
 @quiet
 def _finished(model: Model, run: Run, settings: Settings) -> tuple[Draws, Extras]:
     """Turn coordinates into parameters, and recover the discrete ones that were summed out."""
-    joint = run.density or model._chart[0]
+    joint = run.geometry.density if run.geometry else model._chart[0]
     atoms: dict[str, Array] = {}
     if isinstance(joint, MixtureDensity):
         parts, sticks = joint.atoms(NUMPY, run.z, joint.numbers)
@@ -108,7 +115,7 @@ def _finished(model: Model, run: Run, settings: Settings) -> tuple[Draws, Extras
 
 
 def _notes(model: Model, extras: Extras) -> tuple[str, ...]:
-    notes = []
+    notes = [] if model.is_mixture else conflicts(model.family, model.priors, model._survey)
     confounded = model.family.confounded
     if confounded and all(name in model.free for name in confounded):
         notes.append(

@@ -9,8 +9,9 @@ import numpy as np
 from scipy.special import gammaln
 
 from ...models.errors import LifezooError
-from ...models.geometry import Geometry, locate
+from ...models.geometry import Geometry
 from ...models.likelihood import fold
+from ...models.location import locate
 from ...models.model import Model
 from ...models.ops import NUMPY, Array, quiet
 from ...models.priors import LogFlat, Param
@@ -92,7 +93,7 @@ def sample(model: Model, settings: Settings) -> Run:
     cell = pick(laws[0][kept], rng)
     shape, origin, slope = (column[kept, cell] for column in laws[1:])
     z = np.vstack([outer[:, kept], origin + log_gamma_draws(rng, shape, 1.0, len(kept)) / slope])
-    return Run(z, stats | {"lp": geometry.density(z, cell)}, cell, geometry.density)
+    return Run(z, stats | {"lp": geometry.density(z, cell)}, cell, geometry)
 
 
 def _walk(log_weights: Array, proposals: Array, rng: np.random.Generator) -> list[int]:

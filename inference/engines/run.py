@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...models.density import Density
+from ...models.geometry import Geometry
 from ...models.ops import NUMPY, Array, quiet
 
 
@@ -38,7 +38,7 @@ class Run:
     stats: Mapping[str, Array] = field(default_factory=dict)
     cell: Array | None = None
     """The discrete combination of each draw, unless it was summed out."""
-    density: Density | None = None
+    geometry: Geometry | None = None
     """The coordinates, if they are not the model's own."""
 
 

@@ -47,6 +47,7 @@ class _LogLogistic(_BurrXII):
 
     parameters = ("shape", "scale")
     multiplier = None
+    single_peaked = True
     fixed: Mapping[str, float] = {"power": 1.0}
 
 

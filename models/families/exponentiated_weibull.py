@@ -1,10 +1,12 @@
 """The exponentiated Weibull family and its special cases."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from ..family import Family
 from ..ops import Ops, Tensor
 from ..parameters import Parameters
+from ..priors import LogNormal
 
 
 class _ExponentiatedWeibull(Family):
@@ -42,6 +44,9 @@ class _GeneralizedExponential(_ExponentiatedWeibull):
     alias = "rate"
     scales: Mapping[str, float] = {"scale": 1.0, "rate": -1.0}
     fixed: Mapping[str, float] = {"shape": 1.0}
+    # The power is the number of parts that must all fail: a thousand is usual for strength data.
+    defaults: Mapping[str, Any] = {"power": LogNormal(2, 3)}
+    former_defaults: Mapping[str, Any] = {"power": LogNormal(0, 1.5)}
 
 
 class _BurrX(_GeneralizedExponential):

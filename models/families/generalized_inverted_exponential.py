@@ -11,6 +11,7 @@ class _GeneralizedInvertedExponential(Family):
 
     parameters = ("power", "scale")
     multiplier = "power"
+    defaults, former_defaults = GeneralizedExponential.defaults, GeneralizedExponential.former_defaults
 
     def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
         return GeneralizedExponential.log_cumrev(xp, 2 * p.log_scale - log_x, _mirror(p))

@@ -15,6 +15,7 @@ class _InverseWeibull(Family):
     alias: str | None = "rate"
     multiplier = "rate"
     reversed = True
+    single_peaked = True
 
     def alias_power(self, p: Parameters) -> Tensor:
         return p.shape

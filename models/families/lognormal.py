@@ -16,6 +16,7 @@ class _LogNormal(Family):
     parameters = ("sigma", "scale")
     alias = "mu"
     real = ("mu",)
+    single_peaked = True
     scales: Mapping[str, float] = {"scale": 1.0, "mu": 1.0}
 
     def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:

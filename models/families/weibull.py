@@ -14,6 +14,7 @@ class _Weibull(Family):
 
     parameters: tuple[str, ...] = ("shape", "scale")
     alias = multiplier = "rate"
+    single_peaked = True
 
     def alias_power(self, p: Parameters) -> Tensor:
         return -p.shape

@@ -73,6 +73,10 @@ class Continuous(Prior):
         """The log density of w, given the other parameters `p`."""
         raise NotImplementedError
 
+    def cdf(self, log_value: Array, p: Any, real: bool) -> Array:
+        """The probability below the parameter with this log (or this value, if real), given the others."""
+        raise NotImplementedError
+
     def guess(self, real: bool) -> tuple[float | None, float]:
         """A typical w, if there is one, and its spread."""
         return None, np.inf

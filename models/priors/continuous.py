@@ -59,6 +59,17 @@ class GammaForm(_Positive):
         a, b = unpacked(NUMPY, self.numbers(real, {}), p, *self.hyperparameters)
         return log_gamma_draws(rng, a, b, size)
 
+    def cdf(self, log_value: Array, p: Any, real: bool) -> Array:
+        a, b = unpacked(NUMPY, self.numbers(real, {}), p, *self.hyperparameters)
+        return gamma_cdf(a, np.log(b) + log_value)
+
+
+def gamma_cdf(shape: Any, log_x: Array) -> Array:
+    """Of a gamma law of rate 1. Under a tiny shape, much of the mass lies where x underflows."""
+    return np.where(
+        log_x < -600, np.exp(shape * log_x - special.gammaln(shape + 1)), special.gammainc(shape, np.exp(log_x))
+    )
+
 
 def log_gamma_draws(rng: np.random.Generator, shape: Any, rate: Any, size: Any) -> Array:
     """Logs of gamma draws, which do not underflow at tiny shapes."""
@@ -125,6 +136,10 @@ class _Gaussian(Continuous):
         mu, sigma = unpacked(NUMPY, self.numbers(real, {}), p, self.mu, self.sigma)
         return rng.normal(mu, sigma, size)
 
+    def cdf(self, log_value: Array, p: Any, real: bool) -> Array:
+        mu, sigma = unpacked(NUMPY, self.numbers(real, {}), p, self.mu, self.sigma)
+        return special.ndtr((log_value - mu) / sigma)
+
 
 class LogNormal(_Gaussian, _Positive):
     """log θ is normal with mean `mu` and standard deviation `sigma`."""
@@ -188,3 +203,7 @@ class Uniform(Continuous):
             raise LifezooError(f"{self!r} is empty for some values of {', '.join(self.parents)}.")
         values = high - (high - low) * rng.random(size)
         return values if real else np.log(values)
+
+    def cdf(self, log_value: Array, p: Any, real: bool) -> Array:
+        low, high = unpacked(NUMPY, self.numbers(real, {}), p, self.low, self.high)
+        return np.clip(((log_value if real else np.exp(log_value)) - low) / (high - low), 0, 1)

@@ -15,7 +15,7 @@ from ..ops import NUMPY, Array, quiet
 from ..parameters import Parameters
 from ..roots import solve_increasing
 from ..sample import Sample, Units
-from .continuous import GammaForm, log_gamma_draws
+from .continuous import GammaForm, gamma_cdf, log_gamma_draws
 from .discrete import Discrete
 from .recipes import Recipe
 
@@ -68,6 +68,10 @@ class GridGamma(GammaForm):
     def draw(self, rng: np.random.Generator, size: Any, p: Any, real: bool) -> Array:
         a, log_b = self._at(p)
         return log_gamma_draws(rng, a, 1.0, size) - log_b
+
+    def cdf(self, log_value: Array, p: Any, real: bool) -> Array:
+        a, log_b = self._at(p)
+        return gamma_cdf(a, log_b + log_value)
 
 
 def soland(family: Any, grid: Mapping[str, Any], reliability: Mapping[float, float] | None = None) -> dict[str, Any]:

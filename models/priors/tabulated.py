@@ -85,12 +85,19 @@ class Tabulated(Continuous):
     def guess(self, real: bool) -> tuple[float | None, float]:
         return self.centre, self.spread
 
-    @quiet
-    def draw(self, rng: np.random.Generator, size: Any, p: Any, real: bool) -> Array:
+    @cached_property
+    def _below(self) -> Array:
+        """The probability below each knot."""
         density = np.exp(self.values)
         below = np.append(0, np.cumsum(np.diff(self._knots) * (density[1:] + density[:-1])))
-        w = np.interp(rng.random(size) * below[-1], below, self._knots)
-        return self.place(NUMPY, w, self._numbers, p, real)[0]
+        return below / below[-1]
+
+    @quiet
+    def draw(self, rng: np.random.Generator, size: Any, p: Any, real: bool) -> Array:
+        return self.place(NUMPY, np.interp(rng.random(size), self._below, self._knots), self._numbers, p, real)[0]
+
+    def cdf(self, log_value: Array, p: Any, real: bool) -> Array:
+        return np.interp(log_value, self.place(NUMPY, self._knots, self._numbers, p, real)[0], self._below)
 
 
 def is_foreign(prior: Any) -> bool:
@@ -121,10 +128,13 @@ def _scipy(frozen: Any, name: str) -> tuple[Prior | None, str]:
     loc, scale = given.get("loc", 0.0), given.get("scale", 1.0)
     if np.isnan(frozen.support()).any():
         raise LifezooError(f"The prior of {name}, {label}, has invalid hyperparameters.")
-    if loc and kind in ("gamma", "invgamma", "expon", "lognorm", "weibull_min") and "loc" not in frozen.kwds:
+    low, high = frozen.support()
+    # On the whole line a location is natural; so it is between two bounds, or cut, if the scale comes with it.
+    natural = low == -np.inf or ("scale" in given and (high < np.inf or kind.startswith("trunc")))
+    if loc and not natural and "loc" not in frozen.kwds:
         warn(
-            f"In {label}, {loc:g} is a location, not a rate or a scale: the prior of {name} starts at {loc:g}. "
-            f"For a gamma prior use P.Gamma(shape, rate). Write loc={loc:g} if the shift is meant."
+            f"In {label}, {loc:g} is a location, not a rate or a scale: the prior of {name} starts at {low:g}. "
+            f"Write scale={loc:g} for a scale, or use P.Gamma(shape, rate). Write loc={loc:g} if the shift is meant."
         )
     if kind == "norm":
         return Normal(loc, scale), label
