@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from ..models.ops import NUMPY, Array, quiet
-from .lattice import DEEP, TOLERANCE, Lattice
+from .lattice import DEEP, ROUGH, TOLERANCE, Lattice
 from .losses import MeanLoss
 from .posterior import Draws, Posterior
 
@@ -84,7 +84,7 @@ def expect(posterior: Posterior, terms_of: TermsOf, loss: MeanLoss, can_diverge:
     tolerance = np.inf if verdict.trouble else max(TOLERANCE, verdict.drift)
     average, influence, source = verdict.posterior.settle(compute, tolerance)
     error = source.error(influence)
-    trouble = verdict.trouble or ("rough" if not source.sampled and error > 30 * TOLERANCE else "")
+    trouble = verdict.trouble or ("rough" if not source.sampled and error > ROUGH else "")
     return average._replace(error=average.error * (error + verdict.drift) / gain, trouble=trouble)
 
 

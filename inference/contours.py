@@ -45,6 +45,11 @@ def _roughness(coefficients: Array) -> Array:
 class Contours:
     def __init__(self, values: Array, weights: Array, axis: int) -> None:
         self.axis, self.size = axis, values.ndim - 1
+        if axis < self.size - 1:
+            # Each row has its own centre and width, so the weights can be rough from row to row. Their sums are not.
+            highest, lowest = np.fmax.reduce(values, axis=-1), np.fmin.reduce(values, axis=-1)
+            if not np.any(highest - lowest > 1e-12 * np.abs(highest)):
+                values, weights = highest[..., None], weights.sum(axis=-1, keepdims=True)
         values = np.moveaxis(np.fmax(np.minimum(values, _HUGE), -_HUGE), axis + 1, -1)
         weights = np.moveaxis(weights, axis + 1, -1)
         used = weights.sum(axis=-1) > 1e-15
@@ -55,6 +60,8 @@ class Contours:
         padded[0, :, 3:-3], padded[1, :, 3:-3] = self.values, self.weights
         padded[0, :, :3], padded[0, :, -3:] = self.values[:, :1], self.values[:, -1:]
         self.windows = sliding_window_view(padded, 8, axis=2)
+        if values.shape[-2:-1] == (1,):
+            self.signs.pop(self.size - 1, None)
         self.below = np.zeros_like(self.values)
         np.cumsum(np.einsum("lck,k->lc", self.windows[1], _CELL_RULE), axis=1, out=self.below[:, 1:])
 

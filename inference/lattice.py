@@ -1,7 +1,9 @@
 """The posterior on a mesh: quadrature that measures its own error and refines itself on demand.
 
 The error of an average is the difference between its values on the odd and the even nodes of an axis.
-That is the error of a mesh twice as coarse, so for smooth terms it is a generous bound.
+That is the error of a mesh twice as coarse, so for smooth terms it is a generous bound. It is the
+cosine part of one Fourier coefficient, and can vanish by chance, so the whole modulus at a neighbouring
+frequency is taken too.
 """
 
 import itertools
@@ -21,6 +23,8 @@ from .posterior import Posterior
 from .quantities import Quantity
 
 TOLERANCE = 1e-4
+ROUGH = 10 * TOLERANCE
+"""An error bound above this is announced. It is that of a coarser mesh, so the error itself is far smaller."""
 _WORK = 1_200_000  # the most nodes spent on refining one answer
 DEEP = 300.0
 
@@ -39,9 +43,14 @@ class Lattice(Posterior):
             2**size - 1, size
         )
         self._alternating = (1 - 2 * ((self._patterns @ self._index) & 1)) * self.weights
+        turns = np.exp(0.9j * np.pi * np.arange(max(mesh.log_weights.shape)))
+        self._waves = np.concatenate([turns.real[self._index], turns.imag[self._index]]) * self.weights
         self._last: tuple[Quantity | None, Contours | None] = None, None
         self._deeper: dict[bool, Lattice | None] = {}
         self._finer: dict[tuple[bool, ...], Lattice] = {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Lattice, (self.mesh, self.depth)  # without what it remembers, which may hold a user's lambda
 
     @classmethod
     def over(cls, coarse: Mesh) -> "Lattice":
@@ -66,11 +75,20 @@ class Lattice(Posterior):
         for index in self._index:
             offsets = index - self.average(index)
             rows.append(offsets / np.sqrt(self.average(offsets**2) + 1e-300) / 4)
-        return self._errors(np.array(rows))
+        errors = self._errors(np.array(rows))
+        if len(errors) > 1:
+            errors[:-1] = self._errors(np.array(rows[:-1]))[
+                :-1
+            ]  # a position within a row need not be smooth across rows
+            # The errors of the rows cancel in the total, but not in a marginal distribution.
+            each = np.bincount(self.kept // len(self.mesh.axes[-1]), self._alternating[0])
+            errors[-1] = max(errors[-1], np.sqrt(each @ each))
+        return errors
 
     def _errors(self, terms: Array) -> Array:
         gaps = np.abs(np.einsum("mi,ki->km", terms, self._alternating)).max(axis=1, initial=0)
-        return (self._patterns * gaps[:, None]).max(axis=0, initial=0)
+        waves = np.hypot(*np.split(np.einsum("mi,ki->km", terms, self._waves), 2)).max(axis=1, initial=0)
+        return np.maximum((self._patterns * gaps[:, None]).max(axis=0, initial=0), waves)
 
     def _centred_errors(self, terms: Array) -> Array:
         terms = np.atleast_2d(terms)
@@ -133,10 +151,10 @@ class Lattice(Posterior):
             slopes = (quantity.log_size(links + 1e-3) - quantity.log_size(links)) * 1e3 * (quantity.bounds[0] == 0)
             relative = errors * np.fmax(1 / spread, np.minimum(slopes, 20))
             if (finer := lattice._improved(relative.max(axis=1), TOLERANCE)) is None:
-                if errors.max() > 0.02 * spread:
+                if relative.max() > ROUGH:
                     warn(
-                        f"Quadrature finds the quantiles of {quantity!r} only to {errors.max() / spread:.0%} "
-                        'of its spread. Use method="nuts" to check them.'
+                        f"Quadrature could not confirm four digits of the quantiles of {quantity!r}: "
+                        f"they may be off by {100 * relative.max():.1g}%."
                     )
                 values = quantity.from_link(links)
                 return (values, float(np.nan_to_num(quantity.from_link(links + errors.max()) - values).max()), contours)

@@ -42,6 +42,7 @@ class Geometry:
         usual = self.peak.factor[-1, -1]
         centre, width = np.full(len(cell), self.peak.point[-1]), np.full(len(cell), usual)
         height, floor = np.full(len(cell), -np.inf), self.peak.value - depth - 25
+        shelf = np.zeros(len(cell), bool)
 
         def step(rows: Array, offsets: Array) -> Array:
             c, s = centre[rows], width[rows]
@@ -58,15 +59,35 @@ class Geometry:
             if len(offsets) == 3:
                 return near
             settled = near & (np.abs(shift) < 0.4) & (stretch > 0.7) & (stretch < 1.4)
-            return ~settled & ((top + np.log(s / usual) > floor) | flat | (_ceiling(values, best) > floor))
+            # The shoulder of a plateau can pass for a parabola, but three widths on it has hardly fallen.
+            shelf[rows] = near & (drop > 0.2) & (top - values[:, 3:5].max(axis=1) < 0.5)
+            return (
+                ~settled & ~shelf[rows] & ((top + np.log(s / usual) > floor) | flat | (_ceiling(values, best) > floor))
+            )
 
         rows = np.arange(len(cell))
         for _ in range(30):
             if not len(rows := rows[step(rows, LOOK)]):
                 break
-        if len(rows := np.flatnonzero(height + np.log(width / usual) > floor)):
+        shelf[rows] = True
+        unsettled = np.flatnonzero(shelf & (height > floor))
+        if len(rows := np.setdiff1d(np.flatnonzero(height + np.log(width / usual) > floor), unsettled, True)):
             step(rows, LOOK[:3])
+        if len(rows := unsettled):
+            centre[rows], width[rows] = self._plateau(outer[:, rows], cell[rows], centre[rows], width[rows])
         return centre, width, height + np.log(width)
+
+    def _plateau(self, outer: Array, cell: Array, centre: Array, width: Array) -> tuple[Array, Array]:
+        """The middle and half the width of the stretch within ½ of the top, for rows that no parabola fits."""
+        rows, reach = np.arange(len(cell)), np.sinh(np.linspace(-7, 7, 57))
+        for offsets in (reach, np.linspace(-1.5, 1.5, 61)):
+            z = centre[:, None] + width[:, None] * offsets
+            values = self.density([*outer[:, :, None], z], cell[:, None])
+            high = values >= values.max(axis=1, keepdims=True) - 0.5
+            first, last = high.argmax(axis=1), len(offsets) - 1 - high[:, ::-1].argmax(axis=1)
+            low, top = z[rows, np.maximum(first - 1, 0)], z[rows, np.minimum(last + 1, len(offsets) - 1)]
+            centre, width = (low + top) / 2, (top - low) / 2
+        return centre, width
 
 
 def _ceiling(values: Array, best: Array) -> Array:

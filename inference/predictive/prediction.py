@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -33,15 +34,8 @@ class Predictive(Unknown, Described):
     def __init__(
         self, posterior: Posterior, label: str, bounds: tuple[float, float], plug_in: Callable[[], "Predictive"]
     ) -> None:
-        def plug_in_mean() -> float:  # not a method: that cycle would keep a study's past posteriors in memory
-            mean = plug_in()._estimate(SquaredError())
-            if not mean.reliable:
-                raise LifezooError(
-                    f"A balanced loss needs the plug-in mean of {label}, which is infinite. Use AbsoluteError()."
-                )
-            return float(mean)
-
-        super().__init__(posterior, label, bounds, plug_in_mean)
+        # Not a method: that cycle would keep a study's past posteriors in memory.
+        super().__init__(posterior, label, bounds, partial(_plug_in_mean, plug_in, label))
         self._plug_in = plug_in
 
     def ppf(self, q: Any) -> Array:
@@ -76,6 +70,15 @@ class Predictive(Unknown, Described):
         low, median, high = self._ppf(np.array([0.025, 0.5, 0.975]))
         kind = "Prediction" if len(self._posterior.weights) > 1 else "Plug-in prediction"
         return f"{kind} of {self._label}", [("median", f"{median:.5g}"), ("95% interval", f"{low:.5g} to {high:.5g}")]
+
+
+def _plug_in_mean(plug_in: Callable[[], Predictive], label: str) -> float:
+    mean = plug_in()._estimate(SquaredError())
+    if not mean.reliable:
+        raise LifezooError(
+            f"A balanced loss needs the plug-in mean of {label}, which is infinite. Use AbsoluteError()."
+        )
+    return float(mean)
 
 
 class Prediction(Predictive):
@@ -161,15 +164,20 @@ class Prediction(Predictive):
                 return np.log(cdf) - np.log(sf) - wanted[rows], densities[rows] * slope / (cdf * sf)
 
             s[:] = solve_increasing(gap, s, tolerance=1e-5)
-            return None, terms / tail[:, None]
+            # Where the conditional law is nearly a step, halving the mesh gains little, so the bound is not generous.
+            sharpness = 0 if posterior.sampled else (posterior.average(terms**2) / tail - tail) / (1 - tail)
+            return None, terms * ((1 + 9 * np.clip(sharpness, 0, 1) ** 2) / tail)[:, None]
 
         _, terms, self._fine = self._fine.settle(compute, TAIL_TOLERANCE)
         values = np.clip(np.exp(self._log_time(s)[0]), *self._bounds)
         if self._fine.sampled and len(probs) > 1:
             return values, np.nan  # only a point estimate reports its error
         error = self._fine.error(terms)
-        if not self._fine.sampled and error > 0.05:
-            warn(f"Quadrature finds the tail probabilities of {self._label} only to within {error:.0%} of their size.")
+        if not self._fine.sampled and error > 3 * TAIL_TOLERANCE:
+            warn(
+                f"Quadrature could not confirm four digits of the prediction of {self._label}: "
+                f"its tail probabilities may be off by {100 * error:.1g}% of their size."
+            )
         return values, float(error * np.max(values * tail / densities))
 
     def _rule(self, posterior: Posterior, level: int) -> Nodes:
