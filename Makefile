@@ -30,6 +30,8 @@ bench: $(VENV)/.extra-bench $(LINKED)
 
 calibrate: $(LINKED)
 	$(BIN)/python benchmarks/calibrate.py
+	$(BIN)/python benchmarks/default_priors.py
+	$(BIN)/python benchmarks/goodness.py
 
 lab: $(VENV)/.extra-lab $(LINKED)
 	$(BIN)/jupyter lab notebooks

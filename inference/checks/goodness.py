@@ -1,9 +1,14 @@
 """Goodness of fit, valid under censoring and for records.
 
 On the scale of the true cumulative hazard, the exposure between successive failures (the normalised
-spacing) is standard exponential under every scheme. The discrepancy is a smooth test: the squared trend
-and bend of the spacings along the sample. What the parameters themselves could absorb is projected out
-first; otherwise the posterior's own scatter would swamp it, and pull every p-value towards one half.
+spacing) is standard exponential under every scheme. Three discrepancies are taken from the spacings:
+
+- smooth: their squared level, trend and bend along the sample;
+- omnibus: Anderson and Darling's statistic, of the complete sample that has these spacings;
+- absorbed: the part that a change in the free parameters could remove.
+
+For the first two that part is removed, or the posterior's own scatter would swamp them and pull every
+p-value towards one half. It is small unless a parameter is held back, by its prior or by its limit.
 """
 
 from dataclasses import dataclass
@@ -22,14 +27,15 @@ from ...models.sample import Sample, Units
 from ..answers import Answers
 
 _MAX_FAILURES = 200_000
+_SHARES = np.array([0.45, 0.45, 0.1])  # of the level of the test, for each discrepancy
 
 
 @dataclass(frozen=True, repr=False)
 class GoodnessOfFit(Described):
     p_value: float
-    """The posterior predictive p-value. A small one speaks against the family."""
+    """The posterior predictive p-value. A small one speaks against the family, or the values it is held to."""
     statistic: float
-    """The mean discrepancy: about 2 if the family is right."""
+    """The mean smooth discrepancy: about 2 if the family is right."""
     ks_statistic: float | None = None
     """Kolmogorov-Smirnov distance to the predictive distribution; None unless the sample is complete."""
     ks_p_value: float | None = None
@@ -39,7 +45,7 @@ class GoodnessOfFit(Described):
         ks = "not used: it needs a complete sample"
         if self.ks_statistic is not None:
             ks = f"D = {self.ks_statistic:.4f}, p = {self.ks_p_value:.3g} (conservative: the parameters are fitted)"
-        verdict = "the data speak against this family" if self.p_value < 0.05 else "no sign of misfit"
+        verdict = "the data speak against this model" if self.p_value < 0.05 else "no sign of misfit"
         spacings = f"posterior predictive p = {self.p_value:.3g}"
         return f"Goodness of fit: {verdict}", [("normalised spacings", spacings), ("Kolmogorov-Smirnov", ks)]
 
@@ -59,10 +65,19 @@ def goodness_of_fit(fit: Any, seed: validation.Seed = 0) -> GoodnessOfFit:
         )
     count = int(np.clip(400_000 // (failures + len(sample.units.low)), 10, 200))
     draws = fit._posterior.sample(count, rng)
-    pairs = np.array([_discrepancies(model, draws.take(i), rng) for i in range(count)])
-    observed, replicated = pairs[:, :1], pairs[:, 1:]
-    p_value = (1 + (replicated >= observed).sum()) / (1 + replicated.size)
-    return GoodnessOfFit(float(p_value), float(observed.mean()), *_kolmogorov_smirnov(fit))
+    found = np.array([_discrepancies(model, draws.take(i), rng) for i in range(count)])
+    return GoodnessOfFit(_p_value(found), float(found[:, 0, 0].mean()), *_kolmogorov_smirnov(fit))
+
+
+def _p_value(found: Array) -> float:
+    """The most surprising discrepancy of the data, against that of each replicate. Axes: draw, discrepancy, sample."""
+    tails = []
+    for values in np.nan_to_num(found, nan=np.inf).transpose(1, 0, 2):
+        replicated = np.sort(values[:, 1:], axis=None)
+        tails.append(1 - np.searchsorted(replicated, values) / len(replicated))
+    least = np.min(np.array(tails) / _SHARES[:, None, None], axis=0)
+    observed, replicated = least[:, :1], least[:, 1:]
+    return float((1 + (replicated <= observed).sum()) / (1 + replicated.size))
 
 
 def _unit_spacings(units: Units, p: Parameters, rng: np.random.Generator) -> tuple[Array, Array]:
@@ -95,29 +110,40 @@ def spacings(sample: Sample, p: Parameters, rng: np.random.Generator) -> tuple[A
 
 
 def _discrepancies(model: Model, p: Parameters, rng: np.random.Generator) -> Array:
-    """The discrepancy of the data at these parameters, followed by that of replicated data."""
+    """A row for each discrepancy: that of the data at these parameters, then that of each replicate."""
     log_times, gaps, dual = spacings(model.sample, p, rng)
-    size = len(gaps)
+    order = np.argsort(-log_times if dual.all() else log_times, kind="stable")
+    size, basis = len(gaps), _absorbable(model, p, log_times[order], dual[order])
+    rows = np.vstack([gaps[order], rng.standard_exponential((int(np.clip(200_000 // size, 10, 50)), size))])
+    rows = np.clip(rows, 1e-300, 1e6)
+    absorbed = (((rows - 1) @ basis) ** 2).sum(axis=1)
+    for _ in range(5):  # Fisher scoring: the spacings as they would be at the best nearby parameters
+        rows = rows * np.exp(-np.clip((rows - 1) @ basis @ basis.T, -1, 1))
+    scores = ndtri((np.arange(size) + 0.5) / size)
+    shapes = np.linalg.qr(np.vander(scores, min(4, size), increasing=True))[0] * [1.1, 1, 0.9, 0.8][:size]
+    directions = np.linalg.svd(shapes - basis @ (basis.T @ shapes), full_matrices=False)[0]
+    smooth = (((rows - 1) @ directions[:, : min(2, size - basis.shape[1])]) ** 2).sum(axis=1)
+    hazards = np.cumsum(rows / np.arange(size, 0, -1), axis=1)
+    odd = 2 * np.arange(size) + 1
+    # Rounded times can tie with an age at entry, and the log of that zero must not decide the test.
+    omnibus = (hazards @ odd[::-1] - np.log(-np.expm1(-np.maximum(hazards, 1e-3 / size))) @ odd) / size - size
+    return np.array([smooth, omnibus, absorbed])
 
-    def log_rate(at: Parameters) -> Array:
+
+def _absorbable(model: Model, p: Parameters, log_times: Array, dual: Array) -> Array:
+    """An orthonormal basis for the changes in the log hazard, at the failures, that the free parameters can make."""
+
+    def log_rate(name: str, shift: float) -> Array:
+        at = p.with_log(name, p.log(name) + shift)
         rates = at.family.log_hazard(NUMPY, log_times, at)
         return np.where(dual, at.family.log_revhaz(NUMPY, log_times, at), rates) if dual.any() else rates
 
-    absorbed = [np.ones(size)]
-    for name in model.free:
-        absorbed.append(log_rate(p.with_log(name, p.log(name) + 1e-4)) - log_rate(p.with_log(name, p.log(name) - 1e-4)))
-    columns = np.nan_to_num(absorbed, posinf=0, neginf=0).T
+    changes = [log_rate(name, 1e-4) - log_rate(name, -1e-4) + 0 * log_times for name in model.free]
+    if not changes:
+        return np.zeros((len(log_times), 0))
+    columns = np.nan_to_num(changes, posinf=0, neginf=0).T
     basis, sizes, _ = np.linalg.svd(columns / (np.linalg.norm(columns, axis=0) + 1e-300), full_matrices=False)
-    basis = basis[:, sizes > 1e-5]
-    scores = ndtri((np.argsort(np.argsort(log_times, kind="stable")) + 0.5) / size)
-    shapes = (
-        np.linalg.qr(np.vander(scores, min(4, size), increasing=True))[0][:, 1:] * [1, 0.9, 0.8][: min(3, size - 1)]
-    )
-    directions = np.linalg.svd(shapes - basis @ (basis.T @ shapes), full_matrices=False)[0]
-    rows = np.vstack([gaps, rng.standard_exponential((int(np.clip(200_000 // size, 10, 50)), size))])
-    return (((rows / rows.mean(axis=1, keepdims=True)) @ directions[:, : min(2, size - basis.shape[1])]) ** 2).sum(
-        axis=1
-    )
+    return basis[:, sizes > 1e-5]
 
 
 def _kolmogorov_smirnov(fit: Answers) -> tuple[float, float] | tuple[None, None]:
