@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 from html import escape
 from typing import Any
 
@@ -95,7 +96,8 @@ def study(
     if seed is None:
         seed = store.saved.get("seed") if store and store.saved else int(np.random.default_rng().integers(2**32))
     seed = validation.whole("seed", seed, least=0, most=2**128)
-    design = make_design(
+    designed = partial(
+        make_design,
         family,
         truth,
         schemes,
@@ -110,6 +112,9 @@ def study(
         kind=kind,
         options=dict(sorted(options.items())),
     )
+    design = designed()
+    if store and store.saved and store.began_with(earlier := designed(former=True)):
+        design = earlier
     for plan in design.schemes.values():
         for scheme in plan:
             scheme.require_size()

@@ -54,7 +54,7 @@ class Joint:
     def structure(self) -> tuple[Any, ...]:
         """Equal for two models exactly when one compiled model serves both."""
         kinds = tuple((name, getattr(prior, "structure", type(prior))) for name, prior in self.priors.items())
-        return self.family, kinds, tuple((name, np.ndim(values)) for name, values in self.numbers.items())
+        return self.family.key, kinds, tuple((name, np.ndim(values)) for name, values in self.numbers.items())
 
     def parts(self, xp: Ops, z: Tensor, numbers: Mapping[str, Tensor], cell: Any = 0) -> Parts:
         """Everything at the coordinates z[0], z[1], …, and at the discrete combinations `cell`."""

@@ -34,7 +34,7 @@ def encode(value: Any) -> Any:
         return {"family": encode(value.family), "sample": encode(value.sample), "priors": encode(value.priors)}
     if isinstance(value, Family):
         names = {family: name for name, family in FAMILIES.items()}
-        return names.get(value) or {"custom": repr(value), "parameters": list(value.names)}
+        return names.get(value) or encode(value.identity())
     if isinstance(value, Sample):
         about = {"label": value.label, "unit": value.unit, "notes": list(value.notes)}
         return {"type": "Sample", "scheme": encode(value.scheme), "data": encode(value.data)} | about
@@ -71,12 +71,26 @@ def decode(value: Any) -> Any:
     raise LifezooError(f"It holds a {value['type']!r}, which this version of lifezoo does not know.")
 
 
+def agrees(saved: Any, now: Any) -> bool:
+    """Whether two encoded values are the same. A user's family is compared on all that both record of it."""
+    if isinstance(saved, list) and isinstance(now, list):
+        return len(saved) == len(now) and all(map(agrees, saved, now))
+    if not (isinstance(saved, dict) and isinstance(now, dict) and "custom" in saved and "custom" in now):
+        return bool(saved == now)
+    named = all(saved[key] == now[key] for key in ("custom", "parameters"))
+    constants = all(now["constants"].get(name, value) == value for name, value in saved.get("constants", {}).items())
+    values = (now | saved)["values"]
+    return named and constants and np.allclose(values, now["values"], 1e-9, 1e-9)
+
+
 def decode_model(value: Mapping[str, Any], family: Any = None) -> Model:
     """`family` supplies one that was defined outside lifezoo."""
     saved = value["family"]
     if family is None and not isinstance(saved, str):
         raise LifezooError(f"Its family, {saved['custom']}, is not part of lifezoo. Pass it as family=.")
     family = as_family(saved if family is None else family)
-    if encode(family) != saved:
-        raise LifezooError(f"It holds a fit of the family {saved}, not of {family!r}.")
+    if not agrees(saved, encode(family)):
+        name = saved if isinstance(saved, str) else saved["custom"]
+        other = ": the formulas or the constants differ" * (name == repr(family))
+        raise LifezooError(f"It holds a fit of the family {name}, not of this {family!r}{other}.")
     return Model(family, decode(value["sample"]), decode(value["priors"]))

@@ -17,8 +17,8 @@ from .roots import solve_increasing
 if TYPE_CHECKING:
     from .distribution import Distribution
 
-_LEVELS = ("log_cumhaz", "log_cumrev", "log_sf", "log_cdf")
-_SLOPES = ("log_hazard", "log_revhaz", "log_pdf")
+LEVELS = ("log_cumhaz", "log_cumrev", "log_sf", "log_cdf")
+SLOPES = ("log_hazard", "log_revhaz", "log_pdf")
 
 
 class Family:
@@ -53,17 +53,17 @@ class Family:
     """Default priors that differ from the usual ones."""
     former_defaults: Mapping[str, Any] = {}
     """Default priors of earlier releases. A study that began with them goes on with them."""
-    _own: ClassVar[frozenset[str]] = frozenset()
+    _written: ClassVar[frozenset[str]] = frozenset()
 
     def __init_subclass__(cls) -> None:
-        formulas = (*_LEVELS, *_SLOPES, "invert_cumhaz", "invert_cumrev")
-        cls._own = frozenset(name for name in formulas if getattr(cls, name) is not getattr(Family, name))
+        formulas = (*LEVELS, *SLOPES, "invert_cumhaz", "invert_cumrev")
+        cls._written = frozenset(name for name in formulas if getattr(cls, name) is not getattr(Family, name))
 
     def __repr__(self) -> str:
         return type(self).__name__.lstrip("_")
 
     def __eq__(self, other: object) -> bool:
-        return type(self) is type(other)
+        return self is other or (isinstance(other, Family) and self.key == other.key)
 
     def __hash__(self) -> int:
         return hash(type(self))
@@ -73,6 +73,37 @@ class Family:
         from .distribution import Distribution
 
         return Distribution(self.at(parameters))
+
+    @property
+    def built_in(self) -> bool:
+        return type(self).__module__.split(".")[0] == "lifezoo"
+
+    @property
+    def own_formulas(self) -> frozenset[str]:
+        """The formulas that the class writes itself."""
+        return self._written
+
+    @quiet
+    def identity(self) -> dict[str, Any]:
+        """What tells this family from another of the same name: its constants, and what its formulas compute.
+
+        The compile cache, saved fits and checkpoints all go by this.
+        """
+        held = {name: np.asarray(value) for name, value in vars(self).items() if isinstance(value, _CONSTANTS)}
+        constants = {name: value.tolist() for name, value in held.items() if name[0] != "_"}
+        levels = [self.log_cumhaz(NUMPY, _PROBES, p) + 0 * _PROBES for p in self.trial_values()]
+        values = np.nan_to_num(np.clip(levels, -1e6, 1e6), nan=-2e6).ravel().tolist()
+        return {"custom": repr(self), "parameters": list(self.names), "constants": constants, "values": values}
+
+    @property
+    def key(self) -> tuple[Any, ...]:
+        """The identity as it is now, for a dict."""
+        return type(self), None if self.built_in else repr(self.identity())
+
+    def trial_values(self) -> list[Parameters]:
+        """A few sets of parameters, none of them a round number at which a slip could hide."""
+        values = np.array([[0.63], [1.37], [2.71]]) * 1.09 ** np.arange(len(self.parameters))
+        return [Parameters.from_values(self, dict(zip(self.parameters, row, strict=True))) for row in values]
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -111,53 +142,53 @@ class Family:
 
     def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
         """log(−log S(x)), the log cumulative hazard."""
-        if "log_cumrev" in self._own:
+        if "log_cumrev" in self._written:
             return xp.flip(self.log_cumrev(xp, log_x, p))
-        if "log_cdf" not in self._own:
+        if "log_cdf" not in self._written:
             return xp.log(-self.log_sf(xp, log_x, p))
-        if "log_sf" not in self._own:
+        if "log_sf" not in self._written:
             return xp.flip(xp.log(-self.log_cdf(xp, log_x, p)))
         return xp.link(self.log_cdf(xp, log_x, p), self.log_sf(xp, log_x, p))
 
     def log_cumrev(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
         """log(−log F(x)), the log cumulative reversed hazard."""
-        if "log_cdf" in self._own and "log_sf" not in self._own:
+        if "log_cdf" in self._written and "log_sf" not in self._written:
             return xp.log(-self.log_cdf(xp, log_x, p))
         return xp.flip(self.log_cumhaz(xp, log_x, p))
 
     def log_sf(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
-        if "log_cumrev" in self._own and "log_cumhaz" not in self._own:
+        if "log_cumrev" in self._written and "log_cumhaz" not in self._written:
             return xp.log_complement(self.log_cumrev(xp, log_x, p))
         return -xp.exp(self.log_cumhaz(xp, log_x, p))
 
     def log_cdf(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
-        if "log_cumrev" in self._own:
+        if "log_cumrev" in self._written:
             return -xp.exp(self.log_cumrev(xp, log_x, p))
         return xp.log_complement(self.log_cumhaz(xp, log_x, p))
 
     def log_pdf(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
-        if "log_revhaz" in self._own:
+        if "log_revhaz" in self._written:
             return self.log_revhaz(xp, log_x, p) + self.log_cdf(xp, log_x, p)
         return self.log_hazard(xp, log_x, p) + self.log_sf(xp, log_x, p)
 
     def log_hazard(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
-        if "log_revhaz" in self._own:  # f/S = (f/F)/(1/F − 1)
+        if "log_revhaz" in self._written:  # f/S = (f/F)/(1/F − 1)
             return self.log_revhaz(xp, log_x, p) - xp.log_expm1(self.log_cumrev(xp, log_x, p))
         return self.log_pdf(xp, log_x, p) - self.log_sf(xp, log_x, p)
 
     def log_revhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
-        if "log_hazard" in self._own:
+        if "log_hazard" in self._written:
             return self.log_hazard(xp, log_x, p) - xp.log_expm1(self.log_cumhaz(xp, log_x, p))
         return self.log_pdf(xp, log_x, p) - self.log_cdf(xp, log_x, p)
 
     @property
     def native_density(self) -> str:
         """The cheapest of the three density formulas."""
-        return next(name for name in ("log_pdf", "log_revhaz", "log_hazard") if name in self._own)
+        return next(name for name in ("log_pdf", "log_revhaz", "log_hazard") if name in self._written)
 
     def invert_cumhaz(self, xp: Ops, u: Tensor, p: Parameters) -> Tensor:
         """The log x at which log(−log S) = u."""
-        if "invert_cumrev" in self._own:
+        if "invert_cumrev" in self._written:
             return self.invert_cumrev(xp, xp.flip(u), p)
         return self._search(u, p)
 
@@ -227,17 +258,8 @@ class Family:
         return 0.0, 0.0
 
 
+_CONSTANTS = (int, float, str, np.generic, np.ndarray)
+_PROBES = np.sinh(np.linspace(-3.7, 3.8, 41))  # log times from 1e-9 to 1e10
 _STEPS = np.arange(-3.4, 7.6, 0.2)
 _MEAN_NODES = _STEPS - np.exp(-_STEPS)
 _MEAN_LOG_WEIGHTS = np.log(0.2 * (1 + np.exp(-_STEPS))) + _MEAN_NODES - np.exp(_MEAN_NODES)
-
-
-def check_contract(family: Family) -> None:
-    for wanted in (_LEVELS, _SLOPES):
-        if not family._own & set(wanted):
-            raise LifezooError(f"The family {family!r} must define one of: {', '.join(wanted)}.")
-    if not family.parameters or isinstance(family.parameters, str):
-        raise LifezooError(f'The family {family!r} must name its parameters: parameters = ("shape", "scale").')
-    for name in family.names:
-        if name.startswith(("log_", "_")) or name in dir(Parameters(family, {})) or not name.isidentifier():
-            raise LifezooError(f"The family {family!r} cannot call a parameter {name!r}. Rename it.")

@@ -3,6 +3,7 @@
 import numpy as np
 
 from . import modes
+from .contract import require_distribution
 from .density import Density
 from .family import Family
 from .geometry import Geometry, Marks, objective, reanchor
@@ -24,7 +25,11 @@ def locate(
     few = condensed(exact)
     geometry = _locate(Density(family, few, priors, anchor, pivot), sample, likelihood_only)
     if any(few[name].shape != exact[name].shape for name in few) and not _faithful(geometry, exact):
-        return _locate(Density(family, exact, priors, anchor, pivot), sample, likelihood_only)
+        geometry = _locate(Density(family, exact, priors, anchor, pivot), sample, likelihood_only)
+    if not family.built_in and geometry.peak.found:
+        density, point = geometry.density, geometry.peak.point
+        mode = density.parameters(point[:, None], density.by_cell(point[None]).argmax(axis=1))
+        require_distribution(mode.take(0), np.log(sample.marks[:: 1 + len(sample.marks) // 500]))
     return geometry
 
 

@@ -28,11 +28,9 @@ class Mixture(Family):
     def __repr__(self) -> str:
         return f"Mixture({self.base!r})"
 
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Mixture) and self.base == other.base
-
-    def __hash__(self) -> int:
-        return hash((Mixture, self.base))
+    @property
+    def key(self) -> tuple[Any, ...]:
+        return Mixture, self.base.key
 
     def alias_power(self, p: Parameters) -> Tensor:
         return self.base.alias_power(p)

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from ...models.encoding import agrees
 from ...models.errors import LifezooError, warn
 from ..atomic import PathLike, write_text
 from .design import BATCH, Design
@@ -34,13 +35,18 @@ class Checkpoint:
             if newer:
                 raise LifezooError(f"{folder} was written by a newer lifezoo (format {manifest['format']}). Upgrade.")
 
+    def began_with(self, design: Design) -> bool:
+        return self.saved is not None and self.saved.get("priors") == json.loads(
+            json.dumps(design.identity()["priors"])
+        )
+
     def resume(self, design: Design) -> list[Batch]:
         """Claim the folder for this study, and return the batches that it already holds."""
         identity = json.loads(json.dumps(design.identity()))
         if self.saved is None:
             self.folder.mkdir(parents=True, exist_ok=True)
             write_text(self.folder / "study.json", json.dumps({"format": FORMAT, "design": identity}))
-        elif changed := [name for name, value in identity.items() if self.saved.get(name) != value]:
+        elif changed := [name for name, value in identity.items() if not agrees(self.saved.get(name), value)]:
             names = ", ".join(changed).replace("items", "quantities or targets")
             raise LifezooError(
                 f"The checkpoint in {self.folder} is from a different study (other {names}). Use a new folder."

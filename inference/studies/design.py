@@ -11,7 +11,7 @@ import numpy as np
 from ...models import validation
 from ...models.encoding import encode
 from ...models.errors import LifezooError
-from ...models.families import FAMILIES, as_family
+from ...models.families import as_family
 from ...models.family import Family
 from ...models.plain import Plain
 from ...models.priors.joint import completed, improper, stated
@@ -64,7 +64,7 @@ class Design:
 def _identity(value: Any) -> Any:
     if isinstance(value, Function):
         return _fingerprint(value.function)
-    if isinstance(value, Family) and value not in FAMILIES.values():
+    if isinstance(value, Family) and not value.built_in:
         own = (
             item
             for kind in type(value).__mro__
@@ -127,8 +127,17 @@ def _labelled(name: str, items: list[Any]) -> dict[str, Any]:
 
 
 def make_design(
-    family: Any, truth: Any, schemes: Any, priors: Any, quantities: Any, losses: Any, targets: Any, **settings: Any
+    family: Any,
+    truth: Any,
+    schemes: Any,
+    priors: Any,
+    quantities: Any,
+    losses: Any,
+    targets: Any,
+    former: bool = False,
+    **settings: Any,
 ) -> Design:
+    """With `former`, parameters without a prior get the defaults of earlier releases."""
     if isinstance(schemes, Scheme | list):
         schemes = _labelled("schemes", several(schemes))
     priors = {"default": None} if priors is None else priors
@@ -152,7 +161,7 @@ def make_design(
             raise LifezooError(f"schemes[{name!r}] must be a scheme such as lz.TypeII(20, 10), with no times.")
     beliefs = {
         str(name): tuple(
-            _prior(f, p, bool(from_prior)) for f, p in zip(families, _each(name, prior, count), strict=True)
+            _prior(f, p, bool(from_prior), former) for f, p in zip(families, _each(name, prior, count), strict=True)
         )
         for name, prior in priors.items()
     }
@@ -182,10 +191,10 @@ def make_design(
     return Design(families, truths, plans, beliefs, items, tuple(scored.values()), **settings)
 
 
-def _prior(family: Family, prior: Any, drawn_from: bool) -> Any:
+def _prior(family: Family, prior: Any, drawn_from: bool, former: bool) -> Any:
     if isinstance(prior, FromSample) and not drawn_from:
         return prior
-    joint = completed(family, None, stated(family, None, prior))
+    joint = completed(family, None, dict(family.former_defaults if former else {}) | stated(family, None, prior))
     if drawn_from and (flat := improper(joint)):
         raise LifezooError(f'truth="prior" needs proper priors, but that on {" and ".join(flat)} is improper.')
     return joint

@@ -3,8 +3,9 @@
 from typing import Any
 
 from .. import validation
+from ..contract import check_contract
 from ..errors import LifezooError
-from ..family import Family, check_contract
+from ..family import Family
 from .burr import BurrXII, LogLogistic, Lomax
 from .chen import Chen
 from .exponentiated_inverse_weibull import ExponentiatedInverseWeibull
