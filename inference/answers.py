@@ -1,7 +1,7 @@
 """The questions that a Bayesian fit and an MLE both answer."""
 
 from collections.abc import Iterable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 from ..models.display import Described
@@ -55,13 +55,13 @@ class Answers(Described):
     def predict(self, target: Any) -> Any:
         """The predictive distribution of a target: `fit.predict(lz.Next(1)).interval(0.95)`."""
         target, sample = as_target(target), self.model.sample
-
-        def plug_in() -> Any:
-            return self._mle.predict(target)
-
+        plug_in = partial(self._plug_in, target)
         if isinstance(target, FailuresBy):
             return CountPrediction(self._posterior, sample, target, plug_in)
         return Prediction(self._posterior, conditional(target.position(sample)), repr(target), plug_in)
+
+    def _plug_in(self, target: Target) -> Any:
+        return self._mle.predict(target)
 
     def _unknown(self, item: Any) -> Unknown:
         """The distribution of a quantity or of a target."""

@@ -38,6 +38,9 @@ class Fit(Answers):
         """What was said about the model when it was fitted, apart from the diagnostics."""
         self._source = drawn
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "idata"}
+
     @cached_property
     def _drawn(self) -> tuple[Draws, Extras]:
         return self._source() if callable(self._source) else self._source

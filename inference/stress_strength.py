@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -124,6 +124,10 @@ def _at_mles(fits: Sequence[Answers]) -> Array:
     return reliability([fit._mle._posterior.p for fit in fits])
 
 
+def _point(fits: Sequence[Answers]) -> float:
+    return float(_at_mles(fits)[0])
+
+
 class StressStrength(Described):
     """The posterior (or the MLE) of a stress-strength reliability."""
 
@@ -142,7 +146,7 @@ class StressStrength(Described):
     def _law(self) -> QuantityLaw:
         fits = self._fits  # the law must not hold self: that cycle would keep a study's past posteriors in memory
         pairs = _combined([fit._posterior for fit in fits], self._log2_size)
-        return QuantityLaw(pairs, self._quantity, lambda: float(_at_mles(fits)[0]))
+        return QuantityLaw(pairs, self._quantity, partial(_point, fits))
 
     def _estimate(self, loss: Loss) -> Estimate:
         return Estimate(self._plug_in[0]) if self._classical else self._law._estimate(loss)

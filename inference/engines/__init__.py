@@ -5,6 +5,8 @@ from functools import partial
 
 import numpy as np
 
+from lifezoo.models.host import LOCK
+
 from ...models import validation
 from ...models.conflict import conflicts
 from ...models.density import Density
@@ -56,7 +58,11 @@ def fit(
         None if target_accept is None else validation.probability("target_accept", target_accept),
         progressbar,
     )
-    result = integrated(model, settings) if method == "quadrature" else _sampled(model, method, settings)
+    if method == "quadrature":
+        result = integrated(model, settings)
+    else:
+        with LOCK:  # the libraries behind a sampler save and restore the warning filters too
+            result = _sampled(model, method, settings)
     for note in result.notes:
         warn(note)
     if not result.diagnostics.ok:

@@ -28,6 +28,7 @@ def from_draws(family: Any, sample: Sample, idata: Any, *, name: str = "likeliho
     posterior = compat.group(idata, "posterior")
     if posterior is None:
         raise LifezooError("idata has no posterior group. Pass what pm.sample returned.")
+    posterior, name = _unprefixed(posterior, name, family.names, parameters)
     sources = dict(parameters)
     for prefix in (f"{name}_", "") if name == "likelihood" else (f"{name}_",):
         for key in family.names:
@@ -71,3 +72,23 @@ def from_draws(family: Any, sample: Sample, idata: Any, *, name: str = "likeliho
     if not diagnostics.ok:
         warn(" ".join(diagnostics.problems), ConvergenceWarning)
     return Fit(model, "draws", None, draws, diagnostics, (draws, {"sample_stats": stats}))
+
+
+def _unprefixed(posterior: Any, name: str, names: tuple[str, ...], given: dict[str, Any]) -> tuple[Any, str]:
+    """Inside `pm.Model("pump")` the variable shape is called "pump::shape". Add it under its short name too."""
+    model, _, name = name.rpartition("::")
+    holders: dict[str, list[str]] = {}
+    for full in map(str, posterior.data_vars):
+        if "::" in full and (not model or full.startswith(f"{model}::")):
+            holders.setdefault(full.rpartition("::")[2], []).append(full)
+    wanted = {spelled for key in names if key not in given for spelled in (key, f"{name}_{key}")}
+    short = {}
+    for key, found in holders.items():
+        if len(found) == 1 and (model or key not in posterior):
+            short[key] = posterior[found[0]]
+        elif key not in posterior and key in wanted:
+            example = f"{found[0].rpartition('::')[0]}::{name}"
+            raise LifezooError(
+                f'The posterior holds {" and ".join(found)}. Say which model is meant: name="{example}".'
+            )
+    return posterior.assign(short), name
