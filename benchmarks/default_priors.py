@@ -10,6 +10,7 @@ import sys
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
+from tqdm import tqdm
 
 import lifezoo as lz
 from lifezoo.models.errors import held_back
@@ -58,7 +59,8 @@ def main(reps=200, only=None):
         if only in (None, family)
     ]
     columns = ["family", "truth", "failures", "ordinary", "covered", "warned", "either", "missed"]
-    table = pd.DataFrame(Parallel(-1)(delayed(cell)(*each) for each in cells), columns=columns)
+    rows = Parallel(-1, return_as="generator")(delayed(cell)(*each) for each in cells)
+    table = pd.DataFrame(tqdm(rows, total=len(cells), disable=None), columns=columns)
     print(table.to_string(index=False, float_format="{:.3f}".format))
     return int(table["missed"].any())
 

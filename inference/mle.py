@@ -13,7 +13,7 @@ from ..models.model import Model, as_model
 from ..models.ops import Array, quiet
 from ..models.optimise import derivatives, difference_step
 from ..models.parameters import Parameters
-from ..models.priors import Flat, LogFlat
+from ..models.priors.joint import flattened
 from ..models.propriety import runaway
 from . import intervals
 from .answers import Answers
@@ -159,8 +159,7 @@ def mle(model: Model) -> MLE:
             f"No single MLE exists: {first} and {second} of {family!r} are not identifiable, since the data "
             f'determine only a product of them. Fix one: priors={{"{second}": 1}}.'
         )
-    priors = {name: model.known.get(name, Flat() if name in family.real else LogFlat()) for name in model.priors}
-    geometry = locate(family, sample, priors, likelihood_only=True)
+    geometry = locate(family, sample, flattened(family, model.priors), likelihood_only=True)
     if geometry.peak.value == -np.inf:
         raise NoMLEError(
             "No MLE exists: the likelihood is zero at the known values. Check them against the unit of time."

@@ -5,22 +5,26 @@ it, the posterior mean of u is normal too, with the variance 1 − Var(u | data)
 """
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import chdtri, ndtr, ndtri
 
 from .family import Family
+from .likelihood import log_likelihood
+from .location import locate
 from .mesh import Mesh
 from .modes import log_mass
-from .ops import Array, quiet
+from .ops import NUMPY, Array, quiet
 from .parameters import Parameters
-from .priors.base import Continuous
-from .priors.joint import Priors, default_prior
+from .priors.base import Continuous, Prior
+from .priors.discrete import Discrete
+from .priors.joint import Priors, default_prior, flattened
+from .sample import Sample
 
 _CONFLICT = 2.576  # the outer 1% of what the prior expects
 _OUTSKIRTS, _PULL = 1.75, 0.6  # a default prior is nobody's belief, so it is questioned sooner
 
 
 @quiet
-def conflicts(family: Family, priors: Priors, mesh: Mesh) -> list[str]:
+def conflicts(family: Family, sample: Sample, priors: Priors, mesh: Mesh) -> list[str]:
     """What the user should be told about the priors of this posterior."""
     geometry, notes = mesh.geometry, []
     proper = {name: prior for name, prior in priors.items() if isinstance(prior, Continuous) and prior.proper}
@@ -46,6 +50,7 @@ def conflicts(family: Family, priors: Priors, mesh: Mesh) -> list[str]:
             f"The priors conflict with the data, which are explained far better near {name} = {best[name][0]:.4g}, "
             f"in the tail of its prior {proper[name]!r}. Check the priors, and compare with lz.mle."
         )
+    notes = notes or _shut_out(family, sample, priors, mesh)
     if rivals := [peak for peak in geometry.rivals if log_mass(peak) > log_mass(geometry.peak) - np.log(100)]:
         points = np.array([peak.point for peak in (geometry.peak, *rivals)])
         at = geometry.density.parameters(points.T, geometry.density.by_cell(points).argmax(axis=1))
@@ -57,3 +62,27 @@ def conflicts(family: Family, priors: Priors, mesh: Mesh) -> list[str]:
 def _scores(prior: Continuous, name: str, p: Parameters) -> Array:
     below = prior.cdf(p.log(name), p, name in p.family.real)
     return ndtri(np.clip(below, 1e-300, 1 - 1e-16))
+
+
+def _shut_out(family: Family, sample: Sample, priors: Priors, mesh: Mesh) -> list[str]:
+    """A bounded or discrete prior has no tail to lie in. There, ask how much better its outside explains the data."""
+    fenced = [name for name, prior in priors.items() if isinstance(prior, Discrete) or getattr(prior, "bounded", False)]
+    if not fenced or not (best := locate(family, sample, flattened(family, priors), likelihood_only=True)).peak.found:
+        return []
+    p, _ = mesh.summary()
+    inside = log_likelihood(NUMPY, family, best.density.terms, p, 1).max()
+    if best.peak.value - inside < chdtri(best.density.size, 0.01) / 2:
+        return []
+    at = best.density.parameters(best.peak.point[:, None])
+    return [
+        f"The data are explained far better near {name} = {at[name][0]:.4g}, which its prior {priors[name]!r} "
+        "rules out. Widen that prior, and compare with lz.mle."
+        for name in fenced
+        if not _allows(priors[name], name, at)
+    ][:1]
+
+
+def _allows(prior: Prior | float, name: str, at: Parameters) -> bool:
+    if isinstance(prior, Discrete):
+        return bool(min(prior.values) <= at[name][0] <= max(prior.values))
+    return isinstance(prior, Continuous) and 1e-12 < prior.cdf(at.log(name), at, name in at.family.real)[0] < 1 - 1e-12

@@ -59,11 +59,10 @@ def posterior_modes(density: Density, single_peaked: bool) -> Geometry:
     best, *rivals = sorted(peaks, key=log_mass, reverse=True)
     rivals = [peak for peak in rivals if log_mass(peak) > log_mass(best) - _NEGLIGIBLE]
     values = None
-    if (
-        likeliest
-        and likeliest.value - _likelihood(density)(best.point[None])[0] > chdtri(len(density.priors), 1e-3) / 2
-    ):
-        values = density.parameters(likeliest.point[:, None], np.zeros(1, int))
+    if likeliest and likeliest.found:  # a likelihood without a peak, as of one failure, conflicts with nothing
+        gain = likeliest.value - _likelihood(density)(best.point[None])[0]
+        if gain > chdtri(len(density.priors), 1e-3) / 2:
+            values = density.parameters(likeliest.point[:, None], np.zeros(1, int))
     return Geometry(density, best, tuple(rivals), values)
 
 

@@ -121,7 +121,7 @@ def _finished(model: Model, run: Run, settings: Settings) -> tuple[Draws, Extras
 
 
 def _notes(model: Model, extras: Extras) -> tuple[str, ...]:
-    notes = [] if model.is_mixture else conflicts(model.family, model.priors, model._survey)
+    notes = [] if model.is_mixture else conflicts(model.family, model.sample, model.priors, model._survey)
     confounded = model.family.confounded
     if confounded and all(name in model.free for name in confounded):
         notes.append(

@@ -102,3 +102,11 @@ def in_order(priors: Priors) -> list[str]:
 
 def improper(priors: Priors) -> list[str]:
     return [name for name, prior in priors.items() if isinstance(prior, Prior) and not prior.proper]
+
+
+def flattened(family: Family, priors: Priors) -> Priors:
+    """The known values, and no bound on the rest: what maximum likelihood works under."""
+    return {
+        name: prior if isinstance(prior, float) else Flat() if name in family.real else LogFlat()
+        for name, prior in priors.items()
+    }
