@@ -158,3 +158,8 @@ def assert_agrees(sampled, reference, items):
 def assert_same(sample, wanted):
     ours, theirs = fold(sample), fold(wanted)
     assert {k: v.tolist() for k, v in ours.items()} == {k: v.tolist() for k, v in theirs.items()}
+
+
+def ideal(law, size):
+    """A complete sample that stands at a SciPy law's evenly spaced quantiles."""
+    return lz.Complete().observe([float(f"{x:.5g}") for x in law.ppf((np.arange(size) + 0.5) / size)])

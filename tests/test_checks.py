@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from cases import FLUID, GAMMA_PRIORS, RAINFALL, SCHEMES, P, exact, name_of
+from cases import FLUID, GAMMA_PRIORS, RAINFALL, SCHEMES, P, exact, ideal, name_of
 from scipy import special, stats
 
 import lifezoo as lz
@@ -102,3 +102,23 @@ def test_sensitivity(fluid):
     )
     html = result._repr_html_()
     assert "<gamma>" not in html and "&lt;gamma&gt;" in html and "data:image/png" in html
+
+
+@pytest.mark.parametrize(
+    ("family", "law", "priors"),
+    [
+        (lz.Weibull, stats.weibull_min(2, scale=10), {"shape": 2, "scale": 20}),
+        (lz.Weibull, stats.weibull_min(2, scale=10), {"scale": 14}),
+        (lz.Weibull, stats.weibull_min(2, scale=10), {"shape": 1}),
+        (lz.Gompertz, stats.lognorm(1.5), None),
+    ],
+    ids=["both known", "known scale", "known shape", "at a boundary"],
+)
+@pytest.mark.filterwarnings("ignore:The data lie in the upper tail")
+def test_the_test_of_fit_sees_what_no_free_parameter_can_absorb(family, law, priors):
+    assert lz.goodness_of_fit(exact(family, ideal(law, 150), priors)).p_value < 0.01
+
+
+def test_the_test_of_fit_sees_two_humps():
+    humps = [ideal(stats.weibull_min(6, scale=scale), 25) for scale in (10, 25)]
+    assert lz.goodness_of_fit(exact(lz.Weibull, lz.combine(*humps))).p_value < 0.01

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from cases import FLUID, GAMMA_PRIORS, RAINFALL, P, exact
+from cases import FAMILIES, FLUID, GAMMA_PRIORS, RAINFALL, P, exact
 
 import lifezoo as lz
 
@@ -64,3 +64,35 @@ def test_a_bounded_loss_is_never_called_infinite():
     fit = exact(lz.Weibull, lz.Complete().observe(1e4 * lz.datasets.load("carbon-fibre").times))
     with pytest.warns(lz.UnreliableEstimateWarning, match="extreme tail"):
         assert np.isfinite(fit.estimate("scale", lz.Linex(2)))
+
+
+@pytest.mark.filterwarnings("ignore::lifezoo.LifezooWarning")
+@pytest.mark.parametrize(
+    "family",
+    [
+        pytest.param(family, marks=[] if family in (lz.Weibull, lz.LogNormal) else pytest.mark.slow)
+        for family in FAMILIES
+        if "scale" in family.names
+        and len(family.parameters) < 3
+        and family != lz.GeneralizedInvertedExponential  # its F falls exponentially in the scale, so no power tail
+    ],
+    ids=repr,
+)
+def test_linex_follows_the_tails(family):
+    """Under the prior 1/scale, a time has a power tail, so E exp(c·time) is infinite. A probability is bounded."""
+    fit = exact(family, lz.TypeII(19).observe(FLUID_34.times[:6]))
+    for quantity in ("scale", lz.Percentile(50), lz.Percentile(90)):
+        median = fit.estimate(quantity, lz.AbsoluteError())
+        for size in (3, 30, 1e4):
+            assert not fit.estimate(quantity, lz.Linex(-size / median)).reliable, (quantity, size)
+        cautious = fit.estimate(quantity, lz.Linex(1 / median))
+        assert cautious.reliable and 0 < cautious < fit.interval(quantity)[1]
+    for c in (-5, -0.5, 0.5, 5):
+        bounded = fit.estimate(lz.Reliability(2), lz.Linex(c))
+        assert bounded.reliable and 0 < bounded < 1
+
+
+@engines
+def test_overflow_does_not_pass_for_convergence(method):
+    with pytest.warns(lz.UnreliableEstimateWarning, match="does not exist"):
+        assert lz.fit(lz.Model(lz.Weibull, FLUID_34), method, seed=1).estimate("scale", lz.Linex(-0.5)) == np.inf

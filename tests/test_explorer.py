@@ -14,7 +14,9 @@ def test_a_move_changes_the_model_picture_table_and_code(explorer):
     assert "1.7164" in explorer.table.value
     explorer.priors["shape"].sliders["shape"].value = 20
     assert explorer.model.priors["shape"] == P.Gamma(20, 1) and explorer.image.value != picture
-    assert f"{exact(lz.Weibull, FLUID, explorer.model.priors).estimate('shape'):.5g}" in explorer.table.value
+    with pytest.warns(lz.LifezooWarning, match="lower tail of the prior"):
+        assert f"{exact(lz.Weibull, FLUID, explorer.model.priors).estimate('shape'):.5g}" in explorer.table.value
+    assert "lower tail of the prior" in explorer.message.value
     explorer.loss.kind.value, explorer.loss.asymmetry.value = "Linex", 2
     assert f"{explorer.fit.estimate('shape', lz.Linex(2)):.5g}" in explorer.table.value
 

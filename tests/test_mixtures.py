@@ -100,3 +100,10 @@ def test_two_mixed_parameters_on_the_flood_records():
     law = fit.predict(lz.Next(1))
     low, high = law.interval()
     assert 0 < low < law.estimate(lz.Linex(20)) < law.estimate() < high < 0.265
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(3))
+def test_a_mixture_mends_its_own_divergences(seed):
+    model = lz.Model(lz.Weibull, lz.datasets.load("carbon-fibre"), {"scale": P.StickBreaking(P.LogNormal(1, 1), 0.5)})
+    assert lz.fit(model, seed=seed, progressbar=False).diagnostics.problems == ()

@@ -78,6 +78,7 @@ def test_every_engine(fluid_model, method):
     ],
     ids=["conditional", "soland", "bounded"],
 )
+@pytest.mark.filterwarnings("ignore:The data lie in the lower tail")
 def test_every_kind_of_prior(priors):
     fit = exact(lz.Weibull, FLUID, priors)
     draw_all(fit)

@@ -153,6 +153,7 @@ def test_units_of_different_ages(counts):
     assert abs(draws.mean() - law.estimate()) < 4 * stats.sem(draws)
 
 
+@pytest.mark.filterwarnings("ignore:The data lie in the lower tail")
 def test_a_billion_running_units():
     fit = exact(lz.Exponential, lz.life_data([1, 2, 3], [4, 5], right_counts=10**9), {"rate": P.Gamma(1, 1)})
     law, share = fit.predict(lz.FailuresBy(9, further=True)), 18e9 / (7 + 9e9 + 18e9)
@@ -197,3 +198,9 @@ def test_a_wald_interval_out_of_range_says_so():
         assert best.interval("rate")[0] < 0
     low, high = best.interval("shape", kind="log")
     assert np.log(high / low) == pytest.approx(2 * stats.norm.ppf(0.975) / np.sqrt(8), rel=1e-5)
+
+
+def test_running_units_beside_records():
+    both = lz.combine(lz.UpperRecords().observe([12.5, 16.9, 21.7]), lz.TypeII(10).observe([3.1, 7.7, 12.9]))
+    law = known(lz.Weibull, both, {"shape": 2, "scale": 20}).predict(lz.FailuresBy(20))
+    np.testing.assert_allclose(law.pmf(range(8)), stats.binom.pmf(range(8), 7, 1 - np.exp((12.9 / 20) ** 2 - 1)))

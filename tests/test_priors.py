@@ -128,6 +128,7 @@ def test_soland_on_the_flood_records():
     ("family", "grid"),
     [(lz.Weibull, {"shape": [2, 3]}), (lz.InverseWeibull, {"shape": P.Discrete([2, 3], [1, 4])}), (lz.Exponential, {})],
 )
+@pytest.mark.filterwarnings("ignore:The data are explained far better")
 def test_soland_holds_its_beliefs(family, grid):
     beliefs = {1: 0.7, 3: 0.4}
     priors = lz.Model(family, FLUID, P.soland(family, grid, beliefs)).priors

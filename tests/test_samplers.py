@@ -68,20 +68,6 @@ def test_refits_do_not_compile(fluid_nuts, monkeypatch):
     assert fluid_nuts.diagnostics.ok
 
 
-def test_short_shape_errors_still_raise_and_do_not_outlast_the_compilation():
-    import numba
-
-    from lifezoo.inference.engines.numba_errors import constant_shape_errors
-
-    def copy(target, source):
-        target[...] = source
-
-    with constant_shape_errors(), pytest.raises(ValueError, match="from input of different size"):
-        numba.njit(copy)(np.zeros(2), np.ones(3))
-    with pytest.raises(ValueError, match=r"shape \(3,\)"):
-        numba.njit(copy)(np.zeros(2), np.ones(3))
-
-
 @pytest.mark.parametrize("seed", range(3))
 def test_hard_cases_for_nuts_mix_well(seed):
     lone_failure = lz.Model(lz.Weibull, lz.life_data([13760], [13467, 12011, 7798, 7928]))

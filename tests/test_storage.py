@@ -52,6 +52,7 @@ def test_every_engine(fluid_model, method, tmp_path):
     ],
     ids=range(5),
 )
+@pytest.mark.filterwarnings("ignore:The data lie in the lower tail")
 def test_every_prior(priors, tmp_path):
     assert_survives(exact(lz.Weibull, FLUID, priors), tmp_path / "fit.nc")
 

@@ -240,3 +240,16 @@ def test_exports(result, tmp_path):
 def test_a_mistake_stops_the_study_before_it_starts(change, message):
     with pytest.raises(ValueError, match=message):
         study(lz.Weibull, **{"truth": {"shape": 2, "rate": 1}, "schemes": {"n": lz.Complete(5)}} | change)
+
+
+def test_a_checkpoint_goes_on_with_the_default_priors_that_it_began_with(tmp_path):
+    def run(**options):
+        truth, schemes = {"shape": 3, "scale": 1}, {"all": lz.Complete(6)}
+        return lz.study(
+            lz.Gamma, truth, schemes, quantities=["shape"], reps=40, seed=1, n_jobs=1, progressbar=False, **options
+        ).table
+
+    shutil.copytree(Path(__file__).with_name("fixtures") / "checkpoint-v1-default-priors", tmp_path / "old")
+    resumed = run(checkpoint=tmp_path / "old")
+    pd.testing.assert_frame_equal(resumed, run(priors={"default": {"shape": P.LogNormal(0.5, 1.5)}}), rtol=1e-3)
+    assert not np.allclose(resumed["bias"], run()["bias"], rtol=0.01)
