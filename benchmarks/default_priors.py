@@ -13,7 +13,7 @@ from joblib import Parallel, delayed
 from tqdm import tqdm
 
 import lifezoo as lz
-from lifezoo.models.errors import held_back
+from lifezoo.models.basics.errors import held_back
 
 SCHEMES = {"30 of 30": lz.Complete(30), "5 of 30": lz.TypeII(30, 5)}
 # The parameter that has a proper default prior, its ordinary values, and its extreme ones.

@@ -10,7 +10,7 @@ from joblib import Parallel, delayed
 from scipy import stats
 
 import lifezoo as lz
-from lifezoo.models.errors import held_back
+from lifezoo.models.basics.errors import held_back
 
 TRUTH = {"shape": 2, "scale": 10}
 

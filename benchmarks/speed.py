@@ -17,8 +17,8 @@ import baseline
 import numpy as np
 
 import lifezoo as lz
-from lifezoo.inference import compat
-from lifezoo.models import waiting
+from lifezoo.inference.posterior import compat
+from lifezoo.models.numerics import exponential_sums
 
 P = lz.priors
 TARGETS = {"rainfall-records": lz.Next(1), "fluid-30kv-progressive": lz.Removed(5, 1)}
@@ -126,7 +126,7 @@ def far_predictions():
     ):
         rows = []
         for _ in range(25):  # a new fit and a new law each time, so that nothing is remembered
-            waiting._remembered.cache_clear()
+            exponential_sums._remembered.cache_clear()
             fits = {rank: lz.fit(model(name), "quadrature") for rank in (k, 1)}
             rows.append(
                 [timed(lambda f=f, r=r, s=scheme: f.predict(lz.Future(s, r)).interval())[0] for r, f in fits.items()]

@@ -4,21 +4,21 @@ from collections.abc import Iterable
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
-from ..models.display import Described
-from ..models.model import Model
-from .estimate import Estimate, QuantityLaw, Unknown, announced
-from .losses import AbsoluteError, Loss, SquaredError, as_loss, several
-from .posterior import Posterior
-from .predictive.conditional import conditional
-from .predictive.count_prediction import CountPrediction
-from .predictive.prediction import Prediction
-from .predictive.targets import FailuresBy, Target, as_target
-from .quantities import Quantity, as_quantity
+from lifezoo.inference.decisions.estimate import Estimate, QuantityLaw, Unknown, announced
+from lifezoo.inference.decisions.losses import AbsoluteError, Loss, SquaredError, as_loss, several
+from lifezoo.inference.posterior.weighted import Posterior
+from lifezoo.inference.predictive.conditional import conditional
+from lifezoo.inference.predictive.count_prediction import CountPrediction
+from lifezoo.inference.predictive.prediction import Prediction
+from lifezoo.inference.predictive.targets import FailuresBy, Target, as_target
+from lifezoo.inference.quantities import Quantity, as_quantity
+from lifezoo.models.basics.display import Described
+from lifezoo.models.model import Model
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from .mle import MLE
+    from lifezoo.inference.classical.mle import MLE
 
 
 class Answers(Described):
@@ -27,7 +27,7 @@ class Answers(Described):
 
     @cached_property
     def _mle(self) -> "MLE":
-        from .mle import mle
+        from lifezoo.inference.classical.mle import mle
 
         return mle(self.model)
 

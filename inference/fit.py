@@ -6,14 +6,14 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..models.display import shortened
-from ..models.model import Model
-from ..models.ops import Array
-from . import compat
-from .answers import Answers
-from .diagnostics import Diagnostics
-from .idata import dataset, groups
-from .posterior import Draws, Posterior
+from lifezoo.inference.answers import Answers
+from lifezoo.inference.posterior import compat
+from lifezoo.inference.posterior.diagnostics import Diagnostics
+from lifezoo.inference.posterior.idata import dataset, groups
+from lifezoo.inference.posterior.weighted import Draws, Posterior
+from lifezoo.models.basics.display import shortened
+from lifezoo.models.model import Model
+from lifezoo.models.numerics.arrays import Array
 
 Extras: TypeAlias = Mapping[str, Mapping[str, Array]]
 """Flat draws of what is not a parameter, by ArviZ group."""

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from ..models import validation
-from ..models.errors import LifezooError
-from ..models.family import Family
-from ..models.ops import NUMPY, Array, quiet
-from ..models.parameters import Parameters
-from ..models.plain import Plain
+from lifezoo.models.basics import validation
+from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.basics.plain import Plain
+from lifezoo.models.families.base import Family
+from lifezoo.models.families.parameters import Parameters
+from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 
 
 class Quantity(Plain):

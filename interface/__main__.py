@@ -1,6 +1,6 @@
 """`python -m lifezoo`."""
 
-from .cli import main
+from lifezoo.cli import main
 
 if __name__ == "__main__":
     raise SystemExit(main())

@@ -1,4 +1,9 @@
 """Priors: `P = lz.priors`. A number in place of a prior means that the parameter is known."""
 
-from .models.priors import *  # noqa: F403
-from .models.priors import __all__ as __all__
+from lifezoo.models.joint_priors.recipes import al_hussaini_jaheen, between, nassar_eissa, reference
+from lifezoo.models.joint_priors.soland import soland
+from lifezoo.models.priors import *  # noqa: F403
+from lifezoo.models.priors import __all__ as _laws
+
+__all__ = ["al_hussaini_jaheen", "between", "nassar_eissa", "reference", "soland"]
+__all__ += _laws

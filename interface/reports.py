@@ -8,19 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from . import plots
-from ._version import __version__
-from .inference.atomic import PathLike, writable, write_text
-from .inference.checks.goodness import goodness_of_fit
-from .inference.fit import Fit
-from .inference.losses import AbsoluteError, SquaredError, as_loss, several
-from .inference.predictive.targets import Future, Next, Removed
-from .inference.quantities import Percentile
-from .models.errors import LifezooError, held_back
-from .models.sample import Sample
-from .models.schemes import Complete
-from .plots.style import embedded
-from .results import cells, html_table, lines
+from lifezoo import plots
+from lifezoo._version import __version__
+from lifezoo.inference.checks.goodness import goodness_of_fit
+from lifezoo.inference.decisions.losses import AbsoluteError, SquaredError, as_loss, several
+from lifezoo.inference.fit import Fit
+from lifezoo.inference.predictive.targets import Future, Next, Removed
+from lifezoo.inference.quantities import Percentile
+from lifezoo.models.basics.errors import LifezooError, held_back
+from lifezoo.models.basics.files import PathLike, writable, write_text
+from lifezoo.models.samples.sample import Sample
+from lifezoo.models.schemes import Complete
+from lifezoo.plots.style import embedded
+from lifezoo.results import cells, html_table, lines
 
 _ROWS = 2000
 _STYLE = """

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from html import escape
 from typing import Any
 
-from .inference.estimate import Estimate
-from .inference.fit import Fit
-from .inference.losses import Loss
+from lifezoo.inference.decisions.estimate import Estimate
+from lifezoo.inference.decisions.losses import Loss
+from lifezoo.inference.fit import Fit
 
 
 @dataclass(frozen=True)

@@ -6,11 +6,11 @@ from typing import Any
 
 import pandas as pd
 
-from .inference.engines import fit
-from .inference.fit import Fit
-from .inference.losses import several
-from .models.errors import LifezooError
-from .models.model import Model, as_model
+from lifezoo.inference.decisions.losses import several
+from lifezoo.inference.engines import fit
+from lifezoo.inference.fit import Fit
+from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.model import Model, as_model
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -22,7 +22,7 @@ class Sensitivity:
 
     def plot(self) -> Any:
         """A panel for each quantity and target, with a density for each prior."""
-        from .plots.overlays import sensitivity_figure
+        from lifezoo.plots.overlays import sensitivity_figure
 
         return sensitivity_figure(self.fits, self._items)
 
@@ -30,7 +30,7 @@ class Sensitivity:
         return str(self.table.to_string(float_format="{:.4g}".format))
 
     def _repr_html_(self) -> str:
-        from .plots.style import embedded
+        from lifezoo.plots.style import embedded
 
         table = self.table.to_html(float_format="{:.4g}".format)
         return f"<div>{table}{embedded(self.plot(), 'The posterior under each prior')}</div>"

@@ -13,16 +13,16 @@ from typing import Any
 
 import numpy as np
 
-from ._version import __version__
-from .inference.atomic import PathLike, replacing
-from .inference.diagnostics import Diagnostics
-from .inference.engines import quadrature
-from .inference.fit import Fit
-from .inference.idata import dataset
-from .inference.posterior import Draws
-from .models.encoding import decode, decode_model, encode
-from .models.errors import LifezooError
-from .models.parameters import Parameters
+from lifezoo._version import __version__
+from lifezoo.inference.engines import quadrature
+from lifezoo.inference.fit import Fit
+from lifezoo.inference.posterior.diagnostics import Diagnostics
+from lifezoo.inference.posterior.idata import dataset
+from lifezoo.inference.posterior.weighted import Draws
+from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.basics.files import PathLike, replacing
+from lifezoo.models.encoding import decode, decode_model, encode
+from lifezoo.models.families.parameters import Parameters
 
 FORMAT = 1
 _OWN = "unconstrained_posterior"

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .inference.atomic import PathLike, write_text
-from .inference.studies import runner, tables
-from .inference.studies.checkpoint import Checkpoint
-from .inference.studies.design import make_design
-from .latex import study_table
-from .models import validation
-from .models.errors import warn
+from lifezoo.inference.studies import runner, tables
+from lifezoo.inference.studies.checkpoint import Checkpoint
+from lifezoo.inference.studies.design import make_design
+from lifezoo.latex import study_table
+from lifezoo.models.basics import validation
+from lifezoo.models.basics.errors import warn
+from lifezoo.models.basics.files import PathLike, write_text
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -38,7 +38,7 @@ class Study:
 
     def plot(self, quantities: Iterable[str] | None = None) -> Any:
         """Risk and coverage by scheme, for the quantities with these labels (all by default)."""
-        from .plots.overlays import study_figure
+        from lifezoo.plots.overlays import study_figure
 
         return study_figure(self.table, self.prob, quantities)
 

@@ -10,16 +10,16 @@ from typing import Any
 
 import numpy as np
 
-from . import priors, schemes
-from .errors import LifezooError
-from .families import FAMILIES, as_family
-from .family import Family
-from .model import Model
-from .plain import Plain
-from .priors.soland import GridGamma
-from .priors.tabulated import Tabulated
-from .sample import Sample
-from .schemes.unplanned import Combined, LifeData
+from lifezoo.models import priors, schemes
+from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.basics.plain import Plain
+from lifezoo.models.families import FAMILIES, as_family
+from lifezoo.models.families.base import Family
+from lifezoo.models.joint_priors.soland import GridGamma
+from lifezoo.models.model import Model
+from lifezoo.models.priors.tabulated import Tabulated
+from lifezoo.models.samples.sample import Sample
+from lifezoo.models.schemes.unplanned import Combined, LifeData
 
 _PUBLIC = [getattr(module, name) for module in (priors, schemes) for name in module.__all__]
 _CLASSES = {

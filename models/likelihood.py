@@ -10,11 +10,11 @@ from typing import TypeAlias
 
 import numpy as np
 
-from .condense import condense
-from .family import Family
-from .ops import NUMPY, Array, Ops, Tensor, quiet
-from .parameters import Parameters
-from .sample import Sample
+from lifezoo.models.families.base import Family
+from lifezoo.models.families.parameters import Parameters
+from lifezoo.models.numerics.arrays import NUMPY, Array, Ops, Tensor, quiet
+from lifezoo.models.numerics.gauss_rules import condense
+from lifezoo.models.samples.sample import Sample
 
 Terms: TypeAlias = Mapping[str, Tensor]
 """For each formula ("log_pdf", "log_sf", …), rows of log times above a last row of weights."""

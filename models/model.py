@@ -7,23 +7,23 @@ from typing import Any
 
 import numpy as np
 
-from . import validation
-from .density import Joint
-from .display import Described, shortened
-from .errors import LifezooError
-from .families import as_family
-from .family import Family
-from .geometry import Geometry
-from .location import locate
-from .mesh import Mesh, for_samplers
-from .mixture import Mixture, MixtureDensity, collapsed
-from .ops import Array
-from .plain import literal
-from .priors import StickBreaking
-from .priors.joint import Priors, amended, completed, stated
-from .propriety import surveyed
-from .sample import Sample
-from .schemes import Scheme
+from lifezoo.models.basics import validation
+from lifezoo.models.basics.display import Described, shortened
+from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.basics.plain import literal
+from lifezoo.models.families import as_family
+from lifezoo.models.families.base import Family
+from lifezoo.models.geometry.density import Joint
+from lifezoo.models.geometry.location import locate
+from lifezoo.models.geometry.mesh import Mesh, for_samplers
+from lifezoo.models.geometry.mixture_density import Mixture, MixtureDensity, collapsed
+from lifezoo.models.geometry.peaks import Geometry
+from lifezoo.models.geometry.propriety import surveyed
+from lifezoo.models.joint_priors.completion import Priors, amended, completed, stated
+from lifezoo.models.numerics.arrays import Array
+from lifezoo.models.priors import StickBreaking
+from lifezoo.models.samples.sample import Sample
+from lifezoo.models.schemes import Scheme
 
 
 class Model(Described):
@@ -97,7 +97,7 @@ class Model(Described):
     @cached_property
     def pymc(self) -> Any:
         """An ordinary `pm.Model`, with the Potentials "likelihood" and "prior"."""
-        from .graph import build
+        from lifezoo.models.pymc_models.compiled import build
 
         return build(self._chart)
 

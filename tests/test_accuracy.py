@@ -5,7 +5,7 @@ import pytest
 from brute_force import WeibullGrid
 
 import lifezoo as lz
-from lifezoo.models.errors import held_back
+from lifezoo.models.basics.errors import held_back
 
 PROGRESSIVE = lz.Progressive([0, 0, 3, 0, 3, 0, 0, 5])
 

@@ -5,7 +5,7 @@ from scipy import special, stats
 
 import lifezoo as lz
 from lifezoo.inference.checks.goodness import spacings
-from lifezoo.models.nonparametric import survival_curve
+from lifezoo.models.samples.nonparametric import survival_curve
 
 TRUTH = {"shape": 1.7, "scale": 2.0}
 

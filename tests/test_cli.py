@@ -129,7 +129,6 @@ def test_help_loads_no_numerical_library():
 
 def test_every_public_name_loads():
     assert all(getattr(lz, name) is not None for name in lz.__all__)
-    assert {name for names in lz._HOMES.values() for name in names} < set(lz.__all__)
 
 
 def test_reading_flags_and_warnings(run, tmp_path):

@@ -4,14 +4,13 @@ import mpmath as mp
 import numpy as np
 import pytest
 from cases import FAMILIES, FLUID, exact
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from scipy import integrate, stats
 
 import lifezoo as lz
 from lifezoo.models import families
-from lifezoo.models.ops import NUMPY
-from lifezoo.models.parameters import Parameters
+from lifezoo.models.families.parameters import Parameters
+from lifezoo.models.numerics.arrays import NUMPY
 
 FORMULAS = ("log_pdf", "log_cdf", "log_sf", "log_hazard", "log_revhaz")
 every_family = pytest.mark.parametrize("family", FAMILIES, ids=repr)
@@ -86,7 +85,7 @@ def test_pytensor_equals_numpy_and_has_the_right_gradient(family):
     import pytensor
     import pytensor.tensor as pt
 
-    from lifezoo.models.symbolic import SYMBOLIC
+    from lifezoo.models.numerics.symbolic import SYMBOLIC
 
     p = family.at(FAMILIES[family][0])
     logs, log_x = {name: pt.dscalar(name) for name in p.logs}, pt.dscalar("log_x")
@@ -109,7 +108,7 @@ def test_pytensor_equals_numpy_and_has_the_right_gradient(family):
 
 @pytest.mark.parametrize("shape", [0.01, 0.4, 1.0, 7.0, 300.0, 1e4])
 def test_incomplete_gamma_rule_against_scipy(shape):
-    from lifezoo.models.ops import Ops
+    from lifezoo.models.numerics.arrays import Ops
 
     x = np.r_[stats.gamma(shape).ppf([0.02, 0.3, 0.5, 0.9, 1 - 1e-9]), shape + 1, shape + 1.001]
     with np.errstate(all="ignore"):

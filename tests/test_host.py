@@ -13,7 +13,7 @@ import pytest
 from cases import FLUID, GAMMA_PRIORS, P
 
 import lifezoo as lz
-from lifezoo.inference import compat
+from lifezoo.inference.posterior import compat
 
 
 def test_fits_in_threads_leave_the_settings_alone(fluid_nuts):

@@ -6,9 +6,9 @@ from cases import FLUID, SCHEMES, P, exact, name_of
 from scipy import stats
 
 import lifezoo as lz
+from lifezoo.models.joint_priors.draws import draw_prior
 from lifezoo.models.likelihood import log_likelihood
-from lifezoo.models.ops import NUMPY
-from lifezoo.models.prior_draws import draw_prior
+from lifezoo.models.numerics.arrays import NUMPY
 
 BASE, SHAPE = P.LogNormal(1, 1.2), P.Gamma(4, 1.5)
 # A mixture's posterior has many modes and funnels. These tests judge the answers themselves.

@@ -8,9 +8,9 @@ from cases import FLUID, P, exact, ideal
 from scipy import optimize, stats
 
 import lifezoo as lz
-from lifezoo.inference.diagnostics import against_integral, check_draws
-from lifezoo.inference.posterior import Draws
-from lifezoo.models.errors import held_back
+from lifezoo.inference.posterior.diagnostics import against_integral, check_draws
+from lifezoo.inference.posterior.weighted import Draws
+from lifezoo.models.basics.errors import held_back
 
 TIGHT = lz.Complete().observe([95, 97, 98, 99, 100, 100.5, 101, 102, 103, 104])
 

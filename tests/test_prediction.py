@@ -9,7 +9,7 @@ from cases import FLUID, GAMMA_PRIORS, RAINFALL, P, exact, known
 from scipy import integrate, optimize, special, stats
 
 import lifezoo as lz
-from lifezoo.models.waiting import Waiting
+from lifezoo.models.numerics.exponential_sums import Waiting
 
 X = np.array([0.4, 0.9, 1.1, 2.5])
 A, B = 6, 1 + X.sum() + 6 * 2.5

@@ -8,7 +8,7 @@ from cases import FLUID, GAMMA_PRIORS, P, exact
 from scipy import special, stats
 
 import lifezoo as lz
-from lifezoo.models.prior_draws import draw_prior
+from lifezoo.models.joint_priors.draws import draw_prior
 
 FLOOD = lz.LowerRecords().extract(lz.datasets.info("flood").columns["level"])
 EIW = lz.ExponentiatedInverseWeibull

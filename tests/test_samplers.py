@@ -10,7 +10,7 @@ from cases import FLUID, GAMMA_PRIORS, RAINFALL, P, assert_agrees, exact
 from scipy import stats
 
 import lifezoo as lz
-from lifezoo.inference import compat
+from lifezoo.inference.posterior import compat
 
 ITEMS = ["shape", "rate", lz.Reliability(2), lz.Removed(5, 2)]
 

@@ -3,8 +3,7 @@
 import numpy as np
 import pytest
 from cases import SCHEMES, known, name_of
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from scipy import stats
 
 import lifezoo as lz

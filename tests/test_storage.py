@@ -10,7 +10,7 @@ from cases import FLUID, GAMMA_PRIORS, SCHEMES, P, exact, name_of
 from scipy import stats
 
 import lifezoo as lz
-from lifezoo.inference import compat
+from lifezoo.inference.posterior import compat
 from lifezoo.models.encoding import decode_model, encode
 
 FIXTURES = Path(__file__).with_name("fixtures")

@@ -15,7 +15,7 @@ from cases import FAMILIES, GAMMA_PRIORS, SCHEMES, P, name_of, own_targets, prio
 from scipy import stats
 
 import lifezoo as lz
-from lifezoo.inference.posterior import Posterior
+from lifezoo.inference.posterior.weighted import Posterior
 from lifezoo.inference.studies import runner
 
 pytestmark = pytest.mark.filterwarnings("ignore:In some rows")

@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...models.errors import LifezooError
-from ...models.likelihood import fold, pointwise
-from ...models.priors.joint import improper
-from .. import compat
-from ..answers import Answers
-from ..engines.quadrature import integrate
-from ..fit import Fit
-from ..idata import MAX_POINTWISE, dataset
-from ..lattice import Lattice
+from lifezoo.inference.answers import Answers
+from lifezoo.inference.engines.quadrature import integrate
+from lifezoo.inference.fit import Fit
+from lifezoo.inference.posterior import compat
+from lifezoo.inference.posterior.idata import MAX_POINTWISE, dataset
+from lifezoo.inference.posterior.lattice import Lattice
+from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.joint_priors.completion import improper
+from lifezoo.models.likelihood import fold, pointwise
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -17,14 +17,14 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from ...models import validation
-from ...models.display import Described
-from ...models.errors import LifezooError
-from ...models.model import Model
-from ...models.ops import NUMPY, Array, quiet
-from ...models.parameters import Parameters
-from ...models.sample import Sample, Units
-from ..answers import Answers
+from lifezoo.inference.answers import Answers
+from lifezoo.models.basics import validation
+from lifezoo.models.basics.display import Described
+from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.families.parameters import Parameters
+from lifezoo.models.model import Model
+from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
+from lifezoo.models.samples.sample import Sample, Units
 
 _MAX_FAILURES = 200_000
 _SHARES = np.array([0.45, 0.45, 0.1])  # of the level of the test, for each discrepancy
@@ -149,8 +149,8 @@ def _absorbable(model: Model, p: Parameters, log_times: Array, dual: Array) -> A
 def _kolmogorov_smirnov(fit: Answers) -> tuple[float, float] | tuple[None, None]:
     from scipy.stats import kstwo
 
-    from ...models.schemes import Complete
-    from ..predictive.targets import Future
+    from lifezoo.inference.predictive.targets import Future
+    from lifezoo.models.schemes import Complete
 
     sample = fit.model.sample
     whole = all(np.array_equal(steps.gammas, np.arange(len(steps.times), 0, -1)) for steps in sample.steps)

@@ -5,22 +5,21 @@ from functools import partial
 
 import numpy as np
 
-from lifezoo.models.host import LOCK
-
-from ...models import validation
-from ...models.conflict import conflicts
-from ...models.density import Density
-from ...models.errors import ConvergenceWarning, LifezooError, warn
-from ...models.mixture import MixtureDensity
-from ...models.model import Model, as_model
-from ...models.ops import NUMPY, Array, quiet
-from ..diagnostics import against_integral, check_draws
-from ..fit import Extras, Fit
-from ..lattice import Lattice
-from ..posterior import Draws
-from . import gibbs, metropolis, nuts, quadrature
-from .jumps import jump
-from .run import Run, Settings, pick
+from lifezoo.inference.engines import gibbs, metropolis, nuts, quadrature
+from lifezoo.inference.engines.jumps import jump
+from lifezoo.inference.engines.run import Run, Settings, pick
+from lifezoo.inference.fit import Extras, Fit
+from lifezoo.inference.posterior.diagnostics import against_integral, check_draws
+from lifezoo.inference.posterior.lattice import Lattice
+from lifezoo.inference.posterior.weighted import Draws
+from lifezoo.models.basics import validation
+from lifezoo.models.basics.errors import ConvergenceWarning, LifezooError, warn
+from lifezoo.models.basics.host import LOCK
+from lifezoo.models.geometry.conflict import conflicts
+from lifezoo.models.geometry.density import Density
+from lifezoo.models.geometry.mixture_density import MixtureDensity
+from lifezoo.models.model import Model, as_model
+from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 
 METHODS = ("nuts", "quadrature", "gibbs", "metropolis")
 _SAMPLERS: dict[str, Callable[[Model, Settings], Run]] = {

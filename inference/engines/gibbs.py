@@ -8,16 +8,16 @@ marginal by independence Metropolis-Hastings, and θ is then drawn exactly from 
 import numpy as np
 from scipy.special import gammaln
 
-from ...models.errors import LifezooError
-from ...models.geometry import Geometry
-from ...models.likelihood import fold
-from ...models.location import locate
-from ...models.model import Model
-from ...models.ops import NUMPY, Array, quiet
-from ...models.priors import LogFlat, Param
-from ...models.priors.continuous import GammaForm, log_gamma_draws
-from ...models.priors.joint import parents
-from .run import Run, Settings, pick
+from lifezoo.inference.engines.run import Run, Settings, pick
+from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.geometry.location import locate
+from lifezoo.models.geometry.peaks import Geometry
+from lifezoo.models.joint_priors.completion import parents
+from lifezoo.models.likelihood import fold
+from lifezoo.models.model import Model
+from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
+from lifezoo.models.priors import LogFlat, Param
+from lifezoo.models.priors.continuous import GammaForm, log_gamma_draws
 
 _THIN = 3
 

@@ -4,17 +4,17 @@ from typing import Any
 
 import numpy as np
 
-from ...models import validation
-from ...models.errors import ConvergenceWarning, LifezooError, warn
-from ...models.families import as_family
-from ...models.model import Model
-from ...models.parameters import Parameters
-from ...models.priors import Flat, LogFlat
-from ...models.sample import Sample
-from .. import compat
-from ..diagnostics import check_draws
-from ..fit import Fit
-from ..posterior import Draws
+from lifezoo.inference.fit import Fit
+from lifezoo.inference.posterior import compat
+from lifezoo.inference.posterior.diagnostics import check_draws
+from lifezoo.inference.posterior.weighted import Draws
+from lifezoo.models.basics import validation
+from lifezoo.models.basics.errors import ConvergenceWarning, LifezooError, warn
+from lifezoo.models.families import as_family
+from lifezoo.models.families.parameters import Parameters
+from lifezoo.models.model import Model
+from lifezoo.models.priors import Flat, LogFlat
+from lifezoo.models.samples.sample import Sample
 
 
 def from_draws(family: Any, sample: Sample, idata: Any, *, name: str = "likelihood", **parameters: Any) -> Fit:

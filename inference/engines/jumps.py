@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...models.geometry import Geometry
-from ...models.modes import log_mass
-from ...models.ops import NUMPY, Array, quiet
+from lifezoo.models.geometry.modes import log_mass
+from lifezoo.models.geometry.peaks import Geometry
+from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 
 _STEPS = 60
 _DEGREES = 4

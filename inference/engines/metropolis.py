@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ...models import graph
-from ...models.host import compiling
-from ...models.model import Model
-from .run import Run, Settings
+from lifezoo.inference.engines.run import Run, Settings
+from lifezoo.models.basics.host import compiling
+from lifezoo.models.model import Model
+from lifezoo.models.pymc_models import compiled as graph
 
 
 def sample(model: Model, settings: Settings) -> Run:

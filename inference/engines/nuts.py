@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ...models import graph
-from ...models.host import compiling
-from ...models.model import Model
-from ..diagnostics import Diagnostics
-from .run import Run, Settings
+from lifezoo.inference.engines.run import Run, Settings
+from lifezoo.inference.posterior.diagnostics import Diagnostics
+from lifezoo.models.basics.host import compiling
+from lifezoo.models.model import Model
+from lifezoo.models.pymc_models import compiled as graph
 
 _COMPILED: dict[Any, Any] = {}
 _STATS = {
@@ -27,7 +27,7 @@ _STATS = {
 def compiled(chart: graph.Chart) -> Any:
     import nutpie
 
-    from .wrappers import WrapperCompiler
+    from lifezoo.inference.engines.wrappers import WrapperCompiler
 
     data = graph.inputs(chart)
     key = chart[0].structure, tuple(data)

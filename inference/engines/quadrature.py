@@ -1,10 +1,10 @@
 """Deterministic integration of posteriors with up to three continuous parameters."""
 
-from ...models.errors import IntegrationError
-from ...models.model import Model
-from ...models.priors.base import Continuous
-from ..diagnostics import Diagnostics
-from ..lattice import Lattice
+from lifezoo.inference.posterior.diagnostics import Diagnostics
+from lifezoo.inference.posterior.lattice import Lattice
+from lifezoo.models.basics.errors import IntegrationError
+from lifezoo.models.model import Model
+from lifezoo.models.priors.base import Continuous
 
 MAX_DIMENSIONS = 3
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...models.geometry import Geometry
-from ...models.ops import NUMPY, Array, quiet
+from lifezoo.models.geometry.peaks import Geometry
+from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.ir_utils import find_const, guard
 from numba.core.untyped_passes import IRProcessing
 
-from ...models.ops import Array
+from lifezoo.models.numerics.arrays import Array
 
 
 def _copy(out: Array, values: Array) -> None:

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...models.ops import NUMPY, Array, quiet
-from ...models.parameters import Parameters
-from ...models.position import Position, Staged
-from ...models.roots import solve_increasing
-from ...models.waiting import Waiting, waiting
+from lifezoo.models.families.parameters import Parameters
+from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
+from lifezoo.models.numerics.exponential_sums import Waiting, waiting
+from lifezoo.models.numerics.roots import solve_increasing
+from lifezoo.models.samples.position import Position, Staged
 
 
 class Nodes(NamedTuple):

@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from ...models.distribution import points
-from ...models.errors import LifezooError
-from ...models.ops import Array, quiet
-from ...models.parameters import Parameters
-from ...models.sample import Sample
-from ..averages import Average, expect, log_average
-from ..losses import Entropy, Linex, Loss, MeanLoss, SquaredError, as_loss
-from ..posterior import Posterior, step_shortest
-from .counts import Binomials, CountLaw, count_law
-from .prediction import TAIL_TOLERANCE, Predictive
-from .targets import FailuresBy
+from lifezoo.inference.decisions.existence import Average, expect, log_average
+from lifezoo.inference.decisions.losses import Entropy, Linex, Loss, MeanLoss, SquaredError, as_loss
+from lifezoo.inference.posterior.weighted import Posterior, step_shortest
+from lifezoo.inference.predictive.counts import Binomials, CountLaw, count_law
+from lifezoo.inference.predictive.prediction import TAIL_TOLERANCE, Predictive
+from lifezoo.inference.predictive.targets import FailuresBy
+from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.families.distribution import points
+from lifezoo.models.families.parameters import Parameters
+from lifezoo.models.numerics.arrays import Array, quiet
+from lifezoo.models.samples.sample import Sample
 
 _LISTED = 3000  # the most counts that are ever gone through one by one
 

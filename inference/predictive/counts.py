@@ -5,14 +5,14 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from ...models.condense import condense
-from ...models.errors import LifezooError
-from ...models.ops import NUMPY, Array, quiet
-from ...models.parameters import Parameters
-from ...models.sample import Sample
-from ...models.schemes.sequences import Sequence
-from .conditional import Conditional
-from .targets import FailuresBy
+from lifezoo.inference.predictive.conditional import Conditional
+from lifezoo.inference.predictive.targets import FailuresBy
+from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.families.parameters import Parameters
+from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
+from lifezoo.models.numerics.gauss_rules import condense
+from lifezoo.models.samples.sample import Sample
+from lifezoo.models.schemes.sequences import Sequence
 
 _EXACT_SD = 25.0  # above this, the Edgeworth series is good to about 1e-6
 

@@ -8,20 +8,20 @@ from typing import Any
 import numpy as np
 from scipy.special import expit, logit
 
-from ...models import validation
-from ...models.display import Described
-from ...models.distribution import levels, points
-from ...models.errors import LifezooError, UnreliableEstimateWarning, warn
-from ...models.ops import NUMPY, Array, quiet
-from ...models.parameters import Parameters
-from ...models.roots import solve_increasing
-from .. import intervals
-from ..averages import Average, expect, log_average
-from ..estimate import Estimate, QuantityLaw, Unknown
-from ..losses import AbsoluteError, Linex, Loss, MeanLoss, SquaredError, as_loss
-from ..posterior import Posterior
-from ..quantities import Quantity
-from .conditional import Conditional, Nodes, StagedConditional
+from lifezoo.inference.decisions.estimate import Estimate, QuantityLaw, Unknown
+from lifezoo.inference.decisions.existence import Average, expect, log_average
+from lifezoo.inference.decisions.losses import AbsoluteError, Linex, Loss, MeanLoss, SquaredError, as_loss
+from lifezoo.inference.posterior import intervals
+from lifezoo.inference.posterior.weighted import Posterior
+from lifezoo.inference.predictive.conditional import Conditional, Nodes, StagedConditional
+from lifezoo.inference.quantities import Quantity
+from lifezoo.models.basics import validation
+from lifezoo.models.basics.display import Described
+from lifezoo.models.basics.errors import LifezooError, UnreliableEstimateWarning, warn
+from lifezoo.models.families.distribution import levels, points
+from lifezoo.models.families.parameters import Parameters
+from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
+from lifezoo.models.numerics.roots import solve_increasing
 
 TAIL_TOLERANCE = 1e-3
 """For the odd-against-even error of a tail probability, relative to that probability."""

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from typing import Any
 
-from ...models import validation
-from ...models.errors import LifezooError
-from ...models.plain import Plain
-from ...models.position import Position, Staged
-from ...models.sample import Sample
-from ...models.schemes import Scheme
+from lifezoo.models.basics import validation
+from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.basics.plain import Plain
+from lifezoo.models.samples.position import Position, Staged
+from lifezoo.models.samples.sample import Sample
+from lifezoo.models.schemes import Scheme
 
 
 class Target(Plain):

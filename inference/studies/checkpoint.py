@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from ...models.encoding import agrees
-from ...models.errors import LifezooError, warn
-from ..atomic import PathLike, write_text
-from .design import BATCH, Design
-from .replication import FIGURES, Batch
+from lifezoo.inference.studies.design import BATCH, Design
+from lifezoo.inference.studies.replication import FIGURES, Batch
+from lifezoo.models.basics.errors import LifezooError, warn
+from lifezoo.models.basics.files import PathLike, write_text
+from lifezoo.models.encoding import agrees
 
 FORMAT = 1
 

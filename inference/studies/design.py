@@ -8,21 +8,21 @@ from typing import Any
 
 import numpy as np
 
-from ...models import validation
-from ...models.encoding import encode
-from ...models.errors import LifezooError
-from ...models.families import as_family
-from ...models.family import Family
-from ...models.plain import Plain
-from ...models.priors.joint import completed, improper, stated
-from ...models.priors.recipes import Recipe
-from ...models.priors.soland import FromSample
-from ...models.schemes import Scheme
-from .. import intervals
-from ..engines import METHODS
-from ..losses import Loss, SquaredError, as_loss, several
-from ..predictive.targets import as_target
-from ..quantities import Function, as_quantity
+from lifezoo.inference.decisions.losses import Loss, SquaredError, as_loss, several
+from lifezoo.inference.engines import METHODS
+from lifezoo.inference.posterior import intervals
+from lifezoo.inference.predictive.targets import as_target
+from lifezoo.inference.quantities import Function, as_quantity
+from lifezoo.models.basics import validation
+from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.basics.plain import Plain
+from lifezoo.models.encoding import encode
+from lifezoo.models.families import as_family
+from lifezoo.models.families.base import Family
+from lifezoo.models.joint_priors.completion import completed, improper, stated
+from lifezoo.models.joint_priors.recipes import Recipe
+from lifezoo.models.joint_priors.soland import FromSample
+from lifezoo.models.schemes import Scheme
 
 BATCH = 20
 """Replications per task, and so the most that each worker can lose to a kill."""

@@ -10,23 +10,23 @@ from typing import Any
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from ...models.errors import LifezooError, held_back
-from ...models.model import Model
-from ...models.ops import Array, quiet
-from ...models.parameters import Parameters
-from ...models.prior_draws import draw_prior
-from ...models.sample import Sample
-from ..answers import Answers
-from ..engines import fit
-from ..estimate import Estimate
-from ..fit import Fit
-from ..losses import Balanced, Loss, SquaredError
-from ..mle import MLE, mle
-from ..predictive.conditional import conditional
-from ..predictive.counts import count_law
-from ..predictive.targets import FailuresBy, Target
-from ..stress_strength import StressStrength, reliability
-from .design import BATCH, Design
+from lifezoo.inference.answers import Answers
+from lifezoo.inference.classical.mle import MLE, mle
+from lifezoo.inference.comparisons.stress_strength import StressStrength, reliability
+from lifezoo.inference.decisions.estimate import Estimate
+from lifezoo.inference.decisions.losses import Balanced, Loss, SquaredError
+from lifezoo.inference.engines import fit
+from lifezoo.inference.fit import Fit
+from lifezoo.inference.predictive.conditional import conditional
+from lifezoo.inference.predictive.counts import count_law
+from lifezoo.inference.predictive.targets import FailuresBy, Target
+from lifezoo.inference.studies.design import BATCH, Design
+from lifezoo.models.basics.errors import LifezooError, held_back
+from lifezoo.models.families.parameters import Parameters
+from lifezoo.models.joint_priors.draws import draw_prior
+from lifezoo.models.model import Model
+from lifezoo.models.numerics.arrays import Array, quiet
+from lifezoo.models.samples.sample import Sample
 
 FIGURES = ("estimate", "error", "loss", "length", "covered", "failed", "unreliable")
 _ESTIMATE, _ERROR, _LOSS, _LENGTH, _COVERED, _FAILED, _UNRELIABLE = range(len(FIGURES))

@@ -4,9 +4,9 @@ from collections.abc import Generator
 from contextlib import closing
 from typing import Any
 
-from .checkpoint import Checkpoint
-from .design import Design
-from .replication import Batch, run_batch
+from lifezoo.inference.studies.checkpoint import Checkpoint
+from lifezoo.inference.studies.design import Design
+from lifezoo.inference.studies.replication import Batch, run_batch
 
 
 def run(design: Design, n_jobs: int, client: Any, checkpoint: Checkpoint | None, progressbar: bool) -> list[Batch]:

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...models.ops import Array, quiet
-from .design import Design
-from .replication import Batch
+from lifezoo.inference.studies.design import Design
+from lifezoo.inference.studies.replication import Batch
+from lifezoo.models.numerics.arrays import Array, quiet
 
 _KEYS = ["scheme", "prior", "quantity", "estimator"]
 _MEANS = ["mean", "bias", "mse", "risk", "length", "coverage"]

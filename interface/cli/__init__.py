@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from .._version import __version__
+from lifezoo._version import __version__
 
 _EXAMPLES = """\
 examples:
@@ -146,7 +146,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")  # a legacy console lacks some characters of the formulas
     try:
-        from . import commands
+        from lifezoo.cli import commands
 
         getattr(commands, f"run_{options.command}")(options)
         sys.stdout.flush()

@@ -9,25 +9,24 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
-from .. import datasets
-from .._version import __version__
-from ..inference.atomic import writable
-from ..inference.engines import fit
-from ..inference.fit import Fit
-from ..inference.losses import AbsoluteError, Balanced, Entropy, Linex, SquaredError
-from ..inference.predictive.targets import FailuresBy, Removed
-from ..inference.quantities import Hazard, Reliability
-from ..models import priors as P
-from ..models import validation
-from ..models.errors import LifezooError, held_back
-from ..models.families import FAMILIES, as_family
-from ..models.model import Model
-from ..models.priors.joint import amended, stated
-from ..models.sample import Sample
-from ..reading import read
-from ..reading.layouts import SCHEMES
-from ..results import Line, cells, lines, text_table
-from . import READING, in_flags, printable, values
+from lifezoo import datasets, priors as P
+from lifezoo._version import __version__
+from lifezoo.cli import READING, in_flags, printable, values
+from lifezoo.inference.decisions.losses import AbsoluteError, Balanced, Entropy, Linex, SquaredError
+from lifezoo.inference.engines import fit
+from lifezoo.inference.fit import Fit
+from lifezoo.inference.predictive.targets import FailuresBy, Removed
+from lifezoo.inference.quantities import Hazard, Reliability
+from lifezoo.models.basics import validation
+from lifezoo.models.basics.errors import LifezooError, held_back
+from lifezoo.models.basics.files import writable
+from lifezoo.models.families import FAMILIES, as_family
+from lifezoo.models.joint_priors.completion import amended, stated
+from lifezoo.models.model import Model
+from lifezoo.models.samples.sample import Sample
+from lifezoo.reading import read
+from lifezoo.reading.layouts import SCHEMES
+from lifezoo.results import Line, cells, lines, text_table
 
 __all__ = ["LifezooError", "run_demo", "run_fit", "run_list"]
 
@@ -105,14 +104,14 @@ def run_fit(options: Namespace) -> None:
         quantities = [*model.free, *timed]
         estimates, predictions = (lines(result, items, losses, prob) for items in (quantities, targets))
         if options.save is not None:
-            from ..storage import save
+            from lifezoo.storage import save
 
             save(result, options.save)
         if options.report is not None:
             import matplotlib
 
             matplotlib.use("Agg")
-            from ..reports import report
+            from lifezoo.reports import report
 
             report(result, options.report, quantities, losses, targets or None, prob=prob, notes=list(warned))
     if options.json:

@@ -4,13 +4,13 @@ import ast
 from collections.abc import Callable
 from typing import Any
 
-from ..inference import losses
-from ..inference.predictive import targets
-from ..models import priors as P
-from ..models import validation
-from ..models.errors import LifezooError
-from ..models.sample import Sample
-from ..models.schemes import Complete, LowerRecords, UpperRecords
+from lifezoo import priors as P
+from lifezoo.inference.decisions import losses
+from lifezoo.inference.predictive import targets
+from lifezoo.models.basics import validation
+from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.samples.sample import Sample
+from lifezoo.models.schemes import Complete, LowerRecords, UpperRecords
 
 _PRIORS: dict[str, Callable[..., Any]] = {
     "gamma": P.Gamma,

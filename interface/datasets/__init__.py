@@ -10,11 +10,11 @@ from importlib.resources import files
 
 import numpy as np
 
-from ..models import validation
-from ..models.display import Described
-from ..models.ops import Array
-from ..models.sample import Sample
-from ..models.schemes import Complete, Generalized, LowerRecords, Progressive, UpperRecords
+from lifezoo.models.basics import validation
+from lifezoo.models.basics.display import Described
+from lifezoo.models.numerics.arrays import Array
+from lifezoo.models.samples.sample import Sample
+from lifezoo.models.schemes import Complete, Generalized, LowerRecords, Progressive, UpperRecords
 
 __all__ = ["info", "load", "names"]
 

@@ -7,19 +7,19 @@ from typing import Any
 
 import ipywidgets as w
 
-from ..inference.engines import fit
-from ..inference.fit import Fit
-from ..inference.losses import as_loss, several
-from ..inference.predictive.targets import as_target
-from ..models.errors import LifezooError, held_back
-from ..models.model import Model, as_model
-from ..models.plain import literal
-from ..models.priors import Discrete
-from ..models.priors.soland import GridGamma
-from ..models.priors.tabulated import Tabulated
-from ..results import cells, html_table, lines
-from .controls import LossControl, PriorControl
-from .picture import Picture
+from lifezoo.explorer.controls import LossControl, PriorControl
+from lifezoo.explorer.picture import Picture
+from lifezoo.inference.decisions.losses import as_loss, several
+from lifezoo.inference.engines import fit
+from lifezoo.inference.fit import Fit
+from lifezoo.inference.predictive.targets import as_target
+from lifezoo.models.basics.errors import LifezooError, held_back
+from lifezoo.models.basics.plain import literal
+from lifezoo.models.joint_priors.soland import GridGamma
+from lifezoo.models.model import Model, as_model
+from lifezoo.models.priors import Discrete
+from lifezoo.models.priors.tabulated import Tabulated
+from lifezoo.results import cells, html_table, lines
 
 __all__ = ["explore"]
 
@@ -117,8 +117,8 @@ class Explorer:
 
     def run_nuts(self, seed: int | None = None) -> Fit:
         """Sample the current model, and show the diagnostics."""
-        from .. import plots
-        from ..plots.style import embedded
+        from lifezoo import plots
+        from lifezoo.plots.style import embedded
 
         self._diagnostics.value = "Sampling. The first run compiles the model, which takes some seconds."
         with held_back():  # the fit's own display repeats them

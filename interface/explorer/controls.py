@@ -7,12 +7,12 @@ from typing import Any
 import ipywidgets as w
 import numpy as np
 
-from ..inference.curves import link_quantiles
-from ..inference.fit import Fit
-from ..inference.losses import AbsoluteError, Balanced, Entropy, Linex, Loss, SquaredError
-from ..models import priors as P
-from ..models.errors import LifezooError
-from ..models.priors.joint import parents
+from lifezoo import priors as P
+from lifezoo.inference.decisions.losses import AbsoluteError, Balanced, Entropy, Linex, Loss, SquaredError
+from lifezoo.inference.fit import Fit
+from lifezoo.inference.posterior.curves import link_quantiles
+from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.joint_priors.completion import parents
 
 KNOWN, GIVEN = "known", "as given"
 _FIELDS = {

@@ -8,12 +8,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, NullLocator
 
-from .. import plots
-from ..inference.curves import Marginal, band, marginal
-from ..inference.fit import Fit
-from ..inference.quantities import Reliability
-from ..plots.predictions import predictive_curve
-from ..plots.style import BLACK, BLUE, GREEN, ORANGE, png, time_grid
+from lifezoo import plots
+from lifezoo.inference.fit import Fit
+from lifezoo.inference.posterior.curves import Marginal, band, marginal
+from lifezoo.inference.quantities import Reliability
+from lifezoo.plots.predictions import predictive_curve
+from lifezoo.plots.style import BLACK, BLUE, GREEN, ORANGE, png, time_grid
 
 _PINNED: dict[str, Any] = {"color": GREEN, "linestyle": "-.", "linewidth": 1.2}
 

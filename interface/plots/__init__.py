@@ -1,10 +1,10 @@
 """Plots on matplotlib. One with a single panel takes `ax=` and returns it; the others return a figure."""
 
-from .diagnostics import energy, pair, rank, trace
-from .experiment import scheme
-from .lifetime import hazard, pp, prior_predictive, probability_paper, survival
-from .parameters import contour, loss_asymmetry, prior_posterior
-from .predictions import fan, predictive, predictive_check
+from lifezoo.plots.diagnostics import energy, pair, rank, trace
+from lifezoo.plots.experiment import scheme
+from lifezoo.plots.lifetime import hazard, pp, prior_predictive, probability_paper, survival
+from lifezoo.plots.parameters import contour, loss_asymmetry, prior_posterior
+from lifezoo.plots.predictions import fan, predictive, predictive_check
 
 __all__ = [
     "contour",

@@ -7,10 +7,10 @@ from cycler import cycler
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
-from ..inference import compat
-from ..inference.idata import dataset
-from ..models.errors import LifezooError
-from .style import PALETTE, bayesian
+from lifezoo.inference.posterior import compat
+from lifezoo.inference.posterior.idata import dataset
+from lifezoo.models.basics.errors import LifezooError
+from lifezoo.plots.style import PALETTE, bayesian
 
 
 def _arviz(kind: str, fit: Any) -> Figure:

@@ -6,11 +6,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from ..models.families import Weibull
-from ..models.model import as_sample
-from ..models.sample import Sample, Units
-from ..models.schemes import Scheme
-from .style import BLACK, BLUE, GREEN, GREY, ORANGE, PALETTE, finish, panel, time_grid, time_label
+from lifezoo.models.families import Weibull
+from lifezoo.models.model import as_sample
+from lifezoo.models.samples.sample import Sample, Units
+from lifezoo.models.schemes import Scheme
+from lifezoo.plots.style import BLACK, BLUE, GREEN, GREY, ORANGE, PALETTE, finish, panel, time_grid, time_label
 
 _MOST = 60
 

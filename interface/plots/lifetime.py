@@ -6,18 +6,18 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullLocator
 
-from ..inference.curves import band
-from ..inference.fit import Fit
-from ..inference.posterior import Draws, Posterior
-from ..inference.quantities import Hazard, Reliability
-from ..models import validation
-from ..models.errors import LifezooError
-from ..models.model import as_model
-from ..models.nonparametric import Curve, survival_curve
-from ..models.ops import NUMPY, Array, quiet
-from ..models.prior_draws import draw_prior
-from ..models.sample import Sample
-from .style import BLACK, BLUE, GREY, ORANGE, answers, finish, panel, percent, time_grid, time_label
+from lifezoo.inference.fit import Fit
+from lifezoo.inference.posterior.curves import band
+from lifezoo.inference.posterior.weighted import Draws, Posterior
+from lifezoo.inference.quantities import Hazard, Reliability
+from lifezoo.models.basics import validation
+from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.joint_priors.draws import draw_prior
+from lifezoo.models.model import as_model
+from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
+from lifezoo.models.samples.nonparametric import Curve, survival_curve
+from lifezoo.models.samples.sample import Sample
+from lifezoo.plots.style import BLACK, BLUE, GREY, ORANGE, answers, finish, panel, percent, time_grid, time_label
 
 
 def draw_band(ax: Axes, posterior: Posterior, kind: Any, times: Array, prob: float, color: str, name: str) -> Array:

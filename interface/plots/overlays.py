@@ -8,13 +8,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..inference.curves import Marginal, marginal
-from ..inference.fit import Fit
-from ..inference.predictive.targets import FailuresBy, Target
-from ..models import validation
-from .parameters import density_label, draw_marginal, needs_log
-from .predictions import predictive_curve
-from .style import GREY, PALETTE, finish, panels, verbatim
+from lifezoo.inference.fit import Fit
+from lifezoo.inference.posterior.curves import Marginal, marginal
+from lifezoo.inference.predictive.targets import FailuresBy, Target
+from lifezoo.models.basics import validation
+from lifezoo.plots.parameters import density_label, draw_marginal, needs_log
+from lifezoo.plots.predictions import predictive_curve
+from lifezoo.plots.style import GREY, PALETTE, finish, panels, verbatim
 
 _LINES = ("-", "--", "-.", ":")
 

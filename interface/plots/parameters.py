@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..inference.curves import Marginal, link_quantiles, marginal, prior_marginal
-from ..inference.fit import Fit
-from ..inference.losses import Entropy, Linex, SquaredError
-from ..inference.quantities import Quantity
-from ..models import validation
-from ..models.errors import LifezooError
-from .style import BLUE, GREY, ORANGE, bayesian, finish, panel, panels
+from lifezoo.inference.decisions.losses import Entropy, Linex, SquaredError
+from lifezoo.inference.fit import Fit
+from lifezoo.inference.posterior.curves import Marginal, link_quantiles, marginal, prior_marginal
+from lifezoo.inference.quantities import Quantity
+from lifezoo.models.basics import validation
+from lifezoo.models.basics.errors import LifezooError
+from lifezoo.plots.style import BLUE, GREY, ORANGE, bayesian, finish, panel, panels
 
 _ENDS = np.array([0.01, 0.99])
 

@@ -8,15 +8,15 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 from scipy.interpolate import PchipInterpolator
 
-from ..inference.predictive.count_prediction import CountPrediction
-from ..inference.predictive.prediction import Predictive
-from ..inference.predictive.targets import Future, Missing, Next, Removed
-from ..models import validation
-from ..models.errors import LifezooError
-from ..models.nonparametric import survival_curve
-from ..models.ops import Array
-from .lifetime import draw_curve
-from .style import BLACK, BLUE, ORANGE, SKY, answers, finish, panel, percent, time_grid, time_label
+from lifezoo.inference.predictive.count_prediction import CountPrediction
+from lifezoo.inference.predictive.prediction import Predictive
+from lifezoo.inference.predictive.targets import Future, Missing, Next, Removed
+from lifezoo.models.basics import validation
+from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.numerics.arrays import Array
+from lifezoo.models.samples.nonparametric import survival_curve
+from lifezoo.plots.lifetime import draw_curve
+from lifezoo.plots.style import BLACK, BLUE, ORANGE, SKY, answers, finish, panel, percent, time_grid, time_label
 
 
 def predictive_curve(prediction: Any, log: bool | None = None) -> tuple[Array, Array, bool]:

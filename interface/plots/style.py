@@ -9,12 +9,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..inference.answers import Answers
-from ..inference.fit import Fit
-from ..models import validation
-from ..models.errors import LifezooError
-from ..models.ops import Array
-from ..models.sample import Sample
+from lifezoo.inference.answers import Answers
+from lifezoo.inference.fit import Fit
+from lifezoo.models.basics import validation
+from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.numerics.arrays import Array
+from lifezoo.models.samples.sample import Sample
 
 # Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY, BLACK = PALETTE = (

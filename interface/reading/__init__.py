@@ -4,15 +4,15 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from ..models import validation
-from ..models.errors import LifezooError, warn
-from ..models.sample import Sample
-from . import audit, columns, frames, layouts, margins, nevada, side_by_side, sources, text, workbooks
-from .headers import plain, role
-from .states import stated_meanings
-from .table import Table, from_rows
-from .time_units import known_unit
-from .values import Columns, Spelling
+from lifezoo.models.basics import validation
+from lifezoo.models.basics.errors import LifezooError, warn
+from lifezoo.models.samples.sample import Sample
+from lifezoo.reading import audit, columns, frames, layouts, margins, nevada, side_by_side, sources, text, workbooks
+from lifezoo.reading.headers import plain, role
+from lifezoo.reading.states import stated_meanings
+from lifezoo.reading.table import Table, from_rows
+from lifezoo.reading.time_units import known_unit
+from lifezoo.reading.values import Columns, Spelling
 
 __all__ = ["read"]
 

@@ -12,15 +12,15 @@ from functools import cached_property
 
 import numpy as np
 
-from ..models.display import listed
-from ..models.errors import LifezooError
-from ..models.ops import Array
-from . import clock
-from .headers import is_comment, is_identifier, listed_kind, plain, role
-from .numbers import consecutive, is_missing, value_of
-from .sources import Cell
-from .states import FAILED, SUSPENDED, shown, state_word, truth_word
-from .values import Columns
+from lifezoo.models.basics.display import listed
+from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.numerics.arrays import Array
+from lifezoo.reading import clock
+from lifezoo.reading.headers import is_comment, is_identifier, listed_kind, plain, role
+from lifezoo.reading.numbers import consecutive, is_missing, value_of
+from lifezoo.reading.sources import Cell
+from lifezoo.reading.states import FAILED, SUSPENDED, shown, state_word, truth_word
+from lifezoo.reading.values import Columns
 
 _JUDGED_ROWS = 3000
 _MOST_WARNINGS = 8

@@ -4,9 +4,9 @@ import re
 from collections.abc import Mapping
 from datetime import UTC, datetime
 
-from ..models.errors import LifezooError
-from .sources import Cell
-from .time_units import SECONDS, known_unit
+from lifezoo.models.basics.errors import LifezooError
+from lifezoo.reading.sources import Cell
+from lifezoo.reading.time_units import SECONDS, known_unit
 
 _CLOCK = re.compile(r"(?:(\d+) days?,? )?(\d+):([0-5]\d):([0-5]\d(?:[.,]\d+)?)")
 _WITH_UNIT = re.compile(r"(\d+(?:\.\d{1,2}|\.\d{4,})?) ?([^\W\d]+)")

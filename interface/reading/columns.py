@@ -5,16 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..models import validation
-from ..models.display import listed
-from ..models.errors import LifezooError
-from .clock import duration, is_date
-from .headers import is_identifier, plain, role
-from .numbers import consecutive, is_numeric, parse, value_of
-from .sources import Cell, Row
-from .sources import cell as as_cell
-from .states import FAILED, code_of, state_word, truth_word
-from .table import Table
+from lifezoo.models.basics import validation
+from lifezoo.models.basics.display import listed
+from lifezoo.models.basics.errors import LifezooError
+from lifezoo.reading.clock import duration, is_date
+from lifezoo.reading.headers import is_identifier, plain, role
+from lifezoo.reading.numbers import consecutive, is_numeric, parse, value_of
+from lifezoo.reading.sources import Cell, Row, cell as as_cell
+from lifezoo.reading.states import FAILED, code_of, state_word, truth_word
+from lifezoo.reading.table import Table
 
 _TIMES = {"time", "start", "end", "since"}
 _NAME_THEM = 'Name the columns, as in time=1, removed=2 or start=1, end=2; or say layout="list" if all are times.'

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..models.errors import LifezooError
-from .sources import MAX_ROWS, Row, cell, limit, numbered
-from .table import Table, from_rows, limit_columns
+from lifezoo.models.basics.errors import LifezooError
+from lifezoo.reading.sources import MAX_ROWS, Row, cell, limit, numbered
+from lifezoo.reading.table import Table, from_rows, limit_columns
 
 
 def as_frame(source: Any) -> Any:

@@ -2,7 +2,7 @@
 
 import re
 
-from .sources import Cell
+from lifezoo.reading.sources import Cell
 
 MEANS_FAILED = "event|events|failed|failure|fail|observed|event observed|dead|death|died|is failed|is failure"
 MEANS_CENSORED = "censored|suspended|is censored|is suspended|right censored|suspension"

@@ -6,15 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from ..models import schemes, validation
-from ..models.display import plural
-from ..models.errors import LifezooError
-from ..models.ops import Array
-from ..models.sample import Sample
-from ..models.schemes.unplanned import LifeData
-from .numbers import is_missing, value_of
-from .states import FAILED, INTERVAL, LEFT, SUSPENDED
-from .values import Columns
+from lifezoo.models import schemes
+from lifezoo.models.basics import validation
+from lifezoo.models.basics.display import plural
+from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.numerics.arrays import Array
+from lifezoo.models.samples.sample import Sample
+from lifezoo.models.schemes.unplanned import LifeData
+from lifezoo.reading.numbers import is_missing, value_of
+from lifezoo.reading.states import FAILED, INTERVAL, LEFT, SUSPENDED
+from lifezoo.reading.values import Columns
 
 SCHEMES = {
     "complete": "every unit failed",

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..models.errors import LifezooError
-from .numbers import is_numeric, parse
-from .sources import Cell, Row
-from .table import Table, is_units_row
+from lifezoo.models.basics.errors import LifezooError
+from lifezoo.reading.numbers import is_numeric, parse
+from lifezoo.reading.sources import Cell, Row
+from lifezoo.reading.table import Table, is_units_row
 
 _TOTAL = (
     r"(grand |sub)?(totals?|sum|summe|gesamt|insgesamt|totale|totaal|totaux|som|suma|soma|somme|итого|合计|合計|总计|σ)"

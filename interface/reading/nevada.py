@@ -5,16 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..models import validation
-from ..models.errors import LifezooError
-from ..models.ops import Array
-from ..models.sample import Sample
-from ..models.schemes.unplanned import LifeData
-from . import numbers
-from .columns import position
-from .margins import is_total, trimmed
-from .sources import Row
-from .table import Table, limit_columns
+from lifezoo.models.basics import validation
+from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.numerics.arrays import Array
+from lifezoo.models.samples.sample import Sample
+from lifezoo.models.schemes.unplanned import LifeData
+from lifezoo.reading import numbers
+from lifezoo.reading.columns import position
+from lifezoo.reading.margins import is_total, trimmed
+from lifezoo.reading.sources import Row
+from lifezoo.reading.table import Table, limit_columns
 
 _SHIPPED = r"ship|sold|sales|units|qty|quantity|volume|produc|deliver|in.service"
 _EXAMPLE = (

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..models.errors import LifezooError
-from ..models.ops import Array
-from .sources import Cell
+from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.numerics.arrays import Array
+from lifezoo.reading.sources import Cell
 
 _GAPS = " \u00a0\u202f\u2009'’"
 

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ..models.errors import LifezooError
-from ..models.ops import Array
-from . import clock, numbers
-from .sources import Cell, cell
-from .table import Table
+from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.numerics.arrays import Array
+from lifezoo.reading import clock, numbers
+from lifezoo.reading.sources import Cell, cell
+from lifezoo.reading.table import Table
 
 
 def ages(

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..models.errors import LifezooError
-from .headers import is_comment, is_identifier, listed_kind, plain
-from .numbers import is_missing, value_of
-from .sources import Cell, Row
-from .table import Table
+from lifezoo.models.basics.errors import LifezooError
+from lifezoo.reading.headers import is_comment, is_identifier, listed_kind, plain
+from lifezoo.reading.numbers import is_missing, value_of
+from lifezoo.reading.sources import Cell, Row
+from lifezoo.reading.table import Table
 
 _STATES = {"failures": "failed", "suspensions": "suspended", "left": "left"}
 

@@ -8,8 +8,8 @@ from datetime import timedelta
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
-from ..models import validation
-from ..models.errors import LifezooError
+from lifezoo.models.basics import validation
+from lifezoo.models.basics.errors import LifezooError
 
 MAX_BYTES = 200_000_000
 MAX_ROWS = validation.MAX_VALUES

@@ -6,13 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ..models.errors import LifezooError
-from ..models.ops import Array
-from ..models.validation import choice
-from .headers import MEANS_CENSORED, MEANS_FAILED, plain
-from .numbers import parse
-from .sources import Cell
-from .sources import cell as as_cell
+from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.basics.validation import choice
+from lifezoo.models.numerics.arrays import Array
+from lifezoo.reading.headers import MEANS_CENSORED, MEANS_FAILED, plain
+from lifezoo.reading.numbers import parse
+from lifezoo.reading.sources import Cell, cell as as_cell
 
 FAILED, SUSPENDED, LEFT, INTERVAL = range(4)
 _MEANINGS = {"failed": FAILED, "suspended": SUSPENDED, "left": LEFT, "interval": INTERVAL}

@@ -4,13 +4,13 @@ import re
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from ..models.errors import LifezooError
-from .clock import duration, is_date
-from .headers import listed_kind, role
-from .numbers import is_numeric, resembles_value
-from .sources import MAX_COLUMNS, MAX_ROWS, Cell, Row, limit
-from .states import state_word, truth_word
-from .time_units import known_unit, unit_of
+from lifezoo.models.basics.errors import LifezooError
+from lifezoo.reading.clock import duration, is_date
+from lifezoo.reading.headers import listed_kind, role
+from lifezoo.reading.numbers import is_numeric, resembles_value
+from lifezoo.reading.sources import MAX_COLUMNS, MAX_ROWS, Cell, Row, limit
+from lifezoo.reading.states import state_word, truth_word
+from lifezoo.reading.time_units import known_unit, unit_of
 
 
 @dataclass

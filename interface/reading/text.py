@@ -4,12 +4,12 @@ import csv
 import io
 import re
 
-from ..models.errors import LifezooError
-from .clock import duration
-from .headers import is_unit, role
-from .numbers import is_numeric
-from .sources import MAX_ROWS, NARROW, Row, limit, numbered
-from .states import state_word
+from lifezoo.models.basics.errors import LifezooError
+from lifezoo.reading.clock import duration
+from lifezoo.reading.headers import is_unit, role
+from lifezoo.reading.numbers import is_numeric
+from lifezoo.reading.sources import MAX_ROWS, NARROW, Row, limit, numbered
+from lifezoo.reading.states import state_word
 
 
 def _mostly_numbers(line: str) -> bool:

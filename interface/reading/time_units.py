@@ -2,7 +2,7 @@
 
 import re
 
-from ..models.errors import LifezooError
+from lifezoo.models.basics.errors import LifezooError
 
 SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400, "weeks": 7 * 86400}
 SECONDS |= {"months": 2_629_800, "years": 31_557_600}  # a twelfth of a year of 365.25 days

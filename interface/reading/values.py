@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from ..models import validation
-from ..models.errors import LifezooError
-from ..models.ops import Array
-from . import clock, numbers, service
-from .sources import Cell
-from .states import FAILED, LEFT, SUSPENDED, states
-from .table import Table
-from .time_units import SECONDS, factor
+from lifezoo.models.basics import validation
+from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.numerics.arrays import Array
+from lifezoo.reading import clock, numbers, service
+from lifezoo.reading.sources import Cell
+from lifezoo.reading.states import FAILED, LEFT, SUSPENDED, states
+from lifezoo.reading.table import Table
+from lifezoo.reading.time_units import SECONDS, factor
 
 _COUNTS = ("count", "failures", "removed", "suspensions", "rank", "group_size")
 _OPEN_ENDS = {"start": 0.0, "inspected": 0.0, "end": np.inf, "entry": 0.0}

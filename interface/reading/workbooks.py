@@ -8,14 +8,14 @@ from datetime import datetime
 from itertools import islice
 from typing import Any, NamedTuple
 
-from ..models import validation
-from ..models.display import listed, plural
-from ..models.errors import LifezooError
-from ..models.host import silenced
-from .clock import duration, is_date
-from .numbers import is_numeric
-from .sources import MAX_BYTES, MAX_ROWS, Row, limit, numbered
-from .table import known_header
+from lifezoo.models.basics import validation
+from lifezoo.models.basics.display import listed, plural
+from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.basics.host import silenced
+from lifezoo.reading.clock import duration, is_date
+from lifezoo.reading.numbers import is_numeric
+from lifezoo.reading.sources import MAX_BYTES, MAX_ROWS, Row, limit, numbered
+from lifezoo.reading.table import known_header
 
 
 class Sheet(NamedTuple):

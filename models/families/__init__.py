@@ -2,20 +2,20 @@
 
 from typing import Any
 
-from .. import validation
-from ..contract import check_contract
-from ..errors import LifezooError
-from ..family import Family
-from .burr import BurrXII, LogLogistic, Lomax
-from .chen import Chen
-from .exponentiated_inverse_weibull import ExponentiatedInverseWeibull
-from .exponentiated_weibull import BurrX, ExponentiatedWeibull, GeneralizedExponential
-from .gamma import Gamma
-from .generalized_inverted_exponential import GeneralizedInvertedExponential
-from .gompertz import Gompertz
-from .inverse_weibull import InverseWeibull
-from .lognormal import LogNormal
-from .weibull import Exponential, Rayleigh, Weibull
+from lifezoo.models.basics import validation
+from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.families.base import Family
+from lifezoo.models.families.burr import BurrXII, LogLogistic, Lomax
+from lifezoo.models.families.chen import Chen
+from lifezoo.models.families.contract import check_contract
+from lifezoo.models.families.exponentiated_inverse_weibull import ExponentiatedInverseWeibull
+from lifezoo.models.families.exponentiated_weibull import BurrX, ExponentiatedWeibull, GeneralizedExponential
+from lifezoo.models.families.gamma import Gamma
+from lifezoo.models.families.generalized_inverted_exponential import GeneralizedInvertedExponential
+from lifezoo.models.families.gompertz import Gompertz
+from lifezoo.models.families.inverse_weibull import InverseWeibull
+from lifezoo.models.families.lognormal import LogNormal
+from lifezoo.models.families.weibull import Exponential, Rayleigh, Weibull
 
 FAMILIES: dict[str, Family] = {
     "weibull": Weibull,

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.special import betaln
 
-from ..family import Family
-from ..ops import Array, Ops, Tensor
-from ..parameters import Parameters
+from lifezoo.models.families.base import Family
+from lifezoo.models.families.parameters import Parameters
+from lifezoo.models.numerics.arrays import Array, Ops, Tensor
 
 
 class _BurrXII(Family):

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 
-from ..ops import Ops, Tensor
-from ..parameters import Parameters
-from .inverse_weibull import _InverseWeibull
+from lifezoo.models.families.inverse_weibull import _InverseWeibull
+from lifezoo.models.families.parameters import Parameters
+from lifezoo.models.numerics.arrays import Ops, Tensor
 
 
 class _ExponentiatedInverseWeibull(_InverseWeibull):

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ..family import Family
-from ..ops import Ops, Tensor
-from ..parameters import Parameters
-from ..priors import LogNormal
+from lifezoo.models.families.base import Family
+from lifezoo.models.families.parameters import Parameters
+from lifezoo.models.numerics.arrays import Ops, Tensor
+from lifezoo.models.priors import LogNormal
 
 
 class _ExponentiatedWeibull(Family):

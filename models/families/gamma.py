@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from scipy.special import gammaln
 
-from ..family import Family
-from ..ops import Array, Ops, Tensor
-from ..parameters import Parameters
-from ..priors import LogNormal
+from lifezoo.models.families.base import Family
+from lifezoo.models.families.parameters import Parameters
+from lifezoo.models.numerics.arrays import Array, Ops, Tensor
+from lifezoo.models.priors import LogNormal
 
 
 class _Gamma(Family):

@@ -1,9 +1,9 @@
 """The generalized inverted exponential family."""
 
-from ..family import Family
-from ..ops import Ops, Tensor
-from ..parameters import Parameters
-from .exponentiated_weibull import GeneralizedExponential
+from lifezoo.models.families.base import Family
+from lifezoo.models.families.exponentiated_weibull import GeneralizedExponential
+from lifezoo.models.families.parameters import Parameters
+from lifezoo.models.numerics.arrays import Ops, Tensor
 
 
 class _GeneralizedInvertedExponential(Family):

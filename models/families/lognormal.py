@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.special import ndtri_exp
 
-from ..family import Family
-from ..ops import LOG_SQRT_2PI, Array, Ops, Tensor
-from ..parameters import Parameters
+from lifezoo.models.families.base import Family
+from lifezoo.models.families.parameters import Parameters
+from lifezoo.models.numerics.arrays import LOG_SQRT_2PI, Array, Ops, Tensor
 
 
 class _LogNormal(Family):

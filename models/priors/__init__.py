@@ -1,10 +1,8 @@
-"""Priors. A number in place of a prior means that the parameter is known."""
+"""The prior of one parameter."""
 
-from .base import Param
-from .continuous import Flat, Gamma, LogFlat, LogNormal, Normal, Uniform
-from .discrete import Discrete, StickBreaking
-from .recipes import al_hussaini_jaheen, between, nassar_eissa, reference
-from .soland import soland
+from lifezoo.models.priors.base import Param
+from lifezoo.models.priors.continuous import Flat, Gamma, LogFlat, LogNormal, Normal, Uniform
+from lifezoo.models.priors.discrete import Discrete, StickBreaking
 
 __all__ = [
     "Discrete",
@@ -16,9 +14,4 @@ __all__ = [
     "Param",
     "StickBreaking",
     "Uniform",
-    "al_hussaini_jaheen",
-    "between",
-    "nassar_eissa",
-    "reference",
-    "soland",
 ]

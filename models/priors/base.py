@@ -7,10 +7,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from .. import validation
-from ..errors import LifezooError
-from ..ops import Array, Ops, Tensor
-from ..plain import Plain
+from lifezoo.models.basics import validation
+from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.basics.plain import Plain
+from lifezoo.models.numerics.arrays import Array, Ops, Tensor
 
 
 @dataclass(frozen=True, repr=False)

@@ -7,9 +7,9 @@ from typing import Any, ClassVar
 import numpy as np
 from scipy import special
 
-from ..errors import LifezooError
-from ..ops import LOG_SQRT_2PI, NUMPY, Array, Ops, Tensor
-from .base import Continuous, Param, Prior, between, hyper, packed, unpacked
+from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.numerics.arrays import LOG_SQRT_2PI, NUMPY, Array, Ops, Tensor
+from lifezoo.models.priors.base import Continuous, Param, Prior, between, hyper, packed, unpacked
 
 
 class _Positive(Continuous):
@@ -155,7 +155,7 @@ class Normal(_Gaussian):
             raise LifezooError(f"{name} must be positive, so a conditional {self!r} does not suit it.")
         from scipy import stats
 
-        from .tabulated import tabulate
+        from lifezoo.models.priors.tabulated import tabulate
 
         return tabulate(stats.norm(self.mu, self.sigma), repr(self), name, real)
 

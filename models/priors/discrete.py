@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from .. import validation
-from ..errors import LifezooError
-from .base import Continuous, Prior
-from .tabulated import from_foreign, is_foreign
+from lifezoo.models.basics import validation
+from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.priors.base import Continuous, Prior
+from lifezoo.models.priors.tabulated import from_foreign, is_foreign
 
 
 @dataclass(frozen=True, repr=False)

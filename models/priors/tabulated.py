@@ -11,11 +11,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ..errors import LifezooError, warn
-from ..ops import NUMPY, Array, Ops, Tensor, quiet
-from ..plain import literal
-from .base import Continuous, Prior, between
-from .continuous import Gamma, LogNormal, Normal, Uniform
+from lifezoo.models.basics.errors import LifezooError, warn
+from lifezoo.models.basics.plain import literal
+from lifezoo.models.numerics.arrays import NUMPY, Array, Ops, Tensor, quiet
+from lifezoo.models.priors.base import Continuous, Prior, between
+from lifezoo.models.priors.continuous import Gamma, LogNormal, Normal, Uniform
 
 _STEP = 0.01
 

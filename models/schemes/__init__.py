@@ -1,13 +1,13 @@
 """Experiments: how lifetimes come to be observed."""
 
-from .adaptive import AdaptiveProgressive
-from .base import Scheme
-from .inspection import ProgressiveInterval
-from .order_statistics import Complete, Doubly, Mid, Multiply, TypeII
-from .progressive import Progressive, ProgressiveFirstFailure
-from .sequences import Generalized, LowerRecords, Pfeifer, Sequential, UpperRecords
-from .timed import ProgressiveHybrid, TypeI, TypeIHybrid, TypeIIHybrid
-from .unplanned import combine, life_data
+from lifezoo.models.schemes.adaptive import AdaptiveProgressive
+from lifezoo.models.schemes.base import Scheme
+from lifezoo.models.schemes.inspection import ProgressiveInterval
+from lifezoo.models.schemes.order_statistics import Complete, Doubly, Mid, Multiply, TypeII
+from lifezoo.models.schemes.progressive import Progressive, ProgressiveFirstFailure
+from lifezoo.models.schemes.sequences import Generalized, LowerRecords, Pfeifer, Sequential, UpperRecords
+from lifezoo.models.schemes.timed import ProgressiveHybrid, TypeI, TypeIHybrid, TypeIIHybrid
+from lifezoo.models.schemes.unplanned import combine, life_data
 
 __all__ = [
     "AdaptiveProgressive",

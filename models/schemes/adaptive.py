@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import validation
-from ..ops import Array
-from ..parameters import Parameters
-from ..position import Position, Staged, falling
-from ..sample import Sample
-from ..waiting import waiting
-from .base import climb, cumulative_hazard, times_at
-from .progressive import Progressive
+from lifezoo.models.basics import validation
+from lifezoo.models.families.parameters import Parameters
+from lifezoo.models.numerics.arrays import Array
+from lifezoo.models.numerics.exponential_sums import waiting
+from lifezoo.models.samples.position import Position, Staged, falling
+from lifezoo.models.samples.sample import Sample
+from lifezoo.models.schemes.base import climb, cumulative_hazard, times_at
+from lifezoo.models.schemes.progressive import Progressive
 
 
 @dataclass(frozen=True, repr=False)

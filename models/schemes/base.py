@@ -5,15 +5,15 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from .. import validation
-from ..display import plural
-from ..errors import LifezooError
-from ..families import as_family
-from ..ops import NUMPY, Array, quiet
-from ..parameters import Parameters
-from ..plain import Plain
-from ..position import Position, Staged, falling
-from ..sample import Gap, Sample, Units, frozen
+from lifezoo.models.basics import validation
+from lifezoo.models.basics.display import plural
+from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.basics.plain import Plain
+from lifezoo.models.families import as_family
+from lifezoo.models.families.parameters import Parameters
+from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
+from lifezoo.models.samples.position import Position, Staged, falling
+from lifezoo.models.samples.sample import Gap, Sample, Units, frozen
 
 
 class Scheme(Plain):

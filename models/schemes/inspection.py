@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from scipy.special import betaln, xlogy
 
-from .. import validation
-from ..errors import LifezooError
-from ..ops import Array
-from ..parameters import Parameters
-from ..position import Position, Staged, falling
-from ..sample import Gap, Sample, Units, frozen
-from .base import Scheme, cumulative_hazard
+from lifezoo.models.basics import validation
+from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.families.parameters import Parameters
+from lifezoo.models.numerics.arrays import Array
+from lifezoo.models.samples.position import Position, Staged, falling
+from lifezoo.models.samples.sample import Gap, Sample, Units, frozen
+from lifezoo.models.schemes.base import Scheme, cumulative_hazard
 
 _MAX_STATES = 2000
 

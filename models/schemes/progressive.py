@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from .. import validation
-from ..errors import LifezooError
-from ..ops import Array
-from ..parameters import Parameters
-from ..position import Position, falling
-from ..sample import Sample
-from .base import Scheme, climb, ordered, times_at
+from lifezoo.models.basics import validation
+from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.families.parameters import Parameters
+from lifezoo.models.numerics.arrays import Array
+from lifezoo.models.samples.position import Position, falling
+from lifezoo.models.samples.sample import Sample
+from lifezoo.models.schemes.base import Scheme, climb, ordered, times_at
 
 
 @dataclass(frozen=True, repr=False)

@@ -6,13 +6,13 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from .. import validation
-from ..errors import LifezooError
-from ..ops import Array
-from ..parameters import Parameters
-from ..position import Position
-from ..sample import Sample, Steps, frozen
-from .base import Scheme, climb, ordered, simulated, times_at
+from lifezoo.models.basics import validation
+from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.families.parameters import Parameters
+from lifezoo.models.numerics.arrays import Array
+from lifezoo.models.samples.position import Position
+from lifezoo.models.samples.sample import Sample, Steps, frozen
+from lifezoo.models.schemes.base import Scheme, climb, ordered, simulated, times_at
 
 
 class Sequence(Scheme):

@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from .. import validation
-from ..ops import Array
-from ..parameters import Parameters
-from ..position import Position, falling
-from ..sample import Sample
-from .base import Scheme, climb, cumulative_hazard, ordered, simulated, times_at
-from .order_statistics import failure_number
-from .progressive import Progressive
+from lifezoo.models.basics import validation
+from lifezoo.models.families.parameters import Parameters
+from lifezoo.models.numerics.arrays import Array
+from lifezoo.models.samples.position import Position, falling
+from lifezoo.models.samples.sample import Sample
+from lifezoo.models.schemes.base import Scheme, climb, cumulative_hazard, ordered, simulated, times_at
+from lifezoo.models.schemes.order_statistics import failure_number
+from lifezoo.models.schemes.progressive import Progressive
 
 
 class _Timed(Scheme):

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from .. import validation
-from ..errors import LifezooError, warn
-from ..nonparametric import product_limit
-from ..ops import Array
-from ..parameters import Parameters
-from ..position import Position
-from ..sample import Sample, Units, frozen
-from .base import Scheme, cumulative_hazard, times_at
+from lifezoo.models.basics import validation
+from lifezoo.models.basics.errors import LifezooError, warn
+from lifezoo.models.families.parameters import Parameters
+from lifezoo.models.numerics.arrays import Array
+from lifezoo.models.samples.nonparametric import product_limit
+from lifezoo.models.samples.position import Position
+from lifezoo.models.samples.sample import Sample, Units, frozen
+from lifezoo.models.schemes.base import Scheme, cumulative_hazard, times_at
 
 _KINDS = ("failures", "right", "left", "intervals")
 

@@ -1,0 +1,1 @@
+"""Questions about two or more populations."""

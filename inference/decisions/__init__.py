@@ -1,0 +1,1 @@
+"""Losses, and the Bayes estimates that they lead to."""

@@ -1,0 +1,168 @@
+"""Bayes estimates of anything uncertain, under any loss."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from lifezoo.inference.decisions.existence import Average, expect, log_average
+from lifezoo.inference.decisions.losses import Balanced, Entropy, Loss, MeanLoss, SquaredError, as_loss
+from lifezoo.inference.posterior import intervals
+from lifezoo.inference.posterior.weighted import Posterior
+from lifezoo.inference.quantities import Parameter, Quantity
+from lifezoo.models.basics.errors import LifezooError, UnreliableEstimateWarning, warn
+from lifezoo.models.numerics.arrays import Array, quiet
+
+
+class Estimate(float):
+    """A number that knows how far it can be trusted.
+
+    `mcse` is its Monte Carlo standard error (0 for quadrature and the MLE), and `error` is that or the
+    bound on its integration error. If `reliable` is false, `note` says why.
+    """
+
+    mcse: float
+    error: float
+    note: str
+
+    def __new__(cls, value: float, mcse: float = 0.0, error: float = 0.0, note: str = "") -> "Estimate":
+        self = super().__new__(cls, value)
+        self.mcse, self.error, self.note = float(mcse), float(error), note
+        return self
+
+    @property
+    def value(self) -> float:
+        return float(self)
+
+    @property
+    def reliable(self) -> bool:
+        return not self.note
+
+    def __repr__(self) -> str:
+        text = f"{self:.6g}" + (f" (MCSE {self.mcse:.2g})" if 0 < self.mcse < np.inf else "")
+        return text if self.reliable else f"{text} [unreliable]"
+
+
+def announced(estimate: Estimate) -> Estimate:
+    if estimate.note:
+        warn(estimate.note, UnreliableEstimateWarning)
+    return estimate
+
+
+_TROUBLES = {
+    "infinite": "does not exist: the expectation behind it is infinite, or beyond any number that can be computed",
+    "tail": "is ruled by the extreme tail of the posterior, beyond the reach of the integration",
+    "draws": 'is ruled by a few extreme draws (method="quadrature" can tell whether it exists)',
+    "rough": "could not be integrated to four digits",
+}
+
+
+class Unknown:
+    """Something with a posterior distribution: a quantity, or a value yet to be observed."""
+
+    def __init__(self, posterior: Posterior, label: str, bounds: tuple[float, float], point: Callable[[], float]):
+        self._posterior, self._label, self._bounds = posterior, label, bounds
+        self._point = point  # where a balanced loss puts its weight
+
+    def _average(self, loss: MeanLoss) -> Average:
+        raise NotImplementedError
+
+    def _quantiles(self, probs: Array) -> tuple[Array, float]:
+        """Quantiles at probabilities strictly between 0 and 1, and their largest error."""
+        raise NotImplementedError
+
+    def _shortest(self, prob: float) -> tuple[float, float]:
+        return intervals.shortest(self._ppf, prob)
+
+    def _ppf(self, probs: Array) -> Array:
+        values = np.where(probs <= 0, *self._bounds).astype(float)
+        if (inside := (probs > 0) & (probs < 1)).any():
+            values[inside] = self._quantiles(probs[inside])[0]
+        return values
+
+    def interval(self, prob: float = 0.95, kind: str = "equal") -> tuple[float, float]:
+        """(low, high) with probability `prob`: "equal" tails, the shortest ("hdi"), or one-sided.
+
+        "lower" gives a lower bound and the top of the range; "upper", the bottom and an upper bound.
+        """
+        levels = intervals.levels(prob, kind)
+        low, high = self._shortest(prob) if kind == "hdi" else self._ppf(levels)
+        return float(low), float(high)
+
+    def estimate(self, loss: Loss | None = None) -> Estimate:
+        """The Bayes estimate under `loss`, by default squared error."""
+        return announced(self._estimate(as_loss(loss)))
+
+    @quiet
+    def _estimate(self, loss: Loss) -> Estimate:
+        inner, weight = (loss.loss, loss.weight) if isinstance(loss, Balanced) else (loss, 0.0)
+        point, trouble = self._point() if weight else 0.0, ""
+        if weight == 1 or (weight >= 0.5 and not isinstance(inner, MeanLoss)):
+            value, error = point, 0.0
+        elif isinstance(inner, MeanLoss):
+            average = self._average(inner)
+            value, error = _from_average(average, inner, weight, point)
+            trouble = average.trouble
+        else:
+            # The median of the mixture is the point, unless that lies outside these two quantiles.
+            ends = [self._quantiles(np.array([level / (1 - weight)])) for level in sorted({0.5 - weight, 0.5})]
+            value = float(np.clip(point, ends[0][0][0], ends[-1][0][0]))
+            error = max((error for found, error in ends if found[0] == value), default=0.0)
+        note = ""
+        if trouble:
+            note = (
+                f"The estimate of {self._label} under {loss!r} {_TROUBLES[trouble]}. "
+                "Use AbsoluteError(), the median, which always exists."
+            )
+        elif not np.isfinite(value):
+            note = f"The estimate of {self._label} under {loss!r} is infinite. Use a percentile in its place."
+        return Estimate(value, error if self._posterior.sampled else 0.0, error, note)
+
+
+def _from_average(average: Average, loss: MeanLoss, weight: float, point: float) -> tuple[float, float]:
+    if isinstance(loss, SquaredError):
+        mean = np.exp(average.log_size)
+        return weight * point + (1 - weight) * average.sign * mean, (1 - weight) * mean * average.error
+    log_mean, share = average.log_size, 1.0
+    if weight and log_mean < np.inf:
+        logs = np.array([loss.log_term(np.float64(point), np.log(point)), log_mean])
+        log_mean = float(log_average(logs, np.log([weight, 1 - weight])))
+        share = (1 - weight) * np.exp(average.log_size - log_mean)
+    value, slope = loss.estimate(log_mean)
+    return value, slope * share * average.error if average.error < np.inf else np.inf
+
+
+class QuantityLaw(Unknown):
+    """The posterior distribution of a function of the parameters."""
+
+    def __init__(self, posterior: Posterior, quantity: Quantity, point: Callable[[], float]) -> None:
+        super().__init__(posterior, repr(quantity), quantity.bounds, point)
+        self._quantity = quantity
+
+    def _quantiles(self, probs: Array) -> tuple[Array, float]:
+        return self._posterior.quantiles(self._quantity, probs)
+
+    def _shortest(self, prob: float) -> tuple[float, float]:
+        return self._posterior.shortest(self._quantity, prob)
+
+    def _average(self, loss: MeanLoss) -> Average:
+        quantity = self._quantity
+
+        def terms(posterior: Posterior) -> tuple[Array, Any]:
+            link = posterior.defined(quantity, quantity.link(posterior.p))
+            value = quantity.from_link(link)
+            if isinstance(loss, Entropy) and posterior.weights[value < 0].sum() > 1e-9:
+                raise LifezooError(f"{loss!r} needs a positive quantity, but {quantity!r} can be negative. Use Linex.")
+            signed = isinstance(loss, SquaredError) and (value < 0).any()
+            return loss.log_term(value, quantity.log_size(link)), np.sign(np.nan_to_num(value)) if signed else None
+
+        low, high = self._bounds
+        if low < 0 and not (quantity.value(self._posterior.p) < 0).any():
+            low = 0.0
+        return expect(self._posterior, terms, loss, loss.can_diverge(low, high))
+
+    def _estimate(self, loss: Loss) -> Estimate:
+        exact = getattr(self._posterior.p, "exact", {}).get(self._label)
+        if isinstance(self._quantity, Parameter) and exact is not None and np.ptp(exact) == 0:
+            return Estimate(exact.flat[0])  # a known parameter comes back to the last digit
+        return super()._estimate(loss)

@@ -1,0 +1,155 @@
+"""Posterior expectations, with a verdict on whether they exist.
+
+An average of draws is always finite; the expectation often is not. The rule: order the posterior by the
+size of the term, and drop its most extreme part, of probability at most 1e-4. If there is a cut at which
+moving the cut by a factor e in probability changes the estimate by under 0.1%, the value at the steadiest
+cut is reported. If there is none, the estimate is unreliable.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from lifezoo.inference.decisions.losses import MeanLoss
+from lifezoo.inference.posterior.lattice import DEEP, ROUGH, TOLERANCE, Lattice
+from lifezoo.inference.posterior.weighted import Draws, Posterior
+from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
+
+NEGLIGIBLE = 1e-4
+STEADY = 1e-3
+_SWAMPING = 1e9  # beside a log term this large, rounding swallows the log weights
+
+TermsOf: TypeAlias = Callable[[Posterior], tuple[Array, Array | None]]
+"""log |φ| at each value of a posterior, and the sign of φ if it can be negative."""
+
+
+class Average(NamedTuple):
+    log_size: float
+    sign: float
+    error: float
+    """Of `log_size`."""
+    trouble: str = ""
+    """"infinite", "tail", "draws", "rough", or nothing."""
+
+
+class _Verdict(NamedTuple):
+    posterior: Posterior
+    cut: float = np.inf
+    """Log terms above this are left out."""
+    drift: float = 0.0
+    trouble: str = ""
+
+
+@quiet
+def log_average(logs: Array, log_weights: Array) -> Array:
+    """log Σ weights·e^logs over the first axis, for weights that sum to one; exact also near zero."""
+    mean = NUMPY.logsumexp(logs + log_weights, axis=0)
+    if np.any(small := np.abs(mean) < 1e-4):
+        rest = (np.exp(log_weights) * np.expm1(np.minimum(logs - mean, 700))).sum(axis=0)
+        return np.where(small, mean + np.log1p(rest), mean)
+    return mean
+
+
+@quiet
+def expect(posterior: Posterior, terms_of: TermsOf, loss: MeanLoss, can_diverge: bool) -> Average:
+    seen: dict[int, tuple[Array, Array | None]] = {}
+
+    def terms(source: Posterior) -> tuple[Array, Array | None]:
+        if id(source) not in seen:
+            logs, signs = terms_of(source)
+            seen[id(source)] = np.where(np.isnan(logs), np.inf, logs), signs
+        return seen[id(source)]
+
+    gain = loss.gain(terms(posterior)[0], posterior.weights)
+    verdict = _judge(posterior, lambda source: terms(source)[0], gain, can_diverge)
+    if verdict.trouble == "infinite":
+        logs, signs = terms(verdict.posterior)
+        return Average(np.inf, 1.0 if signs is None else float(signs[np.argmax(logs)]), np.inf, "infinite")
+
+    def compute(source: Posterior) -> tuple[Average, Array]:
+        logs, signs = terms(source)
+        kept = (logs <= verdict.cut) & (logs < np.inf)
+        log_weights = source.log_weights[kept]
+        size = float(log_average(logs[kept], log_weights - NUMPY.logsumexp(log_weights, axis=0)))
+        if size == -np.inf:
+            return Average(size, 1.0, 0.0), np.zeros(len(logs))
+        influence = np.where(kept, np.expm1(np.minimum(logs - size, 700)), 0.0)
+        if signs is None:
+            return Average(size, 1.0, 1.0), gain * influence
+        shares = np.where(kept, signs * (influence + 1), 0.0)
+        net = float(source.average(shares) / source.weights[kept].sum()) or 1e-300
+        return Average(size + np.log(abs(net)), float(np.sign(net)), 1 / abs(net)), shares
+
+    tolerance = np.inf if verdict.trouble else max(TOLERANCE, verdict.drift)
+    average, influence, source = verdict.posterior.settle(compute, tolerance)
+    error = source.error(influence)
+    trouble = verdict.trouble or ("rough" if not source.sampled and error > ROUGH else "")
+    return average._replace(error=average.error * (error + verdict.drift) / gain, trouble=trouble)
+
+
+def _judge(posterior: Posterior, logs_of: Callable[[Posterior], Array], gain: float, can_diverge: bool) -> _Verdict:
+    logs = logs_of(posterior)
+    if isinstance(posterior, Lattice):
+        return _on_lattice(posterior, logs_of, gain, can_diverge)
+    if not isinstance(posterior, Draws):
+        return _Verdict(posterior, trouble="infinite" if (logs == np.inf).any() else "")
+    if logs.max() == -np.inf or gain * np.expm1(-log_average(logs - logs.max(), posterior.log_weights)) < 2:
+        return _Verdict(posterior)
+    cut = np.inf
+    if posterior.referee is None:
+        if (logs == np.inf).any():
+            return _Verdict(posterior, trouble="infinite")
+        top = np.sort(logs)[-int(min(3 * len(logs) ** 0.5, len(logs) / 5)) - 2 :]
+        unseen = np.mean(top[1:] - top[0]) > 0.8  # Hill's estimate of the tail index; the mean ends at 1
+    else:
+        verdict = _on_lattice(posterior.referee, logs_of, gain, can_diverge)
+        if verdict.trouble == "infinite":
+            return verdict
+        cut, lattice = verdict.cut, verdict.posterior
+        unseen = verdict.trouble or _top_share(logs_of(lattice), lattice.log_weights, cut, 1 / len(logs)) > 0.25
+    ruled = unseen or _top_share(logs, posterior.log_weights, cut, min(5.5 / len(logs), 0.02)) > 0.5
+    return _Verdict(posterior, cut if (logs <= cut).any() else np.inf, trouble="draws" if ruled else "")
+
+
+def _top_share(logs: Array, log_weights: Array, cut: float, probability: float) -> float:
+    """The share of an average that comes from the largest terms, of this total probability."""
+    order = np.argsort(-logs)[np.count_nonzero((logs > cut) | (logs == np.inf)) :]
+    parts = logs[order] - logs[order].max(initial=-np.inf) + log_weights[order]
+    parts = np.exp(parts - parts.max(initial=-np.inf))
+    return float(parts[np.cumsum(np.exp(log_weights[order])) <= probability].sum() / parts.sum())
+
+
+def _on_lattice(lattice: Lattice, logs_of: Callable[[Posterior], Array], gain: float, can_diverge: bool) -> _Verdict:
+    logs, floor = logs_of(lattice), np.exp(6 - lattice.depth)
+    if logs.max() == -np.inf or floor * gain * np.expm1(logs.max() - logs[np.argmax(lattice.weights)]) < 1e-7:
+        return _Verdict(lattice)  # even the largest term is too small to matter out there
+    if lattice.weights[logs == np.inf].sum() > NEGLIGIBLE:
+        return _Verdict(lattice, trouble="infinite")
+    order = np.argsort(-logs)
+    logs, weights = logs[order], lattice.weights[order]
+    reach = np.cumsum(weights)
+    dropped = reach - weights
+    level = logs[np.searchsorted(reach, 0.5)]
+    relative = logs - (level if np.isfinite(level) else 0)
+    means = np.logaddexp.accumulate((relative + lattice.log_weights[order])[::-1])[::-1] - np.log1p(-dropped)
+    cuts = np.flatnonzero((dropped <= NEGLIGIBLE) & (reach >= floor) & (logs < np.inf))
+    drifts = reach[cuts] * gain * np.abs(np.expm1(relative[cuts] - means[cuts]))
+    drifts[relative[cuts] > _SWAMPING] = 1e300  # one such term is the whole average, so nothing has converged
+    drifts[np.isnan(drifts)] = TOLERANCE / 10  # only zeros are left
+    best = int(np.argmin(drifts))
+    drift, falling = float(drifts[best]), reach[cuts[best]] < 1e3 * max(floor, reach[cuts[0]])
+    steady = _Verdict(lattice, float(logs[cuts[best]]), drift)
+    if drift < (TOLERANCE / 5 if falling else STEADY):
+        return steady
+    if logs[0] < np.inf and lattice.depth < DEEP:
+        # The mass may lie beyond this lattice. A coarse look tells whether a fine one is worth making.
+        far = lattice.deeper(coarse=True)
+        if far and (drift < STEADY or _on_lattice(far, logs_of, gain, True).trouble != "infinite"):
+            if deep := lattice.deeper(coarse=False):
+                return _on_lattice(deep, logs_of, gain, can_diverge)
+            if drift >= STEADY:
+                return _Verdict(lattice, drift=drift, trouble="tail")
+    if drift < STEADY:
+        return steady
+    return _Verdict(lattice, drift=drift, trouble="infinite" if can_diverge else "tail")

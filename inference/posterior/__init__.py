@@ -1,0 +1,1 @@
+"""A posterior as weighted parameter values, with their errors and diagnostics."""

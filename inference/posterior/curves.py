@@ -1,0 +1,97 @@
+"""The numbers behind the plots: marginal densities, and bands over time."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.interpolate import PchipInterpolator
+
+from lifezoo.inference.posterior.lattice import Lattice
+from lifezoo.inference.posterior.weighted import Draws, Posterior, step_quantiles
+from lifezoo.inference.quantities import Quantity, as_quantity
+from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.joint_priors.completion import parents
+from lifezoo.models.joint_priors.draws import draw_prior
+from lifezoo.models.model import Model
+from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
+from lifezoo.models.priors import Discrete
+from lifezoo.models.priors.base import Continuous
+
+
+class Marginal(NamedTuple):
+    x: Array
+    height: Array
+    """A density of the value, or of its log if that was asked for; probabilities if `discrete`."""
+    discrete: bool = False
+
+
+@quiet
+def link_quantiles(posterior: Posterior, quantity: Quantity, probs: Array) -> Array:
+    """Quantiles on the link scale, as good as a picture needs."""
+    if isinstance(posterior, Lattice) and (contours := posterior.contours(quantity)):
+        return contours.quantiles(probs)[0]
+    return step_quantiles(quantity.link(posterior.p), posterior.weights, probs)
+
+
+@quiet
+def marginal(posterior: Posterior, quantity: Quantity, log: bool = False) -> Marginal:
+    contours = posterior.contours(quantity) if isinstance(posterior, Lattice) else None
+    values = quantity.value(posterior.p)
+    if contours is None and (not posterior.sampled or len(np.unique(values)) <= len(values) / 20):
+        points, index = np.unique(values, return_inverse=True)
+        return Marginal(points, np.bincount(index, posterior.weights), True)
+    low, high = link_quantiles(posterior, quantity, np.array([2e-4, 0.9995] if contours else [0.001, 0.999]))
+    if quantity.bounds[0] == 0:
+        low, high = np.clip([low, high], -690, 690)
+    links = np.linspace(low, high, 64 if contours else 160)
+    density = contours.at(links)[1] if contours else _kernel_density(quantity.link(posterior.p), links)
+    if contours:  # exact at a few points, and smooth between them
+        coarse, links = links, np.linspace(links[0], links[-1], 250)
+        density = PchipInterpolator(coarse, density)(links)
+    x = quantity.from_link(links)
+    return Marginal(x, density / np.gradient(np.log(x) if log else x, links))
+
+
+def _kernel_density(values: Array, at: Array) -> Array:
+    """Gaussian kernels, with Silverman's width from the quartiles so that heavy tails do not blur it."""
+    low, high = np.quantile(values, [0.25, 0.75], method="inverted_cdf")
+    width = (high - low) / 1.34 * len(values) ** -0.2
+    return np.exp(-(((at[:, None] - values) / width) ** 2) / 2).mean(axis=1) / (width * np.sqrt(2 * np.pi))
+
+
+@quiet
+def prior_marginal(model: Model, name: str, x: Array, log: bool = False) -> Marginal | None:
+    """The prior of a parameter at `x`; None if it follows from an improper prior on another parameter."""
+    family, prior = model.family, model.priors.get(name)
+    quantity, real = as_quantity(name, family), name in family.real
+    if isinstance(prior, Continuous) and not prior.parents:
+        w = x if real else np.log(x)
+        if prior.bounded:
+            centre, spread = prior.guess(real)
+            w = np.sort(np.r_[w, (centre or 0) + spread * np.sinh(np.linspace(-4, 4, 400))])
+        arguments = NUMPY, w, prior.numbers(real, {}), None, real
+        value, slope = prior.place(*arguments)
+        height = np.exp(prior.log_density(*arguments) - slope + (value if log else 0))
+        return Marginal(x, np.interp(x if real else np.log(x), value, height + 0 * value, left=0, right=0))
+    needed = {name} if prior is not None else set(model.priors)
+    for _ in model.priors:
+        needed |= {parent for member in needed for parent in parents(model.priors[member])}
+    try:
+        p = draw_prior(family, {key: model.priors[key] for key in needed}, 4000, np.random.default_rng(0))
+    except LifezooError:
+        return None
+    if isinstance(prior, Discrete):
+        return Marginal(*prior.points(), True)
+    found = marginal(Draws(p, (1, 4000)), quantity, log)
+    return Marginal(x, np.interp(x, found.x, found.height, left=0, right=0))
+
+
+@quiet
+def band(posterior: Posterior, quantity_at: Callable[[float], Quantity], times: Array, prob: float) -> Array:
+    """The lower, median and upper curve of a quantity over time: an array (3, len(times))."""
+    probs = np.array([1 - prob, 1, 1 + prob]) / 2
+    knots = np.unique(np.r_[np.geomspace(times[0], times[-1], 6), np.linspace(times[0], times[-1], 9)[1:-1]])
+    knots = knots if isinstance(posterior, Lattice) else times
+    links = np.array([link_quantiles(posterior, quantity_at(t), probs) for t in knots])
+    curves = PchipInterpolator(np.log(knots), np.clip(np.nan_to_num(links), -690, 690))(np.log(times))
+    return quantity_at(1.0).from_link(curves.T)

@@ -1,0 +1,144 @@
+"""A posterior as weighted parameter values. Everything after an engine sees only this."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+
+from lifezoo.inference.posterior import compat
+from lifezoo.inference.quantities import Quantity
+from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.families.parameters import Parameters
+from lifezoo.models.numerics.arrays import Array, quiet
+
+_T = TypeVar("_T")
+
+
+class Posterior:
+    """The base class is exact for what it holds. With one value, it is the MLE's plug-in."""
+
+    sampled = False
+    """Whether `error` is a Monte Carlo error, as opposed to a bound on an integration error."""
+
+    def __init__(self, p: Parameters, log_weights: Array) -> None:
+        self.p, self.log_weights, self.weights = p, log_weights, np.exp(log_weights)
+
+    @property
+    def centre(self) -> Parameters:
+        """One typical set of values."""
+        return self.p.take([int(np.argmax(self.weights))])
+
+    def average(self, terms: Array) -> Array:
+        return np.einsum("...i,i->...", terms, self.weights)
+
+    def error(self, terms: Array) -> float:
+        """The largest error in the average of any row of `terms`."""
+        return 0.0
+
+    def finer(self, terms: Array, tolerance: float) -> "Posterior | None":
+        """A more exact version, if there is one and `terms` need it."""
+        return None
+
+    def settle(self, compute: Callable[["Posterior"], tuple[_T, Array]], tolerance: float) -> tuple[_T, Array, Any]:
+        """Repeat `compute`, which gives a result and the terms it averaged, until they are resolved."""
+        posterior = self
+        while True:
+            result, terms = compute(posterior)
+            if (finer := posterior.finer(terms, tolerance)) is None:
+                return result, terms, posterior
+            posterior = finer
+
+    def thinned(self) -> "Posterior":
+        """Fewer values, where each is costly and little is lost."""
+        return self
+
+    def defined(self, quantity: Quantity, values: Array) -> Array:
+        """`values`, unless the quantity is undefined somewhere that matters."""
+        share = self.weights[np.isnan(values)].sum()
+        if share > 1e-7:
+            raise LifezooError(
+                f"{quantity!r} is not a number on {share:.2g} of the posterior. Define it for all parameter values."
+            )
+        return values
+
+    @quiet
+    def quantiles(self, quantity: Quantity, probs: Array) -> tuple[Array, float]:
+        """Quantiles, and the largest error among them."""
+        return step_quantiles(self.defined(quantity, quantity.value(self.p)), self.weights, probs), 0.0
+
+    def sample(self, size: int, rng: np.random.Generator) -> Parameters:
+        """Parameter values drawn at random."""
+        return self.p.take(rng.choice(len(self.weights), size, p=self.weights / self.weights.sum()))
+
+    def shortest(self, quantity: Quantity, prob: float) -> tuple[float, float]:
+        return step_shortest(self.defined(quantity, quantity.value(self.p)), self.weights, prob)
+
+
+def step_quantiles(values: Array, weights: Array, probs: Array) -> Array:
+    order = np.argsort(values)[: np.count_nonzero(~np.isnan(values))]
+    return values[order[np.minimum(np.searchsorted(np.cumsum(weights[order]), probs - 1e-12), len(order) - 1)]]
+
+
+@quiet
+def step_shortest(values: Array, weights: Array, prob: float) -> tuple[float, float]:
+    order = np.argsort(values)
+    values, below = values[order], np.cumsum(weights[order])
+    ends = np.searchsorted(below, below - weights[order] + prob - 1e-12)
+    ends = ends[ends < len(values)]
+    start = int(np.argmin(np.nan_to_num(values[ends] - values[: len(ends)], nan=np.inf, posinf=np.inf)))
+    return float(values[start]), float(values[ends[start]])
+
+
+class Draws(Posterior):
+    """Equally weighted draws, chain after chain."""
+
+    sampled = True
+
+    def __init__(self, p: Any, shape: tuple[int, int], referee: Callable[[], Any] | None = None) -> None:
+        size = shape[0] * shape[1]
+        super().__init__(p, np.full(size, -np.log(size)))
+        self.shape, self._referee = shape, referee
+
+    @cached_property
+    def referee(self) -> Any:
+        """A lattice over the same posterior, if one can be had: it sees the tails that draws miss."""
+        return self._referee() if self._referee else None
+
+    @cached_property
+    def centre(self) -> Parameters:
+        logs = np.hstack([np.reshape(v, (len(self.weights), -1))[:, :1] for v in self.p.logs.values()])
+        offsets = np.abs(logs - np.median(logs, axis=0))
+        return self.p.take([int(np.argmin((offsets / (np.median(offsets, axis=0) + 1e-300)).sum(axis=1)))])
+
+    def effective_size(self, row: Array) -> float:
+        size = compat.ess(row.reshape(self.shape), "mean")
+        return size if size > 0 else 1.0
+
+    @quiet
+    def error(self, terms: Array) -> float:
+        rows = [(row, np.std(row)) for row in np.atleast_2d(terms)]
+        return max(float(sd / self.effective_size(row / sd) ** 0.5) if sd > 0 else 0.0 for row, sd in rows)
+
+    @cached_property
+    def _thinned(self) -> "Draws":
+        chains, draws = self.shape
+        keep = np.arange(chains * draws).reshape(self.shape)[:, :: max(1, chains * draws // 1000)]
+        return Draws(self.p.take(keep.ravel()), keep.shape)
+
+    def thinned(self) -> Posterior:
+        return self._thinned if "weight" in self.p.logs else self
+
+    @quiet
+    def quantiles(self, quantity: Quantity, probs: Array) -> tuple[Array, float]:
+        values = self.defined(quantity, quantity.value(self.p))
+        smooth = np.isfinite(values).all() and len(np.unique(values)) > len(values) / 20
+
+        def at(levels: Array) -> Array:
+            return np.quantile(values, np.clip(levels, 0, 1), method="linear" if smooth else "inverted_cdf")
+
+        found = at(probs)
+        if len(probs) > 1:
+            return found, np.nan  # only a point estimate reports its error
+        shift = self.error((values <= found[0]).astype(float))
+        return found, float(np.nan_to_num(np.diff(at(probs + np.array([-shift, shift])))[0] / 2, nan=np.inf))

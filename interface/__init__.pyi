@@ -1,0 +1,90 @@
+# The public names. `lazy_loader` reads this file, and so do editors and type checkers.
+from . import datasets as datasets, plots as plots, priors as priors
+from ._version import __version__ as __version__
+from .explorer import explore as explore
+from .inference.checks.comparison import compare as compare
+from .inference.checks.goodness import goodness_of_fit as goodness_of_fit
+from .inference.classical.mle import MLE as MLE, mle as mle
+from .inference.comparisons.stress_strength import stress_strength as stress_strength
+from .inference.decisions.estimate import Estimate as Estimate
+from .inference.decisions.losses import (
+    AbsoluteError as AbsoluteError,
+    Balanced as Balanced,
+    Entropy as Entropy,
+    Linex as Linex,
+    SquaredError as SquaredError,
+)
+from .inference.engines import fit as fit
+from .inference.engines.imported import from_draws as from_draws
+from .inference.fit import Fit as Fit
+from .inference.predictive.targets import (
+    FailuresBy as FailuresBy,
+    Future as Future,
+    Missing as Missing,
+    Next as Next,
+    Removed as Removed,
+)
+from .inference.quantities import (
+    Hazard as Hazard,
+    MeanLife as MeanLife,
+    Percentile as Percentile,
+    Reliability as Reliability,
+)
+from .models.basics.errors import (
+    ConvergenceWarning as ConvergenceWarning,
+    ImproperPosteriorError as ImproperPosteriorError,
+    IntegrationError as IntegrationError,
+    LifezooError as LifezooError,
+    LifezooWarning as LifezooWarning,
+    NoMLEError as NoMLEError,
+    UnreliableEstimateWarning as UnreliableEstimateWarning,
+)
+from .models.families import (
+    BurrX as BurrX,
+    BurrXII as BurrXII,
+    Chen as Chen,
+    Exponential as Exponential,
+    ExponentiatedInverseWeibull as ExponentiatedInverseWeibull,
+    ExponentiatedWeibull as ExponentiatedWeibull,
+    Gamma as Gamma,
+    GeneralizedExponential as GeneralizedExponential,
+    GeneralizedInvertedExponential as GeneralizedInvertedExponential,
+    Gompertz as Gompertz,
+    InverseWeibull as InverseWeibull,
+    LogLogistic as LogLogistic,
+    LogNormal as LogNormal,
+    Lomax as Lomax,
+    Rayleigh as Rayleigh,
+    Weibull as Weibull,
+)
+from .models.families.base import Family as Family
+from .models.model import Model as Model
+from .models.pymc_models.compiled import likelihood as likelihood
+from .models.samples.sample import Sample as Sample
+from .models.schemes import (
+    AdaptiveProgressive as AdaptiveProgressive,
+    Complete as Complete,
+    Doubly as Doubly,
+    Generalized as Generalized,
+    LowerRecords as LowerRecords,
+    Mid as Mid,
+    Multiply as Multiply,
+    Pfeifer as Pfeifer,
+    Progressive as Progressive,
+    ProgressiveFirstFailure as ProgressiveFirstFailure,
+    ProgressiveHybrid as ProgressiveHybrid,
+    ProgressiveInterval as ProgressiveInterval,
+    Sequential as Sequential,
+    TypeI as TypeI,
+    TypeIHybrid as TypeIHybrid,
+    TypeII as TypeII,
+    TypeIIHybrid as TypeIIHybrid,
+    UpperRecords as UpperRecords,
+    combine as combine,
+    life_data as life_data,
+)
+from .reading import read as read
+from .reports import report as report
+from .sensitivities import sensitivity as sensitivity
+from .storage import load as load, save as save
+from .studies import study as study

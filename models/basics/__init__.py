@@ -1,0 +1,1 @@
+"""Errors, checks of input, and ways of showing things. Nothing here knows of lifetimes."""

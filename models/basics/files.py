@@ -1,0 +1,43 @@
+"""Writing a file so that a failure leaves the old one whole."""
+
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TypeAlias
+from uuid import uuid4
+
+from lifezoo.models.basics.errors import LifezooError
+
+PathLike: TypeAlias = str | os.PathLike[str]
+
+
+def writable(path: PathLike) -> Path:
+    target = Path(path).expanduser().resolve()
+    if not target.parent.is_dir():
+        raise FileNotFoundError(f"Cannot write {path}: the folder {Path(path).parent} does not exist.")
+    if target.exists() and not target.is_file():
+        raise LifezooError(f"Cannot write {path}: it is a folder or a device. Give a file name.")
+    return target
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[Path]:
+    """A new file beside `path`, which takes its place only if the block succeeds."""
+    target = writable(path)
+    draft = target.with_name(f".{uuid4().hex}.tmp")
+    try:
+        yield draft
+        with draft.open("rb+") as written:
+            os.fsync(written.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+        os.replace(draft, target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def write_text(path: PathLike, text: str) -> None:
+    with replacing(path) as draft:
+        draft.write_text(text, encoding="utf-8", newline="")

@@ -1,0 +1,124 @@
+"""Checks of what people pass in. Each returns the value in the form the rest of lifezoo uses."""
+
+import math
+from collections.abc import Iterable, Mapping
+from numbers import Real
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.numerics.arrays import Array
+
+MAX_VALUES = 5_000_000
+"""The most values that are ever held one by one."""
+MAX_COUNT = 10**12
+"""The most units that one count may stand for."""
+
+Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
+
+
+def is_number(value: object) -> bool:
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
+def number(name: str, value: Any, *, above: float | None = None, least: float | None = None) -> float:
+    if not is_number(value) or not abs(value) < 1e308:
+        raise LifezooError(f"{name} must be a finite number, not {shown(value)}.")
+    if above is not None and value <= above:
+        raise LifezooError(f"{name} must be above {above:g}, not {value:g}.")
+    if least is not None and value < least:
+        raise LifezooError(f"{name} must be at least {least:g}, not {value:g}.")
+    return float(value)
+
+
+def whole(name: str, value: Any, *, least: int = 1, most: int = MAX_COUNT) -> int:
+    if not is_number(value) or not abs(value) < math.inf or value != int(value) or value < least:
+        raise LifezooError(f"{name} must be a whole number of at least {least}, not {shown(value)}.")
+    if value > most:
+        raise LifezooError(f"{name} is {shown(int(value))}, which is too large: the limit is {most:,}.")
+    return int(value)
+
+
+def probability(name: str, value: Any) -> float:
+    if not is_number(value) or not 0 < value < 1:
+        raise LifezooError(f"{name} must lie strictly between 0 and 1 (0.95 for 95%), not {shown(value)}.")
+    return float(value)
+
+
+def choice(name: str, value: Any, valid: Iterable[str]) -> str:
+    options = list(valid)
+    if not isinstance(value, str) or value not in options:
+        raise LifezooError(f"Unknown {name} {shown(value)}. Choose from: {', '.join(options)}.")
+    return value
+
+
+def vector(name: str, values: Any) -> Array:
+    """A one-dimensional copy of `values` as floats."""
+    if isinstance(values, range) and abs(values.stop - values.start) > MAX_VALUES * abs(values.step):
+        raise LifezooError(f"{name} is {values}, which is too large: the limit is {MAX_VALUES:,} values.")
+    if values is None or isinstance(values, str | bytes | Mapping | set):
+        raise LifezooError(f"{name} must be a list of numbers, not {shown(values)}.")
+    if isinstance(values, Iterable) and not hasattr(values, "__len__"):
+        values = list(values)
+    if np.ma.is_masked(values):
+        row = int(np.argmax(np.ma.getmaskarray(values))) + 1
+        raise LifezooError(f"{name}: row {row} is masked. Remove it, or give it a value.")
+    try:
+        raw = np.asarray(values)
+        if raw.dtype.kind in "mMcb":
+            raise LifezooError(f"{name} holds {raw.dtype} values. Give plain numbers in one unit of time.")
+        array = np.array(raw, dtype=float, ndmin=1)
+    except LifezooError:
+        raise
+    except (TypeError, ValueError, OverflowError):
+        items = list(values) if isinstance(values, Iterable) else [values]
+        row, item = next(((i, v) for i, v in enumerate(items, 1) if not is_number(v)), (1, items[0]))
+        raise LifezooError(f"{name}: row {row} is {shown(item)}, which is not a usable number.") from None
+    if array.ndim != 1:
+        raise LifezooError(f"{name} must be a flat list of numbers, but has the shape {array.shape}.")
+    if array.size > MAX_VALUES:
+        raise LifezooError(f"{name} has {array.size:,} values, too many: the limit is {MAX_VALUES:,}.")
+    return array
+
+
+def require(name: str, array: Array, good: Array, cure: str) -> Array:
+    """Return `array`, or name its first row (counted from 1) that is not `good`."""
+    if not np.all(good):
+        row = int(np.argmin(good))
+        raise LifezooError(f"{name}: row {row + 1} is {array[row]:g}. {cure}")
+    return array
+
+
+def times(name: str, values: Any) -> Array:
+    array = vector(name, values)
+    cure = "Times must be positive and finite: correct or remove it, or enter it as a censored time."
+    return require(name, array, np.isfinite(array) & (array > 0), cure)
+
+
+def counts(name: str, values: Any, *, least: int = 0) -> Array:
+    array = vector(name, values)
+    good = (array >= least) & (array <= MAX_COUNT) & (array == np.floor(array))
+    return require(name, array, good, f"It must be a whole number from {least} to {MAX_COUNT:,}.")
+
+
+def positives(name: str, values: Any) -> tuple[float, ...]:
+    array = vector(name, values)
+    if not array.size:
+        raise LifezooError(f"{name} is empty. Give at least one value.")
+    require(name, array, np.isfinite(array) & (array > 0), "It must be positive and finite.")
+    return tuple(array.tolist())
+
+
+def generator(seed: Seed) -> np.random.Generator:
+    if seed is None or isinstance(seed, np.random.Generator | np.random.SeedSequence):
+        return np.random.default_rng(seed)
+    return np.random.default_rng(whole("seed", seed, least=0, most=2**128))
+
+
+def shown(value: object) -> str:
+    """A value as it appears in a message: short, and without NumPy's wrapping."""
+    text = repr(value.item() if isinstance(value, np.generic) else value)
+    return text if len(text) <= 60 else text[:57] + "..."

@@ -1,0 +1,265 @@
+"""The contract of a lifetime family, and everything that follows from its few formulas."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from lifezoo.models.basics import validation
+from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.families.parameters import Parameters
+from lifezoo.models.numerics.arrays import NUMPY, Array, Ops, Tensor, quiet
+from lifezoo.models.numerics.roots import solve_increasing
+
+if TYPE_CHECKING:
+    from lifezoo.models.families.distribution import Distribution
+
+LEVELS = ("log_cumhaz", "log_cumrev", "log_sf", "log_cdf")
+SLOPES = ("log_hazard", "log_revhaz", "log_pdf")
+
+
+class Family:
+    """A family of distributions on (0, ∞).
+
+    A subclass names its `parameters` and writes two formulas, each as `(self, xp, log_x, p)`:
+
+    - one of `log_cumhaz` = log(−log S), `log_cumrev` = log(−log F), `log_sf`, `log_cdf`;
+    - one of `log_hazard` = log(f/S), `log_revhaz` = log(f/F), `log_pdf`.
+
+    The rest follows. The first two are best, since either holds both tails to full precision.
+    `invert_cumhaz` or `invert_cumrev`, and `log_mean`, are found numerically unless given.
+    """
+
+    parameters: tuple[str, ...] = ()
+    alias: str | None = None
+    """Another name for the scale, on which a prior may be put instead. See `alias_power`."""
+    real: tuple[str, ...] = ()
+    """The parameters that may be negative. All others are positive."""
+    fixed: Mapping[str, float] = {}
+    """Values that make this family a special case of its base class."""
+    scales: Mapping[str, float] = {"scale": 1.0}
+    """Parameters that are a time to this power, whatever the other parameters are."""
+    multiplier: str | None = None
+    """The parameter, if any, to which −log S (−log F if `reversed`) is proportional."""
+    reversed: bool = False
+    confounded: tuple[str, ...] = ()
+    """Parameters that data cannot tell apart."""
+    single_peaked: bool = False
+    """Whether the likelihood is known to have one peak at most, which spares the search for others."""
+    defaults: Mapping[str, Any] = {}
+    """Default priors that differ from the usual ones."""
+    former_defaults: Mapping[str, Any] = {}
+    """Default priors of earlier releases. A study that began with them goes on with them."""
+    _written: ClassVar[frozenset[str]] = frozenset()
+
+    def __init_subclass__(cls) -> None:
+        formulas = (*LEVELS, *SLOPES, "invert_cumhaz", "invert_cumrev")
+        cls._written = frozenset(name for name in formulas if getattr(cls, name) is not getattr(Family, name))
+
+    def __repr__(self) -> str:
+        return type(self).__name__.lstrip("_")
+
+    def __eq__(self, other: object) -> bool:
+        return self is other or (isinstance(other, Family) and self.key == other.key)
+
+    def __hash__(self) -> int:
+        return hash(type(self))
+
+    def __call__(self, **parameters: float) -> Distribution:
+        """One member of the family: `Weibull(shape=2, scale=10).sf(5)`."""
+        from lifezoo.models.families.distribution import Distribution
+
+        return Distribution(self.at(parameters))
+
+    @property
+    def built_in(self) -> bool:
+        return type(self).__module__.split(".")[0] == "lifezoo"
+
+    @property
+    def own_formulas(self) -> frozenset[str]:
+        """The formulas that the class writes itself."""
+        return self._written
+
+    @quiet
+    def identity(self) -> dict[str, Any]:
+        """What tells this family from another of the same name: its constants, and what its formulas compute.
+
+        The compile cache, saved fits and checkpoints all go by this.
+        """
+        held = {name: np.asarray(value) for name, value in vars(self).items() if isinstance(value, _CONSTANTS)}
+        constants = {name: value.tolist() for name, value in held.items() if name[0] != "_"}
+        levels = [self.log_cumhaz(NUMPY, _PROBES, p) + 0 * _PROBES for p in self.trial_values()]
+        values = np.nan_to_num(np.clip(levels, -1e6, 1e6), nan=-2e6).ravel().tolist()
+        return {"custom": repr(self), "parameters": list(self.names), "constants": constants, "values": values}
+
+    @property
+    def key(self) -> tuple[Any, ...]:
+        """The identity as it is now, for a dict."""
+        return type(self), None if self.built_in else repr(self.identity())
+
+    def trial_values(self) -> list[Parameters]:
+        """A few sets of parameters, none of them a round number at which a slip could hide."""
+        values = np.array([[0.63], [1.37], [2.71]]) * 1.09 ** np.arange(len(self.parameters))
+        return [Parameters.from_values(self, dict(zip(self.parameters, row, strict=True))) for row in values]
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        """The parameters and the alias."""
+        return (*self.parameters, self.alias) if self.alias else tuple(self.parameters)
+
+    def partner(self, name: str) -> str | None:
+        return {self.alias: "scale", "scale": self.alias}.get(name)
+
+    def alias_power(self, p: Parameters) -> Tensor:
+        """log(alias)/log(scale)."""
+        return self.scales[self.alias or "scale"]
+
+    def check_names(self, names: Iterable[str], *, complete: bool = False) -> None:
+        given = list(names)
+        for name in given:
+            if name not in self.names:
+                raise LifezooError(f"{self!r} has no parameter {name!r}. Its parameters are: {', '.join(self.names)}.")
+        if self.alias in given and "scale" in given:
+            raise LifezooError(f"{self.alias} and scale determine each other. Give only one of them.")
+        missing = [name for name in self.parameters if not {name, self.partner(name)} & set(given)]
+        if complete and missing:
+            wanted = (f"{n} (or {self.partner(n)})" if self.partner(n) else n for n in missing)
+            raise LifezooError(f"{self!r} also needs a value for {' and '.join(wanted)}.")
+
+    def check_value(self, name: str, value: Any) -> float:
+        return validation.number(name, value, above=None if name in self.real else 0)
+
+    def at(self, values: Mapping[str, float]) -> Parameters:
+        """Checked values of every parameter."""
+        if not isinstance(values, Mapping):
+            raise LifezooError(f"Give the parameters as a dict by name, not {validation.shown(values)}.")
+        self.check_names(values, complete=True)
+        checked = {name: np.float64(self.check_value(name, value)) for name, value in values.items()}
+        return Parameters.from_values(self, checked)
+
+    def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        """log(−log S(x)), the log cumulative hazard."""
+        if "log_cumrev" in self._written:
+            return xp.flip(self.log_cumrev(xp, log_x, p))
+        if "log_cdf" not in self._written:
+            return xp.log(-self.log_sf(xp, log_x, p))
+        if "log_sf" not in self._written:
+            return xp.flip(xp.log(-self.log_cdf(xp, log_x, p)))
+        return xp.link(self.log_cdf(xp, log_x, p), self.log_sf(xp, log_x, p))
+
+    def log_cumrev(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        """log(−log F(x)), the log cumulative reversed hazard."""
+        if "log_cdf" in self._written and "log_sf" not in self._written:
+            return xp.log(-self.log_cdf(xp, log_x, p))
+        return xp.flip(self.log_cumhaz(xp, log_x, p))
+
+    def log_sf(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        if "log_cumrev" in self._written and "log_cumhaz" not in self._written:
+            return xp.log_complement(self.log_cumrev(xp, log_x, p))
+        return -xp.exp(self.log_cumhaz(xp, log_x, p))
+
+    def log_cdf(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        if "log_cumrev" in self._written:
+            return -xp.exp(self.log_cumrev(xp, log_x, p))
+        return xp.log_complement(self.log_cumhaz(xp, log_x, p))
+
+    def log_pdf(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        if "log_revhaz" in self._written:
+            return self.log_revhaz(xp, log_x, p) + self.log_cdf(xp, log_x, p)
+        return self.log_hazard(xp, log_x, p) + self.log_sf(xp, log_x, p)
+
+    def log_hazard(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        if "log_revhaz" in self._written:  # f/S = (f/F)/(1/F − 1)
+            return self.log_revhaz(xp, log_x, p) - xp.log_expm1(self.log_cumrev(xp, log_x, p))
+        return self.log_pdf(xp, log_x, p) - self.log_sf(xp, log_x, p)
+
+    def log_revhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        if "log_hazard" in self._written:
+            return self.log_hazard(xp, log_x, p) - xp.log_expm1(self.log_cumhaz(xp, log_x, p))
+        return self.log_pdf(xp, log_x, p) - self.log_cdf(xp, log_x, p)
+
+    @property
+    def native_density(self) -> str:
+        """The cheapest of the three density formulas."""
+        return next(name for name in ("log_pdf", "log_revhaz", "log_hazard") if name in self._written)
+
+    def invert_cumhaz(self, xp: Ops, u: Tensor, p: Parameters) -> Tensor:
+        """The log x at which log(−log S) = u."""
+        if "invert_cumrev" in self._written:
+            return self.invert_cumrev(xp, xp.flip(u), p)
+        return self._search(u, p)
+
+    def invert_cumrev(self, xp: Ops, v: Tensor, p: Parameters) -> Tensor:
+        """The log x at which log(−log F) = v."""
+        return self.invert_cumhaz(xp, xp.flip(v), p)
+
+    def inverse_log_sf(self, xp: Ops, log_sf: Tensor, p: Parameters) -> Tensor:
+        """The log x at which log S takes this value."""
+        return self.invert_cumhaz(xp, xp.log(-log_sf), p)
+
+    def inverse_log_cdf(self, xp: Ops, log_cdf: Tensor, p: Parameters) -> Tensor:
+        """The log x at which log F takes this value."""
+        return self.invert_cumrev(xp, xp.log(-log_cdf), p)
+
+    def first_guess(self, u: Array, p: Parameters) -> Array:
+        """Where the numerical inverse starts."""
+        return p.log_scale if "scale" in self.names else 0.0
+
+    @quiet
+    def _search(self, u: Array, p: Parameters) -> Array:
+        sizes = self.value_shape(p)
+        shape = np.broadcast_shapes(np.shape(u), sizes)
+        target = np.broadcast_to(u, shape).ravel()
+        finite = np.flatnonzero(np.isfinite(target))
+        owner = np.broadcast_to(np.arange(int(np.prod(sizes))).reshape(sizes), shape).ravel()[finite]
+        flat = self.flatten(p)
+
+        def gap(log_x: Array, rows: Array) -> tuple[Array, Array]:
+            here = flat.take(owner[rows])
+            level = self.log_cumhaz(NUMPY, log_x, here)
+            slope = np.exp(self.log_hazard(NUMPY, log_x, here) + log_x - level)
+            return level - target[finite[rows]], slope
+
+        found = target.astype(float)
+        start = np.broadcast_to(self.first_guess(u, p), shape).ravel()[finite]
+        found[finite] = solve_increasing(gap, start, tolerance=1e-8)
+        return found.reshape(shape)
+
+    def value_shape(self, p: Parameters) -> tuple[int, ...]:
+        """The shape of the set of distributions that `p` describes."""
+        return np.broadcast_shapes(*(np.shape(values) for values in p.logs.values()))
+
+    def flatten(self, p: Parameters) -> Parameters:
+        shape = self.value_shape(p)
+        return p.map(lambda values: np.broadcast_to(values, shape).ravel())
+
+    def log_value(self, name: str, p: Parameters) -> Array:
+        """The log of what is reported as the parameter `name` (itself, if it is real)."""
+        return p.log(name)
+
+    @quiet
+    def log_mean(self, p: Parameters) -> Array:
+        """log E X, as ∫ x(H)·e^−H dH over the cumulative hazard; +∞ where that does not converge."""
+        u = _MEAN_NODES.reshape(-1, *[1] * len(self.value_shape(p)))
+        terms = self.invert_cumhaz(NUMPY, u, p) + _MEAN_LOG_WEIGHTS.reshape(u.shape)
+        total = NUMPY.logsumexp(terms, axis=0)
+        return np.where(terms[-1] > total - 12, np.inf, total)
+
+    def spread(self, xp: Ops, p: Parameters) -> tuple[Tensor, Tensor]:
+        """About how far the log scale lies from a typical log time, and the log of its uncertainty.
+
+        It shapes the coordinates that the engines work in, and changes no result.
+        """
+        if "shape" in self.parameters and self.multiplier != "shape":
+            return 0.0, -p.log_shape
+        return 0.0, 0.0
+
+
+_CONSTANTS = (int, float, str, np.generic, np.ndarray)
+_PROBES = np.sinh(np.linspace(-3.7, 3.8, 41))  # log times from 1e-9 to 1e10
+_STEPS = np.arange(-3.4, 7.6, 0.2)
+_MEAN_NODES = _STEPS - np.exp(-_STEPS)
+_MEAN_LOG_WEIGHTS = np.log(0.2 * (1 + np.exp(-_STEPS))) + _MEAN_NODES - np.exp(_MEAN_NODES)

@@ -1,0 +1,88 @@
+"""Notices when the data lie in the tail of a prior, or when the posterior has several modes.
+
+On the scale of its normal score u = Φ⁻¹(F(θ)), every prior is standard normal. If the data agree with
+it, the posterior mean of u is normal too, with the variance 1 − Var(u | data). Their ratio is the test.
+"""
+
+import numpy as np
+from scipy.special import chdtri, ndtr, ndtri
+
+from lifezoo.models.families.base import Family
+from lifezoo.models.families.parameters import Parameters
+from lifezoo.models.geometry.location import locate
+from lifezoo.models.geometry.mesh import Mesh
+from lifezoo.models.geometry.modes import log_mass
+from lifezoo.models.joint_priors.completion import Priors, default_prior, flattened
+from lifezoo.models.likelihood import log_likelihood
+from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
+from lifezoo.models.priors.base import Continuous, Prior
+from lifezoo.models.priors.discrete import Discrete
+from lifezoo.models.samples.sample import Sample
+
+_CONFLICT = 2.576  # the outer 1% of what the prior expects
+_OUTSKIRTS, _PULL = 1.75, 0.6  # a default prior is nobody's belief, so it is questioned sooner
+
+
+@quiet
+def conflicts(family: Family, sample: Sample, priors: Priors, mesh: Mesh) -> list[str]:
+    """What the user should be told about the priors of this posterior."""
+    geometry, notes = mesh.geometry, []
+    proper = {name: prior for name, prior in priors.items() if isinstance(prior, Continuous) and prior.proper}
+    p, weights = mesh.summary()
+    for name, prior in proper.items():
+        scores = _scores(prior, name, p)
+        mean = weights @ scores
+        variance = weights @ (scores - mean) ** 2
+        surprise, default = abs(mean) / np.sqrt(max(1 - variance, 0.3)), prior == default_prior(family, name)
+        # The slope of the prior moves the estimate by about this many posterior standard deviations.
+        pull = abs(mean) * np.sqrt(variance)
+        if surprise > _CONFLICT or (default and surprise > _OUTSKIRTS and pull > _PULL):
+            share = f"only {100 * ndtr(-surprise):.2g}%" if surprise < 4 else "almost none"
+            notes.append(
+                f"The data lie in the {'upper' if mean > 0 else 'lower'} tail of the {'default ' * default}prior of "
+                f"{name}, {prior!r}: {share} of it is farther out, so it pulls {name} {'down' if mean > 0 else 'up'}. "
+                "Check its units, or give a prior that covers these values, and compare with lz.mle."
+            )
+    if geometry.likeliest is not None and proper and not notes:
+        best = geometry.likeliest
+        name = max(proper, key=lambda name: abs(_scores(proper[name], name, best)[0]))
+        notes.append(
+            f"The priors conflict with the data, which are explained far better near {name} = {best[name][0]:.4g}, "
+            f"in the tail of its prior {proper[name]!r}. Check the priors, and compare with lz.mle."
+        )
+    notes = notes or _shut_out(family, sample, priors, mesh)
+    if rivals := [peak for peak in geometry.rivals if log_mass(peak) > log_mass(geometry.peak) - np.log(100)]:
+        points = np.array([peak.point for peak in (geometry.peak, *rivals)])
+        at = geometry.density.parameters(points.T, geometry.density.by_cell(points).argmax(axis=1))
+        places = "; ".join(", ".join(f"{n} {at[n][i]:.3g}" for n in geometry.density.names) for i in range(len(points)))
+        notes.append(f"The posterior has {len(points)} modes ({places}). A mean may fall between them: plot it.")
+    return notes
+
+
+def _scores(prior: Continuous, name: str, p: Parameters) -> Array:
+    below = prior.cdf(p.log(name), p, name in p.family.real)
+    return ndtri(np.clip(below, 1e-300, 1 - 1e-16))
+
+
+def _shut_out(family: Family, sample: Sample, priors: Priors, mesh: Mesh) -> list[str]:
+    """A bounded or discrete prior has no tail to lie in. There, ask how much better its outside explains the data."""
+    fenced = [name for name, prior in priors.items() if isinstance(prior, Discrete) or getattr(prior, "bounded", False)]
+    if not fenced or not (best := locate(family, sample, flattened(family, priors), likelihood_only=True)).peak.found:
+        return []
+    p, _ = mesh.summary()
+    inside = log_likelihood(NUMPY, family, best.density.terms, p, 1).max()
+    if best.peak.value - inside < chdtri(best.density.size, 0.01) / 2:
+        return []
+    at = best.density.parameters(best.peak.point[:, None])
+    return [
+        f"The data are explained far better near {name} = {at[name][0]:.4g}, which its prior {priors[name]!r} "
+        "rules out. Widen that prior, and compare with lz.mle."
+        for name in fenced
+        if not _allows(priors[name], name, at)
+    ][:1]
+
+
+def _allows(prior: Prior | float, name: str, at: Parameters) -> bool:
+    if isinstance(prior, Discrete):
+        return bool(min(prior.values) <= at[name][0] <= max(prior.values))
+    return isinstance(prior, Continuous) and 1e-12 < prior.cdf(at.log(name), at, name in at.family.real)[0] < 1 - 1e-12

@@ -1,0 +1,196 @@
+"""The joint density of a model, in coordinates in which it is nearly round.
+
+In (log shape, log rate) a lifetime posterior is a narrow curved ridge. So one parameter, the pivot,
+is replaced by the level of the distribution at an anchor time inside the data: for the Weibull, the
+log cumulative hazard there. The pivot's coordinate comes last. Every engine, the PyMC model and the
+MLE evaluate this one class.
+"""
+
+import itertools
+import math
+from collections.abc import Mapping
+from copy import copy
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lifezoo.models.basics import validation
+from lifezoo.models.families.base import Family
+from lifezoo.models.families.parameters import Parameters
+from lifezoo.models.joint_priors.completion import Priors, in_order
+from lifezoo.models.likelihood import Terms, log_likelihood
+from lifezoo.models.numerics.arrays import NUMPY, Array, Ops, Tensor, quiet
+from lifezoo.models.priors.base import NO_FLOOR, Continuous
+from lifezoo.models.priors.discrete import Discrete
+
+_BLOCK = 60_000  # array elements per step: small enough to stay in the processor's cache
+
+
+class Parts(NamedTuple):
+    p: Parameters
+    log_prior: Tensor
+    """The prior density of the coordinates."""
+    log_volume: Tensor
+    """The log Jacobian from the coordinates to the parameters."""
+
+
+class Joint:
+    """What the PyMC model and the samplers need: a structure, and the numbers that go into it."""
+
+    family: Family
+    terms: Terms
+    size: int
+    """The number of coordinates."""
+    cells: int = 1
+    """The number of combinations of discrete parameters."""
+
+    def __init__(self, priors: Priors) -> None:
+        self.priors = priors
+        self.known = {name: value for name, value in priors.items() if isinstance(value, float)}
+        self.continuous = {name: prior for name, prior in priors.items() if isinstance(prior, Continuous)}
+        self.numbers: dict[str, Array] = {"known_values": np.array(list(self.known.values()))} if self.known else {}
+
+    @property
+    def structure(self) -> tuple[Any, ...]:
+        """Equal for two models exactly when one compiled model serves both."""
+        kinds = tuple((name, getattr(prior, "structure", type(prior))) for name, prior in self.priors.items())
+        return self.family.key, kinds, tuple((name, np.ndim(values)) for name, values in self.numbers.items())
+
+    def parts(self, xp: Ops, z: Tensor, numbers: Mapping[str, Tensor], cell: Any = 0) -> Parts:
+        """Everything at the coordinates z[0], z[1], …, and at the discrete combinations `cell`."""
+        raise NotImplementedError
+
+    def _given(self, xp: Ops, numbers: Mapping[str, Tensor]) -> Parameters:
+        values = {name: numbers["known_values"][i] for i, name in enumerate(self.known)}
+        return Parameters.from_values(self.family, values, xp)
+
+
+class Density(Joint):
+    def __init__(
+        self, family: Family, terms: Terms, priors: Priors, log_anchor: float, pivot: str | None = None
+    ) -> None:
+        super().__init__(priors)
+        self.family, self.terms = family, terms
+        discrete = {name: prior.points() for name, prior in priors.items() if isinstance(prior, Discrete)}
+        self.cells = validation.whole(
+            "The number of grid points", int(np.prod([len(v) for v, _ in discrete.values()])), most=10_000
+        )
+        values, weights = (np.array(list(itertools.product(*(d[i] for d in discrete.values())))) for i in (0, 1))
+        self.discrete = list(discrete)
+        if discrete:
+            self.numbers["grid_values"] = np.vstack([values.T, np.log(weights).sum(axis=1)])
+        grid = self.known | dict(zip(discrete, values.T, strict=True))
+        for name, prior in self.continuous.items():
+            self.numbers[f"{name}_prior"] = prior.numbers(name in family.real, grid)
+        self.pivot = pivot or self._choose_pivot()
+        self.names = sorted(self.continuous, key=lambda name: name == self.pivot)
+        self.size = len(self.names)
+        # Only bounds tie the order in which values are worked out.
+        bounded = {name: prior if getattr(prior, "bounded", False) else 1.0 for name, prior in priors.items()}
+        self._order = sorted((n for n in in_order(bounded) if n in self.continuous), key=lambda n: n == self.pivot)
+        if self.pivot:
+            self.numbers["anchor"] = np.array([log_anchor, self._log_stiffness(self.pivot)])
+        self.log_anchor = log_anchor
+        self._points = sum(rows.shape[1] for rows in terms.values())
+
+    @property
+    def structure(self) -> tuple[Any, ...]:
+        return *super().structure, self.pivot
+
+    def _choose_pivot(self) -> str | None:
+        needed = {name for prior in self.continuous.values() if prior.bounded for name in prior.parents}
+        able = (*self.family.scales, self.family.multiplier)
+        candidates = [name for name in able if name in self.continuous and name not in needed]
+        return min(candidates, key=lambda name: self.continuous[name].proper, default=None)
+
+    def _log_stiffness(self, pivot: str) -> float:
+        """The log of the prior's precision on the pivot over that of the data at unit spread."""
+        spread = self.continuous[pivot].guess(pivot in self.family.real)[1]
+        events = sum(rows[-1].sum() for name, rows in self.terms.items() if name not in ("log_sf", "log_cdf"))
+        return NO_FLOOR if spread == np.inf else float(-2 * np.log(spread) - np.log(max(events, 1)))
+
+    def anchored(self, log_anchor: float) -> "Density":
+        moved = copy(self)
+        moved.log_anchor = log_anchor
+        moved.numbers = self.numbers | {"anchor": np.array([log_anchor, self.numbers["anchor"][1]])}
+        return moved
+
+    def pivot_line(self, xp: Ops, p: Parameters, anchor: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+        """(a, b, log|b|) such that the pivot's prior has the coordinate a + b·z, given the others."""
+        family, name = self.family, str(self.pivot)
+        if name == family.multiplier:
+            level = family.log_cumrev if family.reversed else family.log_cumhaz
+            return -level(xp, anchor[0], p.with_log(name, 0.0)), 1.0, 0.0
+        offset, log_width = family.spread(xp, p)
+        # Where the data say little (small shapes), a proper prior sets the width instead: no funnel.
+        damping = -xp.softplus(anchor[1] + 2 * log_width)
+        log_width = log_width + damping / 2
+        power = family.scales[name]
+        centre = anchor[0] + xp.exp(damping) * offset
+        return power * centre, -power * xp.exp(log_width), log_width + float(np.log(abs(power)))
+
+    def parts(self, xp: Ops, z: Tensor, numbers: Mapping[str, Tensor], cell: Any = 0) -> Parts:
+        p, real = self._given(xp, numbers), self.family.real
+        log_prior = log_volume = 0.0
+        if self.discrete:
+            grid = numbers["grid_values"][:, cell]
+            values = {name: grid[i] for i, name in enumerate(self.discrete)}
+            p = Parameters.from_values(self.family, p.exact | values, xp)
+            log_prior = grid[-1]
+        placed = []
+        for name in self._order:
+            w, h = z[self.names.index(name)], numbers[f"{name}_prior"]
+            h = h[:, cell] if h.ndim == 2 else h
+            if name == self.pivot:
+                a, b, log_b = self.pivot_line(xp, p, numbers["anchor"])
+                w, log_prior, log_volume = a + b * w, log_prior + log_b, log_volume + log_b
+            value, slope = self.continuous[name].place(xp, w, h, p, name in real)
+            p, log_volume = p.with_log(name, value), log_volume + slope
+            placed.append((name, w, h))
+        for name, w, h in placed:
+            log_prior = log_prior + self.continuous[name].log_density(xp, w, h, p, name in real)
+        return Parts(p, log_prior, log_volume)
+
+    def start(self) -> Array:
+        """A point from which to look for the mode."""
+        point = np.zeros(self.size)
+        for i, name in enumerate(self.names):
+            guess, spread = self.continuous[name].guess(name in self.family.real)
+            if name != self.pivot and guess is not None and spread < 3:
+                point[i] = guess
+            elif name != self.pivot:
+                point[i] = self.family.scales.get(name, 0.0) * self.log_anchor
+        return point
+
+    @quiet
+    def __call__(self, z: Any, cell: Any = 0, *, prior: bool = True) -> Array:
+        """Log likelihood plus log prior at coordinate arrays that broadcast together; −∞ for NaN."""
+        shape = np.broadcast(cell, *z).shape
+        rows = max(1, _BLOCK // (self._points * math.prod(shape[1:])))
+        if shape and shape[0] > rows:
+            blocks = (slice(i, i + rows) for i in range(0, shape[0], rows))
+            return np.concatenate([self([_cut(x, b) for x in z], _cut(cell, b), prior=prior) for b in blocks])
+        parts = self.parts(NUMPY, z, self.numbers, cell)
+        total = log_likelihood(NUMPY, self.family, self.terms, parts.p, len(shape)) + np.zeros(shape)
+        total = total + parts.log_prior if prior else total
+        return np.where(total < np.inf, total, -np.inf)
+
+    @quiet
+    def summed(self, points: Array) -> Array:
+        """The log density at the rows of `points`, with the discrete parameters summed out."""
+        if not self.discrete:
+            return self(points.T)
+        return NUMPY.logsumexp(self.by_cell(points), axis=1)
+
+    def by_cell(self, points: Array) -> Array:
+        return np.broadcast_to(self(points.T[:, :, None], np.arange(self.cells)[None]), (len(points), self.cells))
+
+    @quiet
+    def parameters(self, z: Any, cell: Any = 0) -> Parameters:
+        """The parameter values at these coordinates, each as a flat array."""
+        shape = np.broadcast(cell, *z).shape
+        return self.parts(NUMPY, z, self.numbers, cell).p.map(lambda v: np.broadcast_to(v, shape).ravel())
+
+
+def _cut(values: Any, block: slice) -> Any:
+    return values[block] if np.ndim(values) and len(values) > 1 else values

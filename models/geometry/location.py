@@ -1,0 +1,68 @@
+"""Finds the modes of a posterior or a likelihood, in the coordinates that suit them best."""
+
+import numpy as np
+
+from lifezoo.models.families.base import Family
+from lifezoo.models.families.contract import require_distribution
+from lifezoo.models.geometry import modes
+from lifezoo.models.geometry.density import Density
+from lifezoo.models.geometry.peaks import Geometry, Marks, objective, reanchor
+from lifezoo.models.joint_priors.completion import Priors
+from lifezoo.models.likelihood import Terms, condensed, fold, log_likelihood
+from lifezoo.models.numerics.arrays import NUMPY, quiet
+from lifezoo.models.numerics.optimise import Peak, climb
+from lifezoo.models.samples.sample import Sample
+
+
+@quiet
+def locate(
+    family: Family, sample: Sample, priors: Priors, *, likelihood_only: bool = False, pivot: str | None = None
+) -> Geometry:
+    """The mode of the posterior (or of the likelihood), in the coordinates that suit it best."""
+    exact = fold(sample, family.native_density)
+    failures = sample.times if len(sample.times) else sample.marks
+    anchor = float(np.log(failures).mean())
+    few = condensed(exact)
+    geometry = _locate(Density(family, few, priors, anchor, pivot), sample, likelihood_only)
+    if any(few[name].shape != exact[name].shape for name in few) and not _faithful(geometry, exact):
+        geometry = _locate(Density(family, exact, priors, anchor, pivot), sample, likelihood_only)
+    if not family.built_in and geometry.peak.found:
+        density, point = geometry.density, geometry.peak.point
+        mode = density.parameters(point[:, None], density.by_cell(point[None]).argmax(axis=1))
+        require_distribution(mode.take(0), np.log(sample.marks[:: 1 + len(sample.marks) // 500]))
+    return geometry
+
+
+def _locate(density: Density, sample: Sample, likelihood_only: bool) -> Geometry:
+    if not density.size:
+        value = float(objective(density, likelihood_only)(np.zeros((1, 0))).max())
+        return Geometry(density, Peak(np.zeros(0), value, np.zeros((0, 0)), value > -np.inf))
+    simple = density.family.single_peaked and not sample.units.entry.any()
+    found = modes.maximum(density, simple) if likelihood_only else modes.posterior_modes(density, simple)
+    peak = found.peak
+    if not peak.found or found.rivals:  # no one anchor suits several modes
+        return found
+    if density.pivot and (density.size > 1 or density.cells > 1):
+        density, peak = reanchor(found, sample, _grid_centres(found))
+    peak = climb(objective(density, likelihood_only), peak.point, 1e-4 if likelihood_only else 0.3, peak.factor)
+    return Geometry(density, peak, likeliest=found.likeliest)
+
+
+def _grid_centres(geometry: Geometry) -> Marks | None:
+    """Where each combination of the discrete parameters lies."""
+    if (cells := geometry.density.cells) == 1:
+        return None
+    outer = np.repeat(geometry.peak.point[:-1, None], cells, axis=1)
+    centre, _, mass = geometry.conditional(outer, np.arange(cells))
+    return np.column_stack([outer.T, centre]), np.arange(cells), np.exp(mass - NUMPY.logsumexp(mass, axis=0)) / 2
+
+
+def _faithful(geometry: Geometry, exact: Terms) -> bool:
+    """Whether the condensed data give the exact log likelihood around the mode. A kink would not."""
+    density, peak = geometry.density, geometry.peak
+    if not peak.found or density.cells > 1 or geometry.rivals:
+        return False
+    points = peak.point + np.vstack([0 * peak.point, 4 * peak.factor.T, -4 * peak.factor.T])
+    p = density.parameters(points.T, np.zeros(len(points), int))
+    full, few = (log_likelihood(NUMPY, density.family, terms, p, 1) for terms in (exact, density.terms))
+    return bool(np.abs(full - few).max() < 1e-6 + 1e-12 * abs(peak.value))

@@ -1,0 +1,125 @@
+"""The search for every mode that matters, from several starts.
+
+A second mode has two usual causes. Priors that conflict with the data give one mode near each, so the
+search starts from the priors' centre and from the likelihood's too. And the likelihood of some families
+has several peaks of its own, so a wide grid over the shapes is scanned for more starts.
+"""
+
+import itertools
+
+import numpy as np
+from scipy.special import chdtri
+
+from lifezoo.models.geometry.density import Density
+from lifezoo.models.geometry.peaks import Geometry, objective
+from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
+from lifezoo.models.numerics.optimise import Batch, Peak, climb, derivatives, difference_step, scan
+
+_NEGLIGIBLE = 20.0  # a mode with less than e^−20 of the mass is left out
+_FAR = 3000.0  # a maximum can lie at a power of e^1000, where the times agree to 0.1%
+
+
+def log_mass(peak: Peak) -> float:
+    """Laplace's approximation, up to a constant."""
+    return float(peak.value + np.log(np.diag(peak.factor)).sum())
+
+
+@quiet
+def maximum(density: Density, single_peaked: bool) -> Geometry:
+    """The highest point of the likelihood. It is not `found` if the likelihood rises higher towards a limit."""
+    function = objective(density, likelihood_only=True)
+    best = climb(function, scan(function, density.start()), 0.3, reach=_FAR)
+    if not (single_peaked and best.found):
+        best = climb(function, best.point, 1e-3, best.factor) if best.found else best
+        for start in _grid_starts(density, function, best):
+            other = climb(function, start, 1e-3, reach=_FAR)
+            if other.value > best.value + (1e-4 if best.found or not other.found else 0):
+                best = other
+    return Geometry(density, best)
+
+
+@quiet
+def posterior_modes(density: Density, single_peaked: bool) -> Geometry:
+    function = density.summed
+    first = climb(function, scan(function, density.start()), 0.3)
+    conflict = not first.found or _priors_pull(density, first)
+    if single_peaked and not conflict:
+        return Geometry(density, first)
+    starts, likeliest = _grid_starts(density, function, first), None
+    if conflict:
+        likelihood = _likelihood(density)
+        likeliest = climb(likelihood, scan(likelihood, density.start()), 0.3)
+        starts += [likeliest.point, _prior_centre(density, first.point)]
+    peaks = [first] if first.found else []
+    for start in starts:
+        if (other := climb(function, start, 0.02)).found and not any(_same(other, peak) for peak in peaks):
+            peaks.append(other)
+    if not peaks or (not first.found and first.value > max(peak.value for peak in peaks)):
+        return Geometry(density, first)
+    best, *rivals = sorted(peaks, key=log_mass, reverse=True)
+    rivals = [peak for peak in rivals if log_mass(peak) > log_mass(best) - _NEGLIGIBLE]
+    values = None
+    if likeliest and likeliest.found:  # a likelihood without a peak, as of one failure, conflicts with nothing
+        gain = likeliest.value - _likelihood(density)(best.point[None])[0]
+        if gain > chdtri(len(density.priors), 1e-3) / 2:
+            values = density.parameters(likeliest.point[:, None], np.zeros(1, int))
+    return Geometry(density, best, tuple(rivals), values)
+
+
+def _likelihood(density: Density) -> Batch:
+    """At the best combination of any discrete parameters."""
+    return lambda points: density(points.T[:, :, None], np.arange(density.cells)[None], prior=False).max(axis=1)
+
+
+def _same(one: Peak, other: Peak) -> bool:
+    return any(np.linalg.norm(np.linalg.solve(peak.factor, one.point - other.point)) < 1.5 for peak in (one, other))
+
+
+def _priors_pull(density: Density, peak: Peak) -> bool:
+    """Whether the log likelihood could rise by more than 2 from the mode, to judge by its slope and curvature."""
+    _, gradient, hessian = derivatives(_likelihood(density), peak.point, peak.factor, difference_step(peak.value))
+    if not np.isfinite(hessian).all():
+        return True
+    curvature, axes = np.linalg.eigh(-hessian)
+    return bool(((gradient @ axes) ** 2 / np.maximum(curvature, 1e-3)).sum() > 4)
+
+
+def _prior_centre(density: Density, otherwise: Array) -> Array:
+    guesses = [density.continuous[name].guess(name in density.family.real)[0] for name in density.names]
+    point = np.array([value if guess is None else guess for guess, value in zip(guesses, otherwise, strict=True)])
+    if density.pivot and guesses[-1] is not None:
+        p = density.parts(NUMPY, point, density.numbers).p
+        a, b, _ = density.pivot_line(NUMPY, p, density.numbers["anchor"])
+        point[-1] = (guesses[-1] - a) / b
+    return point
+
+
+def _grid_starts(density: Density, function: Batch, peak: Peak) -> list[Array]:
+    """The highest few local maxima, other than `peak`, of the profile over all coordinates but the last."""
+    size = density.size - 1
+    if not peak.found:
+        peak = Peak(scan(function, density.start()), -np.inf, np.eye(size + 1), False)
+    if not size:
+        trials = peak.point + np.sinh(np.linspace(-4, 4, 81))[:, None]
+        return list(trials[_summits(function(trials), peak.found)])
+    side = {1: 33, 2: 15, 3: 7}.get(size, 0)
+    if side:
+        offsets = np.array(list(itertools.product(np.sinh(np.linspace(-2.8, 2.8, side)), repeat=size)))
+    else:
+        offsets = 2 * np.random.default_rng(0).standard_normal((300, size))
+    outer = peak.point[:-1] + offsets
+    cell = np.argmax(density.by_cell(peak.point[None])) if density.cells > 1 else 0
+    centre = Geometry(density, peak).conditional(outer.T, np.full(len(outer), cell), depth=100)[0]
+    points = np.column_stack([outer, centre])
+    heights = function(points)
+    return list(points[_summits(heights.reshape([side] * size), peak.found) if side else np.argsort(-heights)[:4]])
+
+
+def _summits(heights: Array, skip_centre: bool) -> Array:
+    """The flat positions of the four highest points of a grid that have no higher neighbour."""
+    padded = np.pad(heights, 1, constant_values=-np.inf)
+    windows = np.lib.stride_tricks.sliding_window_view(padded, [3] * heights.ndim).reshape(heights.size, -1)
+    flat = heights.ravel()
+    tops = np.flatnonzero((flat >= windows.max(axis=1)) & (flat > flat.max() - 1e3))
+    tops = tops[tops != heights.size // 2] if skip_centre else tops
+    return tops[np.argsort(-flat[tops])[:4]]

@@ -1,0 +1,112 @@
+"""One prior for each parameter of a family: checked, completed with defaults, and put in order."""
+
+from collections.abc import Mapping
+from graphlib import CycleError, TopologicalSorter
+from typing import Any, TypeAlias
+
+from lifezoo.models.basics import validation
+from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.families.base import Family
+from lifezoo.models.families.distribution import Distribution
+from lifezoo.models.joint_priors.recipes import Recipe
+from lifezoo.models.priors.base import Prior
+from lifezoo.models.priors.continuous import Flat, LogFlat, LogNormal
+from lifezoo.models.priors.discrete import Discrete, StickBreaking
+from lifezoo.models.priors.tabulated import from_foreign, is_foreign
+from lifezoo.models.samples.sample import Sample
+
+Priors: TypeAlias = Mapping[str, Prior | float]
+
+_DEFAULTS = {"shape": LogNormal(0.5, 1), "sigma": LogNormal(-0.5, 1)}
+
+
+def default_prior(family: Family, name: str) -> Prior:
+    """Weakly informative for a shape, and flat on the log of a scale."""
+    if name in family.defaults:
+        return _checked(family, name, family.defaults[name])  # type: ignore[return-value]
+    if name in family.real:
+        return Flat()
+    if name in family.scales or name in (family.alias, "rate"):
+        return LogFlat()
+    return _DEFAULTS.get(name, LogNormal(0, 1.5))
+
+
+def stated(family: Family, sample: Sample | None, priors: Any) -> dict[str, Any]:
+    """What a `priors=` argument says, with any recipe worked out."""
+    if priors is None:
+        return {}
+    if not isinstance(priors, Mapping):
+        raise LifezooError(f'priors must be a dict such as {{"shape": P.Gamma(2, 1)}}, not {validation.shown(priors)}.')
+    given = priors.resolve(family, sample) if isinstance(priors, Recipe) else dict(priors)
+    family.check_names(given)
+    return given
+
+
+def amended(family: Family, old: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, Any]:
+    """The new priors, and the old for the rest. A prior on an alias replaces one on the scale."""
+    return {name: prior for name, prior in old.items() if family.partner(name) not in new} | dict(new)
+
+
+def completed(family: Family, sample: Sample | None, priors: Any) -> dict[str, Prior | float]:
+    given = stated(family, sample, priors)
+    joint: dict[str, Prior | float] = {}
+    for name in family.parameters:
+        used = str(family.alias) if name == "scale" and family.alias in given else name
+        joint[used] = _checked(family, used, given[used]) if used in given else default_prior(family, name)
+    mixed = [name for name, prior in joint.items() if isinstance(prior, StickBreaking)]
+    if len(mixed) > 2:
+        raise LifezooError("At most two parameters can have a StickBreaking prior.")
+    if mixed and any(isinstance(prior, Discrete) for prior in joint.values()):
+        raise LifezooError("Discrete and StickBreaking priors cannot be used in one model. Choose one.")
+    for name, prior in joint.items():
+        for parent in parents(prior):
+            family.check_names([parent])
+            if parent not in joint:
+                raise LifezooError(
+                    f"The prior of {name} depends on {parent}, which has no prior of its own. "
+                    f"Put a prior on {parent} in place of {family.partner(parent)}."
+                )
+            if parent in mixed or parent in family.real:
+                raise LifezooError(f"The prior of {name} cannot depend on {parent}: it is not one positive value.")
+    in_order(joint)
+    return joint
+
+
+def _checked(family: Family, name: str, prior: Any) -> Prior | float:
+    if validation.is_number(prior):
+        return family.check_value(name, prior)
+    if isinstance(prior, Prior):
+        return prior.adapted(name, name in family.real)
+    if isinstance(prior, Distribution | Family):
+        raise LifezooError(f"{prior!r} is a lifetime family, not a prior. Priors are in lz.priors.")
+    if is_foreign(prior):
+        return from_foreign(prior, name, name in family.real)
+    raise LifezooError(
+        f"The prior of {name} is {validation.shown(prior)}. Give a number, a prior such as P.Gamma(2, 1) or "
+        "P.Discrete([1, 2]), or a frozen SciPy or PreliZ distribution."
+    )
+
+
+def parents(prior: Prior | float) -> tuple[str, ...]:
+    return prior.parents if isinstance(prior, Prior) else ()
+
+
+def in_order(priors: Priors) -> list[str]:
+    """The parameters, each after those that its prior depends on."""
+    try:
+        return list(TopologicalSorter({name: parents(p) for name, p in priors.items()}).static_order())
+    except CycleError as error:
+        circle = " → ".join(error.args[1])
+        raise LifezooError(f"The priors depend on each other in a circle ({circle}). Break it.") from None
+
+
+def improper(priors: Priors) -> list[str]:
+    return [name for name, prior in priors.items() if isinstance(prior, Prior) and not prior.proper]
+
+
+def flattened(family: Family, priors: Priors) -> Priors:
+    """The known values, and no bound on the rest: what maximum likelihood works under."""
+    return {
+        name: prior if isinstance(prior, float) else Flat() if name in family.real else LogFlat()
+        for name, prior in priors.items()
+    }

@@ -1,0 +1,81 @@
+"""Joint priors from the literature, and priors from stated beliefs."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy import special
+
+from lifezoo.models.basics import validation
+from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.priors.base import Param, Prior
+from lifezoo.models.priors.continuous import Gamma, LogFlat, LogNormal, Normal, Uniform
+
+if TYPE_CHECKING:
+    from lifezoo.models.families.base import Family
+    from lifezoo.models.samples.sample import Sample
+
+
+class Recipe(dict[str, Any]):
+    """Priors that are completed once the family and the sample are known."""
+
+    def resolve(self, family: "Family", sample: "Sample | None") -> dict[str, Any]:
+        raise NotImplementedError
+
+
+class _Reference(Recipe):
+    def resolve(self, family: "Family", sample: "Sample | None") -> dict[str, Any]:
+        if self != {"shape": LogFlat(), "scale": LogFlat()}:
+            return dict(self)  # edited by its owner
+        wanted = ("shape", "sigma", "scale", "inv_scale", "rate")
+        return {name: LogFlat() for name in family.parameters if name in wanted}
+
+
+def reference() -> dict[str, Any]:
+    """The improper prior 1/(shape·scale).
+
+    For the Weibull and inverse Weibull under Type-II, progressive and record schemes, its prediction
+    intervals have exactly their nominal coverage. It is not `LogFlat()` on shape and rate.
+    """
+    return _Reference(shape=LogFlat(), scale=LogFlat())
+
+
+def al_hussaini_jaheen(a: float, b: float, c: float, d: float) -> dict[str, Any]:
+    """rate ~ Gamma(a, b), and shape | rate ~ Gamma(c, d·rate)."""
+    return {"rate": Gamma(a, b), "shape": Gamma(c, Param("rate", times=validation.number("d", d, above=0)))}
+
+
+def nassar_eissa(d: float, b: float, nu: float) -> dict[str, Any]:
+    """shape ~ Gamma(d, 1/b), power | shape ~ Gamma(nu, 1/shape), and scale = 1."""
+    rate = 1 / validation.number("b", b, above=0)
+    return {"shape": Gamma(d, rate), "power": Gamma(nu, Param("shape", power=-1)), "scale": 1.0}
+
+
+def between(low: float, high: float, prob: float = 0.9, kind: str = "gamma") -> Prior:
+    """The prior that has probability `prob` between `low` and `high`, and equal tails outside.
+
+    `between(1, 3, 0.9)` says "between 1 and 3 with 90% probability". `kind` is "gamma", "lognormal",
+    "normal" or "uniform".
+    """
+    from scipy.optimize import brentq
+
+    validation.choice("kind", kind, ("gamma", "lognormal", "normal", "uniform"))
+    low = validation.number("low", low, above=0 if kind in ("gamma", "lognormal") else None)
+    high = validation.number("high", high, above=low)
+    tail = (1 - validation.probability("prob", prob)) / 2
+    if kind == "uniform":
+        margin = (high - low) * tail / prob
+        return Uniform(low - margin, high + margin)
+    z = -float(special.ndtri(tail))
+    if kind == "normal":
+        return Normal((low + high) / 2, (high - low) / (2 * z))
+    if kind == "lognormal":
+        return LogNormal(float(np.log(low) + np.log(high)) / 2, float(np.log(high / low)) / (2 * z))
+
+    def excess(log_shape: float) -> float:
+        ends = special.gammaincinv(np.exp(log_shape), [tail, 1 - tail])
+        return float(np.log(ends[1] / max(ends[0], 1e-300)) - np.log(high / low))
+
+    if excess(-4) * excess(40) > 0:
+        raise LifezooError(f'No gamma prior spans {low:g} to {high:g} in this way. Use kind="lognormal".')
+    shape = float(np.exp(brentq(excess, -4, 40, xtol=1e-13)))
+    return Gamma(shape, float(special.gammaincinv(shape, tail)) / low)

@@ -1,0 +1,1 @@
+"""Numerical tools. Nothing here knows of lifetimes."""

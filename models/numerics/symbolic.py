@@ -1,0 +1,26 @@
+"""The PyTensor version of the array module. Importing this imports PyTensor."""
+
+import pytensor.tensor as pt
+
+from lifezoo.models.numerics.arrays import Ops, Tensor
+
+
+class _SymbolicOps(Ops):
+    def softplus(self, x: Tensor) -> Tensor:
+        return pt.softplus(x)
+
+    def logsumexp(self, x: Tensor, axis: int) -> Tensor:
+        return pt.logsumexp(x, axis=axis)
+
+    def last_axis(self, x: Tensor) -> Tensor:
+        return pt.as_tensor(x, dtype="float64" if isinstance(x, float) else None)[..., None]
+
+    def take(self, table: Tensor, index: Tensor) -> Tensor:
+        # Compiled code does not check bounds, and a NaN casts to an arbitrary integer.
+        return table[pt.clip(index.astype("int64"), 0, table.shape[0] - 1)]
+
+    def weighted_sum(self, weights: Tensor, x: Tensor) -> Tensor:
+        return (pt.shape_padright(weights, x.ndim - 1) * x).sum(axis=0)
+
+
+SYMBOLIC: Ops = _SymbolicOps(pt)

@@ -1,0 +1,165 @@
+"""The PyMC form of a model, and the likelihood for models that people write themselves."""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from lifezoo.models.basics import validation
+from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.basics.host import double_precision
+from lifezoo.models.families import as_family
+from lifezoo.models.families.parameters import Parameters
+from lifezoo.models.geometry.density import Joint
+from lifezoo.models.geometry.mixture_density import MixtureDensity
+from lifezoo.models.likelihood import fold, log_likelihood
+from lifezoo.models.model import as_sample
+from lifezoo.models.numerics.arrays import Array, Tensor
+from lifezoo.models.samples.sample import Sample
+
+Chart: TypeAlias = tuple[Joint, Array, Array]
+
+COORDINATES, NUMBERS = "coordinates", "numbers"
+
+
+def inputs(chart: Chart) -> dict[str, Array]:
+    """Every number in a model, by name."""
+    joint, origin, factor = chart
+    terms = dict(joint.terms)
+    # Always present, so that a sample with suspensions and one without share a compiled model.
+    terms.setdefault("log_sf", np.zeros((2, 0)))
+    standard = np.array([origin, np.diag(factor)]) if isinstance(joint, MixtureDensity) else np.append(origin, factor)
+    return {"standard": standard} | joint.numbers | {f"{name}_terms": terms[name] for name in sorted(terms)}
+
+
+def _elastic(name: str, values: Array) -> bool:
+    """Whether the last axis can have another length in a model of the same structure."""
+    return values.ndim == 2 or (name.endswith("_prior") and len(values) > 20)
+
+
+def packed(arrays: dict[str, Array]) -> Array:
+    """All inputs as one vector: the fixed ones, the lengths of the elastic ones, then those.
+
+    nutpie spends about a second of compilation on each `pm.Data`, so there is only one.
+    """
+    elastic = [values for name, values in arrays.items() if _elastic(name, values)]
+    fixed = [values for name, values in arrays.items() if not _elastic(name, values)]
+    return np.concatenate([*fixed, [values.shape[-1] for values in elastic], *(v.ravel() for v in elastic)])
+
+
+class _View:
+    """Entries or rows of the packed vector. Plain indexing compiles faster than slices of slices."""
+
+    def __init__(self, item: Callable[[Any], Tensor], ndim: int, rows: int = 0) -> None:
+        self._item, self.ndim, self._rows = item, ndim, rows
+
+    def __getitem__(self, index: Any) -> Tensor:
+        if isinstance(index, tuple):  # every discrete combination at once
+            return self
+        return self._item(index % self._rows if self._rows else index)
+
+
+def _unpacked(vector: Tensor, arrays: dict[str, Array]) -> dict[str, Tensor]:
+    views: dict[str, Tensor] = {}
+    start = 0
+    for name, values in arrays.items():
+        if not _elastic(name, values):
+            views[name] = _entries(vector, start)
+            start += len(values)
+    elastic = [name for name in arrays if name not in views]
+    offset = start + len(elastic)
+    for i, name in enumerate(elastic):
+        length, rows = vector[start + i].astype("int64"), len(np.atleast_2d(arrays[name]))
+        views[name] = _rows(vector, offset, length, rows)
+        views[name] = views[name] if arrays[name].ndim == 2 else views[name][0]
+        offset = offset + rows * length
+    return views
+
+
+def _entries(vector: Tensor, start: int) -> _View:
+    return _View(lambda i: vector[start + i], 1)
+
+
+def _rows(vector: Tensor, offset: Tensor, length: Tensor, rows: int) -> _View:
+    return _View(lambda i: vector[offset + i * length : offset + (i + 1) * length], 2, rows)
+
+
+def build(chart: Chart, *, bare: bool = False) -> Any:
+    """The `pm.Model`. A `bare` one leaves out the Deterministics, and compiles faster."""
+    import pymc as pm
+
+    from lifezoo.models.numerics.symbolic import SYMBOLIC
+
+    joint = chart[0]
+    summed = "grid_values" in joint.numbers
+    with double_precision(), pm.Model(model=None) as model:
+        arrays, size, z = inputs(chart), joint.size, None
+        data = _unpacked(pm.Data(NUMBERS, packed(arrays)), arrays)
+        if size:
+            x, standard = pm.Flat(COORDINATES, shape=size), data["standard"]
+            if isinstance(joint, MixtureDensity):
+                z = standard[0] + standard[1] * x
+            else:
+                z = [standard[i] + sum(standard[size * (i + 1) + j] * x[j] for j in range(i + 1)) for i in range(size)]
+        parts = joint.parts(SYMBOLIC, z, data, slice(None) if summed else 0)
+        terms = {name.removesuffix("_terms"): rows for name, rows in data.items() if name.endswith("_terms")}
+        fit = log_likelihood(SYMBOLIC, joint.family, terms, parts.p, int(summed))
+        prior, both = SYMBOLIC.as_tensor(parts.log_prior), fit + parts.log_prior
+        if summed:
+            prior = SYMBOLIC.logsumexp(prior, axis=0)
+            fit = SYMBOLIC.logsumexp(both, axis=0) - prior
+        pm.Potential("likelihood", fit.sum())
+        pm.Potential("prior", prior.sum())
+        if not bare:
+            _report(joint, parts.p, z, data, both if summed else None)
+    return model
+
+
+def _report(joint: Joint, p: Parameters, z: Tensor, data: dict[str, Tensor], by_cell: Tensor) -> None:
+    """Add the natural parameters as Deterministics."""
+    import pymc as pm
+
+    xp = p.xp
+    if by_cell is not None:
+        # The likelihood sums the grid out. This uniform variable then picks a grid point for each draw.
+        below = xp.cumsum(xp.exp(by_cell - xp.logsumexp(by_cell, axis=0)))
+        cell = (below[:-1] < pm.Uniform("grid_pick")).sum()
+        p = p.map(lambda values: values[cell] if values.ndim else values)
+    for name in joint.family.names:
+        value = xp.as_tensor(p[name])
+        pm.Deterministic(name, (xp.exp(p.log_weight) * value).sum() if value.ndim else value.copy())
+    if isinstance(joint, MixtureDensity):
+        parts, sticks = joint.atoms(xp, z, data)
+        for name, log_weights in sticks.items():
+            pm.Deterministic(f"{name}_atoms", parts.p[name])
+            pm.Deterministic(f"{name}_weights", xp.exp(log_weights))
+
+
+@double_precision()
+def likelihood(family: Any, sample: Sample, *, name: str = "likelihood", **parameters: Any) -> Any:
+    """Add the sample's log likelihood to the enclosing `pm.Model`, as a Potential called `name`.
+
+    Each parameter is a scalar PyMC variable or a number: `lz.likelihood(lz.Weibull, sample, shape=a,
+    scale=b)`. One that is not a variable of its own name is recorded as "<name>_<parameter>", where
+    `from_draws` finds it.
+    """
+    import pymc as pm
+
+    from lifezoo.models.numerics.symbolic import SYMBOLIC
+
+    family, sample = as_family(family), as_sample(sample)
+    family.check_names(parameters, complete=True)
+    if (model := pm.Model.get_context(error_if_none=False)) is None:
+        raise LifezooError("lz.likelihood adds to a PyMC model: call it inside `with pm.Model():`.")
+    values = {}
+    for key, value in parameters.items():
+        value = np.float64(family.check_value(key, value)) if validation.is_number(value) else value
+        values[key] = SYMBOLIC.as_tensor(value).astype("float64")
+        if values[key].ndim:
+            raise LifezooError(f"{key} must be a scalar. For several groups, call lz.likelihood for each, with name=.")
+    for key, value in parameters.items():
+        if name != "likelihood" or not (getattr(value, "name", None) == key and value in model.unobserved_RVs):
+            pm.Deterministic(f"{name}_{key}", values[key].copy())
+    p = Parameters.from_values(family, values, SYMBOLIC)
+    terms = {kind: SYMBOLIC.as_tensor(rows) for kind, rows in fold(sample, family.native_density).items()}
+    return pm.Potential(name, log_likelihood(SYMBOLIC, family, terms, p, 0).sum())

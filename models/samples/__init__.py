@@ -1,0 +1,1 @@
+"""Observed data, in the forms that every scheme reduces to."""

@@ -1,0 +1,161 @@
+"""What an experiment produced, in the two forms that every scheme reduces to."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from lifezoo.models.basics.display import Described, listed, plural
+from lifezoo.models.numerics.arrays import Array
+
+if TYPE_CHECKING:
+    from lifezoo.models.schemes import Scheme
+
+
+def frozen(values: Any) -> Array:
+    array = np.array(values, dtype=float)
+    array.flags.writeable = False
+    return array
+
+
+@dataclass(frozen=True, eq=False)
+class Units:
+    """Independent units: `count` of them, watched from age `entry`, failed between `low` and `high`.
+
+    A failure has low = high, a suspension has high = ∞, and a left-censored unit has low = 0.
+    """
+
+    low: Array
+    high: Array
+    count: Array
+    entry: Array
+
+    @classmethod
+    def of(cls, low: Any, high: Any, count: Any = 1.0, entry: Any = 0.0) -> Units:
+        columns = np.broadcast_arrays(np.atleast_1d(low), high, count, entry)
+        return cls(*(frozen(column[columns[2] != 0]) for column in columns))
+
+    @classmethod
+    def join(cls, *parts: Units) -> Units:
+        return cls.of(*(np.concatenate([getattr(part, f.name) for part in parts]) for f in fields(cls)))
+
+    @cached_property
+    def kinds(self) -> dict[str, Array]:
+        """A mask of the rows for each of "failure", "right", "left" and "interval"."""
+        failure, right, left = self.low == self.high, self.high == np.inf, self.low == 0
+        return {"failure": failure, "right": right, "left": left, "interval": ~(failure | right | left)}
+
+    def total(self, kind: str) -> int:
+        return int(self.count[self.kinds[kind]].sum())
+
+
+NO_UNITS = Units.of([], [])
+
+
+@dataclass(frozen=True, eq=False)
+class Steps:
+    """Generalized order statistics: step i has the density γ_i·f(x_i)·S(x_i)^(γ_i − 1)/S(x_(i−1))^γ_i.
+
+    If `dual`, F stands in place of S and the values decrease.
+    """
+
+    times: Array
+    gammas: Array
+    dual: bool
+
+
+@dataclass(frozen=True)
+class Gap:
+    """`size` unobserved order statistics from rank `first` on, known to lie between two times."""
+
+    first: int
+    size: int
+    low: float
+    high: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sample(Described):
+    """Observed data with the scheme that produced them. Made by a scheme, `life_data` or `read`."""
+
+    scheme: Scheme
+    data: Mapping[str, Any]
+    """The arguments of `scheme.observe` that make this sample."""
+    units: Units = NO_UNITS
+    steps: tuple[Steps, ...] = ()
+    stages: tuple[Array, Array] = field(default=((), ()))
+    """The time of each stage, and the number of units withdrawn at it."""
+    gaps: tuple[Gap, ...] = ()
+    label: str = ""
+    """Where the data came from, such as a file name."""
+    unit: str = ""
+    """The unit of time, such as "hours", if it is known."""
+    notes: tuple[str, ...] = ()
+    """The warnings that were given when the data were read."""
+
+    @cached_property
+    def times(self) -> Array:
+        """The exactly observed values, without repeating those that have a count."""
+        failures = self.units.low[self.units.kinds["failure"]]
+        return frozen(np.concatenate([failures, *(steps.times for steps in self.steps)]))
+
+    @property
+    def failures(self) -> int:
+        """The number of records, and of units known to have failed, at an exact time or not."""
+        return self.size - self.suspensions
+
+    @property
+    def grouped(self) -> int:
+        """The number of failures whose time is known only to lie in an interval."""
+        return self.units.total("left") + self.units.total("interval")
+
+    @property
+    def suspensions(self) -> int:
+        """The number of units that had not failed when last seen."""
+        return self.units.total("right")
+
+    @property
+    def size(self) -> int:
+        """The number of units, censored ones included, plus the number of steps of a sequence."""
+        return int(self.units.count.sum()) + sum(len(steps.times) for steps in self.steps)
+
+    @cached_property
+    def marks(self) -> Array:
+        """Every distinct time at which anything was observed, in order."""
+        ends = np.unique(np.concatenate([self.units.low, self.units.high, self.times]))
+        return ends[(ends > 0) & (ends < np.inf)]
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Sample) or self.scheme != other.scheme:
+            return False
+        mine, theirs = self.data, other.data
+        return mine.keys() == theirs.keys() and all(np.array_equal(mine[k], theirs[k]) for k in mine)
+
+    def __hash__(self) -> int:
+        return hash((self.scheme, self.size))
+
+    @property
+    def tally(self) -> str:
+        """For example "8 failures, 3 suspensions"."""
+        parts = [plural(self.failures, "failure"), plural(self.suspensions, "suspension")]
+        among = [f"{self.units.total(k):,} {k}-censored" for k in ("left", "interval") if self.units.total(k)]
+        among += [plural(len(s.times), self.scheme.noun) for s in self.steps if self.scheme.noun != "failure"]
+        parts[0] += f" ({', '.join(among)})" if among else ""
+        if late := self.units.count[self.units.entry > 0].sum():
+            parts.append(f"{int(late):,} left-truncated")
+        return ", ".join(parts)
+
+    def describe(self) -> tuple[str, list[tuple[str, str]]]:
+        rows = [("source", self.label)] if self.label else []
+        rows.append(("scheme", repr(self.scheme)))
+        if self.unit:
+            rows.append(("unit", self.unit))
+        if len(self.times):
+            rows.append(("times", listed(self.times)))
+        if self.suspensions:
+            rows.append(("suspended at", listed(np.unique(self.units.low[self.units.kinds["right"]]))))
+        return f"Sample: {self.tally}", rows + [("warning", note) for note in self.notes]
