@@ -24,6 +24,7 @@ lint: $(VENV)/.extra-lint $(LINKED)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy -p lifezoo
+	$(BIN)/lint-imports --no-cache
 
 bench: $(VENV)/.extra-bench $(LINKED)
 	$(BIN)/python benchmarks/speed.py

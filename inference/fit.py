@@ -1,26 +1,25 @@
 """A posterior, whichever engine found it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
 from lifezoo.inference.answers import Answers
+from lifezoo.inference.core import BayesianCore
 from lifezoo.inference.posterior import compat
 from lifezoo.inference.posterior.diagnostics import Diagnostics
-from lifezoo.inference.posterior.idata import dataset, groups
+from lifezoo.inference.posterior.idata import Extras
 from lifezoo.inference.posterior.weighted import Draws, Posterior
 from lifezoo.models.basics.display import shortened
 from lifezoo.models.model import Model
-from lifezoo.models.numerics.arrays import Array
-
-Extras: TypeAlias = Mapping[str, Mapping[str, Array]]
-"""Flat draws of what is not a parameter, by ArviZ group."""
 
 
 class Fit(Answers):
     """The posterior of a model: `estimate`, `interval`, `summary`, `predict`, `idata`, `diagnostics`."""
+
+    core: BayesianCore
 
     def __init__(
         self,
@@ -32,32 +31,18 @@ class Fit(Answers):
         drawn: tuple[Draws, Extras] | Callable[[], tuple[Draws, Extras]],
         notes: tuple[str, ...] = (),
     ) -> None:
-        super().__init__(model, posterior)
+        super().__init__(BayesianCore(model, posterior, drawn))
         self.method, self.seed, self.diagnostics = method, seed, diagnostics
         self.notes = notes
         """What was said about the model when it was fitted, apart from the diagnostics."""
-        self._source = drawn
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "idata"}
 
     @cached_property
-    def _drawn(self) -> tuple[Draws, Extras]:
-        return self._source() if callable(self._source) else self._source
-
-    @cached_property
-    def _groups(self) -> dict[str, Any]:
-        return groups(self.model, *self._drawn)
-
-    @property
-    def _sample_stats(self) -> Any:
-        draws, extras = self._drawn
-        return dataset(draws.shape, extras["sample_stats"]) if extras.get("sample_stats") else None
-
-    @cached_property
     def idata(self) -> Any:
         """The draws for ArviZ, made on first use. After quadrature they are independent."""
-        return compat.container(self._groups)
+        return compat.container(self.core.groups)
 
     @property
     def own_priors(self) -> bool:
@@ -68,7 +53,7 @@ class Fit(Answers):
         rows = [("data", self.model.sample.tally)]
         for name, prior in self.model.prior_rows():
             if name in self.model.free:
-                low, median, high = self._law(name)._ppf(np.array([0.025, 0.5, 0.975]))
+                low, median, high = self.core.law(name).ppf(np.array([0.025, 0.5, 0.975]))
                 prior = (
                     f"median {median:.4g}, 95% interval {low:.4g} to {high:.4g}" + f"; prior {prior}" * self.own_priors
                 )

@@ -11,8 +11,7 @@ import numpy as np
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.basics.plain import Plain
-from lifezoo.models.families.base import Family
-from lifezoo.models.families.parameters import Parameters
+from lifezoo.models.families.base import Family, Parameters
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 
 

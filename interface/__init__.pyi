@@ -59,7 +59,7 @@ from .models.families import (
 )
 from .models.families.base import Family as Family
 from .models.model import Model as Model
-from .models.pymc_models.compiled import likelihood as likelihood
+from .models.pymc_models.potential import likelihood as likelihood
 from .models.samples.sample import Sample as Sample
 from .models.schemes import (
     AdaptiveProgressive as AdaptiveProgressive,

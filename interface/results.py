@@ -19,8 +19,8 @@ class Line:
 
 
 def lines(fit: Fit, items: Iterable[Any], losses: list[Loss], prob: float) -> list[Line]:
-    unknowns = map(fit._unknown, items)
-    return [Line(u._label, {repr(loss): u.estimate(loss) for loss in losses}, u.interval(prob)) for u in unknowns]
+    unknowns = map(fit.core.unknown, items)
+    return [Line(u.label, {repr(loss): u.estimate(loss) for loss in losses}, u.interval(prob)) for u in unknowns]
 
 
 def cells(found: list[Line], prob: float, corner: str = "") -> list[list[str]]:

@@ -22,7 +22,7 @@ from lifezoo.inference.posterior.weighted import Draws
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.basics.files import PathLike, replacing
 from lifezoo.models.encoding import decode, decode_model, encode
-from lifezoo.models.families.parameters import Parameters
+from lifezoo.models.families.base import Parameters
 
 FORMAT = 1
 _OWN = "unconstrained_posterior"
@@ -34,7 +34,7 @@ def save(fit: Fit, path: PathLike) -> None:
 
     if not isinstance(fit, Fit):
         raise LifezooError(f"save takes the result of lz.fit, then a path, but got a {type(fit).__name__}.")
-    draws = fit._drawn[0]
+    draws = fit.core.draws
     arrays = {f"log_{name}": values for name, values in draws.p.logs.items()}
     arrays |= {f"exact_{name}": values for name, values in draws.p.exact.items()}
     own = dataset(draws.shape, {k: v[:, 0] if v.shape[1:] == (1,) else v for k, v in arrays.items()}, "component")
@@ -44,7 +44,7 @@ def save(fit: Fit, path: PathLike) -> None:
         "lifezoo_model": json.dumps(encode(fit.model), allow_nan=False),
         "lifezoo_fit": json.dumps(encode(about | {"version": __version__}), allow_nan=False),
     }
-    groups = fit._groups | {_OWN: own}
+    groups = fit.core.groups | {_OWN: own}
     # Compression brings a checksum, so that a damaged file is noticed.
     encoding = {f"/{name}": {key: {"zlib": True, "complevel": 1} for key in group} for name, group in groups.items()}
     with replacing(path) as draft:
@@ -95,5 +95,5 @@ def _rebuilt(attributes: dict[str, Any], groups: dict[str, Any], family: Any) ->
     fit = Fit(
         model, about["method"], about["seed"], posterior, diagnostics, (draws, {"sample_stats": stats}), about["notes"]
     )
-    fit.__dict__["_groups"] = groups
+    fit.core.groups = groups
     return fit

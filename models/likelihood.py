@@ -10,8 +10,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from lifezoo.models.families.base import Family
-from lifezoo.models.families.parameters import Parameters
+from lifezoo.models.families.base import Family, Parameters
 from lifezoo.models.numerics.arrays import NUMPY, Array, Ops, Tensor, quiet
 from lifezoo.models.numerics.gauss_rules import condense
 from lifezoo.models.samples.sample import Sample

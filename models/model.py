@@ -5,25 +5,18 @@ from functools import cached_property
 from types import MappingProxyType
 from typing import Any
 
-import numpy as np
-
-from lifezoo.models.basics import validation
 from lifezoo.models.basics.display import Described, shortened
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.basics.plain import literal
 from lifezoo.models.families import as_family
 from lifezoo.models.families.base import Family
-from lifezoo.models.geometry.density import Joint
-from lifezoo.models.geometry.location import locate
-from lifezoo.models.geometry.mesh import Mesh, for_samplers
-from lifezoo.models.geometry.mixture_density import Mixture, MixtureDensity, collapsed
-from lifezoo.models.geometry.peaks import Geometry
-from lifezoo.models.geometry.propriety import surveyed
+from lifezoo.models.families.stick_mixture import StickMixture
+from lifezoo.models.geometry.survey import Survey
 from lifezoo.models.joint_priors.completion import Priors, amended, completed, stated
-from lifezoo.models.numerics.arrays import Array
 from lifezoo.models.priors import StickBreaking
+from lifezoo.models.pymc_models.compiled import build
 from lifezoo.models.samples.sample import Sample
-from lifezoo.models.schemes import Scheme
+from lifezoo.models.schemes.base import as_sample
 
 
 class Model(Described):
@@ -74,32 +67,17 @@ class Model(Described):
     @cached_property
     def population(self) -> Family:
         """The family, or a mixture of it under a stick-breaking prior."""
-        return Mixture(self.family) if self.is_mixture else self.family
+        return StickMixture(self.family) if self.is_mixture else self.family
 
     @cached_property
-    def _survey(self) -> Mesh:
-        """A coarse map of the posterior (of one component, for a mixture). Refuses an improper one."""
-        return surveyed(locate(self.family, self.sample, collapsed(self.priors)), self.sample)
-
-    @cached_property
-    def _sampler_geometry(self) -> Geometry:
-        return for_samplers(self._survey, self.sample)
-
-    @cached_property
-    def _chart(self) -> tuple[Joint, Array, Array]:
-        """The joint density, and the origin and factor that make its coordinates standard."""
-        if self.is_mixture:
-            joint = MixtureDensity(self._survey.geometry, self.sample, self.priors)
-            return joint, joint.origin, joint.factor
-        geometry = self._sampler_geometry
-        return geometry.density, geometry.peak.point, geometry.peak.factor
+    def survey(self) -> Survey:
+        """Where the posterior lies. It is for lifezoo's engines, and may change in any release."""
+        return Survey(self.family, self.sample, self.priors)
 
     @cached_property
     def pymc(self) -> Any:
         """An ordinary `pm.Model`, with the Potentials "likelihood" and "prior"."""
-        from lifezoo.models.pymc_models.compiled import build
-
-        return build(self._chart)
+        return build(self.survey.coordinates)
 
     def prior_rows(self) -> list[tuple[str, str]]:
         return [(n, f"known, {literal(p)}" if isinstance(p, float) else repr(p)) for n, p in self.priors.items()]
@@ -107,18 +85,6 @@ class Model(Described):
     def describe(self) -> tuple[str, list[tuple[str, str]]]:
         data = [("data", self.sample.tally), *self.sample.describe()[1][: 1 + bool(self.sample.label)]]
         return f"Model: {self.family!r}", [*data, *((name, shortened(prior)) for name, prior in self.prior_rows())]
-
-
-def as_sample(sample: Any) -> Sample:
-    if isinstance(sample, Sample):
-        return sample
-    if isinstance(sample, Scheme):
-        raise LifezooError(f"{sample!r} is a scheme, not a sample. Add the times: .observe(times).")
-    shown = validation.shown(sample.tolist() if isinstance(sample, np.ndarray) else sample)
-    raise LifezooError(
-        f"{shown} is not a sample. Say how the times were observed: lz.Complete().observe(times), "
-        "lz.life_data(failures=, right=) or lz.read(file)."
-    )
 
 
 def as_model(model: Any) -> Model:

@@ -149,7 +149,7 @@ def known(family, sample, parameters):
 def assert_agrees(sampled, reference, items):
     """Medians within five Monte Carlo errors, which must themselves be small."""
     for item in items:
-        drawn, true = sampled._unknown(item), reference._unknown(item)
+        drawn, true = sampled.core.unknown(item), reference.core.unknown(item)
         estimate, (low, high) = drawn.estimate(lz.AbsoluteError()), true.interval(0.68)
         assert abs(estimate - true.estimate(lz.AbsoluteError())) < 5 * estimate.mcse, item
         assert estimate.mcse < 0.05 * (high - low), item

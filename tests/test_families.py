@@ -9,7 +9,7 @@ from scipy import integrate, stats
 
 import lifezoo as lz
 from lifezoo.models import families
-from lifezoo.models.families.parameters import Parameters
+from lifezoo.models.families.base import Parameters
 from lifezoo.models.numerics.arrays import NUMPY
 
 FORMULAS = ("log_pdf", "log_cdf", "log_sf", "log_hazard", "log_revhaz")

@@ -25,8 +25,8 @@ def test_it_approaches_the_parametric_fit():
     assert fit.diagnostics.ok
     for item in ("shape", "scale", lz.Reliability(2), lz.Removed(5, 2)):
         for loss in (lz.AbsoluteError(), lz.Linex(0.5), lz.Entropy(1), lz.Balanced(lz.Linex(0.5), 0.3)):
-            estimate = fit._unknown(item).estimate(loss)
-            assert abs(estimate - single._unknown(item).estimate(loss)) < 5 * estimate.mcse
+            estimate = fit.core.unknown(item).estimate(loss)
+            assert abs(estimate - single.core.unknown(item).estimate(loss)) < 5 * estimate.mcse
 
 
 def test_it_recovers_two_components(tmp_path):
@@ -76,7 +76,7 @@ def test_equal_atoms_give_the_plain_likelihood_under_every_scheme(scheme):
     truth = {"shape": 1.7, "scale": 2.0}
     sample = scheme.simulate(lz.Weibull, truth, seed=1)
     model = lz.Model(lz.Weibull, sample, {name: P.StickBreaking(BASE, 1, atoms=3) for name in truth})
-    joint, origin, _ = model._chart
+    joint, origin, _ = model.survey.coordinates
     z = origin + np.random.default_rng(1).normal(size=len(origin))
     for name, value in truth.items():
         z[joint.slots[name]] = np.log(value)

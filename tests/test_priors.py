@@ -86,7 +86,7 @@ def test_the_posterior_is_the_prior_weighted_by_the_likelihood(priors):
     with np.errstate(all="ignore"):
         logs = stats.weibull_min.logpdf(FLUID.times[:, None], p.shape, scale=p.scale).sum(axis=0)
         weights = np.nan_to_num(np.exp(logs + 3 * stats.weibull_min.logsf(1.3706, p.shape, scale=p.scale)))
-    assert abs(np.exp(fit._posterior.log_evidence) - weights.mean()) < 4 * stats.sem(weights)
+    assert abs(np.exp(fit.core.posterior.log_evidence) - weights.mean()) < 4 * stats.sem(weights)
     residuals = weights * (p.shape - fit.estimate("shape"))
     assert abs(residuals.mean()) < 4 * stats.sem(residuals)
 

@@ -51,7 +51,10 @@ def test_the_monte_carlo_error_is_the_scatter_between_seeds(fluid_model, fluid):
         ("shape", lz.AbsoluteError()),
         (lz.Removed(5), lz.AbsoluteError()),
     ):
-        estimates, true = ([fit._unknown(item).estimate(loss) for fit in fits], fluid._unknown(item).estimate(loss))
+        estimates, true = (
+            [fit.core.unknown(item).estimate(loss) for fit in fits],
+            fluid.core.unknown(item).estimate(loss),
+        )
         assert 1e-4 < stats.chi2(30).cdf(sum(((e - true) / e.mcse) ** 2 for e in estimates)) < 1 - 1e-4
 
 

@@ -28,8 +28,8 @@ def assert_survives(fit, path):
         fit.seed,
         fit.diagnostics,
     )
-    assert loaded._groups.keys() == fit._groups.keys()
-    for name, group in fit._groups.items():
+    assert loaded.core.groups.keys() == fit.core.groups.keys()
+    for name, group in fit.core.groups.items():
         xr.testing.assert_equal(compat.group(loaded.idata, name), group)
     lz.save(loaded, path)
     assert repr(lz.load(path)) == repr(fit)

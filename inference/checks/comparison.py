@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from lifezoo.inference.answers import Answers
+from lifezoo.inference.classical.mle import MLE
 from lifezoo.inference.engines.quadrature import integrate
 from lifezoo.inference.fit import Fit
 from lifezoo.inference.posterior import compat
@@ -56,14 +57,14 @@ def _criteria(fit: Answers) -> dict[str, Any]:
 
 
 def _loo(fit: Fit) -> dict[str, Any]:
-    sample, draws = fit.model.sample, fit._drawn[0]
+    sample, draws = fit.model.sample, fit.core.draws
     if sample.steps:
         raise LifezooError("records and other sequences are not exchangeable, so no value can be left out.")
     counts = sample.units.count
     if len(counts) * len(draws.weights) > MAX_POINTWISE:
         raise LifezooError(f"{len(counts):,} distinct units are too many.")
     each = dataset(draws.shape, {"time": pointwise(fit.model.population, sample, draws.p).T}, "unit")
-    logs = {name: fit._quantity(name).link(draws.p) for name in fit.model.free or fit.model.priors}
+    logs = {name: fit.core.quantity(name).link(draws.p) for name in fit.model.free or fit.model.priors}
     elpd, k = compat.pointwise_loo(compat.container({"posterior": dataset(draws.shape, logs), "log_likelihood": each}))
     total, doubtful = float(counts @ elpd), int(counts[k > 0.7].sum())
     doubts = [f"LOO is doubtful: Pareto k is above 0.7 for {doubtful} of the units."] if doubtful else []
@@ -80,10 +81,15 @@ def _marginal(fit: Fit) -> dict[str, Any]:
         raise LifezooError("the prior was taken from the data.")
     if model.is_mixture:
         raise LifezooError("it is found by quadrature, which does not handle mixtures.")
-    return {"log_marginal": (fit._posterior if isinstance(fit._posterior, Lattice) else integrate(model)).log_evidence}
+    return {
+        "log_marginal": (
+            fit.core.posterior if isinstance(fit.core.posterior, Lattice) else integrate(model)
+        ).log_evidence
+    }
 
 
 def _information(fit: Answers) -> dict[str, Any]:
     if fit.model.is_mixture:
         raise LifezooError("a stick-breaking mixture has no fixed number of parameters.")
-    return {"aic": fit._mle.aic, "bic": fit._mle.bic}
+    best = MLE(fit.model, fit.core.maximum)
+    return {"aic": best.aic, "bic": best.bic}

@@ -18,13 +18,15 @@ import numpy as np
 from scipy.special import ndtri
 
 from lifezoo.inference.answers import Answers
+from lifezoo.inference.predictive.targets import Future
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.display import Described
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.families.parameters import Parameters
+from lifezoo.models.families.base import Parameters
 from lifezoo.models.model import Model
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.samples.sample import Sample, Units
+from lifezoo.models.schemes import Complete
 
 _MAX_FAILURES = 200_000
 _SHARES = np.array([0.45, 0.45, 0.1])  # of the level of the test, for each discrepancy
@@ -64,7 +66,7 @@ def goodness_of_fit(fit: Any, seed: validation.Seed = 0) -> GoodnessOfFit:
             f"{failures:,}. Look at lz.plots.probability_paper(fit) instead."
         )
     count = int(np.clip(400_000 // (failures + len(sample.units.low)), 10, 200))
-    draws = fit._posterior.sample(count, rng)
+    draws = fit.core.posterior.sample(count, rng)
     found = np.array([_discrepancies(model, draws.take(i), rng) for i in range(count)])
     return GoodnessOfFit(_p_value(found), float(found[:, 0, 0].mean()), *_kolmogorov_smirnov(fit))
 
@@ -148,9 +150,6 @@ def _absorbable(model: Model, p: Parameters, log_times: Array, dual: Array) -> A
 
 def _kolmogorov_smirnov(fit: Answers) -> tuple[float, float] | tuple[None, None]:
     from scipy.stats import kstwo
-
-    from lifezoo.inference.predictive.targets import Future
-    from lifezoo.models.schemes import Complete
 
     sample = fit.model.sample
     whole = all(np.array_equal(steps.gammas, np.arange(len(steps.times), 0, -1)) for steps in sample.steps)

@@ -7,25 +7,18 @@ import numpy as np
 from scipy.special import ndtri
 
 from lifezoo.inference.answers import Answers
-from lifezoo.inference.decisions.estimate import Estimate
-from lifezoo.inference.decisions.losses import Loss
+from lifezoo.inference.core import Core
+from lifezoo.inference.decisions.estimate import Estimate, announced
+from lifezoo.inference.decisions.losses import Loss, as_loss
 from lifezoo.inference.posterior import intervals
-from lifezoo.inference.posterior.weighted import Posterior
+from lifezoo.inference.posterior.maximum import STEP, Maximum, maximise
 from lifezoo.inference.quantities import Quantity
-from lifezoo.models.basics.errors import LifezooError, NoMLEError, warn
-from lifezoo.models.families.parameters import Parameters
-from lifezoo.models.geometry.location import locate
-from lifezoo.models.geometry.peaks import Geometry, objective
-from lifezoo.models.geometry.propriety import runaway
-from lifezoo.models.joint_priors.completion import flattened
+from lifezoo.models.basics.errors import LifezooError, warn
 from lifezoo.models.model import Model, as_model
 from lifezoo.models.numerics.arrays import Array, quiet
-from lifezoo.models.numerics.optimise import derivatives, difference_step
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_STEP = 1e-4
 
 
 class MLE(Answers):
@@ -33,21 +26,14 @@ class MLE(Answers):
 
     method = "mle"
 
-    def __init__(self, model: Model, geometry: Geometry) -> None:
-        peak, density = geometry.peak, geometry.density
-        super().__init__(model, Posterior(density.parameters(peak.point[:, None], np.zeros(1, int)), np.zeros(1)))
-        self.loglik = float(peak.value)
+    def __init__(self, model: Model, maximum: Maximum) -> None:
+        super().__init__(Core.at_maximum(model, maximum))
+        self.loglik = maximum.loglik
         """The log likelihood, without the factors that depend on the scheme alone."""
-        points = peak.point + _STEP * np.vstack([peak.factor.T, -peak.factor.T])
-        self._around: Parameters = density.parameters(points.T, np.zeros(len(points), int))
-
-    @property
-    def _mle(self) -> "MLE":
-        return self
 
     @property
     def parameters(self) -> dict[str, float]:
-        return {name: float(self._quantity(name).value(self._posterior.p)[0]) for name in self.model.priors}
+        return {name: float(self.core.quantity(name).value(self.core.posterior.p)[0]) for name in self.model.priors}
 
     @property
     def aic(self) -> float:
@@ -58,28 +44,30 @@ class MLE(Answers):
         """With the number of units, censored ones included, as the sample size."""
         return float(len(self.model.free) * np.log(self.model.sample.size) - 2 * self.loglik)
 
-    def _estimate(self, quantity: Any, loss: Loss) -> Estimate:
-        quantity = self._quantity(quantity)
-        value = self._posterior.defined(quantity, quantity.value(self._posterior.p))[0]
+    def estimate(self, quantity: Any, loss: Loss | None = None) -> Estimate:
+        """The value at the maximum, whatever the loss."""
+        as_loss(loss)
+        quantity = self.core.quantity(quantity)
+        value = self.core.posterior.defined(quantity, quantity.value(self.core.posterior.p))[0]
         note = f"{quantity!r} is infinite at the MLE, or too large for floating point. Use a percentile in its place."
-        return Estimate(value, note="" if np.isfinite(value) else note)
+        return announced(Estimate(value, note="" if np.isfinite(value) else note))
 
     def standard_error(self, quantity: Any) -> float:
         """From the observed information, by the delta method."""
-        return spread_of(slopes(self._quantity(quantity).value(self._around)))
+        return spread_of(slopes(self.core.quantity(quantity).value(self.core.maximum.around)))
 
     def interval(self, quantity: Any, prob: float = 0.95, kind: str = "equal") -> tuple[float, float]:
         """The Wald interval, estimate ± z·(standard error).
 
         kind="log" makes it on the log scale (log-log for a reliability), which keeps it within range.
         """
-        quantity = self._quantity(quantity)
-        return wald(quantity, self._posterior.p, self._around, prob, kind)
+        quantity = self.core.quantity(quantity)
+        return wald(quantity, self.core.posterior.p, self.core.maximum.around, prob, kind)
 
     @cached_property
     def _root(self) -> Array:
         """A square root of the covariance."""
-        rows = [slopes(self._quantity(name).value(self._around)) for name in self.model.free]
+        rows = [slopes(self.core.quantity(name).value(self.core.maximum.around)) for name in self.model.free]
         return np.reshape(rows, (len(rows), len(rows)))
 
     def _frame(self, matrix: Array) -> "pd.DataFrame":
@@ -101,7 +89,7 @@ class MLE(Answers):
     def _row(self, item: Any, losses: list[Loss], prob: float, kind: str) -> tuple[str, dict[str, Any]]:
         estimate, (low, high) = self.estimate(item), self.interval(item, prob, kind)
         row = {"MLE": float(estimate), "se": self.standard_error(item), "lower": low, "upper": high}
-        return repr(self._quantity(item)), row | {"reliable": estimate.reliable}
+        return repr(self.core.quantity(item)), row | {"reliable": estimate.reliable}
 
     def describe(self) -> tuple[str, list[tuple[str, str]]]:
         rows = [
@@ -124,7 +112,7 @@ class MLE(Answers):
 def slopes(values: Array) -> Array:
     """The change in a quantity per standard error along each direction, from its values around the MLE."""
     up, down = np.split(np.asarray(values, dtype=float), 2)
-    return (up - down) / (2 * _STEP)
+    return (up - down) / (2 * STEP)
 
 
 def spread_of(changes: Array) -> float:
@@ -149,40 +137,6 @@ def wald(quantity: Quantity, at: Any, around: Any, prob: float, kind: str) -> tu
     return float(ends[0]), float(ends[1])
 
 
-@quiet
 def mle(model: Model) -> MLE:
     """The maximum likelihood estimate. Known parameters stay fixed; all other priors are ignored."""
-    family, sample = as_model(model).family, model.sample
-    if family.confounded and all(name in model.free for name in family.confounded):
-        first, second = family.confounded
-        raise NoMLEError(
-            f"No single MLE exists: {first} and {second} of {family!r} are not identifiable, since the data "
-            f'determine only a product of them. Fix one: priors={{"{second}": 1}}.'
-        )
-    geometry = locate(family, sample, flattened(family, model.priors), likelihood_only=True)
-    if geometry.peak.value == -np.inf:
-        raise NoMLEError(
-            "No MLE exists: the likelihood is zero at the known values. Check them against the unit of time."
-        )
-    if not geometry.peak.found or (polished := _polished(geometry)) is None:
-        name = runaway(geometry, sample)
-        raise NoMLEError(
-            f"No MLE exists for {family!r} with these data ({sample.tally}): the likelihood keeps rising, or stays "
-            f"level, as {name} goes to a limit, so {name} is not identifiable. Fix a parameter, as in "
-            f'priors={{"{name}": value}}, or make a Bayesian fit with a proper prior on it.'
-        )
-    return MLE(model, polished)
-
-
-def _polished(geometry: Geometry) -> Geometry | None:
-    """Look again, closer and farther. None on a plateau, or on a level but bent ridge."""
-    peak = geometry.peak
-    if not len(peak.point):
-        return geometry
-    function = objective(geometry.density, likelihood_only=True)
-    _, gradient, hessian = derivatives(function, peak.point, peak.factor, difference_step(peak.value) / 3)
-    beside = function(peak.point + np.vstack([peak.factor.T, -peak.factor.T]))
-    if not (np.abs(hessian + np.eye(len(hessian))).max() < 0.3 and beside.max() < peak.value - 0.01):
-        return None
-    # The gradient was zero at the longer step, so Richardson's extrapolation removes the bias of both.
-    return Geometry(geometry.density, peak._replace(point=peak.point + peak.factor @ gradient * 9 / 8))
+    return MLE(model, maximise(as_model(model)))

@@ -10,14 +10,14 @@ from scipy.special import expit
 
 from lifezoo.inference.answers import Answers
 from lifezoo.inference.classical.mle import MLE, wald
-from lifezoo.inference.decisions.estimate import Estimate, QuantityLaw, announced
+from lifezoo.inference.decisions.estimate import Estimate, QuantityLaw, announced, unannounced
 from lifezoo.inference.decisions.losses import Loss, as_loss
 from lifezoo.inference.posterior.lattice import Lattice
 from lifezoo.inference.posterior.weighted import Draws, Posterior
 from lifezoo.inference.quantities import Quantity
 from lifezoo.models.basics.display import Described
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.families.parameters import Parameters
+from lifezoo.models.families.base import Parameters
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 
 
@@ -121,7 +121,7 @@ def _combined(posteriors: Sequence[Posterior], log2_size: int) -> _Pairs:
 
 
 def _at_mles(fits: Sequence[Answers]) -> Array:
-    return reliability([fit._mle._posterior.p for fit in fits])
+    return reliability([fit.core.maximum.p for fit in fits])
 
 
 def _point(fits: Sequence[Answers]) -> float:
@@ -145,11 +145,11 @@ class StressStrength(Described):
     @quiet
     def _law(self) -> QuantityLaw:
         fits = self._fits  # the law must not hold self: that cycle would keep a study's past posteriors in memory
-        pairs = _combined([fit._posterior for fit in fits], self._log2_size)
+        pairs = _combined([fit.core.posterior for fit in fits], self._log2_size)
         return QuantityLaw(pairs, self._quantity, partial(_point, fits))
 
     def _estimate(self, loss: Loss) -> Estimate:
-        return Estimate(self._plug_in[0]) if self._classical else self._law._estimate(loss)
+        return Estimate(self._plug_in[0]) if self._classical else unannounced(self._law, loss)
 
     def estimate(self, loss: Loss | None = None) -> Estimate:
         """The Bayes estimate under `loss` (squared error by default), or the MLE."""
@@ -162,8 +162,8 @@ class StressStrength(Described):
         changes = [np.zeros((2, 0))]
         for moved in self._fits:
             if size := 2 * len(moved.model.free):
-                still = [fit._posterior.p.take(np.zeros(size, dtype=int)) for fit in self._fits]
-                still[len(changes) - 1] = moved._mle._around
+                still = [fit.core.posterior.p.take(np.zeros(size, dtype=int)) for fit in self._fits]
+                still[len(changes) - 1] = moved.core.maximum.around
             changes.append(reliability(still).reshape(2, -1) if size else changes[0])
         return wald(self._quantity, self._plug_in, np.hstack(changes).ravel(), prob, kind)
 

@@ -10,7 +10,8 @@ from lifezoo.inference.decisions.losses import Balanced, Entropy, Loss, MeanLoss
 from lifezoo.inference.posterior import intervals
 from lifezoo.inference.posterior.weighted import Posterior
 from lifezoo.inference.quantities import Parameter, Quantity
-from lifezoo.models.basics.errors import LifezooError, UnreliableEstimateWarning, warn
+from lifezoo.models.basics.errors import LifezooError, UnreliableEstimateWarning, held_back, warn
+from lifezoo.models.families.distribution import levels as checked_levels
 from lifezoo.models.numerics.arrays import Array, quiet
 
 
@@ -49,6 +50,12 @@ def announced(estimate: Estimate) -> Estimate:
     return estimate
 
 
+def unannounced(unknown: "Unknown", loss: Loss) -> Estimate:
+    """An estimate whose caller looks at `reliable` itself, so that no warning is due."""
+    with held_back():
+        return unknown.estimate(loss)
+
+
 _TROUBLES = {
     "infinite": "does not exist: the expectation behind it is infinite, or beyond any number that can be computed",
     "tail": "is ruled by the extreme tail of the posterior, beyond the reach of the integration",
@@ -61,7 +68,7 @@ class Unknown:
     """Something with a posterior distribution: a quantity, or a value yet to be observed."""
 
     def __init__(self, posterior: Posterior, label: str, bounds: tuple[float, float], point: Callable[[], float]):
-        self._posterior, self._label, self._bounds = posterior, label, bounds
+        self.posterior, self.label, self.bounds = posterior, label, bounds
         self._point = point  # where a balanced loss puts its weight
 
     def _average(self, loss: MeanLoss) -> Average:
@@ -75,10 +82,14 @@ class Unknown:
         return intervals.shortest(self._ppf, prob)
 
     def _ppf(self, probs: Array) -> Array:
-        values = np.where(probs <= 0, *self._bounds).astype(float)
+        values = np.where(probs <= 0, *self.bounds).astype(float)
         if (inside := (probs > 0) & (probs < 1)).any():
             values[inside] = self._quantiles(probs[inside])[0]
         return values
+
+    def ppf(self, q: Any) -> Array:
+        q = checked_levels(q)
+        return self._ppf(q.ravel()).reshape(q.shape)[()]
 
     def interval(self, prob: float = 0.95, kind: str = "equal") -> tuple[float, float]:
         """(low, high) with probability `prob`: "equal" tails, the shortest ("hdi"), or one-sided.
@@ -111,12 +122,12 @@ class Unknown:
         note = ""
         if trouble:
             note = (
-                f"The estimate of {self._label} under {loss!r} {_TROUBLES[trouble]}. "
+                f"The estimate of {self.label} under {loss!r} {_TROUBLES[trouble]}. "
                 "Use AbsoluteError(), the median, which always exists."
             )
         elif not np.isfinite(value):
-            note = f"The estimate of {self._label} under {loss!r} is infinite. Use a percentile in its place."
-        return Estimate(value, error if self._posterior.sampled else 0.0, error, note)
+            note = f"The estimate of {self.label} under {loss!r} is infinite. Use a percentile in its place."
+        return Estimate(value, error if self.posterior.sampled else 0.0, error, note)
 
 
 def _from_average(average: Average, loss: MeanLoss, weight: float, point: float) -> tuple[float, float]:
@@ -140,10 +151,10 @@ class QuantityLaw(Unknown):
         self._quantity = quantity
 
     def _quantiles(self, probs: Array) -> tuple[Array, float]:
-        return self._posterior.quantiles(self._quantity, probs)
+        return self.posterior.quantiles(self._quantity, probs)
 
     def _shortest(self, prob: float) -> tuple[float, float]:
-        return self._posterior.shortest(self._quantity, prob)
+        return self.posterior.shortest(self._quantity, prob)
 
     def _average(self, loss: MeanLoss) -> Average:
         quantity = self._quantity
@@ -156,13 +167,13 @@ class QuantityLaw(Unknown):
             signed = isinstance(loss, SquaredError) and (value < 0).any()
             return loss.log_term(value, quantity.log_size(link)), np.sign(np.nan_to_num(value)) if signed else None
 
-        low, high = self._bounds
-        if low < 0 and not (quantity.value(self._posterior.p) < 0).any():
+        low, high = self.bounds
+        if low < 0 and not (quantity.value(self.posterior.p) < 0).any():
             low = 0.0
-        return expect(self._posterior, terms, loss, loss.can_diverge(low, high))
+        return expect(self.posterior, terms, loss, loss.can_diverge(low, high))
 
     def _estimate(self, loss: Loss) -> Estimate:
-        exact = getattr(self._posterior.p, "exact", {}).get(self._label)
+        exact = getattr(self.posterior.p, "exact", {}).get(self.label)
         if isinstance(self._quantity, Parameter) and exact is not None and np.ptp(exact) == 0:
             return Estimate(exact.flat[0])  # a known parameter comes back to the last digit
         return super()._estimate(loss)

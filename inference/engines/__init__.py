@@ -8,8 +8,9 @@ import numpy as np
 from lifezoo.inference.engines import gibbs, metropolis, nuts, quadrature
 from lifezoo.inference.engines.jumps import jump
 from lifezoo.inference.engines.run import Run, Settings, pick
-from lifezoo.inference.fit import Extras, Fit
+from lifezoo.inference.fit import Fit
 from lifezoo.inference.posterior.diagnostics import against_integral, check_draws
+from lifezoo.inference.posterior.idata import Extras
 from lifezoo.inference.posterior.lattice import Lattice
 from lifezoo.inference.posterior.weighted import Draws
 from lifezoo.models.basics import validation
@@ -85,8 +86,10 @@ def _sampled(model: Model, method: str, settings: Settings) -> Fit:
     if method == "gibbs":
         gibbs.refuse_unless_conjugate(model)
     # With nothing continuous to move, the discrete parameters are drawn directly.
-    run = _SAMPLERS[method](model, settings) if model._chart[0].size else Run(np.zeros((0, settings.size)))
-    if not model.is_mixture and (geometry := run.geometry or model._sampler_geometry).rivals:
+    run = (
+        _SAMPLERS[method](model, settings) if model.survey.coordinates.joint.size else Run(np.zeros((0, settings.size)))
+    )
+    if not model.is_mixture and (geometry := run.geometry or model.survey.sampler_geometry).rivals:
         z = jump(geometry, run.z, settings.rng(2))
         run = Run(z, {**run.stats, "lp": geometry.density.summed(z.T)}, None, geometry)
     draws, extras = _finished(model, run, settings)
@@ -101,7 +104,7 @@ def _sampled(model: Model, method: str, settings: Settings) -> Fit:
 @quiet
 def _finished(model: Model, run: Run, settings: Settings) -> tuple[Draws, Extras]:
     """Turn coordinates into parameters, and recover the discrete ones that were summed out."""
-    joint = run.geometry.density if run.geometry else model._chart[0]
+    joint = run.geometry.density if run.geometry else model.survey.coordinates.joint
     atoms: dict[str, Array] = {}
     if isinstance(joint, MixtureDensity):
         parts, sticks = joint.atoms(NUMPY, run.z, joint.numbers)
@@ -120,7 +123,7 @@ def _finished(model: Model, run: Run, settings: Settings) -> tuple[Draws, Extras
 
 
 def _notes(model: Model, extras: Extras) -> tuple[str, ...]:
-    notes = [] if model.is_mixture else conflicts(model.family, model.sample, model.priors, model._survey)
+    notes = [] if model.is_mixture else conflicts(model.family, model.sample, model.priors, model.survey.mesh)
     confounded = model.family.confounded
     if confounded and all(name in model.free for name in confounded):
         notes.append(

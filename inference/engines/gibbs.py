@@ -72,7 +72,7 @@ def _gamma_law(geometry: Geometry, outer: Array) -> tuple[Array, Array, Array, A
 
 @quiet
 def sample(model: Model, settings: Settings) -> Run:
-    geometry = model._survey.geometry
+    geometry = model.survey.mesh.geometry
     if geometry.density.pivot != _conjugate(model):
         geometry = locate(model.family, model.sample, model.priors, pivot=_conjugate(model))
     rng, size, tune = settings.rng(), geometry.density.size - 1, settings.tune or 50

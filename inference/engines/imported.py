@@ -11,7 +11,7 @@ from lifezoo.inference.posterior.weighted import Draws
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import ConvergenceWarning, LifezooError, warn
 from lifezoo.models.families import as_family
-from lifezoo.models.families.parameters import Parameters
+from lifezoo.models.families.base import Parameters
 from lifezoo.models.model import Model
 from lifezoo.models.priors import Flat, LogFlat
 from lifezoo.models.samples.sample import Sample

@@ -9,8 +9,9 @@ import numpy as np
 from lifezoo.inference.engines.run import Run, Settings
 from lifezoo.inference.posterior.diagnostics import Diagnostics
 from lifezoo.models.basics.host import compiling
+from lifezoo.models.geometry.survey import Coordinates
 from lifezoo.models.model import Model
-from lifezoo.models.pymc_models import compiled as graph
+from lifezoo.models.pymc_models import compiled
 
 _COMPILED: dict[Any, Any] = {}
 _STATS = {
@@ -24,18 +25,18 @@ _STATS = {
 }
 
 
-def compiled(chart: graph.Chart) -> Any:
+def _program(coordinates: Coordinates) -> Any:
     import nutpie
 
     from lifezoo.inference.engines.wrappers import WrapperCompiler
 
-    data = graph.inputs(chart)
-    key = chart[0].structure, tuple(data)
+    data = compiled.inputs(coordinates)
+    key = coordinates.joint.structure, tuple(data)
     if key not in _COMPILED:
         with compiling():
-            model = graph.build(chart, bare=True)
+            model = compiled.build(coordinates, bare=True)
             _COMPILED[key] = nutpie.compile_pymc_model(model, freeze_model=False, pipeline_class=WrapperCompiler)
-    return _COMPILED[key].with_data(**{graph.NUMBERS: graph.packed(data)})
+    return _COMPILED[key].with_data(**{compiled.NUMBERS: compiled.packed(data)})
 
 
 def remedy(model: Model, settings: Settings, found: Diagnostics) -> Settings | None:
@@ -62,12 +63,12 @@ def sample(model: Model, settings: Settings) -> Run:
     import nutpie
     import pyarrow
 
-    _, origin, factor = model._chart
+    _, origin, factor = model.survey.coordinates
     # The coordinates start out standardised, so there is little to learn.
     tune = settings.tune or (1000 if model.is_mixture else 300)
     target_accept = settings.target_accept or _acceptance_rates(model)[settings.caution]
     sampler = nutpie.sample(
-        compiled(model._chart),
+        _program(model.survey.coordinates),
         draws=settings.draws * settings.thin,
         tune=tune,
         chains=settings.chains,
@@ -84,7 +85,7 @@ def sample(model: Model, settings: Settings) -> Run:
         sampler.cancel()
         raise
     x = np.vstack(
-        [np.asarray(chain.column(graph.COORDINATES).flatten()).reshape(-1, len(origin))[tune:] for chain in draws]
+        [np.asarray(chain.column(compiled.COORDINATES).flatten()).reshape(-1, len(origin))[tune:] for chain in draws]
     )
     kept = {
         name: np.concatenate([chain.column(column).to_numpy(zero_copy_only=False)[tune:] for chain in stats])

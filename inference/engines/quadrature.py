@@ -18,7 +18,7 @@ def integrate(model: Model) -> Lattice:
             f"Quadrature handles up to {MAX_DIMENSIONS} continuous parameters; this model has {size}. "
             'Use method="nuts".'
         )
-    return Lattice.over(model._survey)
+    return Lattice.over(model.survey.mesh)
 
 
 def try_integrate(model: Model) -> Lattice | None:

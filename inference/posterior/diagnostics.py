@@ -10,7 +10,7 @@ from lifezoo.inference.posterior import compat
 from lifezoo.inference.posterior.weighted import Draws
 from lifezoo.inference.quantities import as_quantity
 from lifezoo.models.basics.display import Described, plural
-from lifezoo.models.families.parameters import Parameters
+from lifezoo.models.families.base import Parameters
 from lifezoo.models.model import Model
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.priors import Discrete
@@ -111,7 +111,7 @@ def check_draws(model: Model, draws: Draws, stats: Mapping[str, Any]) -> Diagnos
 @quiet
 def against_integral(model: Model, draws: Draws, found: Diagnostics) -> Diagnostics:
     """Chains can agree with each other and all be wrong, so compare them with the map of the posterior."""
-    name = _astray(model, draws, found, *model._survey.summary())
+    name = _astray(model, draws, found, *model.survey.mesh.summary())
     if name and draws.referee is not None:  # the map may be the one that is rough
         name = _astray(model, draws, found, draws.referee.p, draws.referee.weights)
     if not name:

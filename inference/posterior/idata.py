@@ -1,7 +1,7 @@
 """Draws as the xarray groups that ArviZ reads."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -13,6 +13,8 @@ from lifezoo.models.model import Model
 from lifezoo.models.numerics.arrays import Array, quiet
 
 MAX_POINTWISE = 50_000_000
+Extras: TypeAlias = Mapping[str, Mapping[str, Array]]
+"""Flat draws of what is not a parameter, by ArviZ group."""
 
 
 def dataset(shape: tuple[int, int], variables: Mapping[str, Array], last: str | None = None) -> Any:
@@ -28,7 +30,7 @@ def dataset(shape: tuple[int, int], variables: Mapping[str, Array], last: str | 
 
 
 @quiet
-def groups(model: Model, draws: Draws, extras: Mapping[str, Mapping[str, Array]]) -> dict[str, Any]:
+def groups(model: Model, draws: Draws, extras: Extras) -> dict[str, Any]:
     """`extras` holds flat draws by group: the sampler's statistics, the log prior, a mixture's atoms."""
     import xarray as xr
 

@@ -9,7 +9,7 @@ import numpy as np
 from lifezoo.inference.posterior import compat
 from lifezoo.inference.quantities import Quantity
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.families.parameters import Parameters
+from lifezoo.models.families.base import Parameters
 from lifezoo.models.numerics.arrays import Array, quiet
 
 _T = TypeVar("_T")

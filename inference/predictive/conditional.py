@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifezoo.models.families.parameters import Parameters
+from lifezoo.models.families.base import Parameters
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.numerics.exponential_sums import Waiting, waiting
 from lifezoo.models.numerics.roots import solve_increasing

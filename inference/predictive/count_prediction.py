@@ -12,8 +12,8 @@ from lifezoo.inference.predictive.counts import Binomials, CountLaw, count_law
 from lifezoo.inference.predictive.prediction import TAIL_TOLERANCE, Predictive
 from lifezoo.inference.predictive.targets import FailuresBy
 from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.families.base import Parameters
 from lifezoo.models.families.distribution import points
-from lifezoo.models.families.parameters import Parameters
 from lifezoo.models.numerics.arrays import Array, quiet
 from lifezoo.models.samples.sample import Sample
 
@@ -45,7 +45,7 @@ class CountPrediction(Predictive):
                 terms = self._law(posterior).cdf(self._search(posterior, probs))
                 return None, terms * (len(posterior.weights) < 30_000) / np.minimum(probs, 1 - probs)[:, None]
 
-            self._fine = self._posterior.settle(compute, TAIL_TOLERANCE)[2]
+            self._fine = self.posterior.settle(compute, TAIL_TOLERANCE)[2]
         return self._fine
 
     def _below(self, posterior: Posterior, k: Array) -> Array:
@@ -53,9 +53,9 @@ class CountPrediction(Predictive):
         return np.concatenate([posterior.average(self._law(posterior).cdf(block)) for block in blocks])
 
     def cdf(self, k: Any) -> Array:
-        k = np.clip(np.floor(points(k)), -1, self._bounds[1])
+        k = np.clip(np.floor(points(k)), -1, self.bounds[1])
         below = np.minimum(self._below(self._resolved(), k.ravel()).reshape(k.shape), 1)
-        return np.where(k == self._bounds[1], 1.0, below)[()]
+        return np.where(k == self.bounds[1], 1.0, below)[()]
 
     def sf(self, k: Any) -> Array:
         return 1 - self.cdf(k)
@@ -65,7 +65,7 @@ class CountPrediction(Predictive):
         return (np.maximum(self.cdf(k) - self.cdf(k - 1), 0) * (k == np.floor(k)))[()]
 
     def _search(self, posterior: Posterior, probs: Array) -> Array:
-        low, high = np.full(len(probs), -1.0), np.full(len(probs), self._bounds[1])
+        low, high = np.full(len(probs), -1.0), np.full(len(probs), self.bounds[1])
         while np.any(high - low > 1):
             middle = np.ceil((low + high) / 2)
             enough = self._below(posterior, middle) >= probs - 1e-12
@@ -111,4 +111,4 @@ class CountPrediction(Predictive):
             pmf = np.maximum(np.diff(law.cdf(np.arange(-1, law.most + 1)), axis=0), 0)
             return log_average(loss.log_term(counts, np.log(counts)), np.log(pmf)), None
 
-        return expect(self._posterior, terms, loss, can_diverge=False)
+        return expect(self.posterior, terms, loss, can_diverge=False)

@@ -8,7 +8,7 @@ from scipy import special
 from lifezoo.inference.predictive.conditional import Conditional
 from lifezoo.inference.predictive.targets import FailuresBy
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.families.parameters import Parameters
+from lifezoo.models.families.base import Parameters
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.numerics.gauss_rules import condense
 from lifezoo.models.samples.sample import Sample

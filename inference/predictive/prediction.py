@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.special import expit, logit
 
-from lifezoo.inference.decisions.estimate import Estimate, QuantityLaw, Unknown
+from lifezoo.inference.decisions.estimate import Estimate, QuantityLaw, Unknown, unannounced
 from lifezoo.inference.decisions.existence import Average, expect, log_average
 from lifezoo.inference.decisions.losses import AbsoluteError, Linex, Loss, MeanLoss, SquaredError, as_loss
 from lifezoo.inference.posterior import intervals
@@ -18,8 +18,8 @@ from lifezoo.inference.quantities import Quantity
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.display import Described
 from lifezoo.models.basics.errors import LifezooError, UnreliableEstimateWarning, warn
-from lifezoo.models.families.distribution import levels, points
-from lifezoo.models.families.parameters import Parameters
+from lifezoo.models.families.base import Parameters
+from lifezoo.models.families.distribution import points
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.numerics.roots import solve_increasing
 
@@ -37,10 +37,6 @@ class Predictive(Unknown, Described):
         # Not a method: that cycle would keep a study's past posteriors in memory.
         super().__init__(posterior, label, bounds, partial(_plug_in_mean, plug_in, label))
         self._plug_in = plug_in
-
-    def ppf(self, q: Any) -> Array:
-        q = levels(q)
-        return self._ppf(q.ravel()).reshape(q.shape)[()]
 
     def mean(self) -> Estimate:
         return self.estimate(SquaredError())
@@ -68,12 +64,12 @@ class Predictive(Unknown, Described):
 
     def describe(self) -> tuple[str, list[tuple[str, str]]]:
         low, median, high = self._ppf(np.array([0.025, 0.5, 0.975]))
-        kind = "Prediction" if len(self._posterior.weights) > 1 else "Plug-in prediction"
-        return f"{kind} of {self._label}", [("median", f"{median:.5g}"), ("95% interval", f"{low:.5g} to {high:.5g}")]
+        kind = "Prediction" if len(self.posterior.weights) > 1 else "Plug-in prediction"
+        return f"{kind} of {self.label}", [("median", f"{median:.5g}"), ("95% interval", f"{low:.5g} to {high:.5g}")]
 
 
 def _plug_in_mean(plug_in: Callable[[], Predictive], label: str) -> float:
-    mean = plug_in()._estimate(SquaredError())
+    mean = unannounced(plug_in(), SquaredError())
     if not mean.reliable:
         raise LifezooError(
             f"A balanced loss needs the plug-in mean of {label}, which is infinite. Use AbsoluteError()."
@@ -102,14 +98,14 @@ class Prediction(Predictive):
         return self._evaluate(y, 2, 0.0, 0.0)
 
     def _resolved(self) -> Posterior:
-        if self._fine is self._posterior:
+        if self._fine is self.posterior:
             self._quantiles(np.array([0.01, 0.2, 0.5, 0.8, 0.99]))
         return self._fine
 
     @quiet
     def _evaluate(self, y: Any, part: int, below: float, above: float) -> Array:
         y = points(y)
-        low, high = self._bounds
+        low, high = self.bounds
         values = np.where(y <= low, below, above)
         inside = (y > low) & (y < high) | (part == 2) & ((y == low) | (y == high)) & (y > 0) & (y < np.inf)
         posterior, log_y = self._resolved(), np.log(y[inside])
@@ -120,11 +116,11 @@ class Prediction(Predictive):
         return values[()]
 
     def _drawn(self, p: Parameters, rng: np.random.Generator) -> Array:
-        return np.clip(np.exp(self._law.draw(p, rng)), *self._bounds)
+        return np.clip(np.exp(self._law.draw(p, rng)), *self.bounds)
 
     def _log_time(self, s: Array) -> tuple[Array, Array]:
         """Map the real line onto the log of the support; also give the slope."""
-        low, high = np.log(self._bounds)
+        low, high = np.log(self.bounds)
         if low > -np.inf and high < np.inf:
             return low + (high - low) * expit(s), (high - low) * expit(s) * expit(-s)
         if low > -np.inf:
@@ -133,11 +129,11 @@ class Prediction(Predictive):
 
     def _first_guess(self, probs: Array) -> Array:
         """The position on that line of the quantiles at one typical set of parameters."""
-        log_y, log_weights, _ = self._law.nodes(0, self._posterior.centre)
+        log_y, log_weights, _ = self._law.nodes(0, self.posterior.centre)
         order = np.argsort(log_y[:, 0])
         weights = np.exp(log_weights[order, 0])
         guess = np.interp(probs, np.cumsum(weights) - weights / 2, log_y[order, 0])
-        low, high = np.log(self._bounds)
+        low, high = np.log(self.bounds)
         if low == -np.inf and high == np.inf:
             return guess
         above, below = (
@@ -169,13 +165,13 @@ class Prediction(Predictive):
             return None, terms * ((1 + 9 * np.clip(sharpness, 0, 1) ** 2) / tail)[:, None]
 
         _, terms, self._fine = self._fine.settle(compute, TAIL_TOLERANCE)
-        values = np.clip(np.exp(self._log_time(s)[0]), *self._bounds)
+        values = np.clip(np.exp(self._log_time(s)[0]), *self.bounds)
         if self._fine.sampled and len(probs) > 1:
             return values, np.nan  # only a point estimate reports its error
         error = self._fine.error(terms)
         if not self._fine.sampled and error > 3 * TAIL_TOLERANCE:
             warn(
-                f"Quadrature could not confirm four digits of the prediction of {self._label}: "
+                f"Quadrature could not confirm four digits of the prediction of {self.label}: "
                 f"its tail probabilities may be off by {100 * error:.1g}% of their size."
             )
         return values, float(error * np.max(values * tail / densities))
@@ -187,7 +183,7 @@ class Prediction(Predictive):
         return self._rules[posterior, level]
 
     def _average(self, loss: MeanLoss) -> Average:
-        can_diverge, rough = loss.can_diverge(*self._bounds), []
+        can_diverge, rough = loss.can_diverge(*self.bounds), []
 
         def terms(posterior: Posterior) -> tuple[Array, None]:
             for level in range(6):
@@ -208,7 +204,7 @@ class Prediction(Predictive):
             rough.append(error > 0.03)
             return np.where(endless, np.inf, mean), None
 
-        average = expect(self._posterior.thinned(), terms, loss, can_diverge)
+        average = expect(self.posterior.thinned(), terms, loss, can_diverge)
         return average._replace(trouble=average.trouble or ("rough" if any(rough) else ""))
 
     def interval(self, prob: float = 0.95, kind: str = "equal", loss: Loss | None = None) -> tuple[float, float]:
@@ -223,7 +219,7 @@ class Prediction(Predictive):
         wanted = intervals.levels(prob, kind)
         if kind == "hdi":
             raise LifezooError(f'Bounds under {loss!r} come from no density, so there is no kind="hdi". Use "equal".')
-        low, high = (self._bound(q, loss) if 0 < q < 1 else self._bounds[int(q)] for q in wanted)
+        low, high = (self._bound(q, loss) if 0 < q < 1 else self.bounds[int(q)] for q in wanted)
         return low, high
 
     @quiet
@@ -232,8 +228,8 @@ class Prediction(Predictive):
 
         def survival(s: float) -> Estimate:
             quantity = _Survival(self._law, float(self._log_time(np.array(s))[0]))
-            law = QuantityLaw(self._posterior, quantity, lambda: float(quantity.value(self._plug_in()._posterior.p)[0]))
-            return law._estimate(loss)
+            law = QuantityLaw(self.posterior, quantity, lambda: float(quantity.value(self._plug_in().posterior.p)[0]))
+            return unannounced(law, loss)
 
         def gap(s: float) -> float:
             return 1 - level - survival(s)
@@ -245,7 +241,7 @@ class Prediction(Predictive):
         root = brentq(gap, near, near + direction * step, xtol=1e-8)
         if not all(survival(root + offset).reliable for offset in (-1e-6, 1e-6)):
             warn(
-                f"A bound of {self._label} under {loss!r} rests on an expectation that is infinite or ruled by "
+                f"A bound of {self.label} under {loss!r} rests on an expectation that is infinite or ruled by "
                 "extreme values. Use SquaredError() or AbsoluteError().",
                 UnreliableEstimateWarning,
             )

@@ -22,7 +22,7 @@ from lifezoo.inference.predictive.counts import count_law
 from lifezoo.inference.predictive.targets import FailuresBy, Target
 from lifezoo.inference.studies.design import BATCH, Design
 from lifezoo.models.basics.errors import LifezooError, held_back
-from lifezoo.models.families.parameters import Parameters
+from lifezoo.models.families.base import Parameters
 from lifezoo.models.joint_priors.draws import draw_prior
 from lifezoo.models.model import Model
 from lifezoo.models.numerics.arrays import Array, quiet
@@ -128,7 +128,7 @@ class _Replication:
             values[:, :-1, _UNRELIABLE] = 1
             reasons.add("The sampler's diagnostics failed. These replications are kept.")
         for one, classical in zip(fits or (), mles or (), strict=False):
-            one.__dict__["_mle"] = classical
+            one.core.maximum = classical.core.maximum
         for index, (item, rows) in enumerate(zip(design.items.values(), values, strict=True)):
             if (truth := attempt(self._truth, index, item, truths)) is None:
                 continue
@@ -152,11 +152,11 @@ class _Replication:
 def _ask(results: list[Answers], item: Any) -> tuple[Callable[[Loss], Estimate], Callable[[float, str], Any]]:
     if item is None:
         both = StressStrength(results, log2_size=12)
-        return both._estimate, both.interval
+        return both.estimate, both.interval
     if isinstance(results[0], Fit) or isinstance(item, Target):
-        unknown = results[0]._unknown(item)
-        return unknown._estimate, unknown.interval
-    return partial(results[0]._estimate, item), partial(results[0].interval, item)
+        unknown = results[0].core.unknown(item)
+        return unknown.estimate, unknown.interval
+    return partial(results[0].estimate, item), partial(results[0].interval, item)
 
 
 def _record(row: Array, estimate: Estimate, truth: float, loss: Loss, classical: float) -> None:

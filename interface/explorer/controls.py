@@ -88,8 +88,10 @@ class PriorControl:
     def _switched(self, _: Any) -> None:
         """Start the new prior wide, and centred where the posterior is."""
         fit = self._current()
-        quantity = fit._quantity(self.name.value)
-        low, middle, high = np.clip(link_quantiles(fit._posterior, quantity, np.array([0.005, 0.5, 0.995])), -600, 600)
+        quantity = fit.core.quantity(self.name.value)
+        low, middle, high = np.clip(
+            link_quantiles(fit.core.posterior, quantity, np.array([0.005, 0.5, 0.995])), -600, 600
+        )
         typical, low, high = (float(f"{x:.3g}") for x in quantity.from_link(np.array([middle, low - 0.7, high + 0.7])))
         starts = {
             "Gamma": (2.0, float(f"{2 / (abs(typical) or 1):.3g}")),

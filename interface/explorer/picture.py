@@ -47,9 +47,9 @@ class Picture:
         if (item, log) not in self._curves:
             if item is None:
                 times = time_grid(pinned.model.sample)[0]
-                curve = Marginal(times, band(pinned._posterior, Reliability, times, 0.95)[1])
+                curve = Marginal(times, band(pinned.core.posterior, Reliability, times, 0.95)[1])
             elif isinstance(item, str):
-                curve = marginal(pinned._posterior, pinned._quantity(item), log)
+                curve = marginal(pinned.core.posterior, pinned.core.quantity(item), log)
             else:
                 curve = Marginal(*predictive_curve(pinned.predict(item), log)[:2])
             self._curves[item, log] = curve

@@ -15,10 +15,10 @@ from lifezoo.plots.style import PALETTE, bayesian
 
 def _arviz(kind: str, fit: Any) -> Figure:
     fit = bayesian(fit)
-    draws, stats = fit._drawn[0], fit._sample_stats
+    draws, stats = fit.core.draws, fit.core.sample_stats
     variables = {}
     for name in fit.model.free:
-        quantity = fit._quantity(name)
+        quantity = fit.core.quantity(name)
         link = quantity.link(draws.p)
         if np.ptp(link):
             wide = quantity.bounds[0] == 0 and np.ptp(link) > 7

@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from lifezoo.models.families import Weibull
-from lifezoo.models.model import as_sample
 from lifezoo.models.samples.sample import Sample, Units
 from lifezoo.models.schemes import Scheme
+from lifezoo.models.schemes.base import as_sample
 from lifezoo.plots.style import BLACK, BLUE, GREEN, GREY, ORANGE, PALETTE, finish, panel, time_grid, time_label
 
 _MOST = 60

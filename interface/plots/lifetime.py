@@ -52,7 +52,7 @@ def survival(fit: Any, times: Any = None, prob: float = 0.95, ax: Axes | None = 
     fit, ax = answers(fit), panel(ax)
     sample = fit.model.sample
     grid, log = time_grid(sample, times)
-    lowest = draw_band(ax, fit._posterior, Reliability, grid, prob, BLUE, _middle_name(fit)).min()
+    lowest = draw_band(ax, fit.core.posterior, Reliability, grid, prob, BLUE, _middle_name(fit)).min()
     if curve := _overlay(ax, sample):
         draw_curve(ax, curve, grid, sample, color=BLACK, linewidth=1, label=curve.name)
         lowest = min(lowest, curve.after.min())
@@ -67,7 +67,7 @@ def hazard(fit: Any, times: Any = None, prob: float = 0.95, ax: Axes | None = No
     """The failure rate with its pointwise band, over the mean rates between a few of the failures."""
     fit, ax = answers(fit), panel(ax)
     grid, log = time_grid(fit.model.sample, times)
-    curves = draw_band(ax, fit._posterior, Hazard, grid, prob, BLUE, _middle_name(fit))
+    curves = draw_band(ax, fit.core.posterior, Hazard, grid, prob, BLUE, _middle_name(fit))
     top = min(curves[2, 5:].max(), 3 * curves[1, 5:].max())
     if (curve := _overlay(ax, fit.model.sample)) and len(curve.times) > 1:
         cuts = np.unique(np.linspace(0, len(curve.times) - 1, int(len(curve.times) ** 0.5) + 1).round().astype(int))
@@ -99,7 +99,7 @@ def _positions(sample: Sample) -> Curve:
 def probability_paper(fit: Any, prob: float = 0.95, ax: Axes | None = None) -> Axes:
     """The data on paper ruled so that the fitted family is a straight line."""
     fit = answers(fit)
-    curve, ax, centre = _positions(fit.model.sample), panel(ax), fit._posterior.centre
+    curve, ax, centre = _positions(fit.model.sample), panel(ax), fit.core.posterior.centre
     positions = curve.middle
 
     def ruled(survivals: Array) -> Array:
@@ -107,7 +107,7 @@ def probability_paper(fit: Any, prob: float = 0.95, ax: Axes | None = None) -> A
 
     inside = (positions > 1e-9) & (positions < 1)
     grid = np.geomspace(curve.times[0] / 1.3, curve.times[-1] * 1.3, 80)
-    low, middle, high = map(ruled, band(fit._posterior, Reliability, grid, validation.probability("prob", prob)))
+    low, middle, high = map(ruled, band(fit.core.posterior, Reliability, grid, validation.probability("prob", prob)))
     if isinstance(fit, Fit):
         ax.fill_between(grid, low, high, color=BLUE, alpha=0.2, linewidth=0, label=f"{percent(prob)} band")
     ax.plot(grid, middle, color=BLUE, label=_middle_name(fit))
@@ -133,7 +133,7 @@ def probability_paper(fit: Any, prob: float = 0.95, ax: Axes | None = None) -> A
 def pp(fit: Any, ax: Axes | None = None) -> Axes:
     """The fitted probability of failure at each observed time, against the nonparametric one."""
     fit = answers(fit)
-    curve, ax, posterior = _positions(fit.model.sample), panel(ax), fit._posterior.thinned()
+    curve, ax, posterior = _positions(fit.model.sample), panel(ax), fit.core.posterior.thinned()
     positions = curve.middle
     shown = np.unique(np.linspace(0, len(positions) - 1, 300).astype(int))
     fitted = posterior.average(np.exp(posterior.p.family.log_cdf(NUMPY, np.log(curve.times[shown, None]), posterior.p)))

@@ -27,9 +27,9 @@ def overlay(ax: Axes, fits: Mapping[str, Fit], item: Any) -> Axes:
             x, height, log = predictive_curve(fit.predict(item), log)
             curve, label = Marginal(x, height, isinstance(item, FailuresBy)), repr(item)
         else:
-            quantity = fit._quantity(item)
+            quantity = fit.core.quantity(item)
             log = needs_log(fit, quantity) if log is None else log
-            curve, label = marginal(fit._posterior, quantity, log), repr(quantity)
+            curve, label = marginal(fit.core.posterior, quantity, log), repr(quantity)
         draw_marginal(ax, curve, color, verbatim(name), linestyle=line)
     ax.set(xscale="log" if log else "linear", ylim=(0, None))
     return finish(ax, label, density_label(curve, bool(log)))

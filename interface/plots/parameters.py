@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from lifezoo.inference.decisions.estimate import unannounced
 from lifezoo.inference.decisions.losses import Entropy, Linex, SquaredError
 from lifezoo.inference.fit import Fit
 from lifezoo.inference.posterior.curves import Marginal, link_quantiles, marginal, prior_marginal
@@ -18,7 +19,7 @@ _ENDS = np.array([0.01, 0.99])
 
 def needs_log(fit: Fit, quantity: Quantity) -> bool:
     """Whether a positive quantity spans too many orders of magnitude for a linear axis."""
-    return quantity.bounds == (0, np.inf) and bool(np.ptp(link_quantiles(fit._posterior, quantity, _ENDS)) > 4)
+    return quantity.bounds == (0, np.inf) and bool(np.ptp(link_quantiles(fit.core.posterior, quantity, _ENDS)) > 4)
 
 
 def draw_marginal(ax: Axes, curve: Marginal, color: str, label: str, **style: Any) -> None:
@@ -45,9 +46,9 @@ def prior_posterior(fit: Any, name: str | None = None, ax: Axes | None = None) -
                 prior_posterior(fit, each, axis)
             return figure
         name = fit.model.free[0]
-    quantity, ax = fit._quantity(name), panel(ax)
+    quantity, ax = fit.core.quantity(name), panel(ax)
     log = needs_log(fit, quantity)
-    posterior = marginal(fit._posterior, quantity, log)
+    posterior = marginal(fit.core.posterior, quantity, log)
     draw_marginal(ax, posterior, BLUE, "known" if name in fit.model.known else "posterior")
     x = posterior.x
     if not posterior.discrete:
@@ -82,8 +83,8 @@ def contour(fit: Any, x: Any = None, y: Any = None, ax: Axes | None = None) -> A
     spare = [name for name in fit.model.free if name not in (x, y)]
     if len(spare) < [x, y].count(None):
         raise LifezooError(f"A joint contour needs two free parameters, and this model has {len(fit.model.free)}.")
-    quantities = [fit._quantity(spare.pop(0) if item is None else item) for item in (x, y)]
-    p, ax = fit._drawn[0].p, panel(ax)
+    quantities = [fit.core.quantity(spare.pop(0) if item is None else item) for item in (x, y)]
+    p, ax = fit.core.draws.p, panel(ax)
     links = np.array([quantity.link(p) for quantity in quantities])
     logs = [needs_log(fit, quantity) for quantity in quantities]
     if not np.isfinite(links).all():
@@ -121,17 +122,17 @@ def loss_asymmetry(
     fit = bayesian(fit)
     if loss not in (Linex, Entropy):
         raise LifezooError("loss must be the class lz.Linex or lz.Entropy, without its number.")
-    unknown = fit._unknown((fit.model.free or list(fit.model.priors))[0] if quantity is None else quantity)
-    low, median, high = unknown._ppf(np.array([0.16, 0.5, 0.84]))
+    unknown = fit.core.unknown((fit.model.free or list(fit.model.priors))[0] if quantity is None else quantity)
+    low, median, high = unknown.ppf(np.array([0.16, 0.5, 0.84]))
     if values is None:
         values = np.linspace(-1, 1, 20) * (2 / ((high - low) or 1) if loss is Linex else 3)
     values = np.sort(validation.vector("values", values))
     values = values[values != 0]
-    estimates = [unknown._estimate(loss(value)) for value in values]
+    estimates = [unannounced(unknown, loss(value)) for value in values]
     good, ax = np.array([estimate.reliable for estimate in estimates]), panel(ax)
     ax.plot(values, np.where(good, estimates, np.nan), "o-", color=BLUE, ms=3, label=f"{loss.__name__} estimate")
     ax.axhline(median, color=GREY, linestyle=":", label="median")
-    if (mean := unknown._estimate(SquaredError())).reliable:
+    if (mean := unannounced(unknown, SquaredError())).reliable:
         ax.axhline(mean, color=GREY, linestyle="--", label="mean")
     if not good.all():
         ax.plot(
@@ -142,4 +143,4 @@ def loss_asymmetry(
             transform=ax.get_xaxis_transform(),
             label="no reliable estimate",
         )
-    return finish(ax, f"{'c' if loss is Linex else 'q'} (above 0, overestimates cost more)", unknown._label)
+    return finish(ax, f"{'c' if loss is Linex else 'q'} (above 0, overestimates cost more)", unknown.label)

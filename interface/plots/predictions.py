@@ -25,7 +25,7 @@ def predictive_curve(prediction: Any, log: bool | None = None) -> tuple[Array, A
     if isinstance(prediction, CountPrediction):
         counts = np.unique(np.linspace(low, high, 200).round())
         return counts, prediction.pmf(counts), False
-    start, end = prediction._bounds
+    start, end = prediction.bounds
     low, high = start if start > 0 else max(low, 1e-300), end if end < np.inf else min(high, 1e300)
     log = bool(high > 12 * median) if log is None else log
     times = np.geomspace(low, high, 70) if log else np.linspace(low, high, 70)
@@ -56,7 +56,7 @@ def predictive(prediction: Any, target: Any = None, prob: float = 0.95, ax: Axes
     ax.vlines(median, 0, np.interp(median, x, height), color=ORANGE, label=f"median {median:.4g}")
     ax.set_ylim(0, 1.3 * height.max())
     return finish(
-        ax, prediction._label, "probability" if counted else "density of the log" if log else "predictive density"
+        ax, prediction.label, "probability" if counted else "density of the log" if log else "predictive density"
     )
 
 
@@ -107,7 +107,7 @@ def fan(fit: Any, target: Any = None, steps: int = 5, ax: Axes | None = None) ->
 def predictive_check(fit: Any, draws: int = 50, seed: validation.Seed = 0, ax: Axes | None = None) -> Axes:
     """The data among samples that the posterior gives when the same scheme is run again."""
     fit, rng = answers(fit), validation.generator(seed)
-    sample, p = fit.model.sample, fit._posterior.sample(validation.whole("draws", draws, most=2000), rng)
+    sample, p = fit.model.sample, fit.core.posterior.sample(validation.whole("draws", draws, most=2000), rng)
     parts = [sample.scheme.rerun(sample, p.take(i), rng) for i in range(draws)]
     sequence = len(sample.steps) == 1 and not len(sample.units.low)
     curves = [None if sequence else survival_curve(each) for each in (*parts, sample)]

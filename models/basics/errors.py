@@ -1,6 +1,6 @@
 """The errors and warnings that lifezoo raises. Every error is a ValueError."""
 
-import sys
+import inspect
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -54,8 +54,8 @@ def warn(message: str, category: type[Warning] = LifezooWarning) -> None:
     if (held := _HELD.get()) is not None:
         held += [] if message in held else [message]
         return
-    frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] in _INNER_MODULES:
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] in _INNER_MODULES:
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
 

@@ -6,9 +6,9 @@ from numbers import Real
 from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.numerics.arrays import Array
 
 MAX_VALUES = 5_000_000
 """The most values that are ever held one by one."""
@@ -55,7 +55,7 @@ def choice(name: str, value: Any, valid: Iterable[str]) -> str:
     return value
 
 
-def vector(name: str, values: Any) -> Array:
+def vector(name: str, values: Any) -> NDArray[np.float64]:
     """A one-dimensional copy of `values` as floats."""
     if isinstance(values, range) and abs(values.stop - values.start) > MAX_VALUES * abs(values.step):
         raise LifezooError(f"{name} is {values}, which is too large: the limit is {MAX_VALUES:,} values.")
@@ -84,7 +84,7 @@ def vector(name: str, values: Any) -> Array:
     return array
 
 
-def require(name: str, array: Array, good: Array, cure: str) -> Array:
+def require(name: str, array: NDArray[np.float64], good: NDArray[np.bool_], cure: str) -> NDArray[np.float64]:
     """Return `array`, or name its first row (counted from 1) that is not `good`."""
     if not np.all(good):
         row = int(np.argmin(good))
@@ -92,13 +92,13 @@ def require(name: str, array: Array, good: Array, cure: str) -> Array:
     return array
 
 
-def times(name: str, values: Any) -> Array:
+def times(name: str, values: Any) -> NDArray[np.float64]:
     array = vector(name, values)
     cure = "Times must be positive and finite: correct or remove it, or enter it as a censored time."
     return require(name, array, np.isfinite(array) & (array > 0), cure)
 
 
-def counts(name: str, values: Any, *, least: int = 0) -> Array:
+def counts(name: str, values: Any, *, least: int = 0) -> NDArray[np.float64]:
     array = vector(name, values)
     good = (array >= least) & (array <= MAX_COUNT) & (array == np.floor(array))
     return require(name, array, good, f"It must be a whole number from {least} to {MAX_COUNT:,}.")

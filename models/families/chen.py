@@ -3,8 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from lifezoo.models.families.base import Family
-from lifezoo.models.families.parameters import Parameters
+from lifezoo.models.families.base import Family, Parameters
 from lifezoo.models.numerics.arrays import Ops, Tensor
 from lifezoo.models.priors import LogFlat, LogNormal
 

@@ -5,8 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.families.base import LEVELS, SLOPES, Family
-from lifezoo.models.families.parameters import Parameters
+from lifezoo.models.families.base import LEVELS, SLOPES, Family, Parameters
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 
 _LOG_TIMES = np.sinh(np.linspace(-7.2, 7.21, 500))  # from e^−670 to e^676

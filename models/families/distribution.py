@@ -1,29 +1,29 @@
 """One member of a family, with SciPy's method names."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.basics.plain import literal
-from lifezoo.models.families.parameters import Parameters
-from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
+from lifezoo.models.numerics.arrays import Array, quiet
 
 
 class Distribution:
     """What calling a family gives: `lz.Weibull(shape=2, scale=10).ppf(0.5)`."""
 
-    def __init__(self, p: Parameters) -> None:
-        self._family, self._p = p.family, p
+    def __init__(self, label: str, formula: Callable[[str, Array], Array], log_mean: Callable[[], Array]) -> None:
+        """`formula` evaluates one of the family's formulas, by name, at this member's parameters."""
+        self._label, self._formula, self._log_mean = label, formula, log_mean
 
     def __repr__(self) -> str:
-        return f"{self._family!r}({', '.join(f'{k}={literal(v)}' for k, v in self._p.exact.items())})"
+        return self._label
 
     @quiet
     def _at(self, formula: str, x: Any, at_zero: float, at_infinity: float) -> Array:
         x = points(x)
-        inside = getattr(self._family, formula)(NUMPY, np.log(x), self._p)
+        inside = self._formula(formula, np.log(x))
         return np.where(x <= 0, at_zero, np.where(x == np.inf, at_infinity, inside))[()]
 
     def logpdf(self, x: Any) -> Array:
@@ -51,15 +51,15 @@ class Distribution:
 
     @quiet
     def ppf(self, q: Any) -> Array:
-        return np.exp(self._family.inverse_log_cdf(NUMPY, np.log(levels(q)), self._p))[()]
+        return np.exp(self._formula("inverse_log_cdf", np.log(levels(q))))[()]
 
     @quiet
     def isf(self, q: Any) -> Array:
-        return np.exp(self._family.inverse_log_sf(NUMPY, np.log(levels(q)), self._p))[()]
+        return np.exp(self._formula("inverse_log_sf", np.log(levels(q))))[()]
 
     @quiet
     def mean(self) -> float:
-        return float(np.exp(self._family.log_mean(self._p)))
+        return float(np.exp(self._log_mean()))
 
     def rvs(self, size: int | tuple[int, ...] | None = None, seed: validation.Seed = None) -> Array:
         return self.isf(1 - validation.generator(seed).random(size))

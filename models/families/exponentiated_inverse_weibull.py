@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
+from lifezoo.models.families.base import Parameters
 from lifezoo.models.families.inverse_weibull import _InverseWeibull
-from lifezoo.models.families.parameters import Parameters
 from lifezoo.models.numerics.arrays import Ops, Tensor
 
 

@@ -1,8 +1,7 @@
 """The generalized inverted exponential family."""
 
-from lifezoo.models.families.base import Family
+from lifezoo.models.families.base import Family, Parameters
 from lifezoo.models.families.exponentiated_weibull import GeneralizedExponential
-from lifezoo.models.families.parameters import Parameters
 from lifezoo.models.numerics.arrays import Ops, Tensor
 
 

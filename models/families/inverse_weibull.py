@@ -3,8 +3,7 @@
 import numpy as np
 from scipy.special import gammaln
 
-from lifezoo.models.families.base import Family
-from lifezoo.models.families.parameters import Parameters
+from lifezoo.models.families.base import Family, Parameters
 from lifezoo.models.numerics.arrays import Array, Ops, Tensor
 
 

@@ -5,8 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.special import ndtri_exp
 
-from lifezoo.models.families.base import Family
-from lifezoo.models.families.parameters import Parameters
+from lifezoo.models.families.base import Family, Parameters
 from lifezoo.models.numerics.arrays import LOG_SQRT_2PI, Array, Ops, Tensor
 
 

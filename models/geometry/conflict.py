@@ -7,8 +7,7 @@ it, the posterior mean of u is normal too, with the variance 1 − Var(u | data)
 import numpy as np
 from scipy.special import chdtri, ndtr, ndtri
 
-from lifezoo.models.families.base import Family
-from lifezoo.models.families.parameters import Parameters
+from lifezoo.models.families.base import Family, Parameters
 from lifezoo.models.geometry.location import locate
 from lifezoo.models.geometry.mesh import Mesh
 from lifezoo.models.geometry.modes import log_mass

@@ -15,8 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lifezoo.models.basics import validation
-from lifezoo.models.families.base import Family
-from lifezoo.models.families.parameters import Parameters
+from lifezoo.models.families.base import Family, Parameters
 from lifezoo.models.joint_priors.completion import Priors, in_order
 from lifezoo.models.likelihood import Terms, log_likelihood
 from lifezoo.models.numerics.arrays import NUMPY, Array, Ops, Tensor, quiet

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from lifezoo.models.basics.errors import IntegrationError
-from lifezoo.models.families.parameters import Parameters
+from lifezoo.models.families.base import Parameters
 from lifezoo.models.geometry.peaks import Geometry, reanchor
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.numerics.optimise import climb

@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from lifezoo.models.families.parameters import Parameters
+from lifezoo.models.families.base import Parameters
 from lifezoo.models.geometry.density import Density
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.numerics.optimise import Batch, Peak

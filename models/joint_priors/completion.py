@@ -12,7 +12,7 @@ from lifezoo.models.joint_priors.recipes import Recipe
 from lifezoo.models.priors.base import Prior
 from lifezoo.models.priors.continuous import Flat, LogFlat, LogNormal
 from lifezoo.models.priors.discrete import Discrete, StickBreaking
-from lifezoo.models.priors.tabulated import from_foreign, is_foreign
+from lifezoo.models.priors.foreign import from_foreign, is_foreign
 from lifezoo.models.samples.sample import Sample
 
 Priors: TypeAlias = Mapping[str, Prior | float]
@@ -110,3 +110,8 @@ def flattened(family: Family, priors: Priors) -> Priors:
         name: prior if isinstance(prior, float) else Flat() if name in family.real else LogFlat()
         for name, prior in priors.items()
     }
+
+
+def collapsed(priors: Priors) -> dict[str, Any]:
+    """The priors of the same model with a single component."""
+    return {name: prior.base if isinstance(prior, StickBreaking) else prior for name, prior in priors.items()}

@@ -3,9 +3,8 @@
 import numpy as np
 
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.families.base import Family
-from lifezoo.models.families.parameters import Parameters
-from lifezoo.models.geometry.mixture_density import Mixture, log_weights, mixed
+from lifezoo.models.families.base import Family, Parameters
+from lifezoo.models.families.stick_mixture import StickMixture, log_weights, mixed
 from lifezoo.models.joint_priors.completion import Priors, improper, in_order
 from lifezoo.models.numerics.arrays import NUMPY, quiet
 from lifezoo.models.priors import Discrete, StickBreaking
@@ -34,4 +33,4 @@ def draw_prior(family: Family, priors: Priors, size: int, rng: np.random.Generat
             points, chances = prior.points() if isinstance(prior, Discrete) else (np.array([prior]), None)
             drawn = Parameters.from_values(family, {name: rng.choice(points, size, p=chances)})
             p = Parameters(family, p.logs | drawn.logs, p.exact | drawn.exact)
-    return mixed(Mixture(family), p, sticks) if sticks else p
+    return mixed(StickMixture(family), p, sticks) if sticks else p

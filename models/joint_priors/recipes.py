@@ -1,29 +1,27 @@
 """Joint priors from the literature, and priors from stated beliefs."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from scipy import special
 
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.families.base import Family
 from lifezoo.models.priors.base import Param, Prior
 from lifezoo.models.priors.continuous import Gamma, LogFlat, LogNormal, Normal, Uniform
-
-if TYPE_CHECKING:
-    from lifezoo.models.families.base import Family
-    from lifezoo.models.samples.sample import Sample
+from lifezoo.models.samples.sample import Sample
 
 
 class Recipe(dict[str, Any]):
     """Priors that are completed once the family and the sample are known."""
 
-    def resolve(self, family: "Family", sample: "Sample | None") -> dict[str, Any]:
+    def resolve(self, family: Family, sample: Sample | None) -> dict[str, Any]:
         raise NotImplementedError
 
 
 class _Reference(Recipe):
-    def resolve(self, family: "Family", sample: "Sample | None") -> dict[str, Any]:
+    def resolve(self, family: Family, sample: Sample | None) -> dict[str, Any]:
         if self != {"shape": LogFlat(), "scale": LogFlat()}:
             return dict(self)  # edited by its owner
         wanted = ("shape", "sigma", "scale", "inv_scale", "rate")

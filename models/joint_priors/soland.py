@@ -3,14 +3,15 @@
 import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from scipy import special
 
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError, warn
-from lifezoo.models.families.parameters import Parameters
+from lifezoo.models.families import as_family
+from lifezoo.models.families.base import Family, Parameters
 from lifezoo.models.joint_priors.recipes import Recipe
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.numerics.roots import solve_increasing
@@ -18,9 +19,6 @@ from lifezoo.models.priors.continuous import GammaForm, gamma_cdf, log_gamma_dra
 from lifezoo.models.priors.discrete import Discrete
 from lifezoo.models.samples.nonparametric import product_limit
 from lifezoo.models.samples.sample import Sample, Units
-
-if TYPE_CHECKING:
-    from lifezoo.models.families.base import Family
 
 
 @dataclass(frozen=True, repr=False)
@@ -81,8 +79,6 @@ def soland(family: Any, grid: Mapping[str, Any], reliability: Mapping[float, flo
     number. At each grid point the remaining parameter is Gamma(a, b), solved from the beliefs. Without
     beliefs they are read off the sample by the mid-point rule, and the prior depends on the data.
     """
-    from lifezoo.models.families import as_family
-
     family = as_family(family)
     if family.multiplier is None:
         raise LifezooError(f"{family!r} has no parameter with a conjugate gamma prior, which Soland's needs.")
@@ -99,7 +95,7 @@ def soland(family: Any, grid: Mapping[str, Any], reliability: Mapping[float, flo
 
 
 class FromSample(Recipe):
-    def resolve(self, family: "Family", sample: Sample | None) -> dict[str, Any]:
+    def resolve(self, family: Family, sample: Sample | None) -> dict[str, Any]:
         if sample is None:
             raise LifezooError("Soland's prior without reliability= depends on a sample, and there is none.")
         # Seo & Kim read records as if they were a complete sample.
@@ -117,7 +113,7 @@ class FromSample(Recipe):
 
 
 @quiet
-def _solved(family: "Family", priors: dict[str, Any], reliability: Any, from_data: bool) -> dict[str, Any]:
+def _solved(family: Family, priors: dict[str, Any], reliability: Any, from_data: bool) -> dict[str, Any]:
     if not isinstance(reliability, Mapping) or len(reliability) != 2:
         raise LifezooError("reliability needs two beliefs at different times, such as {10: 0.9, 50: 0.4}.")
     beliefs = sorted(

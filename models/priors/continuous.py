@@ -10,6 +10,7 @@ from scipy import special
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.numerics.arrays import LOG_SQRT_2PI, NUMPY, Array, Ops, Tensor
 from lifezoo.models.priors.base import Continuous, Param, Prior, between, hyper, packed, unpacked
+from lifezoo.models.priors.tabulated import tabulate
 
 
 class _Positive(Continuous):
@@ -154,8 +155,6 @@ class Normal(_Gaussian):
         if self.parents:
             raise LifezooError(f"{name} must be positive, so a conditional {self!r} does not suit it.")
         from scipy import stats
-
-        from lifezoo.models.priors.tabulated import tabulate
 
         return tabulate(stats.norm(self.mu, self.sigma), repr(self), name, real)
 

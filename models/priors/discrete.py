@@ -8,7 +8,7 @@ import numpy as np
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.priors.base import Continuous, Prior
-from lifezoo.models.priors.tabulated import from_foreign, is_foreign
+from lifezoo.models.priors.foreign import from_foreign, is_foreign
 
 
 @dataclass(frozen=True, repr=False)

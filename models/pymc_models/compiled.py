@@ -1,30 +1,24 @@
-"""The PyMC form of a model, and the likelihood for models that people write themselves."""
+"""The PyMC model that the engines compile: standardised coordinates, and all numbers in one data vector."""
 
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
-from lifezoo.models.basics import validation
-from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.basics.host import double_precision
-from lifezoo.models.families import as_family
-from lifezoo.models.families.parameters import Parameters
+from lifezoo.models.families.base import Parameters
 from lifezoo.models.geometry.density import Joint
 from lifezoo.models.geometry.mixture_density import MixtureDensity
-from lifezoo.models.likelihood import fold, log_likelihood
-from lifezoo.models.model import as_sample
+from lifezoo.models.geometry.survey import Coordinates
+from lifezoo.models.likelihood import log_likelihood
 from lifezoo.models.numerics.arrays import Array, Tensor
-from lifezoo.models.samples.sample import Sample
-
-Chart: TypeAlias = tuple[Joint, Array, Array]
 
 COORDINATES, NUMBERS = "coordinates", "numbers"
 
 
-def inputs(chart: Chart) -> dict[str, Array]:
+def inputs(coordinates: Coordinates) -> dict[str, Array]:
     """Every number in a model, by name."""
-    joint, origin, factor = chart
+    joint, origin, factor = coordinates
     terms = dict(joint.terms)
     # Always present, so that a sample with suspensions and one without share a compiled model.
     terms.setdefault("log_sf", np.zeros((2, 0)))
@@ -84,16 +78,16 @@ def _rows(vector: Tensor, offset: Tensor, length: Tensor, rows: int) -> _View:
     return _View(lambda i: vector[offset + i * length : offset + (i + 1) * length], 2, rows)
 
 
-def build(chart: Chart, *, bare: bool = False) -> Any:
+def build(coordinates: Coordinates, *, bare: bool = False) -> Any:
     """The `pm.Model`. A `bare` one leaves out the Deterministics, and compiles faster."""
     import pymc as pm
 
     from lifezoo.models.numerics.symbolic import SYMBOLIC
 
-    joint = chart[0]
+    joint = coordinates.joint
     summed = "grid_values" in joint.numbers
     with double_precision(), pm.Model(model=None) as model:
-        arrays, size, z = inputs(chart), joint.size, None
+        arrays, size, z = inputs(coordinates), joint.size, None
         data = _unpacked(pm.Data(NUMBERS, packed(arrays)), arrays)
         if size:
             x, standard = pm.Flat(COORDINATES, shape=size), data["standard"]
@@ -133,33 +127,3 @@ def _report(joint: Joint, p: Parameters, z: Tensor, data: dict[str, Tensor], by_
         for name, log_weights in sticks.items():
             pm.Deterministic(f"{name}_atoms", parts.p[name])
             pm.Deterministic(f"{name}_weights", xp.exp(log_weights))
-
-
-@double_precision()
-def likelihood(family: Any, sample: Sample, *, name: str = "likelihood", **parameters: Any) -> Any:
-    """Add the sample's log likelihood to the enclosing `pm.Model`, as a Potential called `name`.
-
-    Each parameter is a scalar PyMC variable or a number: `lz.likelihood(lz.Weibull, sample, shape=a,
-    scale=b)`. One that is not a variable of its own name is recorded as "<name>_<parameter>", where
-    `from_draws` finds it.
-    """
-    import pymc as pm
-
-    from lifezoo.models.numerics.symbolic import SYMBOLIC
-
-    family, sample = as_family(family), as_sample(sample)
-    family.check_names(parameters, complete=True)
-    if (model := pm.Model.get_context(error_if_none=False)) is None:
-        raise LifezooError("lz.likelihood adds to a PyMC model: call it inside `with pm.Model():`.")
-    values = {}
-    for key, value in parameters.items():
-        value = np.float64(family.check_value(key, value)) if validation.is_number(value) else value
-        values[key] = SYMBOLIC.as_tensor(value).astype("float64")
-        if values[key].ndim:
-            raise LifezooError(f"{key} must be a scalar. For several groups, call lz.likelihood for each, with name=.")
-    for key, value in parameters.items():
-        if name != "likelihood" or not (getattr(value, "name", None) == key and value in model.unobserved_RVs):
-            pm.Deterministic(f"{name}_{key}", values[key].copy())
-    p = Parameters.from_values(family, values, SYMBOLIC)
-    terms = {kind: SYMBOLIC.as_tensor(rows) for kind, rows in fold(sample, family.native_density).items()}
-    return pm.Potential(name, log_likelihood(SYMBOLIC, family, terms, p, 0).sum())

@@ -5,15 +5,14 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from lifezoo.models.basics.display import Described, listed, plural
+from lifezoo.models.families.base import Parameters
 from lifezoo.models.numerics.arrays import Array
-
-if TYPE_CHECKING:
-    from lifezoo.models.schemes import Scheme
+from lifezoo.models.samples.position import Position
 
 
 def frozen(values: Any) -> Array:
@@ -78,11 +77,24 @@ class Gap:
     high: float
 
 
+class Experiment(Protocol):
+    """What a sample knows of its scheme. `schemes.base.Scheme` explains each method."""
+
+    @property
+    def noun(self) -> str: ...
+    def observe(self, times: Any) -> Sample: ...
+    def run(self, p: Parameters, rng: np.random.Generator) -> Sample: ...
+    def rerun(self, sample: Sample, p: Parameters, rng: np.random.Generator) -> Sample: ...
+    def next_value(self, sample: Sample, k: int) -> Position: ...
+    def withdrawn_unit(self, sample: Sample, stage: int, k: int) -> Position: ...
+    def missing_rank(self, sample: Sample, rank: int) -> Position: ...
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Sample(Described):
     """Observed data with the scheme that produced them. Made by a scheme, `life_data` or `read`."""
 
-    scheme: Scheme
+    scheme: Experiment
     data: Mapping[str, Any]
     """The arguments of `scheme.observe` that make this sample."""
     units: Units = NO_UNITS

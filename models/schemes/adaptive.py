@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lifezoo.models.basics import validation
-from lifezoo.models.families.parameters import Parameters
+from lifezoo.models.families.base import Parameters
 from lifezoo.models.numerics.arrays import Array
 from lifezoo.models.numerics.exponential_sums import waiting
 from lifezoo.models.samples.position import Position, Staged, falling

@@ -10,7 +10,7 @@ from lifezoo.models.basics.display import plural
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.basics.plain import Plain
 from lifezoo.models.families import as_family
-from lifezoo.models.families.parameters import Parameters
+from lifezoo.models.families.base import Parameters
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.samples.position import Position, Staged, falling
 from lifezoo.models.samples.sample import Gap, Sample, Units, frozen
@@ -145,3 +145,15 @@ def climb(gammas: Array, rng: np.random.Generator) -> Array:
 
 def simulated(size: int) -> int:
     return validation.whole("The number of values to simulate", size, least=0, most=validation.MAX_VALUES)
+
+
+def as_sample(sample: Any) -> Sample:
+    if isinstance(sample, Sample):
+        return sample
+    if isinstance(sample, Scheme):
+        raise LifezooError(f"{sample!r} is a scheme, not a sample. Add the times: .observe(times).")
+    shown = validation.shown(sample.tolist() if isinstance(sample, np.ndarray) else sample)
+    raise LifezooError(
+        f"{shown} is not a sample. Say how the times were observed: lz.Complete().observe(times), "
+        "lz.life_data(failures=, right=) or lz.read(file)."
+    )

@@ -10,7 +10,7 @@ from scipy.special import betaln, xlogy
 
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.families.parameters import Parameters
+from lifezoo.models.families.base import Parameters
 from lifezoo.models.numerics.arrays import Array
 from lifezoo.models.samples.position import Position, Staged, falling
 from lifezoo.models.samples.sample import Gap, Sample, Units, frozen

@@ -7,7 +7,7 @@ import numpy as np
 
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.families.parameters import Parameters
+from lifezoo.models.families.base import Parameters
 from lifezoo.models.numerics.arrays import Array
 from lifezoo.models.samples.position import Position, falling
 from lifezoo.models.samples.sample import Gap, Sample, Units, frozen
@@ -53,8 +53,10 @@ class TypeII(Scheme):
     def observe(self, times: Any) -> Sample:
         times = np.sort(validation.times("times", times))
         self._counted(times, self.r or 1, self.r or self.n, "Give the time of each observed failure.")
+        if self.r is None:
+            return replace(self, r=len(times)).observe(times)
         withdrawn = np.append(np.zeros(len(times) - 1), self.n - len(times))
-        return replace(self, r=len(times))._right_censored(times, times, withdrawn)
+        return self._right_censored(times, times, withdrawn)
 
     def run(self, p: Parameters, rng: np.random.Generator) -> Sample:
         return self.observe(times_at(p, climb(falling(self.n, simulated(self._size("r", "to simulate"))), rng)))

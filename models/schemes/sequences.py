@@ -8,7 +8,7 @@ import numpy as np
 
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.families.parameters import Parameters
+from lifezoo.models.families.base import Parameters
 from lifezoo.models.numerics.arrays import Array
 from lifezoo.models.samples.position import Position
 from lifezoo.models.samples.sample import Sample, Steps, frozen
@@ -91,8 +91,9 @@ class _Records(Sequence):
     def observe(self, times: Any) -> Sample:
         cure = "To find the records in a raw series, use .extract(series)."
         times = ordered(times, decreasing=self.dual, strict=True, cure=cure)
-        size = self.n or len(times) or 1
-        return replace(self, n=size)._sample(self._counted(times, size, size, "Give each record once."))
+        if self.n is None and len(times):
+            return replace(self, n=len(times)).observe(times)
+        return self._sample(self._counted(times, self.n or 1, self.n or 1, "Give each record once."))
 
     def extract(self, series: Any) -> Sample:
         """The sample of the records in a series given in time order (the first n, if n is set)."""

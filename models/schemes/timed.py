@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from lifezoo.models.basics import validation
-from lifezoo.models.families.parameters import Parameters
+from lifezoo.models.families.base import Parameters
 from lifezoo.models.numerics.arrays import Array
 from lifezoo.models.samples.position import Position, falling
 from lifezoo.models.samples.sample import Sample

@@ -8,11 +8,11 @@ import numpy as np
 
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError, warn
-from lifezoo.models.families.parameters import Parameters
+from lifezoo.models.families.base import Parameters
 from lifezoo.models.numerics.arrays import Array
 from lifezoo.models.samples.nonparametric import product_limit
 from lifezoo.models.samples.position import Position
-from lifezoo.models.samples.sample import Sample, Units, frozen
+from lifezoo.models.samples.sample import Experiment, Sample, Units, frozen
 from lifezoo.models.schemes.base import Scheme, cumulative_hazard, times_at
 
 _KINDS = ("failures", "right", "left", "intervals")
@@ -177,7 +177,7 @@ def _intervals(intervals: Any) -> tuple[Array, Array]:
 class Combined(_Unplanned):
     """The scheme of samples made by `combine`."""
 
-    schemes: tuple[Scheme, ...]
+    schemes: tuple[Experiment, ...]
     noun = "ordered value"
 
     def observe(self, samples: Any) -> Sample:

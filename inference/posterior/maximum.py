@@ -1,0 +1,75 @@
+"""The maximum of a likelihood: a posterior of one point, with the curvature around it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lifezoo.inference.posterior.weighted import Posterior
+from lifezoo.models.basics.errors import NoMLEError
+from lifezoo.models.families.base import Parameters
+from lifezoo.models.geometry.location import locate
+from lifezoo.models.geometry.peaks import Geometry, objective
+from lifezoo.models.geometry.propriety import runaway
+from lifezoo.models.joint_priors.completion import flattened
+from lifezoo.models.model import Model
+from lifezoo.models.numerics.arrays import quiet
+from lifezoo.models.numerics.optimise import derivatives, difference_step
+
+STEP = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Maximum:
+    p: Parameters
+    around: Parameters
+    """The values `STEP` standard errors up each independent direction, and then down each."""
+    loglik: float
+
+    @classmethod
+    def at(cls, geometry: Geometry) -> "Maximum":
+        peak, density = geometry.peak, geometry.density
+        points = peak.point + STEP * np.vstack([peak.factor.T, -peak.factor.T])
+        around = density.parameters(points.T, np.zeros(len(points), int))
+        return cls(density.parameters(peak.point[:, None], np.zeros(1, int)), around, float(peak.value))
+
+    @property
+    def posterior(self) -> Posterior:
+        return Posterior(self.p, np.zeros(1))
+
+
+@quiet
+def maximise(model: Model) -> Maximum:
+    family, sample = model.family, model.sample
+    if family.confounded and all(name in model.free for name in family.confounded):
+        first, second = family.confounded
+        raise NoMLEError(
+            f"No single MLE exists: {first} and {second} of {family!r} are not identifiable, since the data "
+            f'determine only a product of them. Fix one: priors={{"{second}": 1}}.'
+        )
+    geometry = locate(family, sample, flattened(family, model.priors), likelihood_only=True)
+    if geometry.peak.value == -np.inf:
+        raise NoMLEError(
+            "No MLE exists: the likelihood is zero at the known values. Check them against the unit of time."
+        )
+    if not geometry.peak.found or (polished := _polished(geometry)) is None:
+        name = runaway(geometry, sample)
+        raise NoMLEError(
+            f"No MLE exists for {family!r} with these data ({sample.tally}): the likelihood keeps rising, or stays "
+            f"level, as {name} goes to a limit, so {name} is not identifiable. Fix a parameter, as in "
+            f'priors={{"{name}": value}}, or make a Bayesian fit with a proper prior on it.'
+        )
+    return Maximum.at(polished)
+
+
+def _polished(geometry: Geometry) -> Geometry | None:
+    """Look again, closer and farther. None on a plateau, or on a level but bent ridge."""
+    peak = geometry.peak
+    if not len(peak.point):
+        return geometry
+    function = objective(geometry.density, likelihood_only=True)
+    _, gradient, hessian = derivatives(function, peak.point, peak.factor, difference_step(peak.value) / 3)
+    beside = function(peak.point + np.vstack([peak.factor.T, -peak.factor.T]))
+    if not (np.abs(hessian + np.eye(len(hessian))).max() < 0.3 and beside.max() < peak.value - 0.01):
+        return None
+    # The gradient was zero at the longer step, so Richardson's extrapolation removes the bias of both.
+    return Geometry(geometry.density, peak._replace(point=peak.point + peak.factor @ gradient * 9 / 8))

@@ -1,0 +1,73 @@
+"""SciPy and PreliZ distributions as priors. Those that lifezoo has by name are translated, and the rest tabulated."""
+
+from typing import Any
+
+import numpy as np
+
+from lifezoo.models.basics.errors import LifezooError, warn
+from lifezoo.models.basics.plain import literal
+from lifezoo.models.priors.base import Prior
+from lifezoo.models.priors.continuous import Gamma, LogNormal, Normal, Uniform
+from lifezoo.models.priors.tabulated import tabulate
+
+
+def is_foreign(prior: Any) -> bool:
+    return type(prior).__module__.split(".")[0] in ("scipy", "preliz") or hasattr(prior, "logpdf")
+
+
+def from_foreign(prior: Any, name: str, real: bool) -> Prior:
+    if (callable(prior) and hasattr(prior, "freeze")) or isinstance(prior, type):
+        raise LifezooError(f"The prior of {name} has no hyperparameters. Freeze it: stats.gamma(2, scale=3).")
+    if getattr(prior, "kind", "") == "discrete" or hasattr(getattr(prior, "dist", None), "pmf"):
+        raise LifezooError(f"The prior of {name} is discrete. Use P.Discrete(values, weights).")
+    if not getattr(prior, "is_frozen", True) or not hasattr(prior, "logpdf") or not hasattr(prior, "support"):
+        raise LifezooError(f"The prior of {name} must be a distribution of one variable, with its numbers set.")
+    named, label = _scipy(prior, name) if hasattr(prior, "kwds") else _preliz(prior)
+    if named is not None and (not real or isinstance(named, Normal | Uniform)):
+        return named.adapted(name, real)
+    return tabulate(prior, label, name, real)
+
+
+def _scipy(frozen: Any, name: str) -> tuple[Prior | None, str]:
+    kind = frozen.dist.name
+    shapes = (frozen.dist.shapes or "").replace(",", " ").split()
+    given = dict(zip([*shapes, "loc", "scale"], frozen.args, strict=False)) | frozen.kwds
+    if not all(np.ndim(value) == 0 for value in given.values()):
+        raise LifezooError(f"The prior of {name} must be one distribution, not an array of them.")
+    given = {key: float(value) for key, value in given.items()}
+    label = f"scipy.stats.{kind}({', '.join(f'{key}={literal(value)}' for key, value in given.items())})"
+    loc, scale = given.get("loc", 0.0), given.get("scale", 1.0)
+    if np.isnan(frozen.support()).any():
+        raise LifezooError(f"The prior of {name}, {label}, has invalid hyperparameters.")
+    low, high = frozen.support()
+    # On the whole line a location is natural; so it is between two bounds, or cut, if the scale comes with it.
+    natural = low == -np.inf or ("scale" in given and (high < np.inf or kind.startswith("trunc")))
+    if loc and not natural and "loc" not in frozen.kwds:
+        warn(
+            f"In {label}, {loc:g} is a location, not a rate or a scale: the prior of {name} starts at {low:g}. "
+            f"Write scale={loc:g} for a scale, or use P.Gamma(shape, rate). Write loc={loc:g} if the shift is meant."
+        )
+    if kind == "norm":
+        return Normal(loc, scale), label
+    if kind == "uniform":
+        return Uniform(loc, loc + scale), label
+    if loc == 0 and kind in ("gamma", "expon"):
+        return Gamma(given.get("a", 1.0), 1 / scale), label
+    return (LogNormal(float(np.log(scale)), given["s"]) if loc == 0 and kind == "lognorm" else None), label
+
+
+def _preliz(prior: Any) -> tuple[Prior | None, str]:
+    kind = type(prior).__name__
+    if not hasattr(prior, "params_dict"):
+        return None, repr(prior)
+    given = ", ".join(f"{key}={literal(np.asarray(value).tolist())}" for key, value in prior.params_dict.items())
+    named: dict[str, tuple[Any, str, str]] = {
+        "Gamma": (Gamma, "alpha", "beta"),
+        "LogNormal": (LogNormal, "mu", "sigma"),
+        "Normal": (Normal, "mu", "sigma"),
+        "Uniform": (Uniform, "lower", "upper"),
+    }
+    if kind not in named:
+        return None, f"preliz.{kind}({given})"
+    make, *fields = named[kind]
+    return make(*(float(getattr(prior, field)) for field in fields)), f"preliz.{kind}({given})"
