@@ -1,12 +1,15 @@
 """The questions that a Bayesian fit and an MLE both answer."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from lifezoo.inference.core import Core
 from lifezoo.inference.decisions.estimate import Estimate
 from lifezoo.inference.decisions.losses import AbsoluteError, Loss, SquaredError, as_loss, several
-from lifezoo.inference.predictive.targets import as_target
+from lifezoo.inference.predictive.count_prediction import CountPrediction
+from lifezoo.inference.predictive.prediction import Prediction
+from lifezoo.inference.predictive.targets import Question, Target, as_target
+from lifezoo.inference.quantities import QuantityLike
 from lifezoo.models.basics.display import Described
 
 if TYPE_CHECKING:
@@ -19,22 +22,22 @@ class Answers(Described):
     def __init__(self, core: Core) -> None:
         self.model, self.core = core.model, core
 
-    def estimate(self, quantity: Any, loss: Loss | None = None) -> Estimate:
+    def estimate(self, quantity: QuantityLike, loss: Loss | None = None) -> Estimate:
         """The estimate of a parameter (by name), a quantity, or a function of the parameters.
 
         `fit.estimate(lz.Reliability(5), lz.Linex(2))`. The default loss is squared error.
         """
         return self.core.law(quantity).estimate(loss)
 
-    def interval(self, quantity: Any, prob: float = 0.95, kind: str = "equal") -> tuple[float, float]:
+    def interval(self, quantity: QuantityLike, prob: float = 0.95, kind: str = "equal") -> tuple[float, float]:
         """A credible interval: "equal" tails, the shortest ("hdi"), or a "lower" or "upper" bound alone."""
         return self.core.law(quantity).interval(prob, kind)
 
-    def predict(self, target: Any) -> Any:
+    def predict(self, target: Target) -> Prediction | CountPrediction:
         """The predictive distribution of a target: `fit.predict(lz.Next(1)).interval(0.95)`."""
         return self.core.predict(as_target(target))
 
-    def _row(self, item: Any, losses: list[Loss], prob: float, kind: str) -> tuple[str, dict[str, Any]]:
+    def _row(self, item: Question, losses: list[Loss], prob: float, kind: str) -> tuple[str, dict[str, object]]:
         unknown = self.core.unknown(item)
         estimates = {repr(loss): unknown.estimate(loss) for loss in losses}
         low, high = unknown.interval(prob, kind)
@@ -47,7 +50,7 @@ class Answers(Described):
 
     def summary(
         self,
-        quantities: Iterable[Any] | None = None,
+        quantities: Iterable[Question] | None = None,
         losses: Iterable[Loss] | None = None,
         prob: float = 0.95,
         kind: str = "equal",

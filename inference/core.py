@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property, partial
-from typing import Any
+from typing import TYPE_CHECKING
 
 from lifezoo.inference.decisions.estimate import QuantityLaw, Unknown
 from lifezoo.inference.posterior.idata import Extras, dataset, groups
@@ -14,6 +14,9 @@ from lifezoo.inference.predictive.prediction import Prediction
 from lifezoo.inference.predictive.targets import FailuresBy, Target
 from lifezoo.inference.quantities import Quantity, as_quantity
 from lifezoo.models.model import Model
+
+if TYPE_CHECKING:
+    from xarray import Dataset
 
 
 class Core:
@@ -71,11 +74,11 @@ class BayesianCore(Core):
         return self._drawn[0]
 
     @cached_property
-    def groups(self) -> dict[str, Any]:
+    def groups(self) -> dict[str, "Dataset"]:
         """The xarray Dataset of each ArviZ group."""
         return groups(self.model, *self._drawn)
 
     @property
-    def sample_stats(self) -> Any:
+    def sample_stats(self) -> "Dataset | None":
         draws, extras = self._drawn
         return dataset(draws.shape, extras["sample_stats"]) if extras.get("sample_stats") else None

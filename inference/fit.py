@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from lifezoo.inference.answers import Answers
 from lifezoo.inference.core import BayesianCore
 from lifezoo.inference.posterior import compat
+from lifezoo.inference.posterior.compat import InferenceData
 from lifezoo.inference.posterior.diagnostics import Diagnostics
 from lifezoo.inference.posterior.idata import Extras
 from lifezoo.inference.posterior.weighted import Draws, Posterior
@@ -36,11 +36,11 @@ class Fit(Answers):
         self.notes = notes
         """What was said about the model when it was fitted, apart from the diagnostics."""
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return {name: value for name, value in vars(self).items() if name != "idata"}
 
     @cached_property
-    def idata(self) -> Any:
+    def idata(self) -> InferenceData:
         """The draws for ArviZ, made on first use. After quadrature they are independent."""
         return compat.container(self.core.groups)
 

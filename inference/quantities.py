@@ -4,15 +4,16 @@ import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.basics.plain import Plain
 from lifezoo.models.families.base import Family, Parameters
-from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
+from lifezoo.models.numerics.arrays import NUMPY, Array, Tensor, quiet
 
 
 class Quantity(Plain):
@@ -124,13 +125,13 @@ class Signed(Quantity):
         return np.log(np.abs(link))
 
 
-class _Values(dict[str, Any]):
+class _Values(dict[str, Tensor]):
     """Parameter values that a function can read as p["shape"] or as p.shape."""
 
-    def __missing__(self, name: str) -> Any:
+    def __missing__(self, name: str) -> Tensor:
         raise LifezooError(f"There is no parameter {name!r}. The parameters are: {', '.join(self)}.")
 
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> Tensor:
         if name.startswith("_"):
             raise AttributeError(name)
         return self[name]
@@ -147,7 +148,7 @@ class Function(Signed):
     def __repr__(self) -> str:
         return self.label
 
-    def _call(self, values: Mapping[str, Any]) -> Any:
+    def _call(self, values: Mapping[str, Tensor]) -> Tensor:
         if self.names is None:
             return self.function(_Values(values))
         return self.function(**{name: values[name] for name in self.names})
@@ -167,7 +168,7 @@ class Function(Signed):
         rows = zip(*(np.ravel(column) for column in values.values()), strict=True)
         return np.reshape([self._scalar(dict(zip(values, row, strict=True))) for row in rows], shape)
 
-    def _scalar(self, values: Mapping[str, Any]) -> float:
+    def _scalar(self, values: Mapping[str, Tensor]) -> float:
         try:
             result = self._call(values)
         except (ArithmeticError, ValueError):
@@ -177,7 +178,10 @@ class Function(Signed):
         return float(result)
 
 
-def as_quantity(quantity: Any, family: Family) -> Quantity:
+QuantityLike: TypeAlias = str | Quantity | Callable[..., ArrayLike]
+
+
+def as_quantity(quantity: object, family: Family) -> Quantity:
     if isinstance(quantity, Quantity):
         return quantity
     if isinstance(quantity, str):

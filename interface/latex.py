@@ -1,8 +1,7 @@
 """A study's table in the layout that papers use."""
 
-from typing import Any
-
 import numpy as np
+import pandas as pd
 
 _ESCAPES = {character: "\\" + character for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -20,7 +19,7 @@ def escaped(label: str) -> str:
     return "{}" + text if text.startswith(("[", "*")) else text  # after \\, these would be read as options
 
 
-def study_table(table: Any, digits: int, caption: str | None) -> str:
+def study_table(table: pd.DataFrame, digits: int, caption: str | None) -> str:
     """One column for each estimator, with the mean above its risk in brackets; then the intervals."""
 
     def number(value: float, places: int = digits) -> str:

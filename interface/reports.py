@@ -11,9 +11,9 @@ import numpy as np
 from lifezoo import plots
 from lifezoo._version import __version__
 from lifezoo.inference.checks.goodness import goodness_of_fit
-from lifezoo.inference.decisions.losses import AbsoluteError, SquaredError, as_loss, several
+from lifezoo.inference.decisions.losses import AbsoluteError, Loss, SquaredError, as_loss, several
 from lifezoo.inference.fit import Fit
-from lifezoo.inference.predictive.targets import Future, Next, Removed
+from lifezoo.inference.predictive.targets import Future, Next, Question, Removed, Target
 from lifezoo.inference.quantities import Percentile
 from lifezoo.models.basics.errors import LifezooError, held_back
 from lifezoo.models.basics.files import PathLike, writable, write_text
@@ -38,9 +38,9 @@ figure.wide { max-width: 100% } figcaption { color: #555; font-size: 13px }
 def report(
     fit: Fit,
     path: PathLike,
-    quantities: Iterable[Any] | None = None,
-    losses: Iterable[Any] | None = None,
-    targets: Iterable[Any] | None = None,
+    quantities: Iterable[Question] | None = None,
+    losses: Iterable[Loss] | None = None,
+    targets: Iterable[Target] | None = None,
     *,
     prob: float = 0.95,
     title: str | None = None,
@@ -56,10 +56,10 @@ def report(
     writable(path)
     model, sample = fit.model, fit.model.sample
     chosen = [SquaredError(), AbsoluteError()] if losses is None else list(map(as_loss, several(losses)))
-    items = [*model.free, Percentile(10), Percentile(50)] if quantities is None else several(quantities)
+    items: list[Question] = [*model.free, Percentile(10), Percentile(50)] if quantities is None else several(quantities)
     wanted = usual_targets(sample) if targets is None else several(targets)
     with held_back() as warned:
-        estimates, predictions = (lines(fit, group, chosen, prob) for group in (items, wanted))
+        estimates, predictions = lines(fit, items, chosen, prob), lines(fit, wanted, chosen, prob)
         check = _or_reason(lambda: goodness_of_fit(fit)._repr_html_(), "No test of fit")
         figures = _figures(fit, wanted, prob)
     said = dict.fromkeys([*sample.notes, *notes, *fit.diagnostics.problems, *fit.notes, *warned])
@@ -85,7 +85,7 @@ def report(
     write_text(path, f"<!doctype html>\n{page}\n")
 
 
-def usual_targets(sample: Sample) -> list[Any]:
+def usual_targets(sample: Sample) -> list[Target]:
     """The first value that the experiment left unobserved, if there is one, and a new unit."""
     stages = np.flatnonzero(sample.stages[1])
     for target in (Next(1), *([Removed(int(stages[-1]) + 1)] if len(stages) else [])):
@@ -119,7 +119,7 @@ def _data(sample: Sample) -> str:
     )
 
 
-def _figures(fit: Fit, targets: list[Any], prob: float) -> str:
+def _figures(fit: Fit, targets: list[Target], prob: float) -> str:
     def figure(caption: str, draw: Callable[..., Any], *arguments: Any, **options: Any) -> str:
         def make() -> str:
             drawn = draw(fit, *arguments, **options)

@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from html import escape
-from typing import Any
 
 from lifezoo.inference.decisions.estimate import Estimate
 from lifezoo.inference.decisions.losses import Loss
 from lifezoo.inference.fit import Fit
+from lifezoo.inference.predictive.targets import Question
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,7 @@ class Line:
     interval: tuple[float, float]
 
 
-def lines(fit: Fit, items: Iterable[Any], losses: list[Loss], prob: float) -> list[Line]:
+def lines(fit: Fit, items: Iterable[Question], losses: list[Loss], prob: float) -> list[Line]:
     unknowns = map(fit.core.unknown, items)
     return [Line(u.label, {repr(loss): u.estimate(loss) for loss in losses}, u.interval(prob)) for u in unknowns]
 

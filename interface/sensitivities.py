@@ -2,15 +2,19 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from lifezoo.inference.decisions.losses import several
+from lifezoo.inference.decisions.losses import Loss, several
 from lifezoo.inference.engines import fit
 from lifezoo.inference.fit import Fit
+from lifezoo.inference.predictive.targets import Question, Target
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.model import Model, as_model
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -18,9 +22,9 @@ class Sensitivity:
     table: pd.DataFrame
     """The summary of each fit, by quantity and prior."""
     fits: Mapping[str, Fit]
-    _items: list[Any]
+    _items: list[Question]
 
-    def plot(self) -> Any:
+    def plot(self) -> "Figure":
         """A panel for each quantity and target, with a density for each prior."""
         from lifezoo.plots.overlays import sensitivity_figure
 
@@ -38,10 +42,10 @@ class Sensitivity:
 
 def sensitivity(
     model: Model,
-    priors: Mapping[str, Any],
-    quantities: Iterable[Any] | None = None,
-    losses: Iterable[Any] | None = None,
-    targets: Iterable[Any] = (),
+    priors: Mapping[str, Mapping[str, object] | None],
+    quantities: Iterable[Question] | None = None,
+    losses: Iterable[Loss] | None = None,
+    targets: Iterable[Target] = (),
     *,
     prob: float = 0.95,
     method: str | None = None,

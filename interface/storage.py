@@ -9,7 +9,7 @@ import json
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -22,7 +22,10 @@ from lifezoo.inference.posterior.weighted import Draws
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.basics.files import PathLike, replacing
 from lifezoo.models.encoding import decode, decode_model, encode
-from lifezoo.models.families.base import Parameters
+from lifezoo.models.families.base import FamilyLike, Parameters
+
+if TYPE_CHECKING:
+    from xarray import Dataset
 
 FORMAT = 1
 _OWN = "unconstrained_posterior"
@@ -52,7 +55,7 @@ def save(fit: Fit, path: PathLike) -> None:
         tree.to_netcdf(draft, engine="h5netcdf", encoding=encoding)
 
 
-def load(path: PathLike, family: Any = None) -> Fit:
+def load(path: PathLike, family: FamilyLike | None = None) -> Fit:
     """A saved fit, with the same estimates and predictions. `family` supplies one that you defined."""
     import xarray as xr
 
@@ -77,7 +80,7 @@ def load(path: PathLike, family: Any = None) -> Fit:
         ) from error
 
 
-def _rebuilt(attributes: dict[str, Any], groups: dict[str, Any], family: Any) -> Fit:
+def _rebuilt(attributes: dict[str, str], groups: dict[str, "Dataset"], family: FamilyLike | None) -> Fit:
     model = decode_model(json.loads(attributes["lifezoo_model"]), family)
     about, own = decode(json.loads(attributes["lifezoo_fit"])), groups.pop(_OWN)
     shape = own.sizes["chain"], own.sizes["draw"]

@@ -1,14 +1,16 @@
 """Simulation studies in one call."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from html import escape
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from lifezoo.inference.decisions.losses import Loss
+from lifezoo.inference.predictive.targets import Question, Target
 from lifezoo.inference.studies import runner, tables
 from lifezoo.inference.studies.checkpoint import Checkpoint
 from lifezoo.inference.studies.design import make_design
@@ -16,6 +18,10 @@ from lifezoo.latex import study_table
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import warn
 from lifezoo.models.basics.files import PathLike, write_text
+
+if TYPE_CHECKING:
+    from distributed import Client
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -36,7 +42,7 @@ class Study:
         """The table in the papers' layout. It needs no LaTeX package."""
         return _delivered(study_table(self.table, validation.whole("digits", digits, most=15), caption), path)
 
-    def plot(self, quantities: Iterable[str] | None = None) -> Any:
+    def plot(self, quantities: Iterable[str] | None = None) -> "Figure":
         """Risk and coverage by scheme, for the quantities with these labels (all by default)."""
         from lifezoo.plots.overlays import study_figure
 
@@ -64,13 +70,13 @@ def _delivered(text: str, path: PathLike | None) -> str:
 
 
 def study(
-    family: Any,
-    truth: Any,
-    schemes: Any,
-    priors: Any = None,
-    quantities: Iterable[Any] | None = None,
-    losses: Iterable[Any] | None = None,
-    targets: Iterable[Any] | None = None,
+    family: object,
+    truth: object,
+    schemes: object,
+    priors: Mapping[str, object] | None = None,
+    quantities: Iterable[Question] | None = None,
+    losses: Iterable[Loss] | None = None,
+    targets: Iterable[Target] | None = None,
     reps: int = 1000,
     seed: int | None = None,
     *,
@@ -78,10 +84,10 @@ def study(
     prob: float = 0.95,
     kind: str = "equal",
     n_jobs: int = -1,
-    client: Any = None,
+    client: "Client | None" = None,
     checkpoint: PathLike | None = None,
     progressbar: bool = True,
-    **options: Any,
+    **options: float,
 ) -> Study:
     """Bias, risk, interval length and coverage over `reps` simulated samples of each scheme.
 

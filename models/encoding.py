@@ -6,7 +6,7 @@ Saved fits and checkpoints hold this form, so the names of these classes and the
 import dataclasses
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -14,12 +14,14 @@ from lifezoo.models import priors, schemes
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.basics.plain import Plain
 from lifezoo.models.families import FAMILIES, as_family
-from lifezoo.models.families.base import Family
+from lifezoo.models.families.base import Family, FamilyLike
 from lifezoo.models.joint_priors.soland import GridGamma
 from lifezoo.models.model import Model
 from lifezoo.models.priors.tabulated import Tabulated
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes.unplanned import Combined, LifeData
+
+Json: TypeAlias = Any
 
 _PUBLIC = [getattr(module, name) for module in (priors, schemes) for name in module.__all__]
 _CLASSES = {
@@ -29,7 +31,7 @@ _CLASSES = {
 }
 
 
-def encode(value: Any) -> Any:
+def encode(value: object) -> Json:
     if isinstance(value, Model):
         return {"family": encode(value.family), "sample": encode(value.sample), "priors": encode(value.priors)}
     if isinstance(value, Family):
@@ -52,7 +54,7 @@ def encode(value: Any) -> Any:
     return value
 
 
-def decode(value: Any) -> Any:
+def decode(value: Json) -> Any:
     if isinstance(value, list):
         return tuple(map(decode, value))
     if not isinstance(value, dict):
@@ -71,7 +73,7 @@ def decode(value: Any) -> Any:
     raise LifezooError(f"It holds a {value['type']!r}, which this version of lifezoo does not know.")
 
 
-def agrees(saved: Any, now: Any) -> bool:
+def agrees(saved: Json, now: Json) -> bool:
     """Whether two encoded values are the same. A user's family is compared on all that both record of it."""
     if isinstance(saved, list) and isinstance(now, list):
         return len(saved) == len(now) and all(map(agrees, saved, now))
@@ -83,7 +85,7 @@ def agrees(saved: Any, now: Any) -> bool:
     return named and constants and np.allclose(values, now["values"], 1e-9, 1e-9)
 
 
-def decode_model(value: Mapping[str, Any], family: Any = None) -> Model:
+def decode_model(value: Mapping[str, Json], family: FamilyLike | None = None) -> Model:
     """`family` supplies one that was defined outside lifezoo."""
     saved = value["family"]
     if family is None and not isinstance(saved, str):

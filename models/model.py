@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 from functools import cached_property
 from types import MappingProxyType
-from typing import Any
+from typing import TYPE_CHECKING
 
 from lifezoo.models.basics.display import Described, shortened
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.basics.plain import literal
 from lifezoo.models.families import as_family
-from lifezoo.models.families.base import Family
+from lifezoo.models.families.base import Family, FamilyLike
 from lifezoo.models.families.stick_mixture import StickMixture
 from lifezoo.models.geometry.survey import Survey
 from lifezoo.models.joint_priors.completion import Priors, amended, completed, stated
@@ -17,6 +17,9 @@ from lifezoo.models.priors import StickBreaking
 from lifezoo.models.pymc_models.compiled import build
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes.base import as_sample
+
+if TYPE_CHECKING:
+    import pymc as pm
 
 
 class Model(Described):
@@ -30,14 +33,14 @@ class Model(Described):
     sample: Sample
     priors: Priors
 
-    def __init__(self, family: Any, sample: Sample, priors: Mapping[str, Any] | None = None) -> None:
+    def __init__(self, family: FamilyLike, sample: Sample, priors: Mapping[str, object] | None = None) -> None:
         family, sample = as_family(family), as_sample(sample)
         self.__dict__.update(family=family, sample=sample, priors=MappingProxyType(completed(family, sample, priors)))
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(f"A model cannot be changed ({name}). Make a new one, or use with_priors.")
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return Model, (self.family, self.sample, dict(self.priors))
 
     def __eq__(self, other: object) -> bool:
@@ -46,7 +49,7 @@ class Model(Described):
     def __hash__(self) -> int:
         return hash((self.family, self.sample))
 
-    def with_priors(self, priors: Mapping[str, Any]) -> "Model":
+    def with_priors(self, priors: Mapping[str, object]) -> "Model":
         """A model with these priors, and its own for the rest. A prior on rate replaces one on scale."""
         new = stated(self.family, self.sample, priors)
         return Model(self.family, self.sample, amended(self.family, self.priors, new))
@@ -75,7 +78,7 @@ class Model(Described):
         return Survey(self.family, self.sample, self.priors)
 
     @cached_property
-    def pymc(self) -> Any:
+    def pymc(self) -> "pm.Model":
         """An ordinary `pm.Model`, with the Potentials "likelihood" and "prior"."""
         return build(self.survey.coordinates)
 
@@ -87,7 +90,7 @@ class Model(Described):
         return f"Model: {self.family!r}", [*data, *((name, shortened(prior)) for name, prior in self.prior_rows())]
 
 
-def as_model(model: Any) -> Model:
+def as_model(model: object) -> Model:
     if not isinstance(model, Model):
         raise LifezooError(f"Expected a model, not a {type(model).__name__}. Make one: lz.Model(lz.Weibull, sample).")
     return model

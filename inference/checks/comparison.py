@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def compare(fits: Mapping[str, Any]) -> "pd.DataFrame":
+def compare(fits: Mapping[str, Answers]) -> "pd.DataFrame":
     """LOO, the log marginal likelihood, AIC and BIC of each fit (or MLE).
 
     Higher is better for `elpd_loo` and `log_marginal`, lower for `aic` and `bic`. Where a criterion does
@@ -38,10 +38,10 @@ def compare(fits: Mapping[str, Any]) -> "pd.DataFrame":
     return pd.DataFrame([_criteria(fit) for fit in fits.values()], pd.Index(list(fits), name="fit"), columns)
 
 
-def _criteria(fit: Answers) -> dict[str, Any]:
+def _criteria(fit: Answers) -> dict[str, object]:
     row: dict[str, Any] = {}
     notes = []
-    criteria: dict[str, Callable[[Any], dict[str, Any]]] = {
+    criteria: dict[str, Callable[[Any], dict[str, object]]] = {
         "LOO": _loo,
         "marginal likelihood": _marginal,
         "AIC or BIC": _information,
@@ -56,7 +56,7 @@ def _criteria(fit: Answers) -> dict[str, Any]:
     return row | {"note": " ".join([*row.pop("doubts", []), *notes])}
 
 
-def _loo(fit: Fit) -> dict[str, Any]:
+def _loo(fit: Fit) -> dict[str, object]:
     sample, draws = fit.model.sample, fit.core.draws
     if sample.steps:
         raise LifezooError("records and other sequences are not exchangeable, so no value can be left out.")
@@ -71,7 +71,7 @@ def _loo(fit: Fit) -> dict[str, Any]:
     return {"elpd_loo": total, "loo_se": float(np.sqrt(counts @ (elpd - total / counts.sum()) ** 2)), "doubts": doubts}
 
 
-def _marginal(fit: Fit) -> dict[str, Any]:
+def _marginal(fit: Fit) -> dict[str, object]:
     model = fit.model
     if not fit.own_priors:
         raise LifezooError("the priors of your own PyMC model are not known to lifezoo.")
@@ -88,7 +88,7 @@ def _marginal(fit: Fit) -> dict[str, Any]:
     }
 
 
-def _information(fit: Answers) -> dict[str, Any]:
+def _information(fit: Answers) -> dict[str, object]:
     if fit.model.is_mixture:
         raise LifezooError("a stick-breaking mixture has no fixed number of parameters.")
     best = MLE(fit.model, fit.core.maximum)

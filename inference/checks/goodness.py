@@ -12,7 +12,6 @@ p-value towards one half. It is small unless a parameter is held back, by its pr
 """
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
@@ -53,7 +52,7 @@ class GoodnessOfFit(Described):
 
 
 @quiet
-def goodness_of_fit(fit: Any, seed: validation.Seed = 0) -> GoodnessOfFit:
+def goodness_of_fit(fit: Answers, seed: validation.Seed = 0) -> GoodnessOfFit:
     """Test a fit (or an MLE) against its own data."""
     if not isinstance(fit, Answers):
         raise LifezooError("goodness_of_fit takes the result of lz.fit or lz.mle.")
@@ -143,9 +142,9 @@ def _absorbable(model: Model, p: Parameters, log_times: Array, dual: Array) -> A
     changes = [log_rate(name, 1e-4) - log_rate(name, -1e-4) + 0 * log_times for name in model.free]
     if not changes:
         return np.zeros((len(log_times), 0))
-    columns = np.nan_to_num(changes, posinf=0, neginf=0).T
+    columns = np.nan_to_num(np.array(changes), posinf=0, neginf=0).T
     basis, sizes, _ = np.linalg.svd(columns / (np.linalg.norm(columns, axis=0) + 1e-300), full_matrices=False)
-    return basis[:, sizes > 1e-5]
+    return np.asarray(basis)[:, sizes > 1e-5]
 
 
 def _kolmogorov_smirnov(fit: Answers) -> tuple[float, float] | tuple[None, None]:

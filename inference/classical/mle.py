@@ -12,7 +12,8 @@ from lifezoo.inference.decisions.estimate import Estimate, announced
 from lifezoo.inference.decisions.losses import Loss, as_loss
 from lifezoo.inference.posterior import intervals
 from lifezoo.inference.posterior.maximum import STEP, Maximum, maximise
-from lifezoo.inference.quantities import Quantity
+from lifezoo.inference.predictive.targets import Question
+from lifezoo.inference.quantities import Quantity, QuantityLike
 from lifezoo.models.basics.errors import LifezooError, warn
 from lifezoo.models.model import Model, as_model
 from lifezoo.models.numerics.arrays import Array, quiet
@@ -44,7 +45,7 @@ class MLE(Answers):
         """With the number of units, censored ones included, as the sample size."""
         return float(len(self.model.free) * np.log(self.model.sample.size) - 2 * self.loglik)
 
-    def estimate(self, quantity: Any, loss: Loss | None = None) -> Estimate:
+    def estimate(self, quantity: QuantityLike, loss: Loss | None = None) -> Estimate:
         """The value at the maximum, whatever the loss."""
         as_loss(loss)
         quantity = self.core.quantity(quantity)
@@ -52,11 +53,11 @@ class MLE(Answers):
         note = f"{quantity!r} is infinite at the MLE, or too large for floating point. Use a percentile in its place."
         return announced(Estimate(value, note="" if np.isfinite(value) else note))
 
-    def standard_error(self, quantity: Any) -> float:
+    def standard_error(self, quantity: QuantityLike) -> float:
         """From the observed information, by the delta method."""
         return spread_of(slopes(self.core.quantity(quantity).value(self.core.maximum.around)))
 
-    def interval(self, quantity: Any, prob: float = 0.95, kind: str = "equal") -> tuple[float, float]:
+    def interval(self, quantity: QuantityLike, prob: float = 0.95, kind: str = "equal") -> tuple[float, float]:
         """The Wald interval, estimate ± z·(standard error).
 
         kind="log" makes it on the log scale (log-log for a reliability), which keeps it within range.
@@ -86,7 +87,8 @@ class MLE(Answers):
         inverse = np.linalg.inv(self._root)
         return self._frame(inverse.T @ inverse)
 
-    def _row(self, item: Any, losses: list[Loss], prob: float, kind: str) -> tuple[str, dict[str, Any]]:
+    def _row(self, item: Question, losses: list[Loss], prob: float, kind: str) -> tuple[str, dict[str, object]]:
+        item = self.core.quantity(item)
         estimate, (low, high) = self.estimate(item), self.interval(item, prob, kind)
         row = {"MLE": float(estimate), "se": self.standard_error(item), "lower": low, "upper": high}
         return repr(self.core.quantity(item)), row | {"reliable": estimate.reliable}

@@ -1,9 +1,9 @@
 """Bayes estimates of anything uncertain, under any loss."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from lifezoo.inference.decisions.existence import Average, expect, log_average
 from lifezoo.inference.decisions.losses import Balanced, Entropy, Loss, MeanLoss, SquaredError, as_loss
@@ -87,7 +87,7 @@ class Unknown:
             values[inside] = self._quantiles(probs[inside])[0]
         return values
 
-    def ppf(self, q: Any) -> Array:
+    def ppf(self, q: ArrayLike) -> Array:
         q = checked_levels(q)
         return self._ppf(q.ravel()).reshape(q.shape)[()]
 
@@ -136,7 +136,7 @@ def _from_average(average: Average, loss: MeanLoss, weight: float, point: float)
         return weight * point + (1 - weight) * average.sign * mean, (1 - weight) * mean * average.error
     log_mean, share = average.log_size, 1.0
     if weight and log_mean < np.inf:
-        logs = np.array([loss.log_term(np.float64(point), np.log(point)), log_mean])
+        logs = np.array([loss.log_term(np.array(point, float), np.log(point)), log_mean])
         log_mean = float(log_average(logs, np.log([weight, 1 - weight])))
         share = (1 - weight) * np.exp(average.log_size - log_mean)
     value, slope = loss.estimate(log_mean)
@@ -159,7 +159,7 @@ class QuantityLaw(Unknown):
     def _average(self, loss: MeanLoss) -> Average:
         quantity = self._quantity
 
-        def terms(posterior: Posterior) -> tuple[Array, Any]:
+        def terms(posterior: Posterior) -> tuple[Array, Array | None]:
             link = posterior.defined(quantity, quantity.link(posterior.p))
             value = quantity.from_link(link)
             if isinstance(loss, Entropy) and posterior.weights[value < 0].sum() > 1e-9:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
@@ -12,7 +13,7 @@ from lifezoo.models.numerics.arrays import Array, quiet
 
 
 class Loss(Plain):
-    def __call__(self, estimate: Any, truth: Any) -> Any:
+    def __call__(self, estimate: ArrayLike, truth: ArrayLike) -> Array:
         """What it costs to say `estimate` when the value is `truth`."""
         raise NotImplementedError
 
@@ -39,7 +40,7 @@ class MeanLoss(Loss):
 class SquaredError(MeanLoss):
     """(estimate − θ)². The Bayes estimate is the mean E θ."""
 
-    def __call__(self, estimate: Any, truth: Any) -> Any:
+    def __call__(self, estimate: ArrayLike, truth: ArrayLike) -> Array:
         return np.subtract(estimate, truth) ** 2
 
     def log_term(self, value: Array, log_size: Array) -> Array:
@@ -56,14 +57,14 @@ class SquaredError(MeanLoss):
 class AbsoluteError(Loss):
     """|estimate − θ|. The Bayes estimate is the median, which always exists."""
 
-    def __call__(self, estimate: Any, truth: Any) -> Any:
+    def __call__(self, estimate: ArrayLike, truth: ArrayLike) -> Array:
         return np.abs(np.subtract(estimate, truth))
 
 
-def _nonzero(name: str, value: Any, limit: str) -> float:
+def _nonzero(name: str, value: object, limit: str) -> float:
     if validation.number(name, value) == 0:
         raise LifezooError(f"{name} cannot be 0. {limit}")
-    return float(value)
+    return validation.number(name, value)
 
 
 @dataclass(frozen=True, repr=False)
@@ -79,7 +80,7 @@ class Linex(MeanLoss):
         self._set(c=_nonzero("Linex's c", self.c, "Its limit there is SquaredError()."))
 
     @quiet
-    def __call__(self, estimate: Any, truth: Any) -> Any:
+    def __call__(self, estimate: ArrayLike, truth: ArrayLike) -> Array:
         gap = self.c * np.subtract(estimate, truth)
         return np.expm1(gap) - gap
 
@@ -109,7 +110,7 @@ class Entropy(MeanLoss):
         self._set(q=_nonzero("Entropy's q", self.q, "A small q such as 0.001 gives the geometric mean."))
 
     @quiet
-    def __call__(self, estimate: Any, truth: Any) -> Any:
+    def __call__(self, estimate: ArrayLike, truth: ArrayLike) -> Array:
         gap = self.q * np.log(np.divide(estimate, truth))
         return np.expm1(gap) - gap
 
@@ -145,13 +146,13 @@ class Balanced(Loss):
         if isinstance(self.loss, Balanced):
             raise LifezooError("A balanced loss cannot hold another. Use one, with a larger weight.")
 
-    def __call__(self, estimate: Any, truth: Any, mle: Any = None) -> Any:
+    def __call__(self, estimate: ArrayLike, truth: ArrayLike, mle: ArrayLike | None = None) -> Array:
         if mle is None:
             raise LifezooError("A balanced loss also needs the MLE: loss(estimate, truth, mle).")
         return self.weight * self.loss(estimate, mle) + (1 - self.weight) * self.loss(estimate, truth)
 
 
-def as_loss(loss: Any) -> Loss:
+def as_loss(loss: object) -> Loss:
     if loss is None:
         return SquaredError()
     if not isinstance(loss, Loss):

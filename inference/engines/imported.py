@@ -1,23 +1,30 @@
 """Draws from a PyMC model that someone wrote themselves."""
 
-from typing import Any
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from lifezoo.inference.fit import Fit
 from lifezoo.inference.posterior import compat
+from lifezoo.inference.posterior.compat import InferenceData
 from lifezoo.inference.posterior.diagnostics import check_draws
 from lifezoo.inference.posterior.weighted import Draws
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import ConvergenceWarning, LifezooError, warn
 from lifezoo.models.families import as_family
-from lifezoo.models.families.base import Parameters
+from lifezoo.models.families.base import FamilyLike, Parameters
 from lifezoo.models.model import Model
 from lifezoo.models.priors import Flat, LogFlat
 from lifezoo.models.samples.sample import Sample
 
+if TYPE_CHECKING:
+    from xarray import Dataset
 
-def from_draws(family: Any, sample: Sample, idata: Any, *, name: str = "likelihood", **parameters: Any) -> Fit:
+
+def from_draws(
+    family: FamilyLike, sample: Sample, idata: InferenceData, *, name: str = "likelihood", **parameters: str | float
+) -> Fit:
     """A fit, with all its estimates and predictions, from the draws of your own model.
 
     Parameters are found under their own names, or as `lz.likelihood(..., name=name)` recorded them.
@@ -74,7 +81,7 @@ def from_draws(family: Any, sample: Sample, idata: Any, *, name: str = "likeliho
     return Fit(model, "draws", None, draws, diagnostics, (draws, {"sample_stats": stats}))
 
 
-def _unprefixed(posterior: Any, name: str, names: tuple[str, ...], given: dict[str, Any]) -> tuple[Any, str]:
+def _unprefixed(posterior: "Dataset", name: str, names: tuple[str, ...], given: Iterable[str]) -> tuple["Dataset", str]:
     """Inside `pm.Model("pump")` the variable shape is called "pump::shape". Add it under its short name too."""
     model, _, name = name.rpartition("::")
     holders: dict[str, list[str]] = {}

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,7 +13,10 @@ from lifezoo.models.geometry.survey import Coordinates
 from lifezoo.models.model import Model
 from lifezoo.models.pymc_models import compiled
 
-_COMPILED: dict[Any, Any] = {}
+if TYPE_CHECKING:
+    from nutpie.sample import CompiledModel
+
+_COMPILED: dict[object, "CompiledModel"] = {}
 _STATS = {
     "diverging": "diverging",
     "energy": "energy",
@@ -25,7 +28,7 @@ _STATS = {
 }
 
 
-def _program(coordinates: Coordinates) -> Any:
+def _program(coordinates: Coordinates) -> "CompiledModel":
     import nutpie
 
     from lifezoo.inference.engines.wrappers import WrapperCompiler

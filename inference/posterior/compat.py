@@ -2,16 +2,24 @@
 
 from collections.abc import Mapping
 from functools import cache
-from typing import Any
+from types import ModuleType
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
 from lifezoo.models.basics.host import silenced
 from lifezoo.models.numerics.arrays import Array
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from xarray import Dataset
+
+InferenceData: TypeAlias = Any
+"""ArviZ 0.23's class of this name, or the `xarray.DataTree` of ArviZ 1."""
+
 
 @cache
-def arviz() -> Any:
+def arviz() -> ModuleType:
     with silenced(category=FutureWarning):  # 0.23 announces version 1 on import
         import arviz as az
     return az
@@ -21,14 +29,14 @@ def modern() -> bool:
     return not arviz().__version__.startswith("0.")
 
 
-def container(groups: Mapping[str, Any]) -> Any:
+def container(groups: Mapping[str, "Dataset"]) -> InferenceData:
     """xarray Datasets by group, as the installed ArviZ wants them."""
     import xarray as xr
 
     return xr.DataTree.from_dict(dict(groups)) if modern() else arviz().InferenceData(**groups)
 
 
-def group(idata: Any, name: str) -> Any:
+def group(idata: InferenceData, name: str) -> "Dataset | None":
     """One group as a Dataset, or None."""
     found = getattr(idata, name, None)
     return found.to_dataset() if hasattr(found, "children") and found is not None else found
@@ -56,7 +64,7 @@ def rhat(draws: Array) -> float:
         return float((_statistics() if modern() else arviz()).rhat(draws))
 
 
-def pointwise_loo(idata: Any) -> tuple[Array, Array]:
+def pointwise_loo(idata: InferenceData) -> tuple[Array, Array]:
     """Each observation's leave-one-out log predictive density, and its Pareto k."""
     options = {} if modern() else {"scale": "log"}  # whatever rcParams["stats.ic_scale"] says
     with silenced():  # the caller reports high k in its own words
@@ -64,15 +72,15 @@ def pointwise_loo(idata: Any) -> tuple[Array, Array]:
     return np.asarray(loo.elpd_i if modern() else loo.loo_i), np.asarray(loo.pareto_k)
 
 
-def plot(kind: str, idata: Any, names: list[str]) -> Any:
+def plot(kind: str, idata: InferenceData, names: list[str]) -> "Figure":
     """ArviZ's "trace", "rank", "pair" or "energy" plot, as a matplotlib figure."""
     with silenced(category=FutureWarning, module="arviz"), silenced(category=DeprecationWarning, module="arviz"):
         return _plot(kind, idata, names)
 
 
-def _plot(kind: str, idata: Any, names: list[str]) -> Any:
+def _plot(kind: str, idata: InferenceData, names: list[str]) -> "Figure":
     az = arviz()
-    options: dict[str, Any] = {} if kind == "energy" else {"var_names": names}
+    options: dict[str, object] = {} if kind == "energy" else {"var_names": names}
     if modern():
         draw = getattr(az, "plot_trace_dist" if kind == "trace" else f"plot_{kind}")
         height = {"trace": 2.2 * len(names) + 0.5, "pair": 6.5}.get(kind, 3.5)

@@ -15,7 +15,7 @@ from lifezoo.models.joint_priors.draws import draw_prior
 from lifezoo.models.model import Model
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.priors import Discrete
-from lifezoo.models.priors.base import Continuous
+from lifezoo.models.priors.base import NOTHING, Continuous
 
 
 class Marginal(NamedTuple):
@@ -69,7 +69,7 @@ def prior_marginal(model: Model, name: str, x: Array, log: bool = False) -> Marg
         if prior.bounded:
             centre, spread = prior.guess(real)
             w = np.sort(np.r_[w, (centre or 0) + spread * np.sinh(np.linspace(-4, 4, 400))])
-        arguments = NUMPY, w, prior.numbers(real, {}), None, real
+        arguments = NUMPY, w, prior.numbers(real, {}), NOTHING, real
         value, slope = prior.place(*arguments)
         height = np.exp(prior.log_density(*arguments) - slope + (value if log else 0))
         return Marginal(x, np.interp(x if real else np.log(x), value, height + 0 * value, left=0, right=0))

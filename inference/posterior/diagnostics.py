@@ -1,8 +1,7 @@
 """Whether a fit can be trusted, in plain words."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 
@@ -68,7 +67,7 @@ def _watched(model: Model, draws: Draws) -> dict[str, Array]:
     }
 
 
-def check_draws(model: Model, draws: Draws, stats: Mapping[str, Any]) -> Diagnostics:
+def check_draws(model: Model, draws: Draws, stats: Mapping[str, Array]) -> Diagnostics:
     by_name = {}
     for name, values in _watched(model, draws).items():
         chains = values.reshape(draws.shape)
@@ -80,7 +79,7 @@ def check_draws(model: Model, draws: Draws, stats: Mapping[str, Any]) -> Diagnos
     if not by_name:
         return Diagnostics()
 
-    def worst(figure: str, pick: Any) -> tuple[str, float]:
+    def worst(figure: str, pick: Callable[[list[float]], np.intp]) -> tuple[str, float]:
         name = list(by_name)[int(pick([row[figure] for row in by_name.values()]))]  # a NaN wins either way
         return name, by_name[name][figure]
 

@@ -1,7 +1,7 @@
 """Draws as the xarray groups that ArviZ reads."""
 
 from collections.abc import Mapping
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
@@ -12,12 +12,15 @@ from lifezoo.models.likelihood import pointwise
 from lifezoo.models.model import Model
 from lifezoo.models.numerics.arrays import Array, quiet
 
+if TYPE_CHECKING:
+    from xarray import Dataset
+
 MAX_POINTWISE = 50_000_000
 Extras: TypeAlias = Mapping[str, Mapping[str, Array]]
 """Flat draws of what is not a parameter, by ArviZ group."""
 
 
-def dataset(shape: tuple[int, int], variables: Mapping[str, Array], last: str | None = None) -> Any:
+def dataset(shape: tuple[int, int], variables: Mapping[str, Array], last: str | None = None) -> "Dataset":
     """Flat draws as a Dataset. A further axis is called `last`, or after the variable's first word."""
     import xarray as xr
 
@@ -30,7 +33,7 @@ def dataset(shape: tuple[int, int], variables: Mapping[str, Array], last: str | 
 
 
 @quiet
-def groups(model: Model, draws: Draws, extras: Extras) -> dict[str, Any]:
+def groups(model: Model, draws: Draws, extras: Extras) -> dict[str, "Dataset"]:
     """`extras` holds flat draws by group: the sampler's statistics, the log prior, a mixture's atoms."""
     import xarray as xr
 

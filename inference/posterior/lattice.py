@@ -9,7 +9,6 @@ frequency is taken too.
 import itertools
 from contextlib import suppress
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -49,7 +48,7 @@ class Lattice(Posterior):
         self._deeper: dict[bool, Lattice | None] = {}
         self._finer: dict[tuple[bool, ...], Lattice] = {}
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return Lattice, (self.mesh, self.depth)  # without what it remembers, which may hold a user's lambda
 
     @classmethod
@@ -143,7 +142,7 @@ class Lattice(Posterior):
         return self._last[1]
 
     @quiet
-    def _resolve(self, quantity: Quantity, probs: Array) -> tuple[Array, float, Any]:
+    def _resolve(self, quantity: Quantity, probs: Array) -> tuple[Array, float, Contours | None]:
         lattice = self
         while (contours := lattice.contours(quantity)) is not None:
             links, errors, spread = contours.quantiles(probs)

@@ -40,7 +40,9 @@ class Posterior:
         """A more exact version, if there is one and `terms` need it."""
         return None
 
-    def settle(self, compute: Callable[["Posterior"], tuple[_T, Array]], tolerance: float) -> tuple[_T, Array, Any]:
+    def settle(
+        self, compute: Callable[["Posterior"], tuple[_T, Array]], tolerance: float
+    ) -> tuple[_T, Array, "Posterior"]:
         """Repeat `compute`, which gives a result and the terms it averaged, until they are resolved."""
         posterior = self
         while True:

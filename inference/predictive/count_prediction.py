@@ -1,9 +1,9 @@
 """The predictive distribution of a number of failures."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from lifezoo.inference.decisions.existence import Average, expect, log_average
 from lifezoo.inference.decisions.losses import Entropy, Linex, Loss, MeanLoss, SquaredError, as_loss
@@ -23,7 +23,9 @@ _LISTED = 3000  # the most counts that are ever gone through one by one
 class CountPrediction(Predictive):
     """The predictive distribution of a count, with SciPy's `pmf`, `cdf`, `sf`, `ppf` and `rvs`."""
 
-    def __init__(self, posterior: Posterior, sample: Sample, target: FailuresBy, plug_in: Callable[[], Any]) -> None:
+    def __init__(
+        self, posterior: Posterior, sample: Sample, target: FailuresBy, plug_in: Callable[[], Predictive]
+    ) -> None:
         self._sample, self._target = sample, target
         self._laws: dict[Posterior, CountLaw] = {}
         super().__init__(posterior, repr(target), (0.0, float(self._law(posterior).most)), plug_in)
@@ -52,15 +54,15 @@ class CountPrediction(Predictive):
         blocks = np.array_split(k, len(k) * len(posterior.weights) // 400_000 + 1)
         return np.concatenate([posterior.average(self._law(posterior).cdf(block)) for block in blocks])
 
-    def cdf(self, k: Any) -> Array:
+    def cdf(self, k: ArrayLike) -> Array:
         k = np.clip(np.floor(points(k)), -1, self.bounds[1])
         below = np.minimum(self._below(self._resolved(), k.ravel()).reshape(k.shape), 1)
         return np.where(k == self.bounds[1], 1.0, below)[()]
 
-    def sf(self, k: Any) -> Array:
+    def sf(self, k: ArrayLike) -> Array:
         return 1 - self.cdf(k)
 
-    def pmf(self, k: Any) -> Array:
+    def pmf(self, k: ArrayLike) -> Array:
         k = points(k)
         return (np.maximum(self.cdf(k) - self.cdf(k - 1), 0) * (k == np.floor(k)))[()]
 

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import expit, logit
 
 from lifezoo.inference.decisions.estimate import Estimate, QuantityLaw, Unknown, unannounced
@@ -22,6 +22,7 @@ from lifezoo.models.families.base import Parameters
 from lifezoo.models.families.distribution import points
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.numerics.roots import solve_increasing
+from lifezoo.models.priors.base import Size
 
 TAIL_TOLERANCE = 1e-3
 """For the odd-against-even error of a tail probability, relative to that probability."""
@@ -52,7 +53,9 @@ class Predictive(Unknown, Described):
         raise NotImplementedError
 
     @quiet
-    def rvs(self, size: Any = None, seed: validation.Seed = None, random_state: validation.Seed = None) -> Array:
+    def rvs(
+        self, size: Size | None = None, seed: validation.Seed = None, random_state: validation.Seed = None
+    ) -> Array:
         """Independent draws. `random_state` is SciPy's name for `seed`."""
         shape = () if size is None else tuple(validation.whole("size", n, least=0) for n in np.atleast_1d(size))
         count = validation.whole("size", np.prod(shape, dtype=float), least=0, most=10 * validation.MAX_VALUES)
@@ -81,20 +84,20 @@ class Prediction(Predictive):
     """The predictive distribution of a time, with SciPy's `cdf`, `sf`, `pdf`, `ppf` and `rvs`."""
 
     def __init__(
-        self, posterior: Posterior, law: Conditional | StagedConditional, label: str, plug_in: Callable[[], Any]
+        self, posterior: Posterior, law: Conditional | StagedConditional, label: str, plug_in: Callable[[], Predictive]
     ) -> None:
         super().__init__(posterior, label, (law.low, law.high), plug_in)
         self._law = law
         self._fine = posterior
         self._rules: dict[tuple[Posterior, int], Nodes] = {}
 
-    def cdf(self, y: Any) -> Array:
+    def cdf(self, y: ArrayLike) -> Array:
         return self._evaluate(y, 0, 0.0, 1.0)
 
-    def sf(self, y: Any) -> Array:
+    def sf(self, y: ArrayLike) -> Array:
         return self._evaluate(y, 1, 1.0, 0.0)
 
-    def pdf(self, y: Any) -> Array:
+    def pdf(self, y: ArrayLike) -> Array:
         return self._evaluate(y, 2, 0.0, 0.0)
 
     def _resolved(self) -> Posterior:
@@ -103,7 +106,7 @@ class Prediction(Predictive):
         return self._fine
 
     @quiet
-    def _evaluate(self, y: Any, part: int, below: float, above: float) -> Array:
+    def _evaluate(self, y: ArrayLike, part: int, below: float, above: float) -> Array:
         y = points(y)
         low, high = self.bounds
         values = np.where(y <= low, below, above)
@@ -137,7 +140,7 @@ class Prediction(Predictive):
         if low == -np.inf and high == np.inf:
             return guess
         above, below = (
-            np.log(np.maximum(d, 1e-14)) if np.isfinite(d).all() else 0 for d in (guess - low, high - guess)
+            np.log(np.maximum(d, 1e-14)) if np.isfinite(d).all() else np.zeros(1) for d in (guess - low, high - guess)
         )
         return above - below
 

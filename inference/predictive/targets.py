@@ -1,8 +1,9 @@
 """What can be predicted. All counts start from 1."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TypeAlias
 
+from lifezoo.inference.quantities import QuantityLike
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.basics.plain import Plain
@@ -20,6 +21,10 @@ class Target(Plain):
         for name in names:
             label = f"{name} of {type(self).__name__}"
             self._set(**{name: validation.whole(label, getattr(self, name), most=most.get(name, validation.MAX_COUNT))})
+
+
+Question: TypeAlias = QuantityLike | Target
+"""Whatever a fit can estimate or predict."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -101,7 +106,7 @@ class FailuresBy(Target):
         self._set(t=validation.number("The time of FailuresBy", self.t, above=0), further=bool(self.further))
 
 
-def as_target(target: Any) -> Target:
+def as_target(target: object) -> Target:
     if not isinstance(target, Target):
         raise LifezooError(
             f"{validation.shown(target)} is not a target. Use lz.Next(k), lz.Removed(stage, k), lz.Missing(rank), "

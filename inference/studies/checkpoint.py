@@ -7,7 +7,6 @@ the figures and troubles of 20 replications. Every file is written whole or not 
 import json
 from collections import Counter
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from lifezoo.inference.studies.design import BATCH, Design
 from lifezoo.inference.studies.replication import FIGURES, Batch
 from lifezoo.models.basics.errors import LifezooError, warn
 from lifezoo.models.basics.files import PathLike, write_text
-from lifezoo.models.encoding import agrees
+from lifezoo.models.encoding import Json, agrees
 
 FORMAT = 1
 
@@ -25,7 +24,7 @@ class Checkpoint:
         self.folder = Path(folder).expanduser()
         if self.folder.exists() and not self.folder.is_dir():
             raise LifezooError(f"checkpoint={folder} is a file. Give a folder.")
-        self.saved: dict[str, Any] | None = None
+        self.saved: dict[str, Json] | None = None
         if (self.folder / "study.json").exists() or any(self.folder.glob("batch-*.json")):
             try:
                 manifest = json.loads((self.folder / "study.json").read_text(encoding="utf-8"))

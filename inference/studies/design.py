@@ -1,7 +1,7 @@
 """What a study does, checked once and held as plain data."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
 from types import CodeType, FunctionType
 from typing import Any
@@ -11,15 +11,15 @@ import numpy as np
 from lifezoo.inference.decisions.losses import Loss, SquaredError, as_loss, several
 from lifezoo.inference.engines import METHODS
 from lifezoo.inference.posterior import intervals
-from lifezoo.inference.predictive.targets import as_target
+from lifezoo.inference.predictive.targets import Question, Target, as_target
 from lifezoo.inference.quantities import Function, as_quantity
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.basics.plain import Plain
-from lifezoo.models.encoding import encode
+from lifezoo.models.encoding import Json, encode
 from lifezoo.models.families import as_family
 from lifezoo.models.families.base import Family
-from lifezoo.models.joint_priors.completion import completed, improper, stated
+from lifezoo.models.joint_priors.completion import Priors, completed, improper, stated
 from lifezoo.models.joint_priors.recipes import Recipe
 from lifezoo.models.joint_priors.soland import FromSample
 from lifezoo.models.schemes import Scheme
@@ -36,7 +36,7 @@ class Design:
     families: tuple[Family, ...]
     truths: tuple[Mapping[str, float], ...] | None
     schemes: Mapping[str, tuple[Scheme, ...]]
-    priors: Mapping[str, tuple[Any, ...]]
+    priors: Mapping[str, tuple[Priors, ...]]
     items: Mapping[str, Any]
     """Quantities and targets by label. None stands for the stress-strength reliability."""
     losses: tuple[Loss, ...]
@@ -56,12 +56,12 @@ class Design:
         """(number of the scheme, first replication) of each task."""
         return [(scheme, start) for start in range(0, self.reps, BATCH) for scheme in range(len(self.schemes))]
 
-    def identity(self) -> dict[str, Any]:
+    def identity(self) -> dict[str, object]:
         """JSON that is equal for two designs only if they give the same table."""
         return {field.name: _identity(getattr(self, field.name)) for field in fields(self)}
 
 
-def _identity(value: Any) -> Any:
+def _identity(value: object) -> Json:
     if isinstance(value, Function):
         return _fingerprint(value.function)
     if isinstance(value, Family) and not value.built_in:
@@ -80,10 +80,10 @@ def _identity(value: Any) -> Any:
     return [_identity(item) for item in value] if isinstance(value, tuple | list) else encode(value)
 
 
-def _fingerprint(function: Any, depth: int = 0) -> str:
+def _fingerprint(function: object, depth: int = 0) -> str:
     """A hash of what a function computes: its code, and the plain values and functions that it reads."""
 
-    def text(value: Any) -> str:
+    def text(value: object) -> str:
         if isinstance(value, CodeType):
             return value.co_code.hex() + repr(value.co_names) + "".join(map(text, value.co_consts))
         if isinstance(value, FunctionType):
@@ -102,7 +102,7 @@ def _fingerprint(function: Any, depth: int = 0) -> str:
     return hashlib.sha256(text(parts).encode()).hexdigest()
 
 
-def _listed(value: Any) -> list[Any] | None:
+def _listed(value: object) -> list[Any] | None:
     """The entries of something that is given for each population of a stress-strength study."""
     if isinstance(value, Mapping) and set(value) in (set(_ROLES[:2]), set(_ROLES)):
         return [value[role] for role in _ROLES[: len(value)]]
@@ -127,13 +127,13 @@ def _labelled(name: str, items: list[Any]) -> dict[str, Any]:
 
 
 def make_design(
-    family: Any,
-    truth: Any,
-    schemes: Any,
-    priors: Any,
-    quantities: Any,
-    losses: Any,
-    targets: Any,
+    family: object,
+    truth: object,
+    schemes: object,
+    priors: object,
+    quantities: Iterable[Question] | None,
+    losses: Iterable[Loss] | None,
+    targets: Iterable[Target] | None,
     former: bool = False,
     **settings: Any,
 ) -> Design:
@@ -191,7 +191,7 @@ def make_design(
     return Design(families, truths, plans, beliefs, items, tuple(scored.values()), **settings)
 
 
-def _prior(family: Family, prior: Any, drawn_from: bool, former: bool) -> Any:
+def _prior(family: Family, prior: object, drawn_from: bool, former: bool) -> Any:
     if isinstance(prior, FromSample) and not drawn_from:
         return prior
     joint = completed(family, None, dict(family.former_defaults if former else {}) | stated(family, None, prior))

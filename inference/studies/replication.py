@@ -23,6 +23,7 @@ from lifezoo.inference.predictive.targets import FailuresBy, Target
 from lifezoo.inference.studies.design import BATCH, Design
 from lifezoo.models.basics.errors import LifezooError, held_back
 from lifezoo.models.families.base import Parameters
+from lifezoo.models.joint_priors.completion import Priors
 from lifezoo.models.joint_priors.draws import draw_prior
 from lifezoo.models.model import Model
 from lifezoo.models.numerics.arrays import Array, quiet
@@ -43,7 +44,7 @@ class Batch:
 
 
 @cache
-def _threads() -> Any:
+def _threads() -> ThreadpoolController:
     return ThreadpoolController()
 
 
@@ -66,13 +67,13 @@ class _Replication:
     def __init__(self, design: Design, scheme: str, number: int) -> None:
         self.design, self.scheme, self.number = design, scheme, number
         self._samples: list[Sample] = []
-        self._mles: dict[Any, MLE] = {}
+        self._mles: dict[object, MLE] = {}
 
     def _rng(self, *stream: int) -> np.random.Generator:
         key = (zlib.crc32(self.scheme.encode()), self.number, *stream)
         return np.random.default_rng(np.random.SeedSequence(self.design.seed, spawn_key=key))
 
-    def _world(self, priors: tuple[Any, ...]) -> tuple[list[Parameters], list[Model]]:
+    def _world(self, priors: tuple[Priors, ...]) -> tuple[list[Parameters], list[Model]]:
         """The true populations and the models of their samples. With a fixed truth, priors share samples."""
         design = self.design
         truths = [

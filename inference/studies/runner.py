@@ -2,14 +2,19 @@
 
 from collections.abc import Generator
 from contextlib import closing
-from typing import Any
+from typing import TYPE_CHECKING
 
 from lifezoo.inference.studies.checkpoint import Checkpoint
 from lifezoo.inference.studies.design import Design
 from lifezoo.inference.studies.replication import Batch, run_batch
 
+if TYPE_CHECKING:
+    from distributed import Client
 
-def run(design: Design, n_jobs: int, client: Any, checkpoint: Checkpoint | None, progressbar: bool) -> list[Batch]:
+
+def run(
+    design: Design, n_jobs: int, client: "Client | None", checkpoint: Checkpoint | None, progressbar: bool
+) -> list[Batch]:
     from tqdm.auto import tqdm
 
     batches = checkpoint.resume(design) if checkpoint else []
@@ -33,7 +38,7 @@ def _on_cores(design: Design, todo: list[tuple[int, int]], n_jobs: int) -> Gener
     yield from parallel(delayed(run_batch)(design, *key) for key in todo)
 
 
-def _on_cluster(design: Design, todo: list[tuple[int, int]], client: Any) -> Generator[Batch, None, None]:
+def _on_cluster(design: Design, todo: list[tuple[int, int]], client: "Client") -> Generator[Batch, None, None]:
     from distributed import as_completed
 
     futures = [client.submit(_Task(design, *key), pure=False) for key in todo]

@@ -3,7 +3,6 @@
 import itertools
 import re
 from collections import Counter
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -41,7 +40,7 @@ def figures(design: Design, batches: list[Batch]) -> pd.DataFrame:
 
 def troubles(design: Design, batches: list[Batch]) -> pd.DataFrame:
     """What went wrong and how often. Messages that differ only in the counts of a sample are joined."""
-    counts: Counter[Any] = Counter()
+    counts: Counter[tuple[str, str, str]] = Counter()
     for batch in batches:
         for (prior, reason), count in sorted(batch.reasons.items()):
             general = re.sub(r" \([\d,]+ failures?( \(.*?\))?, [^)]*\)", "", reason)

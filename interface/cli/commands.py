@@ -7,7 +7,6 @@ from argparse import Namespace
 from contextlib import redirect_stdout
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Any
 
 from lifezoo import datasets, priors as P
 from lifezoo._version import __version__
@@ -15,7 +14,7 @@ from lifezoo.cli import READING, in_flags, printable, values
 from lifezoo.inference.decisions.losses import AbsoluteError, Balanced, Entropy, Linex, SquaredError
 from lifezoo.inference.engines import fit
 from lifezoo.inference.fit import Fit
-from lifezoo.inference.predictive.targets import FailuresBy, Removed
+from lifezoo.inference.predictive.targets import FailuresBy, Question, Removed
 from lifezoo.inference.quantities import Hazard, Reliability
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError, held_back
@@ -50,7 +49,7 @@ def run_demo(_: Namespace) -> None:
     with held_back() as warned:
         result = fit(model, "nuts", seed=1)
         losses = [SquaredError(), AbsoluteError(), Linex(1), Entropy(1)]
-        quantities = ["shape", "rate", Reliability(2), Hazard(2)]
+        quantities: list[Question] = ["shape", "rate", Reliability(2), Hazard(2)]
         estimates = lines(result, quantities, [*losses, Balanced(SquaredError(), 0.5)], 0.95)
         predictions = lines(result, [Removed(5, k) for k in (1, 2, 3)], losses, 0.95)
     _print(result, estimates, predictions, 0.95, warned)
@@ -80,7 +79,7 @@ def _model(options: Namespace) -> Model:
     sample = _sample(options)
     for note in sample.notes:
         print(f"lifezoo: warning: {in_flags(note)}", file=sys.stderr)
-    joint: dict[str, Any] = {}
+    joint: dict[str, object] = {}
     for prior in sorted(priors, key=len, reverse=True):  # recipes first, so that single priors amend them
         joint = amended(family, joint, stated(family, sample, prior))
     return Model(family, sample, joint)
@@ -101,8 +100,8 @@ def run_fit(options: Namespace) -> None:
                 target.position(model.sample)
         method = options.method or ("nuts" if model.is_mixture else "quadrature")
         result = fit(model, method, seed=options.seed, progressbar=sys.stderr.isatty() and not options.json)
-        quantities = [*model.free, *timed]
-        estimates, predictions = (lines(result, items, losses, prob) for items in (quantities, targets))
+        quantities: list[Question] = [*model.free, *timed]
+        estimates, predictions = lines(result, quantities, losses, prob), lines(result, targets, losses, prob)
         if options.save is not None:
             from lifezoo.storage import save
 
@@ -142,8 +141,8 @@ def _print(result: Fit, estimates: list[Line], predictions: list[Line], prob: fl
     print("\n".join(map(printable, "\n\n".join(blocks).split("\n"))))
 
 
-def _document(result: Fit, estimates: list[Line], predictions: list[Line], prob: float, warned: list[str]) -> Any:
-    def entries(found: list[Line]) -> dict[str, Any]:
+def _document(result: Fit, estimates: list[Line], predictions: list[Line], prob: float, warned: list[str]) -> object:
+    def entries(found: list[Line]) -> dict[str, object]:
         return {
             line.label: {
                 "estimates": {
@@ -177,7 +176,7 @@ def _document(result: Fit, estimates: list[Line], predictions: list[Line], prob:
     }
 
 
-def _finite(value: Any) -> Any:
+def _finite(value: object) -> object:
     """JSON has no infinity or NaN: they become null."""
     if isinstance(value, dict):
         return {key: _finite(item) for key, item in value.items()}

@@ -2,7 +2,7 @@
 
 import ast
 from collections.abc import Callable
-from typing import Any
+from typing import TypeVar
 
 from lifezoo import priors as P
 from lifezoo.inference.decisions import losses
@@ -12,7 +12,8 @@ from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes import Complete, LowerRecords, UpperRecords
 
-_PRIORS: dict[str, Callable[..., Any]] = {
+_T = TypeVar("_T")
+_PRIORS: dict[str, Callable[..., object]] = {
     "gamma": P.Gamma,
     "lognormal": P.LogNormal,
     "normal": P.Normal,
@@ -24,14 +25,14 @@ _PRIORS: dict[str, Callable[..., Any]] = {
     "stickbreaking": P.StickBreaking,
     "param": P.Param,
 }
-_RECIPES: dict[str, Callable[..., Any]] = {
+_RECIPES: dict[str, Callable[..., object]] = {
     "reference": P.reference,
     "alhussainijaheen": P.al_hussaini_jaheen,
     "nassareissa": P.nassar_eissa,
 }
 
 
-def _built(node: ast.expr, makers: dict[str, Callable[..., Any]], inner: bool = False) -> Any:
+def _built(node: ast.expr, makers: dict[str, Callable[..., object]], inner: bool = False) -> object:
     match node:
         case ast.Constant(value=int() | float() as value):
             return value
@@ -49,11 +50,11 @@ def _built(node: ast.expr, makers: dict[str, Callable[..., Any]], inner: bool = 
     raise SyntaxError
 
 
-def _maker(name: str, makers: dict[str, Callable[..., Any]]) -> Callable[..., Any]:
+def _maker(name: str, makers: dict[str, Callable[..., object]]) -> Callable[..., object]:
     return makers[validation.choice("prior", name.lower().replace("_", ""), makers)]
 
 
-def prior(text: str) -> dict[str, Any]:
+def prior(text: str) -> dict[str, object]:
     """ "shape=gamma(2,1)", "shape=2", or a recipe such as "reference"."""
     name, equals, value = text.partition("=")
     named = bool(equals) and name.strip().isidentifier()
@@ -62,8 +63,10 @@ def prior(text: str) -> dict[str, Any]:
             raise SyntaxError
         node = ast.parse((value if named else text).strip(), mode="eval").body
         result = _built(node, _PRIORS if named else _RECIPES)
-        if named or isinstance(result, dict):
-            return {name.strip(): result} if named else result
+        if named:
+            return {name.strip(): result}
+        if isinstance(result, dict):
+            return result
     except LifezooError as error:
         hint = "" if named else ' For one parameter, name it: "shape=gamma(2,1)".'
         raise LifezooError(f"--prior {validation.shown(text)}: {error}{hint}") from None
@@ -72,7 +75,7 @@ def prior(text: str) -> dict[str, Any]:
     raise LifezooError(f'Cannot read --prior {validation.shown(text)}. Write it like "shape=gamma(2,1)" or "shape=2".')
 
 
-def _spelled(option: str, text: str, forms: dict[str, Callable[..., Any]]) -> Any:
+def _spelled(option: str, text: str, forms: dict[str, Callable[..., _T]]) -> _T:
     """Make "name:1:2" by the form "name:A:B"."""
     name, *numbers = text.strip().lower().replace(",", ":").split(":")
     for form, make in forms.items():
@@ -86,9 +89,9 @@ def _spelled(option: str, text: str, forms: dict[str, Callable[..., Any]]) -> An
     raise LifezooError(f"Unknown {option} {validation.shown(text)}. Choose from: {', '.join(forms)}.")
 
 
-def loss(text: str) -> Any:
+def loss(text: str) -> losses.Loss:
     name, *rest = text.split(":", 2)
-    forms: dict[str, Callable[..., Any]] = {
+    forms: dict[str, Callable[..., losses.Loss]] = {
         "squared": losses.SquaredError,
         "absolute": losses.AbsoluteError,
         "linex:C": losses.Linex,
@@ -100,9 +103,9 @@ def loss(text: str) -> Any:
     )
 
 
-def target(text: str, sample: Sample) -> Any:
+def target(text: str, sample: Sample) -> targets.Target:
     records = sample.scheme if isinstance(sample.scheme, UpperRecords | LowerRecords) else UpperRecords()
-    forms: dict[str, Callable[..., Any]] = {
+    forms: dict[str, Callable[..., targets.Target]] = {
         "next:K": targets.Next,
         "removed:STAGE:K": targets.Removed,
         "missing:RANK": targets.Missing,

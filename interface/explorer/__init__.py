@@ -9,10 +9,10 @@ import ipywidgets as w
 
 from lifezoo.explorer.controls import LossControl, PriorControl
 from lifezoo.explorer.picture import Picture
-from lifezoo.inference.decisions.losses import as_loss, several
+from lifezoo.inference.decisions.losses import Loss, as_loss, several
 from lifezoo.inference.engines import fit
 from lifezoo.inference.fit import Fit
-from lifezoo.inference.predictive.targets import as_target
+from lifezoo.inference.predictive.targets import Question, Target, as_target
 from lifezoo.models.basics.errors import LifezooError, held_back
 from lifezoo.models.basics.plain import literal
 from lifezoo.models.joint_priors.soland import GridGamma
@@ -27,13 +27,13 @@ __all__ = ["explore"]
 class Explorer:
     """What `explore` returns. `model`, `fit` and `code` always belong to the picture that is shown."""
 
-    def __init__(self, model: Model, targets: list[Any], quantities: list[Any], loss: Any) -> None:
+    def __init__(self, model: Model, targets: list[Target], quantities: list[Question], loss: Loss | None) -> None:
         with held_back():
             self.fit = fit(model, "quadrature")
         self.pinned: Fit | None = None
         self.nuts: Fit | None = None
         """The NUTS fit of the current prior, once it has been run."""
-        self._remembered: tuple[Any, list[list[str]]] = None, []
+        self._remembered: tuple[object, list[list[str]]] = None, []
         self._items = [*quantities, *targets]
         self._picture = Picture(len(model.priors), targets)
         self.priors = {name: PriorControl(name, lambda: self.fit, self._update) for name in model.priors}
@@ -41,7 +41,7 @@ class Explorer:
         self.message, self.table, self._diagnostics = w.HTML(), w.HTML(), w.HTML()
         self.image = w.Image(format="png", layout={"max_width": "900px"})
         self._code = w.HTML()
-        actions: dict[str, Callable[[], Any]] = {
+        actions: dict[str, Callable[[], object]] = {
             "Pin this result": self.pin,
             "Unpin": self.unpin,
             "Run NUTS": self.run_nuts,
@@ -88,7 +88,7 @@ class Explorer:
         )
         self._say(dict.fromkeys([*new.notes, *warned]), "#8a5a00")
 
-    def _pinned_table(self, pinned: Fit, items: list[Any], losses: list[Any]) -> list[list[str]]:
+    def _pinned_table(self, pinned: Fit, items: list[Question], losses: list[Loss]) -> list[list[str]]:
         if self._remembered[0] != (pinned, items, losses):
             with held_back():
                 self._remembered = (pinned, items, losses), cells(lines(pinned, items, losses, 0.95), 0.95)
@@ -134,7 +134,7 @@ class Explorer:
         return f"Prior explorer (needs a running notebook), at {self.code}"
 
 
-def _python(prior: Any) -> str:
+def _python(prior: object) -> str:
     if isinstance(prior, Discrete):
         return f"P.Discrete({list(prior.values)}, {prior.weights and list(prior.weights)})"
     if isinstance(prior, float) or (isinstance(prior, Tabulated) and not prior.label.startswith("Normal(")):
@@ -142,7 +142,9 @@ def _python(prior: Any) -> str:
     return re.sub(r"\b([A-Z]\w+\()", r"P.\1", repr(prior))
 
 
-def explore(model: Model, targets: Iterable[Any] = (), quantities: Iterable[Any] = (), loss: Any = None) -> Explorer:
+def explore(
+    model: Model, targets: Iterable[Target] = (), quantities: Iterable[Question] = (), loss: Loss | None = None
+) -> Explorer:
     """Widgets that refit `model` by quadrature at each move of a prior or the loss. Show it in Jupyter.
 
     The table has the parameters, `quantities` and `targets`; the picture has the first two targets.

@@ -2,7 +2,6 @@
 
 import dataclasses
 from collections.abc import Callable
-from typing import Any
 
 import ipywidgets as w
 import numpy as np
@@ -13,6 +12,7 @@ from lifezoo.inference.fit import Fit
 from lifezoo.inference.posterior.curves import link_quantiles
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.joint_priors.completion import parents
+from lifezoo.models.priors.base import Prior
 
 KNOWN, GIVEN = "known", "as given"
 _FIELDS = {
@@ -27,11 +27,11 @@ _FIELDS = {
 }
 
 
-def _dropdown(options: list[str], value: str, label: str, width: int) -> Any:
+def _dropdown(options: list[str], value: str, label: str, width: int) -> w.Dropdown:
     return w.Dropdown(options=options, value=value, tooltip=label, layout={"width": f"{width}px"})
 
 
-def _slider(label: str, value: float, span: float | None) -> Any:
+def _slider(label: str, value: float, span: float | None) -> w.FloatSlider | w.FloatLogSlider:
     """Linear within `span` of the value, or without a span over three decades each way."""
     common = {
         "description": label,
@@ -44,7 +44,7 @@ def _slider(label: str, value: float, span: float | None) -> Any:
     return w.FloatLogSlider(value=value, min=np.log10(value) - 3, max=np.log10(value) + 3, step=0.02, **common)
 
 
-def _reading(slider: Any, start: float) -> float:
+def _reading(slider: w.FloatSlider | w.FloatLogSlider, start: float) -> float:
     """A dragged value is rounded as the slider shows it. A given or a typed one is kept whole."""
     value = float(slider.value)
     if value == start or float(f"{value:.10g}") == value:
@@ -66,7 +66,7 @@ class PriorControl:
         kinds = ["Gamma", "LogNormal", "Uniform", "LogFlat", *["Normal", "Flat"] * bool(model.family.real), KNOWN]
         self.name = _dropdown([name, partner] if partner else [name], name, "the parameter", 95)
         self.kind = _dropdown(kinds + [GIVEN] * (kind == GIVEN), kind, f"the prior of {name}", 115)
-        self.sliders: dict[str, Any] = {}
+        self.sliders: dict[str, w.FloatSlider | w.FloatLogSlider] = {}
         self.widget = w.HBox(layout={"flex_flow": "row wrap"})
         values = () if kind == GIVEN else (prior,) if isinstance(prior, float) else dataclasses.astuple(prior)
         self._show(values)
@@ -85,7 +85,7 @@ class PriorControl:
             self.sliders[field] = slider
         self.widget.children = [self.name, self.kind, *self.sliders.values()]
 
-    def _switched(self, _: Any) -> None:
+    def _switched(self, _: object) -> None:
         """Start the new prior wide, and centred where the posterior is."""
         fit = self._current()
         quantity = fit.core.quantity(self.name.value)
@@ -103,7 +103,7 @@ class PriorControl:
         self._show(starts.get(self.kind.value, ()))
         self._changed()
 
-    def prior(self) -> Any:
+    def prior(self) -> Prior | float:
         values = list(map(_reading, self.sliders.values(), self._starts))
         if self.kind.value == GIVEN:
             if self.name.value != self._given[0]:

@@ -11,6 +11,7 @@ from matplotlib.ticker import MaxNLocator, NullLocator
 from lifezoo import plots
 from lifezoo.inference.fit import Fit
 from lifezoo.inference.posterior.curves import Marginal, band, marginal
+from lifezoo.inference.predictive.targets import Target
 from lifezoo.inference.quantities import Reliability
 from lifezoo.plots.predictions import predictive_curve
 from lifezoo.plots.style import BLACK, BLUE, GREEN, ORANGE, png, time_grid
@@ -21,7 +22,7 @@ _PINNED: dict[str, Any] = {"color": GREEN, "linestyle": "-.", "linewidth": 1.2}
 class Picture:
     """Text is most of the cost of drawing, so there is one legend, and densities have no numbered axis."""
 
-    def __init__(self, parameters: int, targets: list[Any]) -> None:
+    def __init__(self, parameters: int, targets: list[Target]) -> None:
         self.targets = targets[:2]
         count = parameters + 1 + len(self.targets)
         columns = count if count < 4 else -(-count // 2)
@@ -39,9 +40,9 @@ class Picture:
         ]
         self.figure.legend(handles=keys, loc="upper center", ncols=4, frameon=False)
         self._pinned: Fit | None = None
-        self._curves: dict[Any, Marginal] = {}
+        self._curves: dict[object, Marginal] = {}
 
-    def _pinned_curve(self, pinned: Fit, item: Any, log: bool) -> Marginal:
+    def _pinned_curve(self, pinned: Fit, item: str | Target | None, log: bool) -> Marginal:
         if pinned is not self._pinned:
             self._pinned, self._curves = pinned, {}
         if (item, log) not in self._curves:
@@ -65,8 +66,10 @@ class Picture:
             ax.set_autoscale_on(True)
             if item is None:
                 plots.survival(fit, ax=ax)
+            elif isinstance(item, str):
+                plots.prior_posterior(fit, item, ax=ax)
             else:
-                (plots.prior_posterior if isinstance(item, str) else plots.predictive)(fit, item, ax=ax)
+                plots.predictive(fit, item, ax=ax)
             log = ax.get_xscale() == "log"
             if pinned and (curve := self._pinned_curve(pinned, item, log)).discrete:
                 ax.vlines(curve.x, 0, curve.height / curve.height.max() * ax.get_ylim()[1] / 1.3, **_PINNED)

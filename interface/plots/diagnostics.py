@@ -1,19 +1,18 @@
 """ArviZ's diagnostic plots, called in the same way on both of its generations."""
 
-from typing import Any
-
 import numpy as np
 from cycler import cycler
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
+from lifezoo.inference.fit import Fit
 from lifezoo.inference.posterior import compat
 from lifezoo.inference.posterior.idata import dataset
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.plots.style import PALETTE, bayesian
 
 
-def _arviz(kind: str, fit: Any) -> Figure:
+def _arviz(kind: str, fit: Fit) -> Figure:
     fit = bayesian(fit)
     draws, stats = fit.core.draws, fit.core.sample_stats
     variables = {}
@@ -37,21 +36,21 @@ def _arviz(kind: str, fit: Any) -> Figure:
     return figure
 
 
-def trace(fit: Any) -> Figure:
+def trace(fit: Fit) -> Figure:
     """Each chain's density and path."""
     return _arviz("trace", fit)
 
 
-def rank(fit: Any) -> Figure:
+def rank(fit: Fit) -> Figure:
     """The ranks of each chain among all draws: uniform if the chains agree."""
     return _arviz("rank", fit)
 
 
-def pair(fit: Any) -> Figure:
+def pair(fit: Fit) -> Figure:
     """The draws of each pair of parameters."""
     return _arviz("pair", fit)
 
 
-def energy(fit: Any) -> Figure:
+def energy(fit: Fit) -> Figure:
     """NUTS's energy against its changes: they should have about the same spread."""
     return _arviz("energy", fit)

@@ -1,26 +1,31 @@
 """Fitted survival and hazard, over the nonparametric estimate that is valid for the scheme."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullLocator
+from numpy.typing import ArrayLike
 
+from lifezoo.inference.answers import Answers
 from lifezoo.inference.fit import Fit
 from lifezoo.inference.posterior.curves import band
 from lifezoo.inference.posterior.weighted import Draws, Posterior
-from lifezoo.inference.quantities import Hazard, Reliability
+from lifezoo.inference.quantities import Hazard, Quantity, Reliability
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.joint_priors.draws import draw_prior
-from lifezoo.models.model import as_model
+from lifezoo.models.model import Model, as_model
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.samples.nonparametric import Curve, survival_curve
 from lifezoo.models.samples.sample import Sample
 from lifezoo.plots.style import BLACK, BLUE, GREY, ORANGE, answers, finish, panel, percent, time_grid, time_label
 
 
-def draw_band(ax: Axes, posterior: Posterior, kind: Any, times: Array, prob: float, color: str, name: str) -> Array:
+def draw_band(
+    ax: Axes, posterior: Posterior, kind: Callable[[float], Quantity], times: Array, prob: float, color: str, name: str
+) -> Array:
     curves = band(posterior, kind, times, validation.probability("prob", prob))
     if len(posterior.weights) > 1:
         ax.fill_between(times, curves[0], curves[2], color=color, alpha=0.2, linewidth=0, label=f"{percent(prob)} band")
@@ -28,7 +33,7 @@ def draw_band(ax: Axes, posterior: Posterior, kind: Any, times: Array, prob: flo
     return curves
 
 
-def _middle_name(fit: Any) -> str:
+def _middle_name(fit: Answers) -> str:
     return "posterior median" if isinstance(fit, Fit) else "MLE"
 
 
@@ -47,7 +52,7 @@ def draw_curve(ax: Axes, curve: Curve, times: Array, sample: Sample, **style: An
     ax.step(np.r_[start, curve.times, end], np.r_[curve.before[0], curve.after, curve.after[-1]], where="post", **style)
 
 
-def survival(fit: Any, times: Any = None, prob: float = 0.95, ax: Axes | None = None) -> Axes:
+def survival(fit: Answers, times: ArrayLike | None = None, prob: float = 0.95, ax: Axes | None = None) -> Axes:
     """S(t) with its pointwise band. `times` sets the range of the axis."""
     fit, ax = answers(fit), panel(ax)
     sample = fit.model.sample
@@ -63,7 +68,7 @@ def survival(fit: Any, times: Any = None, prob: float = 0.95, ax: Axes | None = 
 
 
 @quiet
-def hazard(fit: Any, times: Any = None, prob: float = 0.95, ax: Axes | None = None) -> Axes:
+def hazard(fit: Answers, times: ArrayLike | None = None, prob: float = 0.95, ax: Axes | None = None) -> Axes:
     """The failure rate with its pointwise band, over the mean rates between a few of the failures."""
     fit, ax = answers(fit), panel(ax)
     grid, log = time_grid(fit.model.sample, times)
@@ -96,7 +101,7 @@ def _positions(sample: Sample) -> Curve:
 
 
 @quiet
-def probability_paper(fit: Any, prob: float = 0.95, ax: Axes | None = None) -> Axes:
+def probability_paper(fit: Answers, prob: float = 0.95, ax: Axes | None = None) -> Axes:
     """The data on paper ruled so that the fitted family is a straight line."""
     fit = answers(fit)
     curve, ax, centre = _positions(fit.model.sample), panel(ax), fit.core.posterior.centre
@@ -130,7 +135,7 @@ def probability_paper(fit: Any, prob: float = 0.95, ax: Axes | None = None) -> A
 
 
 @quiet
-def pp(fit: Any, ax: Axes | None = None) -> Axes:
+def pp(fit: Answers, ax: Axes | None = None) -> Axes:
     """The fitted probability of failure at each observed time, against the nonparametric one."""
     fit = answers(fit)
     curve, ax, posterior = _positions(fit.model.sample), panel(ax), fit.core.posterior.thinned()
@@ -145,7 +150,11 @@ def pp(fit: Any, ax: Axes | None = None) -> Axes:
 
 @quiet
 def prior_predictive(
-    model: Any, times: Any = None, prob: float = 0.9, seed: validation.Seed = 0, ax: Axes | None = None
+    model: Model | Answers,
+    times: ArrayLike | None = None,
+    prob: float = 0.9,
+    seed: validation.Seed = 0,
+    ax: Axes | None = None,
 ) -> Axes:
     """What a proper prior implies for survival, before the data, which are shown for comparison."""
     model = as_model(getattr(model, "model", model))

@@ -2,15 +2,15 @@
 
 from collections.abc import Iterable, Mapping
 from itertools import cycle
-from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from lifezoo.inference.fit import Fit
 from lifezoo.inference.posterior.curves import Marginal, marginal
-from lifezoo.inference.predictive.targets import FailuresBy, Target
+from lifezoo.inference.predictive.targets import FailuresBy, Question, Target
 from lifezoo.models.basics import validation
 from lifezoo.plots.parameters import density_label, draw_marginal, needs_log
 from lifezoo.plots.predictions import predictive_curve
@@ -19,7 +19,7 @@ from lifezoo.plots.style import GREY, PALETTE, finish, panels, verbatim
 _LINES = ("-", "--", "-.", ":")
 
 
-def overlay(ax: Axes, fits: Mapping[str, Fit], item: Any) -> Axes:
+def overlay(ax: Axes, fits: Mapping[str, Fit], item: Question) -> Axes:
     """The posterior or predictive density of one quantity or target under each fit."""
     log = None
     for (name, fit), color, line in zip(fits.items(), cycle(PALETTE), cycle(_LINES), strict=False):
@@ -35,7 +35,7 @@ def overlay(ax: Axes, fits: Mapping[str, Fit], item: Any) -> Axes:
     return finish(ax, label, density_label(curve, bool(log)))
 
 
-def sensitivity_figure(fits: Mapping[str, Fit], items: list[Any]) -> Figure:
+def sensitivity_figure(fits: Mapping[str, Fit], items: list[Question]) -> Figure:
     columns = min(len(items), 3)
     rows = -(-len(items) // columns)
     figure, axes = panels(rows, columns, (4.2 * columns, 3.3 * rows))
@@ -46,7 +46,7 @@ def sensitivity_figure(fits: Mapping[str, Fit], items: list[Any]) -> Figure:
     return figure
 
 
-def study_figure(table: Any, prob: float, quantities: Iterable[str] | None) -> Figure:
+def study_figure(table: pd.DataFrame, prob: float, quantities: Iterable[str] | None) -> Figure:
     """A row for each quantity: the risk under each loss, then the coverage. Bars are two standard errors."""
     every = list(table["quantity"].unique())
     chosen = every if quantities is None else [validation.choice("quantity", str(q), every) for q in quantities]

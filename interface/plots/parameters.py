@@ -4,12 +4,14 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
 
 from lifezoo.inference.decisions.estimate import unannounced
 from lifezoo.inference.decisions.losses import Entropy, Linex, SquaredError
 from lifezoo.inference.fit import Fit
 from lifezoo.inference.posterior.curves import Marginal, link_quantiles, marginal, prior_marginal
-from lifezoo.inference.quantities import Quantity
+from lifezoo.inference.predictive.targets import Question
+from lifezoo.inference.quantities import Quantity, QuantityLike
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.plots.style import BLUE, GREY, ORANGE, bayesian, finish, panel, panels
@@ -34,7 +36,7 @@ def density_label(curve: Marginal, log: bool) -> str:
     return "probability" if curve.discrete else "density of the log" if log else "density"
 
 
-def prior_posterior(fit: Any, name: str | None = None, ax: Axes | None = None) -> Any:
+def prior_posterior(fit: Fit, name: str | None = None, ax: Axes | None = None) -> Any:
     """Prior against posterior: the axes for one parameter, or without a `name` a figure for all."""
     fit = bayesian(fit)
     if name is None:
@@ -75,7 +77,7 @@ def prior_posterior(fit: Any, name: str | None = None, ax: Axes | None = None) -
     return finish(ax, repr(quantity), density_label(posterior, log))
 
 
-def contour(fit: Any, x: Any = None, y: Any = None, ax: Axes | None = None) -> Axes:
+def contour(fit: Fit, x: QuantityLike | None = None, y: QuantityLike | None = None, ax: Axes | None = None) -> Axes:
     """Regions that hold 50%, 80% and 95% of the joint posterior of two parameters or quantities."""
     from scipy.stats import gaussian_kde
 
@@ -116,7 +118,11 @@ def contour(fit: Any, x: Any = None, y: Any = None, ax: Axes | None = None) -> A
 
 
 def loss_asymmetry(
-    fit: Any, quantity: Any = None, loss: Any = Linex, values: Any = None, ax: Axes | None = None
+    fit: Fit,
+    quantity: Question | None = None,
+    loss: type[Linex | Entropy] = Linex,
+    values: ArrayLike | None = None,
+    ax: Axes | None = None,
 ) -> Axes:
     """The estimate of a quantity or a target against c of `lz.Linex`, or against q of `lz.Entropy`."""
     fit = bayesian(fit)

@@ -1,16 +1,16 @@
 """Plots of values that have not been observed."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 from scipy.interpolate import PchipInterpolator
 
+from lifezoo.inference.answers import Answers
 from lifezoo.inference.predictive.count_prediction import CountPrediction
-from lifezoo.inference.predictive.prediction import Predictive
-from lifezoo.inference.predictive.targets import Future, Missing, Next, Removed
+from lifezoo.inference.predictive.prediction import Prediction, Predictive
+from lifezoo.inference.predictive.targets import Future, Missing, Next, Removed, Target, as_target
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.numerics.arrays import Array
@@ -19,7 +19,7 @@ from lifezoo.plots.lifetime import draw_curve
 from lifezoo.plots.style import BLACK, BLUE, ORANGE, SKY, answers, finish, panel, percent, time_grid, time_label
 
 
-def predictive_curve(prediction: Any, log: bool | None = None) -> tuple[Array, Array, bool]:
+def predictive_curve(prediction: Prediction | CountPrediction, log: bool | None = None) -> tuple[Array, Array, bool]:
     """Points and heights of a predictive density or mass function, and whether it is that of the log."""
     low, median, high = prediction.ppf([0.001, 0.5, 0.99])
     if isinstance(prediction, CountPrediction):
@@ -34,10 +34,15 @@ def predictive_curve(prediction: Any, log: bool | None = None) -> tuple[Array, A
     return times, heights(times), log
 
 
-def predictive(prediction: Any, target: Any = None, prob: float = 0.95, ax: Axes | None = None) -> Axes:
+def predictive(
+    prediction: Prediction | CountPrediction | Answers,
+    target: Target | None = None,
+    prob: float = 0.95,
+    ax: Axes | None = None,
+) -> Axes:
     """A predictive density with its median and interval: of a prediction, or of a fit and a target."""
     if not isinstance(prediction, Predictive):
-        prediction = answers(prediction).predict(target)
+        prediction = answers(prediction).predict(as_target(target))
     (x, height, log), ax = predictive_curve(prediction), panel(ax)
     low, high = prediction.interval(prob)
     label, counted = f"{percent(prob)}: {low:.4g} to {high:.4g}", isinstance(prediction, CountPrediction)
@@ -60,9 +65,9 @@ def predictive(prediction: Any, target: Any = None, prob: float = 0.95, ax: Axes
     )
 
 
-def _successive(fit: Any, target: Any, steps: int) -> list[tuple[int, Any]]:
+def _successive(fit: Answers, target: Target, steps: int) -> list[tuple[int, Predictive]]:
     """Predictions of the first values like `target`, as far as the experiment has them."""
-    targets: list[tuple[int, Any]]
+    targets: list[tuple[int, Target]]
     if isinstance(target, Missing):
         targets = [(rank, Missing(rank)) for rank in range(target.rank, target.rank + steps)]
     elif isinstance(target, Next | Removed | Future):
@@ -70,7 +75,7 @@ def _successive(fit: Any, target: Any, steps: int) -> list[tuple[int, Any]]:
         targets = [(before + k, replace(target, k=k)) for k in range(1, max(steps, target.k) + 1)]
     else:
         raise LifezooError("A fan shows successive times: pass lz.Next, lz.Removed, lz.Missing or lz.Future.")
-    found = []
+    found: list[tuple[int, Predictive]] = []
     for position, each in targets:
         try:
             found.append((position, fit.predict(each)))
@@ -81,7 +86,7 @@ def _successive(fit: Any, target: Any, steps: int) -> list[tuple[int, Any]]:
     return found
 
 
-def fan(fit: Any, target: Any = None, steps: int = 5, ax: Axes | None = None) -> Axes:
+def fan(fit: Answers, target: Target | None = None, steps: int = 5, ax: Axes | None = None) -> Axes:
     """Medians and 50%, 80% and 95% intervals of successive values: by default the next `steps`."""
     fit, target = answers(fit), Next(1) if target is None else target
     found = _successive(fit, target, validation.whole("steps", steps, most=200))
@@ -104,7 +109,7 @@ def fan(fit: Any, target: Any = None, steps: int = 5, ax: Axes | None = None) ->
     return finish(ax, "rank" if isinstance(target, Missing) else f"{noun} number{where}", time_label(fit.model.sample))
 
 
-def predictive_check(fit: Any, draws: int = 50, seed: validation.Seed = 0, ax: Axes | None = None) -> Axes:
+def predictive_check(fit: Answers, draws: int = 50, seed: validation.Seed = 0, ax: Axes | None = None) -> Axes:
     """The data among samples that the posterior gives when the same scheme is run again."""
     fit, rng = answers(fit), validation.generator(seed)
     sample, p = fit.model.sample, fit.core.posterior.sample(validation.whole("draws", draws, most=2000), rng)

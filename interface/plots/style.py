@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
 
 from lifezoo.inference.answers import Answers
 from lifezoo.inference.fit import Fit
@@ -61,7 +62,7 @@ def percent(prob: float) -> str:
     return f"{100 * prob:g}%"
 
 
-def time_grid(sample: Sample, times: Any = None) -> tuple[Array, bool]:
+def time_grid(sample: Sample, times: ArrayLike | None = None) -> tuple[Array, bool]:
     """Times at which to draw curves, and whether they need a log axis."""
     if times is not None:
         grid = np.unique(validation.times("times", times))
@@ -75,13 +76,13 @@ def time_grid(sample: Sample, times: Any = None) -> tuple[Array, bool]:
     return np.linspace(low if times is not None else min(low, high / 100), high, 150), log
 
 
-def answers(fit: Any) -> Answers:
+def answers(fit: object) -> Answers:
     if not isinstance(fit, Answers):
         raise LifezooError(f"This plot takes the result of lz.fit or lz.mle, not a {type(fit).__name__}.")
     return fit
 
 
-def bayesian(fit: Any) -> Fit:
+def bayesian(fit: object) -> Fit:
     if not isinstance(fit, Fit):
         raise LifezooError(
             f"This plot shows a posterior, so it takes the result of lz.fit, not a {type(fit).__name__}."

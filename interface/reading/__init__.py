@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Any
 
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError, warn
@@ -21,8 +20,8 @@ LAYOUTS = ("list", "side-by-side", "nevada")
 
 
 def read(
-    source: Any,
-    scheme: Any = None,
+    source: object,
+    scheme: object = None,
     *,
     n: int | None = None,
     stop: float | None = None,
@@ -36,10 +35,10 @@ def read(
     entry: Column = None,
     since: Column = None,
     until: Column = None,
-    as_of: Any = None,
+    as_of: object = None,
     ignore: Iterable[str | int] | Column = None,
-    failure_code: Any = None,
-    states: Mapping[Any, str] | None = None,
+    failure_code: object = None,
+    states: Mapping[str, str] | Mapping[int | str, str] | None = None,
     unit: str | None = None,
     day_first: bool | None = None,
     layout: str | None = None,
@@ -114,7 +113,7 @@ def _check(given: Mapping[str, str | int], spelling: Spelling, layout: str | Non
             raise LifezooError(f'layout="{layout}" fixes what the columns are. Leave out the other roles and codes.')
 
 
-def _name(source: Any) -> str:
+def _name(source: object) -> str:
     if hasattr(source, "iloc"):
         return "DataFrame"
     is_file = isinstance(source, str) or hasattr(source, "__fspath__") or hasattr(source, "read")
@@ -143,7 +142,7 @@ def _sample(
     ignored: set[int],
     spelling: Spelling,
     layout: str | None,
-    plan: tuple[Any, int | None, float | None],
+    plan: tuple[object, int | None, float | None],
 ) -> tuple[Sample, str]:
     """The sample, and how the table was read."""
     if layout == "nevada":

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from lifezoo.models import schemes
 from lifezoo.models.basics import validation
@@ -30,7 +31,7 @@ SCHEMES = {
 }
 
 
-def build(columns: Columns, scheme: Any, n: int | None, stop: float | None) -> Sample:
+def build(columns: Columns, scheme: object, n: int | None, stop: float | None) -> Sample:
     roles = set(columns.roles) | ({"state"} if columns.marked else set())
     if not isinstance(scheme, schemes.Scheme | None):
         spelled = re.sub(r"[\s_]", "-", str(scheme).lower()).replace("type2", "type-ii").replace("type1", "type-i")
@@ -63,7 +64,7 @@ def build(columns: Columns, scheme: Any, n: int | None, stop: float | None) -> S
     return sample
 
 
-def _agrees(scheme: Any, sample: Sample) -> bool:
+def _agrees(scheme: object, sample: Sample) -> bool:
     """Whether states and counts already show the scheme that was named."""
     at, last = sample.stages[0][sample.stages[1] > 0], sample.marks[-1]
     if sample.grouped or not isinstance(scheme, str):
@@ -80,7 +81,7 @@ def _planned(columns: Columns, scheme: Any, n: int | None, stop: float | None) -
         raise LifezooError(
             f"scheme={scheme!r} is {SCHEMES[scheme].replace('give n', 'give n=').replace('and stop', 'and stop=')}."
         )
-    observe: Callable[[Any], Sample]
+    observe: Callable[[ArrayLike], Sample]
     if isinstance(scheme, schemes.Scheme):
         if n is not None:
             raise LifezooError("n= is given beside a scheme object. Put the size in the scheme.")

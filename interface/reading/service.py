@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from lifezoo.reading.table import Table
 
 
 def ages(
-    table: Table, roles: dict[str, int], as_of: Any, day_first: bool | None, decimal: str
+    table: Table, roles: dict[str, int], as_of: object, day_first: bool | None, decimal: str
 ) -> tuple[Array, Array, bool]:
     """Each row's age, whether it is still in service, and whether the ages are seconds between dates."""
     rows = table.numbers
@@ -55,7 +54,7 @@ def _compact_date(value: Cell) -> str | None:
 
 
 def _seconds(
-    names: list[str], columns: list[list[Cell]], rows: Sequence[int], as_of: Any, day_first: bool | None
+    names: list[str], columns: list[list[Cell]], rows: Sequence[int], as_of: object, day_first: bool | None
 ) -> tuple[Array, Array, float]:
     texts, places = {}, {}
     for name, column in zip(names, columns, strict=True):

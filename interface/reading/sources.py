@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable
 from datetime import timedelta
 from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
@@ -37,7 +37,7 @@ def limit(size: int, most: int, unit: str) -> None:
         raise LifezooError(f"It is too large: the limit is {shown}. Give equal times once, with a count column.")
 
 
-def content(source: Any) -> tuple[str, bytes | str]:
+def content(source: object) -> tuple[str, bytes | str]:
     """The name and the content of a path, an open file, or pasted text."""
     if hasattr(source, "read"):
         data = source.read(MAX_BYTES + 1)
@@ -92,7 +92,7 @@ def _code_page(data: bytes) -> str:
     return "cp1252" if western or best is None else best.encoding
 
 
-def cell(value: Any) -> Cell:
+def cell(value: object) -> Cell:
     if isinstance(value, str):
         return value.strip() if value.isascii() else value.translate(NARROW).strip().strip("\u200b")
     if isinstance(value, timedelta) and value >= timedelta(0):  # always with its days, unlike a time of day
@@ -102,7 +102,7 @@ def cell(value: Any) -> Cell:
     return "" if value is None or str(value) in ("<NA>", "NaT") else str(value)
 
 
-def numbered(rows: Iterable[Iterable[Any]]) -> list[Row]:
+def numbered(rows: Iterable[Iterable[object]]) -> list[Row]:
     """The rows that are not empty, with their numbers."""
     kept = []
     for number, values in enumerate(rows, 1):

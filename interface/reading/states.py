@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -56,7 +55,7 @@ def stated_meanings(stated: object) -> dict[Cell, int]:
 
 
 def states(
-    name: str, cells: Sequence[Cell], rows: Sequence[int], failure_code: Any, stated: object, doubts: list[str]
+    name: str, cells: Sequence[Cell], rows: Sequence[int], failure_code: object, stated: object, doubts: list[str]
 ) -> Array:
     """FAILED, SUSPENDED, LEFT or INTERVAL for each cell. What deserves a warning is added to `doubts`."""
     first = dict(zip(reversed(cells), reversed(rows), strict=True))
@@ -101,7 +100,7 @@ def _may_be_left(code: Cell) -> bool:
     )
 
 
-def _by_code(name: str, distinct: list[Cell], first: dict[Cell, int], failure_code: Any) -> dict[Cell, int]:
+def _by_code(name: str, distinct: list[Cell], first: dict[Cell, int], failure_code: object) -> dict[Cell, int]:
     codes = {
         code_of(code) for code in (failure_code if isinstance(failure_code, list | tuple | set) else [failure_code])
     }

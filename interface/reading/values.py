@@ -27,9 +27,9 @@ class Spelling:
 
     decimal: str | None = None
     unit: str | None = None
-    failure_code: Any = None
-    states: Any = None
-    as_of: Any = None
+    failure_code: object = None
+    states: object = None
+    as_of: object = None
     day_first: bool | None = None
 
 

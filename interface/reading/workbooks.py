@@ -58,12 +58,12 @@ def _read(data: bytes, archive: zipfile.ZipFile, wanted: str | int | None, named
     return Sheet(name if len(book.worksheets) > 1 else "", rows, doubts)
 
 
-def _as_duration(value: Any) -> Any:
+def _as_duration(value: object) -> object:
     """Under the format h:mm:ss, more than 24 hours come back as a date early in 1900."""
     return value - datetime(1899, 12, 31) if isinstance(value, datetime) and value < datetime(1900, 3, 1) else value
 
 
-def _unmerged(rows: Iterable[Iterable[Any]], xml: bytes) -> Iterator[Iterable[Any]]:
+def _unmerged(rows: Iterable[Iterable[object]], xml: bytes) -> Iterator[Iterable[object]]:
     """A merged cell holds its value in every cell that it covers. A title across the sheet stays one cell."""
     from openpyxl.utils import range_boundaries
 
@@ -71,7 +71,7 @@ def _unmerged(rows: Iterable[Iterable[Any]], xml: bytes) -> Iterator[Iterable[An
     for reference in re.findall(rb"""<(?:\w+:)?mergeCell\b[^>]*\bref=["']([A-Z]+\d+:[A-Z]+\d+)""", xml):
         left, top, right, bottom = range_boundaries(reference.decode())
         starting.setdefault(top, []).append((left - 1, right, bottom))
-    active: list[tuple[int, int, int, Any]] = []
+    active: list[tuple[int, int, int, object]] = []
     covered = 0
     for number, row in enumerate(rows, 1):
         values = list(row)
@@ -117,9 +117,9 @@ def _holds_data(rows: list[Row], named: set[str]) -> bool:
     return sum(map(sum, body)) > 1 and 2 * sum(map(any, body)) > len(body)
 
 
-def _values(sheet: Any) -> Iterable[tuple[Any, ...]]:
+def _values(sheet: Any) -> Iterable[tuple[object, ...]]:
     sheet.reset_dimensions()  # some programs record too small a size, and rows would be lost
-    rows: Iterable[tuple[Any, ...]] = sheet.iter_rows(values_only=True)
+    rows: Iterable[tuple[object, ...]] = sheet.iter_rows(values_only=True)
     return rows
 
 

@@ -9,7 +9,7 @@ class Plain:
 
     __dataclass_fields__: ClassVar[dict[str, Any]]
 
-    def _set(self, **values: Any) -> None:
+    def _set(self, **values: object) -> None:
         """Store checked values from `__post_init__`."""
         for name, value in values.items():
             object.__setattr__(self, name, value)
@@ -27,7 +27,7 @@ class Plain:
         return f"{type(self).__name__}({', '.join(parts)})"
 
 
-def literal(value: Any) -> str:
+def literal(value: object) -> str:
     """Python for a value, with 2 for 2.0 and lists for tuples. Very long lists are cut short."""
     if isinstance(value, tuple | list):
         if len(value) > 64:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from numbers import Real
-from typing import Any, TypeAlias
+from typing import TypeAlias, TypeGuard
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,13 +18,13 @@ MAX_COUNT = 10**12
 Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
 
 
-def is_number(value: object) -> bool:
+def is_number(value: object) -> TypeGuard[float]:
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     return isinstance(value, Real) and not isinstance(value, bool)
 
 
-def number(name: str, value: Any, *, above: float | None = None, least: float | None = None) -> float:
+def number(name: str, value: object, *, above: float | None = None, least: float | None = None) -> float:
     if not is_number(value) or not abs(value) < 1e308:
         raise LifezooError(f"{name} must be a finite number, not {shown(value)}.")
     if above is not None and value <= above:
@@ -34,7 +34,7 @@ def number(name: str, value: Any, *, above: float | None = None, least: float | 
     return float(value)
 
 
-def whole(name: str, value: Any, *, least: int = 1, most: int = MAX_COUNT) -> int:
+def whole(name: str, value: object, *, least: int = 1, most: int = MAX_COUNT) -> int:
     if not is_number(value) or not abs(value) < math.inf or value != int(value) or value < least:
         raise LifezooError(f"{name} must be a whole number of at least {least}, not {shown(value)}.")
     if value > most:
@@ -42,20 +42,20 @@ def whole(name: str, value: Any, *, least: int = 1, most: int = MAX_COUNT) -> in
     return int(value)
 
 
-def probability(name: str, value: Any) -> float:
+def probability(name: str, value: object) -> float:
     if not is_number(value) or not 0 < value < 1:
         raise LifezooError(f"{name} must lie strictly between 0 and 1 (0.95 for 95%), not {shown(value)}.")
     return float(value)
 
 
-def choice(name: str, value: Any, valid: Iterable[str]) -> str:
+def choice(name: str, value: object, valid: Iterable[str]) -> str:
     options = list(valid)
     if not isinstance(value, str) or value not in options:
         raise LifezooError(f"Unknown {name} {shown(value)}. Choose from: {', '.join(options)}.")
     return value
 
 
-def vector(name: str, values: Any) -> NDArray[np.float64]:
+def vector(name: str, values: object) -> NDArray[np.float64]:
     """A one-dimensional copy of `values` as floats."""
     if isinstance(values, range) and abs(values.stop - values.start) > MAX_VALUES * abs(values.step):
         raise LifezooError(f"{name} is {values}, which is too large: the limit is {MAX_VALUES:,} values.")
@@ -63,7 +63,7 @@ def vector(name: str, values: Any) -> NDArray[np.float64]:
         raise LifezooError(f"{name} must be a list of numbers, not {shown(values)}.")
     if isinstance(values, Iterable) and not hasattr(values, "__len__"):
         values = list(values)
-    if np.ma.is_masked(values):
+    if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
         row = int(np.argmax(np.ma.getmaskarray(values))) + 1
         raise LifezooError(f"{name}: row {row} is masked. Remove it, or give it a value.")
     try:
@@ -92,19 +92,19 @@ def require(name: str, array: NDArray[np.float64], good: NDArray[np.bool_], cure
     return array
 
 
-def times(name: str, values: Any) -> NDArray[np.float64]:
+def times(name: str, values: object) -> NDArray[np.float64]:
     array = vector(name, values)
     cure = "Times must be positive and finite: correct or remove it, or enter it as a censored time."
     return require(name, array, np.isfinite(array) & (array > 0), cure)
 
 
-def counts(name: str, values: Any, *, least: int = 0) -> NDArray[np.float64]:
+def counts(name: str, values: object, *, least: int = 0) -> NDArray[np.float64]:
     array = vector(name, values)
     good = (array >= least) & (array <= MAX_COUNT) & (array == np.floor(array))
     return require(name, array, good, f"It must be a whole number from {least} to {MAX_COUNT:,}.")
 
 
-def positives(name: str, values: Any) -> tuple[float, ...]:
+def positives(name: str, values: object) -> tuple[float, ...]:
     array = vector(name, values)
     if not array.size:
         raise LifezooError(f"{name} is empty. Give at least one value.")

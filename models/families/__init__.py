@@ -1,7 +1,5 @@
 """The lifetime families."""
 
-from typing import Any
-
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.families.base import Family
@@ -58,7 +56,7 @@ __all__ = [
 ]
 
 
-def as_family(family: Any) -> Family:
+def as_family(family: object) -> Family:
     """A family from itself, its class, or its name in any spelling ("InverseWeibull", "inverse-weibull")."""
     if isinstance(family, str):
         spelled = {name.replace("-", ""): name for name in FAMILIES}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property, partial
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 
@@ -47,9 +47,9 @@ class Family:
     """Parameters that data cannot tell apart."""
     single_peaked: bool = False
     """Whether the likelihood is known to have one peak at most, which spares the search for others."""
-    defaults: Mapping[str, Any] = {}
+    defaults: Mapping[str, object] = {}
     """Default priors that differ from the usual ones."""
-    former_defaults: Mapping[str, Any] = {}
+    former_defaults: Mapping[str, object] = {}
     """Default priors of earlier releases. A study that began with them goes on with them."""
     _written: ClassVar[frozenset[str]] = frozenset()
 
@@ -82,7 +82,7 @@ class Family:
         return self._written
 
     @quiet
-    def identity(self) -> dict[str, Any]:
+    def identity(self) -> dict[str, object]:
         """What tells this family from another of the same name: its constants, and what its formulas compute.
 
         The compile cache, saved fits and checkpoints all go by this.
@@ -94,7 +94,7 @@ class Family:
         return {"custom": repr(self), "parameters": list(self.names), "constants": constants, "values": values}
 
     @property
-    def key(self) -> tuple[Any, ...]:
+    def key(self) -> tuple[object, ...]:
         """The identity as it is now, for a dict."""
         return type(self), None if self.built_in else repr(self.identity())
 
@@ -127,7 +127,7 @@ class Family:
             wanted = (f"{n} (or {self.partner(n)})" if self.partner(n) else n for n in missing)
             raise LifezooError(f"{self!r} also needs a value for {' and '.join(wanted)}.")
 
-    def check_value(self, name: str, value: Any) -> float:
+    def check_value(self, name: str, value: object) -> float:
         return validation.number(name, value, above=None if name in self.real else 0)
 
     def at(self, values: Mapping[str, float]) -> Parameters:
@@ -202,7 +202,7 @@ class Family:
         """The log x at which log F takes this value."""
         return self.invert_cumrev(xp, xp.log(-log_cdf), p)
 
-    def first_guess(self, u: Array, p: Parameters) -> Array:
+    def first_guess(self, u: Array, p: Parameters) -> Array | float:
         """Where the numerical inverse starts."""
         return p.log_scale if "scale" in self.names else 0.0
 
@@ -256,6 +256,9 @@ class Family:
         return 0.0, 0.0
 
 
+FamilyLike: TypeAlias = Family | type[Family] | str
+
+
 class Parameters:
     """Values of a family's parameters: `p.shape`, `p.log_shape`, and any alias such as `p.rate`.
 
@@ -303,7 +306,7 @@ class Parameters:
             raise AttributeError(name)
         return self.log(name[4:]) if name.startswith("log_") else self[name]
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return Parameters, (self.family, self.logs, self.exact)
 
     def map(self, function: Callable[[Tensor], Tensor]) -> Parameters:

@@ -1,7 +1,6 @@
 """Chen's family, whose hazard is bathtub-shaped for shapes below one."""
 
 from collections.abc import Mapping
-from typing import Any
 
 from lifezoo.models.families.base import Family, Parameters
 from lifezoo.models.numerics.arrays import Ops, Tensor
@@ -13,7 +12,7 @@ class _Chen(Family):
 
     parameters = ("shape", "rate")
     multiplier = "rate"
-    defaults: Mapping[str, Any] = {"shape": LogNormal(-0.5, 1), "rate": LogFlat()}
+    defaults: Mapping[str, object] = {"shape": LogNormal(-0.5, 1), "rate": LogFlat()}
 
     def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
         return p.log_rate + xp.log_expm1(p.shape * log_x)

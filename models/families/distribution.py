@@ -1,9 +1,9 @@
 """One member of a family, with SciPy's method names."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
@@ -21,40 +21,40 @@ class Distribution:
         return self._label
 
     @quiet
-    def _at(self, formula: str, x: Any, at_zero: float, at_infinity: float) -> Array:
+    def _at(self, formula: str, x: ArrayLike, at_zero: float, at_infinity: float) -> Array:
         x = points(x)
         inside = self._formula(formula, np.log(x))
         return np.where(x <= 0, at_zero, np.where(x == np.inf, at_infinity, inside))[()]
 
-    def logpdf(self, x: Any) -> Array:
+    def logpdf(self, x: ArrayLike) -> Array:
         return self._at("log_pdf", x, -np.inf, -np.inf)
 
-    def logcdf(self, x: Any) -> Array:
+    def logcdf(self, x: ArrayLike) -> Array:
         return self._at("log_cdf", x, -np.inf, 0.0)
 
-    def logsf(self, x: Any) -> Array:
+    def logsf(self, x: ArrayLike) -> Array:
         return self._at("log_sf", x, 0.0, -np.inf)
 
-    def pdf(self, x: Any) -> Array:
+    def pdf(self, x: ArrayLike) -> Array:
         return np.exp(self.logpdf(x))
 
-    def cdf(self, x: Any) -> Array:
+    def cdf(self, x: ArrayLike) -> Array:
         return np.exp(self.logcdf(x))
 
-    def sf(self, x: Any) -> Array:
+    def sf(self, x: ArrayLike) -> Array:
         return np.exp(self.logsf(x))
 
-    def hazard(self, x: Any) -> Array:
+    def hazard(self, x: ArrayLike) -> Array:
         if np.any(points(x) == np.inf):
             raise LifezooError("The hazard needs a finite time, not inf.")
         return np.exp(self._at("log_hazard", x, -np.inf, np.inf))
 
     @quiet
-    def ppf(self, q: Any) -> Array:
+    def ppf(self, q: ArrayLike) -> Array:
         return np.exp(self._formula("inverse_log_cdf", np.log(levels(q))))[()]
 
     @quiet
-    def isf(self, q: Any) -> Array:
+    def isf(self, q: ArrayLike) -> Array:
         return np.exp(self._formula("inverse_log_sf", np.log(levels(q))))[()]
 
     @quiet
@@ -65,14 +65,14 @@ class Distribution:
         return self.isf(1 - validation.generator(seed).random(size))
 
 
-def points(x: Any) -> Array:
+def points(x: ArrayLike) -> Array:
     array = np.asarray(x, dtype=float)
     if np.isnan(array).any():
         raise LifezooError("A distribution cannot be evaluated at NaN. Give numbers.")
     return array
 
 
-def levels(q: Any) -> Array:
+def levels(q: ArrayLike) -> Array:
     array = np.asarray(q, dtype=float)
     bad = array[~((array >= 0) & (array <= 1))]
     if bad.size:

@@ -1,7 +1,6 @@
 """The exponentiated Weibull family and its special cases."""
 
 from collections.abc import Mapping
-from typing import Any
 
 from lifezoo.models.families.base import Family, Parameters
 from lifezoo.models.numerics.arrays import Ops, Tensor
@@ -44,8 +43,8 @@ class _GeneralizedExponential(_ExponentiatedWeibull):
     scales: Mapping[str, float] = {"scale": 1.0, "rate": -1.0}
     fixed: Mapping[str, float] = {"shape": 1.0}
     # The power is the number of parts that must all fail: a thousand is usual for strength data.
-    defaults: Mapping[str, Any] = {"power": LogNormal(2, 3)}
-    former_defaults: Mapping[str, Any] = {"power": LogNormal(0, 1.5)}
+    defaults: Mapping[str, object] = {"power": LogNormal(2, 3)}
+    former_defaults: Mapping[str, object] = {"power": LogNormal(0, 1.5)}
 
 
 class _BurrX(_GeneralizedExponential):

@@ -1,7 +1,6 @@
 """The gamma family."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 from scipy.special import gammaln
@@ -17,8 +16,8 @@ class _Gamma(Family):
     parameters = ("shape", "scale")
     alias = "rate"
     scales: Mapping[str, float] = {"scale": 1.0, "rate": -1.0}
-    defaults: Mapping[str, Any] = {"shape": LogNormal(1.5, 2.5)}
-    former_defaults: Mapping[str, Any] = {"shape": LogNormal(0.5, 1.5)}
+    defaults: Mapping[str, object] = {"shape": LogNormal(1.5, 2.5)}
+    former_defaults: Mapping[str, object] = {"shape": LogNormal(0.5, 1.5)}
 
     def log_pdf(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
         log_y = log_x - p.log_scale

@@ -1,7 +1,6 @@
 """The Gompertz family."""
 
 from collections.abc import Mapping
-from typing import Any
 
 from lifezoo.models.families.base import Family, Parameters
 from lifezoo.models.numerics.arrays import Ops, Tensor
@@ -16,8 +15,8 @@ class _Gompertz(Family):
     scales: Mapping[str, float] = {"scale": 1.0, "rate": -1.0}
     multiplier = "shape"
     # The shape is the hazard at birth in units of the scale: about 0.001 for human lives.
-    defaults: Mapping[str, Any] = {"shape": LogNormal(-4, 4)}
-    former_defaults: Mapping[str, Any] = {"shape": LogNormal(-2, 2.5)}
+    defaults: Mapping[str, object] = {"shape": LogNormal(-4, 4)}
+    former_defaults: Mapping[str, object] = {"shape": LogNormal(-2, 2.5)}
 
     def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
         return p.log_shape + xp.log_expm1(log_x - p.log_scale)

@@ -1,7 +1,6 @@
 """The population under a stick-breaking prior: a mixture of one family over many atoms."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
@@ -20,7 +19,7 @@ class StickMixture(Family):
         return f"Mixture({self.base!r})"
 
     @property
-    def key(self) -> tuple[Any, ...]:
+    def key(self) -> tuple[object, ...]:
         return StickMixture, self.base.key
 
     def alias_power(self, p: Parameters) -> Tensor:

@@ -8,9 +8,9 @@ MLE evaluate this one class.
 
 import itertools
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from copy import copy
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from lifezoo.models.basics import validation
 from lifezoo.models.families.base import Family, Parameters
 from lifezoo.models.joint_priors.completion import Priors, in_order
 from lifezoo.models.likelihood import Terms, log_likelihood
-from lifezoo.models.numerics.arrays import NUMPY, Array, Ops, Tensor, quiet
+from lifezoo.models.numerics.arrays import NUMPY, Array, Index, Ops, Tensor, quiet
 from lifezoo.models.priors.base import NO_FLOOR, Continuous
 from lifezoo.models.priors.discrete import Discrete
 
@@ -50,12 +50,12 @@ class Joint:
         self.numbers: dict[str, Array] = {"known_values": np.array(list(self.known.values()))} if self.known else {}
 
     @property
-    def structure(self) -> tuple[Any, ...]:
+    def structure(self) -> tuple[object, ...]:
         """Equal for two models exactly when one compiled model serves both."""
         kinds = tuple((name, getattr(prior, "structure", type(prior))) for name, prior in self.priors.items())
         return self.family.key, kinds, tuple((name, np.ndim(values)) for name, values in self.numbers.items())
 
-    def parts(self, xp: Ops, z: Tensor, numbers: Mapping[str, Tensor], cell: Any = 0) -> Parts:
+    def parts(self, xp: Ops, z: Tensor, numbers: Mapping[str, Tensor], cell: Index = 0) -> Parts:
         """Everything at the coordinates z[0], z[1], …, and at the discrete combinations `cell`."""
         raise NotImplementedError
 
@@ -93,7 +93,7 @@ class Density(Joint):
         self._points = sum(rows.shape[1] for rows in terms.values())
 
     @property
-    def structure(self) -> tuple[Any, ...]:
+    def structure(self) -> tuple[object, ...]:
         return *super().structure, self.pivot
 
     def _choose_pivot(self) -> str | None:
@@ -128,7 +128,7 @@ class Density(Joint):
         centre = anchor[0] + xp.exp(damping) * offset
         return power * centre, -power * xp.exp(log_width), log_width + float(np.log(abs(power)))
 
-    def parts(self, xp: Ops, z: Tensor, numbers: Mapping[str, Tensor], cell: Any = 0) -> Parts:
+    def parts(self, xp: Ops, z: Tensor, numbers: Mapping[str, Tensor], cell: Index = 0) -> Parts:
         p, real = self._given(xp, numbers), self.family.real
         log_prior = log_volume = 0.0
         if self.discrete:
@@ -162,7 +162,7 @@ class Density(Joint):
         return point
 
     @quiet
-    def __call__(self, z: Any, cell: Any = 0, *, prior: bool = True) -> Array:
+    def __call__(self, z: Iterable[Tensor], cell: Array | int = 0, *, prior: bool = True) -> Array:
         """Log likelihood plus log prior at coordinate arrays that broadcast together; −∞ for NaN."""
         shape = np.broadcast(cell, *z).shape
         rows = max(1, _BLOCK // (self._points * math.prod(shape[1:])))
@@ -185,11 +185,11 @@ class Density(Joint):
         return np.broadcast_to(self(points.T[:, :, None], np.arange(self.cells)[None]), (len(points), self.cells))
 
     @quiet
-    def parameters(self, z: Any, cell: Any = 0) -> Parameters:
+    def parameters(self, z: Iterable[Tensor], cell: Array | int = 0) -> Parameters:
         """The parameter values at these coordinates, each as a flat array."""
         shape = np.broadcast(cell, *z).shape
         return self.parts(NUMPY, z, self.numbers, cell).p.map(lambda v: np.broadcast_to(v, shape).ravel())
 
 
-def _cut(values: Any, block: slice) -> Any:
+def _cut(values: Tensor, block: slice) -> Tensor:
     return values[block] if np.ndim(values) and len(values) > 1 else values

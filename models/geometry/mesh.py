@@ -7,9 +7,9 @@ and scaled anew on each row, which follows curved ridges and funnels.
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from lifezoo.models.basics.errors import IntegrationError
 from lifezoo.models.families.base import Parameters
@@ -83,7 +83,7 @@ def place(geometry: Geometry, t: Array, cell: Array, depth: float = DEPTH) -> tu
 
 
 @quiet
-def lay(geometry: Geometry, ranges: Any, steps: Array, depth: float) -> Mesh:
+def lay(geometry: Geometry, ranges: Array, steps: Array, depth: float) -> Mesh:
     density = geometry.density
     axes = [h * np.arange(np.floor(lo / h), np.ceil(hi / h) + 1) for (lo, hi), h in zip(ranges, steps, strict=True)]
     shape = (density.cells, *map(len, axes))
@@ -113,7 +113,7 @@ def limits(geometry: Geometry) -> Array:
     return np.maximum(np.ceil(3 * np.arcsinh(farthest / 3)), 4)
 
 
-def cover(geometry: Geometry, ranges: Any, steps: Array, depth: float) -> Mesh:
+def cover(geometry: Geometry, ranges: ArrayLike, steps: Array, depth: float) -> Mesh:
     """Lay a mesh, and extend it until its borders are `depth` below the top or can go no further."""
     most = limits(geometry)[:, None]
     ranges = np.clip(np.reshape(ranges, (-1, 2)).astype(float), -most, most)

@@ -1,7 +1,6 @@
 """The joint density of a model with stick-breaking priors."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 from scipy.special import betaln
@@ -11,7 +10,7 @@ from lifezoo.models.geometry.density import Joint, Parts
 from lifezoo.models.geometry.peaks import Geometry
 from lifezoo.models.joint_priors.completion import Priors, in_order
 from lifezoo.models.likelihood import fold
-from lifezoo.models.numerics.arrays import NUMPY, Ops, Tensor, quiet
+from lifezoo.models.numerics.arrays import NUMPY, Index, Ops, Tensor, quiet
 from lifezoo.models.priors import StickBreaking
 from lifezoo.models.priors.base import Continuous
 from lifezoo.models.samples.sample import Sample
@@ -31,7 +30,7 @@ class MixtureDensity(Joint):
         self.family, self.terms = StickMixture(single.density.family), fold(sample)
         self.sticks = {name: prior for name, prior in priors.items() if isinstance(prior, StickBreaking)}
         self.bases: dict[str, Continuous] = single.density.continuous
-        self.slots: dict[str, Any] = {}
+        self.slots: dict[str, int | slice] = {}
         origin: list[float] = []
         widths: list[float] = []
         for name, centre in single_mode(single).items():
@@ -49,7 +48,7 @@ class MixtureDensity(Joint):
         self.origin, self.factor, self.size = np.array(origin), np.diag(widths), len(origin)
 
     @property
-    def structure(self) -> tuple[Any, ...]:
+    def structure(self) -> tuple[object, ...]:
         return *super().structure, tuple((s.base.structure, s.atoms) for s in self.sticks.values())
 
     def atoms(self, xp: Ops, z: Tensor, numbers: Mapping[str, Tensor]) -> tuple[Parts, dict[str, Tensor]]:
@@ -73,7 +72,7 @@ class MixtureDensity(Joint):
             log_prior, log_volume = log_prior + density, log_volume + slope
         return Parts(p, log_prior, log_volume), sticks
 
-    def parts(self, xp: Ops, z: Tensor, numbers: Mapping[str, Tensor], cell: Any = 0) -> Parts:
+    def parts(self, xp: Ops, z: Tensor, numbers: Mapping[str, Tensor], cell: Index = 0) -> Parts:
         parts, sticks = self.atoms(xp, z, numbers)
         return parts._replace(p=mixed(self.family, parts.p, sticks))
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from graphlib import CycleError, TopologicalSorter
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
@@ -31,7 +31,7 @@ def default_prior(family: Family, name: str) -> Prior:
     return _DEFAULTS.get(name, LogNormal(0, 1.5))
 
 
-def stated(family: Family, sample: Sample | None, priors: Any) -> dict[str, Any]:
+def stated(family: Family, sample: Sample | None, priors: object) -> dict[str, object]:
     """What a `priors=` argument says, with any recipe worked out."""
     if priors is None:
         return {}
@@ -42,12 +42,12 @@ def stated(family: Family, sample: Sample | None, priors: Any) -> dict[str, Any]
     return given
 
 
-def amended(family: Family, old: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, Any]:
+def amended(family: Family, old: Mapping[str, object], new: Mapping[str, object]) -> dict[str, object]:
     """The new priors, and the old for the rest. A prior on an alias replaces one on the scale."""
     return {name: prior for name, prior in old.items() if family.partner(name) not in new} | dict(new)
 
 
-def completed(family: Family, sample: Sample | None, priors: Any) -> dict[str, Prior | float]:
+def completed(family: Family, sample: Sample | None, priors: object) -> dict[str, Prior | float]:
     given = stated(family, sample, priors)
     joint: dict[str, Prior | float] = {}
     for name in family.parameters:
@@ -72,7 +72,7 @@ def completed(family: Family, sample: Sample | None, priors: Any) -> dict[str, P
     return joint
 
 
-def _checked(family: Family, name: str, prior: Any) -> Prior | float:
+def _checked(family: Family, name: str, prior: object) -> Prior | float:
     if validation.is_number(prior):
         return family.check_value(name, prior)
     if isinstance(prior, Prior):
@@ -112,6 +112,6 @@ def flattened(family: Family, priors: Priors) -> Priors:
     }
 
 
-def collapsed(priors: Priors) -> dict[str, Any]:
+def collapsed(priors: Priors) -> Priors:
     """The priors of the same model with a single component."""
     return {name: prior.base if isinstance(prior, StickBreaking) else prior for name, prior in priors.items()}

@@ -1,7 +1,5 @@
 """Joint priors from the literature, and priors from stated beliefs."""
 
-from typing import Any
-
 import numpy as np
 from scipy import special
 
@@ -13,22 +11,22 @@ from lifezoo.models.priors.continuous import Gamma, LogFlat, LogNormal, Normal, 
 from lifezoo.models.samples.sample import Sample
 
 
-class Recipe(dict[str, Any]):
+class Recipe(dict[str, object]):
     """Priors that are completed once the family and the sample are known."""
 
-    def resolve(self, family: Family, sample: Sample | None) -> dict[str, Any]:
+    def resolve(self, family: Family, sample: Sample | None) -> dict[str, object]:
         raise NotImplementedError
 
 
 class _Reference(Recipe):
-    def resolve(self, family: Family, sample: Sample | None) -> dict[str, Any]:
+    def resolve(self, family: Family, sample: Sample | None) -> dict[str, object]:
         if self != {"shape": LogFlat(), "scale": LogFlat()}:
             return dict(self)  # edited by its owner
         wanted = ("shape", "sigma", "scale", "inv_scale", "rate")
         return {name: LogFlat() for name in family.parameters if name in wanted}
 
 
-def reference() -> dict[str, Any]:
+def reference() -> dict[str, object]:
     """The improper prior 1/(shape·scale).
 
     For the Weibull and inverse Weibull under Type-II, progressive and record schemes, its prediction
@@ -37,12 +35,12 @@ def reference() -> dict[str, Any]:
     return _Reference(shape=LogFlat(), scale=LogFlat())
 
 
-def al_hussaini_jaheen(a: float, b: float, c: float, d: float) -> dict[str, Any]:
+def al_hussaini_jaheen(a: float, b: float, c: float, d: float) -> dict[str, object]:
     """rate ~ Gamma(a, b), and shape | rate ~ Gamma(c, d·rate)."""
     return {"rate": Gamma(a, b), "shape": Gamma(c, Param("rate", times=validation.number("d", d, above=0)))}
 
 
-def nassar_eissa(d: float, b: float, nu: float) -> dict[str, Any]:
+def nassar_eissa(d: float, b: float, nu: float) -> dict[str, object]:
     """shape ~ Gamma(d, 1/b), power | shape ~ Gamma(nu, 1/shape), and scale = 1."""
     rate = 1 / validation.number("b", b, above=0)
     return {"shape": Gamma(d, rate), "power": Gamma(nu, Param("shape", power=-1)), "scale": 1.0}

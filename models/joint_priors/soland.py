@@ -3,7 +3,6 @@
 import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import special
@@ -11,10 +10,11 @@ from scipy import special
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError, warn
 from lifezoo.models.families import as_family
-from lifezoo.models.families.base import Family, Parameters
+from lifezoo.models.families.base import Family, FamilyLike, Parameters
 from lifezoo.models.joint_priors.recipes import Recipe
-from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
+from lifezoo.models.numerics.arrays import NUMPY, Array, Tensor, quiet
 from lifezoo.models.numerics.roots import solve_increasing
+from lifezoo.models.priors.base import Given, Size
 from lifezoo.models.priors.continuous import GammaForm, gamma_cdf, log_gamma_draws
 from lifezoo.models.priors.discrete import Discrete
 from lifezoo.models.samples.nonparametric import product_limit
@@ -47,7 +47,7 @@ class GridGamma(GammaForm):
     def guess(self, real: bool) -> tuple[None, float]:
         return None, np.inf
 
-    def _at(self, values: Any) -> tuple[Array, Array]:
+    def _at(self, values: Given | Mapping[str, Tensor]) -> tuple[Array, Array]:
         index = {point: i for i, point in enumerate(self.points)}
         try:
             columns = np.broadcast_arrays(*(np.atleast_1d(values[name]) for name in self.names))
@@ -59,20 +59,22 @@ class GridGamma(GammaForm):
             ) from None
         return np.array(self.shapes)[rows], np.array(self.log_rates)[rows]
 
-    def numbers(self, real: bool, grid: Mapping[str, Array]) -> Array:
+    def numbers(self, real: bool, grid: Mapping[str, Tensor]) -> Array:
         a, log_b = self._at(grid)
         return np.array([a, 0 * a, np.exp(log_b), 0 * a, a * log_b - special.gammaln(a)])
 
-    def draw(self, rng: np.random.Generator, size: Any, p: Any, real: bool) -> Array:
+    def draw(self, rng: np.random.Generator, size: Size, p: Given, real: bool) -> Array:
         a, log_b = self._at(p)
         return log_gamma_draws(rng, a, 1.0, size) - log_b
 
-    def cdf(self, log_value: Array, p: Any, real: bool) -> Array:
+    def cdf(self, log_value: Array, p: Given, real: bool) -> Array:
         a, log_b = self._at(p)
         return gamma_cdf(a, log_b + log_value)
 
 
-def soland(family: Any, grid: Mapping[str, Any], reliability: Mapping[float, float] | None = None) -> dict[str, Any]:
+def soland(
+    family: FamilyLike, grid: Mapping[str, object], reliability: Mapping[float, float] | None = None
+) -> dict[str, object]:
     """Soland's prior, elicited from two beliefs {t1: R1, t2: R2} about the expected reliability.
 
     `grid` gives every parameter but one a list of equally likely values, a `Discrete` prior or a known
@@ -88,14 +90,16 @@ def soland(family: Any, grid: Mapping[str, Any], reliability: Mapping[float, flo
         raise LifezooError(f"{family.multiplier} gets the gamma prior: leave it, and its alias, off the grid.")
     family.check_names([*grid, family.multiplier], complete=True)
     priors = {
-        name: values if isinstance(values, Discrete) or validation.is_number(values) else Discrete(values)
+        name: values
+        if isinstance(values, Discrete) or validation.is_number(values)
+        else Discrete(tuple(validation.vector("Discrete's values", values)))
         for name, values in grid.items()
     }
     return FromSample(priors) if reliability is None else _solved(family, priors, reliability, False)
 
 
 class FromSample(Recipe):
-    def resolve(self, family: Family, sample: Sample | None) -> dict[str, Any]:
+    def resolve(self, family: Family, sample: Sample | None) -> dict[str, object]:
         if sample is None:
             raise LifezooError("Soland's prior without reliability= depends on a sample, and there is none.")
         # Seo & Kim read records as if they were a complete sample.
@@ -113,7 +117,7 @@ class FromSample(Recipe):
 
 
 @quiet
-def _solved(family: Family, priors: dict[str, Any], reliability: Any, from_data: bool) -> dict[str, Any]:
+def _solved(family: Family, priors: Mapping[str, object], reliability: object, from_data: bool) -> dict[str, object]:
     if not isinstance(reliability, Mapping) or len(reliability) != 2:
         raise LifezooError("reliability needs two beliefs at different times, such as {10: 0.9, 50: 0.4}.")
     beliefs = sorted(
@@ -159,4 +163,4 @@ def _solved(family: Family, priors: dict[str, Any], reliability: Any, from_data:
         )
     shapes = l1 / NUMPY.softplus(z1 - log_b)
     gamma = GridGamma(tuple(priors), points, tuple(shapes.tolist()), tuple(log_b.tolist()), tuple(beliefs), from_data)
-    return priors | {str(family.multiplier): gamma}
+    return dict(priors) | {str(family.multiplier): gamma}

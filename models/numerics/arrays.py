@@ -7,15 +7,17 @@ is not taken would still reach the gradient.
 
 from collections.abc import Callable
 from functools import wraps
-from typing import Any, ParamSpec, TypeAlias, TypeVar
+from types import ModuleType
+from typing import Any, ParamSpec, Protocol, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-Array: TypeAlias = NDArray[Any] | Any
+Array: TypeAlias = NDArray[Any]
 Tensor: TypeAlias = Any
 """A number, a NumPy array or a PyTensor variable."""
+Index: TypeAlias = int | slice | Array
 
 _P = ParamSpec("_P")
 _T = TypeVar("_T")
@@ -34,18 +36,31 @@ def quiet(function: Callable[_P, _T]) -> Callable[_P, _T]:
     return wrapper
 
 
-class Ops:
-    """`exp`, `log`, `where` and the like come from the wrapped modules; the rest is defined here."""
+_Unary: TypeAlias = Callable[[Tensor], Tensor]
 
-    def __init__(self, *modules: Any) -> None:
-        self._modules = modules
 
-    def __getattr__(self, name: str) -> Any:
-        for module in () if name.startswith("_") else self._modules:
-            if hasattr(module, name):
-                setattr(self, name, getattr(module, name))
-                return getattr(module, name)
-        raise AttributeError(f"The array module has no function {name!r}")
+class Ops(Protocol):
+    """The array module: what NumPy and PyTensor both have, and the functions that are built on that."""
+
+    abs: _Unary
+    arange: _Unary
+    arcsinh: _Unary
+    erfc: _Unary
+    erfcx: _Unary
+    exp: _Unary
+    expm1: _Unary
+    floor: _Unary
+    gammaln: _Unary
+    log: _Unary
+    log1p: _Unary
+    sqrt: _Unary
+    zeros_like: _Unary
+    maximum: Callable[[Tensor, Tensor], Tensor]
+    minimum: Callable[[Tensor, Tensor], Tensor]
+    clip: Callable[[Tensor, Tensor, Tensor], Tensor]
+    where: Callable[[Tensor, Tensor, Tensor], Tensor]
+    concatenate: Callable[..., Tensor]
+    cumsum: Callable[..., Tensor]
 
     def softplus(self, x: Tensor) -> Tensor:
         """log(1 + e^x)."""
@@ -60,6 +75,9 @@ class Ops:
         top = np.max(x, axis=axis, keepdims=True)
         top = np.where(np.isfinite(top), top, 0.0)
         return np.log(np.sum(np.exp(x - top), axis=axis)) + np.squeeze(top, axis)
+
+    def as_tensor(self, x: Tensor) -> Tensor:
+        return np.asarray(x)
 
     def last_axis(self, x: Tensor) -> Tensor:
         """`x` with a new axis of length one at the end."""
@@ -126,7 +144,21 @@ class Ops:
         return self.where(upper, self.log(integral), self.log1p(x * integral) - self.log(a))
 
 
-class _NumpyOps(Ops):
+class Wrapped(Ops):
+    """Takes what it lacks from other modules, so a user's formula can call any of their functions."""
+
+    def __init__(self, *modules: ModuleType) -> None:
+        self._modules = modules
+
+    def __getattr__(self, name: str) -> Callable[..., Tensor]:
+        for module in () if name.startswith("_") else self._modules:
+            if hasattr(module, name):
+                setattr(self, name, getattr(module, name))
+                return getattr(module, name)
+        raise AttributeError(f"The array module has no function {name!r}")
+
+
+class _NumpyOps(Wrapped):
     def gamma_tail(self, a: Tensor, log_x: Tensor) -> Tensor:
         """SciPy's incomplete gamma functions are quicker, wherever they do not underflow."""
         a, log_x = np.broadcast_arrays(np.asarray(a, float), log_x)
@@ -145,4 +177,4 @@ _STEPS = np.arange(-3.3, 3.9, 0.125)
 _GAMMA_NODES = np.exp(_STEPS - np.exp(-_STEPS))
 _GAMMA_WEIGHTS = 0.125 * _GAMMA_NODES * (1 + np.exp(-_STEPS))
 
-NUMPY: Ops = _NumpyOps(np, special)
+NUMPY: Ops = _NumpyOps(np, special)  # type: ignore[abstract]  # the functions come from __getattr__

@@ -2,10 +2,13 @@
 
 import pytensor.tensor as pt
 
-from lifezoo.models.numerics.arrays import Ops, Tensor
+from lifezoo.models.numerics.arrays import Ops, Tensor, Wrapped
 
 
-class _SymbolicOps(Ops):
+class _SymbolicOps(Wrapped):
+    def as_tensor(self, x: Tensor) -> Tensor:
+        return pt.as_tensor(x)
+
     def softplus(self, x: Tensor) -> Tensor:
         return pt.softplus(x)
 
@@ -23,4 +26,4 @@ class _SymbolicOps(Ops):
         return (pt.shape_padright(weights, x.ndim - 1) * x).sum(axis=0)
 
 
-SYMBOLIC: Ops = _SymbolicOps(pt)
+SYMBOLIC: Ops = _SymbolicOps(pt)  # type: ignore[abstract]  # the functions come from __getattr__

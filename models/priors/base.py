@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar, Protocol, TypeAlias
 
 import numpy as np
 
@@ -26,6 +26,27 @@ class Param(Plain):
             raise LifezooError(f"Param takes a parameter's name, not {validation.shown(self.name)}.")
         self._set(times=validation.number("times", self.times, above=0))
         self._set(power=validation.number("power", self.power))
+
+
+Size: TypeAlias = int | tuple[int, ...]
+
+
+class Given(Protocol):
+    """The values of the other parameters, on which a prior may depend."""
+
+    def log(self, name: str) -> Tensor: ...
+    def __getitem__(self, name: str) -> Tensor: ...
+
+
+class _Nothing:
+    def log(self, name: str) -> Tensor:
+        raise KeyError(name)
+
+    __getitem__ = log
+
+
+NOTHING: Given = _Nothing()
+"""For a prior that depends on no other parameter."""
 
 
 class Prior(Plain):
@@ -56,24 +77,24 @@ class Continuous(Prior):
     bounded: ClassVar[bool] = False
 
     @property
-    def structure(self) -> tuple[Any, ...]:
+    def structure(self) -> tuple[object, ...]:
         """Whatever changes the formulas, as opposed to the numbers in them."""
         values = (getattr(self, field.name) for field in dataclasses.fields(self))
         return type(self).__name__, *(value.name if isinstance(value, Param) else None for value in values)
 
-    def numbers(self, real: bool, grid: Mapping[str, Array]) -> Array:
+    def numbers(self, real: bool, grid: Mapping[str, Tensor]) -> Array:
         """A vector, or a matrix with a column for each point of the `grid` of discrete parameters."""
         raise NotImplementedError
 
-    def place(self, xp: Ops, w: Tensor, h: Tensor, p: Any, real: bool) -> tuple[Tensor, Tensor]:
+    def place(self, xp: Ops, w: Tensor, h: Tensor, p: Given, real: bool) -> tuple[Tensor, Tensor]:
         """The log of the parameter (itself if real) at w, and the log of d(parameter)/dw."""
         return w, 0.0 if real else w
 
-    def log_density(self, xp: Ops, w: Tensor, h: Tensor, p: Any, real: bool) -> Tensor:
+    def log_density(self, xp: Ops, w: Tensor, h: Tensor, p: Given, real: bool) -> Tensor:
         """The log density of w, given the other parameters `p`."""
         raise NotImplementedError
 
-    def cdf(self, log_value: Array, p: Any, real: bool) -> Array:
+    def cdf(self, log_value: Array, p: Given, real: bool) -> Array:
         """The probability below the parameter with this log (or this value, if real), given the others."""
         raise NotImplementedError
 
@@ -81,12 +102,12 @@ class Continuous(Prior):
         """A typical w, if there is one, and its spread."""
         return None, np.inf
 
-    def draw(self, rng: np.random.Generator, size: Any, p: Any, real: bool) -> Array:
+    def draw(self, rng: np.random.Generator, size: Size, p: Given, real: bool) -> Array:
         """Draws of the log of the parameter (itself if real)."""
         raise NotImplementedError
 
 
-def hyper(name: str, value: Any, **limits: float) -> float | Param:
+def hyper(name: str, value: object, **limits: float) -> float | Param:
     return value if isinstance(value, Param) else validation.number(name, value, **limits)
 
 
@@ -95,7 +116,7 @@ def packed(*values: float | Param) -> list[float]:
     return [x for v in values for x in ((v.times, v.power) if isinstance(v, Param) else (v, 0.0))]
 
 
-def unpacked(xp: Ops, h: Tensor, p: Any, *values: float | Param) -> list[Tensor]:
+def unpacked(xp: Ops, h: Tensor, p: Given, *values: float | Param) -> list[Tensor]:
     """The hyperparameters that `packed` stored in `h`."""
     return [
         h[2 * i] * xp.exp(h[2 * i + 1] * p.log(value.name)) if isinstance(value, Param) else h[2 * i]

@@ -2,14 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 from scipy import special
 
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.numerics.arrays import LOG_SQRT_2PI, NUMPY, Array, Ops, Tensor
-from lifezoo.models.priors.base import Continuous, Param, Prior, between, hyper, packed, unpacked
+from lifezoo.models.priors.base import Continuous, Given, Param, Prior, Size, between, hyper, packed, unpacked
 from lifezoo.models.priors.tabulated import tabulate
 
 
@@ -32,17 +32,17 @@ class GammaForm(_Positive):
         return 0 not in self.hyperparameters
 
     @property
-    def structure(self) -> tuple[Any, ...]:
+    def structure(self) -> tuple[object, ...]:
         return "Gamma", *(value.name if isinstance(value, Param) else None for value in self.hyperparameters)
 
-    def numbers(self, real: bool, grid: Mapping[str, Array]) -> Array:
+    def numbers(self, real: bool, grid: Mapping[str, Tensor]) -> Array:
         a, b = self.hyperparameters
         constant = 0.0
         if not isinstance(a, Param) and not isinstance(b, Param) and self.proper:
             constant = a * np.log(b) - special.gammaln(a)
         return np.array([*packed(a, b), constant])
 
-    def log_density(self, xp: Ops, w: Tensor, h: Tensor, p: Any, real: bool) -> Tensor:
+    def log_density(self, xp: Ops, w: Tensor, h: Tensor, p: Given, real: bool) -> Tensor:
         a, b = unpacked(xp, h, p, *self.hyperparameters)
         density = a * w - b * xp.exp(xp.minimum(w, 700.0)) + h[4]
         if any(isinstance(value, Param) for value in self.hyperparameters):
@@ -56,23 +56,23 @@ class GammaForm(_Positive):
             return None, np.inf
         return None if isinstance(b, Param) else float(np.log(a / b)), float(special.polygamma(1, a) ** 0.5)
 
-    def draw(self, rng: np.random.Generator, size: Any, p: Any, real: bool) -> Array:
+    def draw(self, rng: np.random.Generator, size: Size, p: Given, real: bool) -> Array:
         a, b = unpacked(NUMPY, self.numbers(real, {}), p, *self.hyperparameters)
         return log_gamma_draws(rng, a, b, size)
 
-    def cdf(self, log_value: Array, p: Any, real: bool) -> Array:
+    def cdf(self, log_value: Array, p: Given, real: bool) -> Array:
         a, b = unpacked(NUMPY, self.numbers(real, {}), p, *self.hyperparameters)
         return gamma_cdf(a, np.log(b) + log_value)
 
 
-def gamma_cdf(shape: Any, log_x: Array) -> Array:
+def gamma_cdf(shape: Tensor, log_x: Array) -> Array:
     """Of a gamma law of rate 1. Under a tiny shape, much of the mass lies where x underflows."""
     return np.where(
         log_x < -600, np.exp(shape * log_x - special.gammaln(shape + 1)), special.gammainc(shape, np.exp(log_x))
     )
 
 
-def log_gamma_draws(rng: np.random.Generator, shape: Any, rate: Any, size: Any) -> Array:
+def log_gamma_draws(rng: np.random.Generator, shape: Tensor, rate: Tensor, size: Size) -> Array:
     """Logs of gamma draws, which do not underflow at tiny shapes."""
     return np.log(rng.gamma(shape + 1, size=size)) - rng.standard_exponential(size) / shape - np.log(rate)
 
@@ -122,10 +122,10 @@ class _Gaussian(Continuous):
         kind = type(self).__name__
         self._set(mu=hyper(f"{kind}'s mu", self.mu), sigma=hyper(f"{kind}'s sigma", self.sigma, above=0))
 
-    def numbers(self, real: bool, grid: Mapping[str, Array]) -> Array:
+    def numbers(self, real: bool, grid: Mapping[str, Tensor]) -> Array:
         return np.array(packed(self.mu, self.sigma))
 
-    def log_density(self, xp: Ops, w: Tensor, h: Tensor, p: Any, real: bool) -> Tensor:
+    def log_density(self, xp: Ops, w: Tensor, h: Tensor, p: Given, real: bool) -> Tensor:
         mu, sigma = unpacked(xp, h, p, self.mu, self.sigma)
         return -(((w - mu) / sigma) ** 2) / 2 - xp.log(sigma) - LOG_SQRT_2PI
 
@@ -133,11 +133,11 @@ class _Gaussian(Continuous):
         centre = None if isinstance(self.mu, Param) else self.mu
         return centre, 1.0 if isinstance(self.sigma, Param) else self.sigma
 
-    def draw(self, rng: np.random.Generator, size: Any, p: Any, real: bool) -> Array:
+    def draw(self, rng: np.random.Generator, size: Size, p: Given, real: bool) -> Array:
         mu, sigma = unpacked(NUMPY, self.numbers(real, {}), p, self.mu, self.sigma)
         return rng.normal(mu, sigma, size)
 
-    def cdf(self, log_value: Array, p: Any, real: bool) -> Array:
+    def cdf(self, log_value: Array, p: Given, real: bool) -> Array:
         mu, sigma = unpacked(NUMPY, self.numbers(real, {}), p, self.mu, self.sigma)
         return special.ndtr((log_value - mu) / sigma)
 
@@ -178,15 +178,15 @@ class Uniform(Continuous):
                 raise LifezooError(f"{name} must be positive, but {self!r} reaches {bound:g}. Start it at 0.")
         return self
 
-    def numbers(self, real: bool, grid: Mapping[str, Array]) -> Array:
+    def numbers(self, real: bool, grid: Mapping[str, Tensor]) -> Array:
         return np.array(packed(self.low, self.high))
 
-    def place(self, xp: Ops, w: Tensor, h: Tensor, p: Any, real: bool) -> tuple[Tensor, Tensor]:
+    def place(self, xp: Ops, w: Tensor, h: Tensor, p: Given, real: bool) -> tuple[Tensor, Tensor]:
         low, high = unpacked(xp, h, p, self.low, self.high)
         value, density = between(xp, w, low, high, real)
         return value, density + xp.log(high - low)
 
-    def log_density(self, xp: Ops, w: Tensor, h: Tensor, p: Any, real: bool) -> Tensor:
+    def log_density(self, xp: Ops, w: Tensor, h: Tensor, p: Given, real: bool) -> Tensor:
         low, high = unpacked(xp, h, p, self.low, self.high)
         return xp.where(low < high, between(xp, w, low, high, real)[1], -np.inf)
 
@@ -196,13 +196,13 @@ class Uniform(Continuous):
         middle, width = (self.low + self.high) / 2, self.high - self.low
         return (middle, width / 2) if real else (float(np.log(middle)), width / middle)
 
-    def draw(self, rng: np.random.Generator, size: Any, p: Any, real: bool) -> Array:
+    def draw(self, rng: np.random.Generator, size: Size, p: Given, real: bool) -> Array:
         low, high = unpacked(NUMPY, self.numbers(real, {}), p, self.low, self.high)
         if np.any(low >= high):
             raise LifezooError(f"{self!r} is empty for some values of {', '.join(self.parents)}.")
         values = high - (high - low) * rng.random(size)
         return values if real else np.log(values)
 
-    def cdf(self, log_value: Array, p: Any, real: bool) -> Array:
+    def cdf(self, log_value: Array, p: Given, real: bool) -> Array:
         low, high = unpacked(NUMPY, self.numbers(real, {}), p, self.low, self.high)
         return np.clip(((log_value if real else np.exp(log_value)) - low) / (high - low), 0, 1)

@@ -7,6 +7,7 @@ import numpy as np
 
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.numerics.arrays import Array
 from lifezoo.models.priors.base import Continuous, Prior
 from lifezoo.models.priors.foreign import from_foreign, is_foreign
 
@@ -41,7 +42,7 @@ class Discrete(Prior):
             raise LifezooError(f"{name} must be positive, but its Discrete prior holds {min(self.values):g}.")
         return self
 
-    def points(self) -> tuple[Any, Any]:
+    def points(self) -> tuple[Array, Array]:
         """The possible values and their probabilities."""
         weights = np.array(self.weights or [1.0] * len(self.values))
         return np.array(self.values)[weights > 0], weights[weights > 0] / weights.sum()
@@ -80,6 +81,6 @@ class StickBreaking(Prior):
         base = from_foreign(self.base, name, real) if is_foreign(self.base) else self.base.adapted(name, real)
         return replace(self, base=base)
 
-    def sticks(self) -> tuple[float, Any]:
+    def sticks(self) -> tuple[float, Array]:
         """The two parameters of the beta law of each V_j."""
         return 1 - self.discount, self.concentration + self.discount * np.arange(1, self.atoms)

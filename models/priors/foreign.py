@@ -11,7 +11,7 @@ from lifezoo.models.priors.continuous import Gamma, LogNormal, Normal, Uniform
 from lifezoo.models.priors.tabulated import tabulate
 
 
-def is_foreign(prior: Any) -> bool:
+def is_foreign(prior: object) -> bool:
     return type(prior).__module__.split(".")[0] in ("scipy", "preliz") or hasattr(prior, "logpdf")
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from lifezoo.models.basics.errors import LifezooError, warn
 from lifezoo.models.numerics.arrays import NUMPY, Array, Ops, Tensor, quiet
-from lifezoo.models.priors.base import Continuous, Prior, between
+from lifezoo.models.priors.base import NOTHING, Continuous, Given, Prior, Size, between
 
 _STEP = 0.01
 
@@ -37,7 +37,7 @@ class Tabulated(Continuous):
         return self
 
     @property
-    def structure(self) -> tuple[Any, ...]:
+    def structure(self) -> tuple[object, ...]:
         return "Tabulated", self.low > -np.inf, self.high < np.inf
 
     @cached_property
@@ -55,10 +55,10 @@ class Tabulated(Continuous):
         bounds = np.nan_to_num([self.low, self.high], posinf=0, neginf=0)
         return np.r_[bounds, self.centre, self.spread, self.first, len(knots), pieces.ravel()]
 
-    def numbers(self, real: bool, grid: Mapping[str, Array]) -> Array:
+    def numbers(self, real: bool, grid: Mapping[str, Tensor]) -> Array:
         return self._numbers
 
-    def place(self, xp: Ops, w: Tensor, h: Tensor, p: Any, real: bool) -> tuple[Tensor, Tensor]:
+    def place(self, xp: Ops, w: Tensor, h: Tensor, p: Given, real: bool) -> tuple[Tensor, Tensor]:
         low, high = h[0], h[1]
         if self.low > -np.inf and self.high < np.inf:
             value, density = between(xp, w, low, high, real)
@@ -71,7 +71,7 @@ class Tabulated(Continuous):
             return high - xp.softplus(high - w), -xp.softplus(w - high)
         return w, 0.0
 
-    def log_density(self, xp: Ops, w: Tensor, h: Tensor, p: Any, real: bool) -> Tensor:
+    def log_density(self, xp: Ops, w: Tensor, h: Tensor, p: Given, real: bool) -> Tensor:
         piece = xp.clip(xp.floor((xp.arcsinh((w - h[2]) / h[3]) - h[4]) / _STEP) + 1, 0, h[5])
         origin, a, b, c, d = (xp.take(h, 6 + 5 * piece + i) for i in range(5))
         return ((a * (w - origin) + b) * (w - origin) + c) * (w - origin) + d
@@ -87,10 +87,10 @@ class Tabulated(Continuous):
         return below / below[-1]
 
     @quiet
-    def draw(self, rng: np.random.Generator, size: Any, p: Any, real: bool) -> Array:
+    def draw(self, rng: np.random.Generator, size: Size, p: Given, real: bool) -> Array:
         return self.place(NUMPY, np.interp(rng.random(size), self._below, self._knots), self._numbers, p, real)[0]
 
-    def cdf(self, log_value: Array, p: Any, real: bool) -> Array:
+    def cdf(self, log_value: Array, p: Given, real: bool) -> Array:
         return np.interp(log_value, self.place(NUMPY, self._knots, self._numbers, p, real)[0], self._below)
 
 
@@ -108,7 +108,7 @@ def tabulate(distribution: Any, label: str, name: str, real: bool) -> Tabulated:
     blank = Tabulated(label, real, low, high)
 
     def place(w: Array) -> tuple[Array, Array]:
-        value, slope = blank.place(NUMPY, w, np.array([low, high]), None, real)
+        value, slope = blank.place(NUMPY, w, np.array([low, high]), NOTHING, real)
         return value if real else np.exp(value), slope
 
     inverse = distribution.ppf if hasattr(distribution, "ppf") else distribution.icdf
@@ -135,7 +135,7 @@ def tabulate(distribution: Any, label: str, name: str, real: bool) -> Tabulated:
             blank, centre=centre, spread=spread, first=steps[start], values=tuple(values[start:stop].tolist())
         )
         t = np.linspace(-14, 14, 5601)
-        density = np.exp(table.log_density(NUMPY, centre + spread * np.sinh(t), table.numbers(real, {}), None, real))
+        density = np.exp(table.log_density(NUMPY, centre + spread * np.sinh(t), table.numbers(real, {}), NOTHING, real))
         if abs(np.trapezoid(density * spread * np.cosh(t), t) - 1) < 1e-3:
             return table
     raise LifezooError(f"The prior of {name}, {label}, has gaps or jumps in its density. Use a smooth one.")

@@ -1,7 +1,7 @@
 """The PyMC model that the engines compile: standardised coordinates, and all numbers in one data vector."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from lifezoo.models.geometry.mixture_density import MixtureDensity
 from lifezoo.models.geometry.survey import Coordinates
 from lifezoo.models.likelihood import log_likelihood
 from lifezoo.models.numerics.arrays import Array, Tensor
+
+if TYPE_CHECKING:
+    import pymc as pm
 
 COORDINATES, NUMBERS = "coordinates", "numbers"
 
@@ -44,10 +47,10 @@ def packed(arrays: dict[str, Array]) -> Array:
 class _View:
     """Entries or rows of the packed vector. Plain indexing compiles faster than slices of slices."""
 
-    def __init__(self, item: Callable[[Any], Tensor], ndim: int, rows: int = 0) -> None:
+    def __init__(self, item: Callable[[Tensor], Tensor], ndim: int, rows: int = 0) -> None:
         self._item, self.ndim, self._rows = item, ndim, rows
 
-    def __getitem__(self, index: Any) -> Tensor:
+    def __getitem__(self, index: Tensor) -> Tensor:
         if isinstance(index, tuple):  # every discrete combination at once
             return self
         return self._item(index % self._rows if self._rows else index)
@@ -78,7 +81,7 @@ def _rows(vector: Tensor, offset: Tensor, length: Tensor, rows: int) -> _View:
     return _View(lambda i: vector[offset + i * length : offset + (i + 1) * length], 2, rows)
 
 
-def build(coordinates: Coordinates, *, bare: bool = False) -> Any:
+def build(coordinates: Coordinates, *, bare: bool = False) -> "pm.Model":
     """The `pm.Model`. A `bare` one leaves out the Deterministics, and compiles faster."""
     import pymc as pm
 

@@ -1,21 +1,20 @@
 """The likelihood, for PyMC models that people write themselves."""
 
-from typing import Any
-
 import numpy as np
 
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.basics.host import double_precision
 from lifezoo.models.families import as_family
-from lifezoo.models.families.base import Parameters
+from lifezoo.models.families.base import FamilyLike, Parameters
 from lifezoo.models.likelihood import fold, log_likelihood
+from lifezoo.models.numerics.arrays import Tensor
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes.base import as_sample
 
 
 @double_precision()
-def likelihood(family: Any, sample: Sample, *, name: str = "likelihood", **parameters: Any) -> Any:
+def likelihood(family: FamilyLike, sample: Sample, *, name: str = "likelihood", **parameters: Tensor) -> Tensor:
     """Add the sample's log likelihood to the enclosing `pm.Model`, as a Potential called `name`.
 
     Each parameter is a scalar PyMC variable or a number: `lz.likelihood(lz.Weibull, sample, shape=a,

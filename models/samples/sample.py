@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from lifezoo.models.basics.display import Described, listed, plural
 from lifezoo.models.families.base import Parameters
@@ -15,7 +16,7 @@ from lifezoo.models.numerics.arrays import Array
 from lifezoo.models.samples.position import Position
 
 
-def frozen(values: Any) -> Array:
+def frozen(values: ArrayLike) -> Array:
     array = np.array(values, dtype=float)
     array.flags.writeable = False
     return array
@@ -34,7 +35,7 @@ class Units:
     entry: Array
 
     @classmethod
-    def of(cls, low: Any, high: Any, count: Any = 1.0, entry: Any = 0.0) -> Units:
+    def of(cls, low: ArrayLike, high: ArrayLike, count: ArrayLike = 1.0, entry: ArrayLike = 0.0) -> Units:
         columns = np.broadcast_arrays(np.atleast_1d(low), high, count, entry)
         return cls(*(frozen(column[columns[2] != 0]) for column in columns))
 
@@ -82,7 +83,7 @@ class Experiment(Protocol):
 
     @property
     def noun(self) -> str: ...
-    def observe(self, times: Any) -> Sample: ...
+    def observe(self, times: ArrayLike) -> Sample: ...
     def run(self, p: Parameters, rng: np.random.Generator) -> Sample: ...
     def rerun(self, sample: Sample, p: Parameters, rng: np.random.Generator) -> Sample: ...
     def next_value(self, sample: Sample, k: int) -> Position: ...
@@ -99,7 +100,7 @@ class Sample(Described):
     """The arguments of `scheme.observe` that make this sample."""
     units: Units = NO_UNITS
     steps: tuple[Steps, ...] = ()
-    stages: tuple[Array, Array] = field(default=((), ()))
+    stages: tuple[Array, Array] = (np.zeros(0), np.zeros(0))
     """The time of each stage, and the number of units withdrawn at it."""
     gaps: tuple[Gap, ...] = ()
     label: str = ""

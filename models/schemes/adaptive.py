@@ -39,7 +39,7 @@ class AdaptiveProgressive(Progressive):
         return self.observe(times_at(p, hazards))
 
     def future(self, k: int) -> Staged:
-        planned = super().future(validation.whole("k", k, most=500)).gammas
+        planned = self.gammas()[: self._within(validation.whole("k", k, most=500), len(self.removed))]
         late = [Position(falling(planned[early], k - early), low=self.threshold) for early in range(k)]
 
         def chances(hazard: Callable[[float], Array]) -> list[Array]:

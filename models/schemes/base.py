@@ -1,16 +1,17 @@
 """What every scheme shares."""
 
 from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.display import plural
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.basics.plain import Plain
 from lifezoo.models.families import as_family
-from lifezoo.models.families.base import Parameters
+from lifezoo.models.families.base import FamilyLike, Parameters
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.samples.position import Position, Staged, falling
 from lifezoo.models.samples.sample import Gap, Sample, Units, frozen
@@ -21,11 +22,11 @@ class Scheme(Plain):
 
     noun: ClassVar[str] = "failure"
 
-    def observe(self, times: Any) -> Sample:
+    def observe(self, times: ArrayLike) -> Sample:
         """The sample in which this experiment gave these times."""
         raise NotImplementedError
 
-    def simulate(self, family: Any, parameters: Mapping[str, float], seed: validation.Seed = None) -> Sample:
+    def simulate(self, family: FamilyLike, parameters: Mapping[str, float], seed: validation.Seed = None) -> Sample:
         """A sample drawn from `family` at `parameters`, such as {"shape": 2, "rate": 1}."""
         return self.run(as_family(family).at(parameters), validation.generator(seed))
 
@@ -99,7 +100,7 @@ class Scheme(Plain):
             raise LifezooError(f"{self!r} expects {wanted}, but got {len(times)}. {cure}")
         return times
 
-    def _right_censored(self, times: Array, at: Any, withdrawn: Any) -> Sample:
+    def _right_censored(self, times: Array, at: ArrayLike, withdrawn: ArrayLike) -> Sample:
         """Failures, with `withdrawn` units leaving at the stage times `at`."""
         at, withdrawn = frozen(at), frozen(withdrawn)
         units = Units.join(Units.of(times, times), Units.of(at, np.inf, withdrawn))
@@ -109,7 +110,7 @@ class Scheme(Plain):
         return Sample(self, {"times": frozen(times)}, units, stages=(at, withdrawn), gaps=gaps)
 
 
-def ordered(values: Any, *, decreasing: bool = False, strict: bool = False, cure: str = "") -> Array:
+def ordered(values: ArrayLike, *, decreasing: bool = False, strict: bool = False, cure: str = "") -> Array:
     """Checked times whose order carries meaning."""
     times = validation.times("times", values)
     rise = -np.diff(times) if decreasing else np.diff(times)
@@ -134,7 +135,7 @@ def times_at(p: Parameters, cumulative: Array, *, dual: bool = False) -> Array:
 
 
 @quiet
-def cumulative_hazard(p: Parameters, time: Any) -> Array:
+def cumulative_hazard(p: Parameters, time: ArrayLike) -> Array:
     return np.exp(p.family.log_cumhaz(NUMPY, np.log(time), p))
 
 
@@ -147,7 +148,7 @@ def simulated(size: int) -> int:
     return validation.whole("The number of values to simulate", size, least=0, most=validation.MAX_VALUES)
 
 
-def as_sample(sample: Any) -> Sample:
+def as_sample(sample: object) -> Sample:
     if isinstance(sample, Sample):
         return sample
     if isinstance(sample, Scheme):

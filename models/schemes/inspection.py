@@ -3,9 +3,9 @@
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import betaln, xlogy
 
 from lifezoo.models.basics import validation
@@ -60,7 +60,7 @@ class ProgressiveInterval(Scheme):
             return int(self.fractions[stage] * survivors + 1e-9)
         return min(self.removed[stage], survivors) if self.removed else 0
 
-    def observe(self, failures: Any) -> Sample:
+    def observe(self, failures: ArrayLike) -> Sample:
         failures = self._each("failures", validation.counts("failures", failures))
         if self.n is None and self.removed is not None:
             return replace(self, n=int(failures.sum()) + sum(self.removed)).observe(failures)
@@ -115,7 +115,7 @@ class ProgressiveInterval(Scheme):
             levels = [np.minimum(hazard(start), 1e300) for start in starts]
             odds: list[dict[tuple[int, int], Array]] = [{(0, n): np.ones_like(levels[0])}]
             for stage, step in enumerate(np.diff(levels, axis=0)):
-                odds.append(defaultdict(float))
+                odds.append(defaultdict(lambda: np.zeros(())))
                 for state, chance in odds[-2].items():
                     for count, new in self._moves(stage, state, k):
                         ways = -betaln(count + 1, state[1] - count + 1) - np.log(state[1] + 1)

@@ -1,9 +1,9 @@
 """Schemes that observe some of the order statistics of n units."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
@@ -24,7 +24,7 @@ class Complete(Scheme):
         if self.n is not None:
             self._set(n=validation.whole("n", self.n))
 
-    def observe(self, times: Any) -> Sample:
+    def observe(self, times: ArrayLike) -> Sample:
         times = np.sort(validation.times("times", times))
         if self.n is None and len(times):
             return replace(self, n=len(times)).observe(times)
@@ -50,7 +50,7 @@ class TypeII(Scheme):
         if self.r is not None:
             self._set(r=failure_number(self.r, self.n))
 
-    def observe(self, times: Any) -> Sample:
+    def observe(self, times: ArrayLike) -> Sample:
         times = np.sort(validation.times("times", times))
         self._counted(times, self.r or 1, self.r or self.n, "Give the time of each observed failure.")
         if self.r is None:
@@ -65,10 +65,10 @@ class TypeII(Scheme):
         return Position(falling(self.n, self._within(k, self.r or self.n)))
 
 
-def failure_number(r: Any, n: int) -> int:
+def failure_number(r: object, n: int) -> int:
     if validation.whole("r", r) > n:
         raise LifezooError(f"r={r} failures cannot come from n={n} units. Give n first, then r.")
-    return int(r)
+    return validation.whole("r", r)
 
 
 class _Ranked(Scheme):
@@ -79,7 +79,7 @@ class _Ranked(Scheme):
     def observed(self) -> Array:
         raise NotImplementedError
 
-    def observe(self, times: Any) -> Sample:
+    def observe(self, times: ArrayLike) -> Sample:
         ranks = self.observed()
         times = self._counted(ordered(times), len(ranks), len(ranks), "Give one time for each observed rank.")
         low, high = np.append(0, times), np.append(times, np.inf)

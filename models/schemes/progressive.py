@@ -1,15 +1,15 @@
 """Progressive Type-II censoring: surviving units are withdrawn at failures."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.families.base import Parameters
 from lifezoo.models.numerics.arrays import Array
-from lifezoo.models.samples.position import Position, falling
+from lifezoo.models.samples.position import Position, Staged, falling
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes.base import Scheme, climb, ordered, times_at
 
@@ -39,7 +39,7 @@ class Progressive(Scheme):
         """The number of units that left at each of these failures."""
         return np.array(self.removed, dtype=float)
 
-    def observe(self, times: Any) -> Sample:
+    def observe(self, times: ArrayLike) -> Sample:
         size = len(self.removed)
         times = self._counted(ordered(times), size, size, "The list removed needs one count for each failure.")
         return self._right_censored(times, times, self.withdrawals(times))
@@ -47,7 +47,7 @@ class Progressive(Scheme):
     def run(self, p: Parameters, rng: np.random.Generator) -> Sample:
         return self.observe(times_at(p, climb(self.gammas(), rng)))
 
-    def future(self, k: int) -> Any:
+    def future(self, k: int) -> Position | Staged:
         return Position(self.gammas()[: self._within(k, len(self.removed))])
 
 

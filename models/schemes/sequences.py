@@ -2,9 +2,10 @@
 
 import heapq
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
@@ -32,7 +33,7 @@ class Sequence(Scheme):
         steps = Steps(frozen(times), frozen(self.rates(0, len(times))), self.dual)
         return Sample(self, {"times": steps.times}, steps=(steps,))
 
-    def observe(self, times: Any) -> Sample:
+    def observe(self, times: ArrayLike) -> Sample:
         times = ordered(times, decreasing=self.dual, strict=self.noun == "record")
         return self._sample(self._counted(times, 1, self.length or 1, "Give one time for each step seen."))
 
@@ -88,14 +89,14 @@ class _Records(Sequence):
     def steps_left(self, sample: Sample) -> None:
         return None
 
-    def observe(self, times: Any) -> Sample:
+    def observe(self, times: ArrayLike) -> Sample:
         cure = "To find the records in a raw series, use .extract(series)."
         times = ordered(times, decreasing=self.dual, strict=True, cure=cure)
         if self.n is None and len(times):
             return replace(self, n=len(times)).observe(times)
         return self._sample(self._counted(times, self.n or 1, self.n or 1, "Give each record once."))
 
-    def extract(self, series: Any) -> Sample:
+    def extract(self, series: ArrayLike) -> Sample:
         """The sample of the records in a series given in time order (the first n, if n is set)."""
         sign = -1 if self.dual else 1
         values = (sign * validation.times("series", series)).tolist()
@@ -177,7 +178,7 @@ class Generalized(_Listed):
         self._set(gammas=validation.positives("gammas", self.gammas), dual=bool(self.dual))
 
     @classmethod
-    def from_kamps(cls, n: int, m: Any, k: float, dual: bool = False) -> "Generalized":
+    def from_kamps(cls, n: int, m: ArrayLike, k: float, dual: bool = False) -> "Generalized":
         """Kamps's γ_i = k + n − i + Σ_{j≥i} m_j, for one m or a list of n − 1."""
         n = validation.whole("n", n, most=validation.MAX_VALUES)
         ms = np.full(n - 1, validation.number("m", m)) if validation.is_number(m) else validation.vector("m", m)

@@ -4,9 +4,9 @@ A future value k is failure k of the plan, whether or not the clock would have s
 """
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from lifezoo.models.basics import validation
 from lifezoo.models.families.base import Parameters
@@ -51,7 +51,7 @@ class TypeI(_Timed):
     n: int
     stop: float
 
-    def observe(self, times: Any) -> Sample:
+    def observe(self, times: ArrayLike) -> Sample:
         return self._ended(np.sort(_not_after(validation.times("times", times), self.stop)), self.stop)
 
     def run(self, p: Parameters, rng: np.random.Generator) -> Sample:
@@ -72,7 +72,7 @@ class _Hybrid(_Timed):
 class TypeIHybrid(_Hybrid):
     """n units are run until failure r or the time `stop`, whichever comes first."""
 
-    def observe(self, times: Any) -> Sample:
+    def observe(self, times: ArrayLike) -> Sample:
         times = np.sort(_not_after(validation.times("times", times), self.stop))
         self._counted(times, 0, self.r, "The test ends at failure r.")
         return self._ended(times, times[-1] if len(times) == self.r else self.stop)
@@ -87,7 +87,7 @@ class TypeIHybrid(_Hybrid):
 class TypeIIHybrid(_Hybrid):
     """n units are run until failure r or the time `stop`, whichever comes last."""
 
-    def observe(self, times: Any) -> Sample:
+    def observe(self, times: ArrayLike) -> Sample:
         times = np.sort(validation.times("times", times))
         self._counted(times, self.r, self.n, "The test runs at least until failure r.")
         if len(times) > self.r:
@@ -112,7 +112,7 @@ class ProgressiveHybrid(Progressive):
         super().__post_init__()
         self._set(stop=validation.number("stop", self.stop, above=0))
 
-    def observe(self, times: Any) -> Sample:
+    def observe(self, times: ArrayLike) -> Sample:
         times = _not_after(ordered(times), self.stop)
         seen = len(self._counted(times, 0, len(self.removed), "The list removed has a count for each failure."))
         if seen == len(self.removed):

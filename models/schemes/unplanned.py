@@ -1,10 +1,11 @@
 """Samples that follow no single plan: plain censored data, and several samples joined."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError, warn
@@ -12,7 +13,7 @@ from lifezoo.models.families.base import Parameters
 from lifezoo.models.numerics.arrays import Array
 from lifezoo.models.samples.nonparametric import product_limit
 from lifezoo.models.samples.position import Position
-from lifezoo.models.samples.sample import Experiment, Sample, Units, frozen
+from lifezoo.models.samples.sample import Experiment, Sample, Steps, Units, frozen
 from lifezoo.models.schemes.base import Scheme, cumulative_hazard, times_at
 
 _KINDS = ("failures", "right", "left", "intervals")
@@ -25,7 +26,7 @@ class _Unplanned(Scheme):
     def future(self, k: int) -> Position:
         raise LifezooError(f"{self!r} describes no future sample. Use a scheme such as lz.Complete(n).")
 
-    def _staged(self, data: dict[str, Any], units: Units, steps: tuple[Any, ...] = ()) -> Sample:
+    def _staged(self, data: dict[str, object], units: Units, steps: tuple[Steps, ...] = ()) -> Sample:
         """A sample whose stages are its distinct suspension times."""
         right = units.kinds["right"]
         at, index = np.unique(units.low[right], return_inverse=True)
@@ -47,7 +48,7 @@ class _Unplanned(Scheme):
 class LifeData(_Unplanned):
     """The scheme of samples made by `life_data`."""
 
-    def observe(self, low: Any, high: Any, count: Any, entry: Any) -> Sample:  # type: ignore[override]
+    def observe(self, low: ArrayLike, high: ArrayLike, count: ArrayLike, entry: ArrayLike) -> Sample:  # type: ignore[override]
         units = Units.of(*(np.asarray(column, dtype=float) for column in (low, high, count, entry)))
         if not len(units.count):
             raise LifezooError("There are no units. Give failures=, right=, left= or intervals=.")
@@ -73,16 +74,16 @@ class LifeData(_Unplanned):
 
 
 def life_data(
-    failures: Any = (),
-    right: Any = (),
-    left: Any = (),
-    intervals: Any = (),
+    failures: ArrayLike = (),
+    right: ArrayLike = (),
+    left: ArrayLike = (),
+    intervals: Iterable[tuple[float | None, float | None]] = (),
     *,
-    failure_counts: Any = None,
-    right_counts: Any = None,
-    left_counts: Any = None,
-    interval_counts: Any = None,
-    entry: Any = 0,
+    failure_counts: ArrayLike | None = None,
+    right_counts: ArrayLike | None = None,
+    left_counts: ArrayLike | None = None,
+    interval_counts: ArrayLike | None = None,
+    entry: ArrayLike | Mapping[str, ArrayLike] = 0,
 ) -> Sample:
     """A sample from plain censored data: `life_data(failures=[3, 5], right=[6], right_counts=[10])`.
 
@@ -113,7 +114,7 @@ def life_data(
     return LifeData().observe(*map(np.concatenate, zip(*columns, strict=True)))
 
 
-def _notice_codes(failures: Any, right: Any) -> None:
+def _notice_codes(failures: ArrayLike, right: ArrayLike) -> None:
     """`life_data(df.time, df.status)` would take each code for the time of one more unit."""
     try:
         times, codes = np.asarray(failures, dtype=float), np.asarray(right, dtype=object)
@@ -139,14 +140,14 @@ def _notice_codes(failures: Any, right: Any) -> None:
         warn(f"{problem} If these are times, pass right_counts=1.")
 
 
-def _each(name: str, values: Array, given: Any, rows: Array) -> Array:
+def _each(name: str, values: Array, given: object, rows: Array) -> Array:
     """One value for each row, from one number or a list."""
     if given is not None and not validation.is_number(given) and len(values) != len(rows):
         raise LifezooError(f"{name} has {len(values)} values, but needs one for each of {len(rows)} rows.")
     return np.broadcast_to(values, len(rows))
 
 
-def _entries(entry: Any, rows: tuple[Array, ...]) -> list[Array]:
+def _entries(entry: object, rows: tuple[Array, ...]) -> list[Array]:
     if isinstance(entry, Mapping):
         for kind in entry:
             validation.choice("key of entry", kind, _KINDS)
