@@ -137,7 +137,7 @@ def _absorbable(model: Model, p: Parameters, log_times: Array, dual: Array) -> A
     def log_rate(name: str, shift: float) -> Array:
         at = p.with_log(name, p.log(name) + shift)
         rates = at.family.log_hazard(NUMPY, log_times, at)
-        return np.where(dual, at.family.log_revhaz(NUMPY, log_times, at), rates) if dual.any() else rates
+        return np.asarray(np.where(dual, at.family.log_revhaz(NUMPY, log_times, at), rates) if dual.any() else rates)
 
     changes = [log_rate(name, 1e-4) - log_rate(name, -1e-4) + 0 * log_times for name in model.free]
     if not changes:

@@ -83,7 +83,7 @@ def _checked(family: Family, name: str, prior: object) -> Prior | float:
         return from_foreign(prior, name, name in family.real)
     raise LifezooError(
         f"The prior of {name} is {validation.shown(prior)}. Give a number, a prior such as P.Gamma(2, 1) or "
-        "P.Discrete([1, 2]), or a frozen SciPy or PreliZ distribution."
+        "P.Discrete([1, 2]), a frozen SciPy or PreliZ distribution, or one like pm.Gamma.dist(2, 1)."
     )
 
 

@@ -90,6 +90,15 @@ class Continuous(Prior):
         """The log of the parameter (itself if real) at w, and the log of d(parameter)/dw."""
         return w, 0.0 if real else w
 
+    def coordinate(self, xp: Ops, value: Tensor, h: Tensor, p: Given, real: bool) -> Tensor:
+        """The w at which the parameter has this value: the inverse of `place`."""
+        return value if real else xp.log(value)
+
+    def log_pdf(self, xp: Ops, value: Tensor, h: Tensor, p: Given, real: bool) -> Tensor:
+        """The log density of the parameter itself, inside its support."""
+        w = self.coordinate(xp, value, h, p, real)
+        return self.log_density(xp, w, h, p, real) - self.place(xp, w, h, p, real)[1]
+
     def log_density(self, xp: Ops, w: Tensor, h: Tensor, p: Given, real: bool) -> Tensor:
         """The log density of w, given the other parameters `p`."""
         raise NotImplementedError
@@ -145,3 +154,12 @@ def between(xp: Ops, w: Tensor, low: Tensor, high: Tensor, real: bool) -> tuple[
         above = xp.log(high - low) - xp.softplus(-logit)
         value = above + xp.softplus(floor - above)
     return value, xp.log(slope) - xp.softplus(logit) - xp.softplus(-logit)
+
+
+def unsqueezed(xp: Ops, value: Tensor, low: Tensor, high: Tensor, real: bool) -> Tensor:
+    """The w that `between` takes to this value."""
+    logit = xp.log(value - low) - xp.log(high - value)
+    if real:
+        return (low + high) / 2 + logit * (high - low) / 4
+    root = xp.sqrt(low / high + 1e-300)
+    return xp.log(high * root) + (logit - xp.log(root)) * (1 - root) / (1 + root)

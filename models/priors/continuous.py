@@ -9,18 +9,31 @@ from scipy import special
 
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.numerics.arrays import LOG_SQRT_2PI, NUMPY, Array, Ops, Tensor
-from lifezoo.models.priors.base import Continuous, Given, Param, Prior, Size, between, hyper, packed, unpacked
+from lifezoo.models.priors.base import (
+    Continuous,
+    Given,
+    Param,
+    Prior,
+    Size,
+    between,
+    hyper,
+    packed,
+    unpacked,
+    unsqueezed,
+)
 from lifezoo.models.priors.tabulated import tabulate
 
 
-class _Positive(Continuous):
+class Positive(Continuous):
+    """A prior on values above zero."""
+
     def adapted(self, name: str, real: bool) -> Prior:
         if real:
             raise LifezooError(f"{name} can be negative, so {self!r} does not suit it. Use Normal or Uniform.")
         return self
 
 
-class GammaForm(_Positive):
+class GammaForm(Positive):
     """A density ∝ θ^(a − 1)·e^(−bθ). All such priors share one compiled model."""
 
     @property
@@ -93,6 +106,20 @@ class Gamma(GammaForm):
 
 
 @dataclass(frozen=True, repr=False)
+class Exponential(GammaForm):
+    """Density ∝ exp(−rate·θ), with mean 1/rate."""
+
+    rate: float | Param
+
+    def __post_init__(self) -> None:
+        self._set(rate=hyper("Exponential's rate", self.rate, above=0))
+
+    @property
+    def hyperparameters(self) -> tuple[float, float | Param]:
+        return 1.0, self.rate
+
+
+@dataclass(frozen=True, repr=False)
 class LogFlat(GammaForm):
     """The improper density 1/θ: flat on log θ."""
 
@@ -142,7 +169,7 @@ class _Gaussian(Continuous):
         return special.ndtr((log_value - mu) / sigma)
 
 
-class LogNormal(_Gaussian, _Positive):
+class LogNormal(_Gaussian, Positive):
     """log θ is normal with mean `mu` and standard deviation `sigma`."""
 
 
@@ -185,6 +212,10 @@ class Uniform(Continuous):
         low, high = unpacked(xp, h, p, self.low, self.high)
         value, density = between(xp, w, low, high, real)
         return value, density + xp.log(high - low)
+
+    def coordinate(self, xp: Ops, value: Tensor, h: Tensor, p: Given, real: bool) -> Tensor:
+        low, high = unpacked(xp, h, p, self.low, self.high)
+        return unsqueezed(xp, value, low, high, real)
 
     def log_density(self, xp: Ops, w: Tensor, h: Tensor, p: Given, real: bool) -> Tensor:
         low, high = unpacked(xp, h, p, self.low, self.high)

@@ -1,4 +1,4 @@
-"""SciPy and PreliZ distributions as priors. Those that lifezoo has by name are translated, and the rest tabulated."""
+"""SciPy, PreliZ and PyMC distributions as priors. Some are translated, and the rest tabulated."""
 
 from typing import Any
 
@@ -8,14 +8,17 @@ from lifezoo.models.basics.errors import LifezooError, warn
 from lifezoo.models.basics.plain import literal
 from lifezoo.models.priors.base import Prior
 from lifezoo.models.priors.continuous import Gamma, LogNormal, Normal, Uniform
+from lifezoo.models.priors.from_pymc import from_pymc
 from lifezoo.models.priors.tabulated import tabulate
 
 
 def is_foreign(prior: object) -> bool:
-    return type(prior).__module__.split(".")[0] in ("scipy", "preliz") or hasattr(prior, "logpdf")
+    return type(prior).__module__.split(".")[0] in ("scipy", "preliz", "pytensor") or hasattr(prior, "logpdf")
 
 
 def from_foreign(prior: Any, name: str, real: bool) -> Prior:
+    if type(prior).__module__.split(".")[0] == "pytensor":
+        return from_pymc(prior, name, real)
     if (callable(prior) and hasattr(prior, "freeze")) or isinstance(prior, type):
         raise LifezooError(f"The prior of {name} has no hyperparameters. Freeze it: stats.gamma(2, scale=3).")
     if getattr(prior, "kind", "") == "discrete" or hasattr(getattr(prior, "dist", None), "pmf"):

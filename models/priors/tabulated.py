@@ -9,7 +9,7 @@ import numpy as np
 
 from lifezoo.models.basics.errors import LifezooError, warn
 from lifezoo.models.numerics.arrays import NUMPY, Array, Ops, Tensor, quiet
-from lifezoo.models.priors.base import NOTHING, Continuous, Given, Prior, Size, between
+from lifezoo.models.priors.base import NOTHING, Continuous, Given, Prior, Size, between, unsqueezed
 
 _STEP = 0.01
 
@@ -70,6 +70,16 @@ class Tabulated(Continuous):
         if self.high < np.inf:
             return high - xp.softplus(high - w), -xp.softplus(w - high)
         return w, 0.0
+
+    def coordinate(self, xp: Ops, value: Tensor, h: Tensor, p: Given, real: bool) -> Tensor:
+        low, high = h[0], h[1]
+        if self.low > -np.inf and self.high < np.inf:
+            return unsqueezed(xp, value, low, high, real)
+        if not real:
+            return xp.log(value - low)
+        if self.low > -np.inf:
+            return low + xp.log_expm1(xp.log(value - low))
+        return high - xp.log_expm1(xp.log(high - value)) if self.high < np.inf else value
 
     def log_density(self, xp: Ops, w: Tensor, h: Tensor, p: Given, real: bool) -> Tensor:
         piece = xp.clip(xp.floor((xp.arcsinh((w - h[2]) / h[3]) - h[4]) / _STEP) + 1, 0, h[5])
