@@ -10,9 +10,11 @@ from lifezoo.models.priors import LogFlat, LogNormal
 class _Chen(Family):
     """S(x) = exp(−rate·(exp(x^shape) − 1)). It has no scale, so the fit depends on the unit of time."""
 
+    law_latex = r"S(x) = \exp\{-<rate>\,[\exp(x^{<shape>}) - 1]\}"
     parameters = ("shape", "rate")
     multiplier = "rate"
-    defaults: Mapping[str, object] = {"shape": LogNormal(-0.5, 1), "rate": LogFlat()}
+    defaults: Mapping[str, object] = {"shape": LogNormal(-1, 1.5), "rate": LogFlat()}
+    former_defaults: Mapping[str, object] = {"shape": LogNormal(-0.5, 1)}
 
     def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
         return p.log_rate + xp.log_expm1(p.shape * log_x)

@@ -10,6 +10,7 @@ from lifezoo.models.priors import LogNormal
 class _ExponentiatedWeibull(Family):
     """F(x) = (1 − exp(−(x/scale)^shape))^power."""
 
+    law_latex = r"F(x) = \{1 - \exp[-(x/<scale>)^{<shape>}]\}^{<power>}"
     parameters: tuple[str, ...] = ("shape", "power", "scale")
     multiplier = "power"
     reversed = True
@@ -38,18 +39,21 @@ class _ExponentiatedWeibull(Family):
 class _GeneralizedExponential(_ExponentiatedWeibull):
     """F(x) = (1 − exp(−x/scale))^power, with rate = 1/scale: an exponentiated Weibull of shape 1."""
 
+    law_latex = r"F(x) = [1 - \exp(-x/<scale>)]^{<power>}"
+    alias_latex = "1/<scale>"
     parameters = ("power", "scale")
     alias = "rate"
     scales: Mapping[str, float] = {"scale": 1.0, "rate": -1.0}
     fixed: Mapping[str, float] = {"shape": 1.0}
     # The power is the number of parts that must all fail: a thousand is usual for strength data.
-    defaults: Mapping[str, object] = {"power": LogNormal(2, 3)}
+    defaults: Mapping[str, object] = {"power": LogNormal(3.5, 4.5)}
     former_defaults: Mapping[str, object] = {"power": LogNormal(0, 1.5)}
 
 
 class _BurrX(_GeneralizedExponential):
     """F(x) = (1 − exp(−(x/scale)²))^power, with rate = 1/scale: an exponentiated Weibull of shape 2."""
 
+    law_latex = r"F(x) = \{1 - \exp[-(x/<scale>)^2]\}^{<power>}"
     fixed: Mapping[str, float] = {"shape": 2.0}
 
 

@@ -10,12 +10,14 @@ from lifezoo.models.priors import LogNormal
 class _Gompertz(Family):
     """S(x) = exp(−shape·(e^(x/scale) − 1)), with rate = 1/scale."""
 
+    law_latex = r"S(x) = \exp\{-<shape>\,[\exp(x/<scale>) - 1]\}"
+    alias_latex = "1/<scale>"
     parameters = ("shape", "scale")
     alias = "rate"
     scales: Mapping[str, float] = {"scale": 1.0, "rate": -1.0}
     multiplier = "shape"
     # The shape is the hazard at birth in units of the scale: about 0.001 for human lives.
-    defaults: Mapping[str, object] = {"shape": LogNormal(-4, 4)}
+    defaults: Mapping[str, object] = {"shape": LogNormal(-6, 6)}
     former_defaults: Mapping[str, object] = {"shape": LogNormal(-2, 2.5)}
 
     def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
