@@ -10,9 +10,11 @@ from lifezoo.inference.core import BayesianCore
 from lifezoo.inference.posterior import compat
 from lifezoo.inference.posterior.compat import InferenceData
 from lifezoo.inference.posterior.diagnostics import Diagnostics
-from lifezoo.inference.posterior.idata import Extras
+from lifezoo.inference.posterior.idata import Extras, prior_group, replicates
 from lifezoo.inference.posterior.weighted import Draws, Posterior
+from lifezoo.models.basics import validation
 from lifezoo.models.basics.display import shortened
+from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.model import Model
 
 
@@ -43,6 +45,28 @@ class Fit(Answers):
     def idata(self) -> InferenceData:
         """The draws for ArviZ, made on first use. After quadrature they are independent."""
         return compat.container(self.core.groups)
+
+    def to_arviz(
+        self, prior: bool = False, posterior_predictive: bool = False, seed: validation.Seed = 0
+    ) -> InferenceData:
+        """A copy of `idata`, with the groups `prior` and `posterior_predictive` if they are asked for.
+
+        A replicate reruns the sample's own scheme, so it is censored as the data were. With replicates,
+        `observed_data` holds only `time`, and its other columns move to `constant_data`.
+        """
+        groups, rng = (
+            {name: group.copy(deep=True) for name, group in self.core.groups.items()},
+            validation.generator(seed),
+        )
+        if prior and not self.own_priors:
+            raise LifezooError("lifezoo has not seen the priors of your own model. Use pm.sample_prior_predictive.")
+        if prior:
+            groups["prior"] = prior_group(self.model, map(str, groups["posterior"]), len(self.core.draws.weights), rng)
+        if posterior_predictive:
+            groups["posterior_predictive"] = replicates(self.model.sample, self.core.draws, rng)
+            groups["constant_data"] = groups["observed_data"].drop_vars("time")
+            groups["observed_data"] = groups["observed_data"][["time"]]
+        return compat.container(groups)
 
     @property
     def own_priors(self) -> bool:

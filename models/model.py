@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cached_property
+from html import escape
 from types import MappingProxyType
 from typing import TYPE_CHECKING
 
@@ -13,8 +14,10 @@ from lifezoo.models.families.base import Family, FamilyLike
 from lifezoo.models.families.stick_mixture import StickMixture
 from lifezoo.models.geometry.survey import Survey
 from lifezoo.models.joint_priors.completion import Priors, amended, completed, stated
+from lifezoo.models.mathematics import as_latex
 from lifezoo.models.priors import StickBreaking
 from lifezoo.models.pymc_models.compiled import build
+from lifezoo.models.pymc_models.named import write
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes.base import as_sample
 
@@ -79,8 +82,25 @@ class Model(Described):
 
     @cached_property
     def pymc(self) -> "pm.Model":
-        """An ordinary `pm.Model`, with the Potentials "likelihood" and "prior"."""
+        """The `pm.Model` that the engines compile, with the Potentials "likelihood" and "prior".
+
+        Its one free variable holds standardised coordinates. To read, draw or change the model, use `to_pymc`.
+        """
         return build(self.survey.coordinates)
+
+    def to_pymc(self) -> "pm.Model":
+        """A new `pm.Model` as a person would write it.
+
+        It has a named variable for each prior, the data in named `pm.Data`, and the Potential "likelihood".
+        Pass its draws to `lz.from_draws` for estimates and predictions.
+        """
+        return write(self.family, self.sample, self.priors)
+
+    def _repr_latex_(self) -> str:
+        return f"$${as_latex(self.family, self.sample, self.priors)}$$"
+
+    def _repr_html_(self) -> str:
+        return f"<div>{super()._repr_html_()}{escape(self._repr_latex_())}</div>"
 
     def prior_rows(self) -> list[tuple[str, str]]:
         return [(n, f"known, {literal(p)}" if isinstance(p, float) else repr(p)) for n, p in self.priors.items()]

@@ -5,7 +5,7 @@ import numpy as np
 from scipy import stats
 
 import lifezoo as lz
-from lifezoo.models.likelihood import fold
+from lifezoo.models.likelihood.folded import fold
 
 P = lz.priors
 

@@ -7,7 +7,7 @@ from scipy import stats
 
 import lifezoo as lz
 from lifezoo.models.joint_priors.draws import draw_prior
-from lifezoo.models.likelihood import log_likelihood
+from lifezoo.models.likelihood.folded import log_likelihood
 from lifezoo.models.numerics.arrays import NUMPY
 
 BASE, SHAPE = P.LogNormal(1, 1.2), P.Gamma(4, 1.5)

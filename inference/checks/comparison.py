@@ -14,7 +14,8 @@ from lifezoo.inference.posterior.idata import MAX_POINTWISE, dataset
 from lifezoo.inference.posterior.lattice import Lattice
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.joint_priors.completion import improper
-from lifezoo.models.likelihood import fold, pointwise
+from lifezoo.models.likelihood.by_row import pointwise
+from lifezoo.models.likelihood.folded import fold
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -63,7 +64,7 @@ def _loo(fit: Fit) -> dict[str, object]:
     counts = sample.units.count
     if len(counts) * len(draws.weights) > MAX_POINTWISE:
         raise LifezooError(f"{len(counts):,} distinct units are too many.")
-    each = dataset(draws.shape, {"time": pointwise(fit.model.population, sample, draws.p).T}, "unit")
+    each = dataset(draws.shape, {"time": pointwise(sample, draws.p).T}, "unit")
     logs = {name: fit.core.quantity(name).link(draws.p) for name in fit.model.free or fit.model.priors}
     elpd, k = compat.pointwise_loo(compat.container({"posterior": dataset(draws.shape, logs), "log_likelihood": each}))
     total, doubtful = float(counts @ elpd), int(counts[k > 0.7].sum())

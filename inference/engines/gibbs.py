@@ -13,7 +13,7 @@ from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.geometry.location import locate
 from lifezoo.models.geometry.peaks import Geometry
 from lifezoo.models.joint_priors.completion import parents
-from lifezoo.models.likelihood import fold
+from lifezoo.models.likelihood.folded import fold
 from lifezoo.models.model import Model
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.priors import LogFlat, Param

@@ -1,6 +1,6 @@
 """Draws from a PyMC model that someone wrote themselves."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,8 +14,9 @@ from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import ConvergenceWarning, LifezooError, warn
 from lifezoo.models.families import as_family
 from lifezoo.models.families.base import FamilyLike, Parameters
+from lifezoo.models.families.stick_mixture import StickMixture, mixed
 from lifezoo.models.model import Model
-from lifezoo.models.priors import Flat, LogFlat
+from lifezoo.models.priors import Flat, LogFlat, LogNormal, Normal, StickBreaking
 from lifezoo.models.samples.sample import Sample
 
 if TYPE_CHECKING:
@@ -37,6 +38,9 @@ def from_draws(
         raise LifezooError("idata has no posterior group. Pass what pm.sample returned.")
     posterior, name = _unprefixed(posterior, name, family.names, parameters)
     sources = dict(parameters)
+    for key in family.names:  # a mixture is found under the name that its atoms have
+        if f"{key}_atoms" in posterior and key in posterior and not {key, family.partner(key)} & set(sources):
+            sources[key] = key
     for prefix in (f"{name}_", "") if name == "likelihood" else (f"{name}_",):
         for key in family.names:
             if prefix + key in posterior and not {key, family.partner(key)} & set(sources):
@@ -63,15 +67,17 @@ def from_draws(
     p = Parameters.from_values(family, values)
     for key in set(values) - set(parameters):
         other = family.partner(key)
-        both = sources[key] == key and other in posterior and posterior[other].ndim == 2
+        both = sources[key] == key and f"{other}_atoms" not in posterior and f"{key}_atoms" not in posterior
+        both = both and other in posterior and posterior[other].ndim == 2
         if both and not np.allclose(posterior[other].values.ravel(), p[str(other)], rtol=1e-6, atol=1e-300):
             raise LifezooError(f'The posterior holds {key} and {other}, which disagree. Name one: {other}="{other}".')
     # A constant is a known value, unless nothing at all moves: those are stuck chains.
     moving = any(np.ptp(column) for column in values.values())
     known = {k: float(v[0]) for k, v in values.items() if not np.ptp(v) and (moving or sources[k] != k)}
     # These stand in for the unseen priors: only whether a parameter is known is ever read from them.
-    priors = {key: known.get(key, Flat() if key in family.real else LogFlat()) for key in values}
-    model, draws = Model(family, sample, priors), Draws(p, shape)
+    priors: dict[str, object] = {key: known.get(key, Flat() if key in family.real else LogFlat()) for key in values}
+    p, sticks = _with_atoms(posterior, p, sources)
+    model, draws = Model(family, sample, priors | sticks), Draws(p, shape)
     given = compat.group(idata, "sample_stats") or {}
     stats = {str(key): given[key].values.ravel() for key in given if given[key].dims == ("chain", "draw")}
     stats = {key: column for key, column in stats.items() if column.dtype.kind in "biuf"}
@@ -99,3 +105,20 @@ def _unprefixed(posterior: "Dataset", name: str, names: tuple[str, ...], given: 
                 f'The posterior holds {" and ".join(found)}. Say which model is meant: name="{example}".'
             )
     return posterior.assign(short), name
+
+
+def _with_atoms(
+    posterior: "Dataset", p: Parameters, sources: Mapping[str, str | float]
+) -> tuple[Parameters, dict[str, StickBreaking]]:
+    """If a parameter is only the mean of a mixture's atoms, the mixture itself, and stand-ins for its priors."""
+    sticks, priors = {}, {}
+    for key, source in sources.items():
+        if f"{source}_atoms" in posterior and f"{source}_weights" in posterior:
+            atoms, weights = (
+                posterior[f"{source}_{part}"].transpose(..., "chain", "draw").values.reshape(-1, len(p[key]))
+                for part in ("atoms", "weights")
+            )
+            real = key in p.family.real
+            p, sticks[key] = p.with_log(key, atoms if real else np.log(atoms)), np.log(np.maximum(weights, 1e-300))
+            priors[key] = StickBreaking((Normal if real else LogNormal)(0, 1), 1, atoms=len(atoms))
+    return mixed(StickMixture(p.family), p, sticks) if sticks else p, priors

@@ -1,6 +1,7 @@
 """NUTS, by nutpie. Each structure of model is compiled once; all numbers go in as data."""
 
 import math
+import sys
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -28,7 +29,7 @@ _STATS = {
 }
 
 
-def _program(coordinates: Coordinates) -> "CompiledModel":
+def _program(coordinates: Coordinates, announce: bool) -> "CompiledModel":
     import nutpie
 
     from lifezoo.inference.engines.wrappers import WrapperCompiler
@@ -36,6 +37,12 @@ def _program(coordinates: Coordinates) -> "CompiledModel":
     data = compiled.inputs(coordinates)
     key = coordinates.joint.structure, tuple(data)
     if key not in _COMPILED:
+        if announce:
+            print(
+                "Compiling the model. This takes some seconds, once for each kind of model.",
+                file=sys.stderr,
+                flush=True,
+            )
         with compiling():
             model = compiled.build(coordinates, bare=True)
             _COMPILED[key] = nutpie.compile_pymc_model(model, freeze_model=False, pipeline_class=WrapperCompiler)
@@ -71,7 +78,7 @@ def sample(model: Model, settings: Settings) -> Run:
     tune = settings.tune or (1000 if model.is_mixture else 300)
     target_accept = settings.target_accept or _acceptance_rates(model)[settings.caution]
     sampler = nutpie.sample(
-        _program(model.survey.coordinates),
+        _program(model.survey.coordinates, settings.progressbar),
         draws=settings.draws * settings.thin,
         tune=tune,
         chains=settings.chains,

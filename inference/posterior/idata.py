@@ -1,16 +1,20 @@
 """Draws as the xarray groups that ArviZ reads."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
 from lifezoo.inference.posterior.weighted import Draws
 from lifezoo.inference.quantities import as_quantity
-from lifezoo.models.basics.errors import warn
-from lifezoo.models.likelihood import pointwise
+from lifezoo.models.basics.errors import LifezooError, warn
+from lifezoo.models.joint_priors.completion import improper, in_order, parents
+from lifezoo.models.joint_priors.draws import draw_prior
+from lifezoo.models.likelihood.by_row import pointwise
 from lifezoo.models.model import Model
 from lifezoo.models.numerics.arrays import Array, quiet
+from lifezoo.models.priors.base import Prior
+from lifezoo.models.samples.sample import Sample
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -41,17 +45,43 @@ def groups(model: Model, draws: Draws, extras: Extras) -> dict[str, "Dataset"]:
     varying = {name: v for name, v in values.items() if name in model.free or np.ptp(v) != 0}
     posterior = {"posterior": (varying or values) | dict(extras.get("posterior", {}))}
     result = {name: dataset(draws.shape, part) for name, part in (dict(extras) | posterior).items() if part}
-    sample, units = model.sample, model.sample.units
-    steps = [steps.times for steps in sample.steps]
-    low, high = (np.concatenate([ends, *steps]) for ends in (units.low, units.high))
-    counts = np.concatenate([units.count, *map(np.ones_like, steps)])
+    sample = model.sample
+    times, low, high, counts = sample.rows.shown, sample.rows.low, sample.rows.high, sample.rows.count
     if sample.size * len(draws.weights) <= MAX_POINTWISE:
         rows = np.repeat(np.arange(len(counts)), counts.astype(int))
-        low, high, counts = low[rows], high[rows], np.ones(len(rows))
-        each = pointwise(model.population, sample, draws.p)[rows].T
+        times, low, high, counts = times[rows], low[rows], high[rows], np.ones(len(rows))
+        each = pointwise(sample, draws.p)[rows].T
         result["log_likelihood"] = dataset(draws.shape, {"time": each}, "unit")
     else:
         warn(f"idata has no log_likelihood group: {sample.size:,} units by {len(draws.weights):,} draws is too large.")
-    columns = {"time": np.where(low > 0, low, high), "low": low, "high": high, "count": counts}
-    result["observed_data"] = xr.Dataset({k: ("unit", v) for k, v in columns.items()}, {"unit": np.arange(len(low))})
+    columns = {"time": times, "low": low, "high": high, "count": counts}
+    result["observed_data"] = xr.Dataset(
+        {k: ("unit", np.array(v)) for k, v in columns.items()}, {"unit": np.arange(len(low))}
+    )
     return result
+
+
+@quiet
+def prior_group(model: Model, names: Iterable[str], size: int, rng: np.random.Generator) -> "Dataset":
+    """Draws of those of `names` that have a proper prior, and depend on no improper one."""
+    usable: dict[str, Prior | float] = {}
+    for name in in_order(model.priors):
+        if name not in improper(model.priors) and set(parents(model.priors[name])) <= set(usable):
+            usable[name] = model.priors[name]
+    whole = len(usable) == len(model.priors)
+    wanted = [name for name in names if name in (model.family.names if whole else usable)]
+    p = draw_prior(model.family, usable if wanted else model.priors, size, rng)
+    if not whole:
+        warn(
+            f"The prior on {' and '.join(improper(model.priors))} is improper, so the group prior holds only "
+            f"{', '.join(wanted)}. Pass var_names={wanted} to ArviZ's plots."
+        )
+    return dataset((1, size), {name: as_quantity(name, model.family).value(p) for name in wanted})
+
+
+def replicates(sample: Sample, draws: Draws, rng: np.random.Generator) -> "Dataset":
+    """The scheme run again at each draw: for each unit, the time at which it failed or was last seen."""
+    if sample.size * len(draws.weights) > MAX_POINTWISE:
+        raise LifezooError(f"{sample.size:,} units by {len(draws.weights):,} draws are too many replicates to hold.")
+    runs = (sample.scheme.rerun(sample, draws.p.take(i), rng).rows for i in range(len(draws.weights)))
+    return dataset(draws.shape, {"time": np.array([np.repeat(r.shown, r.count.astype(int)) for r in runs])}, "unit")

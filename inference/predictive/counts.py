@@ -122,10 +122,6 @@ def _steps_left(sample: Sample) -> int:
     return int(scheme.steps_left(sample) or 0) if isinstance(scheme, Sequence) and failing else 0
 
 
-def _parts(sample: Sample) -> list[Sample]:
-    return [leaf for part in sample.data.get("samples", ()) for leaf in _parts(part)] or [sample]
-
-
 def count_law(sample: Sample, target: FailuresBy, p: Parameters) -> CountLaw:
     if most := _steps_left(sample):
         ages = sample.times[-1:]
@@ -133,7 +129,7 @@ def count_law(sample: Sample, target: FailuresBy, p: Parameters) -> CountLaw:
             return Chain(sample, most, target.t + target.further * ages[0], p)
     else:
         right = sample.units.kinds["right"]
-        if any(map(_steps_left, _parts(sample))):
+        if any(map(_steps_left, sample.parts)):
             raise LifezooError(
                 f"{target!r} cannot add the failures of an unfinished sequence to those of other samples. "
                 "Use lz.Future, or combine only records with samples of independent units."

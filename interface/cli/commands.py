@@ -45,7 +45,7 @@ def run_list(_: Namespace) -> None:
 def run_demo(_: Namespace) -> None:
     model = Model("weibull", datasets.load("fluid-30kv-progressive"), {"shape": P.Gamma(2, 1), "rate": P.Gamma(1, 1)})
     print("Breakdown of an insulating fluid at 30 kV (log time minus 1.75), with 3 of 11 units withdrawn.")
-    print("Sampling by NUTS; compiling the model takes some seconds.\n", flush=True)
+    print("Sampling by NUTS.\n", flush=True)
     with held_back() as warned:
         result = fit(model, "nuts", seed=1)
         losses = [SquaredError(), AbsoluteError(), Linex(1), Entropy(1)]

@@ -21,7 +21,8 @@ class Described:
         title, rows = self.describe()
         left = 'style="text-align:left"'
         body = "".join(f"<tr><th {left}>{escape(name)}</th><td {left}>{escape(text)}</td></tr>" for name, text in rows)
-        return f"<div><strong>{escape(title)}</strong><table>{body}</table></div>"
+        plain = 'class="tex2jax_ignore mathjax_ignore"'  # a dollar sign in a file's name starts no formula
+        return f"<div {plain}><strong>{escape(title)}</strong><table>{body}</table></div>"
 
 
 def plural(count: float, noun: str) -> str:

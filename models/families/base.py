@@ -51,6 +51,11 @@ class Family:
     """Default priors that differ from the usual ones."""
     former_defaults: Mapping[str, object] = {}
     """Default priors of earlier releases. A study that began with them goes on with them."""
+    law_latex: str = ""
+    """The law in LaTeX, with each parameter's name in angle brackets. A subclass does not inherit it."""
+    alias_latex: str = ""
+    """The same for the alias, in terms of the scale."""
+
     _written: ClassVar[frozenset[str]] = frozenset()
 
     def __init_subclass__(cls) -> None:
@@ -114,6 +119,14 @@ class Family:
     def alias_power(self, p: Parameters) -> Tensor:
         """log(alias)/log(scale)."""
         return self.scales[self.alias or "scale"]
+
+    def law_lines(self, used: Iterable[str]) -> list[str]:
+        """The law as lines of an `aligned` block, with the definition of the alias if that is `used`."""
+        unnamed = (
+            rf"X &\sim <{''.join(filter(str.isalnum, repr(self)))}>({', '.join(f'<{n}>' for n in self.parameters)})"
+        )
+        lines = [vars(type(self)).get("law_latex", unnamed).replace(" = ", " &= ", 1)]
+        return lines + [f"<{self.alias}> &= {self.alias_latex}"] * (self.alias in set(used) and bool(self.alias_latex))
 
     def check_names(self, names: Iterable[str], *, complete: bool = False) -> None:
         given = list(names)

@@ -12,6 +12,7 @@ from lifezoo.models.numerics.arrays import Array, Ops, Tensor
 class _BurrXII(Family):
     """S(x) = (1 + (x/scale)^shape)^−power."""
 
+    law_latex = r"S(x) = [1 + (x/<scale>)^{<shape>}]^{-<power>}"
     parameters: tuple[str, ...] = ("shape", "power", "scale")
     multiplier: str | None = "power"
 
@@ -44,6 +45,7 @@ class _BurrXII(Family):
 class _LogLogistic(_BurrXII):
     """S(x) = 1/(1 + (x/scale)^shape): a Burr XII of power 1."""
 
+    law_latex = r"S(x) = 1/[1 + (x/<scale>)^{<shape>}]"
     parameters = ("shape", "scale")
     multiplier = None
     single_peaked = True
@@ -53,6 +55,7 @@ class _LogLogistic(_BurrXII):
 class _Lomax(_BurrXII):
     """S(x) = (1 + x/scale)^−shape: a Burr XII whose inner exponent is 1."""
 
+    law_latex = r"S(x) = (1 + x/<scale>)^{-<shape>}"
     parameters = ("shape", "scale")
     multiplier = "shape"
 

@@ -10,6 +10,7 @@ from lifezoo.models.numerics.arrays import Ops, Tensor
 class _ExponentiatedInverseWeibull(_InverseWeibull):
     """F(x) = exp(−power·(inv_scale·x)^−shape): an inverse Weibull of rate power·inv_scale^−shape."""
 
+    law_latex = r"F(x) = \exp[-<power>\,(<inv_scale>\,x)^{-<shape>}]"
     parameters = ("power", "inv_scale", "shape")
     alias = None
     multiplier = "power"

@@ -13,6 +13,8 @@ from lifezoo.models.priors import LogNormal
 class _Gamma(Family):
     """f(x) = x^(shape − 1)·exp(−x/scale)/(Γ(shape)·scale^shape), with rate = 1/scale."""
 
+    law_latex = r"f(x) = \frac{(x/<scale>)^{<shape>} \exp(-x/<scale>)}{x\,\Gamma(<shape>)}"
+    alias_latex = "1/<scale>"
     parameters = ("shape", "scale")
     alias = "rate"
     scales: Mapping[str, float] = {"scale": 1.0, "rate": -1.0}

@@ -8,6 +8,7 @@ from lifezoo.models.numerics.arrays import Ops, Tensor
 class _GeneralizedInvertedExponential(Family):
     """S(x) = (1 − exp(−scale/x))^power: scale²/X is generalized exponential, with its tails exchanged."""
 
+    law_latex = r"S(x) = [1 - \exp(-<scale>/x)]^{<power>}"
     parameters = ("power", "scale")
     multiplier = "power"
     defaults, former_defaults = GeneralizedExponential.defaults, GeneralizedExponential.former_defaults

@@ -10,6 +10,8 @@ from lifezoo.models.numerics.arrays import Array, Ops, Tensor
 class _InverseWeibull(Family):
     """F(x) = exp(−(x/scale)^−shape), with rate = scale^shape."""
 
+    law_latex = r"F(x) = \exp[-(x/<scale>)^{-<shape>}]"
+    alias_latex = "<scale>^{<shape>}"
     parameters: tuple[str, ...] = ("shape", "scale")
     alias: str | None = "rate"
     multiplier = "rate"

@@ -12,6 +12,8 @@ from lifezoo.models.numerics.arrays import LOG_SQRT_2PI, Array, Ops, Tensor
 class _LogNormal(Family):
     """F(x) = Φ((log x − mu)/sigma), with scale = e^mu."""
 
+    law_latex = r"F(x) = \Phi[\log(x/<scale>)/<sigma>]"
+    alias_latex = r"\log <scale>"
     parameters = ("sigma", "scale")
     alias = "mu"
     real = ("mu",)

@@ -11,6 +11,8 @@ from lifezoo.models.numerics.arrays import Array, Ops, Tensor
 class _Weibull(Family):
     """F(x) = 1 − exp(−(x/scale)^shape), with rate = scale^−shape."""
 
+    law_latex = r"S(x) = \exp[-(x/<scale>)^{<shape>}]"
+    alias_latex = "<scale>^{-<shape>}"
     parameters: tuple[str, ...] = ("shape", "scale")
     alias = multiplier = "rate"
     single_peaked = True
@@ -34,6 +36,8 @@ class _Weibull(Family):
 class _Exponential(_Weibull):
     """F(x) = 1 − exp(−x/scale), with rate = 1/scale: a Weibull of shape 1."""
 
+    law_latex = r"S(x) = \exp(-x/<scale>)"
+    alias_latex = "1/<scale>"
     parameters = ("scale",)
     fixed: Mapping[str, float] = {"shape": 1.0}
 
@@ -41,6 +45,8 @@ class _Exponential(_Weibull):
 class _Rayleigh(_Weibull):
     """F(x) = 1 − exp(−(x/scale)²), with rate = 1/scale²: a Weibull of shape 2."""
 
+    law_latex = r"S(x) = \exp[-(x/<scale>)^2]"
+    alias_latex = "1/<scale>^2"
     parameters = ("scale",)
     fixed: Mapping[str, float] = {"shape": 2.0}
 

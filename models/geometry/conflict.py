@@ -12,7 +12,7 @@ from lifezoo.models.geometry.location import locate
 from lifezoo.models.geometry.mesh import Mesh
 from lifezoo.models.geometry.modes import log_mass
 from lifezoo.models.joint_priors.completion import Priors, default_prior, flattened
-from lifezoo.models.likelihood import log_likelihood
+from lifezoo.models.likelihood.folded import log_likelihood
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.priors.base import Continuous, Prior
 from lifezoo.models.priors.discrete import Discrete

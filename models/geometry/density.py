@@ -17,7 +17,7 @@ import numpy as np
 from lifezoo.models.basics import validation
 from lifezoo.models.families.base import Family, Parameters
 from lifezoo.models.joint_priors.completion import Priors, in_order
-from lifezoo.models.likelihood import Terms, log_likelihood
+from lifezoo.models.likelihood.folded import Terms, log_likelihood
 from lifezoo.models.numerics.arrays import NUMPY, Array, Index, Ops, Tensor, quiet
 from lifezoo.models.priors.base import NO_FLOOR, Continuous
 from lifezoo.models.priors.discrete import Discrete

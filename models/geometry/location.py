@@ -8,7 +8,7 @@ from lifezoo.models.geometry import modes
 from lifezoo.models.geometry.density import Density
 from lifezoo.models.geometry.peaks import Geometry, Marks, objective, reanchor
 from lifezoo.models.joint_priors.completion import Priors
-from lifezoo.models.likelihood import Terms, condensed, fold, log_likelihood
+from lifezoo.models.likelihood.folded import Terms, condensed, fold, log_likelihood
 from lifezoo.models.numerics.arrays import NUMPY, quiet
 from lifezoo.models.numerics.optimise import Peak, climb
 from lifezoo.models.samples.sample import Sample

@@ -9,7 +9,7 @@ from lifezoo.models.families.stick_mixture import StickMixture, log_weights, mix
 from lifezoo.models.geometry.density import Joint, Parts
 from lifezoo.models.geometry.peaks import Geometry
 from lifezoo.models.joint_priors.completion import Priors, in_order
-from lifezoo.models.likelihood import fold
+from lifezoo.models.likelihood.folded import fold
 from lifezoo.models.numerics.arrays import NUMPY, Index, Ops, Tensor, quiet
 from lifezoo.models.priors import StickBreaking
 from lifezoo.models.priors.base import Continuous

@@ -11,7 +11,7 @@ from typing import TypeAlias
 import numpy as np
 
 from lifezoo.models.families.base import Family, Parameters
-from lifezoo.models.numerics.arrays import NUMPY, Array, Ops, Tensor, quiet
+from lifezoo.models.numerics.arrays import Array, Ops, Tensor
 from lifezoo.models.numerics.gauss_rules import condense
 from lifezoo.models.samples.sample import Sample
 
@@ -79,23 +79,3 @@ def log_likelihood(xp: Ops, family: Family, terms: Terms, p: Parameters, ndim: i
             values = getattr(family, name)(xp, rows[0][column], p)
         total = total + xp.weighted_sum(rows[-1], values)
     return total
-
-
-@quiet
-def pointwise(family: Family, sample: Sample, p: Parameters) -> Array:
-    """The log likelihood of one unit of each row, then of each step: an array (rows, parameter values)."""
-    units, kinds = sample.units, sample.units.kinds
-    low, high, entry = (np.log(times)[:, None] for times in (units.low, units.high, units.entry))
-    rows = np.empty((len(low), *family.value_shape(p)))
-    rows[kinds["failure"]] = family.log_pdf(NUMPY, low[kinds["failure"]], p)
-    rows[kinds["right"]] = family.log_sf(NUMPY, low[kinds["right"]], p)
-    rows[kinds["left"]] = family.log_cdf(NUMPY, high[kinds["left"]], p)
-    rows[kinds["interval"]] = log_between(NUMPY, family, low[kinds["interval"]], high[kinds["interval"]], p)
-    rows[units.entry > 0] -= family.log_sf(NUMPY, entry[units.entry > 0], p)
-    parts = [rows]
-    for steps in sample.steps:
-        log_x = np.log(steps.times)[:, None]
-        rate, tail = (family.log_revhaz, family.log_cdf) if steps.dual else (family.log_hazard, family.log_sf)
-        fall = np.diff(tail(NUMPY, log_x, p), axis=0, prepend=0.0)
-        parts.append(rate(NUMPY, log_x, p) + steps.gammas[:, None] * fall)
-    return np.concatenate(parts)

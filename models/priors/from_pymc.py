@@ -53,13 +53,14 @@ def from_pymc(variable: Tensor, name: str, real: bool) -> Prior:
         raise LifezooError(f"The prior of {name} must be one distribution, not an array of them.")
     if not variable.dtype.startswith("float"):
         raise LifezooError(f"The prior of {name} is discrete. Use P.Discrete(values, weights).")
-    inputs = op.dist_params(variable.owner)
+    described = getattr(op, "extended_signature", True)  # pm.Truncated does not say which inputs are its parameters
+    inputs = op.dist_params(variable.owner) if described else [x for x in variable.owner.inputs if hasattr(x, "dtype")]
     if any(node.owner and isinstance(node.owner.op, MeasurableOp) for node in ancestors(inputs)):
         raise LifezooError(
             f"The prior of {name} is made of other PyMC distributions. For a conditional prior use P.Param, and "
             "for anything more write your own model with lz.likelihood."
         )
-    kind = type(op).__name__.removesuffix("RV").removeprefix("PyMC")
+    kind = type(op).__name__.removesuffix("RV").removeprefix("PyMC").replace("WeibullBeta", "Weibull")
     numbers = [_tidy(float(value)) for given in inputs for value in evaluated(given).ravel()]
     if kind in _NAMED and (not real or kind in ("Normal", "Uniform", "Flat")):
         return _NAMED[kind](*numbers).adapted(name, real)

@@ -10,7 +10,7 @@ from lifezoo.models.families.base import Parameters
 from lifezoo.models.geometry.density import Joint
 from lifezoo.models.geometry.mixture_density import MixtureDensity
 from lifezoo.models.geometry.survey import Coordinates
-from lifezoo.models.likelihood import log_likelihood
+from lifezoo.models.likelihood.folded import log_likelihood
 from lifezoo.models.numerics.arrays import Array, Tensor
 
 if TYPE_CHECKING:

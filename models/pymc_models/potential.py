@@ -7,8 +7,10 @@ from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.basics.host import double_precision
 from lifezoo.models.families import as_family
 from lifezoo.models.families.base import FamilyLike, Parameters
-from lifezoo.models.likelihood import fold, log_likelihood
+from lifezoo.models.likelihood.by_row import blocks, log_terms
+from lifezoo.models.likelihood.folded import fold, log_likelihood
 from lifezoo.models.numerics.arrays import Tensor
+from lifezoo.models.priors.from_pymc import evaluated
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes.base import as_sample
 
@@ -17,9 +19,12 @@ from lifezoo.models.schemes.base import as_sample
 def likelihood(family: FamilyLike, sample: Sample, *, name: str = "likelihood", **parameters: Tensor) -> Tensor:
     """Add the sample's log likelihood to the enclosing `pm.Model`, as a Potential called `name`.
 
-    Each parameter is a scalar PyMC variable or a number: `lz.likelihood(lz.Weibull, sample, shape=a,
-    scale=b)`. One that is not a variable of its own name is recorded as "<name>_<parameter>", where
-    `from_draws` finds it.
+    Each parameter is a PyMC variable or a number: `lz.likelihood(lz.Weibull, sample, shape=a, scale=b)`.
+    For a regression or a hierarchy it may have one value for each row, as in `scale=b[group]`. The rows are
+    those of `sample.to_frame()`: the times as you gave them, then any units that the scheme withdrew.
+
+    A scalar that is not a variable of its own name is recorded as "<name>_<parameter>", where `from_draws`
+    finds it.
     """
     import pymc as pm
 
@@ -32,12 +37,36 @@ def likelihood(family: FamilyLike, sample: Sample, *, name: str = "likelihood", 
     values = {}
     for key, value in parameters.items():
         value = np.float64(family.check_value(key, value)) if validation.is_number(value) else value
+        value = value if hasattr(value, "owner") or not np.ndim(value) else validation.vector(key, value)
         values[key] = SYMBOLIC.as_tensor(value).astype("float64")
         if values[key].ndim:
-            raise LifezooError(f"{key} must be a scalar. For several groups, call lz.likelihood for each, with name=.")
+            values[key] = _for_each_row(key, values[key], len(sample.order), positive=key not in family.real)
     for key, value in parameters.items():
-        if name != "likelihood" or not (getattr(value, "name", None) == key and value in model.unobserved_RVs):
+        own = name == "likelihood" and getattr(value, "name", None) == key and value in model.unobserved_RVs
+        if not own and not values[key].ndim:
             pm.Deterministic(f"{name}_{key}", values[key].copy())
     p = Parameters.from_values(family, values, SYMBOLIC)
-    terms = {kind: SYMBOLIC.as_tensor(rows) for kind, rows in fold(sample, family.native_density).items()}
-    return pm.Potential(name, log_likelihood(SYMBOLIC, family, terms, p, 0).sum())
+    if not any(value.ndim for value in values.values()):
+        terms = {kind: SYMBOLIC.as_tensor(rows) for kind, rows in fold(sample, family.native_density).items()}
+        return pm.Potential(name, log_likelihood(SYMBOLIC, family, terms, p, 0).sum())
+    total, given = 0.0, np.argsort(sample.order)
+    for kind, rows, columns in blocks(sample):
+        here = Parameters.from_values(family, {k: v[given[rows]] if v.ndim else v for k, v in values.items()}, SYMBOLIC)
+        data = {column: SYMBOLIC.as_tensor(numbers) for column, numbers in columns.items()}
+        total = total + (log_terms(kind, data, here) * sample.rows.count[rows]).sum()
+    return pm.Potential(name, total)
+
+
+def _for_each_row(name: str, value: Tensor, rows: int, positive: bool) -> Tensor:
+    import pytensor.tensor as pt
+
+    shape = tuple(map(int, evaluated(value.shape)))
+    if shape != (rows,):
+        raise LifezooError(
+            f"{name} has the shape {shape}, but needs one value, or one for each of the sample's {rows:,} rows. "
+            "sample.to_frame() lists them."
+        )
+    if isinstance(value, pt.TensorConstant):
+        good = np.isfinite(value.data) & ((value.data > 0) | (not positive))
+        validation.require(name, value.data, good, f"It must be {'positive and ' * positive}finite.")
+    return pt.specify_shape(value, shape)  # compiled code does not check its indices

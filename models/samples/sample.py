@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +14,9 @@ from lifezoo.models.basics.display import Described, listed, plural
 from lifezoo.models.families.base import Parameters
 from lifezoo.models.numerics.arrays import Array
 from lifezoo.models.samples.position import Position
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def frozen(values: ArrayLike) -> Array:
@@ -48,6 +51,11 @@ class Units:
         """A mask of the rows for each of "failure", "right", "left" and "interval"."""
         failure, right, left = self.low == self.high, self.high == np.inf, self.low == 0
         return {"failure": failure, "right": right, "left": left, "interval": ~(failure | right | left)}
+
+    @property
+    def shown(self) -> Array:
+        """One time for each row: the start of its interval, or the end for a left-censored unit."""
+        return np.where(self.low > 0, self.low, self.high)
 
     def total(self, kind: str) -> int:
         return int(self.count[self.kinds[kind]].sum())
@@ -109,6 +117,44 @@ class Sample(Described):
     """The unit of time, such as "hours", if it is known."""
     notes: tuple[str, ...] = ()
     """The warnings that were given when the data were read."""
+    given: Array | None = None
+    """The times in the order in which they were given, if the scheme sorted them."""
+
+    @property
+    def parts(self) -> tuple[Sample, ...]:
+        """The samples that were combined into this one, or itself."""
+        return tuple(leaf for part in self.data.get("samples", ()) for leaf in part.parts) or (self,)
+
+    @cached_property
+    def rows(self) -> Units:
+        """`units`, and then each step of each sequence as one failure."""
+        return Units.join(self.units, *(Units.of(steps.times, steps.times) for steps in self.steps))
+
+    @cached_property
+    def order(self) -> Array:
+        """The position in `rows` of each row as the user gave it."""
+        found, first_unit, first_step = [], 0, len(self.units.low)
+        for part in self.parts:
+            units, steps = len(part.units.low), len(part.rows.low) - len(part.units.low)
+            own = np.arange(units)
+            if part.given is not None:
+                own[: len(part.given)] = np.argsort(np.argsort(part.given, kind="stable"))
+            found += [first_unit + own, first_step + np.arange(steps)]
+            first_unit, first_step = first_unit + units, first_step + steps
+        return np.concatenate(found)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The rows of the sample, in the order in which `lz.likelihood` takes one parameter value for each.
+
+        Times come as they were given, and then any units that the scheme withdrew or left unobserved.
+        """
+        import pandas as pd
+
+        rows = self.rows
+        states = np.select(list(rows.kinds.values()), ["failed", "suspended", "left", "interval"], "")
+        columns = {"time": rows.shown, "state": states, "count": rows.count.astype(int)}
+        columns |= {"low": rows.low, "high": rows.high, "entry": rows.entry}
+        return pd.DataFrame({name: values[self.order] for name, values in columns.items()})
 
     @cached_property
     def times(self) -> Array:

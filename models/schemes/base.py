@@ -100,14 +100,14 @@ class Scheme(Plain):
             raise LifezooError(f"{self!r} expects {wanted}, but got {len(times)}. {cure}")
         return times
 
-    def _right_censored(self, times: Array, at: ArrayLike, withdrawn: ArrayLike) -> Sample:
-        """Failures, with `withdrawn` units leaving at the stage times `at`."""
+    def _right_censored(self, times: Array, at: ArrayLike, withdrawn: ArrayLike, given: Array | None = None) -> Sample:
+        """Failures, with `withdrawn` units leaving at the stage times `at`. `given` is `times` before sorting."""
         at, withdrawn = frozen(at), frozen(withdrawn)
         units = Units.join(Units.of(times, times), Units.of(at, np.inf, withdrawn))
         # Ranks keep their meaning only if every unit stayed to the end.
         ranked = withdrawn[-1] and not withdrawn[:-1].any()
         gaps = (Gap(len(times) + 1, int(withdrawn[-1]), at[-1], np.inf),) if ranked else ()
-        return Sample(self, {"times": frozen(times)}, units, stages=(at, withdrawn), gaps=gaps)
+        return Sample(self, {"times": frozen(times)}, units, stages=(at, withdrawn), gaps=gaps, given=given)
 
 
 def ordered(values: ArrayLike, *, decreasing: bool = False, strict: bool = False, cure: str = "") -> Array:

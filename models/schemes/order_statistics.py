@@ -25,11 +25,11 @@ class Complete(Scheme):
             self._set(n=validation.whole("n", self.n))
 
     def observe(self, times: ArrayLike) -> Sample:
-        times = np.sort(validation.times("times", times))
+        times = np.sort(given := validation.times("times", times))
         if self.n is None and len(times):
-            return replace(self, n=len(times)).observe(times)
+            return replace(self, n=len(times)).observe(given)
         self._counted(times, self.n or 1, self.n or 1, "If the test stopped early, use lz.TypeII(n).")
-        return self._right_censored(times, times, np.zeros(len(times)))
+        return self._right_censored(times, times, np.zeros(len(times)), given)
 
     def run(self, p: Parameters, rng: np.random.Generator) -> Sample:
         return self.observe(times_at(p, rng.standard_exponential(simulated(self._size("n", "to simulate")))))
@@ -51,12 +51,12 @@ class TypeII(Scheme):
             self._set(r=failure_number(self.r, self.n))
 
     def observe(self, times: ArrayLike) -> Sample:
-        times = np.sort(validation.times("times", times))
+        times = np.sort(given := validation.times("times", times))
         self._counted(times, self.r or 1, self.r or self.n, "Give the time of each observed failure.")
         if self.r is None:
-            return replace(self, r=len(times)).observe(times)
+            return replace(self, r=len(times)).observe(given)
         withdrawn = np.append(np.zeros(len(times) - 1), self.n - len(times))
-        return self._right_censored(times, times, withdrawn)
+        return self._right_censored(times, times, withdrawn, given)
 
     def run(self, p: Parameters, rng: np.random.Generator) -> Sample:
         return self.observe(times_at(p, climb(falling(self.n, simulated(self._size("r", "to simulate"))), rng)))

@@ -27,7 +27,7 @@ class _Timed(Scheme):
 
     def _ended(self, times: Array, end: float) -> Sample:
         self._counted(times, 0, self.n, "There cannot be more failures than units.")
-        return self._right_censored(times, [end], [self.n - len(times)])
+        return self._right_censored(np.sort(times), [end], [self.n - len(times)], times)
 
     def _by_stop(self, p: Parameters, rng: np.random.Generator) -> Array:
         """The failures up to the stop, however large n is."""
@@ -52,7 +52,7 @@ class TypeI(_Timed):
     stop: float
 
     def observe(self, times: ArrayLike) -> Sample:
-        return self._ended(np.sort(_not_after(validation.times("times", times), self.stop)), self.stop)
+        return self._ended(_not_after(validation.times("times", times), self.stop), self.stop)
 
     def run(self, p: Parameters, rng: np.random.Generator) -> Sample:
         return self.observe(self._by_stop(p, rng))
@@ -73,9 +73,9 @@ class TypeIHybrid(_Hybrid):
     """n units are run until failure r or the time `stop`, whichever comes first."""
 
     def observe(self, times: ArrayLike) -> Sample:
-        times = np.sort(_not_after(validation.times("times", times), self.stop))
+        times = _not_after(validation.times("times", times), self.stop)
         self._counted(times, 0, self.r, "The test ends at failure r.")
-        return self._ended(times, times[-1] if len(times) == self.r else self.stop)
+        return self._ended(times, times.max() if len(times) == self.r else self.stop)
 
     def run(self, p: Parameters, rng: np.random.Generator) -> Sample:
         return self.observe(_until(self.stop, falling(self.n, simulated(self.r)), p, rng))
@@ -88,11 +88,11 @@ class TypeIIHybrid(_Hybrid):
     """n units are run until failure r or the time `stop`, whichever comes last."""
 
     def observe(self, times: ArrayLike) -> Sample:
-        times = np.sort(validation.times("times", times))
+        times = validation.times("times", times)
         self._counted(times, self.r, self.n, "The test runs at least until failure r.")
         if len(times) > self.r:
             _not_after(times, self.stop)
-        return self._ended(times, max(times[-1], self.stop))
+        return self._ended(times, max(times.max(), self.stop))
 
     def run(self, p: Parameters, rng: np.random.Generator) -> Sample:
         times = self._by_stop(p, rng)

@@ -1,0 +1,74 @@
+"""A model as mathematics, in LaTeX: the law, the scheme's likelihood and the priors."""
+
+import re
+from dataclasses import fields
+
+from lifezoo.models.families.base import Family
+from lifezoo.models.joint_priors.completion import Priors
+from lifezoo.models.joint_priors.soland import GridGamma
+from lifezoo.models.likelihood.by_row import blocks
+from lifezoo.models.priors import Discrete, Flat, LogFlat, Param, StickBreaking
+from lifezoo.models.priors.base import Prior
+from lifezoo.models.priors.tabulated import Tabulated
+from lifezoo.models.samples.sample import Sample
+
+# The factor of each kind of row. # stands for the exponent of a row with a count.
+_FACTORS = {
+    "failure": r"\prod_{\text{failed}} f(x_i)#",
+    "suspension": r"\prod_{\text{running}} S(t_i)#",
+    "left_censored": r"\prod_{\text{failed before}} F(t_i)#",
+    "interval": r"\prod_{\text{intervals}} [F(b_i) - F(a_i)]#",
+    "entry": r"\prod_{\text{entered late}} [1/S(e_i)]#",
+    "step": r"\prod_{\text{steps}} \frac{f(x_i)}{S(x_i)} \left[\frac{S(x_i)}{S(x_{i-1})}\right]^{\gamma_i}",
+    "dual_step": r"\prod_{\text{steps}} \frac{f(x_i)}{F(x_i)} \left[\frac{F(x_i)}{F(x_{i-1})}\right]^{\gamma_i}",
+}
+
+
+def word(text: str) -> str:
+    """Any text in upright letters. What LaTeX could act on is left out."""
+    safe = re.sub(r"[^\w ()\[\].,:=+*/-]", "", text)
+    return r"\mathrm{" + safe.replace("_", r"\_").replace(" ", r"\ ") + "}"
+
+
+def number(value: float | Param) -> str:
+    if isinstance(value, Param):
+        factor, power = f"{number(value.times)}\\,", f"^{{{number(value.power)}}}"
+        return factor * (value.times != 1) + word(value.name) + power * (value.power != 1)
+    return re.sub(r"e\+?(-?)0*(\d+)", r" \\cdot 10^{\1\2}", f"{value:.6g}")
+
+
+def _distribution(prior: Prior) -> str:
+    if isinstance(prior, Tabulated):
+        return word(prior.label)
+    if isinstance(prior, GridGamma):
+        return r"\mathrm{Gamma}(a_j, b_j) \text{ at grid point } j"
+    if isinstance(prior, Discrete):
+        values = [number(value) for value in prior.values]
+        shown = values if len(values) < 9 else [*values[:3], r"\dots", values[-1]]
+        return rf"\mathrm{{Discrete}}\{{{', '.join(shown)}\}}"
+    return f"{word(type(prior).__name__)}({', '.join(number(getattr(prior, f.name)) for f in fields(prior))})"
+
+
+def _prior_line(name: str, prior: Prior | float) -> str:
+    if not isinstance(prior, Prior):
+        return f"{word(name)} &= {number(prior)}"
+    if isinstance(prior, LogFlat | Flat):
+        return rf"p({word(name)}) &\propto 1" + f"/{word(name)}" * isinstance(prior, LogFlat)
+    if isinstance(prior, StickBreaking):
+        rest = number(prior.concentration) + rf" + {number(prior.discount)}\,j" * bool(prior.discount)
+        return (
+            rf"{word(name)}_j &\sim {_distribution(prior.base)}, \quad w_j = V_j \prod_{{i<j}} (1 - V_i), \quad "
+            rf"V_j \sim \mathrm{{Beta}}({number(1 - prior.discount)}, {rest}), \quad j \le {prior.atoms}"
+        )
+    return rf"{word(name)} &\sim {_distribution(prior)}"
+
+
+def as_latex(family: Family, sample: Sample, priors: Priors) -> str:
+    lines = [re.sub(r"<([^<>\s]+)>", lambda name: word(name[1]), line) for line in family.law_lines(priors.keys())]
+    if any(isinstance(prior, StickBreaking) for prior in priors.values()):
+        lines.append(r"\text{population} &= \textstyle\sum_j w_j \cdot \text{this law at atom } j")
+    counts = sample.rows.count
+    factors = (_FACTORS[b.kind].replace("#", "^{n_i}" * bool((counts[b.rows] != 1).any())) for b in blocks(sample))
+    lines.append(r"L &\propto " + r" \; ".join(dict.fromkeys(factors)))
+    lines += [_prior_line(name, prior) for name, prior in priors.items()]
+    return "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"
