@@ -1,5 +1,7 @@
 """One row for each family and each scheme. Every shared test runs over these."""
 
+from pathlib import Path
+
 import mpmath as mp
 import numpy as np
 from scipy import stats
@@ -8,6 +10,7 @@ import lifezoo as lz
 from lifezoo.models.likelihood.folded import fold
 
 P = lz.priors
+FIXTURES = Path(__file__).with_name("fixtures")
 
 
 def _weibull_tails(u):

@@ -1,14 +1,11 @@
 """A user's family is checked at first use, and is told apart from others by what it computes."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
-from cases import FLUID, P, exact
+from cases import FIXTURES, FLUID, P, exact
 
 import lifezoo as lz
 
-FIXTURES = Path(__file__).with_name("fixtures")
 PRIOR = {"rate": P.Gamma(1, 1)}
 SAMPLE = lz.Complete().observe(FLUID.times)
 

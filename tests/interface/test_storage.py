@@ -6,14 +6,13 @@ import h5py
 import numpy as np
 import pytest
 import xarray as xr
-from cases import FLUID, GAMMA_PRIORS, SCHEMES, P, exact, name_of
+from cases import FIXTURES, FLUID, GAMMA_PRIORS, SCHEMES, P, exact, name_of
 from scipy import stats
 
 import lifezoo as lz
 from lifezoo.inference.posterior import compat
 from lifezoo.models.encoding import decode_model, encode
 
-FIXTURES = Path(__file__).with_name("fixtures")
 ITEMS = ["shape", "rate", lz.Reliability(2), lz.Removed(5, 2)]
 LOSSES = [lz.AbsoluteError(), lz.Balanced(lz.Linex(1), 0.3)]
 

@@ -6,12 +6,11 @@ import signal
 import subprocess
 import sys
 import time
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from cases import FAMILIES, GAMMA_PRIORS, SCHEMES, P, name_of, own_targets, priors_near
+from cases import FAMILIES, FIXTURES, GAMMA_PRIORS, SCHEMES, P, name_of, own_targets, priors_near
 from scipy import stats
 
 import lifezoo as lz
@@ -186,7 +185,7 @@ def first_checkpoint(folder):
 
 def test_a_version_1_checkpoint_opens_for_good(tmp_path, monkeypatch):
     fresh = first_checkpoint(None).table
-    shutil.copytree(Path(__file__).with_name("fixtures") / "checkpoint-v1", tmp_path / "old")
+    shutil.copytree(FIXTURES / "checkpoint-v1", tmp_path / "old")
     monkeypatch.setattr(runner, "run_batch", lambda *_: pytest.fail("ran again"))
     pd.testing.assert_frame_equal(first_checkpoint(tmp_path / "old").table, fresh, rtol=2e-4)
 
@@ -249,7 +248,7 @@ def test_a_checkpoint_goes_on_with_the_default_priors_that_it_began_with(tmp_pat
             lz.Gamma, truth, schemes, quantities=["shape"], reps=40, seed=1, n_jobs=1, progressbar=False, **options
         ).table
 
-    shutil.copytree(Path(__file__).with_name("fixtures") / "checkpoint-v1-default-priors", tmp_path / "old")
+    shutil.copytree(FIXTURES / "checkpoint-v1-default-priors", tmp_path / "old")
     resumed = run(checkpoint=tmp_path / "old")
     pd.testing.assert_frame_equal(resumed, run(priors={"default": {"shape": P.LogNormal(0.5, 1.5)}}), rtol=1e-3)
     assert not np.allclose(resumed["bias"], run()["bias"], rtol=0.01)
