@@ -18,7 +18,7 @@ test: $(VENV)/.extra-test $(LINKED)
 	$(BIN)/python -m pytest -n 2 --dist loadfile -m "not slow"
 
 test-slow: $(VENV)/.extra-test $(LINKED)
-	$(BIN)/python -m pytest -m slow
+	$(BIN)/python -m pytest -n 2 -m slow
 
 lint: $(VENV)/.extra-lint $(LINKED)
 	$(BIN)/ruff check .

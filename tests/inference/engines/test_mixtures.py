@@ -20,6 +20,7 @@ def mixture(sample, concentration, discount=0.0):
     return lz.fit(lz.Model(lz.Weibull, sample, priors), seed=1, progressbar=False)
 
 
+@pytest.mark.slow
 def test_it_approaches_the_parametric_fit():
     fit, single = mixture(FLUID, 1e-4), exact(lz.Weibull, FLUID, {"shape": SHAPE, "scale": BASE})
     assert fit.diagnostics.ok
@@ -29,6 +30,7 @@ def test_it_approaches_the_parametric_fit():
             assert abs(estimate - single.core.unknown(item).estimate(loss)) < 5 * estimate.mcse
 
 
+@pytest.mark.slow
 def test_it_recovers_two_components(tmp_path):
     rng = np.random.default_rng(1)
     sample = lz.Complete().observe(np.r_[rng.weibull(4, 30), 10 * rng.weibull(4, 30)])
@@ -85,6 +87,7 @@ def test_equal_atoms_give_the_plain_likelihood_under_every_scheme(scheme):
     assert value == pytest.approx(lz.mle(lz.Model(lz.Weibull, sample, truth)).loglik)
 
 
+@pytest.mark.slow
 def test_two_mixed_parameters_on_the_flood_records():
     sample = lz.LowerRecords().extract(lz.datasets.info("flood").columns["level"])
     priors = {

@@ -7,7 +7,10 @@ from scipy import stats
 
 import lifezoo as lz
 
-PAIRS = list(zip(FAMILIES, np.random.default_rng(2026).permutation(SCHEMES), strict=False))
+PAIRS = [
+    pytest.param(family, scheme, marks=[] if family == lz.Weibull else pytest.mark.slow)  # each compiles anew
+    for family, scheme in zip(FAMILIES, np.random.default_rng(2026).permutation(SCHEMES), strict=False)
+]
 
 
 @pytest.mark.filterwarnings("ignore:The data determine only")

@@ -116,7 +116,9 @@ def test_discrete_priors_are_summed_out_and_recovered():
             assert abs(fit.estimate(name) - true.estimate(name)) < 5 * fit.estimate(name).mcse
 
 
-@pytest.mark.parametrize("shape", [P.Gamma(2, 1), P.Discrete([1, 2, 3])], ids=["gamma", "discrete"])
+@pytest.mark.parametrize(
+    "shape", [P.Gamma(2, 1), pytest.param(P.Discrete([1, 2, 3]), marks=pytest.mark.slow)], ids=["gamma", "discrete"]
+)
 def test_the_pymc_model_samples_by_itself(shape):
     import pymc as pm
 

@@ -37,6 +37,7 @@ def result():
     return small()
 
 
+@pytest.mark.slow
 def test_record_results_that_theory_gives():
     table = study(
         lz.Weibull,
