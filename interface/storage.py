@@ -1,8 +1,10 @@
 """Saved fits: netCDF files that ArviZ opens by itself.
 
-Format 1. The groups are those of `fit.idata`. The root has the attributes `lifezoo_format`,
+Format 2. The groups are those of `fit.idata`. The root has the attributes `lifezoo_format`,
 `lifezoo_model` (JSON) and `lifezoo_fit` (JSON: method, seed, diagnostics, notes, version). The group
 `unconstrained_posterior` holds the logs of the parameters, which survive where the values overflow.
+After importance sampling, `weighted_posterior` holds the same for the weighted points. Format 1 is the
+same without that group, and without covariates, causes, formulas and built families in the model.
 """
 
 import json
@@ -11,24 +13,26 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from lifezoo._version import __version__
-from lifezoo.inference.engines import quadrature
+from lifezoo.inference.engines import importance, quadrature
 from lifezoo.inference.fit import Fit
 from lifezoo.inference.posterior.diagnostics import Diagnostics
 from lifezoo.inference.posterior.idata import dataset
-from lifezoo.inference.posterior.weighted import Draws
+from lifezoo.inference.posterior.scrambled import Scrambled
+from lifezoo.inference.posterior.weighted import Draws, Posterior
+from lifezoo.models.basics.display import variable_name
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.basics.files import PathLike, replacing
 from lifezoo.models.encoding import decode, decode_model, encode
 from lifezoo.models.families.base import FamilyLike, Parameters
+from lifezoo.models.model import Model
+from lifezoo.models.numerics.arrays import Array
 
 if TYPE_CHECKING:
     from xarray import Dataset
 
-FORMAT = 1
-_OWN = "unconstrained_posterior"
+FORMAT = 2
+_OWN, _WEIGHTED = "unconstrained_posterior", "weighted_posterior"
 
 
 def save(fit: Fit, path: PathLike) -> None:
@@ -38,8 +42,7 @@ def save(fit: Fit, path: PathLike) -> None:
     if not isinstance(fit, Fit):
         raise LifezooError(f"save takes the result of lz.fit, then a path, but got a {type(fit).__name__}.")
     draws = fit.core.draws
-    arrays = {f"log_{name}": values for name, values in draws.p.logs.items()}
-    arrays |= {f"exact_{name}": values for name, values in draws.p.exact.items()}
+    arrays = _arrays(draws.p)
     own = dataset(draws.shape, {k: v[:, 0] if v.shape[1:] == (1,) else v for k, v in arrays.items()}, "component")
     about = {"method": fit.method, "seed": fit.seed, "diagnostics": asdict(fit.diagnostics), "notes": fit.notes}
     attributes = {
@@ -48,11 +51,31 @@ def save(fit: Fit, path: PathLike) -> None:
         "lifezoo_fit": json.dumps(encode(about | {"version": __version__}), allow_nan=False),
     }
     groups = fit.core.groups | {_OWN: own}
+    if isinstance(points := fit.core.posterior, Scrambled):
+        columns = _arrays(points.p) | {"weight_log": points.log_weights, "number": points.numbers}
+        groups[_WEIGHTED] = xr.Dataset({name: ("point", values) for name, values in columns.items()})
     # Compression brings a checksum, so that a damaged file is noticed.
     encoding = {f"/{name}": {key: {"zlib": True, "complevel": 1} for key in group} for name, group in groups.items()}
     with replacing(path) as draft:
         tree = xr.DataTree.from_dict({"/": xr.Dataset(attrs=attributes)} | groups)
         tree.to_netcdf(draft, engine="h5netcdf", encoding=encoding)
+
+
+def _arrays(p: Parameters) -> dict[str, Array]:
+    return {
+        f"{kind}_{variable_name(name)}": values
+        for kind, part in (("log", p.logs), ("exact", p.exact))
+        for name, values in part.items()
+    }
+
+
+def _parameters(model: Model, group: "Dataset", shape: tuple[int, ...]) -> Parameters:
+    names = {variable_name(name): name for name in (*model.family.names, "weight")}
+    logs, exact = (
+        {names[key.removeprefix(kind)]: group[key].values.reshape(shape) for key in group if key.startswith(kind)}
+        for kind in ("log_", "exact_")
+    )
+    return Parameters(model.population, logs, exact)
 
 
 def load(path: PathLike, family: FamilyLike | None = None) -> Fit:
@@ -84,15 +107,17 @@ def _rebuilt(attributes: dict[str, str], groups: dict[str, "Dataset"], family: F
     model = decode_model(json.loads(attributes["lifezoo_model"]), family)
     about, own = decode(json.loads(attributes["lifezoo_fit"])), groups.pop(_OWN)
     shape = own.sizes["chain"], own.sizes["draw"]
-    flat = (shape[0] * shape[1], -1) if model.is_mixture else (-1,)
-    logs, exact = (
-        {key.removeprefix(prefix): np.reshape(own[key].values, flat) for key in own if key.startswith(prefix)}
-        for prefix in ("log_", "exact_")
-    )
-    referee = None if about["method"] == "draws" else partial(quadrature.try_integrate, model)
-    draws = Draws(Parameters(model.population, logs, exact), shape, referee)
-    # Quadrature is deterministic and quick, so it is done again, not stored.
-    posterior = quadrature.integrate(model) if about["method"] == "quadrature" else draws
+    referee = None if about["method"] == "draws" else partial(importance.referee, model)
+    draws = Draws(_parameters(model, own, (shape[0] * shape[1], -1) if model.is_mixture else (-1,)), shape, referee)
+    posterior: Posterior = draws
+    if about["method"] == "quadrature":  # it is deterministic and quick, so it is done again, not stored
+        posterior = quadrature.integrate(model)
+    elif about["method"] == "importance":
+        points = groups.pop(_WEIGHTED)
+        weights, numbers = points["weight_log"].values, points["number"].values
+        posterior = Scrambled(
+            _parameters(model, points, (-1,)), weights, numbers, partial(quadrature.try_integrate, model)
+        )
     diagnostics = Diagnostics(**about["diagnostics"])
     stats = {str(name): column.values.ravel() for name, column in groups.get("sample_stats", {}).items()}
     fit = Fit(

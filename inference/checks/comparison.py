@@ -7,7 +7,8 @@ import numpy as np
 
 from lifezoo.inference.answers import Answers
 from lifezoo.inference.classical.mle import MLE
-from lifezoo.inference.engines.quadrature import integrate
+from lifezoo.inference.engines import importance
+from lifezoo.inference.engines.quadrature import MAX_DIMENSIONS, dimensions, integrate
 from lifezoo.inference.fit import Fit
 from lifezoo.inference.posterior import compat
 from lifezoo.inference.posterior.idata import MAX_POINTWISE, dataset
@@ -16,6 +17,7 @@ from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.joint_priors.completion import improper
 from lifezoo.models.likelihood.by_row import pointwise
 from lifezoo.models.likelihood.folded import fold
+from lifezoo.models.numerics.arrays import NUMPY
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -82,11 +84,14 @@ def _marginal(fit: Fit) -> dict[str, object]:
         raise LifezooError("the prior was taken from the data.")
     if model.is_mixture:
         raise LifezooError("it is found by quadrature, which does not handle mixtures.")
-    return {
-        "log_marginal": (
-            fit.core.posterior if isinstance(fit.core.posterior, Lattice) else integrate(model)
-        ).log_evidence
-    }
+    if isinstance(fit.core.posterior, Lattice):
+        return {"log_marginal": fit.core.posterior.log_evidence}
+    if fit.method != "importance" and dimensions(model) <= MAX_DIMENSIONS:
+        return {"log_marginal": integrate(model).log_evidence}
+    cloud = importance.weigh(model, np.random.default_rng(0))
+    if not importance.diagnose(cloud).ok:
+        raise LifezooError("importance sampling, by which it is found, failed its checks.")
+    return {"log_marginal": float(NUMPY.logsumexp(cloud.log_weights, axis=0) - np.log(len(cloud.log_weights)))}
 
 
 def _information(fit: Answers) -> dict[str, object]:

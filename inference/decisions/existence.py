@@ -13,6 +13,7 @@ import numpy as np
 
 from lifezoo.inference.decisions.losses import MeanLoss
 from lifezoo.inference.posterior.lattice import DEEP, ROUGH, TOLERANCE, Lattice
+from lifezoo.inference.posterior.scrambled import Scrambled
 from lifezoo.inference.posterior.weighted import Draws, Posterior
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 
@@ -92,6 +93,8 @@ def _judge(posterior: Posterior, logs_of: Callable[[Posterior], Array], gain: fl
     logs = logs_of(posterior)
     if isinstance(posterior, Lattice):
         return _on_lattice(posterior, logs_of, gain, can_diverge)
+    if isinstance(posterior, Scrambled):
+        return _on_points(posterior, logs_of, gain, can_diverge)
     if not isinstance(posterior, Draws):
         return _Verdict(posterior, trouble="infinite" if (logs == np.inf).any() else "")
     if logs.max() == -np.inf or gain * np.expm1(-log_average(logs - logs.max(), posterior.log_weights)) < 2:
@@ -103,7 +106,7 @@ def _judge(posterior: Posterior, logs_of: Callable[[Posterior], Array], gain: fl
         top = np.sort(logs)[-int(min(3 * len(logs) ** 0.5, len(logs) / 5)) - 2 :]
         unseen = np.mean(top[1:] - top[0]) > 0.8  # Hill's estimate of the tail index; the mean ends at 1
     else:
-        verdict = _on_lattice(posterior.referee, logs_of, gain, can_diverge)
+        verdict = _judge(posterior.referee, logs_of, gain, can_diverge)
         if verdict.trouble == "infinite":
             return verdict
         cut, lattice = verdict.cut, verdict.posterior
@@ -120,23 +123,55 @@ def _top_share(logs: Array, log_weights: Array, cut: float, probability: float) 
     return float(parts[np.cumsum(np.exp(log_weights[order])) <= probability].sum() / parts.sum())
 
 
+def _drifts(posterior: Posterior, logs: Array, gain: float) -> tuple[Array, Array, Array]:
+    """The log terms from the largest down, their weights, and how steady the average is at each allowed cut."""
+    order = np.argsort(-logs)
+    logs, weights = logs[order], posterior.weights[order]
+    reach = np.cumsum(weights)
+    dropped = reach - weights
+    level, count = logs[np.searchsorted(reach, 0.5)], np.count_nonzero(dropped <= NEGLIGIBLE)
+    relative = logs - (level if np.isfinite(level) else 0)
+    parts = relative + posterior.log_weights[order]
+    rest = NUMPY.logsumexp(parts[count:], axis=0) if count < len(parts) else -np.inf
+    means = np.logaddexp.accumulate(np.append(rest, parts[:count][::-1]))[:0:-1] - np.log1p(-dropped[:count])
+    drifts = reach[:count] * gain * np.abs(np.expm1(relative[:count] - means))
+    drifts[relative[:count] > _SWAMPING] = 1e300  # one such term is the whole average, so nothing has converged
+    drifts[np.isnan(drifts)] = TOLERANCE / 10  # only zeros are left
+    return logs, weights, drifts
+
+
+def _on_points(points: Scrambled, logs_of: Callable[[Posterior], Array], gain: float, can_diverge: bool) -> _Verdict:
+    """The same rule as on a lattice, at the cuts beyond which there are enough points to tell the probability."""
+    logs = logs_of(points)
+    if logs.max() == -np.inf or gain * np.expm1(-log_average(logs - logs.max(), points.log_weights)) < 100:
+        return _Verdict(points)
+    if points.weights[logs == np.inf].sum() > NEGLIGIBLE:
+        return _Verdict(points, trouble="infinite")
+    logs, weights, drifts = _drifts(points, logs, gain)
+    beyond = weights[: len(drifts)]
+    known = (np.cumsum(beyond) ** 2 > 4 * np.cumsum(beyond**2)) & (np.cumsum(beyond) > 1e-9)
+    known[-1] = True
+    cuts = np.flatnonzero(known & (logs[: len(drifts)] < np.inf))
+    best = cuts[np.argmin(drifts[cuts])]
+    if drifts[best] < STEADY:
+        return _Verdict(points, float(logs[best]), float(drifts[best]))
+    rising = drifts[cuts[0]] > 3 * drifts[cuts[-1]] or drifts[best] > 1e100
+    # A lattice sees much farther. With three parameters it is slow, so it is asked only in doubt.
+    if (len(points.p.logs) - len(points.p.exact) < 3 or not rising) and points.referee is not None:
+        return _judge(points.referee, logs_of, gain, can_diverge)
+    return _Verdict(points, drift=float(drifts[best]), trouble="infinite" if rising and can_diverge else "tail")
+
+
 def _on_lattice(lattice: Lattice, logs_of: Callable[[Posterior], Array], gain: float, can_diverge: bool) -> _Verdict:
     logs, floor = logs_of(lattice), np.exp(6 - lattice.depth)
     if logs.max() == -np.inf or floor * gain * np.expm1(logs.max() - logs[np.argmax(lattice.weights)]) < 1e-7:
         return _Verdict(lattice)  # even the largest term is too small to matter out there
     if lattice.weights[logs == np.inf].sum() > NEGLIGIBLE:
         return _Verdict(lattice, trouble="infinite")
-    order = np.argsort(-logs)
-    logs, weights = logs[order], lattice.weights[order]
+    logs, weights, drifts = _drifts(lattice, logs, gain)
     reach = np.cumsum(weights)
-    dropped = reach - weights
-    level = logs[np.searchsorted(reach, 0.5)]
-    relative = logs - (level if np.isfinite(level) else 0)
-    means = np.logaddexp.accumulate((relative + lattice.log_weights[order])[::-1])[::-1] - np.log1p(-dropped)
-    cuts = np.flatnonzero((dropped <= NEGLIGIBLE) & (reach >= floor) & (logs < np.inf))
-    drifts = reach[cuts] * gain * np.abs(np.expm1(relative[cuts] - means[cuts]))
-    drifts[relative[cuts] > _SWAMPING] = 1e300  # one such term is the whole average, so nothing has converged
-    drifts[np.isnan(drifts)] = TOLERANCE / 10  # only zeros are left
+    cuts = np.flatnonzero((reach[: len(drifts)] >= floor) & (logs[: len(drifts)] < np.inf))
+    drifts = drifts[cuts]
     best = int(np.argmin(drifts))
     drift, falling = float(drifts[best]), reach[cuts[best]] < 1e3 * max(floor, reach[cuts[0]])
     steady = _Verdict(lattice, float(logs[cuts[best]]), drift)

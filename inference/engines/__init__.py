@@ -1,28 +1,32 @@
 """The engines, and `fit`, which runs one."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
 
-from lifezoo.inference.engines import gibbs, metropolis, nuts, quadrature
+from lifezoo.inference.engines import gibbs, importance, metropolis, nuts, quadrature
 from lifezoo.inference.engines.jumps import jump
 from lifezoo.inference.engines.run import Run, Settings, pick
 from lifezoo.inference.fit import Fit
 from lifezoo.inference.posterior.diagnostics import against_integral, check_draws
 from lifezoo.inference.posterior.idata import Extras
 from lifezoo.inference.posterior.lattice import Lattice
+from lifezoo.inference.posterior.scrambled import Scrambled
 from lifezoo.inference.posterior.weighted import Draws
 from lifezoo.models.basics import validation
-from lifezoo.models.basics.errors import ConvergenceWarning, LifezooError, warn
+from lifezoo.models.basics.errors import ConvergenceWarning, IntegrationError, LifezooError, warn
 from lifezoo.models.basics.host import LOCK
+from lifezoo.models.geometry.cloud import Cloud
 from lifezoo.models.geometry.conflict import conflicts
 from lifezoo.models.geometry.density import Density
+from lifezoo.models.geometry.mesh import Mesh
 from lifezoo.models.geometry.mixture_density import MixtureDensity
 from lifezoo.models.model import Model, as_model
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 
-METHODS = ("nuts", "quadrature", "gibbs", "metropolis")
+METHODS = ("nuts", "quadrature", "gibbs", "metropolis", "importance", "auto")
 _SAMPLERS: dict[str, Callable[[Model, Settings], Run]] = {
     "nuts": nuts.sample,
     "gibbs": gibbs.sample,
@@ -41,7 +45,9 @@ def fit(
     target_accept: float | None = None,
     progressbar: bool = True,
 ) -> Fit:
-    """The posterior of a model, by "nuts", "quadrature", "gibbs" or "metropolis".
+    """The posterior of a model, by "nuts", "quadrature", "importance", "gibbs" or "metropolis".
+
+    "auto" takes the fastest engine that passes its own checks: quadrature, importance sampling, then NUTS.
 
     `draws` is per chain: 1,000 by default, and 3,000 for Metropolis. The same `seed` gives the same fit.
     A fit whose diagnostics fail comes with a warning that says what to do.
@@ -58,11 +64,7 @@ def fit(
         None if target_accept is None else validation.probability("target_accept", target_accept),
         progressbar,
     )
-    if method == "quadrature":
-        result = integrated(model, settings)
-    else:
-        with LOCK:  # the libraries behind a sampler save and restore the warning filters too
-            result = _sampled(model, method, settings)
+    result = _automatic(model, settings) if method == "auto" else _by(method, model, settings)
     for note in result.notes:
         warn(note)
     if not result.diagnostics.ok:
@@ -70,10 +72,54 @@ def fit(
     return result
 
 
+def _by(method: str, model: Model, settings: Settings) -> Fit:
+    if method == "importance" and quadrature.dimensions(model) + model.is_mixture:
+        return _weighted(model, settings)
+    if method in ("quadrature", "importance"):  # with nothing continuous, the sum is exact
+        return integrated(model, settings)
+    with LOCK:  # the libraries behind a sampler save and restore the warning filters too
+        return _sampled(model, method, settings)
+
+
+def _automatic(model: Model, settings: Settings) -> Fit:
+    if model.is_mixture:
+        return _by("nuts", model, settings)
+    if quadrature.dimensions(model) < 3:
+        with suppress(IntegrationError):
+            return integrated(model, settings)
+    weighted = _weighted(model, settings)
+    if weighted.diagnostics.ok:
+        return weighted
+    result = _by("nuts", model, settings)
+    result.notes += (f"Importance sampling failed its checks ({weighted.diagnostics.figures}), so NUTS was used.",)
+    return result
+
+
+def _weighted(model: Model, settings: Settings) -> Fit:
+    cloud = importance.weigh(model, settings.rng())
+    posterior = importance.posterior_of(model, cloud)
+    drawn, notes = partial(_resampled, model, cloud, posterior, settings), _notes(model, {}, model.survey.cloud)
+    return Fit(model, "importance", settings.seed, posterior, importance.diagnose(cloud), drawn, notes)
+
+
+def _resampled(model: Model, cloud: Cloud, posterior: Scrambled, settings: Settings) -> tuple[Draws, Extras]:
+    chosen = posterior.numbers[posterior.resampled(settings.size, settings.rng(1))]
+    z, cell = cloud.z[:, chosen], cloud.cell[chosen]
+    return _finished(model, Run(z, {"lp": cloud.geometry.density(z, cell)}, cell, cloud.geometry), settings)
+
+
 def integrated(model: Model, settings: Settings) -> Fit:
     lattice = quadrature.integrate(model)
     drawn = partial(_independent, model, lattice, settings)
-    return Fit(model, "quadrature", settings.seed, lattice, quadrature.diagnose(lattice), drawn, _notes(model, {}))
+    return Fit(
+        model,
+        "quadrature",
+        settings.seed,
+        lattice,
+        quadrature.diagnose(lattice),
+        drawn,
+        _notes(model, {}, model.survey.mesh),
+    )
 
 
 def _independent(model: Model, lattice: Lattice, settings: Settings) -> tuple[Draws, Extras]:
@@ -98,7 +144,9 @@ def _sampled(model: Model, method: str, settings: Settings) -> Fit:
         return _sampled(model, method, better)
     if diagnostics.ok and not model.is_mixture:
         diagnostics = against_integral(model, draws, diagnostics)
-    return Fit(model, method, settings.seed, draws, diagnostics, (draws, extras), _notes(model, extras))
+    return Fit(
+        model, method, settings.seed, draws, diagnostics, (draws, extras), _notes(model, extras, model.survey.map)
+    )
 
 
 @quiet
@@ -118,12 +166,12 @@ def _finished(model: Model, run: Run, settings: Settings) -> tuple[Draws, Extras
             cell = pick(joint.by_cell(run.z.T), settings.rng(1))
         parts, p = joint.parts(NUMPY, run.z, joint.numbers, cell), joint.parameters(run.z, cell)
     log_prior = parts.log_prior - parts.log_volume + np.zeros(settings.size)
-    draws = Draws(p, (settings.chains, settings.draws), partial(quadrature.try_integrate, model))
+    draws = Draws(p, (settings.chains, settings.draws), partial(importance.referee, model))
     return draws, {"posterior": atoms, "sample_stats": run.stats, "log_prior": {"joint": log_prior}}
 
 
-def _notes(model: Model, extras: Extras) -> tuple[str, ...]:
-    notes = [] if model.is_mixture else conflicts(model.family, model.sample, model.priors, model.survey.mesh)
+def _notes(model: Model, extras: Extras, rough: Mesh | Cloud) -> tuple[str, ...]:
+    notes = [] if model.is_mixture else conflicts(model.family, model.sample, model.priors, rough)
     confounded = model.family.confounded
     if confounded and all(name in model.free for name in confounded):
         notes.append(

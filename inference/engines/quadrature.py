@@ -9,14 +9,18 @@ from lifezoo.models.priors.base import Continuous
 MAX_DIMENSIONS = 3
 
 
+def dimensions(model: Model) -> int:
+    return sum(isinstance(prior, Continuous) for prior in model.priors.values())
+
+
 def integrate(model: Model) -> Lattice:
-    size = sum(isinstance(prior, Continuous) for prior in model.priors.values())
+    size = dimensions(model)
     if model.is_mixture:
         raise IntegrationError('Quadrature does not handle stick-breaking mixtures. Use method="nuts".')
     if size > MAX_DIMENSIONS:
         raise IntegrationError(
             f"Quadrature handles up to {MAX_DIMENSIONS} continuous parameters; this model has {size}. "
-            'Use method="nuts".'
+            'Use method="auto", or method="nuts".'
         )
     return Lattice.over(model.survey.mesh)
 

@@ -30,21 +30,22 @@ def link_quantiles(posterior: Posterior, quantity: Quantity, probs: Array) -> Ar
     """Quantiles on the link scale, as good as a picture needs."""
     if isinstance(posterior, Lattice) and (contours := posterior.contours(quantity)):
         return contours.quantiles(probs)[0]
+    posterior = posterior.preview()
     return step_quantiles(quantity.link(posterior.p), posterior.weights, probs)
 
 
 @quiet
 def marginal(posterior: Posterior, quantity: Quantity, log: bool = False) -> Marginal:
     contours = posterior.contours(quantity) if isinstance(posterior, Lattice) else None
-    values = quantity.value(posterior.p)
+    values = quantity.value(posterior.preview().p)
     if contours is None and (not posterior.sampled or len(np.unique(values)) <= len(values) / 20):
         points, index = np.unique(values, return_inverse=True)
-        return Marginal(points, np.bincount(index, posterior.weights), True)
+        return Marginal(points, np.bincount(index, posterior.preview().weights), True)
     low, high = link_quantiles(posterior, quantity, np.array([2e-4, 0.9995] if contours else [0.001, 0.999]))
     if quantity.bounds[0] == 0:
         low, high = np.clip([low, high], -690, 690)
     links = np.linspace(low, high, 64 if contours else 160)
-    density = contours.at(links)[1] if contours else _kernel_density(quantity.link(posterior.p), links)
+    density = contours.at(links)[1] if contours else _kernel_density(posterior.preview(), quantity, links)
     if contours:  # exact at a few points, and smooth between them
         coarse, links = links, np.linspace(links[0], links[-1], 250)
         density = PchipInterpolator(coarse, density)(links)
@@ -52,11 +53,14 @@ def marginal(posterior: Posterior, quantity: Quantity, log: bool = False) -> Mar
     return Marginal(x, density / np.gradient(np.log(x) if log else x, links))
 
 
-def _kernel_density(values: Array, at: Array) -> Array:
+def _kernel_density(posterior: Posterior, quantity: Quantity, at: Array) -> Array:
     """Gaussian kernels, with Silverman's width from the quartiles so that heavy tails do not blur it."""
-    low, high = np.quantile(values, [0.25, 0.75], method="inverted_cdf")
+    values = quantity.link(posterior.p)
+    low, high = step_quantiles(values, posterior.weights, np.array([0.25, 0.75]))
     width = (high - low) / 1.34 * len(values) ** -0.2
-    return np.exp(-(((at[:, None] - values) / width) ** 2) / 2).mean(axis=1) / (width * np.sqrt(2 * np.pi))
+    return posterior.average(np.nan_to_num(np.exp(-(((at[:, None] - values) / width) ** 2) / 2))) / (
+        width * np.sqrt(2 * np.pi)
+    )
 
 
 @quiet

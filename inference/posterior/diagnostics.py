@@ -34,6 +34,8 @@ class Diagnostics(Described):
     nodes: int | None = None
     by_name: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     """R-hat and effective sizes of each thing that was checked."""
+    pareto_k: float | None = None
+    """The shape of the upper tail of the importance weights."""
 
     @property
     def ok(self) -> bool:
@@ -43,6 +45,8 @@ class Diagnostics(Described):
     def figures(self) -> str:
         if self.error is not None:
             return f"integration error below {max(self.error, 1e-12):.0e} on {self.nodes:,} nodes"
+        if self.pareto_k is not None:
+            return f"{self.ess:,.0f} effective draws from {self.nodes:,} weighted points, Pareto k {self.pareto_k:.2f}"
         if self.rhat is None:
             return "independent draws"
         text = f"R-hat {self.rhat:.3f}, effective draws {self.ess:,.0f} (tails {self.ess_tail:,.0f})"
@@ -110,14 +114,16 @@ def check_draws(model: Model, draws: Draws, stats: Mapping[str, Array]) -> Diagn
 @quiet
 def against_integral(model: Model, draws: Draws, found: Diagnostics) -> Diagnostics:
     """Chains can agree with each other and all be wrong, so compare them with the map of the posterior."""
-    name = _astray(model, draws, found, *model.survey.mesh.summary())
+    name = _astray(model, draws, found, *model.survey.map.summary())
     if name and draws.referee is not None:  # the map may be the one that is rough
         name = _astray(model, draws, found, draws.referee.p, draws.referee.weights)
+    elif not model.survey.meshed:
+        name = None
     if not name:
         return found
     problem = (
         f"The draws of {name} disagree with a numerical integral of the posterior, so the chains have missed part "
-        'of it. Use method="quadrature".'
+        'of it. Use method="auto".'
     )
     return replace(found, problems=(*found.problems, problem))
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from lifezoo.inference.posterior.weighted import Draws
 from lifezoo.inference.quantities import as_quantity
+from lifezoo.models.basics.display import variable_name
 from lifezoo.models.basics.errors import LifezooError, warn
 from lifezoo.models.joint_priors.completion import improper, in_order, parents
 from lifezoo.models.joint_priors.draws import draw_prior
@@ -31,7 +32,9 @@ def dataset(shape: tuple[int, int], variables: Mapping[str, Array], last: str | 
     def dims(name: str, values: Array) -> tuple[str, ...]:
         return ("chain", "draw", last or name.rsplit("_", 1)[0] + "_atom")[: values.ndim + 1]
 
-    data = {name: (dims(name, v), np.reshape(v, (*shape, *v.shape[1:]))) for name, v in variables.items()}
+    data = {
+        variable_name(name): (dims(name, v), np.reshape(v, (*shape, *v.shape[1:]))) for name, v in variables.items()
+    }
     result = xr.Dataset(data, attrs={"inference_library": "lifezoo"})
     return result.assign_coords({dim: np.arange(size) for dim, size in result.sizes.items()})
 

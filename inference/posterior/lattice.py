@@ -14,7 +14,7 @@ import numpy as np
 
 from lifezoo.inference.posterior.contours import Contours, steepest_axis
 from lifezoo.inference.posterior.intervals import shortest
-from lifezoo.inference.posterior.weighted import Posterior
+from lifezoo.inference.posterior.weighted import Posterior, View
 from lifezoo.inference.quantities import Quantity
 from lifezoo.models.basics.errors import IntegrationError, warn
 from lifezoo.models.families.base import Parameters
@@ -30,12 +30,12 @@ DEEP = 300.0
 
 class Lattice(Posterior):
     @quiet
-    def __init__(self, mesh: Mesh, depth: float = DEPTH) -> None:
-        self.mesh, self.depth = mesh, depth
+    def __init__(self, mesh: Mesh, depth: float = DEPTH, views: tuple[View, ...] = ()) -> None:
+        self.mesh, self.depth, self._views = mesh, depth, views
         self.log_evidence = float(NUMPY.logsumexp(mesh.log_weights.ravel(), axis=0))
         log_weights = mesh.log_weights.ravel() - self.log_evidence
         self.kept = np.flatnonzero(log_weights > log_weights.max() - depth - 3)
-        super().__init__(mesh.parameters(self.kept), log_weights[self.kept])
+        super().__init__(self._seen(mesh.parameters(self.kept)), log_weights[self.kept])
         size = len(mesh.axes)
         self._index = np.array(np.unravel_index(self.kept, mesh.log_weights.shape))[1:]
         self._patterns = np.array(list(itertools.product((0, 1), repeat=size))[1:], dtype=int).reshape(
@@ -49,7 +49,15 @@ class Lattice(Posterior):
         self._finer: dict[tuple[bool, ...], Lattice] = {}
 
     def __reduce__(self) -> tuple[object, ...]:
-        return Lattice, (self.mesh, self.depth)  # without what it remembers, which may hold a user's lambda
+        return Lattice, (self.mesh, self.depth, self._views)  # without what it remembers, which may hold a lambda
+
+    def _seen(self, p: Parameters) -> Parameters:
+        for view in self._views:
+            p = view(p)
+        return p
+
+    def viewed(self, view: View) -> "Lattice":
+        return Lattice(self.mesh, self.depth, (*self._views, view))
 
     @classmethod
     def over(cls, coarse: Mesh) -> "Lattice":
@@ -100,7 +108,7 @@ class Lattice(Posterior):
         """The step of each axis divided by its factor."""
         if (key := tuple(factors)) not in self._finer:
             mesh = lay(self.mesh.geometry, extent(self.mesh, self.depth), self.mesh.steps / factors, self.depth)
-            self._finer[key] = Lattice(mesh, self.depth)
+            self._finer[key] = Lattice(mesh, self.depth, self._views)
         return self._finer[key]
 
     def _improved(self, errors: Array, tolerance: float) -> "Lattice | None":
@@ -122,9 +130,13 @@ class Lattice(Posterior):
             with suppress(IntegrationError):
                 if coarse:
                     steps = np.ones(len(self.mesh.axes))
-                    self._deeper[coarse] = Lattice(cover(geometry, self.mesh.ranges * 1.7, steps, DEEP), DEEP)
+                    self._deeper[coarse] = Lattice(
+                        cover(geometry, self.mesh.ranges * 1.7, steps, DEEP), DEEP, self._views
+                    )
                 elif far := self.deeper(coarse=True):
-                    self._deeper[coarse] = Lattice(lay(geometry, extent(far.mesh, DEEP), self.mesh.steps, DEEP), DEEP)
+                    self._deeper[coarse] = Lattice(
+                        lay(geometry, extent(far.mesh, DEEP), self.mesh.steps, DEEP), DEEP, self._views
+                    )
         return self._deeper[coarse]
 
     @cached_property
@@ -196,4 +208,4 @@ class Lattice(Posterior):
         return draws[:-1], draws[-1].astype(int)
 
     def sample(self, size: int, rng: np.random.Generator) -> Parameters:
-        return self.mesh.geometry.density.parameters(*self.draw(size, rng))
+        return self._seen(self.mesh.geometry.density.parameters(*self.draw(size, rng)))

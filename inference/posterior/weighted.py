@@ -1,8 +1,8 @@
 """A posterior as weighted parameter values. Everything after an engine sees only this."""
 
 from collections.abc import Callable
-from functools import cached_property
-from typing import Any, TypeVar
+from functools import cached_property, partial
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from lifezoo.models.families.base import Parameters
 from lifezoo.models.numerics.arrays import Array, quiet
 
 _T = TypeVar("_T")
+View: TypeAlias = Callable[[Parameters], Parameters]
 
 
 class Posterior:
@@ -55,6 +56,14 @@ class Posterior:
         """Fewer values, where each is costly and little is lost."""
         return self
 
+    def preview(self) -> "Posterior":
+        """Far fewer values, for a picture or a first guess."""
+        return self
+
+    def viewed(self, view: View) -> "Posterior":
+        """The same weights on other parameters, which `view` works out from these."""
+        return Posterior(view(self.p), self.log_weights)
+
     def defined(self, quantity: Quantity, values: Array) -> Array:
         """`values`, unless the quantity is undefined somewhere that matters."""
         share = self.weights[np.isnan(values)].sum()
@@ -92,26 +101,48 @@ def step_shortest(values: Array, weights: Array, prob: float) -> tuple[float, fl
     return float(values[start]), float(values[ends[start]])
 
 
-class Draws(Posterior):
-    """Equally weighted draws, chain after chain."""
+Referee: TypeAlias = Callable[[], Posterior | None]
+
+
+class Random(Posterior):
+    """Values that were drawn at random, so that an average has a Monte Carlo error."""
 
     sampled = True
 
-    def __init__(self, p: Any, shape: tuple[int, int], referee: Callable[[], Any] | None = None) -> None:
-        size = shape[0] * shape[1]
-        super().__init__(p, np.full(size, -np.log(size)))
-        self.shape, self._referee = shape, referee
+    def __init__(self, p: Parameters, log_weights: Array, referee: Referee | None) -> None:
+        super().__init__(p, log_weights)
+        self._referee = referee
 
     @cached_property
-    def referee(self) -> Any:
-        """A lattice over the same posterior, if one can be had: it sees the tails that draws miss."""
+    def referee(self) -> Posterior | None:
+        """A better integral of the same posterior, if one can be had: it sees the tails that these values miss."""
         return self._referee() if self._referee else None
+
+    def _referee_through(self, view: View) -> Referee:
+        return partial(_viewed_referee, self, view)
 
     @cached_property
     def centre(self) -> Parameters:
-        logs = np.hstack([np.reshape(v, (len(self.weights), -1))[:, :1] for v in self.p.logs.values()])
+        usual = np.flatnonzero(self.weights > 0.2 / len(self.weights))[:4000]
+        logs = np.hstack([np.reshape(v, (len(self.weights), -1))[usual, :1] for v in self.p.logs.values()])
         offsets = np.abs(logs - np.median(logs, axis=0))
-        return self.p.take([int(np.argmin((offsets / (np.median(offsets, axis=0) + 1e-300)).sum(axis=1)))])
+        return self.p.take(usual[[int(np.argmin((offsets / (np.median(offsets, axis=0) + 1e-300)).sum(axis=1)))]])
+
+
+def _viewed_referee(posterior: Random, view: View) -> Posterior | None:
+    return posterior.referee and posterior.referee.viewed(view)
+
+
+class Draws(Random):
+    """Equally weighted draws, chain after chain."""
+
+    def __init__(self, p: Any, shape: tuple[int, int], referee: Referee | None = None) -> None:
+        size = shape[0] * shape[1]
+        super().__init__(p, np.full(size, -np.log(size)), referee)
+        self.shape = shape
+
+    def viewed(self, view: View) -> "Draws":
+        return Draws(view(self.p), self.shape, self._referee_through(view))
 
     def effective_size(self, row: Array) -> float:
         size = compat.ess(row.reshape(self.shape), "mean")

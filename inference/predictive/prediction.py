@@ -12,6 +12,7 @@ from lifezoo.inference.decisions.estimate import Estimate, QuantityLaw, Unknown,
 from lifezoo.inference.decisions.existence import Average, expect, log_average
 from lifezoo.inference.decisions.losses import AbsoluteError, Linex, Loss, MeanLoss, SquaredError, as_loss
 from lifezoo.inference.posterior import intervals
+from lifezoo.inference.posterior.scrambled import Scrambled
 from lifezoo.inference.posterior.weighted import Posterior
 from lifezoo.inference.predictive.conditional import Conditional, Nodes, StagedConditional
 from lifezoo.inference.quantities import Quantity
@@ -162,11 +163,13 @@ class Prediction(Predictive):
                 cdf, sf, densities[rows] = map(posterior.average, tails)
                 return np.log(cdf) - np.log(sf) - wanted[rows], densities[rows] * slope / (cdf * sf)
 
-            s[:] = solve_increasing(gap, s, tolerance=1e-5)
+            s[:] = solve_increasing(gap, s, tolerance=0.02 if isinstance(posterior, Scrambled) else 1e-5)
             # Where the conditional law is nearly a step, halving the mesh gains little, so the bound is not generous.
             sharpness = 0 if posterior.sampled else (posterior.average(terms**2) / tail - tail) / (1 - tail)
             return None, terms * ((1 + 9 * np.clip(sharpness, 0, 1) ** 2) / tail)[:, None]
 
+        if self._fine.preview() is not self._fine:
+            compute(self._fine.preview())
         _, terms, self._fine = self._fine.settle(compute, TAIL_TOLERANCE)
         values = np.clip(np.exp(self._log_time(s)[0]), *self.bounds)
         if self._fine.sampled and len(probs) > 1:

@@ -39,3 +39,8 @@ def listed(values: Any, most: int = 12) -> str:
     if len(values) > most:
         return f"{listed(values[: most - 4])}, ..., {listed(values[-2:])}"
     return ", ".join(f"{value:.6g}" for value in values)
+
+
+def variable_name(name: str) -> str:
+    """A parameter's name as PyMC and netCDF can hold it. Neither allows a slash."""
+    return name.replace("/", "÷")

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import chdtri, ndtr, ndtri
 
 from lifezoo.models.families.base import Family, Parameters
+from lifezoo.models.geometry.cloud import Cloud
 from lifezoo.models.geometry.location import locate
 from lifezoo.models.geometry.mesh import Mesh
 from lifezoo.models.geometry.modes import log_mass
@@ -23,11 +24,11 @@ _OUTSKIRTS, _PULL = 1.75, 0.6  # a default prior is nobody's belief, so it is qu
 
 
 @quiet
-def conflicts(family: Family, sample: Sample, priors: Priors, mesh: Mesh) -> list[str]:
+def conflicts(family: Family, sample: Sample, priors: Priors, rough: Mesh | Cloud) -> list[str]:
     """What the user should be told about the priors of this posterior."""
-    geometry, notes = mesh.geometry, []
+    geometry, notes = rough.geometry, []
     proper = {name: prior for name, prior in priors.items() if isinstance(prior, Continuous) and prior.proper}
-    p, weights = mesh.summary()
+    p, weights = rough.summary()
     for name, prior in proper.items():
         scores = _scores(prior, name, p)
         mean = weights @ scores
@@ -49,7 +50,7 @@ def conflicts(family: Family, sample: Sample, priors: Priors, mesh: Mesh) -> lis
             f"The priors conflict with the data, which are explained far better near {name} = {best[name][0]:.4g}, "
             f"in the tail of its prior {proper[name]!r}. Check the priors, and compare with lz.mle."
         )
-    notes = notes or _shut_out(family, sample, priors, mesh)
+    notes = notes or _shut_out(family, sample, priors, rough)
     if rivals := [peak for peak in geometry.rivals if log_mass(peak) > log_mass(geometry.peak) - np.log(100)]:
         points = np.array([peak.point for peak in (geometry.peak, *rivals)])
         at = geometry.density.parameters(points.T, geometry.density.by_cell(points).argmax(axis=1))
@@ -63,12 +64,12 @@ def _scores(prior: Continuous, name: str, p: Parameters) -> Array:
     return ndtri(np.clip(below, 1e-300, 1 - 1e-16))
 
 
-def _shut_out(family: Family, sample: Sample, priors: Priors, mesh: Mesh) -> list[str]:
+def _shut_out(family: Family, sample: Sample, priors: Priors, rough: Mesh | Cloud) -> list[str]:
     """A bounded or discrete prior has no tail to lie in. There, ask how much better its outside explains the data."""
     fenced = [name for name, prior in priors.items() if isinstance(prior, Discrete) or getattr(prior, "bounded", False)]
     if not fenced or not (best := locate(family, sample, flattened(family, priors), likelihood_only=True)).peak.found:
         return []
-    p, _ = mesh.summary()
+    p, _ = rough.summary()
     inside = log_likelihood(NUMPY, family, best.density.terms, p, 1).max()
     if best.peak.value - inside < chdtri(best.density.size, 0.01) / 2:
         return []

@@ -15,13 +15,13 @@ from lifezoo.models.geometry.peaks import LOOK, Geometry
 from lifezoo.models.joint_priors.completion import improper
 from lifezoo.models.numerics.arrays import Array, quiet
 from lifezoo.models.numerics.optimise import climb
-from lifezoo.models.priors import LogNormal
+from lifezoo.models.priors.continuous import Gaussian
 from lifezoo.models.samples.sample import Sample
 
 
 @quiet
-def surveyed(geometry: Geometry, sample: Sample) -> Mesh:
-    """A coarse mesh over a proper posterior."""
+def checked(geometry: Geometry, sample: Sample) -> Geometry:
+    """The geometry, if the posterior has a mode and falls away from it."""
     density, peak = geometry.density, geometry.peak
     if peak.value == -np.inf:
         raise ImproperPosteriorError(
@@ -33,10 +33,16 @@ def surveyed(geometry: Geometry, sample: Sample) -> Mesh:
     for axis, name in enumerate(density.names):
         if improper(density.priors) and _levels_off(geometry, axis):
             _refuse(density, sample, name)
+    return geometry
+
+
+@quiet
+def surveyed(geometry: Geometry, sample: Sample) -> Mesh:
+    """A coarse mesh over the posterior, if one can cover it."""
     mesh = survey(geometry)
-    for axis, name in enumerate(density.names):
+    for axis, name in enumerate(geometry.density.names):
         if not mesh.profile(axis)[[0, -1]].max() < -14:
-            _refuse(density, sample, name)
+            _refuse(geometry.density, sample, name)
     return mesh
 
 
@@ -53,7 +59,7 @@ def runaway(geometry: Geometry, sample: Sample) -> str:
 def _levels_off(geometry: Geometry, axis: int) -> bool:
     """Whether the density stops falling, far out on one axis."""
     density, peak = geometry.density, geometry.peak
-    if isinstance(density.continuous[density.names[axis]], LogNormal):
+    if isinstance(density.continuous[density.names[axis]], Gaussian):
         return False  # it falls faster than a likelihood can rise
     if axis == density.size - 1:
         points = peak.point + np.outer([-30, -40, 30, 40], np.eye(density.size)[axis])

@@ -4,15 +4,18 @@ from functools import cached_property
 from typing import NamedTuple
 
 from lifezoo.models.families.base import Family
+from lifezoo.models.geometry.cloud import Cloud, adapted
 from lifezoo.models.geometry.density import Joint
 from lifezoo.models.geometry.location import locate
 from lifezoo.models.geometry.mesh import Mesh, for_samplers
 from lifezoo.models.geometry.mixture_density import MixtureDensity
 from lifezoo.models.geometry.peaks import Geometry
-from lifezoo.models.geometry.propriety import surveyed
+from lifezoo.models.geometry.propriety import checked, surveyed
 from lifezoo.models.joint_priors.completion import Priors, collapsed
 from lifezoo.models.numerics.arrays import Array
 from lifezoo.models.samples.sample import Sample
+
+MAX_MESHED = 3
 
 
 class Coordinates(NamedTuple):
@@ -28,19 +31,37 @@ class Survey:
         self.family, self.sample, self.priors = family, sample, priors
 
     @cached_property
+    def geometry(self) -> Geometry:
+        """The modes of the posterior (of one component, for a mixture). Refuses an improper one."""
+        return checked(locate(self.family, self.sample, collapsed(self.priors)), self.sample)
+
+    @cached_property
     def mesh(self) -> Mesh:
-        """A coarse map of the posterior (of one component, for a mixture). Refuses an improper one."""
-        return surveyed(locate(self.family, self.sample, collapsed(self.priors)), self.sample)
+        return surveyed(self.geometry, self.sample)
+
+    @cached_property
+    def cloud(self) -> Cloud:
+        return adapted(self.geometry)
+
+    @property
+    def meshed(self) -> bool:
+        """Whether a mesh is cheap enough to serve as the map."""
+        return self.geometry.density.size <= MAX_MESHED
+
+    @property
+    def map(self) -> Mesh | Cloud:
+        """A rough integral of the posterior."""
+        return self.mesh if self.meshed else self.cloud
 
     @cached_property
     def sampler_geometry(self) -> Geometry:
-        return for_samplers(self.mesh, self.sample)
+        return for_samplers(self.mesh, self.sample) if self.meshed else self.geometry
 
     @cached_property
     def coordinates(self) -> Coordinates:
         """Those in which the samplers move."""
         if collapsed(self.priors) != self.priors:
-            joint = MixtureDensity(self.mesh.geometry, self.sample, self.priors)
+            joint = MixtureDensity(self.map.geometry, self.sample, self.priors)
             return Coordinates(joint, joint.origin, joint.factor)
         geometry = self.sampler_geometry
         return Coordinates(geometry.density, geometry.peak.point, geometry.peak.factor)

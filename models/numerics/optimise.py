@@ -32,10 +32,16 @@ class Peak(NamedTuple):
 @cache
 def _stencil(size: int) -> tuple[Array, Array, Array]:
     """Offsets, and the weights that turn values at them into a gradient and a Hessian."""
-    offsets = np.array([o for o in itertools.product((0, 1, -1), repeat=size) if np.count_nonzero(o) < 3])
+    eye = np.eye(size)
+    pairs = list(itertools.combinations(range(size), 2))
+    signs = [(1, 1), (-1, -1)] + [(1, -1), (-1, 1)] * (size <= 3)  # with more coordinates, half the corners must do
+    offsets = np.array([np.zeros(size), *eye, *-eye, *(a * eye[i] + b * eye[j] for i, j in pairs for a, b in signs)])
     moved = np.count_nonzero(offsets, axis=1)
-    hessian = np.einsum("ni,nj->ijn", offsets, offsets) * (moved == 2) / 4
-    hessian[range(size), range(size)] = offsets.T**2 * (moved == 1) - 2.0 * (moved == 0)
+    along = offsets.T**2 * (moved == 1) - 2.0 * (moved == 0)
+    hessian = np.einsum("ni,nj->ijn", offsets, offsets) * (moved == 2) / len(signs)
+    if size > 3:
+        hessian -= (along[:, None] + along[None]) / 2 + (moved == 0)
+    hessian[range(size), range(size)] = along
     return offsets, offsets.T * (moved == 1) / 2, hessian
 
 

@@ -141,7 +141,7 @@ class Flat(GammaForm):
 
 
 @dataclass(frozen=True, repr=False)
-class _Gaussian(Continuous):
+class Gaussian(Continuous):
     mu: float | Param
     sigma: float | Param
 
@@ -169,11 +169,11 @@ class _Gaussian(Continuous):
         return special.ndtr((log_value - mu) / sigma)
 
 
-class LogNormal(_Gaussian, Positive):
+class LogNormal(Gaussian, Positive):
     """log θ is normal with mean `mu` and standard deviation `sigma`."""
 
 
-class Normal(_Gaussian):
+class Normal(Gaussian):
     """θ is normal with mean `mu` and standard deviation `sigma`; cut at zero if θ must be positive."""
 
     def adapted(self, name: str, real: bool) -> Prior:

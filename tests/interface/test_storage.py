@@ -34,7 +34,7 @@ def assert_survives(fit, path):
     assert repr(lz.load(path)) == repr(fit)
 
 
-@pytest.mark.parametrize("method", ["nuts", "quadrature", "gibbs", "metropolis"])
+@pytest.mark.parametrize("method", ["nuts", "quadrature", "gibbs", "metropolis", "importance"])
 def test_every_engine(fluid_model, method, tmp_path):
     assert_survives(lz.fit(fluid_model, method, seed=1, progressbar=False), tmp_path / "fit.nc")
     assert "shape" in compat.arviz().summary(compat.arviz().from_netcdf(tmp_path / "fit.nc")).index
@@ -105,8 +105,8 @@ def test_bad_files(tmp_path):
         lz.load(path)
     shutil.copy(FIXTURES / "fit-v1-pymc5.nc", path)
     with h5py.File(path, "r+") as file:
-        file.attrs["lifezoo_format"] = 2
-    with pytest.raises(lz.LifezooError, match="version 2, newer"):
+        file.attrs["lifezoo_format"] = 3
+    with pytest.raises(lz.LifezooError, match="version 3, newer"):
         lz.load(path)
 
 
