@@ -122,3 +122,9 @@ def shown(value: object) -> str:
     """A value as it appears in a message: short, and without NumPy's wrapping."""
     text = repr(value.item() if isinstance(value, np.generic) else value)
     return text if len(text) <= 60 else text[:57] + "..."
+
+
+def label(value: object) -> str:
+    """A level or a cause as text. The number 2.0 and the text "2" are the same label."""
+    value = value.item() if isinstance(value, np.generic) else value
+    return repr(float(value)).removesuffix(".0") if is_number(value) else str(value)

@@ -56,6 +56,9 @@ class Family:
     alias_latex: str = ""
     """The same for the alias, in terms of the scale."""
 
+    assembled: ClassVar[bool] = False
+    """Whether lifezoo made it out of other families, which were checked one by one."""
+
     _written: ClassVar[frozenset[str]] = frozenset()
 
     def __init_subclass__(cls) -> None:
@@ -109,12 +112,22 @@ class Family:
         return [Parameters.from_values(self, dict(zip(self.parameters, row, strict=True))) for row in values]
 
     @cached_property
+    def other_names(self) -> Mapping[str, str]:
+        """The scale that each alias stands for."""
+        return {self.alias: "scale"} if self.alias else {}
+
+    @cached_property
     def names(self) -> tuple[str, ...]:
         """The parameters and the alias."""
-        return (*self.parameters, self.alias) if self.alias else tuple(self.parameters)
+        return (*self.parameters, *self.other_names)
 
     def partner(self, name: str) -> str | None:
-        return {self.alias: "scale", "scale": self.alias}.get(name)
+        """The alias of a scale, or the scale of an alias."""
+        return self.other_names.get(name) or next((a for a, scale in self.other_names.items() if scale == name), None)
+
+    def log_from_partner(self, name: str, p: Parameters) -> Tensor:
+        power, other = self.alias_power(p), p.logs[str(self.partner(name))]
+        return other * power if name == self.alias else other / power
 
     def alias_power(self, p: Parameters) -> Tensor:
         """log(alias)/log(scale)."""
@@ -133,8 +146,9 @@ class Family:
         for name in given:
             if name not in self.names:
                 raise LifezooError(f"{self!r} has no parameter {name!r}. Its parameters are: {', '.join(self.names)}.")
-        if self.alias in given and "scale" in given:
-            raise LifezooError(f"{self.alias} and scale determine each other. Give only one of them.")
+        for alias, scale in self.other_names.items():
+            if alias in given and scale in given:
+                raise LifezooError(f"{alias} and {scale} determine each other. Give only one of them.")
         missing = [name for name in self.parameters if not {name, self.partner(name)} & set(given)]
         if complete and missing:
             wanted = (f"{n} (or {self.partner(n)})" if self.partner(n) else n for n in missing)
@@ -301,8 +315,7 @@ class Parameters:
             partner = self.family.partner(name)
             if partner is None or partner not in self.logs:
                 raise AttributeError(f"{self.family!r} has no parameter {name!r}")
-            power, other = self.family.alias_power(self), self.logs[partner]
-            self._derived[key] = other * power if name == self.family.alias else other / power
+            self._derived[key] = self.family.log_from_partner(name, self)
         return self._derived[key]
 
     def __getitem__(self, name: str) -> Tensor:

@@ -66,6 +66,11 @@ class Ops(Protocol):
         """log(1 + e^x)."""
         return self.maximum(x, 0.0) + self.log1p(self.exp(-self.abs(x)))
 
+    def log_sum(self, a: Tensor, b: Tensor) -> Tensor:
+        """log(e^a + e^b). A term of −∞ is taken as a very small one, so that it spoils no gradient."""
+        a, b = self.maximum(a, -1e30), self.maximum(b, -1e30)
+        return self.where(a > b, a, b) + self.softplus(self.where(a > b, b - a, a - b))
+
     def log1mexp(self, x: Tensor) -> Tensor:
         """log(1 − e^x) for x ≤ 0."""
         near = self.log(-self.expm1(self.maximum(x, -1.0)))
@@ -159,6 +164,9 @@ class Wrapped(Ops):
 
 
 class _NumpyOps(Wrapped):
+    def log_sum(self, a: Tensor, b: Tensor) -> Tensor:
+        return np.maximum(a, b) + np.log1p(np.exp(np.fmin(-np.abs(a - b), 0)))
+
     def gamma_tail(self, a: Tensor, log_x: Tensor) -> Tensor:
         """SciPy's incomplete gamma functions are quicker, wherever they do not underflow."""
         a, log_x = np.broadcast_arrays(np.asarray(a, float), log_x)
@@ -178,3 +186,12 @@ _GAMMA_NODES = np.exp(_STEPS - np.exp(-_STEPS))
 _GAMMA_WEIGHTS = 0.125 * _GAMMA_NODES * (1 + np.exp(-_STEPS))
 
 NUMPY: Ops = _NumpyOps(np, special)  # type: ignore[abstract]  # the functions come from __getattr__
+
+
+def distinct_columns(matrix: Array) -> tuple[Array, Array]:
+    """The distinct columns, and the position among them of each one. It is far quicker than `np.unique`."""
+    order = np.argsort(np.einsum("i,ij->j", np.sqrt(np.arange(len(matrix)) + np.pi), np.arcsinh(matrix)), kind="stable")
+    first = np.append(True, (np.diff(matrix[:, order], axis=1) != 0).any(axis=0))[: len(order)]
+    index = np.empty(len(order), int)
+    index[order] = np.cumsum(first) - 1
+    return matrix[:, order[first]], index

@@ -1,0 +1,98 @@
+"""Competing causes of failure."""
+
+from collections.abc import Iterable
+from functools import reduce
+
+import numpy as np
+
+from lifezoo.models.basics import validation
+from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.families.base import Parameters
+from lifezoo.models.families.composite import Composite
+from lifezoo.models.numerics.arrays import NUMPY, Array, Ops, Tensor, quiet
+from lifezoo.models.numerics.uniform_averages import uniform_average
+
+# A double-exponential rule on (0, 1), for the share of a cause within an interval.
+_STEPS = np.linspace(-3.2, 3.2, 61)
+_LOG_NODES = -np.logaddexp(0, -np.pi * np.sinh(_STEPS))
+_LOG_WEIGHTS = _LOG_NODES + _LOG_NODES[::-1] + np.log(np.cosh(_STEPS))
+
+
+class Competing(Composite):
+    """A unit fails at the first of several independent causes, so S is the product of theirs.
+
+    `Competing({"surge": lz.Weibull, "wearout": lz.Weibull}, shared=["shape"])` has the parameters
+    `surge_scale`, `wearout_scale` and `shape`.
+    """
+
+    noun = "cause"
+
+    @property
+    def single_peaked(self) -> bool:  # type: ignore[override]
+        return all(part.single_peaked for part in self.parts.values())
+
+    def check_cause(self, cause: object) -> str:
+        if (name := validation.label(cause)) not in self.parts:
+            raise LifezooError(f"There is no cause {name!r} in the family. Its causes are: {', '.join(self.parts)}.")
+        return name
+
+    def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        return reduce(xp.log_sum, (q.family.log_cumhaz(xp, log_x, q) for q in self.split(p)))
+
+    def log_sf(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        return sum(q.family.log_sf(xp, log_x, q) for q in self.split(p))
+
+    def log_hazard(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        return reduce(xp.log_sum, (q.family.log_hazard(xp, log_x, q) for q in self.split(p)))
+
+    def first_guess(self, u: Array, p: Parameters) -> Array:
+        return np.clip(reduce(np.fmin, (q.family.invert_cumhaz(NUMPY, u, q) for q in self.split(p))), -700, 700)
+
+    def log_cause_hazard(self, cause: str, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        return self.parts[cause].log_hazard(xp, log_x, self.part(cause, p))
+
+    def log_share(self, cause: str, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        """The log probability that a failure at x had this cause."""
+        return self.log_cause_hazard(cause, xp, log_x, p) - self.log_hazard(xp, log_x, p)
+
+    def log_share_between(self, cause: str, xp: Ops, log_low: Tensor, log_high: Tensor, p: Parameters) -> Tensor:
+        """The same for a failure between two times, by integrating the cause's density and the whole one."""
+        low, high, p = xp.last_axis(log_low), xp.last_axis(log_high), p.map(xp.last_axis)
+        log_x = xp.log_sum(low, high + xp.log1mexp(low - high) + _LOG_NODES)
+        alive = xp.maximum(self.log_sf(xp, log_x, p), -1e30) + _LOG_WEIGHTS
+        own, whole = self.log_cause_hazard(cause, xp, log_x, p), self.log_hazard(xp, log_x, p)
+        return xp.logsumexp(own + alive, axis=-1) - xp.logsumexp(whole + alive, axis=-1)
+
+    @quiet
+    def log_incidence(self, cause: str, log_t: float, p: Parameters, moment: int = 0) -> Array:
+        """log P(fails by t, from this cause): the others' survival, averaged over this cause's own time.
+
+        With `moment=1`, each failure counts with its time.
+        """
+        flat = self.flatten(p)
+        own = self.part(cause, flat)
+        # Beyond the time at which the others leave e^−40 alive, nothing is added.
+        ends = (q.family.invert_cumhaz(NUMPY, np.log(40.0), q) for q in self.split(flat))
+        log_end = np.minimum(reduce(np.fmin, ends), min(log_t, 700))
+        reached = own.family.log_cdf(NUMPY, log_end, own)
+
+        def others_alive(logit: Array, rows: Array) -> Array:
+            here, one = flat.take(rows), own.take(rows)
+            log_x = one.family.inverse_log_cdf(NUMPY, np.minimum(reached[rows] - NUMPY.softplus(-logit), -1e-300), one)
+            others = (self.part(label, here) for label in self.parts if label != cause)
+            alive = sum(q.family.log_sf(NUMPY, log_x, q) for q in others)
+            return np.nan_to_num(np.exp(alive + log_x - typical[rows] if moment else alive))
+
+        typical = self.first_guess(np.zeros(()), flat) if moment else 0 * reached
+        return (reached + typical + np.log(uniform_average(others_alive, len(reached)))).reshape(self.value_shape(p))
+
+    @quiet
+    def log_mean(self, p: Parameters) -> Array:
+        mean = reduce(np.logaddexp, (self.log_incidence(cause, np.inf, p, 1) for cause in self.parts))
+        # The mean is finite if x·S(x) falls to nothing.
+        far = self.first_guess(np.array(np.log(30.0)), p)
+        return np.where(far + self.log_sf(NUMPY, far, p) > mean - 9, np.inf, mean)
+
+    def law_lines(self, used: Iterable[str]) -> list[str]:
+        product = r"\,".join(f"S_{{<{label}>}}(x)" for label in self.parts)
+        return [f"S(x) &= {product}", *self.part_laws(used)]
