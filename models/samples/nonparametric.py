@@ -88,3 +88,22 @@ def _turnbull(units: Units) -> tuple[Array, Array]:
             break
     keep = (ends < np.inf) & (mass > 1e-6)
     return ends[keep], np.maximum(1 - np.cumsum(mass), 0)[keep]
+
+
+def incidence_curve(sample: Sample, cause: str) -> tuple[Array, Array] | None:
+    """Aalen and Johansen's estimate at each failure time; None unless each failure has an exact time and a cause."""
+    units, failed = sample.units, sample.units.kinds["failure"]
+    if (
+        sample.causes is None
+        or sample.steps
+        or sample.grouped
+        or not failed.any()
+        or None in set(sample.causes[failed])
+    ):
+        return None
+    times, after = product_limit(units)
+    index = np.searchsorted(times, units.low[failed])
+    share = np.bincount(index, units.count[failed] * (sample.causes[failed] == cause)) / np.bincount(
+        index, units.count[failed]
+    )
+    return times, np.cumsum(share * -np.diff(after, prepend=1))

@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lifezoo.models.basics.display import Described, listed, plural
+from lifezoo.models.basics import validation
+from lifezoo.models.basics.display import Described, listed, plural, shortened
+from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.basics.plain import literal
 from lifezoo.models.families.base import Parameters
 from lifezoo.models.numerics.arrays import Array
+from lifezoo.models.samples.conditions import Conditions, StepStress, condition, is_missing
 from lifezoo.models.samples.position import Position
 
 if TYPE_CHECKING:
@@ -119,6 +124,81 @@ class Sample(Described):
     """The warnings that were given when the data were read."""
     given: Array | None = None
     """The times in the order in which they were given, if the scheme sorted them."""
+    covariates: Conditions = field(default_factory=dict)
+    """The conditions of the units. In a combined sample, each part has its own."""
+    own_causes: tuple[str | None, ...] | None = None
+    """The cause of each of `rows`: None if it is masked, or no failure. In a combined sample, each part has its own."""
+
+    def at(self, /, **conditions: float | str | StepStress) -> Sample:
+        """The same sample, known to have run under these conditions: `sample.at(celsius=80, design="A")`."""
+        if "samples" in self.data:
+            return self._of_parts([part.at(**conditions) for part in self.data["samples"]])
+        if again := set(conditions) & set(self.covariates):
+            raise LifezooError(f"The sample already has the covariate {min(again)}. To select by it, use fit.at.")
+        return replace(self, covariates={**self.covariates, **{n: condition(n, v) for n, v in conditions.items()}})
+
+    def _of_parts(self, parts: list[Sample]) -> Sample:
+        return replace(self.scheme.observe(parts), label=self.label, unit=self.unit, notes=self.notes)  # type: ignore[arg-type]
+
+    def with_causes(self, causes: Iterable[object]) -> Sample:
+        """The same sample with the cause of each failure, in the order of the times as you gave them.
+
+        None means that the cause is masked. Where a row has a count, give one cause for each row, or for each unit.
+        """
+        if isinstance(causes, str | Mapping) or not isinstance(causes, Iterable):
+            raise LifezooError('with_causes takes a list with one cause for each failure, such as ["seal", None].')
+        names = [None if is_missing(cause) else validation.label(cause) for cause in causes]
+        failed = self.order[~self.rows.kinds["right"][self.order]]
+        if len(names) not in (len(failed), self.failures):
+            by_row = f", or for each of their {len(failed):,} rows" * (len(failed) != self.failures)
+            raise LifezooError(
+                f"There are {len(names):,} causes. Give one for each of the {self.failures:,} failures{by_row}."
+            )
+        by_unit = len(names) != len(failed)
+        if "samples" in self.data:
+            parts = self.data["samples"]
+            ends = np.cumsum([0, *(p.failures if by_unit else (~p.rows.kinds["right"]).sum() for p in parts)])
+            return self._of_parts(
+                [part.with_causes(names[a:b]) for part, a, b in zip(parts, ends, ends[1:], strict=False)]
+            )
+        rows = np.repeat(failed, self.rows.count[failed].astype(int)) if by_unit else failed
+        tally: Counter[tuple[int, str | None]] = Counter()
+        for row, name in zip(rows.tolist(), names, strict=True):
+            tally[row, name] += 1 if by_unit else int(self.rows.count[row])
+        return self.split_by_cause(tally)
+
+    def split_by_cause(self, tally: Mapping[tuple[int, str | None], int]) -> Sample:
+        """From the number of failures by row and cause. A row with several causes becomes several rows."""
+        running = {(int(row), None): int(self.rows.count[row]) for row in np.flatnonzero(self.rows.kinds["right"])}
+        entries = sorted((running | dict(tally)).items(), key=lambda entry: entry[0][0])
+        rows, counts = np.array([(row, count) for (row, _), count in entries], dtype=int).T
+        rows, counts = rows[rows < len(self.units.low)], counts[rows < len(self.units.low)]
+        return replace(
+            self,
+            units=Units.of(self.units.low[rows], self.units.high[rows], counts, self.units.entry[rows]),
+            covariates={n: v[rows] if isinstance(v, np.ndarray) else v for n, v in self.covariates.items()},
+            own_causes=tuple(cause for (_, cause), _ in entries),
+        )
+
+    def by_row(self, values: Callable[[Sample], Array]) -> Array:
+        """An array for each part, with its rows on the last axis, joined in the order of `rows`."""
+        each = [(values(part), len(part.units.low)) for part in self.parts]
+        return np.concatenate([*(v[..., :n] for v, n in each), *(v[..., n:] for v, n in each)], axis=-1)
+
+    @cached_property
+    def causes(self) -> Array | None:
+        """The cause of each of `rows`, or None if the sample has no causes."""
+        if all(part.own_causes is None for part in self.parts):
+            return None
+        return self.by_row(lambda part: np.array(part.own_causes or [None] * len(part.rows.low), dtype=object))
+
+    @property
+    def covariate_names(self) -> list[str]:
+        return list(dict.fromkeys(name for part in self.parts for name in part.covariates))
+
+    def covariate(self, name: str) -> Array:
+        """One covariate in each of `rows`, as Python objects."""
+        return self.by_row(lambda part: np.full(len(part.rows.low), part.covariates.get(name), dtype=object))
 
     @property
     def parts(self) -> tuple[Sample, ...]:
@@ -128,6 +208,8 @@ class Sample(Described):
     @cached_property
     def rows(self) -> Units:
         """`units`, and then each step of each sequence as one failure."""
+        if not self.steps:
+            return self.units
         return Units.join(self.units, *(Units.of(steps.times, steps.times) for steps in self.steps))
 
     @cached_property
@@ -154,7 +236,9 @@ class Sample(Described):
         states = np.select(list(rows.kinds.values()), ["failed", "suspended", "left", "interval"], "")
         columns = {"time": rows.shown, "state": states, "count": rows.count.astype(int)}
         columns |= {"low": rows.low, "high": rows.high, "entry": rows.entry}
-        return pd.DataFrame({name: values[self.order] for name, values in columns.items()})
+        columns |= {name: self.covariate(name) for name in self.covariate_names if name not in columns}
+        columns |= {} if self.causes is None else {"cause": self.causes}
+        return pd.DataFrame({name: values[self.order] for name, values in columns.items()}).infer_objects()
 
     @cached_property
     def times(self) -> Array:
@@ -191,8 +275,11 @@ class Sample(Described):
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Sample) or self.scheme != other.scheme:
             return False
-        mine, theirs = self.data, other.data
-        return mine.keys() == theirs.keys() and all(np.array_equal(mine[k], theirs[k]) for k in mine)
+        return self.own_causes == other.own_causes and all(
+            mine.keys() == theirs.keys()
+            and all(np.array_equal(np.asarray(mine[k]), np.asarray(theirs[k])) for k in mine)
+            for mine, theirs in ((self.data, other.data), (self.covariates, other.covariates))
+        )
 
     def __hash__(self) -> int:
         return hash((self.scheme, self.size))
@@ -217,4 +304,14 @@ class Sample(Described):
             rows.append(("times", listed(self.times)))
         if self.suspensions:
             rows.append(("suspended at", listed(np.unique(self.units.low[self.units.kinds["right"]]))))
+        for name in self.covariate_names:
+            values = sorted(set(self.covariate(name)), key=lambda v: (0, v) if isinstance(v, float) else (1, str(v)))
+            texts = [
+                literal(value) if isinstance(value, float) else str(value) for value in values[:7] + values[7:][-1:]
+            ]
+            rows.append((name, shortened(", ".join([*texts[:7], *["..."] * (len(values) > 8), *texts[7:]]))))
+        if self.causes is not None:
+            failed = ~self.rows.kinds["right"]
+            counts = {c: self.rows.count[failed & (self.causes == c)].sum() for c in set(self.causes[failed])}
+            rows.append(("causes", ", ".join(f"{int(counts[c]):,} {c or 'masked'}" for c in sorted(counts, key=str))))
         return f"Sample: {self.tally}", rows + [("warning", note) for note in self.notes]

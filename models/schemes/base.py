@@ -1,7 +1,8 @@
 """What every scheme shares."""
 
-from collections.abc import Mapping
-from typing import ClassVar
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,12 +10,15 @@ from numpy.typing import ArrayLike
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.display import plural
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.basics.plain import Plain
-from lifezoo.models.families import as_family
+from lifezoo.models.basics.plain import Plain, literal
 from lifezoo.models.families.base import FamilyLike, Parameters
+from lifezoo.models.families.catalogue import as_family
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
+from lifezoo.models.regression.family import under, with_formula
+from lifezoo.models.samples.conditions import Condition, Conditions, StepStress, condition
 from lifezoo.models.samples.position import Position, Staged, falling
 from lifezoo.models.samples.sample import Gap, Sample, Units, frozen
+from lifezoo.models.schemes.causes import with_drawn_causes
 
 
 class Scheme(Plain):
@@ -26,9 +30,33 @@ class Scheme(Plain):
         """The sample in which this experiment gave these times."""
         raise NotImplementedError
 
-    def simulate(self, family: FamilyLike, parameters: Mapping[str, float], seed: validation.Seed = None) -> Sample:
-        """A sample drawn from `family` at `parameters`, such as {"shape": 2, "rate": 1}."""
-        return self.run(as_family(family).at(parameters), validation.generator(seed))
+    def simulate(
+        self,
+        family: FamilyLike,
+        parameters: Mapping[str, float],
+        seed: validation.Seed = None,
+        formula: str | Sequence[str] | None = None,
+    ) -> Sample:
+        """A sample drawn from `family` at `parameters`, such as {"shape": 2, "rate": 1}.
+
+        With a `formula`, the scheme has conditions (see `at`), and `parameters` has the coefficients.
+        """
+        p = with_formula(as_family(family), formula, [(given, 1) for given in self.planned()], parameters).at(
+            parameters
+        )
+        return self.trial(p, validation.generator(seed))
+
+    def at(self, /, **conditions: float | str | StepStress) -> "Scheme":
+        """The same experiment under these conditions, to simulate: `lz.TypeII(20, 10).at(celsius=80)`."""
+        return AtConditions(self, tuple(conditions.items()))
+
+    def planned(self) -> list[Conditions]:
+        """The conditions of each part of the experiment."""
+        return [{}]
+
+    def trial(self, p: Parameters, rng: np.random.Generator) -> Sample:
+        """One run, with the cause of each failure if the population has several."""
+        return with_drawn_causes(self.run(p, rng), p, rng)
 
     def run(self, p: Parameters, rng: np.random.Generator) -> Sample:
         """One run of the experiment on the population `p`."""
@@ -108,6 +136,41 @@ class Scheme(Plain):
         ranked = withdrawn[-1] and not withdrawn[:-1].any()
         gaps = (Gap(len(times) + 1, int(withdrawn[-1]), at[-1], np.inf),) if ranked else ()
         return Sample(self, {"times": frozen(times)}, units, stages=(at, withdrawn), gaps=gaps, given=given)
+
+
+@dataclass(frozen=True, repr=False)
+class AtConditions(Scheme):
+    """What `Scheme.at` gives."""
+
+    scheme: Scheme
+    conditions: tuple[tuple[str, Condition], ...]
+
+    def __post_init__(self) -> None:
+        self._set(conditions=tuple((name, condition(name, value)) for name, value in self.conditions))
+
+    def __repr__(self) -> str:
+        return f"{self.scheme!r}.at({', '.join(f'{name}={literal(value)}' for name, value in self.conditions)})"
+
+    def planned(self) -> list[Conditions]:
+        return [{**inner, **dict(self.conditions)} for inner in self.scheme.planned()]
+
+    def require_size(self) -> None:
+        self.scheme.require_size()
+
+    def observe(self, times: ArrayLike, *more: Any, **named: Any) -> Sample:
+        return self.scheme.observe(times, *more, **named).at(**dict(self.conditions))
+
+    def at(self, /, **conditions: float | str | StepStress) -> Scheme:
+        return AtConditions(self.scheme, (*self.conditions, *conditions.items()))
+
+    def run(self, p: Parameters, rng: np.random.Generator) -> Sample:
+        return self.scheme.run(under(p, dict(self.conditions)), rng).at(**dict(self.conditions))
+
+    def future(self, k: int) -> Position | Staged:
+        raise LifezooError(
+            f"Give the conditions to the fit, not to the future scheme: fit.at(…).predict(lz.Future({self.scheme!r}, "
+            "k))."
+        )
 
 
 def ordered(values: ArrayLike, *, decreasing: bool = False, strict: bool = False, cure: str = "") -> Array:

@@ -11,6 +11,7 @@ from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError, warn
 from lifezoo.models.families.base import Parameters
 from lifezoo.models.numerics.arrays import Array
+from lifezoo.models.samples.conditions import Condition, Conditions, StepStress, column, condition
 from lifezoo.models.samples.nonparametric import product_limit
 from lifezoo.models.samples.position import Position
 from lifezoo.models.samples.sample import Experiment, Sample, Steps, Units, frozen
@@ -84,6 +85,7 @@ def life_data(
     left_counts: ArrayLike | None = None,
     interval_counts: ArrayLike | None = None,
     entry: ArrayLike | Mapping[str, ArrayLike] = 0,
+    covariates: Mapping[str, object] | None = None,
 ) -> Sample:
     """A sample from plain censored data: `life_data(failures=[3, 5], right=[6], right_counts=[10])`.
 
@@ -92,6 +94,7 @@ def life_data(
 
     `entry` is the age from which a unit was watched (left truncation): one number for all, a dict
     such as {"failures": [...], "right": [...]}, or one list for all rows in the order of the arguments.
+    Each of `covariates`, by name, is given in any of the same three ways.
     """
     failures, right = (list(times) if isinstance(times, Iterator) else times for times in (failures, right))
     if right_counts is None:
@@ -111,7 +114,34 @@ def life_data(
         good = (ages >= 0) & (ages < high) & ((ages <= low) | (low == 0))
         validation.require(f"entry for {kind}", ages, good, "It must be 0 or more, and before the unit's time.")
         columns.append((np.maximum(low, ages), high, counts, ages))
-    return LifeData().observe(*map(np.concatenate, zip(*columns, strict=True)))
+    low, high, counts, ages = map(np.concatenate, zip(*columns, strict=True))
+    if covariates is not None and not hasattr(covariates, "items"):
+        raise LifezooError('covariates must be a dict or a DataFrame, such as {"celsius": [40, 40, 80]}.')
+    given_conditions = (
+        {} if covariates is None else {str(n): _covariate(str(n), v, lows) for n, v in covariates.items()}
+    )
+    return with_conditions(low, high, counts, ages, given_conditions)
+
+
+def with_conditions(low: Array, high: Array, counts: Array, entry: Array, covariates: Conditions) -> Sample:
+    """Plain censored data with covariates, of which the rows with a count of zero are left out."""
+    kept = {name: v[counts != 0] if isinstance(v, np.ndarray) else v for name, v in covariates.items()}
+    return replace(LifeData().observe(low, high, counts, entry), covariates=kept)
+
+
+def _covariate(name: str, values: object, rows: tuple[Array, ...]) -> Condition | Array:
+    if isinstance(values, Mapping):
+        for kind in values:
+            validation.choice(f"key of {name}", kind, _KINDS)
+        parts = [
+            column(
+                f"{name} for {kind}", [v] * len(r) if np.ndim(v := values.get(kind, "")) == 0 else v, len(r)
+            ).tolist()
+            for kind, r in zip(_KINDS, rows, strict=True)
+            if len(r)
+        ]
+        values = [value for part in parts for value in part]
+    return condition(name, values) if np.ndim(values) == 0 else column(name, values, sum(map(len, rows)))  # type: ignore[arg-type]
 
 
 def _notice_codes(failures: ArrayLike, right: ArrayLike) -> None:
@@ -190,6 +220,17 @@ class Combined(_Unplanned):
 
     def rerun(self, sample: Sample, p: Parameters, rng: np.random.Generator) -> Sample:
         return self.observe([part.scheme.rerun(part, p, rng) for part in sample.data["samples"]])
+
+    def require_size(self) -> None:
+        for scheme in self.schemes:
+            if isinstance(scheme, Scheme):
+                scheme.require_size()
+
+    def planned(self) -> list[Conditions]:
+        return [given for scheme in self.schemes if isinstance(scheme, Scheme) for given in scheme.planned()]
+
+    def at(self, /, **conditions: float | str | StepStress) -> Scheme:
+        return Combined(tuple(scheme.at(**conditions) for scheme in self.schemes if isinstance(scheme, Scheme)))
 
 
 def combine(*samples: Any) -> Any:

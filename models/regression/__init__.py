@@ -1,0 +1,1 @@
+"""Parameters that depend on covariates: formulas, and the family that they make."""

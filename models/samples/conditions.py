@@ -1,0 +1,97 @@
+"""The conditions under which units ran: a stress, a group, or a stress that changes in steps."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from lifezoo.models.basics import validation
+from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.basics.plain import Plain, literal
+from lifezoo.models.numerics.arrays import Array
+
+
+@dataclass(frozen=True, repr=False)
+class StepStress(Plain):
+    """A stress that starts at `levels[0]`, and moves to the next level at each of the times `changes`.
+
+    `StepStress([2, 3, 4], changes=[250, 350])` is 2 until the time 250, then 3 until 350, and then 4.
+    """
+
+    levels: tuple[float, ...]
+    changes: tuple[float, ...]
+
+    def __post_init__(self) -> None:
+        levels, changes = validation.vector("levels", self.levels), validation.times("changes", self.changes)
+        validation.require("levels", levels, np.isfinite(levels), "It must be finite.")
+        validation.require("changes", changes, np.diff(changes, prepend=0) > 0, "They must increase strictly.")
+        if len(changes) != len(levels) - 1 or len(levels) > 50:
+            raise LifezooError(
+                f"StepStress has {len(levels)} levels and {len(changes)} changes. Give up to 50 levels, and the "
+                "time at which each level but the first begins."
+            )
+        self._set(levels=tuple(levels.tolist()), changes=tuple(changes.tolist()))
+
+
+Condition: TypeAlias = float | str | StepStress
+Conditions: TypeAlias = Mapping[str, Condition | Array]
+"""By covariate: one condition for all units, or an array of numbers or of labels with one for each row."""
+
+
+def is_missing(value: object) -> bool:
+    return value is None or type(value).__name__ in ("NAType", "NaTType") or value != value or str(value).strip() == ""
+
+
+def condition(name: str, value: object) -> Condition:
+    if isinstance(value, StepStress):
+        return value
+    if np.ndim(np.asarray(value, object)) == 0 and is_missing(value):
+        raise LifezooError(f"The covariate {name} has no value. Give a number or a label.")
+    if isinstance(value, str | bool | np.bool_):
+        return str(value)
+    if not validation.is_number(value):
+        raise LifezooError(
+            f"{name} must be one number, one label or an lz.StepStress, not {validation.shown(value)}. For a value "
+            "in each row, use covariates= in lz.life_data or lz.read."
+        )
+    return validation.number(name, value)
+
+
+def column(name: str, values: object, rows: int) -> Array:
+    """A covariate with one value for each row: all numbers, or all labels."""
+    array = np.asarray(values, dtype=None if hasattr(values, "dtype") else object)
+    if array.shape != (rows,):
+        raise LifezooError(f"The covariate {name} has {array.size} values, but needs one for each of {rows} rows.")
+    if array.dtype.kind in "iuf":
+        cure = "A covariate needs a finite value in every row: give one, or remove the row."
+        return validation.require(name, array.astype(float), np.isfinite(array), cure)
+    items = array.tolist()
+    for row, item in enumerate(items, 1):
+        if is_missing(item):
+            raise LifezooError(f"{name}: row {row} has no value. Give one, or remove the row.")
+        if validation.is_number(item) != validation.is_number(items[0]):
+            raise LifezooError(
+                f"{name}: row {row} is {item!r:.40}, but row 1 is {items[0]!r:.40}. Give only numbers, or only labels."
+            )
+    return (
+        column(name, np.array(items, float), rows)
+        if validation.is_number(items[0])
+        else np.array(list(map(str, items)))
+    )
+
+
+def shown(conditions: Mapping[str, Condition]) -> str:
+    """For example `celsius = 40, design = A`."""
+    return ", ".join(
+        f"{name} = {value if isinstance(value, str) else literal(value)}" for name, value in conditions.items()
+    )
+
+
+def same(one: Condition | Array, other: Condition | Array) -> Array:
+    """Whether two conditions agree, row by row if one is an array."""
+    if isinstance(one, StepStress) or isinstance(other, StepStress):
+        return np.array(isinstance(one, StepStress) and isinstance(other, StepStress) and one == other)
+    if (np.asarray(one).dtype.kind == "U") != (np.asarray(other).dtype.kind == "U"):
+        return np.vectorize(validation.label)(one) == np.vectorize(validation.label)(other)
+    return np.asarray(np.asarray(one) == other)
