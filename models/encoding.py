@@ -11,14 +11,21 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from lifezoo.models import priors, schemes
+from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.basics.plain import Plain
-from lifezoo.models.families import FAMILIES, as_family
 from lifezoo.models.families.base import Family, FamilyLike
+from lifezoo.models.families.catalogue import FAMILIES, as_family
+from lifezoo.models.families.competing import Competing
+from lifezoo.models.families.composite import Composite
 from lifezoo.models.joint_priors.soland import GridGamma
 from lifezoo.models.model import Model
+from lifezoo.models.priors.continuous import Centred
 from lifezoo.models.priors.tabulated import Tabulated
+from lifezoo.models.regression.family import Regression, base_of
+from lifezoo.models.samples.conditions import StepStress, column, condition
 from lifezoo.models.samples.sample import Sample
+from lifezoo.models.schemes.base import AtConditions
 from lifezoo.models.schemes.unplanned import Combined, LifeData
 
 Json: TypeAlias = Any
@@ -26,19 +33,30 @@ Json: TypeAlias = Any
 _PUBLIC = [getattr(module, name) for module in (priors, schemes) for name in module.__all__]
 _CLASSES = {
     kind.__name__: kind
-    for kind in (*_PUBLIC, GridGamma, Tabulated, Combined, LifeData)
+    for kind in (*_PUBLIC, GridGamma, Tabulated, Centred, Combined, LifeData, StepStress, AtConditions)
     if isinstance(kind, type) and dataclasses.is_dataclass(kind)
 }
+_BUILDERS = {kind.__name__: kind for kind in (Competing,)}
 
 
 def encode(value: object) -> Json:
     if isinstance(value, Model):
         return {"family": encode(value.family), "sample": encode(value.sample), "priors": encode(value.priors)}
+    if isinstance(value, Regression):
+        return {"base": encode(value.base), "formula": list(map(str, value.formulas))}
+    if isinstance(value, Composite):
+        return {
+            "builder": type(value).__name__,
+            "parts": list(map(encode, value.parts.items())),
+            "shared": list(value.shared),
+        }
     if isinstance(value, Family):
         names = {family: name for name, family in FAMILIES.items()}
         return names.get(value) or encode(value.identity())
     if isinstance(value, Sample):
-        about = {"label": value.label, "unit": value.unit, "notes": list(value.notes)}
+        about: dict[str, Json] = {"label": value.label, "unit": value.unit, "notes": list(value.notes)}
+        about |= {"covariates": list(map(encode, value.covariates.items()))} if value.covariates else {}
+        about |= {"causes": [list(value.own_causes), encode(value.rows.count)]} if value.own_causes else {}
         return {"type": "Sample", "scheme": encode(value.scheme), "data": encode(value.data)} | about
     if isinstance(value, Plain):
         fields = {field.name: encode(getattr(value, field.name)) for field in dataclasses.fields(value)}
@@ -46,7 +64,7 @@ def encode(value: object) -> Json:
     if isinstance(value, Mapping):
         return {str(key): encode(item) for key, item in value.items()}
     if isinstance(value, np.ndarray | np.generic):
-        return value.tolist() if np.isfinite(value).all() else encode(value.tolist())
+        return value.tolist() if value.dtype.kind == "U" or np.isfinite(value).all() else encode(value.tolist())
     if isinstance(value, tuple | list):
         return [encode(item) for item in value]
     if isinstance(value, float) and not math.isfinite(value):
@@ -66,33 +84,55 @@ def decode(value: Json) -> Any:
         case "float":
             return float(fields["value"])
         case "Sample":
-            scheme, data = fields.pop("scheme"), fields.pop("data")
-            return dataclasses.replace(scheme.observe(**data), **fields)
+            return _sample(**fields)
         case name if name in _CLASSES:
             return _CLASSES[name](**fields)
     raise LifezooError(f"It holds a {value['type']!r}, which this version of lifezoo does not know.")
+
+
+def _sample(scheme: Json, data: Json, covariates: Json = (), causes: Json = None, **about: Json) -> Sample:
+    sample: Sample = scheme.observe(**data)
+    if causes:  # rows that were split by cause are split again, in the same order
+        names, counts = causes
+        rows = np.searchsorted(np.cumsum(sample.rows.count), np.cumsum(counts)).tolist()
+        sample = sample.split_by_cause({(row, name): int(n) for row, name, n in zip(rows, names, counts, strict=True)})
+    size = len(sample.rows.low)
+    conditions = {n: column(n, v, size) if isinstance(v, tuple) else condition(n, v) for n, v in covariates}
+    return dataclasses.replace(sample, covariates=conditions, **about)
 
 
 def agrees(saved: Json, now: Json) -> bool:
     """Whether two encoded values are the same. A user's family is compared on all that both record of it."""
     if isinstance(saved, list) and isinstance(now, list):
         return len(saved) == len(now) and all(map(agrees, saved, now))
-    if not (isinstance(saved, dict) and isinstance(now, dict) and "custom" in saved and "custom" in now):
+    if not (isinstance(saved, dict) and isinstance(now, dict)):
         return bool(saved == now)
+    if not ("custom" in saved and "custom" in now):
+        return saved.keys() == now.keys() and all(agrees(saved[key], now[key]) for key in saved)
     named = all(saved[key] == now[key] for key in ("custom", "parameters"))
     constants = all(now["constants"].get(name, value) == value for name, value in saved.get("constants", {}).items())
     values = (now | saved)["values"]
     return named and constants and np.allclose(values, now["values"], 1e-9, 1e-9)
 
 
+def _family(saved: Json) -> Family:
+    if isinstance(saved, str):
+        return as_family(saved)
+    if "custom" in saved:
+        raise LifezooError(f"Its family, {saved['custom']}, is not part of lifezoo. Pass it as family=.")
+    builder = _BUILDERS[validation.choice("kind of family", saved["builder"], _BUILDERS)]
+    return builder({label: _family(part) for label, part in saved["parts"]}, saved["shared"])
+
+
 def decode_model(value: Mapping[str, Json], family: FamilyLike | None = None) -> Model:
     """`family` supplies one that was defined outside lifezoo."""
-    saved = value["family"]
-    if family is None and not isinstance(saved, str):
-        raise LifezooError(f"Its family, {saved['custom']}, is not part of lifezoo. Pass it as family=.")
-    family = as_family(saved if family is None else family)
+    saved, formula = value["family"], None
+    if isinstance(saved, dict) and "formula" in saved:
+        saved, formula = saved["base"], saved["formula"]
+    family = _family(saved) if family is None else base_of(as_family(family))
     if not agrees(saved, encode(family)):
-        name = saved if isinstance(saved, str) else saved["custom"]
-        other = ": the formulas or the constants differ" * (name == repr(family))
+        name = saved if isinstance(saved, str) else saved.get("custom", saved.get("builder"))
+        other = ": the formulas or the constants differ" * repr(family).startswith(name)
         raise LifezooError(f"It holds a fit of the family {name}, not of this {family!r}{other}.")
-    return Model(family, decode(value["sample"]), decode(value["priors"]))
+    priors = {name: decode(prior) for name, prior in value["priors"].items()}
+    return Model(family, decode(value["sample"]), priors, formula)

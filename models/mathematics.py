@@ -3,12 +3,14 @@
 import re
 from dataclasses import fields
 
+from lifezoo.models.basics.display import shortened
 from lifezoo.models.families.base import Family
 from lifezoo.models.joint_priors.completion import Priors
 from lifezoo.models.joint_priors.soland import GridGamma
 from lifezoo.models.likelihood.by_row import blocks
 from lifezoo.models.priors import Discrete, Flat, LogFlat, Param, StickBreaking
 from lifezoo.models.priors.base import Prior
+from lifezoo.models.priors.continuous import Centred
 from lifezoo.models.priors.tabulated import Tabulated
 from lifezoo.models.samples.sample import Sample
 
@@ -19,6 +21,8 @@ _FACTORS = {
     "left_censored": r"\prod_{\text{failed before}} F(t_i)#",
     "interval": r"\prod_{\text{intervals}} [F(b_i) - F(a_i)]#",
     "entry": r"\prod_{\text{entered late}} [1/S(e_i)]#",
+    "cause": r"\prod_{\text{cause known}} [h_{c_i}(x_i)/h(x_i)]#",
+    "interval_cause": r"\prod_{\text{cause known}} P(c_i \mid a_i, b_i)#",
     "step": r"\prod_{\text{steps}} \frac{f(x_i)}{S(x_i)} \left[\frac{S(x_i)}{S(x_{i-1})}\right]^{\gamma_i}",
     "dual_step": r"\prod_{\text{steps}} \frac{f(x_i)}{F(x_i)} \left[\frac{F(x_i)}{F(x_{i-1})}\right]^{\gamma_i}",
 }
@@ -38,8 +42,8 @@ def number(value: float | Param) -> str:
 
 
 def _distribution(prior: Prior) -> str:
-    if isinstance(prior, Tabulated):
-        return word(prior.label)
+    if isinstance(prior, Tabulated | Centred):
+        return word(shortened(repr(prior)))
     if isinstance(prior, GridGamma):
         return r"\mathrm{Gamma}(a_j, b_j) \text{ at grid point } j"
     if isinstance(prior, Discrete):
@@ -64,11 +68,13 @@ def _prior_line(name: str, prior: Prior | float) -> str:
 
 
 def as_latex(family: Family, sample: Sample, priors: Priors) -> str:
-    lines = [re.sub(r"<([^<>\s]+)>", lambda name: word(name[1]), line) for line in family.law_lines(priors.keys())]
+    lines = [re.sub(r"<([^<>]+)>", lambda name: word(name[1]), line) for line in family.law_lines(priors.keys())]
     if any(isinstance(prior, StickBreaking) for prior in priors.values()):
         lines.append(r"\text{population} &= \textstyle\sum_j w_j \cdot \text{this law at atom } j")
     counts = sample.rows.count
-    factors = (_FACTORS[b.kind].replace("#", "^{n_i}" * bool((counts[b.rows] != 1).any())) for b in blocks(sample))
+    factors = (
+        _FACTORS[b.kind].replace("#", "^{n_i}" * bool((counts[b.rows] != 1).any())) for b in blocks(sample, family)
+    )
     lines.append(r"L &\propto " + r" \; ".join(dict.fromkeys(factors)))
     lines += [_prior_line(name, prior) for name, prior in priors.items()]
     return "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"

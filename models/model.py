@@ -1,6 +1,6 @@
 """A family, a sample and priors, together."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from html import escape
 from types import MappingProxyType
@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 from lifezoo.models.basics.display import Described, shortened
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.basics.plain import literal
-from lifezoo.models.families import as_family
 from lifezoo.models.families.base import Family, FamilyLike
+from lifezoo.models.families.catalogue import as_family
 from lifezoo.models.families.stick_mixture import StickMixture
 from lifezoo.models.geometry.survey import Survey
 from lifezoo.models.joint_priors.completion import Priors, amended, completed, stated
@@ -18,6 +18,8 @@ from lifezoo.models.mathematics import as_latex
 from lifezoo.models.priors import StickBreaking
 from lifezoo.models.pymc_models.compiled import build
 from lifezoo.models.pymc_models.named import write
+from lifezoo.models.regression.checks import check_sample
+from lifezoo.models.regression.family import Regression, with_formula
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes.base import as_sample
 
@@ -29,6 +31,7 @@ class Model(Described):
     """`Model(lz.Weibull, sample, priors={"shape": P.Gamma(2, 1), "rate": P.Gamma(1, 1)})`.
 
     A parameter left out of `priors` gets its default, and a number means that it is known.
+    `formula`, such as "scale ~ arrhenius(celsius) + design", lets parameters depend on the sample's covariates.
     A model never changes; `with_priors` makes a new one.
     """
 
@@ -36,9 +39,21 @@ class Model(Described):
     sample: Sample
     priors: Priors
 
-    def __init__(self, family: FamilyLike, sample: Sample, priors: Mapping[str, object] | None = None) -> None:
+    def __init__(
+        self,
+        family: FamilyLike,
+        sample: Sample,
+        priors: Mapping[str, object] | None = None,
+        formula: str | Sequence[str] | None = None,
+    ) -> None:
         family, sample = as_family(family), as_sample(sample)
+        family = with_formula(family, formula, [(part.covariates, len(part.rows.low)) for part in sample.parts], priors)
         self.__dict__.update(family=family, sample=sample, priors=MappingProxyType(completed(family, sample, priors)))
+        check_sample(family, sample, self.known)
+
+    @property
+    def formula(self) -> list[str] | None:
+        return list(map(str, self.family.formulas)) if isinstance(self.family, Regression) else None
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(f"A model cannot be changed ({name}). Make a new one, or use with_priors.")

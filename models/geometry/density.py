@@ -4,6 +4,9 @@ In (log shape, log rate) a lifetime posterior is a narrow curved ridge. So one p
 is replaced by the level of the distribution at an anchor time inside the data: for the Weibull, the
 log cumulative hazard there. The pivot's coordinate comes last. Every engine, the PyMC model and the
 MLE evaluate this one class.
+
+With several causes, each has such a parameter. In a regression it is the intercept, taken at the mean
+covariates of the failures, and the slopes are scaled by the spread of their columns.
 """
 
 import itertools
@@ -16,13 +19,17 @@ import numpy as np
 
 from lifezoo.models.basics import validation
 from lifezoo.models.families.base import Family, Parameters
+from lifezoo.models.geometry.components import Component, Middle, components
 from lifezoo.models.joint_priors.completion import Priors, in_order
-from lifezoo.models.likelihood.folded import Terms, log_likelihood
+from lifezoo.models.likelihood.folded import PIECE, Terms, log_likelihood
 from lifezoo.models.numerics.arrays import NUMPY, Array, Index, Ops, Tensor, quiet
 from lifezoo.models.priors.base import NO_FLOOR, Continuous
+from lifezoo.models.priors.continuous import Centred
 from lifezoo.models.priors.discrete import Discrete
+from lifezoo.models.regression.family import Regression, base_of
 
 _BLOCK = 60_000  # array elements per step: small enough to stay in the processor's cache
+_EVENTS = ("log_pdf", "log_hazard", "log_revhaz", "interval")
 
 
 class Parts(NamedTuple):
@@ -65,9 +72,7 @@ class Joint:
 
 
 class Density(Joint):
-    def __init__(
-        self, family: Family, terms: Terms, priors: Priors, log_anchor: float, pivot: str | None = None
-    ) -> None:
+    def __init__(self, family: Family, terms: Terms, priors: Priors, middle: Middle, pivot: str | None = None) -> None:
         super().__init__(priors)
         self.family, self.terms = family, terms
         discrete = {name: prior.points() for name, prior in priors.items() if isinstance(prior, Discrete)}
@@ -81,31 +86,61 @@ class Density(Joint):
         grid = self.known | dict(zip(discrete, values.T, strict=True))
         for name, prior in self.continuous.items():
             self.numbers[f"{name}_prior"] = prior.numbers(name in family.real, grid)
-        self.pivot = pivot or self._choose_pivot()
+        self._lines = self._choose_lines(pivot)
+        self.pivot = next(reversed(self._lines), None)
         self.names = sorted(self.continuous, key=lambda name: name == self.pivot)
         self.size = len(self.names)
-        # Only bounds tie the order in which values are worked out.
+        # Only bounds tie the order in which values are worked out. Slopes come before their intercepts.
         bounded = {name: prior if getattr(prior, "bounded", False) else 1.0 for name, prior in priors.items()}
-        self._order = sorted((n for n in in_order(bounded) if n in self.continuous), key=lambda n: n == self.pivot)
-        if self.pivot:
-            self.numbers["anchor"] = np.array([log_anchor, self._log_stiffness(self.pivot)])
-        self.log_anchor = log_anchor
-        self._points = sum(rows.shape[1] for rows in terms.values())
+        self._columns = family.coefficients if isinstance(family, Regression) else {}
+        self._order = sorted((n for n in in_order(bounded) if n in self.continuous), key=self._turn)
+        self.log_anchor = middle.log_time
+        for name, (component, _) in self._lines.items():
+            time = middle.by_cause.get(next(iter(component.path), ""), middle.log_time)
+            self.numbers[self._anchor(name)] = np.array([time, self._log_stiffness(name)])
+        if isinstance(family, Regression):
+            self.numbers["column_means"] = middle.columns
+            self.numbers["column_sds"] = np.array(
+                [1.0 if c.indicator else family.spans[n].sd for n, (_, c) in self._columns.items()]
+            )
 
     @property
     def structure(self) -> tuple[object, ...]:
-        return *super().structure, self.pivot
+        return *super().structure, *self._lines
 
-    def _choose_pivot(self) -> str | None:
+    def _choose_lines(self, pivot: str | None) -> dict[str, tuple[Component, str]]:
+        """For each component, the parameter that is replaced by a level, with its name in that component."""
         needed = {name for prior in self.continuous.values() if prior.bounded for name in prior.parents}
-        able = (*self.family.scales, self.family.multiplier)
-        candidates = [name for name in able if name in self.continuous and name not in needed]
-        return min(candidates, key=lambda name: self.continuous[name].proper, default=None)
+        lines: dict[str, tuple[Component, str]] = {}
+        found = components(self.family)
+        for component in found:
+            own = {
+                component.names[name]: name
+                for name in (*component.family.scales, component.family.multiplier or "")
+                if name in component.names and sum(component.names[name] in c.names.values() for c in found) == 1
+            }
+            able = [name for name in own if name in self.continuous and name not in needed]
+            if chosen := pivot or min(able, key=lambda name: self.continuous[name].proper, default=None):
+                lines[chosen] = component, own[chosen]
+        return lines
+
+    def _turn(self, name: str) -> tuple[bool, ...]:
+        coefficient = name in self._columns
+        return name == self.pivot, name in self._lines, coefficient, coefficient and not self._columns[name][1].factors
+
+    def _anchor(self, name: str) -> str:
+        return "anchor" if name == self.pivot else f"{name}_anchor"
+
+    @property
+    def pivot_power(self) -> float | None:
+        """The power of time that the pivot is, unless it multiplies the cumulative hazard."""
+        component, name = self._lines[str(self.pivot)]
+        return None if name == component.family.multiplier else component.family.scales[name]
 
     def _log_stiffness(self, pivot: str) -> float:
         """The log of the prior's precision on the pivot over that of the data at unit spread."""
         spread = self.continuous[pivot].guess(pivot in self.family.real)[1]
-        events = sum(rows[-1].sum() for name, rows in self.terms.items() if name not in ("log_sf", "log_cdf"))
+        events = sum(rows[-1].sum() for name, rows in self.terms.items() if name.split()[0] in _EVENTS)
         return NO_FLOOR if spread == np.inf else float(-2 * np.log(spread) - np.log(max(events, 1)))
 
     def anchored(self, log_anchor: float) -> "Density":
@@ -114,19 +149,43 @@ class Density(Joint):
         moved.numbers = self.numbers | {"anchor": np.array([log_anchor, self.numbers["anchor"][1]])}
         return moved
 
-    def pivot_line(self, xp: Ops, p: Parameters, anchor: Tensor) -> tuple[Tensor, Tensor, Tensor]:
-        """(a, b, log|b|) such that the pivot's prior has the coordinate a + b·z, given the others."""
-        family, name = self.family, str(self.pivot)
-        if name == family.multiplier:
-            level = family.log_cumrev if family.reversed else family.log_cumhaz
-            return -level(xp, anchor[0], p.with_log(name, 0.0)), 1.0, 0.0
-        offset, log_width = family.spread(xp, p)
-        # Where the data say little (small shapes), a proper prior sets the width instead: no funnel.
-        damping = -xp.softplus(anchor[1] + 2 * log_width)
-        log_width = log_width + damping / 2
-        power = family.scales[name]
-        centre = anchor[0] + xp.exp(damping) * offset
-        return power * centre, -power * xp.exp(log_width), log_width + float(np.log(abs(power)))
+    def on_every(self, step: int) -> "Density":
+        """A rough copy, from a random share of one in `step` of the rows of each long term."""
+        rough, terms, rng = copy(self), dict(self.terms), np.random.default_rng(0)
+        for name, rows in self.terms.items():
+            if rows.shape[1] > 100 * step:
+                kept = rows[:, rng.random(rows.shape[1]) * step < 1]
+                terms[name] = np.vstack([kept[:-1], kept[-1] * rows.shape[1] / kept.shape[1]])
+        rough.terms = terms
+        return rough
+
+    def line(self, xp: Ops, name: str, p: Parameters, numbers: Mapping[str, Tensor]) -> tuple[Tensor, Tensor, Tensor]:
+        """(a, b, log|b|) such that this parameter's prior has the coordinate a + b·z, given those before it."""
+        a, b, log_b = 0.0, 1.0, 0.0
+        if name in self._lines:
+            component, inner = self._lines[name]
+            typical = p
+            if isinstance(self.family, Regression):
+                typical = self.family.at_features([numbers["column_means"][i] for i in range(len(self._columns))], p)
+            a, b, log_b = _level_line(xp, inner, component.of(typical), numbers[self._anchor(name)])
+        if name in self._columns:
+            (predictor, column), place = self._columns[name], list(self._columns).index
+            if column.factors:
+                return 0.0, 1 / numbers["column_sds"][place(name)], -xp.log(numbers["column_sds"][place(name)])
+            a = a - sum(p.log(slope) * numbers["column_means"][place(slope)] for slope in predictor.names[1:])
+        return a, b, log_b
+
+    def pivot_line(self, p: Parameters, log_anchor: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+        """The pivot's line, if the anchor were another."""
+        return self.line(NUMPY, str(self.pivot), p, self.numbers | {"anchor": (log_anchor, self.numbers["anchor"][1])})
+
+    def point_at(self, wanted: Mapping[str, float], otherwise: Array) -> Array:
+        """The point at which the priors of these parameters have these coordinates."""
+        point = otherwise.copy()
+        for name in (name for name in self._order if name in wanted):
+            a, b, _ = self.line(NUMPY, name, self.parts(NUMPY, point, self.numbers).p, self.numbers)
+            point[self.names.index(name)] = (wanted[name] - a) / b
+        return point
 
     def parts(self, xp: Ops, z: Tensor, numbers: Mapping[str, Tensor], cell: Index = 0) -> Parts:
         p, real = self._given(xp, numbers), self.family.real
@@ -140,8 +199,8 @@ class Density(Joint):
         for name in self._order:
             w, h = z[self.names.index(name)], numbers[f"{name}_prior"]
             h = h[:, cell] if h.ndim == 2 else h
-            if name == self.pivot:
-                a, b, log_b = self.pivot_line(xp, p, numbers["anchor"])
+            if name in self._lines or name in self._columns:
+                a, b, log_b = self.line(xp, name, p, numbers)
                 w, log_prior, log_volume = a + b * w, log_prior + log_b, log_volume + log_b
             value, slope = self.continuous[name].place(xp, w, h, p, name in real)
             p, log_volume = p.with_log(name, value), log_volume + slope
@@ -155,9 +214,18 @@ class Density(Joint):
         point = np.zeros(self.size)
         for i, name in enumerate(self.names):
             guess, spread = self.continuous[name].guess(name in self.family.real)
-            if name != self.pivot and guess is not None and spread < 3:
+            if name in self._lines:
+                continue
+            if name in self._columns:
+                predictor, column = self._columns[name]
+                power = base_of(self.family).scales.get(predictor.parameter, 0.0)
+                if not predictor.has_intercept and column.indicator:
+                    point[i] = power * self.log_anchor
+                elif guess is not None and (column.factors or isinstance(self.continuous[name], Centred)):
+                    point[i] = guess * self.numbers["column_sds"][list(self._columns).index(name)]
+            elif guess is not None and spread < 3:
                 point[i] = guess
-            elif name != self.pivot:
+            else:
                 point[i] = self.family.scales.get(name, 0.0) * self.log_anchor
         return point
 
@@ -165,7 +233,10 @@ class Density(Joint):
     def __call__(self, z: Iterable[Tensor], cell: Array | int = 0, *, prior: bool = True) -> Array:
         """Log likelihood plus log prior at coordinate arrays that broadcast together; −∞ for NaN."""
         shape = np.broadcast(cell, *z).shape
-        rows = max(1, _BLOCK // (self._points * math.prod(shape[1:])))
+        points = sum(
+            min(rows.shape[1], PIECE) * (30 if name.startswith("shares") else 1) for name, rows in self.terms.items()
+        )
+        rows = max(1, _BLOCK // (points * math.prod(shape[1:])))
         if shape and shape[0] > rows:
             blocks = (slice(i, i + rows) for i in range(0, shape[0], rows))
             return np.concatenate([self([_cut(x, b) for x in z], _cut(cell, b), prior=prior) for b in blocks])
@@ -189,6 +260,21 @@ class Density(Joint):
         """The parameter values at these coordinates, each as a flat array."""
         shape = np.broadcast(cell, *z).shape
         return self.parts(NUMPY, z, self.numbers, cell).p.map(lambda v: np.broadcast_to(v, shape).ravel())
+
+
+def _level_line(xp: Ops, name: str, p: Parameters, anchor: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+    """The line that replaces a scale or a multiplier by the level at the anchor, within one plain family."""
+    family = p.family
+    if name == family.multiplier:
+        level = family.log_cumrev if family.reversed else family.log_cumhaz
+        return -level(xp, anchor[0], p.with_log(name, 0.0)), 1.0, 0.0
+    offset, log_width = family.spread(xp, p)
+    # Where the data say little (small shapes), a proper prior sets the width instead: no funnel.
+    damping = -xp.softplus(anchor[1] + 2 * log_width)
+    log_width = log_width + damping / 2
+    power = family.scales[name]
+    centre = anchor[0] + xp.exp(damping) * offset
+    return power * centre, -power * xp.exp(log_width), log_width + float(np.log(abs(power)))
 
 
 def _cut(values: Tensor, block: slice) -> Tensor:

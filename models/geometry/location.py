@@ -3,14 +3,17 @@
 import numpy as np
 
 from lifezoo.models.families.base import Family
+from lifezoo.models.families.competing import Competing
 from lifezoo.models.families.contract import require_distribution
 from lifezoo.models.geometry import modes
+from lifezoo.models.geometry.components import Middle, components
 from lifezoo.models.geometry.density import Density
 from lifezoo.models.geometry.peaks import Geometry, Marks, objective, reanchor
 from lifezoo.models.joint_priors.completion import Priors
 from lifezoo.models.likelihood.folded import Terms, condensed, fold, log_likelihood
 from lifezoo.models.numerics.arrays import NUMPY, quiet
 from lifezoo.models.numerics.optimise import Peak, climb
+from lifezoo.models.regression.family import Regression, base_of
 from lifezoo.models.samples.sample import Sample
 
 
@@ -19,17 +22,17 @@ def locate(
     family: Family, sample: Sample, priors: Priors, *, likelihood_only: bool = False, pivot: str | None = None
 ) -> Geometry:
     """The mode of the posterior (or of the likelihood), in the coordinates that suit it best."""
-    exact = fold(sample, family.native_density)
-    failures = sample.times if len(sample.times) else sample.marks
-    anchor = float(np.log(failures).mean())
-    few = condensed(exact)
-    geometry = _locate(Density(family, few, priors, anchor, pivot), sample, likelihood_only)
+    exact = fold(sample, family)
+    middle, few = Middle.of(family, sample), condensed(exact)
+    geometry = _locate(Density(family, few, priors, middle, pivot), sample, likelihood_only)
     if any(few[name].shape != exact[name].shape for name in few) and not _faithful(geometry, exact):
-        geometry = _locate(Density(family, exact, priors, anchor, pivot), sample, likelihood_only)
+        geometry = _locate(Density(family, exact, priors, middle, pivot), sample, likelihood_only)
     if not family.built_in and geometry.peak.found:
         density, point = geometry.density, geometry.peak.point
-        mode = density.parameters(point[:, None], density.by_cell(point[None]).argmax(axis=1))
-        require_distribution(mode.take(0), np.log(sample.marks[:: 1 + len(sample.marks) // 500]))
+        mode = density.parameters(point[:, None], density.by_cell(point[None]).argmax(axis=1)).take(0)
+        mode = family.at_features(middle.columns, mode) if isinstance(family, Regression) else mode
+        for component in components(family):
+            require_distribution(component.of(mode), np.log(sample.marks[:: 1 + len(sample.marks) // 500]))
     return geometry
 
 
@@ -37,8 +40,7 @@ def _locate(density: Density, sample: Sample, likelihood_only: bool) -> Geometry
     if not density.size:
         value = float(objective(density, likelihood_only)(np.zeros((1, 0))).max())
         return Geometry(density, Peak(np.zeros(0), value, np.zeros((0, 0)), value > -np.inf))
-    simple = density.family.single_peaked and not sample.units.entry.any()
-    found = modes.maximum(density, simple) if likelihood_only else modes.posterior_modes(density, simple)
+    found = _search(density, sample, likelihood_only)
     peak = found.peak
     if not peak.found or found.rivals:  # no one anchor suits several modes
         return found
@@ -46,6 +48,22 @@ def _locate(density: Density, sample: Sample, likelihood_only: bool) -> Geometry
         density, peak = reanchor(found, sample, _grid_centres(found))
     peak = climb(objective(density, likelihood_only), peak.point, 1e-4 if likelihood_only else 0.3, peak.factor)
     return Geometry(density, peak, likeliest=found.likeliest)
+
+
+def _search(density: Density, sample: Sample, likelihood_only: bool) -> Geometry:
+    """Among very many rows that cannot be condensed, the search begins on a few thousand of them."""
+    masked = isinstance(base_of(density.family), Competing) and (
+        sample.causes is None or None in set(sample.causes[~sample.rows.kinds["right"]])
+    )
+    simple = density.family.single_peaked and not sample.units.entry.any() and not masked
+    search = modes.maximum if likelihood_only else modes.posterior_modes
+    if (step := max(rows.shape[1] for rows in density.terms.values()) // 3000) > 1 and not sample.steps:
+        rough = search(density.on_every(step), simple)
+        if rough.peak.found and not rough.rivals and rough.likeliest is None:
+            peak = climb(objective(density, likelihood_only), rough.peak.point, 3, rough.peak.factor)
+            if peak.found:
+                return Geometry(density, peak)
+    return search(density, simple)
 
 
 def _grid_centres(geometry: Geometry) -> Marks | None:

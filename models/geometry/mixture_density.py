@@ -82,6 +82,6 @@ def single_mode(single: Geometry) -> dict[str, float]:
     """The coordinate of each parameter's prior at the mode of the one-component model."""
     density, point = single.density, single.peak.point.copy()
     if density.pivot:
-        a, b, _ = density.pivot_line(NUMPY, density.parts(NUMPY, point, density.numbers).p, density.numbers["anchor"])
+        a, b, _ = density.line(NUMPY, density.pivot, density.parts(NUMPY, point, density.numbers).p, density.numbers)
         point[-1] = a + b * point[-1]
     return dict(zip(density.names, point.tolist(), strict=True))

@@ -12,7 +12,7 @@ from scipy.special import chdtri
 
 from lifezoo.models.geometry.density import Density
 from lifezoo.models.geometry.peaks import Geometry, objective
-from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
+from lifezoo.models.numerics.arrays import Array, quiet
 from lifezoo.models.numerics.optimise import Batch, Peak, climb, derivatives, difference_step, scan
 
 _NEGLIGIBLE = 20.0  # a mode with less than e^−20 of the mass is left out
@@ -85,13 +85,8 @@ def _priors_pull(density: Density, peak: Peak) -> bool:
 
 
 def _prior_centre(density: Density, otherwise: Array) -> Array:
-    guesses = [density.continuous[name].guess(name in density.family.real)[0] for name in density.names]
-    point = np.array([value if guess is None else guess for guess, value in zip(guesses, otherwise, strict=True)])
-    if density.pivot and guesses[-1] is not None:
-        p = density.parts(NUMPY, point, density.numbers).p
-        a, b, _ = density.pivot_line(NUMPY, p, density.numbers["anchor"])
-        point[-1] = (guesses[-1] - a) / b
-    return point
+    guesses = {name: density.continuous[name].guess(name in density.family.real)[0] for name in density.names}
+    return density.point_at({name: guess for name, guess in guesses.items() if guess is not None}, otherwise)
 
 
 def _grid_starts(density: Density, function: Batch, peak: Peak) -> list[Array]:

@@ -16,6 +16,7 @@ from lifezoo.models.joint_priors.completion import improper
 from lifezoo.models.numerics.arrays import Array, quiet
 from lifezoo.models.numerics.optimise import climb
 from lifezoo.models.priors.continuous import Gaussian
+from lifezoo.models.regression.checks import without_failures
 from lifezoo.models.samples.sample import Sample
 
 
@@ -110,9 +111,12 @@ def _refuse(density: Density, sample: Sample, name: str) -> NoReturn:
             f"{density.priors[name]!r} leave {name} spread over dozens of orders of magnitude. "
             f"Give {name} a prior that says more, such as P.LogNormal(mu, sigma), or a known value."
         )
-    culprit = name if name in flat else flat[0]
+    related = [other for other in flat if other.split("_")[0] == name.split("_")[0]]
+    culprit = name if name in flat else (related or flat)[0]
     late = " No unit was watched from new, so a very short life cannot be ruled out."
     late *= not sample.steps and bool(sample.units.entry.all())
+    if barren := without_failures(density.family, sample, density.names):
+        late += f" {barren}"
     raise ImproperPosteriorError(
         f"The posterior is improper: {name} is not identifiable from these data ({sample.tally}) under the "
         f"improper prior on {' and '.join(flat)}.{late} Give {culprit} a proper prior, such as "

@@ -3,6 +3,7 @@
 from functools import cached_property
 from typing import NamedTuple
 
+from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.families.base import Family
 from lifezoo.models.geometry.cloud import Cloud, adapted
 from lifezoo.models.geometry.density import Joint
@@ -14,8 +15,6 @@ from lifezoo.models.geometry.propriety import checked, surveyed
 from lifezoo.models.joint_priors.completion import Priors, collapsed
 from lifezoo.models.numerics.arrays import Array
 from lifezoo.models.samples.sample import Sample
-
-MAX_MESHED = 3
 
 
 class Coordinates(NamedTuple):
@@ -33,6 +32,8 @@ class Survey:
     @cached_property
     def geometry(self) -> Geometry:
         """The modes of the posterior (of one component, for a mixture). Refuses an improper one."""
+        if not self.sample.size:
+            raise LifezooError("The sample has no units, so there is nothing to fit.")
         return checked(locate(self.family, self.sample, collapsed(self.priors)), self.sample)
 
     @cached_property
@@ -46,7 +47,7 @@ class Survey:
     @property
     def meshed(self) -> bool:
         """Whether a mesh is cheap enough to serve as the map."""
-        return self.geometry.density.size <= MAX_MESHED
+        return self.geometry.density.size <= (2 if self.family.assembled else 3)
 
     @property
     def map(self) -> Mesh | Cloud:

@@ -7,12 +7,14 @@ from typing import TypeAlias
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.families.base import Family
+from lifezoo.models.families.composite import Composite
 from lifezoo.models.families.distribution import Distribution
 from lifezoo.models.joint_priors.recipes import Recipe
-from lifezoo.models.priors.base import Prior
-from lifezoo.models.priors.continuous import Flat, LogFlat, LogNormal
+from lifezoo.models.priors.base import Continuous, Prior
+from lifezoo.models.priors.continuous import Centred, Flat, LogFlat, LogNormal, Normal, Positive
 from lifezoo.models.priors.discrete import Discrete, StickBreaking
-from lifezoo.models.priors.foreign import from_foreign, is_foreign
+from lifezoo.models.priors.foreign import above_zero, from_foreign, is_foreign
+from lifezoo.models.regression.family import Regression
 from lifezoo.models.samples.sample import Sample
 
 Priors: TypeAlias = Mapping[str, Prior | float]
@@ -24,11 +26,35 @@ def default_prior(family: Family, name: str) -> Prior:
     """Weakly informative for a shape, and flat on the log of a scale."""
     if name in family.defaults:
         return _checked(family, name, family.defaults[name])  # type: ignore[return-value]
+    if isinstance(family, Composite):
+        return default_prior(*family.origin(name))
+    if isinstance(family, Regression):
+        return _regression_default(family, name)
     if name in family.real:
         return Flat()
     if name in family.scales or name in (family.alias, "rate"):
         return LogFlat()
     return _DEFAULTS.get(name, LogNormal(0, 1.5))
+
+
+def _regression_default(family: Regression, name: str) -> Prior:
+    """Stated for covariates that are centred and scaled, so that their units and origins do not matter."""
+    if name not in family.coefficients:
+        return default_prior(family.base, name)
+    predictor, column = family.coefficients[name]
+    usual = default_prior(family.base, predictor.parameter)
+    centre, spread = (
+        usual.guess(predictor.parameter in family.base.real) if isinstance(usual, Continuous) else (None, 1.0)
+    )
+    if not column.factors or (not predictor.has_intercept and column.indicator):
+        if centre is None:
+            return Flat()
+        slopes = [other for other in predictor.names if other != name and not family.coefficients[other][1].indicator]
+        means = tuple(family.spans[other].mean for other in slopes if not column.factors)
+        return Centred(centre, spread, tuple(slopes), means) if means else Normal(centre, spread)
+    # A life can change by a factor of thousands over the stresses of a test, but a shape by little.
+    size = 5.0 if centre is None else spread
+    return Normal(0, float(f"{size / (1 if column.indicator else family.spans[name].sd):.12g}"))
 
 
 def stated(family: Family, sample: Sample | None, priors: object) -> dict[str, object]:
@@ -51,13 +77,15 @@ def completed(family: Family, sample: Sample | None, priors: object) -> dict[str
     given = stated(family, sample, priors)
     joint: dict[str, Prior | float] = {}
     for name in family.parameters:
-        used = str(family.alias) if name == "scale" and family.alias in given else name
+        used = str(family.partner(name)) if family.partner(name) in given else name
         joint[used] = _checked(family, used, given[used]) if used in given else default_prior(family, name)
     mixed = [name for name, prior in joint.items() if isinstance(prior, StickBreaking)]
     if len(mixed) > 2:
         raise LifezooError("At most two parameters can have a StickBreaking prior.")
     if mixed and any(isinstance(prior, Discrete) for prior in joint.values()):
         raise LifezooError("Discrete and StickBreaking priors cannot be used in one model. Choose one.")
+    if mixed and isinstance(family, Composite | Regression):
+        raise LifezooError(f"A StickBreaking prior needs one plain population, not {family!r}.")
     for name, prior in joint.items():
         for parent in parents(prior):
             family.check_names([parent])
@@ -66,7 +94,7 @@ def completed(family: Family, sample: Sample | None, priors: object) -> dict[str
                     f"The prior of {name} depends on {parent}, which has no prior of its own. "
                     f"Put a prior on {parent} in place of {family.partner(parent)}."
                 )
-            if parent in mixed or parent in family.real:
+            if parent in mixed or (parent in family.real and not isinstance(prior, Centred)):
                 raise LifezooError(f"The prior of {name} cannot depend on {parent}: it is not one positive value.")
     in_order(joint)
     return joint
@@ -75,6 +103,8 @@ def completed(family: Family, sample: Sample | None, priors: object) -> dict[str
 def _checked(family: Family, name: str, prior: object) -> Prior | float:
     if validation.is_number(prior):
         return family.check_value(name, prior)
+    if isinstance(family, Regression) and name in family.coefficients and isinstance(prior, Positive):
+        prior = prior if isinstance(prior, Flat) else above_zero(prior, name)
     if isinstance(prior, Prior):
         return prior.adapted(name, name in family.real)
     if isinstance(prior, Distribution | Family):

@@ -9,8 +9,8 @@ from scipy import special
 
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError, warn
-from lifezoo.models.families import as_family
 from lifezoo.models.families.base import Family, FamilyLike, Parameters
+from lifezoo.models.families.catalogue import as_family
 from lifezoo.models.joint_priors.recipes import Recipe
 from lifezoo.models.numerics.arrays import NUMPY, Array, Tensor, quiet
 from lifezoo.models.numerics.roots import solve_increasing

@@ -5,22 +5,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifezoo.models.families.base import Parameters
+from lifezoo.models.families.base import Family, Parameters
+from lifezoo.models.families.competing import Competing
 from lifezoo.models.likelihood.folded import log_between
 from lifezoo.models.numerics.arrays import Array, Tensor, quiet
+from lifezoo.models.regression.family import Regression, base_of
 from lifezoo.models.samples.sample import Sample
 
 
 class Block(NamedTuple):
-    """Rows of one kind: "failure", "suspension", "left_censored", "interval", "entry", "step" or "dual_step"."""
+    """Rows of one kind: "failure", "suspension", "left_censored", "interval", "entry", "step" or "dual_step".
+
+    A row whose cause is known is also in a block of the kind "cause", or "interval_cause".
+    """
 
     kind: str
     rows: Array
     """Positions in `sample.rows`."""
     columns: Mapping[str, Array]
+    cause: str = ""
 
 
-def blocks(sample: Sample) -> Iterator[Block]:
+def blocks(sample: Sample, family: Family) -> Iterator[Block]:
     units, kinds = sample.units, sample.units.kinds
     for kind, mask, columns in (
         ("failure", kinds["failure"], {"times": units.low}),
@@ -36,11 +42,23 @@ def blocks(sample: Sample) -> Iterator[Block]:
         rows = first + np.arange(len(steps.times))
         yield Block("dual_step" if steps.dual else "step", rows, {"times": steps.times, "gammas": steps.gammas})
         first += len(rows)
+    if isinstance(causes := base_of(family), Competing) and sample.causes is not None:
+        low, high = sample.rows.low, sample.rows.high
+        for cause in causes.parts:
+            if len(rows := np.flatnonzero((sample.causes == cause) & (low == high))):
+                yield Block("cause", rows, {"times": low[rows]}, cause)
+            if len(rows := np.flatnonzero((sample.causes == cause) & (low < high))):
+                yield Block(
+                    "interval_cause", rows, {"starts": np.maximum(low[rows], 1e-300), "ends": high[rows]}, cause
+                )
 
 
-def log_terms(kind: str, columns: Mapping[str, Tensor], p: Parameters) -> Tensor:
+def log_terms(block: Block, columns: Mapping[str, Tensor], p: Parameters) -> Tensor:
     """What one unit of each row of a block adds to the log likelihood. Rows lie along the first axis."""
-    xp, family = p.xp, p.family
+    xp, family, kind = p.xp, p.family, block.kind
+    if block.cause and isinstance(family, Competing):
+        share = family.log_share if kind == "cause" else family.log_share_between
+        return share(block.cause, xp, *map(xp.log, columns.values()), p)  # type: ignore[call-arg]
     if kind == "interval":
         return log_between(xp, family, xp.log(columns["starts"]), xp.log(columns["ends"]), p)
     log_x = xp.log(columns["times"])
@@ -59,6 +77,8 @@ def log_terms(kind: str, columns: Mapping[str, Tensor], p: Parameters) -> Tensor
 def pointwise(sample: Sample, p: Parameters) -> Array:
     """The log likelihood of one unit of each of `sample.rows`: an array (rows, parameter values)."""
     total = np.zeros((len(sample.rows.low), *p.family.value_shape(p)))
-    for kind, rows, columns in blocks(sample):
-        total[rows] += log_terms(kind, {name: values[:, None] for name, values in columns.items()}, p)
+    features = p.family.features(sample) if isinstance(p.family, Regression) else None
+    for block in blocks(sample, p.family):
+        here = p if features is None else p.family.at_features(features[:, block.rows, None], p)  # type: ignore[attr-defined]
+        total[block.rows] += log_terms(block, {name: values[:, None] for name, values in block.columns.items()}, here)
     return total

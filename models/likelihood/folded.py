@@ -5,61 +5,101 @@
 Factors that depend on the scheme alone, such as n!/(n − r)!, are left out.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import TypeAlias
 
 import numpy as np
 
 from lifezoo.models.families.base import Family, Parameters
-from lifezoo.models.numerics.arrays import Array, Ops, Tensor
-from lifezoo.models.numerics.gauss_rules import condense
+from lifezoo.models.families.competing import Competing
+from lifezoo.models.numerics.arrays import NUMPY, Array, Ops, Tensor, distinct_columns
+from lifezoo.models.numerics.gauss_rules import FEW, condense
+from lifezoo.models.regression.family import Regression, base_of
 from lifezoo.models.samples.sample import Sample
 
 Terms: TypeAlias = Mapping[str, Tensor]
-"""For each formula ("log_pdf", "log_sf", …), rows of log times above a last row of weights."""
+"""For each formula ("log_pdf", "log_sf", …), rows of log times, then any features of a regression, then weights.
 
+"interval" has two rows of log times. "share <cause>" and "shares <cause>" add the probability of a known cause, for
+failures at a time and within an interval.
+"""
+
+PIECE = 1000
 _TAIL_OF = {"log_hazard": "log_sf", "log_revhaz": "log_cdf"}
 
 
-def fold(sample: Sample, density: str = "log_pdf") -> dict[str, Array]:
-    """The terms of a sample, with equal times folded into weights.
+def fold(sample: Sample, family: Family | None = None) -> dict[str, Array]:
+    """The terms of a sample, with equal rows folded into weights.
 
-    `density` is the preferred formula for exact values. Where a weight is negative, as for records,
+    Exact values get the cheapest density formula of the family. Where a weight is negative, as for records,
     f is split into f/S·S (or f/F·F) so that the weights cancel exactly, not the large numbers.
     """
-    units, kinds = sample.units, sample.units.kinds
-    late = units.entry > 0
-    exact = [(units.low[kinds["failure"]], units.count[kinds["failure"]])]
+    rows, first = sample.rows, len(sample.units.low)
+    features = family.features(sample) if isinstance(family, Regression) else np.zeros((0, len(rows.low)))
+
+    def part(chosen: Array, weights: Array, *times: Array) -> Array:
+        return np.vstack([*(np.log(column[chosen]) for column in times), features[:, chosen], weights[chosen]])
+
+    kinds, exact = rows.kinds, part(rows.kinds["failure"], rows.count, rows.low)
     tails = {
-        "log_sf": [(units.low[kinds["right"]], units.count[kinds["right"]])],
-        "log_cdf": [(units.high[kinds["left"]], units.count[kinds["left"]])],
+        "log_sf": [part(kinds["right"], rows.count, rows.low), part(rows.entry > 0, -rows.count, rows.entry)],
+        "log_cdf": [part(kinds["left"], rows.count, rows.high)],
     }
-    tails["log_sf"].append((units.entry[late], -units.count[late]))
     for steps in sample.steps:
-        exact.append((steps.times, np.ones(len(steps.times))))
+        own = slice(first, first := first + len(steps.times))
         weights = steps.gammas - 1 - np.append(steps.gammas[1:], 0)
-        tails["log_cdf" if steps.dual else "log_sf"].append((steps.times, weights))
+        tails["log_cdf" if steps.dual else "log_sf"].append(np.vstack([np.log(steps.times), features[:, own], weights]))
+    density = "log_pdf" if family is None else family.native_density
     for split, tail in _TAIL_OF.items():
-        if any((weights < 0).any() for _, weights in tails[tail]):
+        if any((columns[-1] < 0).any() for columns in tails[tail]):
             density = split
     if density in _TAIL_OF:
-        tails[_TAIL_OF[density]] += exact
-    terms = {name: _merged(parts) for name, parts in ({density: exact} | tails).items()}
-    between = kinds["interval"]
-    if between.any():
-        pairs, index = np.unique([units.low[between], units.high[between]], axis=1, return_inverse=True)
-        terms["interval"] = np.vstack([np.log(pairs), np.bincount(index.ravel(), units.count[between])])
-    return {name: rows for name, rows in terms.items() if rows.shape[1]}
+        tails[_TAIL_OF[density]].append(exact)
+    parts = {density: [exact], **tails, "interval": [part(kinds["interval"], rows.count, rows.low, rows.high)]}
+    if family is not None and isinstance(causes := base_of(family), Competing) and sample.causes is not None:
+        for cause in causes.parts:
+            known, starts = sample.causes == cause, np.maximum(rows.low, 1e-300)
+            parts[f"share {cause}"] = [part(known & kinds["failure"], rows.count, rows.low)]
+            parts[f"shares {cause}"] = [part(known & ~kinds["failure"], rows.count, starts, rows.high)]
+    terms = {name: _merged(np.hstack(columns)) for name, columns in parts.items()}
+    return {name: columns for name, columns in terms.items() if columns.shape[1]}
 
 
-def _merged(parts: list[tuple[Array, Array]]) -> Array:
-    log_times, index = np.unique(np.log(np.concatenate([t for t, _ in parts])), return_inverse=True)
-    weights = np.bincount(index, np.concatenate([w for _, w in parts]), len(log_times))
-    return np.array([log_times, weights])[:, weights != 0]
+def _merged(columns: Array) -> Array:
+    if len(columns) == 2:  # plain times come out sorted, which `condense` needs
+        log_times, index = np.unique(columns[0], return_inverse=True)
+        distinct = log_times[None]
+    else:
+        distinct, index = distinct_columns(columns[:-1])
+    weights = np.bincount(index, columns[-1], distinct.shape[1])
+    return np.ascontiguousarray(np.vstack([distinct, weights])[:, weights != 0])
+
+
+def _time_rows(name: str) -> int:
+    return 2 if name.split()[0] in ("interval", "shares") else 1
 
 
 def condensed(terms: Terms) -> dict[str, Array]:
-    return {name: rows if name == "interval" else np.array(condense(*rows)) for name, rows in terms.items()}
+    """Very many distinct times under each of a few conditions, replaced by far fewer that give the same sums."""
+    return {
+        name: rows if _time_rows(name) > 1 or rows.shape[1] <= FEW else _condensed(rows) for name, rows in terms.items()
+    }
+
+
+def _condensed(rows: Array) -> Array:
+    if len(rows) == 2:
+        return np.array(condense(*rows))
+    if distinct_columns(rows[1:-1, :: 1 + rows.shape[1] // 2000])[0].shape[1] * FEW > rows.shape[1]:
+        return rows
+    conditions, index = distinct_columns(rows[1:-1])
+    if conditions.shape[1] * FEW > rows.shape[1]:
+        return rows
+    found = []
+    for number, features in enumerate(conditions.T):
+        own = rows[:, index == number]
+        nodes, weights = condense(*own[[0, -1]][:, np.argsort(own[0])])
+        found.append(np.vstack([nodes, np.repeat(features[:, None], len(nodes), axis=1), weights]))
+    return np.hstack(found)
 
 
 def log_between(xp: Ops, family: Family, log_low: Tensor, log_high: Tensor, p: Parameters) -> Tensor:
@@ -72,10 +112,22 @@ def log_likelihood(xp: Ops, family: Family, terms: Terms, p: Parameters, ndim: i
     """The log likelihood at parameter arrays of `ndim` dimensions."""
     column = (slice(None), *[None] * ndim)
     total = 0.0
-    for name, rows in terms.items():
-        if name == "interval":
-            values = log_between(xp, family, rows[0][column], rows[1][column], p)
+    for name, rows in _in_pieces(terms) if xp is NUMPY else terms.items():
+        count, here = _time_rows(name), p
+        times, (kind, _, cause) = [rows[i][column] for i in range(count)], name.partition(" ")
+        if isinstance(family, Regression):
+            here = family.at_features([rows[i][column] for i in range(count, len(rows) - 1)], p)
+        if kind == "interval":
+            values = log_between(xp, here.family, times[0], times[1], here)
         else:
-            values = getattr(family, name)(xp, rows[0][column], p)
+            formula = getattr(here.family, {"share": "log_share", "shares": "log_share_between"}.get(kind, kind))
+            values = formula(*[cause] * bool(cause), xp, *times, here)
         total = total + xp.weighted_sum(rows[-1], values)
     return total
+
+
+def _in_pieces(terms: Terms) -> Iterator[tuple[str, Array]]:
+    """A long term in pieces that stay in the processor's cache."""
+    for name, rows in terms.items():
+        for start in range(0, rows.shape[1], PIECE):
+            yield name, rows[:, start : start + PIECE]

@@ -237,3 +237,42 @@ class Uniform(Continuous):
     def cdf(self, log_value: Array, p: Given, real: bool) -> Array:
         low, high = unpacked(NUMPY, self.numbers(real, {}), p, self.low, self.high)
         return np.clip(((log_value if real else np.exp(log_value)) - low) / (high - low), 0, 1)
+
+
+@dataclass(frozen=True, repr=False)
+class Centred(Continuous):
+    """For an intercept: the linear predictor at the mean covariates is normal, with `mu` and `sigma`."""
+
+    mu: float
+    sigma: float
+    slopes: tuple[str, ...]
+    means: tuple[float, ...]
+
+    def __repr__(self) -> str:
+        return f"{Normal(self.mu, self.sigma)!r} at the mean covariates"
+
+    @property
+    def parents(self) -> tuple[str, ...]:
+        return self.slopes
+
+    @property
+    def structure(self) -> tuple[object, ...]:
+        return "Centred", *self.slopes
+
+    def numbers(self, real: bool, grid: Mapping[str, Tensor]) -> Array:
+        return np.array([self.mu, self.sigma, *self.means])
+
+    def mean(self, h: Tensor, p: Given | Mapping[str, Tensor]) -> Tensor:
+        return h[0] - sum(h[2 + i] * p[name] for i, name in enumerate(self.slopes))
+
+    def log_density(self, xp: Ops, w: Tensor, h: Tensor, p: Given, real: bool) -> Tensor:
+        return -(((w - self.mean(h, p)) / h[1]) ** 2) / 2 - xp.log(h[1]) - LOG_SQRT_2PI
+
+    def guess(self, real: bool) -> tuple[float | None, float]:
+        return self.mu, self.sigma
+
+    def draw(self, rng: np.random.Generator, size: Size, p: Given, real: bool) -> Array:
+        return rng.normal(self.mean(self.numbers(real, {}), p), self.sigma, size)
+
+    def cdf(self, log_value: Array, p: Given, real: bool) -> Array:
+        return special.ndtr((log_value - self.mean(self.numbers(real, {}), p)) / self.sigma)

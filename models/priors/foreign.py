@@ -1,5 +1,6 @@
 """SciPy, PreliZ and PyMC distributions as priors. Some are translated, and the rest tabulated."""
 
+from dataclasses import astuple
 from typing import Any
 
 import numpy as np
@@ -7,9 +8,10 @@ import numpy as np
 from lifezoo.models.basics.errors import LifezooError, warn
 from lifezoo.models.basics.plain import literal
 from lifezoo.models.priors.base import Prior
-from lifezoo.models.priors.continuous import Gamma, LogNormal, Normal, Uniform
+from lifezoo.models.priors.continuous import Exponential, Gamma, LogNormal, Normal, Positive, Uniform
 from lifezoo.models.priors.from_pymc import from_pymc
 from lifezoo.models.priors.tabulated import tabulate
+from lifezoo.models.priors.transformed import Beta, HalfNormal, InverseGamma
 
 
 def is_foreign(prior: object) -> bool:
@@ -74,3 +76,20 @@ def _preliz(prior: Any) -> tuple[Prior | None, str]:
         return None, f"preliz.{kind}({given})"
     make, *fields = named[kind]
     return make(*(float(getattr(prior, field)) for field in fields)), f"preliz.{kind}({given})"
+
+
+def above_zero(prior: Positive, name: str) -> Prior:
+    """A prior on positive values, for a coefficient that could be negative but is believed not to be."""
+    from scipy import stats
+
+    if prior.parents or not prior.proper:
+        raise LifezooError(f"{name} is a coefficient and can be negative, so {prior!r} does not suit it. Use P.Flat().")
+    laws = {
+        Gamma: lambda shape, rate: stats.gamma(shape, scale=1 / rate),
+        Exponential: lambda rate: stats.expon(scale=1 / rate),
+        LogNormal: lambda mu, sigma: stats.lognorm(sigma, scale=np.exp(mu)),
+        HalfNormal: lambda sigma: stats.halfnorm(scale=sigma),
+        InverseGamma: lambda shape, scale: stats.invgamma(shape, scale=scale),
+        Beta: stats.beta,
+    }
+    return tabulate(laws[type(prior)](*astuple(prior)), repr(prior), name, real=True)

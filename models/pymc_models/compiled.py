@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from lifezoo.models.basics.display import variable_name
 from lifezoo.models.basics.host import double_precision
 from lifezoo.models.families.base import Parameters
 from lifezoo.models.geometry.density import Joint
@@ -12,6 +13,7 @@ from lifezoo.models.geometry.mixture_density import MixtureDensity
 from lifezoo.models.geometry.survey import Coordinates
 from lifezoo.models.likelihood.folded import log_likelihood
 from lifezoo.models.numerics.arrays import Array, Tensor
+from lifezoo.models.regression.family import Regression
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -24,7 +26,8 @@ def inputs(coordinates: Coordinates) -> dict[str, Array]:
     joint, origin, factor = coordinates
     terms = dict(joint.terms)
     # Always present, so that a sample with suspensions and one without share a compiled model.
-    terms.setdefault("log_sf", np.zeros((2, 0)))
+    if not isinstance(joint.family, Regression):
+        terms.setdefault("log_sf", np.zeros((2, 0)))
     standard = np.array([origin, np.diag(factor)]) if isinstance(joint, MixtureDensity) else np.append(origin, factor)
     return {"standard": standard} | joint.numbers | {f"{name}_terms": terms[name] for name in sorted(terms)}
 
@@ -49,6 +52,9 @@ class _View:
 
     def __init__(self, item: Callable[[Tensor], Tensor], ndim: int, rows: int = 0) -> None:
         self._item, self.ndim, self._rows = item, ndim, rows
+
+    def __len__(self) -> int:
+        return self._rows
 
     def __getitem__(self, index: Tensor) -> Tensor:
         if isinstance(index, tuple):  # every discrete combination at once
@@ -124,7 +130,7 @@ def _report(joint: Joint, p: Parameters, z: Tensor, data: dict[str, Tensor], by_
         p = p.map(lambda values: values[cell] if values.ndim else values)
     for name in joint.family.names:
         value = xp.as_tensor(p[name])
-        pm.Deterministic(name, (xp.exp(p.log_weight) * value).sum() if value.ndim else value.copy())
+        pm.Deterministic(variable_name(name), (xp.exp(p.log_weight) * value).sum() if value.ndim else value.copy())
     if isinstance(joint, MixtureDensity):
         parts, sticks = joint.atoms(xp, z, data)
         for name, log_weights in sticks.items():

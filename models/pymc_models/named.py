@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from lifezoo.models.basics.display import variable_name
 from lifezoo.models.basics.host import double_precision
 from lifezoo.models.families.base import Family, Parameters
 from lifezoo.models.families.stick_mixture import StickMixture, log_weights, mixed
@@ -13,6 +14,7 @@ from lifezoo.models.likelihood.by_row import blocks, log_terms
 from lifezoo.models.numerics.arrays import Tensor
 from lifezoo.models.priors import Discrete, StickBreaking
 from lifezoo.models.priors.base import Continuous
+from lifezoo.models.regression.family import Regression
 from lifezoo.models.samples.sample import Sample
 
 if TYPE_CHECKING:
@@ -36,13 +38,13 @@ def _parameters(family: Family, sample: Sample, priors: Priors) -> Parameters:
     values: dict[str, Tensor] = {}
     sticks = {}
     for name in in_order(priors):
-        prior, real = priors[name], name in family.real
+        prior, real, held = priors[name], name in family.real, variable_name(name)
         start = float(np.exp(family.scales.get(name, 0) * np.log(sample.marks).mean()))
         if isinstance(prior, Continuous):
-            values[name] = variable(name, prior, real, values, start)
+            values[name] = variable(held, prior, real, values, start)
         elif isinstance(prior, Discrete):
             points, chances = prior.points()
-            values[name] = pm.Deterministic(name, xp.as_tensor(points)[pm.Categorical(f"{name}_index", chances)])
+            values[name] = pm.Deterministic(held, xp.as_tensor(points)[pm.Categorical(f"{held}_index", chances)])
         elif isinstance(prior, StickBreaking):
             values[name] = variable(f"{name}_atoms", prior.base, real, values, start, shape=prior.atoms)
             breaks = pm.Beta(f"{name}_sticks", *prior.sticks())
@@ -50,7 +52,7 @@ def _parameters(family: Family, sample: Sample, priors: Priors) -> Parameters:
             sticks[name] = xp.log(weights)
             pm.Deterministic(name, (weights * values[name]).sum())
         else:  # as a Deterministic it appears among the draws, where `from_draws` looks for it
-            values[name] = pm.Deterministic(name, pm.Data(f"known_{name}", np.array(prior, float)).copy())
+            values[name] = pm.Deterministic(held, pm.Data(f"known_{held}", np.array(prior, float)).copy())
     p = Parameters.from_values(family, values, xp)
     return mixed(StickMixture(family), Parameters(family, p.logs, xp=xp), sticks) if sticks else p
 
@@ -58,13 +60,15 @@ def _parameters(family: Family, sample: Sample, priors: Priors) -> Parameters:
 def _log_likelihood(sample: Sample, p: Parameters) -> Tensor:
     import pymc as pm
 
-    total, seen = 0.0, Counter[str]()
-    for kind, rows, columns in blocks(sample):
-        label = "sequence" if kind.endswith("step") else kind
+    family, total, seen = p.family, 0.0, Counter[str]()
+    features = pm.Data("design", family.features(sample).T.copy()) if isinstance(family, Regression) else None
+    for block in blocks(sample, family):
+        label = "sequence" if block.kind.endswith("step") else variable_name(f"{block.kind}_{block.cause}").rstrip("_")
         seen[label] += 1
         label += f"_{seen[label]}" * (seen[label] > 1)
-        terms = log_terms(kind, {name: pm.Data(f"{label}_{name}", np.array(v)) for name, v in columns.items()}, p)
-        if (sample.rows.count[rows] != 1).any():
-            terms = pm.Data(f"{label}_counts", sample.rows.count[rows]) * terms
-        total = total + terms.sum()
+        here, counts = p, sample.rows.count[block.rows]
+        if isinstance(family, Regression) and features is not None:
+            here = family.at_features([features[block.rows, i] for i in range(features.get_value().shape[1])], p)
+        terms = log_terms(block, {n: pm.Data(f"{label}_{n}", np.array(v)) for n, v in block.columns.items()}, here)
+        total = total + (pm.Data(f"{label}_counts", counts) * terms if (counts != 1).any() else terms).sum()
     return total

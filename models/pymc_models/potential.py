@@ -5,12 +5,13 @@ import numpy as np
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.basics.host import double_precision
-from lifezoo.models.families import as_family
 from lifezoo.models.families.base import FamilyLike, Parameters
+from lifezoo.models.families.catalogue import as_family
 from lifezoo.models.likelihood.by_row import blocks, log_terms
 from lifezoo.models.likelihood.folded import fold, log_likelihood
 from lifezoo.models.numerics.arrays import Tensor
 from lifezoo.models.priors.from_pymc import evaluated
+from lifezoo.models.regression.checks import check_sample
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes.base import as_sample
 
@@ -32,6 +33,7 @@ def likelihood(family: FamilyLike, sample: Sample, *, name: str = "likelihood", 
 
     family, sample = as_family(family), as_sample(sample)
     family.check_names(parameters, complete=True)
+    check_sample(family, sample, parameters)
     if (model := pm.Model.get_context(error_if_none=False)) is None:
         raise LifezooError("lz.likelihood adds to a PyMC model: call it inside `with pm.Model():`.")
     values = {}
@@ -47,13 +49,14 @@ def likelihood(family: FamilyLike, sample: Sample, *, name: str = "likelihood", 
             pm.Deterministic(f"{name}_{key}", values[key].copy())
     p = Parameters.from_values(family, values, SYMBOLIC)
     if not any(value.ndim for value in values.values()):
-        terms = {kind: SYMBOLIC.as_tensor(rows) for kind, rows in fold(sample, family.native_density).items()}
+        terms = {kind: SYMBOLIC.as_tensor(rows) for kind, rows in fold(sample, family).items()}
         return pm.Potential(name, log_likelihood(SYMBOLIC, family, terms, p, 0).sum())
     total, given = 0.0, np.argsort(sample.order)
-    for kind, rows, columns in blocks(sample):
+    for block in blocks(sample, family):
+        rows = block.rows
         here = Parameters.from_values(family, {k: v[given[rows]] if v.ndim else v for k, v in values.items()}, SYMBOLIC)
-        data = {column: SYMBOLIC.as_tensor(numbers) for column, numbers in columns.items()}
-        total = total + (log_terms(kind, data, here) * sample.rows.count[rows]).sum()
+        data = {column: SYMBOLIC.as_tensor(numbers) for column, numbers in block.columns.items()}
+        total = total + (log_terms(block, data, here) * sample.rows.count[rows]).sum()
     return pm.Potential(name, total)
 
 

@@ -18,7 +18,7 @@ from lifezoo.models.joint_priors.soland import GridGamma
 from lifezoo.models.numerics.arrays import NUMPY, Tensor
 from lifezoo.models.numerics.symbolic import SYMBOLIC
 from lifezoo.models.priors.base import NOTHING, Continuous
-from lifezoo.models.priors.continuous import GammaForm
+from lifezoo.models.priors.continuous import Centred, GammaForm
 from lifezoo.models.priors.from_pymc import evaluated
 from lifezoo.models.priors.tabulated import Tabulated
 
@@ -77,6 +77,8 @@ def variable(
         for other, column in zip(prior.names, np.transpose(prior.points), strict=True):
             here = here * pt.eq(given[other], column)
         return pm.Gamma(name, (here * np.array(prior.shapes)).sum(), (here * np.exp(prior.log_rates)).sum())
+    if isinstance(prior, Centred):
+        return pm.Normal(name, prior.mean(prior.numbers(real, {}), given), prior.sigma)
     if isinstance(prior, P.Flat):
         return pm.modelcontext(None).register_rv(_FlatRV()(), name)
     if isinstance(prior, GammaForm) and not prior.proper:
