@@ -1,7 +1,7 @@
 """The questions that a Bayesian fit and an MLE both answer."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 from lifezoo.inference.core import Core
 from lifezoo.inference.decisions.estimate import Estimate
@@ -10,10 +10,15 @@ from lifezoo.inference.predictive.count_prediction import CountPrediction
 from lifezoo.inference.predictive.prediction import Prediction
 from lifezoo.inference.predictive.targets import Question, Target, as_target
 from lifezoo.inference.quantities import QuantityLike
+from lifezoo.inference.views import Narrowing, at_conditions, one_cause
 from lifezoo.models.basics.display import Described
+from lifezoo.models.samples.conditions import StepStress
 
 if TYPE_CHECKING:
     import pandas as pd
+
+
+_INHERITED = ("method", "seed", "diagnostics", "notes", "loglik")
 
 
 class Answers(Described):
@@ -36,6 +41,23 @@ class Answers(Described):
     def predict(self, target: Target) -> Prediction | CountPrediction:
         """The predictive distribution of a target: `fit.predict(lz.Next(1)).interval(0.95)`."""
         return self.core.predict(as_target(target))
+
+    def at(self, /, **conditions: float | str | StepStress) -> Self:
+        """The population under one condition, as an ordinary fit: `fit.at(celsius=10).estimate(lz.Percentile(1))`.
+
+        Under a tested condition it keeps those units, for `Next`, `Removed` and `FailuresBy`.
+        """
+        return self._narrowed(at_conditions(self.model, self.core.posterior.centre, conditions))
+
+    def cause(self, name: str | int) -> Self:
+        """Life if only this cause acted, as an ordinary fit: `fit.cause("wearout").interval("shape")`."""
+        return self._narrowed(one_cause(self.model, self.core.posterior.centre, name))
+
+    def _narrowed(self, narrowing: Narrowing) -> Self:
+        view = object.__new__(type(self))
+        vars(view).update({name: value for name, value in vars(self).items() if name in _INHERITED})
+        view.model, view.core = narrowing.model, self.core.narrowed(narrowing)
+        return view
 
     def _row(self, item: Question, losses: list[Loss], prob: float, kind: str) -> tuple[str, dict[str, object]]:
         unknown = self.core.unknown(item)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property, partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 from lifezoo.inference.decisions.estimate import QuantityLaw, Unknown
 from lifezoo.inference.posterior.idata import Extras, dataset, groups
@@ -13,7 +13,10 @@ from lifezoo.inference.predictive.count_prediction import CountPrediction
 from lifezoo.inference.predictive.prediction import Prediction
 from lifezoo.inference.predictive.targets import FailuresBy, Target
 from lifezoo.inference.quantities import Quantity, as_quantity
+from lifezoo.inference.views import Narrowing, at_conditions
+from lifezoo.models.families.base import Parameters
 from lifezoo.models.model import Model
+from lifezoo.models.regression.family import Regression
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -22,6 +25,27 @@ if TYPE_CHECKING:
 class Core:
     def __init__(self, model: Model, posterior: Posterior) -> None:
         self.model, self.posterior = model, posterior
+        self.parent: tuple[Core, Narrowing] | None = None
+        """For one condition or cause of a larger fit: that fit, and the way from it."""
+
+    def narrowed(self, narrowing: Narrowing) -> Self:
+        core = object.__new__(type(self))
+        Core.__init__(core, narrowing.model, self.posterior.viewed(narrowing.view))
+        core.parent = self, narrowing
+        return core
+
+    @property
+    def whole(self) -> "Core":
+        """The fit whose posterior this one shares."""
+        return self.parent[0].whole if self.parent else self
+
+    def from_whole(self, p: Parameters) -> Parameters:
+        return self.parent[1].view(self.parent[0].from_whole(p)) if self.parent else p
+
+    @property
+    def rows(self) -> list[tuple[str, str]]:
+        """Which condition and cause this is."""
+        return [*self.parent[0].rows, *self.parent[1].rows] if self.parent else []
 
     @staticmethod
     def at_maximum(model: Model, maximum: Maximum) -> "Core":
@@ -32,7 +56,10 @@ class Core:
     @cached_property
     def maximum(self) -> Maximum:
         """The MLE of the same model, on which a balanced loss leans."""
-        return maximise(self.model)
+        if self.parent is None:
+            return maximise(self.model)
+        whole, view = self.parent[0].maximum, self.parent[1].view
+        return Maximum(view(whole.p), view(whole.around), whole.loglik)
 
     def quantity(self, quantity: object) -> Quantity:
         return as_quantity(quantity, self.model.family)
@@ -43,6 +70,8 @@ class Core:
         return QuantityLaw(self.posterior, quantity, lambda: float(quantity.value(self.maximum.p)[0]))
 
     def predict(self, target: Target) -> Prediction | CountPrediction:
+        if isinstance(self.model.family, Regression):
+            return self.narrowed(at_conditions(self.model, self.posterior.centre, {})).predict(target)
         sample, plug_in = self.model.sample, partial(self._plug_in, target)
         if isinstance(target, FailuresBy):
             return CountPrediction(self.posterior, sample, target, plug_in)
@@ -67,11 +96,17 @@ class BayesianCore(Core):
 
     @cached_property
     def _drawn(self) -> tuple[Draws, Extras]:
+        if self.parent and isinstance(whole := self.parent[0], BayesianCore):
+            return whole.draws.viewed(self.parent[1].view), {"sample_stats": whole.extras.get("sample_stats", {})}
         return self._source() if callable(self._source) else self._source
 
     @property
     def draws(self) -> Draws:
         return self._drawn[0]
+
+    @property
+    def extras(self) -> Extras:
+        return self._drawn[1]
 
     @cached_property
     def groups(self) -> dict[str, "Dataset"]:

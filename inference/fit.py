@@ -58,6 +58,8 @@ class Fit(Answers):
             {name: group.copy(deep=True) for name, group in self.core.groups.items()},
             validation.generator(seed),
         )
+        if self.core.parent and (prior or posterior_predictive):
+            raise LifezooError("Priors and replicates belong to the whole fit, not to one condition or cause of it.")
         if prior and not self.own_priors:
             raise LifezooError("lifezoo has not seen the priors of your own model. Use pm.sample_prior_predictive.")
         if prior:
@@ -70,11 +72,11 @@ class Fit(Answers):
 
     @property
     def own_priors(self) -> bool:
-        """False if the draws came from a model whose priors lifezoo has not seen."""
-        return self.method != "draws"
+        """False for draws from a model that lifezoo has not seen, and for one condition or cause of a larger fit."""
+        return self.method != "draws" and self.core.parent is None
 
     def describe(self) -> tuple[str, list[tuple[str, str]]]:
-        rows = [("data", self.model.sample.tally)]
+        rows = [*self.core.rows, ("data", self.model.sample.tally)]
         for name, prior in self.model.prior_rows():
             if name in self.model.free:
                 low, median, high = self.core.law(name).ppf(np.array([0.025, 0.5, 0.975]))

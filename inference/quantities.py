@@ -13,7 +13,9 @@ from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.basics.plain import Plain
 from lifezoo.models.families.base import Family, Parameters
+from lifezoo.models.families.competing import Competing
 from lifezoo.models.numerics.arrays import NUMPY, Array, Tensor, quiet
+from lifezoo.models.regression.family import under
 
 
 class Quantity(Plain):
@@ -112,6 +114,27 @@ class MeanLife(Quantity):
 
     def link(self, p: Parameters) -> Array:
         return p.family.log_mean(p)
+
+
+@dataclass(frozen=True, repr=False)
+class Incidence(Quantity):
+    """The cumulative incidence: the share of units that fail by the time t, and from this cause."""
+
+    cause: str
+    t: float
+
+    def __post_init__(self) -> None:
+        self._set(cause=validation.label(self.cause), t=validation.number("The time of Incidence", self.t, above=0))
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        return 0.0, 1.0
+
+    def link(self, p: Parameters) -> Array:
+        p = under(p, {})
+        if not isinstance(p.family, Competing):
+            raise LifezooError(f"{self!r} needs a family with several causes, from lz.Competing, not {p.family!r}.")
+        return np.minimum(p.family.log_incidence(p.family.check_cause(self.cause), np.log(self.t), p), 0)
 
 
 class Signed(Quantity):

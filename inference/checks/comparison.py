@@ -14,10 +14,13 @@ from lifezoo.inference.posterior import compat
 from lifezoo.inference.posterior.idata import MAX_POINTWISE, dataset
 from lifezoo.inference.posterior.lattice import Lattice
 from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.families.competing import Competing
 from lifezoo.models.joint_priors.completion import improper
 from lifezoo.models.likelihood.by_row import pointwise
 from lifezoo.models.likelihood.folded import fold
+from lifezoo.models.model import Model
 from lifezoo.models.numerics.arrays import NUMPY
+from lifezoo.models.regression.family import base_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,12 +36,24 @@ def compare(fits: Mapping[str, Answers]) -> "pd.DataFrame":
 
     if not isinstance(fits, Mapping) or not fits or not all(isinstance(f, Answers) for f in fits.values()):
         raise LifezooError('compare takes fits by name: lz.compare({"Weibull": fit1, "lognormal": fit2}).')
+    if parts := [name for name, fit in fits.items() if fit.core.parent]:
+        raise LifezooError(f"{parts[0]!r} is one condition or cause of a larger fit. Compare the whole fits.")
     (first, terms), *others = ((name, fold(fit.model.sample)) for name, fit in fits.items())
     for name, other in others:
+        if _causes_explained(fits[first].model) != _causes_explained(fits[name].model):
+            raise LifezooError(
+                f"{first!r} and {name!r} do not both explain the same causes, so no criterion compares them."
+            )
         if terms.keys() != other.keys() or not all(np.array_equal(terms[kind], other[kind]) for kind in terms):
             raise LifezooError(f"{first!r} and {name!r} are fits of different data, so no criterion compares them.")
     columns = ["elpd_loo", "loo_se", "log_marginal", "aic", "bic", "note"]
     return pd.DataFrame([_criteria(fit) for fit in fits.values()], pd.Index(list(fits), name="fit"), columns)
+
+
+def _causes_explained(model: Model) -> set[tuple[float, float, str]]:
+    if not isinstance(base_of(model.family), Competing) or (causes := model.sample.causes) is None:
+        return set()
+    return {row for row in zip(model.sample.rows.low, model.sample.rows.high, causes, strict=True) if row[2]}
 
 
 def _criteria(fit: Answers) -> dict[str, object]:

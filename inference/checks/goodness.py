@@ -9,26 +9,34 @@ spacing) is standard exponential under every scheme. Three discrepancies are tak
 
 For the first two that part is removed, or the posterior's own scatter would swamp them and pull every
 p-value towards one half. It is small unless a parameter is held back, by its prior or by its limit.
+
+In a regression each unit is put on its own scale, and a fourth discrepancy compares the failures under each
+condition with the number expected there.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtri, xlogy
 
 from lifezoo.inference.answers import Answers
+from lifezoo.inference.posterior.weighted import View
 from lifezoo.inference.predictive.targets import Future
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.display import Described
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.families.base import Parameters
 from lifezoo.models.model import Model
-from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
+from lifezoo.models.numerics.arrays import NUMPY, Array, Tensor, distinct_columns, quiet
+from lifezoo.models.regression.family import Regression
 from lifezoo.models.samples.sample import Sample, Units
 from lifezoo.models.schemes import Complete
+from lifezoo.models.schemes.subsets import OneCause
 
 _MAX_FAILURES = 200_000
-_SHARES = np.array([0.45, 0.45, 0.1])  # of the level of the test, for each discrepancy
+_SHARES = np.array([0.45, 0.45, 0.1, 0.5])  # of the level of the test, for each discrepancy
 
 
 @dataclass(frozen=True, repr=False)
@@ -43,7 +51,7 @@ class GoodnessOfFit(Described):
     """The classical p-value. It is too large, because the parameters come from the same data."""
 
     def describe(self) -> tuple[str, list[tuple[str, str]]]:
-        ks = "not used: it needs a complete sample"
+        ks = "not used: it needs a complete sample of one population"
         if self.ks_statistic is not None:
             ks = f"D = {self.ks_statistic:.4f}, p = {self.ks_p_value:.3g} (conservative: the parameters are fitted)"
         verdict = "the data speak against this model" if self.p_value < 0.05 else "no sign of misfit"
@@ -58,6 +66,8 @@ def goodness_of_fit(fit: Answers, seed: validation.Seed = 0) -> GoodnessOfFit:
         raise LifezooError("goodness_of_fit takes the result of lz.fit or lz.mle.")
     model, rng = fit.model, validation.generator(seed)
     sample = model.sample
+    if isinstance(sample.scheme, OneCause):
+        raise LifezooError("The test of fit takes the whole fit. For one cause, look at lz.plots.probability_paper.")
     failures, least = sample.failures, len(model.free) + 2
     if not least <= failures <= _MAX_FAILURES:
         raise LifezooError(
@@ -66,7 +76,8 @@ def goodness_of_fit(fit: Answers, seed: validation.Seed = 0) -> GoodnessOfFit:
         )
     count = int(np.clip(400_000 // (failures + len(sample.units.low)), 10, 200))
     draws = fit.core.posterior.sample(count, rng)
-    found = np.array([_discrepancies(model, draws.take(i), rng) for i in range(count)])
+    laws = _RowLaws(model, fit.core.posterior.centre.take(0))
+    found = np.array([_discrepancies(model, laws, draws.take(i), rng) for i in range(count)])
     return GoodnessOfFit(_p_value(found), float(found[:, 0, 0].mean()), *_kolmogorov_smirnov(fit))
 
 
@@ -76,45 +87,79 @@ def _p_value(found: Array) -> float:
     for values in np.nan_to_num(found, nan=np.inf).transpose(1, 0, 2):
         replicated = np.sort(values[:, 1:], axis=None)
         tails.append(1 - np.searchsorted(replicated, values) / len(replicated))
-    least = np.min(np.array(tails) / _SHARES[:, None, None], axis=0)
+    least = np.min(np.array(tails) / _SHARES[: len(tails), None, None], axis=0)
     observed, replicated = least[:, :1], least[:, 1:]
     return float((1 + (replicated <= observed).sum()) / (1 + replicated.size))
 
 
-def _unit_spacings(units: Units, p: Parameters, rng: np.random.Generator) -> tuple[Array, Array]:
-    """Log failure times and spacings. A failure within an interval is drawn from its conditional law."""
+class _RowLaws:
+    """The law of each row of a sample. Without a regression, all rows have one."""
+
+    def __init__(self, model: Model, typical: Parameters) -> None:
+        self.family, self.groups = model.family, None
+        if isinstance(self.family, Regression):
+            self.features = self.family.features(model.sample)
+            conditions, self.groups = distinct_columns(self.features)
+            if conditions.shape[1] > model.sample.failures / 3:  # then eight bins of the fitted life stand in
+                each = self(typical, np.arange(len(self.groups)))
+                lives = each.family.invert_cumhaz(NUMPY, np.zeros(len(self.groups)), each)
+                self.groups = np.unique(
+                    np.searchsorted(np.quantile(lives, np.arange(1, 8) / 8), lives), return_inverse=True
+                )[1]
+
+    def __call__(self, p: Parameters, rows: Array) -> Parameters:
+        return self.family.at_features(self.features[:, rows], p) if isinstance(self.family, Regression) else p
+
+
+def _hazards(units: Units, p: Parameters, rng: np.random.Generator) -> tuple[Array, Array, Array, Array]:
+    """The cumulative hazard at each entry and last sighting; and the row and the hazard of each failure.
+
+    A failure within an interval is drawn from its conditional law.
+    """
     entry, low, high = (
         np.where((t > 0) & (t < np.inf), np.exp(p.family.log_cumhaz(NUMPY, np.log(t), p)), t)
         for t in (units.entry, units.low, units.high)
     )
+    rows = np.repeat(np.flatnonzero(~units.kinds["right"]), units.count[~units.kinds["right"]].astype(int))
+    return entry, low, rows, low[rows] - np.log1p(rng.random(len(rows)) * np.expm1(low[rows] - high[rows]))
+
+
+def _unit_spacings(units: Units, law: Callable[[Array], Parameters], rng: np.random.Generator) -> tuple[Array, ...]:
+    """The log time, the row and the spacing of each failure."""
     right = units.kinds["right"]
-    rows = np.repeat(np.flatnonzero(~right), units.count[~right].astype(int))
-    failed = low[rows] - np.log1p(rng.random(len(rows)) * np.expm1(low[rows] - high[rows]))
+    entry, low, rows, failed = _hazards(units, law(np.arange(len(right))), rng)
     log_times, drawn = np.log(units.low[rows]), ~units.kinds["failure"][rows]
-    log_times[drawn] = p.family.invert_cumhaz(NUMPY, np.log(failed[drawn]), p)
+    log_times[drawn] = (p := law(rows[drawn])).family.invert_cumhaz(NUMPY, np.log(failed[drawn]), p)
     marks = np.concatenate([failed, low[right], entry])
     changes = np.concatenate([-np.ones(len(failed)), -units.count[right], units.count])
     order = np.argsort(marks, kind="stable")
     exposure = np.append(0, np.cumsum(np.cumsum(changes[order])[:-1] * np.diff(marks[order])))
     at_failure = order < len(failed)
-    return log_times[order[at_failure]], np.diff(exposure[at_failure], prepend=0)
+    return log_times[order[at_failure]], rows[order[at_failure]], np.diff(exposure[at_failure], prepend=0)
 
 
-def spacings(sample: Sample, p: Parameters, rng: np.random.Generator) -> tuple[Array, Array, Array]:
-    """Log times, normalised spacings, and whether each belongs to a dual sequence."""
-    parts = [(*_unit_spacings(sample.units, p, rng), False)] if len(sample.units.low) else []
+def spacings(sample: Sample, law: Callable[[Array], Parameters], rng: np.random.Generator) -> tuple[Array, ...]:
+    """For each failure: its log time, its row, its normalised spacing, and whether it is of a dual sequence."""
+    parts: list[tuple[Tensor, ...]] = (
+        [(*_unit_spacings(sample.units, law, rng), False)] if len(sample.units.low) else []
+    )
+    first = len(sample.units.low)
     for steps in sample.steps:
+        p = law(rows := np.arange(first, first := first + len(steps.times)))
         level = (p.family.log_cumrev if steps.dual else p.family.log_cumhaz)(NUMPY, np.log(steps.times), p)
-        parts.append((np.log(steps.times), steps.gammas * np.diff(np.exp(level), prepend=0), steps.dual))
-    times, gaps, dual = zip(*((t, g, np.full(len(t), d)) for t, g, d in parts), strict=True)
-    return np.concatenate(times), np.concatenate(gaps), np.concatenate(dual)
+        parts.append((np.log(steps.times), rows, steps.gammas * np.diff(np.exp(level), prepend=0), steps.dual))
+    return tuple(
+        map(np.concatenate, zip(*((*part[:3], np.full(len(part[0]), part[3])) for part in parts), strict=True))
+    )
 
 
-def _discrepancies(model: Model, p: Parameters, rng: np.random.Generator) -> Array:
+def _discrepancies(model: Model, laws: _RowLaws, p: Parameters, rng: np.random.Generator) -> Array:
     """A row for each discrepancy: that of the data at these parameters, then that of each replicate."""
-    log_times, gaps, dual = spacings(model.sample, p, rng)
-    order = np.argsort(-log_times if dual.all() else log_times, kind="stable")
-    size, basis = len(gaps), _absorbable(model, p, log_times[order], dual[order])
+    log_times, failed, gaps, dual = spacings(model.sample, partial(laws, p), rng)
+    each = laws(p, failed)
+    levels = each.family.log_cumhaz(NUMPY, log_times, each) if laws.groups is not None else log_times
+    order = np.argsort(-levels if dual.all() else levels, kind="stable")
+    size, basis = len(gaps), _absorbable(model, p, partial(laws, rows=failed[order]), log_times[order], dual[order])
     rows = np.vstack([gaps[order], rng.standard_exponential((int(np.clip(200_000 // size, 10, 50)), size))])
     rows = np.clip(rows, 1e-300, 1e6)
     absorbed = (((rows - 1) @ basis) ** 2).sum(axis=1)
@@ -128,21 +173,48 @@ def _discrepancies(model: Model, p: Parameters, rng: np.random.Generator) -> Arr
     odd = 2 * np.arange(size) + 1
     # Rounded times can tie with an age at entry, and the log of that zero must not decide the test.
     omnibus = (hazards @ odd[::-1] - np.log(-np.expm1(-np.maximum(hazards, 1e-3 / size))) @ odd) / size - size
-    return np.array([smooth, omnibus, absorbed])
+    if laws.groups is None:
+        return np.array([smooth, omnibus, absorbed])
+    return np.array([smooth, omnibus, absorbed, _by_condition(model, laws, p, failed, gaps, len(rows), rng)])
 
 
-def _absorbable(model: Model, p: Parameters, log_times: Array, dual: Array) -> Array:
+def _by_condition(
+    model: Model, laws: _RowLaws, p: Parameters, failed: Array, gaps: Array, count: int, rng: np.random.Generator
+) -> Array:
+    """Failures against their total cumulative hazard, by condition, less what the free coefficients could absorb."""
+    units, groups, family = model.sample.units, laws.groups, model.family
+    assert groups is not None and isinstance(family, Regression)
+    entry, low, rows, at_failure = _hazards(units, laws(p, np.arange(len(units.low))), rng)
+    exposure = np.zeros(len(groups))
+    exposure[: len(low)] = units.count * (np.where(units.kinds["right"], low, 0) - entry)
+    np.add.at(exposure, rows, at_failure)
+    exposure[failed[len(rows) :]] = gaps[len(rows) :]
+    expected = np.bincount(groups, exposure).clip(1e-9, 1e9)
+    seen = np.bincount(groups[failed], minlength=len(expected))
+    counts = np.vstack([seen, rng.poisson(expected, (count - 1, len(expected)))])
+    # Signed roots of the Poisson deviance, which are nearly normal even for small counts.
+    residuals = np.sign(counts - expected) * np.sqrt(2 * np.abs(xlogy(counts, counts / expected) - counts + expected))
+    free = [i for i, name in enumerate(family.coefficients) if name in model.free]
+    means = np.array([np.bincount(groups, exposure * laws.features[i]) / np.sqrt(expected) for i in free])
+    basis = _orthonormal(means.reshape(len(free), len(expected)).T)
+    return ((residuals - residuals @ basis @ basis.T) ** 2).sum(axis=1).round(9)
+
+
+def _absorbable(model: Model, p: Parameters, law: View, log_times: Array, dual: Array) -> Array:
     """An orthonormal basis for the changes in the log hazard, at the failures, that the free parameters can make."""
 
     def log_rate(name: str, shift: float) -> Array:
-        at = p.with_log(name, p.log(name) + shift)
+        at = law(p.with_log(name, p.log(name) + shift))
         rates = at.family.log_hazard(NUMPY, log_times, at)
         return np.asarray(np.where(dual, at.family.log_revhaz(NUMPY, log_times, at), rates) if dual.any() else rates)
 
     changes = [log_rate(name, 1e-4) - log_rate(name, -1e-4) + 0 * log_times for name in model.free]
-    if not changes:
-        return np.zeros((len(log_times), 0))
-    columns = np.nan_to_num(np.array(changes), posinf=0, neginf=0).T
+    return _orthonormal(np.nan_to_num(np.reshape(changes, (len(changes), len(log_times))), posinf=0, neginf=0).T)
+
+
+def _orthonormal(columns: Array) -> Array:
+    if not columns.shape[1]:
+        return columns
     basis, sizes, _ = np.linalg.svd(columns / (np.linalg.norm(columns, axis=0) + 1e-300), full_matrices=False)
     return np.asarray(basis)[:, sizes > 1e-5]
 
@@ -152,7 +224,13 @@ def _kolmogorov_smirnov(fit: Answers) -> tuple[float, float] | tuple[None, None]
 
     sample = fit.model.sample
     whole = all(np.array_equal(steps.gammas, np.arange(len(steps.times), 0, -1)) for steps in sample.steps)
-    if sample.suspensions or sample.grouped or sample.units.entry.any() or not whole:
+    if (
+        isinstance(fit.model.family, Regression)
+        or sample.suspensions
+        or sample.grouped
+        or sample.units.entry.any()
+        or not whole
+    ):
         return None, None
     times = np.concatenate(
         [np.repeat(sample.units.low, sample.units.count.astype(int)), *(s.times for s in sample.steps)]

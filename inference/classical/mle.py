@@ -17,6 +17,7 @@ from lifezoo.inference.quantities import Quantity, QuantityLike
 from lifezoo.models.basics.errors import LifezooError, warn
 from lifezoo.models.model import Model, as_model
 from lifezoo.models.numerics.arrays import Array, quiet
+from lifezoo.models.regression.checks import cautions
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -38,12 +39,13 @@ class MLE(Answers):
 
     @property
     def aic(self) -> float:
-        return 2 * len(self.model.free) - 2 * self.loglik
+        return 2 * len(self.core.whole.model.free) - 2 * self.loglik
 
     @property
     def bic(self) -> float:
         """With the number of units, censored ones included, as the sample size."""
-        return float(len(self.model.free) * np.log(self.model.sample.size) - 2 * self.loglik)
+        whole = self.core.whole.model
+        return float(len(whole.free) * np.log(whole.sample.size) - 2 * self.loglik)
 
     def estimate(self, quantity: QuantityLike, loss: Loss | None = None) -> Estimate:
         """The value at the maximum, whatever the loss."""
@@ -69,7 +71,7 @@ class MLE(Answers):
     def _root(self) -> Array:
         """A square root of the covariance."""
         rows = [slopes(self.core.quantity(name).value(self.core.maximum.around)) for name in self.model.free]
-        return np.reshape(rows, (len(rows), len(rows)))
+        return np.reshape(rows, (len(rows), len(self.core.whole.model.free)))
 
     def _frame(self, matrix: Array) -> "pd.DataFrame":
         import pandas as pd
@@ -84,7 +86,7 @@ class MLE(Answers):
     @property
     def information(self) -> "pd.DataFrame":
         """Minus the Hessian of the log likelihood."""
-        inverse = np.linalg.inv(self._root)
+        inverse = np.linalg.pinv(self._root, rtol=0) if self.core.parent else np.linalg.inv(self._root)
         return self._frame(inverse.T @ inverse)
 
     def _row(self, item: Question, losses: list[Loss], prob: float, kind: str) -> tuple[str, dict[str, object]]:
@@ -104,6 +106,7 @@ class MLE(Answers):
             for name, value in self.parameters.items()
         ]
         return f"MLE: {self.model.family!r}", [
+            *self.core.rows,
             ("data", self.model.sample.tally),
             *rows,
             ("log likelihood", f"{self.loglik:.6g}"),
@@ -141,4 +144,6 @@ def wald(quantity: Quantity, at: Any, around: Any, prob: float, kind: str) -> tu
 
 def mle(model: Model) -> MLE:
     """The maximum likelihood estimate. Known parameters stay fixed; all other priors are ignored."""
-    return MLE(model, maximise(as_model(model)))
+    for caution in cautions(as_model(model).family, model.sample):
+        warn(caution)
+    return MLE(model, maximise(model))

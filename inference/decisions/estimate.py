@@ -160,7 +160,7 @@ class QuantityLaw(Unknown):
         quantity = self._quantity
 
         def terms(posterior: Posterior) -> tuple[Array, Array | None]:
-            link = posterior.defined(quantity, quantity.link(posterior.p))
+            link = posterior.defined(quantity, posterior.link(quantity))
             value = quantity.from_link(link)
             if isinstance(loss, Entropy) and posterior.weights[value < 0].sum() > 1e-9:
                 raise LifezooError(f"{loss!r} needs a positive quantity, but {quantity!r} can be negative. Use Linex.")

@@ -153,7 +153,8 @@ def _on_points(points: Scrambled, logs_of: Callable[[Posterior], Array], gain: f
     known[-1] = True
     cuts = np.flatnonzero(known & (logs[: len(drifts)] < np.inf))
     best = cuts[np.argmin(drifts[cuts])]
-    if drifts[best] < STEADY:
+    # An average that is plainly settling may run out of points before it is steady. Its drift joins its error.
+    if drifts[best] < STEADY or drifts[best] < min(10 * STEADY, drifts[cuts[-1]] / 2):
         return _Verdict(points, float(logs[best]), float(drifts[best]))
     rising = drifts[cuts[0]] > 3 * drifts[cuts[-1]] or drifts[best] > 1e100
     # A lattice sees much farther. With three parameters it is slow, so it is asked only in doubt.

@@ -25,6 +25,7 @@ from lifezoo.models.geometry.mesh import Mesh
 from lifezoo.models.geometry.mixture_density import MixtureDensity
 from lifezoo.models.model import Model, as_model
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
+from lifezoo.models.regression.checks import cautions, without_failures
 
 METHODS = ("nuts", "quadrature", "gibbs", "metropolis", "importance", "auto")
 _SAMPLERS: dict[str, Callable[[Model, Settings], Run]] = {
@@ -172,6 +173,9 @@ def _finished(model: Model, run: Run, settings: Settings) -> tuple[Draws, Extras
 
 def _notes(model: Model, extras: Extras, rough: Mesh | Cloud) -> tuple[str, ...]:
     notes = [] if model.is_mixture else conflicts(model.family, model.sample, model.priors, rough)
+    notes += cautions(model.family, model.sample)
+    if barren := without_failures(model.family, model.sample, model.free):
+        notes.append(f"{barren} The data bound its life only from below, and the prior decides the rest.")
     confounded = model.family.confounded
     if confounded and all(name in model.free for name in confounded):
         notes.append(

@@ -20,11 +20,24 @@ _MOST_BLOCKS = 200
 MAX_PARETO_K = 0.7
 
 
+@quiet
 def weigh(model: Model, rng: np.random.Generator) -> Cloud:
-    """Scramblings are added until there are `EFFECTIVE` effective draws, or it is plain that there will not be."""
+    """A cloud that fails its checks shows where the proposal fell short, so up to two more learn from it."""
     if model.is_mixture:
         raise IntegrationError('Importance sampling does not handle stick-breaking mixtures. Use method="nuts".')
-    pilot = model.survey.cloud
+    cloud = _enough(model.survey.cloud, rng)
+    for parts in (10, 14):
+        if diagnose(cloud).ok:
+            break
+        # Raising the weights to a power sends more of the next points to where they arose.
+        seen = slice(16 * BLOCK)
+        proposal = cloud.proposal.split(parts).refitted(cloud.z[:, seen], 1.5 * cloud.log_weights[seen], 6)
+        cloud = _enough(scatter(cloud.geometry, proposal, [scrambled(len(cloud.z), rng) for _ in range(4)]), rng)
+    return cloud
+
+
+def _enough(pilot: Cloud, rng: np.random.Generator) -> Cloud:
+    """Scramblings are added until there are `EFFECTIVE` effective draws, or it is plain that there will not be."""
     clouds: list[Cloud] = []
     made, wanted = 0, max(16, math.ceil(1.03 * EFFECTIVE / BLOCK / pilot.efficiency))
     while made < (wanted := wanted if wanted <= _MOST_BLOCKS else max(made, 16)):

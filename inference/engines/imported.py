@@ -1,6 +1,6 @@
 """Draws from a PyMC model that someone wrote themselves."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,27 +11,38 @@ from lifezoo.inference.posterior.compat import InferenceData
 from lifezoo.inference.posterior.diagnostics import check_draws
 from lifezoo.inference.posterior.weighted import Draws
 from lifezoo.models.basics import validation
+from lifezoo.models.basics.display import variable_name
 from lifezoo.models.basics.errors import ConvergenceWarning, LifezooError, warn
-from lifezoo.models.families import as_family
 from lifezoo.models.families.base import FamilyLike, Parameters
+from lifezoo.models.families.catalogue import as_family
 from lifezoo.models.families.stick_mixture import StickMixture, mixed
 from lifezoo.models.model import Model
 from lifezoo.models.priors import Flat, LogFlat, LogNormal, Normal, StickBreaking
+from lifezoo.models.regression.family import with_formula
 from lifezoo.models.samples.sample import Sample
+from lifezoo.models.schemes.base import as_sample
 
 if TYPE_CHECKING:
     from xarray import Dataset
 
 
 def from_draws(
-    family: FamilyLike, sample: Sample, idata: InferenceData, *, name: str = "likelihood", **parameters: str | float
+    family: FamilyLike,
+    sample: Sample,
+    idata: InferenceData,
+    *,
+    name: str = "likelihood",
+    formula: str | Sequence[str] | None = None,
+    **parameters: str | float,
 ) -> Fit:
     """A fit, with all its estimates and predictions, from the draws of your own model.
 
     Parameters are found under their own names, or as `lz.likelihood(..., name=name)` recorded them.
     Otherwise say where they are, or that they are known: `from_draws(..., shape="a", scale=1)`.
+    For a regression, give its `formula` too.
     """
-    family = as_family(family)
+    family, sample = as_family(family), as_sample(sample)
+    family = with_formula(family, formula, [(part.covariates, len(part.rows.low)) for part in sample.parts])
     family.check_names(parameters)
     posterior = compat.group(idata, "posterior")
     if posterior is None:
@@ -43,8 +54,8 @@ def from_draws(
             sources[key] = key
     for prefix in (f"{name}_", "") if name == "likelihood" else (f"{name}_",):
         for key in family.names:
-            if prefix + key in posterior and not {key, family.partner(key)} & set(sources):
-                sources[key] = prefix + key
+            if variable_name(prefix + key) in posterior and not {key, family.partner(key)} & set(sources):
+                sources[key] = variable_name(prefix + key)
     try:
         family.check_names(sources, complete=True)
     except LifezooError as error:

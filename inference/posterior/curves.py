@@ -95,7 +95,8 @@ def band(posterior: Posterior, quantity_at: Callable[[float], Quantity], times: 
     """The lower, median and upper curve of a quantity over time: an array (3, len(times))."""
     probs = np.array([1 - prob, 1, 1 + prob]) / 2
     knots = np.unique(np.r_[np.geomspace(times[0], times[-1], 6), np.linspace(times[0], times[-1], 9)[1:-1]])
-    knots = knots if isinstance(posterior, Lattice) else times
+    if not isinstance(posterior, Lattice) or posterior.p.family.assembled:  # a change of stress makes a corner
+        knots = np.unique(np.r_[knots, times[:: 3 if len(posterior.weights) > 1 else 1]])
     links = np.array([link_quantiles(posterior, quantity_at(t), probs) for t in knots])
     curves = PchipInterpolator(np.log(knots), np.clip(np.nan_to_num(links), -690, 690))(np.log(times))
     return quantity_at(1.0).from_link(curves.T)

@@ -16,6 +16,7 @@ from lifezoo.models.model import Model
 from lifezoo.models.numerics.arrays import Array, quiet
 from lifezoo.models.priors.base import Prior
 from lifezoo.models.samples.sample import Sample
+from lifezoo.models.schemes.subsets import replicate
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -50,6 +51,8 @@ def groups(model: Model, draws: Draws, extras: Extras) -> dict[str, "Dataset"]:
     result = {name: dataset(draws.shape, part) for name, part in (dict(extras) | posterior).items() if part}
     sample = model.sample
     times, low, high, counts = sample.rows.shown, sample.rows.low, sample.rows.high, sample.rows.count
+    if not sample.size:
+        return result
     if sample.size * len(draws.weights) <= MAX_POINTWISE:
         rows = np.repeat(np.arange(len(counts)), counts.astype(int))
         times, low, high, counts = times[rows], low[rows], high[rows], np.ones(len(rows))
@@ -86,5 +89,5 @@ def replicates(sample: Sample, draws: Draws, rng: np.random.Generator) -> "Datas
     """The scheme run again at each draw: for each unit, the time at which it failed or was last seen."""
     if sample.size * len(draws.weights) > MAX_POINTWISE:
         raise LifezooError(f"{sample.size:,} units by {len(draws.weights):,} draws are too many replicates to hold.")
-    runs = (sample.scheme.rerun(sample, draws.p.take(i), rng).rows for i in range(len(draws.weights)))
+    runs = (replicate(sample, draws.p.take(i), rng).rows for i in range(len(draws.weights)))
     return dataset(draws.shape, {"time": np.array([np.repeat(r.shown, r.count.astype(int)) for r in runs])}, "unit")

@@ -14,6 +14,7 @@ from lifezoo.models.joint_priors.completion import flattened
 from lifezoo.models.model import Model
 from lifezoo.models.numerics.arrays import quiet
 from lifezoo.models.numerics.optimise import derivatives, difference_step
+from lifezoo.models.regression.checks import without_failures
 
 STEP = 1e-4
 
@@ -46,6 +47,8 @@ def maximise(model: Model) -> Maximum:
             f"No single MLE exists: {first} and {second} of {family!r} are not identifiable, since the data "
             f'determine only a product of them. Fix one: priors={{"{second}": 1}}.'
         )
+    if barren := without_failures(family, sample, model.free):
+        raise NoMLEError(f"No MLE exists. {barren} Make a Bayesian fit with a proper prior on its parameters.")
     geometry = locate(family, sample, flattened(family, model.priors), likelihood_only=True)
     if geometry.peak.value == -np.inf:
         raise NoMLEError(

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from lifezoo.inference.posterior.weighted import Posterior, Random, Referee, View
-from lifezoo.inference.quantities import Quantity
+from lifezoo.inference.quantities import Parameter, Quantity
 from lifezoo.models.families.base import Parameters
 from lifezoo.models.geometry.cloud import BLOCK
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
@@ -19,9 +19,16 @@ class Scrambled(Random):
         self.numbers = numbers
         self._starts = np.flatnonzero(np.diff(numbers // BLOCK, prepend=-1))
         self._last: tuple[Quantity, Array, Array, Array] | None = None
+        self._linked: tuple[Quantity, Array] | None = None
 
     def __reduce__(self) -> tuple[object, ...]:
         return Scrambled, (self.p, self.log_weights, self.numbers, self._referee)  # a quantity may be a lambda
+
+    def link(self, quantity: Quantity) -> Array:
+        """The last one is remembered, since a quantity that is an integral is costly at so many points."""
+        if self._linked is None or self._linked[0] != quantity:
+            self._linked = quantity, quantity.link(self.p)
+        return self._linked[1]
 
     def viewed(self, view: View) -> "Scrambled":
         return Scrambled(view(self.p), self.log_weights, self.numbers, self._referee_through(view))
@@ -54,7 +61,10 @@ class Scrambled(Random):
     @quiet
     def quantiles(self, quantity: Quantity, probs: Array) -> tuple[Array, float]:
         if self._last is None or self._last[0] is not quantity:
-            values = self.defined(quantity, quantity.value(self.p))
+            known = isinstance(quantity, Parameter)  # its exact values, which a log would blur
+            values = self.defined(
+                quantity, quantity.value(self.p) if known else quantity.from_link(self.link(quantity))
+            )
             order = np.argsort(values)[: np.count_nonzero(~np.isnan(values))]
             self._last = quantity, values, order, np.cumsum(self.weights[order])
         _, values, order, below = self._last

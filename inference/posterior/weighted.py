@@ -33,6 +33,9 @@ class Posterior:
     def average(self, terms: Array) -> Array:
         return np.einsum("...i,i->...", terms, self.weights)
 
+    def link(self, quantity: Quantity) -> Array:
+        return quantity.link(self.p)
+
     def error(self, terms: Array) -> float:
         """The largest error in the average of any row of `terms`."""
         return 0.0

@@ -13,6 +13,7 @@ from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.numerics.gauss_rules import condense
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes.sequences import Sequence
+from lifezoo.models.schemes.subsets import OneCause
 
 _EXACT_SD = 25.0  # above this, the Edgeworth series is good to about 1e-6
 
@@ -123,6 +124,7 @@ def _steps_left(sample: Sample) -> int:
 
 
 def count_law(sample: Sample, target: FailuresBy, p: Parameters) -> CountLaw:
+    sample = sample.scheme.original if isinstance(sample.scheme, OneCause) else sample
     if most := _steps_left(sample):
         ages = sample.times[-1:]
         if target.further or target.t > ages[0]:

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import MISSING, dataclass, fields
 from types import CodeType, FunctionType
 from typing import Any
 
@@ -12,16 +12,18 @@ from lifezoo.inference.decisions.losses import Loss, SquaredError, as_loss, seve
 from lifezoo.inference.engines import METHODS
 from lifezoo.inference.posterior import intervals
 from lifezoo.inference.predictive.targets import Question, Target, as_target
-from lifezoo.inference.quantities import Function, as_quantity
+from lifezoo.inference.quantities import Function, Parameter, as_quantity
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.basics.plain import Plain
 from lifezoo.models.encoding import Json, encode
-from lifezoo.models.families import as_family
 from lifezoo.models.families.base import Family
+from lifezoo.models.families.catalogue import as_family
 from lifezoo.models.joint_priors.completion import Priors, completed, improper, stated
 from lifezoo.models.joint_priors.recipes import Recipe
 from lifezoo.models.joint_priors.soland import FromSample
+from lifezoo.models.regression.family import Regression, with_formula
+from lifezoo.models.samples.conditions import Condition, condition
 from lifezoo.models.schemes import Scheme
 
 BATCH = 20
@@ -46,6 +48,8 @@ class Design:
     prob: float
     kind: str
     options: Mapping[str, Any]
+    at: Mapping[str, Condition] | None = None
+    """The condition under which a regression's quantities and targets are taken."""
 
     @property
     def estimators(self) -> list[str]:
@@ -57,14 +61,18 @@ class Design:
         return [(scheme, start) for start in range(0, self.reps, BATCH) for scheme in range(len(self.schemes))]
 
     def identity(self) -> dict[str, object]:
-        """JSON that is equal for two designs only if they give the same table."""
-        return {field.name: _identity(getattr(self, field.name)) for field in fields(self)}
+        """JSON that is equal for two designs only if they give the same table. Unused options are left out."""
+        return {
+            field.name: _identity(getattr(self, field.name))
+            for field in fields(self)
+            if field.default is MISSING or getattr(self, field.name) != field.default
+        }
 
 
 def _identity(value: object) -> Json:
     if isinstance(value, Function):
         return _fingerprint(value.function)
-    if isinstance(value, Family) and not value.built_in:
+    if isinstance(value, Family) and not value.built_in and not value.assembled:
         own = (
             item
             for kind in type(value).__mro__
@@ -102,6 +110,11 @@ def _fingerprint(function: object, depth: int = 0) -> str:
     return hashlib.sha256(text(parts).encode()).hexdigest()
 
 
+def of_parameters(item: object) -> bool:
+    """Whether it is asked of a regression's own parameters, as opposed to the population under one condition."""
+    return isinstance(item, Parameter | Function)
+
+
 def _listed(value: object) -> list[Any] | None:
     """The entries of something that is given for each population of a stress-strength study."""
     if isinstance(value, Mapping) and set(value) in (set(_ROLES[:2]), set(_ROLES)):
@@ -135,6 +148,7 @@ def make_design(
     losses: Iterable[Loss] | None,
     targets: Iterable[Target] | None,
     former: bool = False,
+    formula: object = None,
     **settings: Any,
 ) -> Design:
     """With `former`, parameters without a prior get the defaults of earlier releases."""
@@ -146,7 +160,20 @@ def make_design(
     count = max(len(_listed(value) or [0]) for value in (family, truth, *schemes.values()))
     if count > 3:
         raise LifezooError("A study has one population, or two or three for stress and strength.")
-    families = tuple(map(as_family, _each("family", family, count)))
+    plans = {str(name): _each(f"schemes[{name!r}]", scheme, count) for name, scheme in schemes.items()}
+    for name, plan in plans.items():
+        if not all(isinstance(scheme, Scheme) for scheme in plan):
+            raise LifezooError(f"schemes[{name!r}] must be a scheme such as lz.TypeII(20, 10), with no times.")
+    if count > 1 and (formula is not None or settings["at"] is not None):
+        raise LifezooError("A stress-strength study takes no formula= or at=.")
+    planned = [(given, 1) for plan in plans.values() for given in plan[0].planned()]
+    families = tuple(with_formula(as_family(each), formula, planned, truth) for each in _each("family", family, count))
+    if settings["at"] is not None:
+        if not isinstance(families[0], Regression) or not isinstance(settings["at"], Mapping):
+            raise LifezooError('at= is a dict of conditions, such as {"celsius": 10}, and needs a formula=.')
+        settings["at"] = {name: condition(name, value) for name, value in settings["at"].items()}
+    if settings["method"] is None:
+        settings["method"] = "auto" if any(each.assembled for each in families) else "quadrature"
     if set(priors) <= set(families[0].names) and not all(
         isinstance(p, Mapping | tuple | None) for p in priors.values()
     ):
@@ -155,10 +182,6 @@ def make_design(
     truths = None
     if not from_prior:
         truths = tuple(dict(f.at(t).exact) for f, t in zip(families, _each("truth", truth, count), strict=True))
-    plans = {str(name): _each(f"schemes[{name!r}]", scheme, count) for name, scheme in schemes.items()}
-    for name, plan in plans.items():
-        if not all(isinstance(scheme, Scheme) for scheme in plan):
-            raise LifezooError(f"schemes[{name!r}] must be a scheme such as lz.TypeII(20, 10), with no times.")
     beliefs = {
         str(name): tuple(
             _prior(f, p, bool(from_prior), former) for f, p in zip(families, _each(name, prior, count), strict=True)
@@ -178,6 +201,14 @@ def make_design(
             quantities = [name for name in names if not validation.is_number(first.get(name))]
         chosen = [as_quantity(quantity, families[0]) for quantity in several(quantities)]
         items = _labelled("quantities or targets", [*chosen, *map(as_target, several(targets or ()))])
+        if isinstance(families[0], Regression) and not all(map(of_parameters, items.values())):
+            typical = families[0].at(dict.fromkeys(families[0].parameters, 1.0))
+            if set(families[0].covariates) - set(settings["at"] or ()):
+                example = ", ".join(f'"{name}": …' for name in families[0].covariates)
+                raise LifezooError(
+                    f"Quantities and targets depend on the covariates. Give a condition: at={{{example}}}."
+                )
+            families[0].under(settings["at"] or {}, typical)  # refuses an unknown level before any work
         if not items:
             raise LifezooError("The study has nothing to estimate. Give quantities= or targets=.")
     scored = _labelled("losses", [SquaredError()] if losses is None else list(map(as_loss, several(losses))))

@@ -2,7 +2,7 @@
 
 import zlib
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cache, partial
 from typing import Any
@@ -20,13 +20,16 @@ from lifezoo.inference.fit import Fit
 from lifezoo.inference.predictive.conditional import conditional
 from lifezoo.inference.predictive.counts import count_law
 from lifezoo.inference.predictive.targets import FailuresBy, Target
-from lifezoo.inference.studies.design import BATCH, Design
+from lifezoo.inference.studies.design import BATCH, Design, of_parameters
+from lifezoo.inference.views import at_conditions
 from lifezoo.models.basics.errors import LifezooError, held_back
 from lifezoo.models.families.base import Parameters
 from lifezoo.models.joint_priors.completion import Priors
 from lifezoo.models.joint_priors.draws import draw_prior
 from lifezoo.models.model import Model
 from lifezoo.models.numerics.arrays import Array, quiet
+from lifezoo.models.regression.family import Regression
+from lifezoo.models.samples.conditions import Condition
 from lifezoo.models.samples.sample import Sample
 
 FIGURES = ("estimate", "error", "loss", "length", "covered", "failed", "unreliable")
@@ -84,17 +87,21 @@ class _Replication:
         ]
         if not self._samples or not design.truths:
             plans = enumerate(zip(design.schemes[self.scheme], truths, strict=True))
-            self._samples = [scheme.run(truth.take(0), self._rng(1, i)) for i, (scheme, truth) in plans]
+            self._samples = [scheme.trial(truth.take(0), self._rng(1, i)) for i, (scheme, truth) in plans]
         return truths, [Model(*parts) for parts in zip(design.families, self._samples, priors, strict=True)]
 
-    def _truth(self, index: int, item: Any, truths: list[Parameters]) -> float:
+    def _truth(self, index: int, item: Any, truths: list[Parameters], model: Model) -> float:
         """A target is drawn from its law given the sample and the truth, which makes the two a joint draw."""
+        sample = model.sample
+        if isinstance(model.family, Regression) and not of_parameters(item):
+            narrowing = at_conditions(model, truths[0], self.design.at or {})
+            sample, truths = narrowing.model.sample, [narrowing.view(truths[0])]
         if item is None:
             value = reliability(truths)
         elif isinstance(item, FailuresBy):
-            value = count_law(self._samples[0], item, truths[0]).draw(self._rng(2, index))
+            value = count_law(sample, item, truths[0]).draw(self._rng(2, index))
         elif isinstance(item, Target):
-            value = np.exp(conditional(item.position(self._samples[0])).draw(truths[0], self._rng(2, index)))
+            value = np.exp(conditional(item.position(sample)).draw(truths[0], self._rng(2, index)))
         else:
             value = item.value(truths[0])
         if not np.isfinite(value[0]):
@@ -131,10 +138,10 @@ class _Replication:
         for one, classical in zip(fits or (), mles or (), strict=False):
             one.core.maximum = classical.core.maximum
         for index, (item, rows) in enumerate(zip(design.items.values(), values, strict=True)):
-            if (truth := attempt(self._truth, index, item, truths)) is None:
+            if (truth := attempt(self._truth, index, item, truths, models[0])) is None:
                 continue
             for results, losses, block in ((mles, (SquaredError(),), rows[-1:]), (fits, design.losses, rows[:-1])):
-                if not results or (asked := attempt(_ask, results, item)) is None:
+                if not results or (asked := attempt(_ask, results, item, design.at)) is None:
                     continue
                 estimate_under, interval_of = asked
                 if interval := attempt(interval_of, design.prob, design.kind):
@@ -150,10 +157,14 @@ class _Replication:
         return reasons
 
 
-def _ask(results: list[Answers], item: Any) -> tuple[Callable[[Loss], Estimate], Callable[[float, str], Any]]:
+def _ask(
+    results: list[Answers], item: Any, at: Mapping[str, Condition] | None
+) -> tuple[Callable[[Loss], Estimate], Callable[[float, str], Any]]:
     if item is None:
         both = StressStrength(results, log2_size=12)
         return both.estimate, both.interval
+    if isinstance(results[0].model.family, Regression) and not of_parameters(item):
+        results = [results[0].at(**(at or {}))]
     if isinstance(results[0], Fit) or isinstance(item, Target):
         unknown = results[0].core.unknown(item)
         return unknown.estimate, unknown.interval

@@ -1,0 +1,101 @@
+"""One population out of a fit with covariates or causes. It shares the fit's posterior, seen through a function."""
+
+from collections import Counter
+from collections.abc import Mapping
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from lifezoo.inference.posterior.weighted import View
+from lifezoo.models.basics import validation
+from lifezoo.models.basics.display import plural
+from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.families.base import Parameters
+from lifezoo.models.families.competing import Competing
+from lifezoo.models.joint_priors.completion import default_prior
+from lifezoo.models.model import Model
+from lifezoo.models.numerics.arrays import NUMPY, quiet
+from lifezoo.models.regression.family import Regression, base_of
+from lifezoo.models.samples.conditions import Condition, StepStress, condition, shown
+from lifezoo.models.samples.sample import Sample
+from lifezoo.models.schemes.subsets import NoUnits, Untested, of_one_cause, selected
+
+
+class Narrowing(NamedTuple):
+    model: Model
+    """The population's family and its own units. The priors only tell which parameters are known."""
+    view: View
+    rows: tuple[tuple[str, str], ...]
+    """What is shown about it."""
+
+
+@quiet
+def at_conditions(model: Model, typical: Parameters, given: Mapping[str, object]) -> Narrowing:
+    family, sample = model.family, model.sample
+    if not isinstance(family, Regression):
+        raise LifezooError(
+            'This fit is of one population. For covariates, give the model a formula: "scale ~ log(volts)".'
+        )
+    conditions = {validation.choice("covariate", n, sample.covariate_names): condition(n, v) for n, v in given.items()}
+    view = partial(family.under, conditions)
+    p = view(typical)
+    if (own := selected(sample, conditions)) is None:
+        span = np.exp(p.family.invert_cumhaz(NUMPY, np.array([-4.0, 1.1]), p))
+        own = NoUnits(Untested(), {"span": np.clip(span, 1e-290, 1e290)}, unit=sample.unit)
+    rows = [("condition", shown(conditions))] if conditions else []
+    rows += [("extrapolation", text) for name in family.covariates if (text := _beyond(sample, name, conditions[name]))]
+    steps = {name: float(p[name][0]) for name in p.logs if "change_" in name}
+    return Narrowing(_model(p, own, model.known | steps), view, tuple(rows))
+
+
+def _beyond(sample: Sample, name: str, wanted: Condition) -> str:
+    """How far a stress lies outside those at which units failed."""
+    tested = set(sample.covariate(name)[~sample.rows.kinds["right"]])
+    seen = [level for value in tested for level in _levels(value, sample.marks[-1])]
+    if not seen or not (asked := _levels(wanted, np.inf)):
+        return ""
+    low, high = min(seen), max(seen)
+    farthest = max(asked, key=lambda level: max(low - level, level - high))
+    if (gap := max(low - farthest, farthest - high)) <= 0:
+        return ""
+    text = f"{name} = {farthest:g} lies {gap:g} {'below' if farthest < low else 'above'} the values with failures"
+    span = f", {low:g} to {high:g}: {gap / (high - low):.2g} times their range" if high > low else f", all {low:g}"
+    return f"{text}{span}. The answers rest on the formula holding there."
+
+
+def _levels(value: Condition, until: float) -> list[float]:
+    if isinstance(value, StepStress):
+        return [level for level, start in zip(value.levels, (0, *value.changes), strict=True) if start < until]
+    return [] if isinstance(value, str) else [value]
+
+
+def one_cause(model: Model, typical: Parameters, cause: object) -> Narrowing:
+    family, sample = model.family, model.sample
+    if not isinstance(causes := base_of(family), Competing):
+        raise LifezooError('This fit has one cause. For several, use lz.Competing({"a": lz.Weibull, "b": lz.Weibull}).')
+    name = causes.check_cause(cause)
+    if isinstance(family, Regression):
+        raise LifezooError(f'Choose the condition first: fit.at(…).cause("{name}").')
+    view, rows = partial(causes.part, name), [("cause", f"{name}, as if no other acted")]
+    failed = ~sample.rows.kinds["right"]
+    if masked := sample.rows.count[failed & (True if sample.causes is None else ~sample.causes.astype(bool))].sum():
+        rows.append(("masked", f"{plural(masked, 'failure')} of unknown cause: in the fit, but plotted as suspensions"))
+    known = {inner: model.known[own] for inner, own in causes.renamed[name].items() if own in model.known}
+    return Narrowing(_model(view(typical), of_one_cause(sample, name), known), view, tuple(rows))
+
+
+def _model(p: Parameters, sample: Sample, known: Mapping[str, float]) -> Model:
+    priors = {name: known[name] if name in known else default_prior(p.family, name) for name in p.logs}
+    return Model(p.family, sample, priors)
+
+
+def usual_condition(model: Model) -> dict[str, Condition] | None:
+    """For a regression, the tested condition with the most failures."""
+    if not isinstance(model.family, Regression):
+        return None
+    sample, names = model.sample, model.family.covariates
+    tally: Counter[tuple[Condition, ...]] = Counter()
+    for count, *row in zip(sample.rows.count * ~sample.rows.kinds["right"], *map(sample.covariate, names), strict=True):
+        tally[tuple(row)] += count
+    return dict(zip(names, tally.most_common(1)[0][0], strict=True))
