@@ -5,6 +5,7 @@ from .explorer import explore as explore
 from .inference.checks.comparison import compare as compare
 from .inference.checks.goodness import goodness_of_fit as goodness_of_fit
 from .inference.classical.mle import MLE as MLE, mle as mle
+from .inference.comparisons.contrasts import contrast as contrast
 from .inference.comparisons.stress_strength import stress_strength as stress_strength
 from .inference.decisions.estimate import Estimate as Estimate
 from .inference.decisions.losses import (
@@ -26,6 +27,7 @@ from .inference.predictive.targets import (
 )
 from .inference.quantities import (
     Hazard as Hazard,
+    Incidence as Incidence,
     MeanLife as MeanLife,
     Percentile as Percentile,
     Reliability as Reliability,
@@ -39,7 +41,8 @@ from .models.basics.errors import (
     NoMLEError as NoMLEError,
     UnreliableEstimateWarning as UnreliableEstimateWarning,
 )
-from .models.families import (
+from .models.families.base import Family as Family
+from .models.families.catalogue import (
     BurrX as BurrX,
     BurrXII as BurrXII,
     Chen as Chen,
@@ -57,9 +60,10 @@ from .models.families import (
     Rayleigh as Rayleigh,
     Weibull as Weibull,
 )
-from .models.families.base import Family as Family
+from .models.families.competing import Competing as Competing
 from .models.model import Model as Model
 from .models.pymc_models.potential import likelihood as likelihood
+from .models.samples.conditions import StepStress as StepStress
 from .models.samples.sample import Sample as Sample
 from .models.schemes import (
     AdaptiveProgressive as AdaptiveProgressive,

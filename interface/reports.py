@@ -1,7 +1,7 @@
 """One self-contained HTML page about a fit."""
 
 import platform
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from html import escape
 from importlib.metadata import version
 from typing import Any
@@ -15,8 +15,13 @@ from lifezoo.inference.decisions.losses import AbsoluteError, Loss, SquaredError
 from lifezoo.inference.fit import Fit
 from lifezoo.inference.predictive.targets import Future, Next, Question, Removed, Target
 from lifezoo.inference.quantities import Percentile
+from lifezoo.inference.views import usual_condition
+from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError, held_back
 from lifezoo.models.basics.files import PathLike, writable, write_text
+from lifezoo.models.families.competing import Competing
+from lifezoo.models.regression.family import Regression, base_of
+from lifezoo.models.samples.conditions import Condition
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes import Complete
 from lifezoo.plots.style import embedded
@@ -45,11 +50,13 @@ def report(
     prob: float = 0.95,
     title: str | None = None,
     notes: Iterable[str] = (),
+    at: Mapping[str, Condition] | None = None,
 ) -> None:
     """Write the data, model, diagnostics, estimates, predictions, plots, warnings, versions and seed.
 
     By default it estimates the parameters and the B10 and median lives, and predicts the sample's next
-    unobserved value and a new unit. `notes` are listed with the warnings.
+    unobserved value and a new unit. `notes` are listed with the warnings. For a regression, `at` is
+    the condition of use; without it, the answers are for the tested condition with the most failures.
     """
     if not isinstance(fit, Fit):
         raise LifezooError(f"report takes the result of lz.fit, then a path, but got a {type(fit).__name__}.")
@@ -57,23 +64,27 @@ def report(
     model, sample = fit.model, fit.model.sample
     chosen = [SquaredError(), AbsoluteError()] if losses is None else list(map(as_loss, several(losses)))
     items: list[Question] = [*model.free, Percentile(10), Percentile(50)] if quantities is None else several(quantities)
-    wanted = usual_targets(sample) if targets is None else several(targets)
+    condition = usual_condition(model) if at is None else at
+    view = fit if condition is None else fit.at(**condition)
+    wanted = usual_targets(view.model.sample) if targets is None else several(targets)
     with held_back() as warned:
-        estimates, predictions = lines(fit, items, chosen, prob), lines(fit, wanted, chosen, prob)
+        estimates, predictions = lines(fit, items, chosen, prob, condition), lines(view, wanted, chosen, prob)
         check = _or_reason(lambda: goodness_of_fit(fit)._repr_html_(), "No test of fit")
-        figures = _figures(fit, wanted, prob)
+        figures = _figures(fit, view, at, wanted, prob)
     said = dict.fromkeys([*sample.notes, *notes, *fit.diagnostics.problems, *fit.notes, *warned])
     alerts = "".join(f"<li>{escape(text)}</li>" for text in said)
     priors = model.prior_rows() if fit.own_priors else [("all", "set in your own PyMC model")]
-    formula = f"{model.family!r}: {(type(model.family).__doc__ or '').strip()}"
+    law = (type(base_of(model.family)).__doc__ or "").strip().partition("\n")[0]
+    formula = f"{model.family!r}: {law}"
     versions = [f"lifezoo {__version__}", f"Python {platform.python_version()}"]
     versions += [f"{name} {version(name)}" for name in ("pymc", "nutpie", "arviz", "numpy", "scipy")]
+    where = "".join(f"<p>{escape(name.capitalize())}: {escape(text)}</p>" for name, text in view.core.rows)
     sections = {
         "Warnings": f'<ul class="warnings">{alerts}</ul>' if said else "<p>None.</p>",
         "Data": sample._repr_html_() + _data(sample),
         "Model and priors": f"<p>{escape(formula)}</p>" + html_table([["parameter", "prior"], *map(list, priors)]),
         "Diagnostics": f"<p>Method: {escape(fit.method)}.</p>{fit.diagnostics._repr_html_()}{check}",
-        "Estimates": html_table(cells(estimates, prob, "quantity")) if estimates else "<p>None asked for.</p>",
+        "Estimates": where + html_table(cells(estimates, prob, "quantity")) if estimates else "<p>None asked for.</p>",
         "Predictions": html_table(cells(predictions, prob, "target")) if predictions else "<p>None asked for.</p>",
         "Plots": figures,
         "Versions and seed": f"<p>Seed {escape(str(fit.seed))}. {', '.join(versions)}.</p>",
@@ -105,35 +116,44 @@ def _or_reason(make: Callable[[], str], what: str) -> str:
 
 
 def _data(sample: Sample) -> str:
-    units, rows = sample.units, [["time", "state", "count"]]
-    for i in np.lexsort((units.high, units.low))[:_ROWS]:
-        low, high, entry = units.low[i], units.high[i], units.entry[i]
+    rows, count = sample.rows, len(sample.units.low)
+    extra = {name: sample.covariate(name) for name in sample.covariate_names}
+    extra |= {} if sample.causes is None else {"cause": sample.causes}
+    table = [["time", "state", "count", *extra]]
+    numbers = [number for steps in sample.steps for number in range(1, len(steps.times) + 1)]
+    for i in np.r_[np.lexsort((sample.units.high, sample.units.low)), count : len(rows.low)][:_ROWS]:
+        low, high, entry = rows.low[i], rows.high[i], rows.entry[i]
         state = "failed" if low == high else "suspended" if high == np.inf else "failed in this span"
+        state = state if i < count else f"{sample.scheme.noun} {numbers[i - count]}"
         time = f"{low:.12g}" if high in (low, np.inf) else f"{low:.12g} to {high:.12g}"
-        rows.append([time, state + (f", entered at {entry:.12g}" if entry else ""), f"{int(units.count[i]):,}"])
-    for steps in sample.steps:
-        rows += [[f"{time:.12g}", f"{sample.scheme.noun} {i}", "1"] for i, time in enumerate(steps.times[:_ROWS], 1)]
-    hidden = len(units.low) + sum(len(steps.times) for steps in sample.steps) - len(rows) + 1
-    return f'<div class="data">{html_table(rows)}</div>' + (
-        f"<p>{hidden:,} more rows are not listed.</p>" if hidden else ""
+        facts = ("" if column[i] is None else validation.label(column[i]) for column in extra.values())
+        table.append([time, state + (f", entered at {entry:.12g}" if entry else ""), f"{int(rows.count[i]):,}", *facts])
+    hidden = len(rows.low) - len(table) + 1
+    return f'<div class="data">{html_table(table)}</div>' + f"<p>{hidden:,} more rows are not listed.</p>" * bool(
+        hidden
     )
 
 
-def _figures(fit: Fit, targets: list[Target], prob: float) -> str:
-    def figure(caption: str, draw: Callable[..., Any], *arguments: Any, **options: Any) -> str:
+def _figures(fit: Fit, view: Fit, at: Mapping[str, Condition] | None, targets: list[Target], prob: float) -> str:
+    def figure(caption: str, draw: Callable[..., Any], *arguments: object, **options: object) -> str:
         def make() -> str:
-            drawn = draw(fit, *arguments, **options)
+            drawn = draw(*arguments, **options)
             wide = ' class="wide"' if drawn is drawn.figure else ""
             return f"<figure{wide}>{embedded(drawn.figure, caption)}<figcaption>{escape(caption)}</figcaption></figure>"
 
         return _or_reason(make, f"{caption} is not shown")
 
+    stresses = fit.model.family.covariates[:4] if isinstance(fit.model.family, Regression) else []
     parts = [
-        figure("What was observed", plots.scheme),
-        figure("Survival", plots.survival, prob=prob),
-        figure("Probability paper", plots.probability_paper, prob=prob),
-        figure("Hazard", plots.hazard, prob=prob),
-        *(figure(f"Prediction of {target!r}", plots.predictive, target, prob=prob) for target in targets[:6]),
-        figure("Prior against posterior", plots.prior_posterior),
+        figure("What was observed", plots.scheme, fit),
+        figure("Survival", plots.survival, fit, prob=prob, at=at),
+        figure("Probability paper", plots.probability_paper, fit, prob=prob, at=at),
+        *(figure(f"Life against {name}", plots.life_stress, fit, name, at, prob=prob) for name in stresses),
+        figure("Cumulative incidence", plots.incidence, view, prob=prob)
+        if isinstance(view.model.family, Competing)
+        else "",
+        figure("Hazard", plots.hazard, view, prob=prob),
+        *(figure(f"Prediction of {target!r}", plots.predictive, view, target, prob=prob) for target in targets[:6]),
+        figure("Prior against posterior", plots.prior_posterior, fit),
     ]
-    return "\n".join(parts + ([] if fit.method == "quadrature" else [figure("Chains", plots.trace)]))
+    return "\n".join(parts + ([] if fit.diagnostics.rhat is None else [figure("Chains", plots.trace, fit)]))

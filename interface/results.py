@@ -1,6 +1,6 @@
 """The estimates and predictions of a fit, gathered once for the terminal, JSON, the report and the explorer."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from html import escape
 
@@ -8,6 +8,7 @@ from lifezoo.inference.decisions.estimate import Estimate
 from lifezoo.inference.decisions.losses import Loss
 from lifezoo.inference.fit import Fit
 from lifezoo.inference.predictive.targets import Question
+from lifezoo.models.samples.conditions import Condition
 
 
 @dataclass(frozen=True)
@@ -18,8 +19,12 @@ class Line:
     interval: tuple[float, float]
 
 
-def lines(fit: Fit, items: Iterable[Question], losses: list[Loss], prob: float) -> list[Line]:
-    unknowns = map(fit.core.unknown, items)
+def lines(
+    fit: Fit, items: Iterable[Question], losses: list[Loss], prob: float, at: Mapping[str, Condition] | None = None
+) -> list[Line]:
+    """With `at`, all but a regression's own parameters are taken under that condition."""
+    view = fit if at is None else fit.at(**at)
+    unknowns = ((fit if item in fit.model.family.names else view).core.unknown(item) for item in items)
     return [Line(u.label, {repr(loss): u.estimate(loss) for loss in losses}, u.interval(prob)) for u in unknowns]
 
 

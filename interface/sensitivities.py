@@ -12,6 +12,7 @@ from lifezoo.inference.fit import Fit
 from lifezoo.inference.predictive.targets import Question, Target
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.model import Model, as_model
+from lifezoo.models.samples.conditions import Condition
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -50,10 +51,12 @@ def sensitivity(
     prob: float = 0.95,
     method: str | None = None,
     seed: int | None = None,
+    at: Mapping[str, Condition] | None = None,
 ) -> Sensitivity:
     """Fit `model.with_priors(p)` for each named `p`: `.table` has the numbers, `.plot()` the overlay.
 
-    None stands for the default priors. The method is quadrature, or NUTS for a mixture.
+    None stands for the default priors. The method is quadrature, or "auto" for a mixture, a regression or a built
+    family. For a regression, `at` is the condition under which all is asked.
     """
     model = as_model(model)
     if not isinstance(priors, Mapping) or not priors or not all(isinstance(p, Mapping | None) for p in priors.values()):
@@ -62,10 +65,14 @@ def sensitivity(
     for name, prior in priors.items():
         try:
             each = Model(model.family, model.sample, model.known) if prior is None else model.with_priors(prior)
-            fits[str(name)] = fit(each, method or ("nuts" if each.is_mixture else "quadrature"), seed=seed)
+            fits[str(name)] = fit(
+                each, method or ("auto" if each.is_mixture or each.family.assembled else "quadrature"), seed=seed
+            )
+            if at is not None:
+                fits[str(name)] = fits[str(name)].at(**at)
         except LifezooError as error:
             raise type(error)(f"Under the prior {name!r}: {error}") from None
-    items = [*(model.free if quantities is None else several(quantities)), *several(targets)]
+    items = [*(next(iter(fits.values())).model.free if quantities is None else several(quantities)), *several(targets)]
     losses = None if losses is None else several(losses)
     tables = {name: each.summary(items, losses, prob) for name, each in fits.items()}
     table = pd.concat(tables, names=["prior"]).swaplevel()

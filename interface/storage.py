@@ -41,6 +41,10 @@ def save(fit: Fit, path: PathLike) -> None:
 
     if not isinstance(fit, Fit):
         raise LifezooError(f"save takes the result of lz.fit, then a path, but got a {type(fit).__name__}.")
+    if fit.core.parent:
+        raise LifezooError(
+            "This is one condition or cause of a larger fit. Save that fit, and use at or cause on loading."
+        )
     draws = fit.core.draws
     arrays = _arrays(draws.p)
     own = dataset(draws.shape, {k: v[:, 0] if v.shape[1:] == (1,) else v for k, v in arrays.items()}, "component")

@@ -1,6 +1,6 @@
 """Simulation studies in one call."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from html import escape
@@ -18,6 +18,7 @@ from lifezoo.latex import study_table
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import warn
 from lifezoo.models.basics.files import PathLike, write_text
+from lifezoo.models.samples.conditions import Condition
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -80,7 +81,9 @@ def study(
     reps: int = 1000,
     seed: int | None = None,
     *,
-    method: str = "quadrature",
+    method: str | None = None,
+    formula: str | Sequence[str] | None = None,
+    at: Mapping[str, Condition] | None = None,
     prob: float = 0.95,
     kind: str = "equal",
     n_jobs: int = -1,
@@ -94,6 +97,9 @@ def study(
     `truth` is a dict of parameters, or "prior" to draw them anew each time. `schemes` and `priors` are
     dicts by name. For stress-strength, give `truth` as {"stress": …, "strength": …} (and "upper"); the
     family, each scheme and each prior may then be one for all, or given in the same way.
+
+    With a `formula`, the schemes have conditions, as in `lz.TypeII(20, 10).at(celsius=80)`, and quantities and
+    targets are taken under the condition `at`. The `method` is quadrature, or "auto" for a built family.
 
     Work goes to `n_jobs` processes, or to a Dask `client`; the same seed gives the same table either way.
     A study resumes from its `checkpoint` folder. Other arguments, such as `draws`, go to `fit`.
@@ -114,6 +120,8 @@ def study(
         reps=reps,
         seed=seed,
         method=method,
+        formula=formula,
+        at=at,
         prob=prob,
         kind=kind,
         options=dict(sorted(options.items())),

@@ -16,6 +16,8 @@ examples:
   lifezoo fit floods.txt --scheme upper-records --prior reference --predict next:1
   lifezoo fit --dataset fluid-30kv-progressive --prior "shape=gamma(2,1)" \\
       --prior "rate=gamma(1,1)" --loss linex:2 --predict removed:5:1 --json
+  lifezoo fit test.csv --formula "scale ~ arrhenius(celsius)" --use celsius=10
+  lifezoo fit returns.csv --cause mode --at 200
   lifezoo list
 """
 _COLUMNS = ("time", "state", "count", "removed", "rank", "start", "end", "entry", "since", "until")
@@ -53,7 +55,11 @@ def parser() -> argparse.ArgumentParser:
     model.add_argument(
         "--prior", action="append", default=[], help='"shape=gamma(2,1)", "shape=2" or reference; may be repeated'
     )
-    model.add_argument("--method", help="quadrature (default), nuts, gibbs or metropolis")
+    model.add_argument("--method", help="auto (default), quadrature, importance, nuts, gibbs or metropolis")
+    model.add_argument(
+        "--formula", action="append", help='such as "scale ~ arrhenius(celsius) + design"; may be repeated'
+    )
+    model.add_argument("--shared", action="append", default=[], metavar="PARAMETER", help="one that all causes share")
     model.add_argument("--seed", type=int, help="makes a sampled fit repeatable")
     asked = fit.add_argument_group("questions (each may be repeated)")
     asked.add_argument(
@@ -70,6 +76,9 @@ def parser() -> argparse.ArgumentParser:
     asked.add_argument(
         "--at", action="append", default=[], type=float, metavar="TIME", help="reliability and hazard at this time"
     )
+    asked.add_argument(
+        "--use", action="append", default=[], metavar="NAME=VALUE", help="the condition of use, such as celsius=10"
+    )
     output = fit.add_argument_group("output")
     output.add_argument("--prob", type=float, default=0.95, help="probability of the intervals (default: 0.95)")
     output.add_argument("--json", action="store_true", help="print JSON and nothing else")
@@ -80,6 +89,12 @@ def parser() -> argparse.ArgumentParser:
         reading.add_argument(
             f"--{role}", type=_name_or_number, metavar="COLUMN", help=f"name or number of the {role} column"
         )
+    reading.add_argument(
+        "--covariates", action="append", metavar="COLUMN,…", help="stresses or groups (default: those in --formula)"
+    )
+    reading.add_argument(
+        "--cause", type=_name_or_number, metavar="COLUMN", help="the causes of failure, each of which gets the --family"
+    )
     reading.add_argument("--failure-code", action="append", metavar="CODE", help="the state code that means a failure")
     reading.add_argument(
         "--states",
@@ -120,20 +135,23 @@ def parser() -> argparse.ArgumentParser:
 
 
 READING: tuple[str, ...] = (*_COLUMNS, "scheme", "failure_code", "n", "stop", "layout", "decimal", "encoding", "sheet")
-READING += ("states", "ignore", "as_of", "unit", "day_first")
+READING += ("states", "ignore", "as_of", "unit", "day_first", "covariates", "cause")
 
 
 def in_flags(message: str) -> str:
     """A library message, with `failure_code=1` written as `--failure-code 1`."""
     message = message.replace("day_first=True", "--day-first").replace("day_first=False", "--month-first")
     message = re.sub(
-        r"ignore=\[(.*?)\]", lambda m: " ".join(f"--ignore {c}" for c in re.findall(r'".*?"|\d+', m[1])), message
+        r"(ignore|covariates)=\[(.*?)\]",
+        lambda m: " ".join(f"--{m[1]} {c}" for c in re.findall(r'".*?"|\d+', m[2])),
+        message,
     )
     message = re.sub(
         r"states=\{(.*?)\}", lambda m: '--states "{}"'.format(re.sub('"| ', "", m[1]).replace(":", "=")), message
     )
     message = re.sub(r"""(?<==)(?="[^"]* [^"]*")""", " ", message)  # a name with a space keeps its quotation marks
-    pattern = rf"\b({'|'.join((*READING, 'method'))})=(?:[\"']([^\"']*)[\"']|(\d+))?"
+    message = re.sub(r"fit\.at\(([^()]*)\)", lambda m: " ".join(f"--use {pair}" for pair in m[1].split(", ")), message)
+    pattern = rf"\b({'|'.join((*READING, 'method', 'formula'))})=(?:[\"']([^\"']*)[\"']|(\d+))?"
     return re.sub(pattern, lambda m: f"--{m[1].replace('_', '-')} {m[2] or m[3] or ''}".rstrip(), printable(message))
 
 

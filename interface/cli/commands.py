@@ -4,9 +4,12 @@ import json
 import math
 import sys
 from argparse import Namespace
+from collections.abc import Iterable, Mapping
 from contextlib import redirect_stdout
 from dataclasses import asdict, replace
 from pathlib import Path
+
+import numpy as np
 
 from lifezoo import datasets, priors as P
 from lifezoo._version import __version__
@@ -15,13 +18,17 @@ from lifezoo.inference.decisions.losses import AbsoluteError, Balanced, Entropy,
 from lifezoo.inference.engines import fit
 from lifezoo.inference.fit import Fit
 from lifezoo.inference.predictive.targets import FailuresBy, Question, Removed
-from lifezoo.inference.quantities import Hazard, Reliability
+from lifezoo.inference.quantities import Hazard, Incidence, Percentile, Reliability
+from lifezoo.inference.views import at_conditions
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError, held_back
 from lifezoo.models.basics.files import writable
-from lifezoo.models.families import FAMILIES, as_family
+from lifezoo.models.families.catalogue import FAMILIES, as_family
+from lifezoo.models.families.competing import Competing
 from lifezoo.models.joint_priors.completion import amended, stated
 from lifezoo.models.model import Model
+from lifezoo.models.regression.family import Regression, base_of, with_formula
+from lifezoo.models.regression.formula import formulas
 from lifezoo.models.samples.sample import Sample
 from lifezoo.reading import read
 from lifezoo.reading.layouts import SCHEMES
@@ -59,6 +66,11 @@ def _sample(options: Namespace) -> Sample:
     given = {name: value for name in READING if (value := getattr(options, name)) is not None}
     if "states" in given:
         given["states"] = values.states(given["states"])
+    if "covariates" in given:
+        names = (name.strip() for text in given["covariates"] for name in text.split(","))
+        given["covariates"] = [int(name) if name.isascii() and name.isdigit() else name for name in names]
+    elif options.formula and (used := [name for each in formulas(options.formula) for name in each.covariates]):
+        given["covariates"] = list(dict.fromkeys(used))
     if options.dataset is None:
         return read(sys.stdin.buffer if options.file == "-" else Path(options.file), **given)
     dataset = datasets.info(options.dataset)
@@ -79,6 +91,14 @@ def _model(options: Namespace) -> Model:
     sample = _sample(options)
     for note in sample.notes:
         print(f"lifezoo: warning: {in_flags(note)}", file=sys.stderr)
+    if options.cause is not None:
+        causes = sorted(set(sample.to_frame()["cause"].dropna()))
+        if len(causes) < 2:
+            raise LifezooError(f"--cause needs at least two causes, but the column holds {len(causes)}. Leave it out.")
+        family = Competing(dict.fromkeys(causes, family), options.shared)
+    elif options.shared:
+        raise LifezooError("--shared names a parameter that several causes share, so it needs --cause.")
+    family = with_formula(family, options.formula, [(part.covariates, len(part.rows.low)) for part in sample.parts])
     joint: dict[str, object] = {}
     for prior in sorted(priors, key=len, reverse=True):  # recipes first, so that single priors amend them
         joint = amended(family, joint, stated(family, sample, prior))
@@ -94,14 +114,23 @@ def run_fit(options: Namespace) -> None:
     timed = [kind(time) for time in options.at for kind in (Reliability, Hazard)]
     with held_back() as warned, redirect_stdout(sys.stderr):
         model = _model(options)
-        targets = [values.target(text, model.sample) for text in options.predict]
+        use = values.conditions(options.use) or None
+        if use is None and isinstance(model.family, Regression) and (timed or options.predict):
+            use = {}  # refused below, unless the formulas use no covariate
+        ones = model.family.at(dict.fromkeys(model.family.parameters, 1.0)).map(np.atleast_1d)
+        own = model.sample if use is None else at_conditions(model, ones, use).model.sample
+        targets = [values.target(text, own) for text in options.predict]
         for target in targets:  # before the wait for a sampler
             if not isinstance(target, FailuresBy):
-                target.position(model.sample)
-        method = options.method or ("nuts" if model.is_mixture else "quadrature")
-        result = fit(model, method, seed=options.seed, progressbar=sys.stderr.isatty() and not options.json)
-        quantities: list[Question] = [*model.free, *timed]
-        estimates, predictions = lines(result, quantities, losses, prob), lines(result, targets, losses, prob)
+                target.position(own)
+        result = fit(
+            model, options.method or "auto", seed=options.seed, progressbar=sys.stderr.isatty() and not options.json
+        )
+        quantities: list[Question] = [*model.free, *([Percentile(10), Percentile(50)] if use else []), *timed]
+        if isinstance(causes := base_of(model.family), Competing):
+            quantities += [Incidence(cause, time) for time in options.at for cause in causes.parts]
+        estimates, predictions = lines(result, quantities, losses, prob, use), lines(result, targets, losses, prob, use)
+        where = [] if use is None else result.at(**use).core.rows
         if options.save is not None:
             from lifezoo.storage import save
 
@@ -112,14 +141,27 @@ def run_fit(options: Namespace) -> None:
             matplotlib.use("Agg")
             from lifezoo.reports import report
 
-            report(result, options.report, quantities, losses, targets or None, prob=prob, notes=list(warned))
+            report(result, options.report, quantities, losses, targets or None, prob=prob, notes=list(warned), at=use)
     if options.json:
-        print(json.dumps(_finite(_document(result, estimates, predictions, prob, warned)), indent=2, allow_nan=False))
+        print(
+            json.dumps(
+                _finite(_document(result, estimates, predictions, prob, warned) | _condition_keys(use, where)),
+                indent=2,
+                allow_nan=False,
+            )
+        )
     else:
-        _print(result, estimates, predictions, prob, warned)
+        _print(result, estimates, predictions, prob, warned, where)
 
 
-def _print(result: Fit, estimates: list[Line], predictions: list[Line], prob: float, warned: list[str]) -> None:
+def _print(
+    result: Fit,
+    estimates: list[Line],
+    predictions: list[Line],
+    prob: float,
+    warned: list[str],
+    where: Iterable[tuple[str, str]] = (),
+) -> None:
     sample = result.model.sample
     seed = "" if result.method == "quadrature" else f", seed {result.seed}"
     blocks = [
@@ -127,11 +169,12 @@ def _print(result: Fit, estimates: list[Line], predictions: list[Line], prob: fl
         "\n".join(
             [
                 f"Model: {result.model.family!r}, by {result.method}{seed}",
-                *(f"  {n:<10}{p}" for n, p in result.model.prior_rows()),
+                *(f"  {n:<{max(8, *map(len, result.model.priors))}}  {p}" for n, p in result.model.prior_rows()),
             ]
         ),
         f"Diagnostics: {'ok' if result.diagnostics.ok else 'NOT OK'}\n  {result.diagnostics.figures}",
     ]
+    blocks += ["\n".join(f"{name.capitalize()}: {text}" for name, text in where)] if where else []
     for title, found in (("Estimates", estimates), ("Predictions", predictions)):
         blocks += [f"{title}\n{text_table(cells(found, prob))}"] if found else []
     if warned:
@@ -141,7 +184,9 @@ def _print(result: Fit, estimates: list[Line], predictions: list[Line], prob: fl
     print("\n".join(map(printable, "\n\n".join(blocks).split("\n"))))
 
 
-def _document(result: Fit, estimates: list[Line], predictions: list[Line], prob: float, warned: list[str]) -> object:
+def _document(
+    result: Fit, estimates: list[Line], predictions: list[Line], prob: float, warned: list[str]
+) -> dict[str, object]:
     def entries(found: list[Line]) -> dict[str, object]:
         return {
             line.label: {
@@ -174,6 +219,10 @@ def _document(result: Fit, estimates: list[Line], predictions: list[Line], prob:
         "predictions": entries(predictions),
         "warnings": warned,
     }
+
+
+def _condition_keys(use: Mapping[str, float | str] | None, where: list[tuple[str, str]]) -> dict[str, object]:
+    return {"use": use, "extrapolation": [text for name, text in where if name == "extrapolation"]} if use else {}
 
 
 def _finite(value: object) -> object:

@@ -1,6 +1,7 @@
 """Option values as priors, losses and targets. They are parsed, never evaluated."""
 
 import ast
+import re
 from collections.abc import Callable
 from typing import TypeVar
 
@@ -61,7 +62,7 @@ def _maker(name: str, makers: dict[str, Callable[..., object]]) -> Callable[...,
 def prior(text: str) -> dict[str, object]:
     """ "shape=gamma(2,1)", "shape=2", or a recipe such as "reference"."""
     name, equals, value = text.partition("=")
-    named = bool(equals) and name.strip().isidentifier()
+    named = bool(equals) and name.count("(") == name.count(")")  # a coefficient's name may hold brackets
     try:
         if len(text) > 5000:
             raise SyntaxError
@@ -127,3 +128,16 @@ def states(texts: list[str]) -> dict[str, str]:
     if not all(sign for _, sign, _ in pairs):
         raise LifezooError('--states takes CODE=STATE pairs, as in "0=failed,1=suspended,-1=left".')
     return {code.strip(): meaning.strip() for code, _, meaning in pairs}
+
+
+def conditions(texts: list[str]) -> dict[str, float | str]:
+    """From "celsius=10", or several such pairs with commas between them."""
+    found: dict[str, float | str] = {}
+    for name, sign, value in (pair.rpartition("=") for text in texts for pair in re.split(r",(?=[^,]*=)", text)):
+        if not sign or name.strip() in found:
+            raise LifezooError("--use takes each covariate once, as NAME=VALUE, such as --use celsius=10.")
+        try:
+            found[name.strip()] = float(value)
+        except ValueError:
+            found[name.strip()] = value.strip()
+    return found

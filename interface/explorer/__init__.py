@@ -1,7 +1,7 @@
 """The prior explorer: move a prior, and see what it does to the answers."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from html import escape
 from typing import Any
 
@@ -13,12 +13,15 @@ from lifezoo.inference.decisions.losses import Loss, as_loss, several
 from lifezoo.inference.engines import fit
 from lifezoo.inference.fit import Fit
 from lifezoo.inference.predictive.targets import Question, Target, as_target
-from lifezoo.models.basics.errors import LifezooError, held_back
+from lifezoo.inference.views import usual_condition
+from lifezoo.models.basics.errors import IntegrationError, LifezooError, held_back
 from lifezoo.models.basics.plain import literal
 from lifezoo.models.joint_priors.soland import GridGamma
 from lifezoo.models.model import Model, as_model
 from lifezoo.models.priors import Discrete
+from lifezoo.models.priors.continuous import Centred
 from lifezoo.models.priors.tabulated import Tabulated
+from lifezoo.models.samples.conditions import Condition
 from lifezoo.results import cells, html_table, lines
 
 __all__ = ["explore"]
@@ -27,15 +30,25 @@ __all__ = ["explore"]
 class Explorer:
     """What `explore` returns. `model`, `fit` and `code` always belong to the picture that is shown."""
 
-    def __init__(self, model: Model, targets: list[Target], quantities: list[Question], loss: Loss | None) -> None:
+    def __init__(
+        self,
+        model: Model,
+        targets: list[Target],
+        quantities: list[Question],
+        loss: Loss | None,
+        at: Mapping[str, Condition] | None = None,
+    ) -> None:
+        if model.is_mixture:
+            raise IntegrationError('The explorer does not handle stick-breaking mixtures. Use lz.fit(model, "nuts").')
+        self.at = usual_condition(model) if at is None else at
         with held_back():
-            self.fit = fit(model, "quadrature")
+            self.fit = _quick(model)
         self.pinned: Fit | None = None
         self.nuts: Fit | None = None
         """The NUTS fit of the current prior, once it has been run."""
         self._remembered: tuple[object, list[list[str]]] = None, []
         self._items = [*quantities, *targets]
-        self._picture = Picture(len(model.priors), targets)
+        self._picture = Picture(len(model.priors), targets, self.at)
         self.priors = {name: PriorControl(name, lambda: self.fit, self._update) for name in model.priors}
         self.loss = LossControl(as_loss(loss), self._update)
         self.message, self.table, self._diagnostics = w.HTML(), w.HTML(), w.HTML()
@@ -67,14 +80,20 @@ class Explorer:
             if isinstance(prior, GridGamma):
                 grid = ", ".join(f'"{other}": {_python(priors[other])}' for other in prior.names)
                 return f"priors = P.soland(lz.{self.model.family!r}, {{{grid}}}, {dict(prior.beliefs)})"
-        return "priors = {" + ", ".join(f'"{name}": {_python(prior)}' for name, prior in priors.items()) + "}"
+        return (
+            "priors = {"
+            + ", ".join(
+                f'"{name}": {_python(prior)}' for name, prior in priors.items() if not isinstance(prior, Centred)
+            )
+            + "}"
+        )
 
     def _show(self, model: Model) -> None:
         """Compute everything first, so that a failure changes nothing."""
         with held_back() as warned:
-            new = self.fit if model == self.model else fit(model, "quadrature")
+            new = self.fit if model == self.model else _quick(model)
             items, losses = [*model.priors, *self._items], [self.loss.loss()]
-            rows = cells(lines(new, items, losses, 0.95), 0.95)
+            rows = cells(lines(new, items, losses, 0.95, self.at), 0.95)
             before = list(self._pinned_table(self.pinned, items, losses)) if self.pinned else []
             image = self._picture.draw(new, self.pinned)
         if before:
@@ -91,7 +110,7 @@ class Explorer:
     def _pinned_table(self, pinned: Fit, items: list[Question], losses: list[Loss]) -> list[list[str]]:
         if self._remembered[0] != (pinned, items, losses):
             with held_back():
-                self._remembered = (pinned, items, losses), cells(lines(pinned, items, losses, 0.95), 0.95)
+                self._remembered = (pinned, items, losses), cells(lines(pinned, items, losses, 0.95, self.at), 0.95)
         return self._remembered[1]
 
     def _say(self, messages: Iterable[str], color: str) -> None:
@@ -134,6 +153,11 @@ class Explorer:
         return f"Prior explorer (needs a running notebook), at {self.code}"
 
 
+def _quick(model: Model) -> Fit:
+    """One seed for all moves, so that the numbers change only with the prior."""
+    return fit(model, "auto", seed=0, progressbar=False)
+
+
 def _python(prior: object) -> str:
     if isinstance(prior, Discrete):
         return f"P.Discrete({list(prior.values)}, {prior.weights and list(prior.weights)})"
@@ -143,10 +167,15 @@ def _python(prior: object) -> str:
 
 
 def explore(
-    model: Model, targets: Iterable[Target] = (), quantities: Iterable[Question] = (), loss: Loss | None = None
+    model: Model,
+    targets: Iterable[Target] = (),
+    quantities: Iterable[Question] = (),
+    loss: Loss | None = None,
+    at: Mapping[str, Condition] | None = None,
 ) -> Explorer:
-    """Widgets that refit `model` by quadrature at each move of a prior or the loss. Show it in Jupyter.
+    """Widgets that refit `model` at each move of a prior or the loss. Show it in Jupyter.
 
     The table has the parameters, `quantities` and `targets`; the picture has the first two targets.
+    For a regression they are taken under the condition `at`: by default, the tested one with the most failures.
     """
-    return Explorer(as_model(model), list(map(as_target, several(targets or ()))), several(quantities), loss)
+    return Explorer(as_model(model), list(map(as_target, several(targets or ()))), several(quantities), loss, at)

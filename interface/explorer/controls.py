@@ -63,8 +63,17 @@ class PriorControl:
         kind = KNOWN if isinstance(prior, float) else type(prior).__name__
         if kind not in _FIELDS or parents(prior) or (isinstance(prior, P.Gamma) and not prior.proper):
             kind = GIVEN
-        kinds = ["Gamma", "LogNormal", "Uniform", "LogFlat", *["Normal", "Flat"] * bool(model.family.real), KNOWN]
-        self.name = _dropdown([name, partner] if partner else [name], name, "the parameter", 95)
+        real, positive = ({n in model.family.real for n in (name, partner or name)} >= {side} for side in (True, False))
+        kinds = [
+            *["Gamma", "LogNormal"] * positive,
+            "Uniform",
+            *["LogFlat"] * positive,
+            *["Normal", "Flat"] * real,
+            KNOWN,
+        ]
+        self.name = _dropdown(
+            [name, partner] if partner else [name], name, "the parameter", max(95, 35 + 7 * len(name))
+        )
         self.kind = _dropdown(kinds + [GIVEN] * (kind == GIVEN), kind, f"the prior of {name}", 115)
         self.sliders: dict[str, w.FloatSlider | w.FloatLogSlider] = {}
         self.widget = w.HBox(layout={"flex_flow": "row wrap"})

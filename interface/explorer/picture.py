@@ -1,5 +1,6 @@
 """The explorer's figure. It is kept between moves, since making axes costs more than filling them."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from lifezoo.inference.fit import Fit
 from lifezoo.inference.posterior.curves import Marginal, band, marginal
 from lifezoo.inference.predictive.targets import Target
 from lifezoo.inference.quantities import Reliability
+from lifezoo.models.samples.conditions import Condition
 from lifezoo.plots.predictions import predictive_curve
 from lifezoo.plots.style import BLACK, BLUE, GREEN, ORANGE, png, time_grid
 
@@ -22,7 +24,8 @@ _PINNED: dict[str, Any] = {"color": GREEN, "linestyle": "-.", "linewidth": 1.2}
 class Picture:
     """Text is most of the cost of drawing, so there is one legend, and densities have no numbered axis."""
 
-    def __init__(self, parameters: int, targets: list[Target]) -> None:
+    def __init__(self, parameters: int, targets: list[Target], at: Mapping[str, Condition] | None) -> None:
+        self._at = at
         self.targets = targets[:2]
         count = parameters + 1 + len(self.targets)
         columns = count if count < 4 else -(-count // 2)
@@ -42,10 +45,14 @@ class Picture:
         self._pinned: Fit | None = None
         self._curves: dict[object, Marginal] = {}
 
+    def _view(self, fit: Fit) -> Fit:
+        return fit if self._at is None else fit.at(**self._at)
+
     def _pinned_curve(self, pinned: Fit, item: str | Target | None, log: bool) -> Marginal:
         if pinned is not self._pinned:
             self._pinned, self._curves = pinned, {}
         if (item, log) not in self._curves:
+            pinned = pinned if isinstance(item, str) else self._view(pinned)
             if item is None:
                 times = time_grid(pinned.model.sample)[0]
                 curve = Marginal(times, band(pinned.core.posterior, Reliability, times, 0.95)[1])
@@ -57,6 +64,7 @@ class Picture:
         return self._curves[item, log]
 
     def draw(self, fit: Fit, pinned: Fit | None) -> bytes:
+        view = self._view(fit)
         # None stands for the survival curve.
         for item, ax in zip([*fit.model.priors, None, *self.targets], self.axes, strict=True):
             for artist in (*ax.lines, *ax.collections, *ax.patches):
@@ -65,11 +73,11 @@ class Picture:
             ax.relim()
             ax.set_autoscale_on(True)
             if item is None:
-                plots.survival(fit, ax=ax)
+                plots.survival(view, ax=ax)
             elif isinstance(item, str):
                 plots.prior_posterior(fit, item, ax=ax)
             else:
-                plots.predictive(fit, item, ax=ax)
+                plots.predictive(view, item, ax=ax)
             log = ax.get_xscale() == "log"
             if pinned and (curve := self._pinned_curve(pinned, item, log)).discrete:
                 ax.vlines(curve.x, 0, curve.height / curve.height.max() * ax.get_ylim()[1] / 1.3, **_PINNED)

@@ -2,15 +2,19 @@
 
 from lifezoo.plots.diagnostics import energy, pair, rank, trace
 from lifezoo.plots.experiment import scheme
-from lifezoo.plots.lifetime import hazard, pp, prior_predictive, probability_paper, survival
+from lifezoo.plots.lifetime import hazard, pp, prior_predictive, survival
+from lifezoo.plots.paper import probability_paper
 from lifezoo.plots.parameters import contour, loss_asymmetry, prior_posterior
 from lifezoo.plots.predictions import fan, predictive, predictive_check
+from lifezoo.plots.stresses import incidence, life_stress
 
 __all__ = [
     "contour",
     "energy",
     "fan",
     "hazard",
+    "incidence",
+    "life_stress",
     "loss_asymmetry",
     "pair",
     "pp",

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from lifezoo.inference.fit import Fit
 from lifezoo.inference.posterior import compat
 from lifezoo.inference.posterior.idata import dataset
+from lifezoo.models.basics.display import variable_name
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.plots.style import PALETTE, bayesian
 
@@ -21,7 +22,7 @@ def _arviz(kind: str, fit: Fit) -> Figure:
         link = quantity.link(draws.p)
         if np.ptp(link):
             wide = quantity.bounds[0] == 0 and np.ptp(link) > 7
-            variables[f"log {name}" if wide else name] = link if wide else quantity.value(draws.p)
+            variables[variable_name(f"log {name}" if wide else name)] = link if wide else quantity.value(draws.p)
     if len(variables) < 1 + (kind == "pair"):
         raise LifezooError(
             f"A {kind} plot needs {1 + (kind == 'pair')} or more parameters that vary; this fit has {len(variables)}."

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from lifezoo.models.families import Weibull
+from lifezoo.models.families.catalogue import Weibull
 from lifezoo.models.samples.sample import Sample, Units
 from lifezoo.models.schemes import Scheme
 from lifezoo.models.schemes.base import as_sample

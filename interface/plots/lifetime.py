@@ -1,11 +1,11 @@
 """Fitted survival and hazard, over the nonparametric estimate that is valid for the scheme."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from itertools import cycle
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import LogLocator, NullLocator
 from numpy.typing import ArrayLike
 
 from lifezoo.inference.answers import Answers
@@ -18,9 +18,24 @@ from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.joint_priors.draws import draw_prior
 from lifezoo.models.model import Model, as_model
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
+from lifezoo.models.samples.conditions import Condition
 from lifezoo.models.samples.nonparametric import Curve, survival_curve
 from lifezoo.models.samples.sample import Sample
-from lifezoo.plots.style import BLACK, BLUE, GREY, ORANGE, answers, finish, panel, percent, time_grid, time_label
+from lifezoo.plots.populations import by_condition
+from lifezoo.plots.style import (
+    BLACK,
+    BLUE,
+    GREY,
+    ORANGE,
+    PALETTE,
+    answers,
+    finish,
+    panel,
+    percent,
+    time_grid,
+    time_label,
+    verbatim,
+)
 
 
 def draw_band(
@@ -28,7 +43,8 @@ def draw_band(
 ) -> Array:
     curves = band(posterior, kind, times, validation.probability("prob", prob))
     if len(posterior.weights) > 1:
-        ax.fill_between(times, curves[0], curves[2], color=color, alpha=0.2, linewidth=0, label=f"{percent(prob)} band")
+        label = f"{percent(prob)} band" * (not ax.collections)
+        ax.fill_between(times, curves[0], curves[2], color=color, alpha=0.2, linewidth=0, label=label)
     ax.plot(times, curves[1], color=color, label=name)
     return curves
 
@@ -52,15 +68,29 @@ def draw_curve(ax: Axes, curve: Curve, times: Array, sample: Sample, **style: An
     ax.step(np.r_[start, curve.times, end], np.r_[curve.before[0], curve.after, curve.after[-1]], where="post", **style)
 
 
-def survival(fit: Answers, times: ArrayLike | None = None, prob: float = 0.95, ax: Axes | None = None) -> Axes:
-    """S(t) with its pointwise band. `times` sets the range of the axis."""
-    fit, ax = answers(fit), panel(ax)
-    sample = fit.model.sample
-    grid, log = time_grid(sample, times)
-    lowest = draw_band(ax, fit.core.posterior, Reliability, grid, prob, BLUE, _middle_name(fit)).min()
-    if curve := _overlay(ax, sample):
-        draw_curve(ax, curve, grid, sample, color=BLACK, linewidth=1, label=curve.name)
-        lowest = min(lowest, curve.after.min())
+def survival(
+    fit: Answers,
+    times: ArrayLike | None = None,
+    prob: float = 0.95,
+    ax: Axes | None = None,
+    *,
+    at: Mapping[str, Condition] | None = None,
+) -> Axes:
+    """S(t) with its pointwise band. `times` sets the range of the axis.
+
+    A regression has a curve for each tested condition, and for the condition `at`.
+    """
+    populations, ax = by_condition(answers(fit), at), panel(ax)
+    (grid, log), lowest = time_grid(fit.model.sample, times), 1.0
+    for (name, each, _), color in zip(populations, cycle(PALETTE), strict=False):
+        sample = each.model.sample
+        drawn = draw_band(ax, each.core.posterior, Reliability, grid, prob, color, verbatim(name) or _middle_name(fit))
+        lowest = min(lowest, drawn.min())
+        if curve := _overlay(ax, sample):
+            draw_curve(
+                ax, curve, grid, sample, color=color if name else BLACK, linewidth=1, label=curve.name * (not name)
+            )
+            lowest = min(lowest, curve.after.min())
     span = 1 - lowest if 0.6 < lowest < 1 else 1
     ax.set(xscale="log" if log else "linear", xlim=(grid[0] if log or times is not None else 0, grid[-1]))
     ax.set_ylim(1 - 1.02 * span, 1 + 0.02 * span)
@@ -98,40 +128,6 @@ def _positions(sample: Sample) -> Curve:
     if not len(curve.times):
         raise LifezooError("There are no failures to plot.")
     return curve
-
-
-@quiet
-def probability_paper(fit: Answers, prob: float = 0.95, ax: Axes | None = None) -> Axes:
-    """The data on paper ruled so that the fitted family is a straight line."""
-    fit = answers(fit)
-    curve, ax, centre = _positions(fit.model.sample), panel(ax), fit.core.posterior.centre
-    positions = curve.middle
-
-    def ruled(survivals: Array) -> Array:
-        return centre.family.inverse_log_sf(NUMPY, np.log(np.clip(survivals, 1e-300, 1 - 1e-15)), centre)
-
-    inside = (positions > 1e-9) & (positions < 1)
-    grid = np.geomspace(curve.times[0] / 1.3, curve.times[-1] * 1.3, 80)
-    low, middle, high = map(ruled, band(fit.core.posterior, Reliability, grid, validation.probability("prob", prob)))
-    if isinstance(fit, Fit):
-        ax.fill_between(grid, low, high, color=BLUE, alpha=0.2, linewidth=0, label=f"{percent(prob)} band")
-    ax.plot(grid, middle, color=BLUE, label=_middle_name(fit))
-    points = ruled(positions[inside])
-    ax.plot(curve.times[inside], points, "o", color=BLACK, ms=4, label=curve.name)
-    bottom, top = min(middle[0], points.min(initial=np.inf)), max(middle[-1], points.max(initial=-np.inf))
-    shares = np.array([50, 10, 90, 1, 99, 0.1, 99.9, 0.01, 99.99, 1e-3, 99.999, 1e-4, 30, 70, 5, 2, 0.5, 0.2, 20, 95])
-    ticks: dict[float, str] = {}
-    for share, height in zip(shares, ruled(1 - shares / 100), strict=True):
-        if all(abs(height - other) > (top - bottom) / 16 for other in ticks):
-            ticks[height] = f"{share:g}"
-    ax.set_yticks(list(ticks), list(ticks.values()))
-    ax.set(xscale="log", ylim=(bottom - (top - bottom) / 20, top + (top - bottom) / 20))
-    ax.xaxis.set_major_formatter("{x:g}")
-    if grid[-1] / grid[0] < 30:
-        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 3, 5, 7)))
-        ax.xaxis.set_minor_locator(NullLocator())
-    ax.grid(alpha=0.25)
-    return finish(ax, time_label(fit.model.sample), f"percent failed ({fit.model.family!r} paper)")
 
 
 @quiet

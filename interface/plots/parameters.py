@@ -43,8 +43,12 @@ def prior_posterior(fit: Fit, name: str | None = None, ax: Axes | None = None) -
         if not fit.model.free or (ax is not None and len(fit.model.free) > 1):
             raise LifezooError(f"One panel shows one parameter. Choose name= from: {', '.join(fit.model.priors)}.")
         if ax is None:
-            figure, axes = panels(1, len(fit.model.free), (4.2 * len(fit.model.free), 3.4))
-            for each, axis in zip(fit.model.free, axes, strict=True):
+            columns = min(len(fit.model.free), 3)
+            rows = -(-len(fit.model.free) // columns)
+            figure, axes = panels(rows, columns, (4.2 * columns, 3.4 * rows))
+            for spare in axes[len(fit.model.free) :]:
+                spare.remove()
+            for each, axis in zip(fit.model.free, axes, strict=False):
                 prior_posterior(fit, each, axis)
             return figure
         name = fit.model.free[0]

@@ -15,6 +15,7 @@ from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.numerics.arrays import Array
 from lifezoo.models.samples.nonparametric import survival_curve
+from lifezoo.models.schemes.subsets import replicate
 from lifezoo.plots.lifetime import draw_curve
 from lifezoo.plots.style import BLACK, BLUE, ORANGE, SKY, answers, finish, panel, percent, time_grid, time_label
 
@@ -113,7 +114,7 @@ def predictive_check(fit: Answers, draws: int = 50, seed: validation.Seed = 0, a
     """The data among samples that the posterior gives when the same scheme is run again."""
     fit, rng = answers(fit), validation.generator(seed)
     sample, p = fit.model.sample, fit.core.posterior.sample(validation.whole("draws", draws, most=2000), rng)
-    parts = [sample.scheme.rerun(sample, p.take(i), rng) for i in range(draws)]
+    parts = [replicate(sample, p.take(i), rng) for i in range(draws)]
     sequence = len(sample.steps) == 1 and not len(sample.units.low)
     curves = [None if sequence else survival_curve(each) for each in (*parts, sample)]
     ax, (grid, log) = panel(ax), time_grid(sample)

@@ -7,6 +7,7 @@ from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError, warn
 from lifezoo.models.samples.sample import Sample
 from lifezoo.reading import audit, columns, frames, layouts, margins, nevada, side_by_side, sources, text, workbooks
+from lifezoo.reading.conditions import RowFacts, causes, covariate, states_from_causes
 from lifezoo.reading.headers import plain, role
 from lifezoo.reading.states import stated_meanings
 from lifezoo.reading.table import Table, from_rows
@@ -36,6 +37,8 @@ def read(
     since: Column = None,
     until: Column = None,
     as_of: object = None,
+    covariates: Iterable[str | int] | Column = None,
+    cause: Column = None,
     ignore: Iterable[str | int] | Column = None,
     failure_code: object = None,
     states: Mapping[str, str] | Mapping[int | str, str] | None = None,
@@ -51,7 +54,8 @@ def read(
     Columns are found by their usual names, or given by name or by number from 1: `time`, `state` and
     `count`; `removed`; `rank`, with `n`; `start` and `end`, where an empty cell is an open end; `entry`;
     or the dates `since` and `until`, with `as_of` for units that still run. A column that is left over,
-    and may matter, draws an error or a warning unless it is listed in `ignore`.
+    and may matter, draws an error or a warning unless it is listed in `ignore`. `covariates` are columns of
+    stresses or groups, for a model's formula, and `cause` is the column of the causes of failure.
 
     `scheme` says what columns cannot, such as "upper-records". `failure_code` says which code is a
     failure; `states` gives every code its meaning: "failed", "suspended", "left" or "interval". `unit`
@@ -61,12 +65,14 @@ def read(
     wanted = {"time": time, "state": state, "count": count, "removed": removed, "rank": rank}
     wanted |= {"start": start, "end": end, "entry": entry, "since": since, "until": until}
     given = {name: column for name, column in wanted.items() if column is not None}
-    passed = [] if ignore is None else [ignore] if isinstance(ignore, str | int) else list(ignore)
+    passed, varying, why = _listed(ignore), _listed(covariates), _listed(cause)
+    if (varying or why) and layout is not None:
+        raise LifezooError(f'layout="{layout}" has no row for each unit, so it takes no covariates= or cause=.')
     if unit is not None and (not isinstance(unit, str) or not unit.strip()):
         raise LifezooError(f'unit must be a word such as "hours", not {validation.shown(unit)}.')
     spelling = Spelling(decimal, unit and (known_unit(unit) or unit), failure_code, states, as_of, day_first)
     _check(given, spelling, layout, planned=not all(value is None for value in (scheme, n, stop)))
-    named = {column.lower() for column in (*given.values(), *passed) if isinstance(column, str)}
+    named = {column.lower() for column in (*given.values(), *passed, *varying, *why) if isinstance(column, str)}
     name = _name(source)
     try:
         if (frame := frames.as_frame(source)) is not None:
@@ -87,12 +93,18 @@ def read(
             )
             table.doubts += doubts
         ignored = {columns.position(table, "ignore", column) for column in passed}
-        sample, shown = _sample(table, given, ignored, spelling, layout, (scheme, n, stop))
+        extra = {f"covariate {i}": columns.position(table, "covariates", column) for i, column in enumerate(varying)}
+        extra |= {} if cause is None else {"cause": columns.position(table, "cause", cause)}
+        sample, shown = _sample(table, given, ignored, spelling, layout, (scheme, n, stop), extra)
     except LifezooError as error:
         raise LifezooError(f"{name}: {error}") from None
     for doubt in table.doubts:
         warn(doubt)
     return replace(sample, label=f"{name} ({shown})", notes=tuple(table.doubts))
+
+
+def _listed(given: Iterable[str | int] | Column) -> list[str | int]:
+    return [] if given is None else [given] if isinstance(given, str | int) else list(given)
 
 
 def _check(given: Mapping[str, str | int], spelling: Spelling, layout: str | None, planned: bool) -> None:
@@ -143,15 +155,21 @@ def _sample(
     spelling: Spelling,
     layout: str | None,
     plan: tuple[object, int | None, float | None],
+    extra: Mapping[str, int],
 ) -> tuple[Sample, str]:
-    """The sample, and how the table was read."""
+    """The sample, and how the table was read. `extra` has the columns of the covariates and the cause."""
+    if len({*extra.values(), *ignored}) < len(extra) + len(ignored):
+        raise LifezooError("One column is named twice among covariates, cause and ignore.")
+    varying = {table.name(i): covariate(table, i, spelling.decimal) for name, i in extra.items() if name != "cause"}
+    facts = RowFacts(varying, causes(table, extra["cause"]) if "cause" in extra else None)
+    ignored = ignored | set(extra.values())
     if layout == "nevada":
         sample, shipped = nevada.nevada(table, given.get("count"), ignored, spelling.decimal)
         account = _account(table, shipped, ignored)
         return replace(sample, unit=spelling.unit or sample.unit), f"Nevada chart; {account}"
     coded = spelling.failure_code is not None or spelling.states is not None
     lists = side_by_side.chosen(table, ignored) if layout == "side-by-side" else None
-    if layout is None and not given and not coded:
+    if layout is None and not given and not coded and not facts:
         lists = side_by_side.recognised(table, ignored)
     if lists:
         values = Columns(side_by_side.stacked(table, lists), {"time": 0, "state": 1}, spelling)
@@ -165,8 +183,12 @@ def _sample(
             raise LifezooError(f"{argument}= is given, but no column holds the state. Name it with state=.")
         values = Columns(table, roles, spelling)
         audit.audit(values, {*given, *["time"] * (layout == "list")}, ignored)
-    sample, roles = layouts.build(values, *plan), lists or values.roles
-    unused = set(range(len(table.header or ()))) - set(roles.values())
+    roles = dict(lists or values.roles)
+    unused = set(range(len(table.header or ()))) - {*roles.values(), *extra.values()}
+    if "cause" in extra and not values.marked and not set(roles) & {"state", "end", "removed", "suspensions", "rank"}:
+        values = values.with_states(states_from_causes(table, extra["cause"]))
+    sample = layouts.build_with(facts, values, *plan) if facts else layouts.build(values, *plan)
+    roles |= {"cause" if name == "cause" else table.name(i): i for name, i in extra.items()}
     return replace(sample, unit=values.unit), _account(table, roles, unused)
 
 

@@ -182,7 +182,7 @@ def _as_group(column: Unused) -> str | None:
 
 def _pooled(column: Unused) -> str:
     finding = f"it looks like a group or a stress ({column.examples}), and all rows are pooled as one population"
-    return column.says(finding, "To keep them apart, read each part by itself")
+    return column.says(finding, f"To keep them apart, pass covariates=[{column.argument}]")
 
 
 def _as_numbers(column: Unused, values: Array, reading: Reading) -> str | None:

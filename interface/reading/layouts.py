@@ -12,8 +12,10 @@ from lifezoo.models.basics import validation
 from lifezoo.models.basics.display import plural
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.numerics.arrays import Array
+from lifezoo.models.samples.conditions import shown
 from lifezoo.models.samples.sample import Sample
-from lifezoo.models.schemes.unplanned import LifeData
+from lifezoo.models.schemes.unplanned import LifeData, with_conditions
+from lifezoo.reading.conditions import RowFacts
 from lifezoo.reading.numbers import is_missing, value_of
 from lifezoo.reading.states import FAILED, INTERVAL, LEFT, SUSPENDED
 from lifezoo.reading.values import Columns
@@ -62,6 +64,42 @@ def build(columns: Columns, scheme: object, n: int | None, stop: float | None) -
             f"n={n}, but the columns account for {sample.size:,} units. Leave n out, or correct one of them."
         )
     return sample
+
+
+def build_with(facts: RowFacts, columns: Columns, scheme: object, n: int | None, stop: float | None) -> Sample:
+    """With covariates or causes. Under a scheme, each distinct condition is one experiment, and `n` is its size."""
+    roles = set(columns.roles)
+    planned = roles <= {"time", "removed", "group_size", "rank"} and roles != {"time"} and not columns.marked
+    if not planned and scheme is None and n is None and stop is None:
+        return (_intervals if roles & {"start", "end"} else _states)(columns, facts)
+    if "series" in str(scheme) and facts.causes is not None:
+        raise LifezooError("The records of a series have no cause=. Give the records themselves, each with its cause.")
+    groups: dict[tuple[float | str, ...], list[int]] = {}
+    for i, key in enumerate(
+        zip(*(v.tolist() for v in facts.covariates.values()), strict=True)
+        if facts.covariates
+        else [()] * len(columns.rows)
+    ):
+        groups.setdefault(key, []).append(i)
+    parts = []
+    for key, rows in groups.items():
+        own, conditions = columns.of_rows(np.array(rows)), dict(zip(facts.covariates, key, strict=True))
+        try:
+            part = build(own, scheme, n, stop)
+            if facts.causes is not None and isinstance(part.scheme, LifeData | schemes.ProgressiveInterval):
+                part = (_intervals if roles & {"start", "end"} else _states)(own, RowFacts({}, facts.causes[rows]))
+            elif facts.causes is not None:
+                part = _with_causes(part, facts.causes[rows])
+        except LifezooError as error:
+            raise LifezooError(f"At {shown(conditions)}: {error}" if conditions else str(error)) from None
+        parts.append(part.at(**conditions))
+    return parts[0] if len(parts) == 1 else schemes.combine(*parts)
+
+
+def _with_causes(sample: Sample, causes: Array) -> Sample:
+    """The file has a row for each observed time. Failures that the scheme did not see are masked."""
+    unseen = int((sample.rows.kinds["left"] | sample.rows.kinds["interval"]).sum())
+    return sample.with_causes([*causes, *[None] * unseen])
 
 
 def _agrees(scheme: object, sample: Sample) -> bool:
@@ -119,7 +157,9 @@ def _weights(columns: Columns) -> tuple[Array, Array]:
     return columns.get(counted, 1), columns.get("removed", 0) + columns.get("suspensions", 0)
 
 
-def _life_data(columns: Columns, low: Array, high: Array, count: Array, leaving: Array) -> Sample:
+def _life_data(
+    columns: Columns, low: Array, high: Array, count: Array, leaving: Array, facts: RowFacts | None
+) -> Sample:
     entry = columns.get("entry", 0)
     columns.require("entry", entry, (entry < high) & ((entry <= low) | (low == 0)), "It must come before the time.")
     last = np.where(high < np.inf, high, low)
@@ -127,10 +167,22 @@ def _life_data(columns: Columns, low: Array, high: Array, count: Array, leaving:
     counts, new = np.r_[count, leaving], (low == 0) & (high == np.inf)
     if unused := counts[new].sum():  # such units add nothing to a likelihood
         columns.table.remarks.append(f"{plural(unused, 'suspension')} at age 0 passed over")
-    return LifeData().observe(low, high, np.where(new, 0, counts), np.r_[entry, entry])
+    counts, facts = np.where(new, 0, counts), facts or RowFacts()
+    sample = with_conditions(
+        low, high, counts, np.r_[entry, entry], {n: np.r_[v, v] for n, v in facts.covariates.items()}
+    )
+    if facts.causes is None:
+        return sample
+    failed = (high < np.inf)[: len(count)] & (count > 0)
+    stray = {cause for cause in facts.causes[~failed & (count > 0)]} & set(facts.causes[failed]) - {None}
+    if stray:
+        columns.table.doubts.append(
+            f"Some suspended units have the cause {min(stray)!r}, which is passed over. Check their state."
+        )
+    return sample.with_causes(facts.causes[failed])
 
 
-def _states(columns: Columns) -> Sample:
+def _states(columns: Columns, facts: RowFacts | None = None) -> Sample:
     times, (count, leaving) = columns["time"], _weights(columns)
     state = columns.state
     if "failures" in columns.roles and not {"removed", "suspensions"} & set(columns.roles):
@@ -145,10 +197,10 @@ def _states(columns: Columns) -> Sample:
         cure = "Its state is an interval, but no column gives the start. Name that with start=."
         low = columns.require("time", times, state != INTERVAL, cure)
     low = np.select([state == SUSPENDED, state == LEFT], [times, 0], low)
-    return _life_data(columns, low, np.where(state == SUSPENDED, np.inf, times), count, leaving)
+    return _life_data(columns, low, np.where(state == SUSPENDED, np.inf, times), count, leaving, facts)
 
 
-def _intervals(columns: Columns) -> Sample:
+def _intervals(columns: Columns, facts: RowFacts | None = None) -> Sample:
     if not {"start", "end"} <= set(columns.roles):
         raise LifezooError("Intervals need both a start and an end column. Name them with start= and end=.")
     low, high, (count, leaving) = columns["start"], columns["end"], _weights(columns)
@@ -163,6 +215,6 @@ def _intervals(columns: Columns) -> Sample:
         new = np.array([value_of(cell) == 0 for cell in columns.table.cells(columns.roles["start"])])
         columns.require("start", low, new | ~open_ended, "An interval cannot be open at both ends.")
     inspected = np.array_equal(low, np.append(0, high[:-1])) and high[-1] < np.inf and (high > low).all()
-    if "removed" in columns.roles and inspected and "entry" not in columns.roles:
+    if "removed" in columns.roles and inspected and "entry" not in columns.roles and not facts:
         return schemes.ProgressiveInterval(tuple(high), tuple(leaving)).observe(count)
-    return _life_data(columns, low, high, count, leaving)
+    return _life_data(columns, low, high, count, leaving, facts)

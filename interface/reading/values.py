@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,7 +12,7 @@ from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.numerics.arrays import Array
 from lifezoo.reading import clock, numbers, service
-from lifezoo.reading.sources import Cell
+from lifezoo.reading.sources import Cell, Row
 from lifezoo.reading.states import FAILED, LEFT, SUSPENDED, states
 from lifezoo.reading.table import Table
 from lifezoo.reading.time_units import SECONDS, factor
@@ -50,6 +50,22 @@ class Columns:
         if name not in self._values:
             self._values[name] = self._checked_values(name)
         return self._values[name]
+
+    def of_rows(self, kept: Array) -> "Columns":
+        """Some of the rows, read as all of them were."""
+        table = replace(self.table, rows=[self.table.rows[i] for i in kept])
+        return Columns(table, self.roles, replace(self._spelling, decimal=self.decimal))
+
+    def with_states(self, words: list[Cell]) -> "Columns":
+        """With one more column, of states, unless every unit failed."""
+        if set(words) == {"failed"}:
+            return self
+        width = self.table.width
+        rows = [
+            Row(row.number, [*row.cells, *[""] * (width - len(row.cells)), word])
+            for row, word in zip(self.table.rows, words, strict=True)
+        ]
+        return Columns(replace(self.table, rows=rows), self.roles | {"state": width}, self._spelling)
 
     def _checked_values(self, name: str) -> Array:
         if name == "time":

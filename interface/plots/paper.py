@@ -1,0 +1,175 @@
+"""Probability paper: ruled so that a family is a straight line."""
+
+from collections.abc import Mapping
+from itertools import cycle
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator, NullFormatter
+from numpy.typing import ArrayLike
+
+from lifezoo.inference.answers import Answers
+from lifezoo.inference.fit import Fit
+from lifezoo.inference.quantities import Percentile, Reliability
+from lifezoo.models.basics import validation
+from lifezoo.models.families.base import Parameters
+from lifezoo.models.families.competing import Competing
+from lifezoo.models.families.stepped import Stepped
+from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
+from lifezoo.models.samples.conditions import Condition
+from lifezoo.models.samples.nonparametric import survival_curve
+from lifezoo.plots.populations import Population, by_condition, curves, limits
+from lifezoo.plots.style import BLACK, PALETTE, answers, finish, panel, percent, time_label, verbatim
+
+_SHARES = np.array([50, 10, 90, 1, 99, 0.1, 99.9, 0.01, 99.99, 1e-3, 99.999, 1e-4, 30, 70, 5, 2, 0.5, 0.2, 20, 95])
+_MARKERS = "osD^vPX"
+
+
+class _Sheet:
+    """The ruling of one pair of axes, which the first fit on it sets, and the range that it shows so far."""
+
+    def __init__(self, p: Parameters) -> None:
+        while isinstance(p.family, Competing | Stepped):
+            p = p.family.split(p)[0] if isinstance(p.family, Competing) else p.family.first(p)
+        self.p, self.heights, self.times, self.lines = p, np.zeros(0), np.zeros(0), 0
+
+    def ruled(self, survivals: Array) -> Array:
+        return self.p.family.inverse_log_sf(NUMPY, np.log(np.clip(survivals, 1e-300, 1 - 1e-15)), self.p)
+
+
+_SHEETS: WeakKeyDictionary[Axes, _Sheet] = WeakKeyDictionary()
+
+
+@quiet
+def probability_paper(
+    fit: Answers,
+    prob: float = 0.95,
+    ax: Axes | None = None,
+    *,
+    times: ArrayLike | None = None,
+    at: Mapping[str, Condition] | None = None,
+    label: str | None = None,
+    color: str | None = None,
+) -> Axes:
+    """The data on paper ruled so that the fitted family is a straight line, down to 1% failed or over `times`.
+
+    A regression has a line for each tested condition and for the condition `at`, and competing causes one for each
+    cause. Further fits on the same `ax` keep its ruling; tell them apart by `label`.
+    """
+    populations = by_condition(answers(fit), at)
+    if len(populations) == 1 and isinstance(family := (whole := populations[0].fit).model.family, Competing):
+        populations = [
+            *(Population(cause, whole.cause(cause)) for cause in family.parts),
+            Population("any cause", whole),
+        ]
+    ax = panel(ax)
+    if ax not in _SHEETS or not ax.lines:
+        _SHEETS[ax] = _Sheet(populations[0].fit.core.posterior.centre)
+    sheet, alone = _SHEETS[ax], len(populations) == 1
+    for population, marker in zip(populations, cycle(_MARKERS), strict=False):
+        own = BLACK if population.name == "any cause" or (population.in_use and not alone) else PALETTE[sheet.lines % 6]
+        name = ", ".join(filter(None, [label, population.name]))
+        _draw(ax, sheet, population, name, color or own, marker, prob, times, alone)
+        sheet.lines += 1
+    _rule(ax, sheet)
+    return finish(
+        ax,
+        time_label(fit.model.sample),
+        f"percent failed ({sheet.p.family!r} paper)",
+        place="upper left" if alone else "best",
+    )
+
+
+def _draw(
+    ax: Axes,
+    sheet: _Sheet,
+    population: Population,
+    name: str,
+    color: str,
+    marker: str,
+    prob: float,
+    times: ArrayLike | None,
+    alone: bool,
+) -> None:
+    fit, sample = population.fit, population.fit.model.sample
+    curve, first = survival_curve(sample), sheet.lines == 0
+    # Under truncation the estimate is conditional on the earliest entry, so the fit supplies the survival until then.
+    entry = sample.rows.entry.min(initial=np.inf) if sample.size else 0.0
+    positions = curve.middle * (limits(fit, Reliability(entry), prob)[1] if entry else 1)
+    inside = (positions > 1e-9) & (positions < 1) & (population.name != "any cause")
+    if times is not None:
+        ends = np.sort(validation.times("times", times))[[0, -1]]
+    else:
+        seen = curve.times if len(curve.times) else sample.marks
+        b1, b50 = (limits(fit, Percentile(percent), prob)[1] for percent in (1, 50))
+        top = max(seen[-1], sample.marks[-1]) * 1.3
+        ends = np.array([min(seen[0] / 1.3, max(b1, seen[0] / 1e4)), max(top, min(b50, 1e3 * top) * population.in_use)])
+    grid = np.geomspace(ends[0], ends[1], 60)
+    low, middle, high = map(sheet.ruled, curves(fit, Reliability, grid, prob))
+    kind = "posterior median" if isinstance(fit, Fit) else "MLE"
+    if alone or population.in_use:
+        band = f"{percent(prob)} {'band' if isinstance(fit, Fit) else 'Wald bounds'}" * (first or not alone)
+        ax.fill_between(grid, low, high, color=color, alpha=0.17, linewidth=0, label=band)
+    text = f"{name or kind}: {_values(fit)}" if alone else name
+    ax.plot(
+        grid, middle, "--" if population.in_use and not alone else "-", color=color, label=verbatim(text.rstrip(": "))
+    )
+    points, dots = sheet.ruled(positions[inside]), BLACK if alone and not name else color
+    ax.plot(
+        curve.times[inside],
+        points,
+        marker,
+        color=dots,
+        ms=4,
+        label=curve.name * (alone and first and bool(inside.any())),
+    )
+    running = np.unique(sample.units.low[sample.units.kinds["right"]])
+    if alone and len(running):
+        shown = running[:: 1 + len(running) // 300]
+        ax.plot(
+            shown, 0.02 + 0 * shown, "|", color=dots, transform=ax.get_xaxis_transform(), label="suspensions" * first
+        )
+    shown_range = middle[
+        (middle >= sheet.ruled(np.array(1 - 1e-4 if times is None else 1))) & (middle <= sheet.ruled(np.array(1e-4)))
+    ]
+    sheet.heights = np.r_[
+        sheet.heights,
+        shown_range if alone or population.in_use else [],
+        points,
+        sheet.ruled(np.array(0.99)) if times is None else [],
+    ]
+    sheet.times = np.r_[sheet.times, ends]
+
+
+def _values(fit: Answers) -> str:
+    names = [name for name in fit.model.priors if not name.startswith(("speed_", "change_"))]
+    return ", ".join(f"{name} {limits(fit, fit.core.quantity(name), 0.5)[1]:.4g}" for name in names[:4])
+
+
+def _rule(ax: Axes, sheet: _Sheet) -> None:
+    heights = sheet.heights[np.isfinite(sheet.heights)]
+    bottom, top = (heights.min(), heights.max()) if len(np.unique(heights)) > 1 else sheet.ruled(np.array([0.99, 0.1]))
+    ticks: dict[float, str] = {}
+    for share, height in zip(_SHARES, sheet.ruled(1 - _SHARES / 100), strict=True):
+        if np.isfinite(height) and all(abs(height - other) > (top - bottom) / 16 for other in ticks):
+            ticks[height] = f"{share:g}"
+    ax.set_yticks(list(ticks), list(ticks.values()))
+    ax.set(
+        xscale="log",
+        xlim=(sheet.times.min(), sheet.times.max()),
+        ylim=(bottom - (top - bottom) / 14, top + (top - bottom) / 14),
+    )
+    ax.xaxis.set_major_formatter("{x:g}")
+    ax.xaxis.set_minor_formatter(NullFormatter())
+    if (span := sheet.times.max() / sheet.times.min()) < 100:
+        ax.xaxis.set_major_locator(
+            LogLocator(
+                subs=(1, 2, 5)
+                if span > 12
+                else (1, 2, 3, 5, 7)
+                if span > 3
+                else np.arange(1, 10, 0.5 if span > 1.5 else 0.1).tolist()
+            )
+        )
+    ax.grid(alpha=0.25)

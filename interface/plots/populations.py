@@ -1,0 +1,69 @@
+"""The populations within a fit that a plot draws one by one, and their bands."""
+
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtri
+
+from lifezoo.inference.answers import Answers
+from lifezoo.inference.classical.mle import MLE, slopes, spread_of
+from lifezoo.inference.posterior.curves import band, link_quantiles
+from lifezoo.inference.quantities import Quantity
+from lifezoo.models.basics import validation
+from lifezoo.models.basics.display import shortened
+from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.numerics.arrays import Array, quiet
+from lifezoo.models.regression.family import Regression
+from lifezoo.models.samples.conditions import Condition, StepStress, shown
+from lifezoo.models.schemes.subsets import tested_conditions
+
+MOST_CONDITIONS = 12
+
+
+class Population(NamedTuple):
+    name: str
+    fit: Answers
+    in_use: bool = False
+    """Whether it is the condition that was asked for, as opposed to a tested one."""
+
+
+def by_condition(fit: Answers, at: Mapping[str, Condition] | None) -> list[Population]:
+    """Each tested condition of a regression, unless there are many, and then `at`. Any other fit is one population."""
+    asked = [] if at is None else [Population(_name(at), fit.at(**at), True)]
+    if not isinstance(family := fit.model.family, Regression):
+        return [Population("", fit)]
+    tested = tested_conditions(fit.model.sample, family.covariates)
+    if len(tested) > MOST_CONDITIONS:
+        if not asked:
+            raise LifezooError(
+                f"There are {len(tested):,} conditions, too many to draw. Choose one with at= or fit.at(…)."
+            )
+        return asked
+    return [Population(_name(given), fit.at(**given)) for given in tested if given != at] + asked
+
+
+def _name(conditions: Mapping[str, Condition]) -> str:
+    steps = {
+        n: f"{v.levels[0]:g} to {v.levels[-1]:g} in steps" for n, v in conditions.items() if isinstance(v, StepStress)
+    }
+    return shortened(shown({**conditions, **steps}))
+
+
+@quiet
+def limits(fit: Answers, quantity: Quantity, prob: float) -> Array:
+    """The lower limit, the median or the MLE, and the upper limit. An MLE's are Wald's, on the log or log-log scale."""
+    probs = np.array([1 - validation.probability("prob", prob), 1, 1 + prob]) / 2
+    if not isinstance(fit, MLE):
+        return quantity.from_link(link_quantiles(fit.core.posterior, quantity, probs))
+    best = fit.core.maximum
+    return quantity.from_link(
+        quantity.link(best.p)[0] + ndtri(probs) * np.nan_to_num(spread_of(slopes(quantity.link(best.around))))
+    )
+
+
+def curves(fit: Answers, quantity_at: Callable[[float], Quantity], times: Array, prob: float) -> Array:
+    """`limits` over time: an array (3, len(times))."""
+    if isinstance(fit, MLE):
+        return np.array([limits(fit, quantity_at(time), prob) for time in times]).T
+    return band(fit.core.posterior, quantity_at, times, validation.probability("prob", prob))

@@ -1,0 +1,154 @@
+"""Life against a stress or a group, and the share that fails from each cause."""
+
+from collections.abc import Iterable, Mapping
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator, NullFormatter
+from numpy.typing import ArrayLike
+from scipy.interpolate import PchipInterpolator
+
+from lifezoo.inference.answers import Answers
+from lifezoo.inference.quantities import Incidence, Percentile
+from lifezoo.inference.views import usual_condition
+from lifezoo.models.basics import validation
+from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.families.competing import Competing
+from lifezoo.models.numerics.arrays import Array, quiet
+from lifezoo.models.regression.family import Regression
+from lifezoo.models.samples.conditions import Condition, StepStress, shown
+from lifezoo.models.samples.nonparametric import incidence_curve
+from lifezoo.models.samples.sample import Sample
+from lifezoo.plots.populations import limits
+from lifezoo.plots.style import BLACK, GREY, PALETTE, answers, finish, panel, percent, time_grid, time_label, verbatim
+
+
+@quiet
+def life_stress(
+    fit: Answers,
+    covariate: str | None = None,
+    at: Mapping[str, Condition] | None = None,
+    percentiles: Iterable[float] = (10, 50),
+    prob: float = 0.95,
+    ax: Axes | None = None,
+) -> Axes:
+    """Percentiles of life against one covariate, with their bands, from the tested values out to the condition `at`.
+
+    Other covariates are held at `at`, or else at the tested condition with the most failures.
+    """
+    family, sample, at = answers(fit).model.family, fit.model.sample, dict(at or {})
+    if not isinstance(family, Regression) or not family.covariates:
+        raise LifezooError("A plot of life against stress needs a model with a formula, and its whole fit.")
+    name = validation.choice("covariate", family.covariates[0] if covariate is None else covariate, family.covariates)
+    usual = usual_condition(fit.model) or {}
+    others = {other: at.get(other, usual[other]) for other in family.covariates if other != name}
+    values = [v for value in {*sample.covariate(name), at.get(name, usual[name])} for v in _levels(value)]
+    terms = [
+        (t, levels)
+        for each in family.predictors
+        for t, levels in zip(each.formula.terms, each.levels, strict=True)
+        if name in t.covariates
+    ]
+    grouped, log = any(levels for _, levels in terms), any(term.text.startswith("log(") for term, _ in terms)
+    grid = (
+        sorted(set(values))
+        if grouped
+        else (np.geomspace if log else np.linspace)(min(values), max(values), 12).tolist()
+    )
+    views, ax = [fit.at(**others, **{name: value}) for value in grid], panel(ax)
+    for number, (share, color) in enumerate(zip(percentiles, cycle(PALETTE), strict=False)):
+        low, middle, high = np.array([limits(view, Percentile(share), prob) for view in views]).T
+        text = ("median life" if share == 50 else f"B{share:g} life") + f", with {percent(prob)} limits"
+        if grouped:
+            ax.errorbar(
+                np.arange(len(grid)) + 0.12 * (number + 1),
+                middle,
+                [middle - low, high - middle],
+                fmt="o",
+                color=color,
+                label=text,
+                capsize=3,
+            )
+        else:
+            ax.fill_between(grid, low, high, color=color, alpha=0.17, linewidth=0)
+            ax.plot(grid, middle, color=color, label=text)
+    _units(ax, sample, name, others, grid if grouped else None)
+    if grouped:
+        ax.set_xticks(range(len(grid)), [verbatim(validation.label(value)) for value in grid])
+    elif isinstance(use := at.get(name), int | float):
+        ax.axvline(use, color=GREY, linestyle="--", linewidth=1, label="condition of use")
+    ax.set_yscale("log")
+    if log and not grouped:
+        ax.set_xscale("log")
+        ax.xaxis.set_major_locator(
+            LogLocator(subs=(1, 1.5, 2, 2.5, 3, 4, 5, 6, 8) if grid[-1] < 10 * grid[0] else (1, 2, 5))
+        )
+        ax.xaxis.set_major_formatter("{x:g}")
+        ax.xaxis.set_minor_formatter(NullFormatter())
+    ax.set_title(verbatim(shown(others)), fontsize="small")
+    return finish(ax, name, time_label(sample))
+
+
+def _levels(value: Condition) -> list[Any]:
+    return list(value.levels) if isinstance(value, StepStress) else [value]
+
+
+def _units(
+    ax: Axes, sample: Sample, name: str, others: Mapping[str, Condition], groups: list[Condition] | None
+) -> None:
+    """Those that ran at one constant value of the covariate, and under the other conditions shown."""
+    rows, stress = sample.rows, sample.covariate(name)
+    kept = np.array([not isinstance(value, StepStress) for value in stress])
+    for other, value in others.items():
+        kept &= sample.covariate(other) == value
+    kept[np.flatnonzero(kept)[2000:]] = False
+    x = np.array(
+        [
+            (value if groups is None else groups.index(value)) if keep else 0
+            for value, keep in zip(stress, kept, strict=True)
+        ],
+        dtype=float,
+    )
+    for kinds, marker, text in (
+        (["failure"], "x", "failed"),
+        (["left", "interval"], "v", "failed by then"),
+        (["right"], "^", "still running"),
+    ):
+        if (mask := kept & np.any([rows.kinds[kind] for kind in kinds], axis=0)).any():
+            ends = (rows.low if marker == "^" else rows.high)[mask]
+            ax.plot(x[mask], ends, marker, color=BLACK, ms=5, fillstyle="none", label=text)
+
+
+@quiet
+def incidence(fit: Answers, times: ArrayLike | None = None, prob: float = 0.95, ax: Axes | None = None) -> Axes:
+    """The share of units that has failed from each cause, with its band, over Aalen and Johansen's estimate."""
+    if isinstance(answers(fit).model.family, Regression):
+        fit = fit.at()  # refuses, unless the formulas use no covariate
+    family, sample = fit.model.family, fit.model.sample
+    if not isinstance(family, Competing):
+        raise LifezooError(
+            f"A plot of incidence needs a family with several causes, from lz.Competing, not {family!r}."
+        )
+    (grid, log), ax = time_grid(sample, times), panel(ax)
+    knots = np.unique(np.r_[grid[::10], grid[-1], np.geomspace(grid[0], grid[10], 4)[1:-1]])
+    for cause, color in zip(family.parts, cycle(PALETTE), strict=False):
+        found: Array = np.array([limits(fit, Incidence(cause, time), prob) for time in knots])
+        low, middle, high = PchipInterpolator(np.log(knots), found)(np.log(grid)).T
+        ax.fill_between(grid, low, high, color=color, alpha=0.17, linewidth=0)
+        ax.plot(grid, middle, color=color, label=verbatim(f"{cause}, with {percent(prob)} band"))
+        if (steps := incidence_curve(sample, cause)) is not None:
+            ax.step(
+                np.r_[grid[0], steps[0], sample.marks[-1]],
+                np.r_[0, steps[1], steps[1][-1]],
+                where="post",
+                color=color,
+                linewidth=0.9,
+            )
+    if steps is not None:
+        ax.plot([], [], color=GREY, linewidth=0.9, label="steps: Aalen-Johansen")
+    ax.set(
+        xscale="log" if log else "linear", xlim=(grid[0] if log or times is not None else 0, grid[-1]), ylim=(0, None)
+    )
+    return finish(ax, time_label(sample), "share failed from this cause", place="upper left")
