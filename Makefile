@@ -31,6 +31,7 @@ bench: $(VENV)/.extra-bench $(LINKED)
 
 calibrate: $(LINKED)
 	$(BIN)/python benchmarks/calibrate.py
+	$(BIN)/python benchmarks/calibrate_structured.py
 	$(BIN)/python benchmarks/default_priors.py
 	$(BIN)/python benchmarks/goodness.py
 

@@ -30,5 +30,22 @@ def fit(name, a=2.0, seed=1):
         return pm.sample(1000, chains=4, random_seed=seed, progressbar=False)
 
 
+def fit_arrhenius(frame, prior_mean=0.7, seed=1):
+    """A lognormal life with an Arrhenius median, on a centred stress."""
+    import pymc as pm
+
+    logging.getLogger("pymc").setLevel(logging.CRITICAL)
+    x, log_t = 11604.518 / (frame["celsius"].to_numpy() + 273.15), np.log(frame["time"].to_numpy())
+    failed, counts = (frame["state"] == "failed").to_numpy(), frame["count"].to_numpy()
+    with warnings.catch_warnings(), pm.Model():
+        warnings.simplefilter("ignore")
+        middle, slope = pm.Normal("middle", log_t.mean(), 10), pm.Normal("slope", prior_mean, 0.5)
+        sigma, mu = pm.LogNormal("sigma", 0, 1), middle + slope * (x - x[failed].mean())
+        pm.Normal("failures", mu[failed], sigma, observed=log_t[failed])
+        running = pm.logcdf(pm.Normal.dist(), (mu[~failed] - log_t[~failed]) / sigma)
+        pm.Potential("running", (counts[~failed] * running).sum())
+        return pm.sample(1000, chains=4, random_seed=seed, progressbar=False)
+
+
 if __name__ == "__main__":
     fit("rainfall-records")

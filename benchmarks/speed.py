@@ -8,13 +8,13 @@ import os
 import platform
 import subprocess
 import sys
-import time
-import tracemalloc
 import warnings
 from importlib.metadata import version
 
 import baseline
 import numpy as np
+import speed_structured
+from timing import in_turns, misses, peak_memory, report, seconds, timed
 
 import lifezoo as lz
 from lifezoo.inference.posterior import compat
@@ -22,32 +22,10 @@ from lifezoo.models.numerics import exponential_sums
 
 P = lz.priors
 TARGETS = {"rainfall-records": lz.Next(1), "fluid-30kv-progressive": lz.Removed(5, 1)}
-misses = []
 
 
 def model(name, a=2.0):
     return lz.Model(lz.Weibull, lz.datasets.load(name), {"shape": P.Gamma(a, 1), "rate": P.Gamma(1, 1)})
-
-
-def timed(action):
-    start = time.perf_counter()
-    result = action()
-    return time.perf_counter() - start, result
-
-
-def in_turns(*actions, rounds):
-    """The median time of each action, after one round to warm the caches."""
-    return np.median([[timed(action)[0] for action in actions] for _ in range(rounds + 1)][1:], axis=0)
-
-
-def report(work, ours, theirs, ratio, sign, target):
-    met = ratio >= target if sign == ">=" else ratio <= target
-    misses.extend([work] * (not met))
-    print(f"{work:<62}{ours:>12}{theirs:>12}{ratio:>9.3g} {sign} {target:<5}{'' if met else 'MISSED'}", flush=True)
-
-
-def seconds(value):
-    return f"{value:.2f} s" if value >= 1 else f"{1000 * value:.1f} ms"
 
 
 def effective_rate(action):
@@ -109,14 +87,6 @@ def large_samples():
     report("100,000 distinct times, against 10,000", seconds(large), seconds(small), large / small, "<=", 12)
     peak = peak_memory(lambda: fit(100_000))
     report("  its peak memory, in GB", f"{peak:.0f} MB", "", peak / 1000, "<=", 1)
-
-
-def peak_memory(action):
-    tracemalloc.start()
-    action()
-    peak = tracemalloc.get_traced_memory()[1] / 1e6
-    tracemalloc.stop()
-    return peak
 
 
 def far_predictions():
@@ -182,6 +152,7 @@ def main():
     study(one_fit)
     for part in (first_fit, against_surpyval, large_samples, far_predictions, explorer):
         part()
+    speed_structured.main(one_fit)
     return int(bool(misses))
 
 

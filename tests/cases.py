@@ -166,3 +166,15 @@ def assert_same(sample, wanted):
 def ideal(law, size):
     """A complete sample that stands at a SciPy law's evenly spaced quantiles."""
     return lz.Complete().observe([float(f"{x:.5g}") for x in law.ppf((np.arange(size) + 0.5) / size)])
+
+
+def at_three_temperatures(scheme):
+    return lz.combine(*(scheme.at(celsius=celsius) for celsius in (40, 60, 80)))
+
+
+ARRHENIUS = "scale ~ arrhenius(celsius)"
+ARRHENIUS_TRUTH = {"shape": 2.0, "scale_Intercept": -13.0, "scale_arrhenius(celsius)": 0.6}
+ACCELERATED = at_three_temperatures(lz.TypeII(14, 10)).simulate(lz.Weibull, ARRHENIUS_TRUTH, 1, ARRHENIUS)
+TWO_CAUSES = lz.Competing({"early": lz.Weibull, "late": lz.Weibull})
+CAUSES_TRUTH = {"early_shape": 0.8, "early_scale": 6.0, "late_shape": 4.0, "late_scale": 2.5}
+WITH_CAUSES = lz.TypeII(40, 30).simulate(TWO_CAUSES, CAUSES_TRUTH, seed=1)

@@ -16,7 +16,7 @@ TRUTH = {"shape": 1.7, "scale": 2.0}
 def test_spacings_are_standard_exponential(scheme):
     rng, p = np.random.default_rng(1), lz.Weibull.at(TRUTH)
     with np.errstate(all="ignore"):
-        early = [spacings(scheme.run(p, rng), p, rng)[1][:4] for _ in range(500)]
+        early = [spacings(scheme.run(p, rng), lambda _: p, rng)[2][:4] for _ in range(500)]
     assert stats.kstest(np.concatenate(early), "expon").pvalue > 1e-4
 
 

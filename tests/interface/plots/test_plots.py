@@ -44,7 +44,7 @@ def draw_all(fit, names=SINGLE):
 
 
 def test_the_list_is_whole():
-    assert set(lz.plots.__all__) == {*SINGLE, "trace", "rank", "pair", "energy"}
+    assert set(lz.plots.__all__) == {*SINGLE, "trace", "rank", "pair", "energy", "incidence", "life_stress"}
 
 
 @pytest.mark.parametrize(

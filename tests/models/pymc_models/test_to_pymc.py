@@ -3,7 +3,22 @@
 import numpy as np
 import pymc as pm
 import pytest
-from cases import FAMILIES, FLUID, GAMMA_PRIORS, RAINFALL, SCHEMES, P, assert_agrees, exact, name_of, priors_near
+from cases import (
+    ACCELERATED,
+    ARRHENIUS,
+    FAMILIES,
+    FLUID,
+    GAMMA_PRIORS,
+    RAINFALL,
+    SCHEMES,
+    TWO_CAUSES,
+    WITH_CAUSES,
+    P,
+    assert_agrees,
+    exact,
+    name_of,
+    priors_near,
+)
 from pytensor.compile.mode import Mode
 from scipy import stats
 
@@ -33,7 +48,7 @@ def assert_same_density(model):
             parts = joint.parts(NUMPY, z, joint.numbers, cell)
             engine = log_likelihood(NUMPY, joint.family, joint.terms, parts.p, 0) + parts.log_prior - parts.log_volume
             atoms, sticks = joint.atoms(NUMPY, z, joint.numbers) if model.is_mixture else (parts, {})
-        values = {name: atoms.p[name] for name in model.priors}
+        values = {name.replace("/", "÷"): atoms.p[name] for name in model.priors}
         for name, prior in model.priors.items():
             if isinstance(prior, P.Discrete):
                 values[f"{name}_index"] = prior.values.index(values[name])
@@ -54,6 +69,22 @@ def test_every_family_and_scheme(scheme, family):
     truth = FAMILIES[family][0]
     written = assert_same_density(lz.Model(family, scheme.simulate(family, truth, seed=1), priors_near(truth)))
     assert {each.name for each in written.free_RVs} == set(truth)
+
+
+def test_covariates_steps_and_causes():
+    rows = lz.life_data([1, 2, 4], [5], [3], covariates={"volts": [1, 3, 1, 2, 3]}).with_causes(
+        ["early", "late", None, "late"]
+    )
+    sample = lz.combine(rows, WITH_CAUSES.at(volts=lz.StepStress([1, 3], [2])))
+    model = lz.Model(TWO_CAUSES, sample, formula="late_scale ~ I(1 / volts)")
+    assert "design" in assert_same_density(model).named_vars and r"S_{\mathrm{late}}(x)" in model._repr_latex_()
+    assert_same_density(lz.Model(lz.Weibull, ACCELERATED, formula=[ARRHENIUS, "shape ~ celsius"]))
+
+
+def test_draws_of_a_regression():
+    fit = lz.fit(lz.Model(lz.Weibull, ACCELERATED, formula=ARRHENIUS), "auto", seed=1)
+    again = lz.from_draws(lz.Weibull, ACCELERATED, fit.idata, formula=ARRHENIUS)
+    assert_agrees(again.at(celsius=10), fit.at(celsius=10), [lz.Percentile(10)])
 
 
 def test_every_kind_of_row_has_named_data():
