@@ -216,7 +216,7 @@ def test_more_than_three_parameters_are_refused():
     class Four(type(lz.BurrXII)):
         parameters = ("shape", "power", "scale", "spare")
 
-    with pytest.raises(lz.IntegrationError, match=r'has 4. Use method="nuts"'):
+    with pytest.raises(lz.IntegrationError, match=r'has 4. Use method="auto"'):
         exact(Four, FLUID)
 
 
