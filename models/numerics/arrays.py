@@ -45,6 +45,10 @@ class Ops(Protocol):
     abs: _Unary
     arange: _Unary
     arcsinh: _Unary
+    cos: _Unary
+    cosh: _Unary
+    sin: _Unary
+    sinh: _Unary
     erfc: _Unary
     erfcx: _Unary
     exp: _Unary
@@ -68,7 +72,7 @@ class Ops(Protocol):
 
     def log_sum(self, a: Tensor, b: Tensor) -> Tensor:
         """log(e^a + e^b). A term of −∞ is taken as a very small one, so that it spoils no gradient."""
-        a, b = self.maximum(a, -1e30), self.maximum(b, -1e30)
+        a, b = self.maximum(a, -1e300), self.maximum(b, -1e300)
         return self.where(a > b, a, b) + self.softplus(self.where(a > b, b - a, a - b))
 
     def log1mexp(self, x: Tensor) -> Tensor:
@@ -131,6 +135,12 @@ class Ops(Protocol):
             self.log(self.erfcx(upper / 2**0.5) / 2),
             self.log1p(-self.erfc(-lower / 2**0.5) / 2) + lower**2 / 2,
         )
+
+    def normal_level(self, z: Tensor) -> Tensor:
+        """log(−log Φ(−z)): the log cumulative hazard of the standard normal distribution."""
+        size = self.where(z < 0, -z, z)
+        smaller_tail = self.log(size**2 / 2 + LOG_SQRT_2PI - self.log_mills(size))
+        return self.where(z < 0, self.flip(smaller_tail), smaller_tail)
 
     def gamma_tail(self, a: Tensor, log_x: Tensor) -> Tensor:
         """log(T/(x·f(x))) for a gamma(a) law, where T is S(x) if x > a + 1 and F(x) otherwise.

@@ -5,9 +5,20 @@ import pytensor.tensor as pt
 from lifezoo.models.numerics.arrays import Ops, Tensor, Wrapped
 
 
+def _double(x: Tensor) -> Tensor:
+    """PyTensor tries a plain number in single precision first, and warns if it overflows there."""
+    return pt.constant(x, dtype="float64") if isinstance(x, float) else x
+
+
 class _SymbolicOps(Wrapped):
     def as_tensor(self, x: Tensor) -> Tensor:
         return pt.as_tensor(x)
+
+    def maximum(self, a: Tensor, b: Tensor) -> Tensor:
+        return pt.maximum(a, _double(b))
+
+    def minimum(self, a: Tensor, b: Tensor) -> Tensor:
+        return pt.minimum(a, _double(b))
 
     def softplus(self, x: Tensor) -> Tensor:
         return pt.softplus(x)
