@@ -13,19 +13,24 @@ from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.basics.plain import literal
 from lifezoo.models.families.distribution import Distribution
 from lifezoo.models.numerics.arrays import NUMPY, Array, Ops, Tensor, quiet
+from lifezoo.models.numerics.duals import with_slope
 from lifezoo.models.numerics.roots import solve_increasing
 
 LEVELS = ("log_cumhaz", "log_cumrev", "log_sf", "log_cdf")
 SLOPES = ("log_hazard", "log_revhaz", "log_pdf")
 
 
+ROUNDED = "~"
+"""In `Parameters.logs`, a name with this sign in it holds what rounding would take from the parameter before it."""
+
+
 class Family:
     """A family of distributions on (0, ∞).
 
-    A subclass names its `parameters` and writes two formulas, each as `(self, xp, log_x, p)`:
+    A subclass names its `parameters` and writes formulas, each as `(self, xp, log_x, p)`:
 
     - one of `log_cumhaz` = log(−log S), `log_cumrev` = log(−log F), `log_sf`, `log_cdf`;
-    - one of `log_hazard` = log(f/S), `log_revhaz` = log(f/F), `log_pdf`.
+    - for speed, one of `log_hazard` = log(f/S), `log_revhaz` = log(f/F), `log_pdf`. It is derived otherwise.
 
     The rest follows. The first two are best, since either holds both tails to full precision.
     `invert_cumhaz` or `invert_cumrev`, and `log_mean`, are found numerically unless given.
@@ -56,6 +61,14 @@ class Family:
     alias_latex: str = ""
     """The same for the alias, in terms of the scale."""
 
+    proportions: tuple[str, ...] = ()
+    """The parameters that lie between 0 and 1."""
+    earliest_time: str | None = None
+    """The parameter, if any, that is a time before which no unit fails."""
+    latest_time: float = np.inf
+    """The time by which every unit has failed."""
+
+    formula_reader: ClassVar[Callable[..., Family]]
     assembled: ClassVar[bool] = False
     """Whether lifezoo made it out of other families, which were checked one by one."""
 
@@ -64,6 +77,25 @@ class Family:
     def __init_subclass__(cls) -> None:
         formulas = (*LEVELS, *SLOPES, "invert_cumhaz", "invert_cumrev")
         cls._written = frozenset(name for name in formulas if getattr(cls, name) is not getattr(Family, name))
+
+    @staticmethod
+    def from_formula(
+        cdf: str | None = None,
+        *,
+        sf: str | None = None,
+        cumhaz: str | None = None,
+        name: str = "Formula",
+        real: Iterable[str] | str = (),
+    ) -> Family:
+        """A family from one printed formula in x: `Family.from_formula(cdf="1 - exp(-rate * x**shape)")`.
+
+        Give the distribution function, the survival function or the cumulative hazard. Every other name is a
+        positive parameter, unless it is listed in `real`. The text is never run, and is kept in a saved fit.
+        """
+        given = {kind: text for kind, text in (("cdf", cdf), ("sf", sf), ("cumhaz", cumhaz)) if text is not None}
+        if len(given) != 1:
+            raise LifezooError("from_formula takes exactly one of cdf=, sf= and cumhaz=.")
+        return Family.formula_reader(*given.popitem(), name, (real,) if isinstance(real, str) else tuple(real))
 
     def __repr__(self) -> str:
         return type(self).__name__.lstrip("_")
@@ -155,7 +187,10 @@ class Family:
             raise LifezooError(f"{self!r} also needs a value for {' and '.join(wanted)}.")
 
     def check_value(self, name: str, value: object) -> float:
-        return validation.number(name, value, above=None if name in self.real else 0)
+        checked = validation.number(name, value, above=None if name in self.real else 0)
+        if name in self.proportions and checked > 1:
+            raise LifezooError(f"{name} must be at most 1, not {checked:g}.")
+        return checked
 
     def at(self, values: Mapping[str, float]) -> Parameters:
         """Checked values of every parameter."""
@@ -192,24 +227,50 @@ class Family:
         return xp.log_complement(self.log_cumhaz(xp, log_x, p))
 
     def log_pdf(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
-        if "log_revhaz" in self._written:
+        if "log_revhaz" in self._written or self._written.isdisjoint((*SLOPES, "log_cumhaz", "log_sf")):
             return self.log_revhaz(xp, log_x, p) + self.log_cdf(xp, log_x, p)
         return self.log_hazard(xp, log_x, p) + self.log_sf(xp, log_x, p)
 
     def log_hazard(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        if self._written.isdisjoint(SLOPES):
+            return self._derived_rate(xp, log_x, p, False)
         if "log_revhaz" in self._written:  # f/S = (f/F)/(1/F − 1)
             return self.log_revhaz(xp, log_x, p) - xp.log_expm1(self.log_cumrev(xp, log_x, p))
         return self.log_pdf(xp, log_x, p) - self.log_sf(xp, log_x, p)
 
     def log_revhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        if self._written.isdisjoint(SLOPES):
+            return self._derived_rate(xp, log_x, p, True)
         if "log_hazard" in self._written:
             return self.log_hazard(xp, log_x, p) - xp.log_expm1(self.log_cumhaz(xp, log_x, p))
         return self.log_pdf(xp, log_x, p) - self.log_cdf(xp, log_x, p)
 
+    def _derived_rate(self, xp: Ops, log_x: Tensor, p: Parameters, reverse: bool) -> Tensor:
+        """log(f/S), or log(f/F) if `reverse`, as the exact derivative of the formula that the class writes."""
+        name = next(name for name in LEVELS if name in self._written)
+        lower = name in ("log_cumrev", "log_cdf")
+
+        def formula(ops: Ops, x: Tensor) -> Tensor:
+            level = getattr(self, name)(ops, x, p)
+            return level if lower == reverse or "cum" not in name else ops.flip(level)
+
+        try:
+            value, slope = with_slope(formula, xp, log_x)
+        except TypeError as error:
+            raise LifezooError(
+                f"The density of {self!r} cannot be derived from its {name} ({error}). Use only functions of xp on the "
+                f"time, or define one of: {', '.join(SLOPES)}."
+            ) from None
+        log_slope = xp.log(xp.abs(slope)) - log_x
+        if "cum" in name:
+            return xp.where(xp.abs(value) < np.inf, value + log_slope, -np.inf)
+        return log_slope if lower == reverse else log_slope + value - xp.log1mexp(value)
+
     @property
     def native_density(self) -> str:
         """The cheapest of the three density formulas."""
-        return next(name for name in ("log_pdf", "log_revhaz", "log_hazard") if name in self._written)
+        derived = "log_revhaz" if self._written.isdisjoint(("log_cumhaz", "log_sf")) else "log_hazard"
+        return next((name for name in ("log_pdf", "log_revhaz", "log_hazard") if name in self._written), derived)
 
     def invert_cumhaz(self, xp: Ops, u: Tensor, p: Parameters) -> Tensor:
         """The log x at which log(−log S) = u."""
@@ -246,9 +307,13 @@ class Family:
             here = flat.take(owner[rows])
             level = self.log_cumhaz(NUMPY, log_x, here)
             slope = np.exp(self.log_hazard(NUMPY, log_x, here) + log_x - level)
-            return level - target[finite[rows]], slope
+            # Where a formula overflows, or its support ends, the level is far out on that side.
+            return np.where(np.isnan(level), np.where(log_x < 0, -1.0, 1.0), level - target[finite[rows]]), slope
 
         found = target.astype(float)
+        if self.assembled:  # some of its units may never fail
+            never = self.log_cumhaz(NUMPY, np.full(len(finite), 700.0), flat.take(owner)) < target[finite]
+            found[finite[never]], finite, owner = np.inf, finite[~never], owner[~never]
         start = np.broadcast_to(self.first_guess(u, p), shape).ravel()[finite]
         found[finite] = solve_increasing(gap, start, tolerance=1e-8)
         return found.reshape(shape)
@@ -346,7 +411,9 @@ class Parameters:
     def with_log(self, name: str, log: Tensor) -> Parameters:
         """A copy in which `name` has this log, in place of what it or its alias had."""
         gone = (name, self.family.partner(name))
-        logs, exact = ({k: v for k, v in part.items() if k not in gone} for part in (self.logs, self.exact))
+        logs, exact = (
+            {k: v for k, v in part.items() if k.partition(ROUNDED)[0] not in gone} for part in (self.logs, self.exact)
+        )
         return Parameters(self.family, logs | {name: log}, exact, self.xp)
 
 

@@ -3,16 +3,24 @@
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.families.base import Family
+from lifezoo.models.families.birnbaum_saunders import BirnbaumSaunders
 from lifezoo.models.families.burr import BurrXII, LogLogistic, Lomax
 from lifezoo.models.families.chen import Chen
 from lifezoo.models.families.contract import check_contract
 from lifezoo.models.families.exponentiated_inverse_weibull import ExponentiatedInverseWeibull
 from lifezoo.models.families.exponentiated_weibull import BurrX, ExponentiatedWeibull, GeneralizedExponential
 from lifezoo.models.families.gamma import Gamma
+from lifezoo.models.families.generalized_gamma import GeneralizedGamma
 from lifezoo.models.families.generalized_inverted_exponential import GeneralizedInvertedExponential
 from lifezoo.models.families.gompertz import Gompertz
+from lifezoo.models.families.inverse_gaussian import InverseGaussian
 from lifezoo.models.families.inverse_weibull import InverseWeibull
+from lifezoo.models.families.kumaraswamy import Kumaraswamy
+from lifezoo.models.families.lindley import Lindley
 from lifezoo.models.families.lognormal import LogNormal
+from lifezoo.models.families.nadarajah_haghighi import NadarajahHaghighi
+from lifezoo.models.families.pareto import Pareto
+from lifezoo.models.families.typed import Typed
 from lifezoo.models.families.weibull import Exponential, Rayleigh, Weibull
 
 FAMILIES: dict[str, Family] = {
@@ -32,10 +40,18 @@ FAMILIES: dict[str, Family] = {
     "burr-xii": BurrXII,
     "chen": Chen,
     "generalized-inverted-exponential": GeneralizedInvertedExponential,
+    "lindley": Lindley,
+    "inverse-gaussian": InverseGaussian,
+    "birnbaum-saunders": BirnbaumSaunders,
+    "pareto": Pareto,
+    "nadarajah-haghighi": NadarajahHaghighi,
+    "kumaraswamy": Kumaraswamy,
+    "generalized-gamma": GeneralizedGamma,
 }
 
 __all__ = [
     "FAMILIES",
+    "BirnbaumSaunders",
     "BurrX",
     "BurrXII",
     "Chen",
@@ -44,12 +60,18 @@ __all__ = [
     "ExponentiatedWeibull",
     "Gamma",
     "GeneralizedExponential",
+    "GeneralizedGamma",
     "GeneralizedInvertedExponential",
     "Gompertz",
+    "InverseGaussian",
     "InverseWeibull",
+    "Kumaraswamy",
+    "Lindley",
     "LogLogistic",
     "LogNormal",
     "Lomax",
+    "NadarajahHaghighi",
+    "Pareto",
     "Rayleigh",
     "Weibull",
     "as_family",
@@ -66,6 +88,6 @@ def as_family(family: object) -> Family:
         family = family()
     if not isinstance(family, Family):
         raise LifezooError(f"{validation.shown(family)} is not a lifetime family. Pass one such as lz.Weibull.")
-    if not family.assembled:
+    if not (family.assembled or isinstance(family, Typed)):
         check_contract(family)
     return family

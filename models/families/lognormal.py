@@ -6,7 +6,12 @@ import numpy as np
 from scipy.special import ndtri_exp
 
 from lifezoo.models.families.base import Family, Parameters
-from lifezoo.models.numerics.arrays import LOG_SQRT_2PI, Array, Ops, Tensor
+from lifezoo.models.numerics.arrays import LOG_SQRT_2PI, NUMPY, Array, Ops, Tensor
+
+
+def normal_score(u: Array) -> Array:
+    """The inverse of `xp.normal_level`."""
+    return np.where(u < 0, ndtri_exp(NUMPY.log_complement(u)), -ndtri_exp(-np.exp(u)))
 
 
 class _LogNormal(Family):
@@ -21,10 +26,7 @@ class _LogNormal(Family):
     scales: Mapping[str, float] = {"scale": 1.0, "mu": 1.0}
 
     def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
-        z = (log_x - p.log_scale) / p.sigma
-        size = xp.where(z < 0, -z, z)
-        smaller_tail = xp.log(size**2 / 2 + LOG_SQRT_2PI - xp.log_mills(size))
-        return xp.where(z < 0, xp.flip(smaller_tail), smaller_tail)
+        return xp.normal_level((log_x - p.log_scale) / p.sigma)
 
     def log_pdf(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
         return -(((log_x - p.log_scale) / p.sigma) ** 2) / 2 - LOG_SQRT_2PI - p.log_sigma - log_x
@@ -36,7 +38,7 @@ class _LogNormal(Family):
         return -xp.log_mills((p.log_scale - log_x) / p.sigma) - p.log_sigma - log_x
 
     def invert_cumhaz(self, xp: Ops, u: Tensor, p: Parameters) -> Tensor:
-        return p.log_scale + p.sigma * np.where(u < 0, ndtri_exp(xp.log_complement(u)), -ndtri_exp(-np.exp(u)))
+        return p.log_scale + p.sigma * normal_score(u)
 
     def log_mean(self, p: Parameters) -> Array:
         return p.log_scale + p.sigma**2 / 2

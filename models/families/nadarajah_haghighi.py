@@ -1,0 +1,34 @@
+"""Nadarajah and Haghighi's extension of the exponential family."""
+
+from collections.abc import Mapping
+
+from lifezoo.models.families.base import Family, Parameters
+from lifezoo.models.numerics.arrays import Ops, Tensor
+from lifezoo.models.priors import LogNormal
+
+
+class _NadarajahHaghighi(Family):
+    """S(x) = exp(1 − (1 + x/scale)^shape), with rate = 1/scale."""
+
+    law_latex = r"S(x) = \exp[1 - (1 + x/<scale>)^{<shape>}]"
+    alias_latex = "1/<scale>"
+
+    parameters = ("shape", "scale")
+    alias = "rate"
+    scales: Mapping[str, float] = {"scale": 1.0, "rate": -1.0}
+    defaults: Mapping[str, object] = {"shape": LogNormal(0, 1.5)}
+
+    def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        return xp.log_expm1(p.log_shape + xp.log_softplus(log_x - p.log_scale))
+
+    def log_hazard(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        return p.log_shape - p.log_scale + (p.shape - 1) * xp.softplus(log_x - p.log_scale)
+
+    def invert_cumhaz(self, xp: Ops, u: Tensor, p: Parameters) -> Tensor:
+        return p.log_scale + xp.log_expm1(xp.log_softplus(u) - p.log_shape)
+
+    def spread(self, xp: Ops, p: Parameters) -> tuple[Tensor, Tensor]:
+        return -xp.log_expm1(-0.64 - p.log_shape), xp.softplus(-0.9 - p.log_shape)
+
+
+NadarajahHaghighi = _NadarajahHaghighi()
