@@ -14,21 +14,25 @@ _STEP = 1e-5
 
 def check_contract(family: Family) -> None:
     """Refuse a family that fails at all trial values. One that is meant for a part of them is checked at its fit."""
-    for wanted in (LEVELS, SLOPES):
-        if not family.own_formulas & set(wanted):
-            raise LifezooError(f"The family {family!r} must define one of: {', '.join(wanted)}.")
+    if not family.own_formulas & set(LEVELS):
+        raise LifezooError(f"The family {family!r} must define one of: {', '.join(LEVELS)}.")
     if not family.parameters or isinstance(family.parameters, str):
         raise LifezooError(f'The family {family!r} must name its parameters: parameters = ("shape", "scale").')
     for name in family.names:
         if name.startswith(("log_", "_")) or name in dir(Parameters(family, {})) or not name.isidentifier():
             raise LifezooError(f"The family {family!r} cannot call a parameter {name!r}. Rename it.")
-    if not family.built_in and all(_fault(p, _LOG_TIMES, ends=True) for p in family.trial_values()):
+    if not family.built_in:
+        check_trial_values(family)
+
+
+def check_trial_values(family: Family) -> None:
+    if all(_fault(p, _LOG_TIMES, ends=True) for p in family.trial_values()):
         require_distribution(family.trial_values()[1], _LOG_TIMES, ends=True)
 
 
 def require_distribution(p: Parameters, log_times: Array, ends: bool = False) -> None:
     """Refuse a user's family that fails at one set of values and these increasing log times."""
-    if not p.family.built_in and (fault := _fault(p, log_times, ends)):
+    if fault := _fault(p, log_times, ends):
         values = ", ".join(f"{name} = {float(p[name]):.4g}" for name in p.logs)
         raise LifezooError(
             f"The family {p.family!r} is not a distribution: with {values}, {fault}. Check its formulas."
@@ -61,6 +65,8 @@ def _faults(p: Parameters, log_times: Array, ends: bool) -> Iterator[str]:
         yield f"{level} makes F({x[i]:.4g}) = {cdf[i]:.4g}, outside 0 to 1"
     for i in worst(np.append(np.diff(cdf) < -1e-7, False)):
         yield f"F falls from {cdf[i]:.4g} at x = {x[i]:.4g} to {cdf[i + 1]:.4g} at x = {x[i + 1]:.4g}"
+    if np.isnan(cdf).all() or np.nanmax(cdf) - np.nanmin(cdf) < 1e-9:
+        yield "F is not a number" if np.isnan(cdf).all() else f"F is {np.nanmax(cdf):.4g} at every x"
     # Far out, a formula may overflow to NaN: then the last value that it gives must have levelled off.
     known = np.flatnonzero(~np.isnan(cdf))
     for side, limit in ((known[:8], 0), (known[:-9:-1], 1)) if ends and len(known) > 16 else ():
@@ -73,7 +79,7 @@ def _faults(p: Parameters, log_times: Array, ends: bool) -> Iterator[str]:
     slope = (above - below) / (2 * _STEP) / x
     # A kink, as in a piecewise hazard, has no one slope.
     usable = (cdf > 1e-4) & (cdf < 1 - 1e-4) & (np.abs(above + below - 2 * cdf) < 1e-3 * (above - below) + 1e-14)
-    for name in (name for name in SLOPES if name in family.own_formulas):
+    for name in [name for name in SLOPES if name in family.own_formulas] or [family.native_density]:
         tail = {"log_hazard": 1 - cdf, "log_revhaz": cdf}.get(name, 1)
         density = np.exp(getattr(family, name)(NUMPY, log_times, p)) * tail + 0 * x
         for i in worst(usable & ~(np.abs(density - slope) <= 1e-3 * slope + 1e-7 / x)):
