@@ -7,9 +7,11 @@ from typing import Self
 
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.families.base import Family, FamilyLike, Parameters
+from lifezoo.models.families.base import ROUNDED, Family, FamilyLike, Parameters
 from lifezoo.models.families.catalogue import as_family
 from lifezoo.models.numerics.arrays import Tensor
+
+_ENDS = ("", f"{ROUNDED}gap", f"{ROUNDED}first")
 
 
 class Composite(Family):
@@ -42,6 +44,7 @@ class Composite(Family):
         ):
             raise LifezooError(f"Two {self.noun}s of {self!r} give a parameter the same name. Rename one.")
         self.real = tuple(own for part, name, own in pairs if name in part.real)
+        self.proportions = tuple(own for part, name, own in pairs if name in part.proportions)
         self.scales = {own: part.scales[name] for part, name, own in pairs if name in part.scales}
 
     def __repr__(self) -> str:
@@ -78,7 +81,7 @@ class Composite(Family):
 
     def part(self, label: str, p: Parameters) -> Parameters:
         """The parameters of one part, as far as `p` has them."""
-        names = self.renamed[label].items()
+        names = [(name + end, own + end) for name, own in self.renamed[label].items() for end in _ENDS]
         logs, exact = ({name: held[own] for name, own in names if own in held} for held in (p.logs, p.exact))
         return Parameters(self.parts[label], logs, exact, p.xp)
 

@@ -94,6 +94,9 @@ class Continuous(Prior):
         """The w at which the parameter has this value: the inverse of `place`."""
         return value if real else xp.log(value)
 
+    def support(self, real: bool) -> tuple[float, float]:
+        return -np.inf if real else 0.0, np.inf
+
     def log_pdf(self, xp: Ops, value: Tensor, h: Tensor, p: Given, real: bool) -> Tensor:
         """The log density of the parameter itself, inside its support."""
         w = self.coordinate(xp, value, h, p, real)
@@ -163,3 +166,8 @@ def unsqueezed(xp: Ops, value: Tensor, low: Tensor, high: Tensor, real: bool) ->
         return (low + high) / 2 + logit * (high - low) / 4
     root = xp.sqrt(low / high + 1e-300)
     return xp.log(high * root) + (logit - xp.log(root)) * (1 - root) / (1 + root)
+
+
+@dataclass(frozen=True, repr=False)
+class FromData(Prior):
+    """Stands for a default prior that is placed by the observed times, until there is a sample."""

@@ -217,6 +217,14 @@ class Uniform(Continuous):
         low, high = unpacked(xp, h, p, self.low, self.high)
         return unsqueezed(xp, value, low, high, real)
 
+    def support(self, real: bool) -> tuple[float, float]:
+        low, high = super().support(real)
+        return low if isinstance(self.low, Param) else self.low, high if isinstance(self.high, Param) else self.high
+
+    def log_pdf(self, xp: Ops, value: Tensor, h: Tensor, p: Given, real: bool) -> Tensor:
+        low, high = unpacked(xp, h, p, self.low, self.high)
+        return xp.where((value >= low) & (value <= high + 1e-14 * xp.abs(high)), -xp.log(high - low), -np.inf)
+
     def log_density(self, xp: Ops, w: Tensor, h: Tensor, p: Given, real: bool) -> Tensor:
         low, high = unpacked(xp, h, p, self.low, self.high)
         return xp.where(low < high, between(xp, w, low, high, real)[1], -np.inf)

@@ -79,11 +79,11 @@ def _preliz(prior: Any) -> tuple[Prior | None, str]:
 
 
 def above_zero(prior: Positive, name: str) -> Prior:
-    """A prior on positive values, for a coefficient that could be negative but is believed not to be."""
+    """A prior on positive values, for a coefficient or a threshold that could be negative but is believed not to be."""
     from scipy import stats
 
     if prior.parents or not prior.proper:
-        raise LifezooError(f"{name} is a coefficient and can be negative, so {prior!r} does not suit it. Use P.Flat().")
+        raise LifezooError(f"{name} can be negative, so {prior!r} does not suit it. Use P.Flat().")
     laws = {
         Gamma: lambda shape, rate: stats.gamma(shape, scale=1 / rate),
         Exponential: lambda rate: stats.expon(scale=1 / rate),

@@ -81,6 +81,9 @@ class Tabulated(Continuous):
             return low + xp.log_expm1(xp.log(value - low))
         return high - xp.log_expm1(xp.log(high - value)) if self.high < np.inf else value
 
+    def support(self, real: bool) -> tuple[float, float]:
+        return self.low, self.high
+
     def log_density(self, xp: Ops, w: Tensor, h: Tensor, p: Given, real: bool) -> Tensor:
         piece = xp.clip(xp.floor((xp.arcsinh((w - h[2]) / h[3]) - h[4]) / _STEP) + 1, 0, h[5])
         origin, a, b, c, d = (xp.take(h, 6 + 5 * piece + i) for i in range(5))

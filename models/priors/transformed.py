@@ -92,6 +92,9 @@ class Beta(Positive):
     def coordinate(self, xp: Ops, value: Tensor, h: Tensor, p: Given, real: bool) -> Tensor:
         return xp.log(value) - xp.log1p(-value)
 
+    def support(self, real: bool) -> tuple[float, float]:
+        return 0.0, 1.0
+
     def log_density(self, xp: Ops, w: Tensor, h: Tensor, p: Given, real: bool) -> Tensor:
         a, b = unpacked(xp, h, p, self.alpha, self.beta)
         return xp.gammaln(a + b) - xp.gammaln(a) - xp.gammaln(b) - a * xp.softplus(-w) - b * xp.softplus(w)

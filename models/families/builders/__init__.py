@@ -1,0 +1,1 @@
+"""Builders: each makes a new family out of any other."""

@@ -1,0 +1,41 @@
+"""A power of the distribution function."""
+
+import numpy as np
+
+from lifezoo.models.families.base import FamilyLike, Parameters
+from lifezoo.models.families.builders.base import Built
+from lifezoo.models.numerics.arrays import Ops, Tensor
+from lifezoo.models.priors import LogNormal
+
+
+class Exponentiated(Built):
+    """F(x) = F₀(x)^power: the last of `power` failures."""
+
+    law_latex = r"F(x) = F_0(x)^{<new>}"
+    adds = "power"
+    usual_prior = LogNormal(0, 1.5)
+    reversed = True
+
+    def __init__(self, family: FamilyLike, parameter: str | None = None) -> None:
+        super().__init__(family, parameter)
+        self.multiplier = self.parameter
+
+    def log_cumrev(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        return p.log(self.parameter) + self.base.log_cumrev(xp, log_x, self.inner(p))
+
+    def log_revhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        return p.log(self.parameter) + self.base.log_revhaz(xp, log_x, self.inner(p))
+
+    def log_hazard(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        inner = self.inner(p)
+        v = self.base.log_cumrev(xp, log_x, inner)
+        # Two forms, each free of cancellation in its own tail.
+        upper = self.base.log_hazard(xp, log_x, inner) + xp.log_exprel(xp.minimum(v, 1.0))
+        lower = self.base.log_revhaz(xp, log_x, inner) - xp.maximum(v, -1.0)
+        return xp.where(v < np.inf, xp.where(v < 0, upper, lower) - xp.log_exprel(v + p.log(self.parameter)), -np.inf)
+
+    def inner_level(self, xp: Ops, u: Tensor, p: Parameters) -> Tensor:
+        return xp.flip(xp.flip(u) - p.log(self.parameter))
+
+    def invert_cumrev(self, xp: Ops, v: Tensor, p: Parameters) -> Tensor:
+        return self.base.invert_cumrev(xp, v - p.log(self.parameter), self.inner(p))

@@ -1,0 +1,50 @@
+"""The law of the reciprocal."""
+
+from lifezoo.models.families.base import FamilyLike, Parameters
+from lifezoo.models.families.builders.base import Built
+from lifezoo.models.numerics.arrays import Ops, Tensor
+
+
+class Inverted(Built):
+    """The law of 1/X, so F(x) = S₀(1/x). The parameters are those of X."""
+
+    law_latex = r"F(x) = S_0(1/x)"
+
+    def __init__(self, family: FamilyLike) -> None:
+        super().__init__(family)
+        self.scales = {name: -power for name, power in self.scales.items()}
+        self.multiplier, self.reversed = self.base.multiplier, not self.base.reversed
+        self.single_peaked = self.base.single_peaked
+
+    def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        return self.base.log_cumrev(xp, -log_x, self.inner(p))
+
+    def log_cumrev(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        return self.base.log_cumhaz(xp, -log_x, self.inner(p))
+
+    def log_sf(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        return self.base.log_cdf(xp, -log_x, self.inner(p))
+
+    def log_cdf(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        return self.base.log_sf(xp, -log_x, self.inner(p))
+
+    def log_pdf(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        return self.base.log_pdf(xp, -log_x, self.inner(p)) - 2 * log_x
+
+    def log_hazard(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        return self.base.log_revhaz(xp, -log_x, self.inner(p)) - 2 * log_x
+
+    def log_revhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        return self.base.log_hazard(xp, -log_x, self.inner(p)) - 2 * log_x
+
+    def inner_time(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        return -log_x
+
+    def inner_level(self, xp: Ops, u: Tensor, p: Parameters) -> Tensor:
+        return xp.flip(u)
+
+    def invert_cumhaz(self, xp: Ops, u: Tensor, p: Parameters) -> Tensor:
+        return -self.base.invert_cumrev(xp, u, self.inner(p))
+
+    def invert_cumrev(self, xp: Ops, v: Tensor, p: Parameters) -> Tensor:
+        return -self.base.invert_cumhaz(xp, v, self.inner(p))

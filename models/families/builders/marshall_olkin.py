@@ -1,0 +1,40 @@
+"""Marshall and Olkin's tilt of the odds."""
+
+from lifezoo.models.families.base import Parameters
+from lifezoo.models.families.builders.base import Built
+from lifezoo.models.numerics.arrays import Ops, Tensor
+from lifezoo.models.priors import LogNormal
+
+
+class MarshallOlkin(Built):
+    """S(x) = tilt·S₀/(1 − (1 − tilt)·S₀): the odds of survival are `tilt` times those of the base family."""
+
+    law_latex = r"S(x) = \frac{<new>\,S_0(x)}{1 - (1 - <new>)\,S_0(x)}"
+    adds = "tilt"
+    usual_prior = LogNormal(0, 1.5)
+
+    def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        u = self.base.log_cumhaz(xp, log_x, self.inner(p))
+        return xp.where(u > 600, u, xp.log_softplus(xp.log_expm1(xp.minimum(u, 601.0)) - p.log(self.parameter)))
+
+    def _log_denominator(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        u = xp.minimum(self.base.log_cumhaz(xp, log_x, self.inner(p)), 600.0)
+        return xp.log_sum(xp.log_complement(u), p.log(self.parameter) - xp.exp(u))
+
+    def log_hazard(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        return self.base.log_hazard(xp, log_x, self.inner(p)) - self._log_denominator(xp, log_x, p)
+
+    def log_revhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        return (
+            self.base.log_revhaz(xp, log_x, self.inner(p)) + p.log(self.parameter) - self._log_denominator(xp, log_x, p)
+        )
+
+    def log_pdf(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        return (
+            self.base.log_pdf(xp, log_x, self.inner(p))
+            + p.log(self.parameter)
+            - 2 * self._log_denominator(xp, log_x, p)
+        )
+
+    def inner_level(self, xp: Ops, u: Tensor, p: Parameters) -> Tensor:
+        return xp.log_softplus(xp.log_expm1(u) + p.log(self.parameter))

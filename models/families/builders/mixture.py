@@ -1,0 +1,88 @@
+"""A population of a few kinds of unit."""
+
+from collections.abc import Iterable, Mapping
+from functools import reduce
+
+import numpy as np
+
+from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.families.base import FamilyLike, Parameters
+from lifezoo.models.families.composite import Composite
+from lifezoo.models.numerics.arrays import NUMPY, Array, Ops, Tensor, quiet
+from lifezoo.models.priors import Uniform
+from lifezoo.models.priors.base import FromData
+
+
+class Mixture(Composite):
+    """F(x) = Σ weight·F_part(x). `Mixture({"weak": lz.Weibull, "strong": lz.Weibull})` adds `weak_weight`.
+
+    The last part has the weight that is left. In a fit, parts of one family rise in scale in the order given.
+    """
+
+    def __init__(self, parts: Mapping[str, FamilyLike], shared: Iterable[str] | str = ()) -> None:
+        super().__init__(parts, shared)
+        self.weights = tuple(f"{label}_weight" for label in self.parts)[:-1]
+        if set(self.weights) & set(self.parameters):
+            raise LifezooError("A part of a mixture cannot have a parameter called weight. Rename it.")
+        self.parameters, self.proportions = (*self.parameters, *self.weights), (*self.proportions, *self.weights)
+        # A part could leave for ever under a flat prior on its scale, so that prior is put around the data.
+        self.defaults = dict.fromkeys(self.weights, Uniform(0, 1)) | dict.fromkeys(self.scales, FromData())
+
+    def at(self, values: Mapping[str, float]) -> Parameters:
+        p = super().at(values)
+        if sum(p[name] for name in self.weights) > 1:
+            raise LifezooError(f"{' + '.join(self.weights)} is above 1, so nothing is left for the last part.")
+        return p
+
+    def _log_weights(self, xp: Ops, p: Parameters) -> list[Tensor]:
+        logs = [p.log(name) for name in self.weights]
+        return [*logs, xp.log1mexp(xp.minimum(reduce(xp.log_sum, logs), -1e-300))]
+
+    def _mixed(self, formula: str, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        terms = (
+            w + getattr(q.family, formula)(xp, log_x, q)
+            for w, q in zip(self._log_weights(xp, p), self.split(p), strict=True)
+        )
+        return reduce(xp.log_sum, terms)
+
+    def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        return xp.link(self._mixed("log_cdf", xp, log_x, p), self._mixed("log_sf", xp, log_x, p))
+
+    def log_pdf(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        return self._mixed("log_pdf", xp, log_x, p)
+
+    def _rate(self, rate: str, tail: str, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        """The parts' rates, weighted by their shares of the tail. Unlike f/S, this holds however small S is."""
+        parts = self.split(p)
+        tails = [
+            w + xp.maximum(getattr(q.family, tail)(xp, log_x, q), -1e290)
+            for w, q in zip(self._log_weights(xp, p), parts, strict=True)
+        ]
+        top = reduce(lambda a, b: xp.where(a > b, a, b), tails)
+        shares = [each - top for each in tails]
+        rates = (share + getattr(q.family, rate)(xp, log_x, q) for share, q in zip(shares, parts, strict=True))
+        return reduce(xp.log_sum, rates) - reduce(xp.log_sum, shares)
+
+    def log_hazard(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        return self._rate("log_hazard", "log_sf", xp, log_x, p)
+
+    def log_revhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        return self._rate("log_revhaz", "log_cdf", xp, log_x, p)
+
+    def first_guess(self, u: Array, p: Parameters) -> Array:
+        each = (np.clip(q.family.invert_cumhaz(NUMPY, u, q), -700, 700) for q in self.split(p))
+        return sum(
+            (np.exp(w) * guess for w, guess in zip(self._log_weights(NUMPY, p), each, strict=True)), np.zeros(())
+        )
+
+    @quiet
+    def log_mean(self, p: Parameters) -> Array:
+        return reduce(
+            np.logaddexp,
+            (w + q.family.log_mean(q) for w, q in zip(self._log_weights(NUMPY, p), self.split(p), strict=True)),
+        )
+
+    def law_lines(self, used: Iterable[str]) -> list[str]:
+        weights = [*(f"<{name}>" for name in self.weights), f"(1 - {' - '.join(f'<{name}>' for name in self.weights)})"]
+        terms = (rf"{weight}\,F_{{<{label}>}}(x)" for weight, label in zip(weights, self.parts, strict=True))
+        return [f"F(x) &= {' + '.join(terms)}", *self.part_laws(used)]

@@ -1,0 +1,83 @@
+"""A time before which no unit fails."""
+
+import numpy as np
+
+from lifezoo.models.families.base import ROUNDED, Family, FamilyLike, Parameters
+from lifezoo.models.families.builders.base import Built
+from lifezoo.models.families.composite import Composite
+from lifezoo.models.numerics.arrays import Array, Ops, Tensor
+from lifezoo.models.priors.base import FromData
+
+
+class Threshold(Built):
+    """F(x) = F₀(x − threshold). `Threshold(lz.Weibull)` is the three-parameter Weibull.
+
+    By default the threshold is uniform from 0 to the first failure. It can be negative only if its prior allows that.
+    """
+
+    law_latex = r"F(x) = F_0(x - <new>)"
+    adds = "threshold"
+    usual_prior = FromData()
+
+    def __init__(self, family: FamilyLike, parameter: str | None = None) -> None:
+        super().__init__(family, parameter)
+        self.real, self.scales = (*self.real, self.parameter), {**self.scales, self.parameter: 1.0}
+        self.earliest_time, self.multiplier, self.reversed = self.parameter, self.base.multiplier, self.base.reversed
+
+    def _excess(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        """x − threshold. The density may be infinite at 0, so the gap below the first failure is kept whole."""
+        if (gap := f"{self.parameter}{ROUNDED}gap") in p.logs:
+            log_first = p.logs[f"{self.parameter}{ROUNDED}first"]
+            return xp.exp(log_first) * xp.expm1(xp.minimum(log_x - log_first, 700.0)) + xp.exp(p.logs[gap])
+        return xp.exp(xp.minimum(log_x, 700.0)) - p[self.parameter]
+
+    def _shifted(self, formula: str, xp: Ops, log_x: Tensor, p: Parameters, before: float) -> Tensor:
+        excess = self._excess(xp, log_x, p)
+        inside = getattr(self.base, formula)(xp, xp.log(xp.where(excess > 0, excess, 1.0)), self.inner(p))
+        return xp.where(excess > 0, inside, before)
+
+    def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        return self._shifted("log_cumhaz", xp, log_x, p, -np.inf)
+
+    def log_cumrev(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        return self._shifted("log_cumrev", xp, log_x, p, np.inf)
+
+    def log_sf(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        return self._shifted("log_sf", xp, log_x, p, 0.0)
+
+    def log_cdf(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        return self._shifted("log_cdf", xp, log_x, p, -np.inf)
+
+    def log_pdf(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        return self._shifted("log_pdf", xp, log_x, p, -np.inf)
+
+    def log_hazard(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        return self._shifted("log_hazard", xp, log_x, p, -np.inf)
+
+    def log_revhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        return self._shifted("log_revhaz", xp, log_x, p, -np.inf)
+
+    def inner_time(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+        return log_x + xp.log((1 - p[self.parameter] * xp.exp(-log_x)) ** 2 + 1e-6) / 2
+
+    def _later(self, log_excess: Array, p: Parameters) -> Array:
+        """Under a negative threshold, a time below zero counts as zero."""
+        return np.log(np.maximum(np.exp(log_excess) + p[self.parameter], 0))
+
+    def invert_cumhaz(self, xp: Ops, u: Tensor, p: Parameters) -> Tensor:
+        return self._later(self.base.invert_cumhaz(xp, u, self.inner(p)), p)
+
+    def invert_cumrev(self, xp: Ops, v: Tensor, p: Parameters) -> Tensor:
+        return self._later(self.base.invert_cumrev(xp, v, self.inner(p)), p)
+
+    def log_mean(self, p: Parameters) -> Array:
+        return self._later(self.base.log_mean(self.inner(p)), p)
+
+
+def is_threshold(family: Family, name: str) -> bool:
+    """Whether the parameter is that of a `Threshold` anywhere inside the family."""
+    if isinstance(family, Composite):
+        return any(name in own.values() for own in family.renamed.values()) and is_threshold(*family.origin(name))
+    if isinstance(family, Threshold) and name == family.parameter:
+        return True
+    return family.assembled and is_threshold(vars(family)["base"], name)
