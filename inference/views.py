@@ -86,7 +86,11 @@ def one_cause(model: Model, typical: Parameters, cause: object) -> Narrowing:
 
 
 def _model(p: Parameters, sample: Sample, known: Mapping[str, float]) -> Model:
-    priors = {name: known[name] if name in known else default_prior(p.family, name) for name in p.logs}
+    priors = {
+        name: known[name] if name in known else default_prior(p.family, name)
+        for name in p.logs
+        if name in p.family.names
+    }
     return Model(p.family, sample, priors)
 
 

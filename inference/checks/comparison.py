@@ -15,11 +15,12 @@ from lifezoo.inference.posterior.idata import MAX_POINTWISE, dataset
 from lifezoo.inference.posterior.lattice import Lattice
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.families.competing import Competing
-from lifezoo.models.joint_priors.completion import improper
+from lifezoo.models.joint_priors.completion import around_the_data, default_prior, improper
 from lifezoo.models.likelihood.by_row import pointwise
 from lifezoo.models.likelihood.folded import fold
 from lifezoo.models.model import Model
 from lifezoo.models.numerics.arrays import NUMPY
+from lifezoo.models.priors.base import FromData
 from lifezoo.models.regression.family import base_of
 
 if TYPE_CHECKING:
@@ -95,8 +96,13 @@ def _marginal(fit: Fit) -> dict[str, object]:
         raise LifezooError("the priors of your own PyMC model are not known to lifezoo.")
     if flat := improper(model.priors):
         raise LifezooError(f"the prior on {' and '.join(flat)} is improper.")
-    if any(getattr(prior, "from_data", False) for prior in model.priors.values()):
+    placed = (n for n in model.free if isinstance(default_prior(model.family, n), FromData))
+    if any(getattr(prior, "from_data", False) for prior in model.priors.values()) or any(
+        model.priors[name] == around_the_data(model.family, model.sample, name) for name in placed
+    ):
         raise LifezooError("the prior was taken from the data.")
+    if any(not fence.bound.at_data for fence in model.survey.geometry.density.fences.values()):
+        raise LifezooError("the family's own bounds cut off a part of the prior.")
     if model.is_mixture:
         raise LifezooError("it is found by quadrature, which does not handle mixtures.")
     if isinstance(fit.core.posterior, Lattice):

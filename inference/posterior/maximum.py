@@ -10,9 +10,11 @@ from lifezoo.models.families.base import Parameters
 from lifezoo.models.geometry.location import locate
 from lifezoo.models.geometry.peaks import Geometry, objective
 from lifezoo.models.geometry.propriety import runaway
+from lifezoo.models.joint_priors.bounds import bounds
 from lifezoo.models.joint_priors.completion import flattened
+from lifezoo.models.likelihood.folded import fold, log_likelihood
 from lifezoo.models.model import Model
-from lifezoo.models.numerics.arrays import quiet
+from lifezoo.models.numerics.arrays import NUMPY, quiet
 from lifezoo.models.numerics.optimise import derivatives, difference_step
 from lifezoo.models.regression.checks import without_failures
 
@@ -49,6 +51,13 @@ def maximise(model: Model) -> Maximum:
         )
     if barren := without_failures(family, sample, model.free):
         raise NoMLEError(f"No MLE exists. {barren} Make a Bayesian fit with a proper prior on its parameters.")
+    edges = {name: b for name, b in bounds(family, sample, model.free, model.free).items() if b.at_data}
+    if on_edge := [
+        name
+        for name in edges
+        if name not in family.real and np.log(sample.times.min(initial=np.inf)) == edges[name].log_high
+    ]:
+        return _on_edge(model, on_edge[0])
     geometry = locate(family, sample, flattened(family, model.priors), likelihood_only=True)
     if geometry.peak.value == -np.inf:
         raise NoMLEError(
@@ -56,6 +65,15 @@ def maximise(model: Model) -> Maximum:
         )
     if not geometry.peak.found or (polished := _polished(geometry)) is None:
         name = runaway(geometry, sample)
+        for threshold in (name for name in edges if name in family.real):
+            low = geometry.density.fences[threshold].low
+            raise NoMLEError(
+                f"No MLE exists for {family!r} with these data: the likelihood has no local maximum with {threshold} "
+                f"between {low:g} and the first failure, {np.exp(edges[threshold].log_high):g}. Use the posterior, "
+                f'lz.fit(model, "auto"), or lz.mps.'
+                + f" To allow a negative {threshold}, give it a prior that does."
+                * (low == 0)
+            )
         raise NoMLEError(
             f"No MLE exists for {family!r} with these data ({sample.tally}): the likelihood keeps rising, or stays "
             f"level, as {name} goes to a limit, so {name} is not identifiable. Fix a parameter, as in "
@@ -76,3 +94,19 @@ def _polished(geometry: Geometry) -> Geometry | None:
         return None
     # The gradient was zero at the longer step, so Richardson's extrapolation removes the bias of both.
     return Geometry(geometry.density, peak._replace(point=peak.point + peak.factor @ gradient * 9 / 8))
+
+
+def _on_edge(model: Model, name: str) -> Maximum:
+    """The likelihood rises all the way to the first failure, as in Pareto's scale, so the maximum is there.
+
+    Its error is then exponential, with a standard deviation of one over the slope of the log likelihood.
+    """
+    first = float(model.sample.times.min())
+    best = maximise(model.with_priors({name: first}))
+    terms, size = fold(model.sample, model.family), len(model.free) - 1
+    lower = log_likelihood(NUMPY, model.family, terms, best.p.with_log(name, best.p.log(name) - 1e-6), 1)[0]
+    shift = STEP * 1e-6 / (best.loglik - lower)
+    order = np.r_[:size, 2 * size, size : 2 * size, 2 * size + 1]
+    logs = {key: np.r_[values, best.p.logs[key], best.p.logs[key]][order] for key, values in best.around.logs.items()}
+    logs[name] = logs[name] + shift * np.r_[np.zeros(size), 1, np.zeros(size), -1]
+    return Maximum(best.p, Parameters(model.family, logs), best.loglik)

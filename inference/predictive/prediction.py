@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -92,11 +92,29 @@ class Prediction(Predictive):
         self._fine = posterior
         self._rules: dict[tuple[Posterior, int], Nodes] = {}
 
+    @cached_property
+    @quiet
+    def never(self) -> float:
+        """The probability that this failure never comes. It is zero unless some units cannot fail."""
+        p = self.posterior.p
+        if (
+            not p.family.assembled
+            or self.bounds[1] < np.inf
+            or not (p.family.log_sf(NUMPY, np.array(700.0), p) > -40).any()
+        ):
+            return 0.0
+        share = float(self.posterior.average(np.nan_to_num(self._law.tails(np.array(700.0), p)[1])))
+        return share if share > 1e-12 else 0.0
+
+    def describe(self) -> tuple[str, list[tuple[str, str]]]:
+        title, rows = super().describe()
+        return title, rows + [("never comes", f"with probability {self.never:.4g}")] * (self.never > 1e-6)
+
     def cdf(self, y: ArrayLike) -> Array:
-        return self._evaluate(y, 0, 0.0, 1.0)
+        return self._evaluate(y, 0, 0.0, 1.0 - self.never)
 
     def sf(self, y: ArrayLike) -> Array:
-        return self._evaluate(y, 1, 1.0, 0.0)
+        return self._evaluate(y, 1, 1.0, self.never)
 
     def pdf(self, y: ArrayLike) -> Array:
         return self._evaluate(y, 2, 0.0, 0.0)
@@ -134,6 +152,9 @@ class Prediction(Predictive):
     def _first_guess(self, probs: Array) -> Array:
         """The position on that line of the quantiles at one typical set of parameters."""
         log_y, log_weights, _ = self._law.nodes(0, self.posterior.centre)
+        if not (finite := np.isfinite(log_y)).all():
+            known = log_y[finite] if finite.any() else np.log([max(self.bounds[0], 1e-3), 2 * max(self.bounds[0], 1.0)])
+            log_y = np.clip(log_y, known.min(), known.max())
         order = np.argsort(log_y[:, 0])
         weights = np.exp(log_weights[order, 0])
         guess = np.interp(probs, np.cumsum(weights) - weights / 2, log_y[order, 0])
@@ -147,6 +168,11 @@ class Prediction(Predictive):
 
     @quiet
     def _quantiles(self, probs: Array) -> tuple[Array, float]:
+        if (endless := probs >= 1 - self.never).any():
+            values, error = np.full(len(probs), np.inf), 0.0
+            if not endless.all():
+                values[~endless], error = self._quantiles(probs[~endless])
+            return values, error
         if len(probs) > 64:
             parts = [self._quantiles(part) for part in np.array_split(probs, len(probs) // 64 + 1)]
             return np.concatenate([found for found, _ in parts]), max(error for _, error in parts)

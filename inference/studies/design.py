@@ -17,11 +17,12 @@ from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.basics.plain import Plain
 from lifezoo.models.encoding import Json, encode
-from lifezoo.models.families.base import Family
+from lifezoo.models.families.base import Family, Parameters
 from lifezoo.models.families.catalogue import as_family
 from lifezoo.models.joint_priors.completion import Priors, completed, improper, stated
 from lifezoo.models.joint_priors.recipes import Recipe
 from lifezoo.models.joint_priors.soland import FromSample
+from lifezoo.models.priors.base import FromData
 from lifezoo.models.regression.family import Regression, with_formula
 from lifezoo.models.samples.conditions import Condition, condition
 from lifezoo.models.schemes import Scheme
@@ -202,7 +203,7 @@ def make_design(
         chosen = [as_quantity(quantity, families[0]) for quantity in several(quantities)]
         items = _labelled("quantities or targets", [*chosen, *map(as_target, several(targets or ()))])
         if isinstance(families[0], Regression) and not all(map(of_parameters, items.values())):
-            typical = families[0].at(dict.fromkeys(families[0].parameters, 1.0))
+            typical = Parameters(families[0], dict.fromkeys(families[0].parameters, 0.0))
             if set(families[0].covariates) - set(settings["at"] or ()):
                 example = ", ".join(f'"{name}": …' for name in families[0].covariates)
                 raise LifezooError(
@@ -226,6 +227,10 @@ def _prior(family: Family, prior: object, drawn_from: bool, former: bool) -> Any
     if isinstance(prior, FromSample) and not drawn_from:
         return prior
     joint = completed(family, None, dict(family.former_defaults if former else {}) | stated(family, None, prior))
+    if drawn_from and (placed := [name for name, each in joint.items() if isinstance(each, FromData)]):
+        raise LifezooError(
+            f'truth="prior" needs a prior of your own on {placed[0]}, whose default depends on the data.'
+        )
     if drawn_from and (flat := improper(joint)):
         raise LifezooError(f'truth="prior" needs proper priors, but that on {" and ".join(flat)} is improper.')
     return joint

@@ -6,26 +6,37 @@ from dataclasses import dataclass
 import numpy as np
 
 from lifezoo.models.families.base import Family, Parameters
+from lifezoo.models.families.builders.base import Built
+from lifezoo.models.families.competing import Competing
 from lifezoo.models.families.composite import Composite
-from lifezoo.models.numerics.arrays import Array
+from lifezoo.models.joint_priors.bounds import Bound, bounds
+from lifezoo.models.joint_priors.completion import Priors
+from lifezoo.models.numerics.arrays import Array, Ops, Tensor
+from lifezoo.models.priors.base import Continuous
 from lifezoo.models.regression.family import Regression, base_of
 from lifezoo.models.samples.sample import Sample
+
+MEDIAN_LEVEL = np.float64(np.log(np.log(2)))
 
 
 @dataclass(frozen=True)
 class Component:
     family: Family
     path: tuple[str, ...]
-    """The labels that lead to it through composite families."""
+    """The labels that lead to it through composite families, with an empty one for each builder."""
     names: Mapping[str, str]
     """The model's name for each of its parameters: the intercept, for one that has a formula."""
 
-    def of(self, p: Parameters) -> Parameters:
-        """Its parameters, from those of one population."""
+    def at(self, xp: Ops, p: Parameters, log_time: Tensor) -> tuple[Parameters, Tensor, Tensor]:
+        """Its parameters, from those of one population; and what this time and the median level are for it."""
+        level = MEDIAN_LEVEL
         for label in self.path:
-            assert isinstance(p.family, Composite)
-            p = p.family.part(label, p)
-        return p
+            if isinstance(family := p.family, Composite):
+                p = family.part(label, p)
+            elif isinstance(family, Built):
+                log_time, level = family.inner_time(xp, log_time, p), family.inner_level(xp, level, p)
+                p = family.inner(p)
+        return p, log_time, level
 
 
 def components(family: Family) -> list[Component]:
@@ -33,6 +44,8 @@ def components(family: Family) -> list[Component]:
         own = {n: n for n in family.names} | {e.parameter: e.names[0] for e in family.predictors if e.has_intercept}
         inner = components(family.base)
         return [Component(c.family, c.path, {n: own[m] for n, m in c.names.items() if m in own}) for c in inner]
+    if isinstance(family, Built):
+        return [Component(c.family, ("", *c.path), c.names) for c in components(family.base)]
     if not isinstance(family, Composite):
         return [Component(family, (), {name: name for name in family.names})]
     return [
@@ -50,18 +63,23 @@ class Middle:
     by_cause: Mapping[str, float]
     columns: Array
     """The mean of each column of a regression."""
+    log_first: float
+    bounds: Mapping[str, Bound]
 
     @classmethod
-    def of(cls, family: Family, sample: Sample) -> "Middle":
+    def of(cls, family: Family, sample: Sample, priors: Priors) -> "Middle":
         rows = sample.rows
         failed = ~rows.kinds["right"] if sample.failures else np.ones(len(rows.low), bool)
         log_time = float(np.log(sample.times if len(sample.times) else sample.marks).mean())
         by_cause, columns = {}, np.zeros(0)
-        if isinstance(base_of(family), Composite) and sample.causes is not None:
+        if isinstance(base_of(family), Competing) and sample.causes is not None:
             by_cause = {c: float(np.log(rows.shown[sample.causes == c]).mean()) for c in set(sample.causes) - {None}}
         if isinstance(family, Regression):
             features, count = family.features(sample)[:, failed], len(family.coefficients)
             level = (features[family.levels * count :] < rows.shown[failed]).sum(axis=0)
             at_failure = np.take_along_axis(features, level * count + np.arange(count)[:, None], axis=0)
             columns = np.average(at_failure, axis=1, weights=rows.count[failed])
-        return cls(log_time, by_cause, columns)
+        limits = bounds(
+            family, sample, priors, [name for name, prior in priors.items() if isinstance(prior, Continuous)]
+        )
+        return cls(log_time, by_cause, columns, float(np.log(min(rows.high.min(), sample.marks[-1]))), limits)

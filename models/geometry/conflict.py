@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import chdtri, ndtr, ndtri
 
 from lifezoo.models.families.base import Family, Parameters
+from lifezoo.models.families.builders.threshold import is_threshold
 from lifezoo.models.geometry.cloud import Cloud
 from lifezoo.models.geometry.location import locate
 from lifezoo.models.geometry.mesh import Mesh
@@ -27,7 +28,11 @@ _OUTSKIRTS, _PULL = 1.75, 0.6  # a default prior is nobody's belief, so it is qu
 def conflicts(family: Family, sample: Sample, priors: Priors, rough: Mesh | Cloud) -> list[str]:
     """What the user should be told about the priors of this posterior."""
     geometry, notes = rough.geometry, []
-    proper = {name: prior for name, prior in priors.items() if isinstance(prior, Continuous) and prior.proper}
+    proper = {
+        name: prior
+        for name, prior in priors.items()
+        if isinstance(prior, Continuous) and prior.proper and not _held(rough, name)
+    }
     p, weights = rough.summary()
     for name, prior in proper.items():
         scores = _scores(prior, name, p)
@@ -66,7 +71,11 @@ def _scores(prior: Continuous, name: str, p: Parameters) -> Array:
 
 def _shut_out(family: Family, sample: Sample, priors: Priors, rough: Mesh | Cloud) -> list[str]:
     """A bounded or discrete prior has no tail to lie in. There, ask how much better its outside explains the data."""
-    fenced = [name for name, prior in priors.items() if isinstance(prior, Discrete) or getattr(prior, "bounded", False)]
+    fenced = [
+        name
+        for name, prior in priors.items()
+        if (isinstance(prior, Discrete) or getattr(prior, "bounded", False)) and not _held(rough, name)
+    ]
     if not fenced or not (best := locate(family, sample, flattened(family, priors), likelihood_only=True)).peak.found:
         return []
     p, _ = rough.summary()
@@ -86,3 +95,9 @@ def _allows(prior: Prior | float, name: str, at: Parameters) -> bool:
     if isinstance(prior, Discrete):
         return bool(min(prior.values) <= at[name][0] <= max(prior.values))
     return isinstance(prior, Continuous) and 1e-12 < prior.cdf(at.log(name), at, name in at.family.real)[0] < 1 - 1e-12
+
+
+def _held(rough: Mesh | Cloud, name: str) -> bool:
+    """Whether the family bounds the parameter, so that the end of its prior's range may be a natural place for it."""
+    family, fence = rough.geometry.density.family, rough.geometry.density.fences.get(name)
+    return name in family.proportions or is_threshold(family, name) or (fence is not None and fence.bound.at_data)

@@ -18,8 +18,10 @@ from typing import NamedTuple
 import numpy as np
 
 from lifezoo.models.basics import validation
-from lifezoo.models.families.base import Family, Parameters
-from lifezoo.models.geometry.components import Component, Middle, components
+from lifezoo.models.families.base import ROUNDED, Family, Parameters
+from lifezoo.models.families.builders.threshold import is_threshold
+from lifezoo.models.geometry.components import MEDIAN_LEVEL, Component, Middle, components
+from lifezoo.models.geometry.fences import Fence
 from lifezoo.models.joint_priors.completion import Priors, in_order
 from lifezoo.models.likelihood.folded import PIECE, Terms, log_likelihood
 from lifezoo.models.numerics.arrays import NUMPY, Array, Index, Ops, Tensor, quiet
@@ -86,6 +88,13 @@ class Density(Joint):
         grid = self.known | dict(zip(discrete, values.T, strict=True))
         for name, prior in self.continuous.items():
             self.numbers[f"{name}_prior"] = prior.numbers(name in family.real, grid)
+        self.fences = {
+            name: fence
+            for name, bound in middle.bounds.items()
+            if name in self.continuous and (fence := Fence.of(bound, self.continuous[name], name in family.real))
+        }
+        self.numbers |= {f"{name}_fence": fence.numbers for name, fence in self.fences.items()}
+        self._log_first = middle.log_first
         self._lines = self._choose_lines(pivot)
         self.pivot = next(reversed(self._lines), None)
         self.names = sorted(self.continuous, key=lambda name: name == self.pivot)
@@ -96,7 +105,7 @@ class Density(Joint):
         self._order = sorted((n for n in in_order(bounded) if n in self.continuous), key=self._turn)
         self.log_anchor = middle.log_time
         for name, (component, _) in self._lines.items():
-            time = middle.by_cause.get(next(iter(component.path), ""), middle.log_time)
+            time = middle.by_cause.get(next(filter(None, component.path), ""), middle.log_time)
             self.numbers[self._anchor(name)] = np.array([time, self._log_stiffness(name)])
         if isinstance(family, Regression):
             self.numbers["column_means"] = middle.columns
@@ -106,27 +115,38 @@ class Density(Joint):
 
     @property
     def structure(self) -> tuple[object, ...]:
-        return *super().structure, *self._lines
+        return *super().structure, *self._lines, *((name, fence.structure) for name, fence in self.fences.items())
 
     def _choose_lines(self, pivot: str | None) -> dict[str, tuple[Component, str]]:
         """For each component, the parameter that is replaced by a level, with its name in that component."""
         needed = {name for prior in self.continuous.values() if prior.bounded for name in prior.parents}
         lines: dict[str, tuple[Component, str]] = {}
-        found = components(self.family)
+        found = (
+            [Component(self.family, (), {name: name for name in self.family.names})]
+            if pivot
+            else components(self.family)
+        )
         for component in found:
             own = {
                 component.names[name]: name
                 for name in (*component.family.scales, component.family.multiplier or "")
                 if name in component.names and sum(component.names[name] in c.names.values() for c in found) == 1
             }
-            able = [name for name in own if name in self.continuous and name not in needed]
+            able = [name for name in own if name in self.continuous and name not in needed and name not in self.fences]
             if chosen := pivot or min(able, key=lambda name: self.continuous[name].proper, default=None):
                 lines[chosen] = component, own[chosen]
         return lines
 
     def _turn(self, name: str) -> tuple[bool, ...]:
         coefficient = name in self._columns
-        return name == self.pivot, name in self._lines, coefficient, coefficient and not self._columns[name][1].factors
+        late = name in self.fences and self.fences[name].bound.follows is not None
+        return (
+            late,
+            name == self.pivot,
+            name in self._lines,
+            coefficient,
+            coefficient and not self._columns[name][1].factors,
+        )
 
     def _anchor(self, name: str) -> str:
         return "anchor" if name == self.pivot else f"{name}_anchor"
@@ -167,7 +187,8 @@ class Density(Joint):
             typical = p
             if isinstance(self.family, Regression):
                 typical = self.family.at_features([numbers["column_means"][i] for i in range(len(self._columns))], p)
-            a, b, log_b = _level_line(xp, inner, component.of(typical), numbers[self._anchor(name)])
+            anchor = numbers[self._anchor(name)]
+            a, b, log_b = _level_line(xp, inner, *component.at(xp, typical, anchor[0]), anchor[1])
         if name in self._columns:
             (predictor, column), place = self._columns[name], list(self._columns).index
             if column.factors:
@@ -182,7 +203,7 @@ class Density(Joint):
     def point_at(self, wanted: Mapping[str, float], otherwise: Array) -> Array:
         """The point at which the priors of these parameters have these coordinates."""
         point = otherwise.copy()
-        for name in (name for name in self._order if name in wanted):
+        for name in (name for name in self._order if name in wanted and name not in self.fences):
             a, b, _ = self.line(NUMPY, name, self.parts(NUMPY, point, self.numbers).p, self.numbers)
             point[self.names.index(name)] = (wanted[name] - a) / b
         return point
@@ -199,6 +220,14 @@ class Density(Joint):
         for name in self._order:
             w, h = z[self.names.index(name)], numbers[f"{name}_prior"]
             h = h[:, cell] if h.ndim == 2 else h
+            if fence := self.fences.get(name):
+                t, log_slope, log_gap = fence.place(xp, w, numbers[f"{name}_fence"], p)
+                p, log_prior = p.with_log(name, t), log_prior + log_slope
+                log_volume = log_volume + log_slope + (0.0 if fence.real else t)
+                if fence.real and fence.bound.at_data:
+                    p.logs |= {f"{name}{ROUNDED}gap": log_gap, f"{name}{ROUNDED}first": numbers[f"{name}_fence"][2]}
+                placed.append((name, t, h))
+                continue
             if name in self._lines or name in self._columns:
                 a, b, log_b = self.line(xp, name, p, numbers)
                 w, log_prior, log_volume = a + b * w, log_prior + log_b, log_volume + log_b
@@ -206,7 +235,10 @@ class Density(Joint):
             p, log_volume = p.with_log(name, value), log_volume + slope
             placed.append((name, w, h))
         for name, w, h in placed:
-            log_prior = log_prior + self.continuous[name].log_density(xp, w, h, p, name in real)
+            prior, fence = self.continuous[name], self.fences.get(name)
+            log_prior = log_prior + (
+                fence.log_prior(xp, prior, w, h, p) if fence else prior.log_density(xp, w, h, p, name in real)
+            )
         return Parts(p, log_prior, log_volume)
 
     def start(self) -> Array:
@@ -214,15 +246,21 @@ class Density(Joint):
         point = np.zeros(self.size)
         for i, name in enumerate(self.names):
             guess, spread = self.continuous[name].guess(name in self.family.real)
-            if name in self._lines:
+            if name in self._lines or name in self.fences:
                 continue
             if name in self._columns:
                 predictor, column = self._columns[name]
                 power = base_of(self.family).scales.get(predictor.parameter, 0.0)
-                if not predictor.has_intercept and column.indicator:
+                if is_threshold(base_of(self.family), predictor.parameter):
+                    point[i] = (self._log_first - 0.7) * (
+                        not column.factors or (column.indicator and not predictor.has_intercept)
+                    )
+                elif not predictor.has_intercept and column.indicator:
                     point[i] = power * self.log_anchor
                 elif guess is not None and (column.factors or isinstance(self.continuous[name], Centred)):
                     point[i] = guess * self.numbers["column_sds"][list(self._columns).index(name)]
+            elif is_threshold(self.family, name):
+                point[i] = np.exp(self._log_first) / 2 if guess is None or spread > 1e100 else guess
             elif guess is not None and spread < 3:
                 point[i] = guess
             else:
@@ -262,18 +300,25 @@ class Density(Joint):
         return self.parts(NUMPY, z, self.numbers, cell).p.map(lambda v: np.broadcast_to(v, shape).ravel())
 
 
-def _level_line(xp: Ops, name: str, p: Parameters, anchor: Tensor) -> tuple[Tensor, Tensor, Tensor]:
-    """The line that replaces a scale or a multiplier by the level at the anchor, within one plain family."""
+def _level_line(
+    xp: Ops, name: str, p: Parameters, log_anchor: Tensor, level: Tensor, log_stiffness: Tensor
+) -> tuple[Tensor, Tensor, Tensor]:
+    """The line that replaces a scale or a multiplier by the level at the anchor, within one plain family.
+
+    `level` is the one that this family has where the whole population has its median.
+    """
     family = p.family
     if name == family.multiplier:
-        level = family.log_cumrev if family.reversed else family.log_cumhaz
-        return -level(xp, anchor[0], p.with_log(name, 0.0)), 1.0, 0.0
+        own = family.log_cumrev if family.reversed else family.log_cumhaz
+        shift = 0.0 if level is MEDIAN_LEVEL else xp.flip(level) if family.reversed else level
+        return shift - own(xp, log_anchor, p.with_log(name, 0.0)), 1.0, 0.0
     offset, log_width = family.spread(xp, p)
+    offset = offset if level is MEDIAN_LEVEL else offset - xp.exp(log_width) * (level - MEDIAN_LEVEL)
     # Where the data say little (small shapes), a proper prior sets the width instead: no funnel.
-    damping = -xp.softplus(anchor[1] + 2 * log_width)
+    damping = -xp.softplus(log_stiffness + 2 * log_width)
     log_width = log_width + damping / 2
     power = family.scales[name]
-    centre = anchor[0] + xp.exp(damping) * offset
+    centre = log_anchor + xp.exp(damping) * offset
     return power * centre, -power * xp.exp(log_width), log_width + float(np.log(abs(power)))
 
 

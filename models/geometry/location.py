@@ -5,6 +5,7 @@ import numpy as np
 from lifezoo.models.families.base import Family
 from lifezoo.models.families.competing import Competing
 from lifezoo.models.families.contract import require_distribution
+from lifezoo.models.families.typed import Typed
 from lifezoo.models.geometry import modes
 from lifezoo.models.geometry.components import Middle, components
 from lifezoo.models.geometry.density import Density
@@ -23,16 +24,19 @@ def locate(
 ) -> Geometry:
     """The mode of the posterior (or of the likelihood), in the coordinates that suit it best."""
     exact = fold(sample, family)
-    middle, few = Middle.of(family, sample), condensed(exact)
+    middle = Middle.of(family, sample, priors)
+    few = exact if any(bound.at_data for bound in middle.bounds.values()) else condensed(exact)
     geometry = _locate(Density(family, few, priors, middle, pivot), sample, likelihood_only)
     if any(few[name].shape != exact[name].shape for name in few) and not _faithful(geometry, exact):
         geometry = _locate(Density(family, exact, priors, middle, pivot), sample, likelihood_only)
-    if not family.built_in and geometry.peak.found:
+    doubted = [c for c in components(family) if not c.family.built_in or isinstance(c.family, Typed)]
+    if doubted and geometry.peak.found:
         density, point = geometry.density, geometry.peak.point
         mode = density.parameters(point[:, None], density.by_cell(point[None]).argmax(axis=1)).take(0)
         mode = family.at_features(middle.columns, mode) if isinstance(family, Regression) else mode
-        for component in components(family):
-            require_distribution(component.of(mode), np.log(sample.marks[:: 1 + len(sample.marks) // 500]))
+        for component in doubted:
+            own, log_times, _ = component.at(NUMPY, mode, np.log(sample.marks[:: 1 + len(sample.marks) // 500]))
+            require_distribution(own, np.sort(log_times))
     return geometry
 
 

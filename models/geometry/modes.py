@@ -10,10 +10,12 @@ import itertools
 import numpy as np
 from scipy.special import chdtri
 
+from lifezoo.models.families.builders.threshold import is_threshold
 from lifezoo.models.geometry.density import Density
 from lifezoo.models.geometry.peaks import Geometry, objective
 from lifezoo.models.numerics.arrays import Array, quiet
 from lifezoo.models.numerics.optimise import Batch, Peak, climb, derivatives, difference_step, scan
+from lifezoo.models.regression.family import base_of
 
 _NEGLIGIBLE = 20.0  # a mode with less than e^−20 of the mass is left out
 _FAR = 3000.0  # a maximum can lie at a power of e^1000, where the times agree to 0.1%
@@ -26,16 +28,45 @@ def log_mass(peak: Peak) -> float:
 
 @quiet
 def maximum(density: Density, single_peaked: bool) -> Geometry:
-    """The highest point of the likelihood. It is not `found` if the likelihood rises higher towards a limit."""
+    """The highest point of the likelihood. It is not `found` if the likelihood rises higher towards a limit.
+
+    With a threshold or a mixture the likelihood has no bound, and the highest of its peaks is taken.
+    """
     function = objective(density, likelihood_only=True)
-    best = climb(function, scan(function, density.start()), 0.3, reach=_FAR)
+    unbounded = any(is_threshold(base_of(density.family), name) for name in base_of(density.family).names) or _is_mixed(
+        density
+    )
+    reach = 40 if unbounded else _FAR
+    best = climb(function, scan(function, density.start()), 0.3, reach=reach)
     if not (single_peaked and best.found):
         best = climb(function, best.point, 1e-3, best.factor) if best.found else best
-        for start in _grid_starts(density, function, best):
-            other = climb(function, start, 1e-3, reach=_FAR)
-            if other.value > best.value + (1e-4 if best.found or not other.found else 0):
+        for start in [
+            *_grid_starts(density, function, best),
+            *(_fenced_starts(density, function) if unbounded else ()),
+        ]:
+            other = climb(function, start, 1e-3, reach=reach)
+            higher = other.value > best.value + (1e-4 if best.found or not other.found else 0)
+            if (other.found and (higher or not best.found)) if unbounded else higher:
                 best = other
     return Geometry(density, best)
+
+
+def _is_mixed(density: Density) -> bool:
+    return any(name.endswith("_weight") for name in base_of(density.family).proportions)
+
+
+def _fenced_starts(density: Density, function: Batch) -> list[Array]:
+    """The best points with each bounded parameter held at several places across its range."""
+    held = [i for i, name in enumerate(density.names) if name in density.fences or name in density.family.proportions]
+    starts = []
+    for axis, level in itertools.product(held[:4], (-2.5, -0.8, 0.8, 2.5, 4.5)) if density.size > 1 else ():
+
+        def section(others: Array, axis: int = axis, level: float = level) -> Array:
+            return function(np.insert(others, axis, level, axis=1))
+
+        top = climb(section, scan(section, np.delete(density.start(), axis)), 0.3)
+        starts += [(top.value, np.insert(top.point, axis, level))] * top.found
+    return [point for _, point in sorted(starts, key=lambda start: -start[0])[:8]]
 
 
 @quiet
@@ -46,6 +77,7 @@ def posterior_modes(density: Density, single_peaked: bool) -> Geometry:
     if single_peaked and not conflict:
         return Geometry(density, first)
     starts, likeliest = _grid_starts(density, function, first), None
+    starts += _fenced_starts(density, function) if _is_mixed(density) else []
     if conflict:
         likelihood = _likelihood(density)
         likeliest = climb(likelihood, scan(likelihood, density.start()), 0.3)

@@ -4,13 +4,20 @@ from collections.abc import Mapping
 from graphlib import CycleError, TopologicalSorter
 from typing import TypeAlias
 
+import numpy as np
+
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.basics.plain import literal
 from lifezoo.models.families.base import Family
+from lifezoo.models.families.builders.base import Built
+from lifezoo.models.families.builders.threshold import is_threshold
 from lifezoo.models.families.composite import Composite
 from lifezoo.models.families.distribution import Distribution
+from lifezoo.models.joint_priors.bounds import bounds, check_support
 from lifezoo.models.joint_priors.recipes import Recipe
-from lifezoo.models.priors.base import Continuous, Prior
+from lifezoo.models.priors import Beta, Uniform
+from lifezoo.models.priors.base import Continuous, FromData, Prior
 from lifezoo.models.priors.continuous import Centred, Flat, LogFlat, LogNormal, Normal, Positive
 from lifezoo.models.priors.discrete import Discrete, StickBreaking
 from lifezoo.models.priors.foreign import above_zero, from_foreign, is_foreign
@@ -28,6 +35,8 @@ def default_prior(family: Family, name: str) -> Prior:
         return _checked(family, name, family.defaults[name])  # type: ignore[return-value]
     if isinstance(family, Composite):
         return default_prior(*family.origin(name))
+    if isinstance(family, Built):
+        return default_prior(family.base, name)
     if isinstance(family, Regression):
         return _regression_default(family, name)
     if name in family.real:
@@ -41,11 +50,19 @@ def _regression_default(family: Regression, name: str) -> Prior:
     """Stated for covariates that are centred and scaled, so that their units and origins do not matter."""
     if name not in family.coefficients:
         return default_prior(family.base, name)
+    usual = default_prior(family.base, family.coefficients[name][0].parameter)
+    if isinstance(usual, FromData):
+        return usual
+    return _coefficient_default(family, name, usual)
+
+
+def _coefficient_default(family: Regression, name: str, usual: Prior) -> Prior:
     predictor, column = family.coefficients[name]
-    usual = default_prior(family.base, predictor.parameter)
     centre, spread = (
-        usual.guess(predictor.parameter in family.base.real) if isinstance(usual, Continuous) else (None, 1.0)
+        usual.guess(family.link(predictor.parameter) == "") if isinstance(usual, Continuous) else (None, 1.0)
     )
+    if family.link(predictor.parameter) == "logit" and isinstance(usual, Uniform | Beta):
+        centre, spread = 0.0, 2.0
     if not column.factors or (not predictor.has_intercept and column.indicator):
         if centre is None:
             return Flat()
@@ -79,13 +96,15 @@ def completed(family: Family, sample: Sample | None, priors: object) -> dict[str
     for name in family.parameters:
         used = str(family.partner(name)) if family.partner(name) in given else name
         joint[used] = _checked(family, used, given[used]) if used in given else default_prior(family, name)
+    if sample is not None and sample.size:
+        joint = _placed(family, sample, joint)
     mixed = [name for name, prior in joint.items() if isinstance(prior, StickBreaking)]
     if len(mixed) > 2:
         raise LifezooError("At most two parameters can have a StickBreaking prior.")
     if mixed and any(isinstance(prior, Discrete) for prior in joint.values()):
         raise LifezooError("Discrete and StickBreaking priors cannot be used in one model. Choose one.")
-    if mixed and isinstance(family, Composite | Regression):
-        raise LifezooError(f"A StickBreaking prior needs one plain population, not {family!r}.")
+    if mixed and (isinstance(family, Composite | Regression) or family.proportions or family.earliest_time):
+        raise LifezooError(f"A StickBreaking prior needs a family with no parts, covariates or bounds, not {family!r}.")
     for name, prior in joint.items():
         for parent in parents(prior):
             family.check_names([parent])
@@ -100,10 +119,50 @@ def completed(family: Family, sample: Sample | None, priors: object) -> dict[str
     return joint
 
 
+def _placed(family: Family, sample: Sample, joint: Priors) -> dict[str, Prior | float]:
+    """With the defaults that depend on the times filled in, and all checked against what the data allow."""
+    check_support(family, sample)
+    limits, placed = bounds(family, sample, joint, joint), dict(joint)
+    for name, prior in joint.items():
+        if isinstance(prior, FromData):
+            placed[name] = around_the_data(family, sample, name)
+        elif name in limits and limits[name].log_high < np.inf:
+            high, real = float(np.exp(limits[name].log_high)), name in family.real
+            low = (
+                prior
+                if isinstance(prior, float)
+                else min(prior.values)
+                if isinstance(prior, Discrete)
+                else prior.support(real)[0]
+                if isinstance(prior, Continuous)
+                else 0
+            )
+            if low > high * (1 + 1e-15) or (low >= high * (1 - 1e-15) and (real or isinstance(prior, Continuous))):
+                why = f"the first failure, at {high:g}" if limits[name].at_data else f"{high:g}"
+                raise LifezooError(f"{name} must lie below {why}, but it is given as {literal(prior)}.")
+    return placed
+
+
+def around_the_data(family: Family, sample: Sample, name: str) -> Prior:
+    """A threshold is uniform up to the first failure. A scale is lognormal, and much wider than the times."""
+    if isinstance(family, Regression) and name in family.coefficients:
+        parameter = family.coefficients[name][0].parameter
+        usual = around_the_data(family.base, sample, parameter)
+        assert isinstance(usual, Continuous)
+        return _coefficient_default(family, name, usual)
+    low, high = np.log(sample.marks[[0, -1]])
+    if name in family.real:
+        bound = bounds(family, sample, [name], [name]).get(name)
+        first = sample.rows.high.min() if sample.failures else sample.marks[-1]
+        return Uniform(0, float(f"{np.exp(bound.log_high):.15g}") if bound else float(first))
+    power = family.scales[name]
+    return LogNormal(round(float(power * (low + high) / 2), 3), round(float(abs(power) * (1 + (high - low) / 2)), 3))
+
+
 def _checked(family: Family, name: str, prior: object) -> Prior | float:
     if validation.is_number(prior):
         return family.check_value(name, prior)
-    if isinstance(family, Regression) and name in family.coefficients and isinstance(prior, Positive):
+    if name in family.real and family.assembled and name not in family.other_names and isinstance(prior, Positive):
         prior = prior if isinstance(prior, Flat) else above_zero(prior, name)
     if isinstance(prior, Prior):
         return prior.adapted(name, name in family.real)
@@ -135,11 +194,15 @@ def improper(priors: Priors) -> list[str]:
 
 
 def flattened(family: Family, priors: Priors) -> Priors:
-    """The known values, and no bound on the rest: what maximum likelihood works under."""
-    return {
-        name: prior if isinstance(prior, float) else Flat() if name in family.real else LogFlat()
-        for name, prior in priors.items()
-    }
+    """What maximum likelihood works under: the known values, and no other limit but the sign of a threshold."""
+
+    def flat(name: str, prior: Prior) -> Prior:
+        if name not in family.real:
+            return LogFlat()
+        lowest = prior.support(True)[0] if isinstance(prior, Continuous) else 0
+        return Uniform(0, 1e300) if is_threshold(family, name) and lowest >= 0 else Flat()
+
+    return {name: prior if isinstance(prior, float) else flat(name, prior) for name, prior in priors.items()}
 
 
 def collapsed(priors: Priors) -> Priors:

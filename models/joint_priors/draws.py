@@ -5,15 +5,29 @@ import numpy as np
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.families.base import Family, Parameters
 from lifezoo.models.families.stick_mixture import StickMixture, log_weights, mixed
+from lifezoo.models.joint_priors.bounds import bounds, within
 from lifezoo.models.joint_priors.completion import Priors, improper, in_order
 from lifezoo.models.numerics.arrays import NUMPY, quiet
 from lifezoo.models.priors import Discrete, StickBreaking
-from lifezoo.models.priors.base import Continuous
+from lifezoo.models.priors.base import Continuous, FromData, Prior
 from lifezoo.models.priors.continuous import log_gamma_draws
 
 
 @quiet
 def draw_prior(family: Family, priors: Priors, size: int, rng: np.random.Generator) -> Parameters:
+    """Where a family bounds its parameters, as a mixture orders its parts, draws outside are passed over."""
+    if not (limits := bounds(family, None, priors, [n for n, prior in priors.items() if isinstance(prior, Prior)])):
+        return _draw(family, priors, size, rng)
+    for tries in (4, 400):
+        p = _draw(family, priors, tries * size + 200, rng)
+        if len(kept := np.flatnonzero(within(limits, p))) >= size:
+            return p.take(kept[:size])
+    raise LifezooError(f"The priors leave almost no room for the bounds that {family!r} sets to {', '.join(limits)}.")
+
+
+def _draw(family: Family, priors: Priors, size: int, rng: np.random.Generator) -> Parameters:
+    if placed := [name for name, prior in priors.items() if isinstance(prior, FromData)]:
+        raise LifezooError(f"The default prior of {placed[0]} depends on the data. Give it a prior of its own.")
     if flat := improper(priors):
         raise LifezooError(
             f"The prior on {' and '.join(flat)} is improper, so nothing can be drawn from it. "

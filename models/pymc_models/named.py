@@ -9,11 +9,12 @@ from lifezoo.models.basics.display import variable_name
 from lifezoo.models.basics.host import double_precision
 from lifezoo.models.families.base import Family, Parameters
 from lifezoo.models.families.stick_mixture import StickMixture, log_weights, mixed
+from lifezoo.models.joint_priors.bounds import bounds, within
 from lifezoo.models.joint_priors.completion import Priors, in_order
 from lifezoo.models.likelihood.by_row import blocks, log_terms
 from lifezoo.models.numerics.arrays import Tensor
 from lifezoo.models.priors import Discrete, StickBreaking
-from lifezoo.models.priors.base import Continuous
+from lifezoo.models.priors.base import Continuous, Prior
 from lifezoo.models.regression.family import Regression
 from lifezoo.models.samples.sample import Sample
 
@@ -25,7 +26,11 @@ def write(family: Family, sample: Sample, priors: Priors) -> "pm.Model":
     import pymc as pm
 
     with double_precision(), pm.Model(model=None) as model:
-        pm.Potential("likelihood", _log_likelihood(sample, _parameters(family, sample, priors)))
+        p = _parameters(family, sample, priors)
+        total = _log_likelihood(sample, p)
+        if limits := bounds(family, None, priors, [name for name, prior in priors.items() if isinstance(prior, Prior)]):
+            total = p.xp.where(within(limits, p), total, -np.inf)
+        pm.Potential("likelihood", total)
     return model
 
 
@@ -40,6 +45,7 @@ def _parameters(family: Family, sample: Sample, priors: Priors) -> Parameters:
     for name in in_order(priors):
         prior, real, held = priors[name], name in family.real, variable_name(name)
         start = float(np.exp(family.scales.get(name, 0) * np.log(sample.marks).mean()))
+        start = float(sample.marks[0] / 2) if name == family.earliest_time else start
         if isinstance(prior, Continuous):
             values[name] = variable(held, prior, real, values, start)
         elif isinstance(prior, Discrete):

@@ -9,6 +9,7 @@ import numpy as np
 
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.families.base import Family, Parameters
+from lifezoo.models.families.builders.threshold import is_threshold
 from lifezoo.models.families.stepped import stepped
 from lifezoo.models.numerics.arrays import Array, Ops, Tensor, distinct_columns
 from lifezoo.models.regression.design import Design
@@ -83,8 +84,15 @@ class Regression(Family):
             for name in base.parameters
             for own in by_parameter.get(name) or by_parameter.get(str(base.partner(name))) or [name]
         )
+        self.proportions = tuple(name for name in base.proportions if name in self.parameters)
         self.real = (*self.coefficients, *base.real)
         self.scales = {name: power for name, power in base.scales.items() if name in self.names}
+
+    def link(self, parameter: str) -> str:
+        """What a formula is linear in: "log", "logit" for a proportion, or "" for the parameter itself."""
+        if parameter in self.base.proportions:
+            return "logit"
+        return "" if parameter in self.base.real and not is_threshold(self.base, parameter) else "log"
 
     def _check_steps(self, groups: Iterable[Conditions]) -> None:
         changing = {name for given in groups for name, value in given.items() if isinstance(value, StepStress)}
@@ -160,7 +168,12 @@ class Regression(Family):
             logs, exact = ({n: v for n, v in held.items() if n not in columns} for held in (p.logs, p.exact))
             for each in self.predictors:
                 if all(name in p.logs for name in each.names):
-                    logs[each.parameter] = _linear([columns[n] for n in each.names], [p.logs[n] for n in each.names])
+                    value = _linear([columns[n] for n in each.names], [p.logs[n] for n in each.names])
+                    if self.link(each.parameter) == "logit":
+                        value = -p.xp.softplus(-value)
+                    elif self.link(each.parameter) and each.parameter in self.base.real:
+                        value = p.xp.exp(value)
+                    logs[each.parameter] = value
             laws.append(Parameters(self.base, logs, exact, p.xp))
         return stepped(laws, [features[i] for i in range(levels * count, len(features))])
 
@@ -197,7 +210,7 @@ class Regression(Family):
                 f"<{n}>" + rf" \cdot <{c.label}>" * bool(c.factors)
                 for n, c in zip(each.names, each.columns, strict=True)
             )
-            link = "" if each.parameter in self.base.real else r"\log "
+            link = rf"\operatorname{{{self.link(each.parameter)}}} " * bool(self.link(each.parameter))
             lines.append(f"{link}<{each.parameter}> &= " + r" \\ &\quad + ".join(terms))
         exposure = r"x/<scale> &\to \textstyle\sum_j (\text{time at level } j)/<scale>_j"
         return lines + [exposure] * (self.levels > 1)
