@@ -128,6 +128,8 @@ class Sample(Described):
     """The conditions of the units. In a combined sample, each part has its own."""
     own_causes: tuple[str | None, ...] | None = None
     """The cause of each of `rows`: None if it is masked, or no failure. In a combined sample, each part has its own."""
+    ending: str = ""
+    """How the test ended, if its scheme has several cases."""
 
     def at(self, /, **conditions: float | str | StepStress) -> Sample:
         """The same sample, known to have run under these conditions: `sample.at(celsius=80, design="A")`."""
@@ -298,6 +300,8 @@ class Sample(Described):
     def describe(self) -> tuple[str, list[tuple[str, str]]]:
         rows = [("source", self.label)] if self.label else []
         rows.append(("scheme", repr(self.scheme)))
+        if self.ending:
+            rows.append(("ended", self.ending))
         if self.unit:
             rows.append(("unit", self.unit))
         if len(self.times):

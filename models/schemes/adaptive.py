@@ -31,12 +31,16 @@ class AdaptiveProgressive(Progressive):
         return withdrawn
 
     def run(self, p: Parameters, rng: np.random.Generator) -> Sample:
+        return self.observe(times_at(p, self._hazards(p, rng)))
+
+    def _hazards(self, p: Parameters, rng: np.random.Generator) -> Array:
+        """The cumulative hazard at each failure of one run."""
         gammas, limit = self.gammas(), cumulative_hazard(p, self.threshold)
         hazards = climb(gammas, rng)
         early = int((hazards <= limit).sum())
         if early < len(gammas):
             hazards[early:] = limit + climb(falling(gammas[early], len(gammas) - early), rng)
-        return self.observe(times_at(p, hazards))
+        return hazards
 
     def future(self, k: int) -> Staged:
         planned = self.gammas()[: self._within(validation.whole("k", k, most=500), len(self.removed))]

@@ -1,128 +1,136 @@
-"""Schemes in which a clock can end the test: Type-I and the hybrids.
+"""Schemes in which a clock can end the test: Type-I and the hybrids. Each states its `Rule`.
 
 A future value k is failure k of the plan, whether or not the clock would have stopped the test first.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from lifezoo.models.basics import validation
 from lifezoo.models.families.base import Parameters
-from lifezoo.models.numerics.arrays import Array
 from lifezoo.models.samples.position import Position, falling
 from lifezoo.models.samples.sample import Sample
-from lifezoo.models.schemes.base import Scheme, climb, cumulative_hazard, ordered, simulated, times_at
+from lifezoo.models.schemes.base import Scheme, cumulative_hazard, simulated, times_at
 from lifezoo.models.schemes.order_statistics import failure_number
-from lifezoo.models.schemes.progressive import Progressive
+from lifezoo.models.schemes.stopping import Rule, in_order
 
 
+@dataclass(frozen=True, repr=False)
 class _Timed(Scheme):
     n: int
-    stop: float
+
+    @property
+    def rule(self) -> Rule:
+        raise NotImplementedError
 
     def __post_init__(self) -> None:
-        self._set(n=validation.whole("n", self.n), stop=validation.number("stop", self.stop, above=0))
+        self._set(n=validation.whole("n", self.n))
+        for name in (field.name for field in fields(self)[1:]):
+            value = getattr(self, name)
+            if name == "r":
+                self._set(r=failure_number(value, self.n))
+            else:
+                self._set(
+                    **{name: validation.whole(name, value) if name == "k" else validation.number(name, value, above=0)}
+                )
+        for pair in (("k", "r"), ("early", "late")):
+            if hasattr(self, pair[0]):
+                in_order(**{name: getattr(self, name) for name in pair})
 
-    def _ended(self, times: Array, end: float) -> Sample:
-        self._counted(times, 0, self.n, "There cannot be more failures than units.")
-        return self._right_censored(np.sort(times), [end], [self.n - len(times)], times)
+    def observe(self, times: ArrayLike) -> Sample:
+        """The failures alone, in any order. The scheme works out how the test ended, and who was still running."""
+        times = self._counted(validation.times("times", times), 0, self.n, "There cannot be more failures than units.")
+        end, case = self.rule.end(times)
+        sample = self._right_censored(np.sort(times), [end], [self.n - len(times)], times)
+        return replace(sample, ending=case if len(times) < self.n else "when the last unit failed")
 
-    def _by_stop(self, p: Parameters, rng: np.random.Generator) -> Array:
-        """The failures up to the stop, however large n is."""
-        share = -np.expm1(-cumulative_hazard(p, self.stop))
-        count = simulated(int(rng.binomial(self.n, share)))
-        return np.minimum(times_at(p, np.sort(-np.log1p(-share * rng.random(count)))), self.stop)
+    def run(self, p: Parameters, rng: np.random.Generator) -> Sample:
+        rule, times = self.rule, np.zeros(0)
+        if rule.early:  # these failures are drawn at once, however large n is
+            share = -np.expm1(-cumulative_hazard(p, rule.early))
+            count = simulated(int(rng.binomial(self.n, share)))
+            times = np.minimum(times_at(p, np.sort(-np.log1p(-share * rng.random(count)))), rule.early)
+        if len(times) < rule.r and rule.early < rule.late:
+            at_risk = falling(self.n - len(times), simulated(rule.r - len(times)))
+            times = np.append(times, rule.run(at_risk, len(times), p, rng))
+        return self.observe(times)
 
     def future(self, k: int) -> Position:
-        return Position(falling(self.n, self._within(k, self.n)))
-
-
-def _not_after(times: Array, stop: float) -> Array:
-    cure = f"It is after the stop at {stop:g}. Give only the failures; units that survived are counted for you."
-    return validation.require("times", times, times <= stop, cure)
+        return Position(falling(self.n, self._within(k, self.n if self.rule.early else self.rule.r)))
 
 
 @dataclass(frozen=True, repr=False)
 class TypeI(_Timed):
     """n units are run until the time `stop`. Observe the failures alone, in any order; there may be none."""
 
-    n: int
     stop: float
 
-    def observe(self, times: ArrayLike) -> Sample:
-        return self._ended(_not_after(validation.times("times", times), self.stop), self.stop)
-
-    def run(self, p: Parameters, rng: np.random.Generator) -> Sample:
-        return self.observe(self._by_stop(p, rng))
+    @property
+    def rule(self) -> Rule:
+        return Rule(r=self.n, early=self.stop, late=self.stop)
 
 
 @dataclass(frozen=True, repr=False)
-class _Hybrid(_Timed):
-    n: int
+class TypeIHybrid(_Timed):
+    """n units are run until failure r or the time `stop`, whichever comes first."""
+
     r: int
     stop: float
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        self._set(r=failure_number(self.r, self.n))
-
-
-class TypeIHybrid(_Hybrid):
-    """n units are run until failure r or the time `stop`, whichever comes first."""
-
-    def observe(self, times: ArrayLike) -> Sample:
-        times = _not_after(validation.times("times", times), self.stop)
-        self._counted(times, 0, self.r, "The test ends at failure r.")
-        return self._ended(times, times.max() if len(times) == self.r else self.stop)
-
-    def run(self, p: Parameters, rng: np.random.Generator) -> Sample:
-        return self.observe(_until(self.stop, falling(self.n, simulated(self.r)), p, rng))
-
-    def future(self, k: int) -> Position:
-        return super().future(self._within(k, self.r))
-
-
-class TypeIIHybrid(_Hybrid):
-    """n units are run until failure r or the time `stop`, whichever comes last."""
-
-    def observe(self, times: ArrayLike) -> Sample:
-        times = validation.times("times", times)
-        self._counted(times, self.r, self.n, "The test runs at least until failure r.")
-        if len(times) > self.r:
-            _not_after(times, self.stop)
-        return self._ended(times, max(times.max(), self.stop))
-
-    def run(self, p: Parameters, rng: np.random.Generator) -> Sample:
-        times = self._by_stop(p, rng)
-        if len(times) < self.r:
-            later = climb(falling(self.n - len(times), simulated(self.r - len(times))), rng)
-            times = np.append(times, times_at(p, cumulative_hazard(p, self.stop) + later))
-        return self.observe(times)
+    @property
+    def rule(self) -> Rule:
+        return Rule(r=self.r, late=self.stop)
 
 
 @dataclass(frozen=True, repr=False)
-class ProgressiveHybrid(Progressive):
-    """Progressive censoring that ends at the time `stop` if the last failure has not come by then."""
+class TypeIIHybrid(_Timed):
+    """n units are run until failure r or the time `stop`, whichever comes last."""
 
+    r: int
     stop: float
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        self._set(stop=validation.number("stop", self.stop, above=0))
-
-    def observe(self, times: ArrayLike) -> Sample:
-        times = _not_after(ordered(times), self.stop)
-        seen = len(self._counted(times, 0, len(self.removed), "The list removed has a count for each failure."))
-        if seen == len(self.removed):
-            return super().observe(times)
-        return self._right_censored(times, [*times, self.stop], [*self.removed[:seen], self.gammas()[seen]])
-
-    def run(self, p: Parameters, rng: np.random.Generator) -> Sample:
-        return self.observe(_until(self.stop, self.gammas(), p, rng))
+    @property
+    def rule(self) -> Rule:
+        return Rule(r=self.r, early=self.stop)
 
 
-def _until(stop: float, gammas: Array, p: Parameters, rng: np.random.Generator) -> Array:
-    hazards = climb(gammas, rng)
-    return np.minimum(times_at(p, hazards[hazards <= cumulative_hazard(p, stop)]), stop)
+@dataclass(frozen=True, repr=False)
+class GeneralizedTypeIHybrid(_Timed):
+    """Until failure r or the time `stop`, whichever comes first, but at least until failure k."""
+
+    k: int
+    r: int
+    stop: float
+
+    @property
+    def rule(self) -> Rule:
+        return Rule(k=self.k, r=self.r, late=self.stop)
+
+
+@dataclass(frozen=True, repr=False)
+class GeneralizedTypeIIHybrid(_Timed):
+    """Until failure r, but at least until the time `early`, and at most until the time `late`."""
+
+    r: int
+    early: float
+    late: float
+
+    @property
+    def rule(self) -> Rule:
+        return Rule(r=self.r, early=self.early, late=self.late)
+
+
+@dataclass(frozen=True, repr=False)
+class UnifiedHybrid(_Timed):
+    """Until failure r, kept between the times `early` and `late`, but at least until failure k."""
+
+    k: int
+    r: int
+    early: float
+    late: float
+
+    @property
+    def rule(self) -> Rule:
+        return Rule(k=self.k, r=self.r, early=self.early, late=self.late)

@@ -1,0 +1,77 @@
+"""Progressive censoring that a clock can end."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lifezoo.models.basics import validation
+from lifezoo.models.families.base import Parameters
+from lifezoo.models.samples.sample import Sample
+from lifezoo.models.schemes.adaptive import AdaptiveProgressive
+from lifezoo.models.schemes.base import cumulative_hazard, ordered, times_at
+from lifezoo.models.schemes.progressive import Progressive
+from lifezoo.models.schemes.stopping import Rule, in_order
+
+
+class _Stopped(Progressive):
+    stop: float
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._set(stop=validation.number("stop", self.stop, above=0))
+
+    @property
+    def rule(self) -> Rule:
+        return Rule(r=len(self.removed), late=self.stop)
+
+    def observe(self, times: ArrayLike) -> Sample:
+        """The failures in order. The scheme works out how the test ended, and who was withdrawn."""
+        times = self._counted(ordered(times), 0, len(self.removed), "The list removed has a count for each failure.")
+        end, case = self.rule.end(times)
+        at = times if len(times) == len(self.removed) or end > self.stop else np.append(times, end)
+        withdrawn = self.withdrawals(np.pad(times, (0, len(self.removed) - len(times))))[: len(at) - 1]
+        sample = self._right_censored(times, at, [*withdrawn, self.n - len(times) - withdrawn.sum()])
+        return replace(sample, ending=case)
+
+    def run(self, p: Parameters, rng: np.random.Generator) -> Sample:
+        return self.observe(self.rule.run(self.gammas(), 0, p, rng))
+
+
+@dataclass(frozen=True, repr=False)
+class ProgressiveHybrid(_Stopped):
+    """Progressive censoring that ends at the time `stop` if the last failure has not come by then."""
+
+    stop: float
+
+
+@dataclass(frozen=True, repr=False)
+class GeneralizedProgressiveHybrid(_Stopped):
+    """Progressive censoring until the last failure or the time `stop`, but at least until failure k."""
+
+    k: int
+    stop: float
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._set(k=validation.whole("k", self.k))
+        in_order(**{"k": self.k, "len(removed)": len(self.removed)})
+
+    @property
+    def rule(self) -> Rule:
+        return replace(super().rule, k=self.k)
+
+
+@dataclass(frozen=True, repr=False)
+class ImprovedAdaptiveProgressive(_Stopped, AdaptiveProgressive):
+    """Adaptive progressive censoring that ends at the time `stop` at the latest."""
+
+    stop: float
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        in_order(threshold=self.threshold, stop=self.stop)
+
+    def run(self, p: Parameters, rng: np.random.Generator) -> Sample:
+        hazards = self._hazards(p, rng)
+        return self.observe(np.minimum(times_at(p, hazards[hazards <= cumulative_hazard(p, self.stop)]), self.stop))
