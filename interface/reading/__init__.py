@@ -6,6 +6,7 @@ from dataclasses import replace
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError, warn
 from lifezoo.models.samples.sample import Sample
+from lifezoo.models.schemes.joint import Joint
 from lifezoo.reading import audit, columns, frames, layouts, margins, nevada, side_by_side, sources, text, workbooks
 from lifezoo.reading.conditions import RowFacts, causes, covariate, states_from_causes
 from lifezoo.reading.headers import plain, role
@@ -66,6 +67,7 @@ def read(
     wanted |= {"start": start, "end": end, "entry": entry, "since": since, "until": until}
     given = {name: column for name, column in wanted.items() if column is not None}
     passed, varying, why = _listed(ignore), _listed(covariates), _listed(cause)
+    varying = varying or ["group"] * isinstance(scheme, Joint)
     if (varying or why) and layout is not None:
         raise LifezooError(f'layout="{layout}" has no row for each unit, so it takes no covariates= or cause=.')
     if unit is not None and (not isinstance(unit, str) or not unit.strip()):

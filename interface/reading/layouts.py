@@ -1,6 +1,7 @@
 """From columns with roles to a sample."""
 
 import re
+from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
@@ -14,6 +15,7 @@ from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.numerics.arrays import Array
 from lifezoo.models.samples.conditions import shown
 from lifezoo.models.samples.sample import Sample
+from lifezoo.models.schemes.joint import Joint
 from lifezoo.models.schemes.unplanned import LifeData, with_conditions
 from lifezoo.reading.conditions import RowFacts
 from lifezoo.reading.numbers import is_missing, value_of
@@ -53,7 +55,11 @@ def build(columns: Columns, scheme: object, n: int | None, stop: float | None) -
         return _planned(columns, scheme, n, stop)
     else:
         layout, sample = "states", _states(columns)
-    if scheme not in (None, layout) and not _agrees(scheme, sample):
+    if isinstance(scheme, schemes.Scheme) and layout == "states" and hasattr(scheme, "rule") and not sample.grouped:
+        exact = sample.units.kinds["failure"]
+        failures = np.repeat(sample.units.low[exact], sample.units.count[exact].astype(int))
+        sample = _as_planned(sample, scheme.observe(failures))
+    elif scheme not in (None, layout) and not _agrees(scheme, sample):
         others = ", ".join(columns.table.name(i) for name, i in columns.roles.items() if name != "time")
         others = others or "of marked times"
         raise LifezooError(
@@ -68,6 +74,8 @@ def build(columns: Columns, scheme: object, n: int | None, stop: float | None) -
 
 def build_with(facts: RowFacts, columns: Columns, scheme: object, n: int | None, stop: float | None) -> Sample:
     """With covariates or causes. Under a scheme, each distinct condition is one experiment, and `n` is its size."""
+    if isinstance(scheme, Joint) and n is None and stop is None:
+        return _joint(facts, columns, scheme)
     roles = set(columns.roles)
     planned = roles <= {"time", "removed", "group_size", "rank"} and roles != {"time"} and not columns.marked
     if not planned and scheme is None and n is None and stop is None:
@@ -100,6 +108,48 @@ def _with_causes(sample: Sample, causes: Array) -> Sample:
     """The file has a row for each observed time. Failures that the scheme did not see are masked."""
     unseen = int((sample.rows.kinds["left"] | sample.rows.kinds["interval"]).sum())
     return sample.with_causes([*causes, *[None] * unseen])
+
+
+def _as_planned(listed: Sample, planned: Sample) -> Sample:
+    """The file may list the suspended units too. They must then be those that the scheme implies."""
+    found, implied = (Counter[float]() for _ in range(2))
+    for tally, sample in ((found, listed), (implied, planned)):
+        for time, count in zip(*sample.stages, strict=True):
+            tally[time] += int(count)
+    if listed.units.entry.any():
+        raise LifezooError(f"{planned.scheme!r} starts all units at age 0, but the file has later entries.")
+    for time in sorted({*found, *implied}) if listed.suspensions else ():
+        if found[time] != implied[time]:
+            raise LifezooError(
+                f"{planned.scheme!r} leaves {implied[time]:,} units suspended at {time:g}, but the file has "
+                f"{found[time]:,}."
+            )
+    return planned
+
+
+def _joint(facts: RowFacts, columns: Columns, scheme: Joint) -> Sample:
+    """A row for each failure, with its line. Withdrawn units are suspensions at the time of their stage."""
+    if len(facts.covariates) != 1 or set(columns.roles) - {"time", "state", "count"}:
+        raise LifezooError(
+            "A joint scheme reads the columns time and group, and state and count for withdrawn units. Name the "
+            "column of the lines, and no other, with covariates=."
+        )
+    listed = _states(columns, RowFacts({"group": next(iter(facts.covariates.values()))}, facts.causes))
+    rows, lines = listed.units, [validation.label(line) for line in listed.covariate("group")]
+    failed = np.repeat(np.arange(len(lines)), np.where(rows.kinds["right"], 0, rows.count).astype(int))
+    failed = failed[np.argsort(rows.low[failed], kind="stable")]
+    if listed.grouped:
+        raise LifezooError("A joint scheme needs the exact time of each failure.")
+    times, stages = rows.low[failed], [Counter[str]() for _ in failed]
+    for row in np.flatnonzero(rows.kinds["right"]):
+        # Of tied failures, the first whose plan has room takes the unit.
+        tied = [i for i in np.flatnonzero(times == rows.low[row]) if i < len(scheme.removals())]
+        if not tied:
+            raise LifezooError(f"Units are suspended at {rows.low[row]:g}, but this scheme withdraws only at failures.")
+        for _ in range(int(min(rows.count[row], scheme.n + 1))):
+            stages[next((i for i in tied if stages[i].total() < scheme.removals()[i]), tied[-1])][lines[row]] += 1
+    sample = scheme.observe(times, [lines[row] for row in failed], stages if listed.suspensions else None)
+    return sample if listed.causes is None else sample.with_causes(listed.causes[failed])
 
 
 def _agrees(scheme: object, sample: Sample) -> bool:

@@ -3,10 +3,23 @@
 from lifezoo.models.schemes.adaptive import AdaptiveProgressive
 from lifezoo.models.schemes.base import Scheme
 from lifezoo.models.schemes.inspection import ProgressiveInterval
+from lifezoo.models.schemes.joint import JointProgressive, JointTypeII
 from lifezoo.models.schemes.order_statistics import Complete, Doubly, Mid, Multiply, TypeII
 from lifezoo.models.schemes.progressive import Progressive, ProgressiveFirstFailure
+from lifezoo.models.schemes.progressive_hybrid import (
+    GeneralizedProgressiveHybrid,
+    ImprovedAdaptiveProgressive,
+    ProgressiveHybrid,
+)
 from lifezoo.models.schemes.sequences import Generalized, LowerRecords, Pfeifer, Sequential, UpperRecords
-from lifezoo.models.schemes.timed import ProgressiveHybrid, TypeI, TypeIHybrid, TypeIIHybrid
+from lifezoo.models.schemes.timed import (
+    GeneralizedTypeIHybrid,
+    GeneralizedTypeIIHybrid,
+    TypeI,
+    TypeIHybrid,
+    TypeIIHybrid,
+    UnifiedHybrid,
+)
 from lifezoo.models.schemes.unplanned import combine, life_data
 
 __all__ = [
@@ -14,6 +27,12 @@ __all__ = [
     "Complete",
     "Doubly",
     "Generalized",
+    "GeneralizedProgressiveHybrid",
+    "GeneralizedTypeIHybrid",
+    "GeneralizedTypeIIHybrid",
+    "ImprovedAdaptiveProgressive",
+    "JointProgressive",
+    "JointTypeII",
     "LowerRecords",
     "Mid",
     "Multiply",
@@ -28,6 +47,7 @@ __all__ = [
     "TypeIHybrid",
     "TypeII",
     "TypeIIHybrid",
+    "UnifiedHybrid",
     "UpperRecords",
     "combine",
     "life_data",

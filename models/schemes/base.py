@@ -62,6 +62,10 @@ class Scheme(Plain):
         """One run of the experiment on the population `p`."""
         raise NotImplementedError
 
+    def run_under(self, p: Parameters, conditions: Conditions, rng: np.random.Generator) -> Sample:
+        """One run on a population that depends on conditions."""
+        return self.run(under(p, conditions), rng)
+
     def require_size(self) -> None:
         """Refuse a scheme that leaves out a size, and so cannot be run."""
         for name in ("n", "r"):
@@ -164,7 +168,7 @@ class AtConditions(Scheme):
         return AtConditions(self.scheme, (*self.conditions, *conditions.items()))
 
     def run(self, p: Parameters, rng: np.random.Generator) -> Sample:
-        return self.scheme.run(under(p, dict(self.conditions)), rng).at(**dict(self.conditions))
+        return self.scheme.run_under(p, dict(self.conditions), rng).at(**dict(self.conditions))
 
     def future(self, k: int) -> Position | Staged:
         raise LifezooError(
@@ -188,11 +192,16 @@ def ordered(values: ArrayLike, *, decreasing: bool = False, strict: bool = False
 
 
 @quiet
-def times_at(p: Parameters, cumulative: Array, *, dual: bool = False) -> Array:
-    """The times at which −log S (−log F if dual) takes these values."""
+def times_at(p: Parameters, cumulative: Array, *, dual: bool = False, endless: bool = False) -> Array:
+    """The times at which −log S (−log F if dual) takes these values. Only if `endless` may one be infinite."""
     invert = p.family.invert_cumrev if dual else p.family.invert_cumhaz
     times = np.exp(invert(NUMPY, np.log(cumulative), p))
-    if not np.all((times > 0) & (times < np.inf)):
+    if p.family.proportions and (times == np.inf).any() and not endless:
+        raise LifezooError(
+            "This experiment waits for a failure that never comes, since some units cannot fail. Simulate one that "
+            "a clock ends, such as lz.TypeI(n, stop)."
+        )
+    if not np.all((times > 0) & ((times < np.inf) | endless)):
         raise LifezooError("These parameters give times too small or too large for floating-point numbers.")
     return times
 

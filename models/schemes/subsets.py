@@ -16,6 +16,7 @@ from lifezoo.models.samples.position import Position
 from lifezoo.models.samples.sample import Sample, Units
 from lifezoo.models.schemes.base import Scheme
 from lifezoo.models.schemes.causes import with_drawn_causes
+from lifezoo.models.schemes.joint import Joint, as_line
 from lifezoo.models.schemes.unplanned import LifeData, combine
 
 _NONE_TESTED = "No unit was tested under this condition. For new units, use lz.Future(scheme, k)."
@@ -33,7 +34,8 @@ def _rows_of(part: Sample, kept: Array) -> Sample:
     sample = LifeData().observe(units.low[kept], units.high[kept], units.count[kept], units.entry[kept])
     causes = part.own_causes and tuple(np.array(part.own_causes, dtype=object)[kept])
     covariates = {name: v[kept] if isinstance(v, np.ndarray) else v for name, v in part.covariates.items()}
-    return replace(sample, own_causes=causes, covariates=covariates)
+    sample = replace(sample, own_causes=causes, covariates=covariates)
+    return as_line(sample, part) if isinstance(part.scheme, Joint) else sample
 
 
 def selected(sample: Sample, conditions: Mapping[str, Condition]) -> Sample | None:
@@ -113,6 +115,11 @@ def replicate(sample: Sample, p: Parameters, rng: np.random.Generator) -> Sample
     runs = []
     for part in sample.parts:
         varying = [name for name, value in part.covariates.items() if isinstance(value, np.ndarray)]
+        if isinstance(part.scheme, Joint) and varying:
+            shared = {name: value for name, value in part.covariates.items() if name not in varying}
+            run = part.scheme.run_under(p, shared, rng)
+            runs.append(replace(run, covariates={**run.covariates, **shared}))
+            continue
         # Each of a few conditions had its own watch. Where there are many, all units share one.
         groups = [part]
         if varying and len(tested := tested_conditions(part, varying)) <= max(len(part.rows.low) / 3, 1):

@@ -70,7 +70,8 @@ class LifeData(_Unplanned):
         level = np.append(1, stay)[np.searchsorted(at, low)] * rng.random(len(low))
         limit = np.where(failed, np.append(at, np.inf)[np.searchsorted(-stay, -level)], low)
         start = np.where(entry > 0, cumulative_hazard(p, np.where(entry > 0, entry, 1)), 0)
-        lives = times_at(p, start + rng.standard_exponential(len(low)))
+        lives = times_at(p, start + rng.standard_exponential(len(low)), endless=True)
+        limit = np.where(lives == np.inf, np.minimum(limit, sample.marks[-1]), limit)
         return self.observe(np.minimum(lives, limit), np.where(lives <= limit, lives, np.inf), 1, entry)
 
 

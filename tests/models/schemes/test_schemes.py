@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from cases import SCHEMES, known, name_of
+from cases import MORE_SCHEMES, SCHEMES, known, name_of
 from hypothesis import given, settings, strategies as st
 from scipy import stats
 
@@ -20,13 +20,13 @@ def lives(rng, n):
     return 2 * rng.weibull(1.7, n)
 
 
-def withdraw(rng, removed, group=1, stop=np.inf, threshold=np.inf):
+def withdraw(rng, removed, group=1, stop=np.inf, threshold=np.inf, least=0):
     """Failures, and the lives of the units withdrawn at each."""
     groups = list(lives(rng, (sum(removed) + len(removed), group)))
     failures, gone = [], []
     for i, count in enumerate(removed):
         first = np.sort(groups.pop(int(np.argmin([g.min() for g in groups]))))
-        if first[0] > stop:
+        if first[0] > stop and i >= least:
             break
         failures.append(first[0])
         count = len(groups) if i == len(removed) - 1 else count if first[0] <= threshold else 0
@@ -70,6 +70,11 @@ def by_hand(scheme, rng):
             return ordered[ordered <= min(scheme.stop, ordered[scheme.r - 1])]
         case lz.TypeIIHybrid():
             return ordered[ordered <= max(scheme.stop, ordered[scheme.r - 1])]
+        case lz.GeneralizedTypeIHybrid():
+            return ordered[ordered <= max(ordered[scheme.k - 1], min(ordered[scheme.r - 1], scheme.stop))]
+        case lz.GeneralizedTypeIIHybrid() | lz.UnifiedHybrid():
+            least = ordered[scheme.k - 1] if hasattr(scheme, "k") else 0
+            return ordered[ordered <= max(least, min(max(ordered[scheme.r - 1], scheme.early), scheme.late))]
         case lz.Multiply():
             return ordered[np.array(scheme.ranks) - 1]
         case lz.Mid():
@@ -77,7 +82,7 @@ def by_hand(scheme, rng):
         case lz.Doubly():
             return ordered[scheme.first - 1 : scheme.last]
         case lz.Progressive():
-            extras = {"group": "group_size", "stop": "stop", "threshold": "threshold"}
+            extras = {"group": "group_size", "stop": "stop", "threshold": "threshold", "least": "k"}
             return withdraw(
                 rng, scheme.removed, **{k: getattr(scheme, v) for k, v in extras.items() if hasattr(scheme, v)}
             )[0]
@@ -117,6 +122,7 @@ def ordered_down(rng, scheme):
 
 BRUTE = [
     *(s for s in SCHEMES if not isinstance(s, lz.UpperRecords | lz.LowerRecords | lz.Pfeifer | lz.Generalized)),
+    *MORE_SCHEMES,
     lz.UpperRecords(3),
     lz.LowerRecords(3),
     lz.UpperRecords(4, k=3),
@@ -147,9 +153,9 @@ def test_future_value_against_the_real_experiment(scheme):
         if scheme.fractions:
             k = 6
     elif isinstance(scheme, lz.AdaptiveProgressive):
-        k, real = 7, [by_hand(scheme, rng) for _ in range(RUNS)]
+        k, real = 7, [withdraw(rng, scheme.removed, threshold=scheme.threshold)[0] for _ in range(RUNS)]
     else:
-        unstopped = type(scheme)(**vars(scheme) | {"stop": 1e9}) if hasattr(scheme, "stop") else scheme
+        unstopped = type(scheme)(**vars(scheme) | {end: 1e9 for end in ("stop", "late") if hasattr(scheme, end)})
         real = [by_hand(unstopped, rng) for _ in range(RUNS)]
     values, law = (np.array([x[k - 1] for x in real]), known(lz.Weibull, ANY, TRUTH).predict(lz.Future(scheme, k)))
     assert stats.kstest(values, law.cdf).pvalue > ALPHA
@@ -238,7 +244,7 @@ def test_likelihood_against_scipy():
     )
 
 
-@pytest.mark.parametrize("scheme", SCHEMES, ids=name_of)
+@pytest.mark.parametrize("scheme", [*SCHEMES, *MORE_SCHEMES], ids=name_of)
 def test_pointwise_terms_add_up(scheme):
     sample = scheme.simulate(lz.Weibull, TRUTH, seed=1)
     rows = pointwise(sample, lz.Weibull.at(TRUTH).map(np.atleast_1d))[:, 0]
