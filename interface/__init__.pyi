@@ -42,7 +42,15 @@ from .models.basics.errors import (
     UnreliableEstimateWarning as UnreliableEstimateWarning,
 )
 from .models.families.base import Family as Family
+from .models.families.builders.alpha_power import AlphaPower as AlphaPower
+from .models.families.builders.exponentiated import Exponentiated as Exponentiated
+from .models.families.builders.inverted import Inverted as Inverted
+from .models.families.builders.limited import Limited as Limited
+from .models.families.builders.marshall_olkin import MarshallOlkin as MarshallOlkin
+from .models.families.builders.mixture import Mixture as Mixture
+from .models.families.builders.threshold import Threshold as Threshold
 from .models.families.catalogue import (
+    BirnbaumSaunders as BirnbaumSaunders,
     BurrX as BurrX,
     BurrXII as BurrXII,
     Chen as Chen,
@@ -51,12 +59,18 @@ from .models.families.catalogue import (
     ExponentiatedWeibull as ExponentiatedWeibull,
     Gamma as Gamma,
     GeneralizedExponential as GeneralizedExponential,
+    GeneralizedGamma as GeneralizedGamma,
     GeneralizedInvertedExponential as GeneralizedInvertedExponential,
     Gompertz as Gompertz,
+    InverseGaussian as InverseGaussian,
     InverseWeibull as InverseWeibull,
+    Kumaraswamy as Kumaraswamy,
+    Lindley as Lindley,
     LogLogistic as LogLogistic,
     LogNormal as LogNormal,
     Lomax as Lomax,
+    NadarajahHaghighi as NadarajahHaghighi,
+    Pareto as Pareto,
     Rayleigh as Rayleigh,
     Weibull as Weibull,
 )
@@ -70,6 +84,12 @@ from .models.schemes import (
     Complete as Complete,
     Doubly as Doubly,
     Generalized as Generalized,
+    GeneralizedProgressiveHybrid as GeneralizedProgressiveHybrid,
+    GeneralizedTypeIHybrid as GeneralizedTypeIHybrid,
+    GeneralizedTypeIIHybrid as GeneralizedTypeIIHybrid,
+    ImprovedAdaptiveProgressive as ImprovedAdaptiveProgressive,
+    JointProgressive as JointProgressive,
+    JointTypeII as JointTypeII,
     LowerRecords as LowerRecords,
     Mid as Mid,
     Multiply as Multiply,
@@ -83,6 +103,7 @@ from .models.schemes import (
     TypeIHybrid as TypeIHybrid,
     TypeII as TypeII,
     TypeIIHybrid as TypeIIHybrid,
+    UnifiedHybrid as UnifiedHybrid,
     UpperRecords as UpperRecords,
     combine as combine,
     life_data as life_data,

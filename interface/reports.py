@@ -20,6 +20,7 @@ from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError, held_back
 from lifezoo.models.basics.files import PathLike, writable, write_text
 from lifezoo.models.families.competing import Competing
+from lifezoo.models.families.typed import Typed
 from lifezoo.models.regression.family import Regression, base_of
 from lifezoo.models.samples.conditions import Condition
 from lifezoo.models.samples.sample import Sample
@@ -75,6 +76,7 @@ def report(
     alerts = "".join(f"<li>{escape(text)}</li>" for text in said)
     priors = model.prior_rows() if fit.own_priors else [("all", "set in your own PyMC model")]
     law = (type(base_of(model.family)).__doc__ or "").strip().partition("\n")[0]
+    law = f"{typed.kind} = {typed.text}" if isinstance(typed := base_of(model.family), Typed) else law
     formula = f"{model.family!r}: {law}"
     versions = [f"lifezoo {__version__}", f"Python {platform.python_version()}"]
     versions += [f"{name} {version(name)}" for name in ("pymc", "nutpie", "arviz", "numpy", "scipy")]

@@ -76,7 +76,11 @@ def _arrays(p: Parameters) -> dict[str, Array]:
 def _parameters(model: Model, group: "Dataset", shape: tuple[int, ...]) -> Parameters:
     names = {variable_name(name): name for name in (*model.family.names, "weight")}
     logs, exact = (
-        {names[key.removeprefix(kind)]: group[key].values.reshape(shape) for key in group if key.startswith(kind)}
+        {
+            names.get(short := key.removeprefix(kind), short): group[key].values.reshape(shape)
+            for key in group
+            if key.startswith(kind)
+        }
         for kind in ("log_", "exact_")
     )
     return Parameters(model.population, logs, exact)

@@ -15,11 +15,14 @@ from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.basics.plain import Plain
 from lifezoo.models.families.base import Family, FamilyLike
+from lifezoo.models.families.builders.base import Built
+from lifezoo.models.families.builders.names import BUILDERS
 from lifezoo.models.families.catalogue import FAMILIES, as_family
-from lifezoo.models.families.competing import Competing
 from lifezoo.models.families.composite import Composite
+from lifezoo.models.families.typed import Typed, read_formula
 from lifezoo.models.joint_priors.soland import GridGamma
 from lifezoo.models.model import Model
+from lifezoo.models.priors.base import FromData
 from lifezoo.models.priors.continuous import Centred
 from lifezoo.models.priors.tabulated import Tabulated
 from lifezoo.models.regression.family import Regression, base_of
@@ -33,10 +36,9 @@ Json: TypeAlias = Any
 _PUBLIC = [getattr(module, name) for module in (priors, schemes) for name in module.__all__]
 _CLASSES = {
     kind.__name__: kind
-    for kind in (*_PUBLIC, GridGamma, Tabulated, Centred, Combined, LifeData, StepStress, AtConditions)
+    for kind in (*_PUBLIC, GridGamma, Tabulated, Centred, FromData, Combined, LifeData, StepStress, AtConditions)
     if isinstance(kind, type) and dataclasses.is_dataclass(kind)
 }
-_BUILDERS = {kind.__name__: kind for kind in (Competing,)}
 
 
 def encode(value: object) -> Json:
@@ -50,6 +52,10 @@ def encode(value: object) -> Json:
             "parts": list(map(encode, value.parts.items())),
             "shared": list(value.shared),
         }
+    if isinstance(value, Built):
+        return {"builder": type(value).__name__, "family": encode(value.base), "parameter": value.parameter}
+    if isinstance(value, Typed):
+        return {"typed": value.text, "kind": value.kind, "name": value.name, "real": list(value.real)}
     if isinstance(value, Family):
         names = {family: name for name, family in FAMILIES.items()}
         return names.get(value) or encode(value.identity())
@@ -120,7 +126,16 @@ def _family(saved: Json) -> Family:
         return as_family(saved)
     if "custom" in saved:
         raise LifezooError(f"Its family, {saved['custom']}, is not part of lifezoo. Pass it as family=.")
-    builder = _BUILDERS[validation.choice("kind of family", saved["builder"], _BUILDERS)]
+    if "typed" in saved:
+        return read_formula(
+            validation.choice("kind", saved["kind"], ("cdf", "sf", "cumhaz")),
+            saved["typed"],
+            saved["name"],
+            tuple(saved["real"]),
+        )
+    builder = BUILDERS[validation.choice("kind of family", saved["builder"], BUILDERS)]
+    if "family" in saved:
+        return builder(_family(saved["family"]), *[saved["parameter"]] * bool(saved["parameter"]))
     return builder({label: _family(part) for label, part in saved["parts"]}, saved["shared"])
 
 
@@ -131,7 +146,7 @@ def decode_model(value: Mapping[str, Json], family: FamilyLike | None = None) ->
         saved, formula = saved["base"], saved["formula"]
     family = _family(saved) if family is None else base_of(as_family(family))
     if not agrees(saved, encode(family)):
-        name = saved if isinstance(saved, str) else saved.get("custom", saved.get("builder"))
+        name = saved if isinstance(saved, str) else saved.get("custom") or saved.get("builder") or saved["name"]
         other = ": the formulas or the constants differ" * repr(family).startswith(name)
         raise LifezooError(f"It holds a fit of the family {name}, not of this {family!r}{other}.")
     priors = {name: decode(prior) for name, prior in value["priors"].items()}

@@ -50,8 +50,12 @@ def parser() -> argparse.ArgumentParser:
     source.add_argument("file", nargs="?", metavar="FILE", help="CSV, TSV, text or xlsx; - for standard input")
     source.add_argument("--dataset", metavar="NAME", help="a data set from `lifezoo list`")
     model = fit.add_argument_group("model")
-    model.add_argument("--family", default="weibull", help="see `lifezoo list` (default: weibull)")
-    model.add_argument("--scheme", help="what the columns cannot show, such as upper-records")
+    law = model.add_mutually_exclusive_group()
+    law.add_argument("--family", help='see `lifezoo list`, or such as "threshold(weibull)" (default: weibull)')
+    law.add_argument("--cdf", metavar="FORMULA", help='a family of your own, such as "1 - exp(-rate * x^shape)"')
+    model.add_argument(
+        "--scheme", help='what the columns cannot show, such as upper-records or "TypeIHybrid(20, 12, 3)"'
+    )
     model.add_argument(
         "--prior", action="append", default=[], help='"shape=gamma(2,1)", "shape=2" or reference; may be repeated'
     )

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import sys
 from argparse import Namespace
 from collections.abc import Iterable, Mapping
@@ -23,7 +24,9 @@ from lifezoo.inference.views import at_conditions
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError, held_back
 from lifezoo.models.basics.files import writable
-from lifezoo.models.families.catalogue import FAMILIES, as_family
+from lifezoo.models.families.base import Family, Parameters
+from lifezoo.models.families.builders.names import BUILDERS
+from lifezoo.models.families.catalogue import FAMILIES
 from lifezoo.models.families.competing import Competing
 from lifezoo.models.joint_priors.completion import amended, stated
 from lifezoo.models.model import Model
@@ -40,6 +43,13 @@ __all__ = ["LifezooError", "run_demo", "run_fit", "run_list"]
 def run_list(_: Namespace) -> None:
     sections = {
         "Families (--family), with their parameters": {name: ", ".join(f.names) for name, f in FAMILIES.items()},
+        'Builders, as in --family "threshold(weibull)"': {
+            re.sub(r"(?<=.)([A-Z])", r"-\1", name).lower(): (builder.__doc__ or "")
+            .partition("\n")[0]
+            .partition(". ")[0]
+            for name, builder in BUILDERS.items()
+            if name != "Competing"
+        },
         "Schemes (--scheme); states, removals, ranks and intervals are read from the columns": SCHEMES,
         "Data sets (--dataset)": {d.name: f"{d.description}. {d.credit}" for d in map(datasets.info, datasets.names())},
     }
@@ -66,6 +76,8 @@ def _sample(options: Namespace) -> Sample:
     given = {name: value for name in READING if (value := getattr(options, name)) is not None}
     if "states" in given:
         given["states"] = values.states(given["states"])
+    if "scheme" in given:
+        given["scheme"] = values.scheme(given["scheme"])
     if "covariates" in given:
         names = (name.strip() for text in given["covariates"] for name in text.split(","))
         given["covariates"] = [int(name) if name.isascii() and name.isdigit() else name for name in names]
@@ -83,7 +95,8 @@ def _sample(options: Namespace) -> Sample:
 
 
 def _model(options: Namespace) -> Model:
-    family, priors = as_family(options.family), list(map(values.prior, options.prior))
+    family = values.family(options.family or "weibull") if options.cdf is None else Family.from_formula(options.cdf)
+    priors = list(map(values.prior, options.prior))
     named = [name for prior in priors if len(prior) == 1 for name in prior]
     for name in named:
         if named.count(name) > 1 or family.partner(name) in named:
@@ -117,7 +130,7 @@ def run_fit(options: Namespace) -> None:
         use = values.conditions(options.use) or None
         if use is None and isinstance(model.family, Regression) and (timed or options.predict):
             use = {}  # refused below, unless the formulas use no covariate
-        ones = model.family.at(dict.fromkeys(model.family.parameters, 1.0)).map(np.atleast_1d)
+        ones = Parameters(model.family, dict.fromkeys(model.family.parameters, np.zeros(1)))
         own = model.sample if use is None else at_conditions(model, ones, use).model.sample
         targets = [values.target(text, own) for text in options.predict]
         for target in targets:  # before the wait for a sampler

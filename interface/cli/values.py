@@ -2,14 +2,19 @@
 
 import ast
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import TypeVar
 
 from lifezoo import priors as P
 from lifezoo.inference.decisions import losses
 from lifezoo.inference.predictive import targets
+from lifezoo.models import schemes
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.families.base import Family
+from lifezoo.models.families.builders.names import BUILDERS
+from lifezoo.models.families.catalogue import as_family
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes import Complete, LowerRecords, UpperRecords
 
@@ -141,3 +146,48 @@ def conditions(texts: list[str]) -> dict[str, float | str]:
         except ValueError:
             found[name.strip()] = value.strip()
     return found
+
+
+def family(text: str) -> Family:
+    """A name, or builders around one: "threshold(weibull)", "mixture(weak=weibull, strong=lognormal)"."""
+    if "(" not in text:
+        return as_family(text)
+
+    def built(node: ast.expr) -> Family:
+        match node:
+            case ast.Name(id=name):
+                return as_family(name)
+            case ast.Call(func=ast.Name(id=name), args=arguments, keywords=keywords):
+                builder = _named("builder", name, BUILDERS)
+                if not arguments:
+                    return builder({keyword.arg: built(keyword.value) for keyword in keywords})
+                names = {str(k.arg): ast.unparse(k.value).strip("'") for k in keywords}
+                return builder(*map(built, arguments), **names)
+        raise SyntaxError
+
+    with suppress(SyntaxError, TypeError, RecursionError, MemoryError):
+        return built(ast.parse(text[:1000].replace("-", "_").strip(), mode="eval").body)
+    raise LifezooError(f'Cannot read --family {validation.shown(text)}. Write it like "threshold(weibull)".')
+
+
+def _named(kind: str, name: str, makers: Mapping[str, Callable[..., _T]]) -> Callable[..., _T]:
+    """In any spelling: MarshallOlkin or marshall-olkin."""
+    spelled = {key.lower(): key for key in makers}
+    return makers[validation.choice(kind, spelled.get(name.lower().replace("_", ""), name), makers)]
+
+
+def scheme(text: str) -> object:
+    """One of the reader's names, or a scheme as it is written in Python: "UnifiedHybrid(20, 5, 12, 1.5, 3)"."""
+    if "(" not in text:
+        return text
+    makers = {name: getattr(schemes, name) for name in schemes.__all__ if name[0].isupper() and name != "Scheme"}
+    try:
+        match ast.parse(text[:5000].strip(), mode="eval").body:
+            case ast.Call(func=ast.Name(id=name), args=arguments, keywords=keywords):
+                named = {str(keyword.arg): ast.literal_eval(keyword.value) for keyword in keywords}
+                return _named("scheme", name, makers)(*map(ast.literal_eval, arguments), **named)
+    except LifezooError:
+        raise
+    except (SyntaxError, TypeError, ValueError, RecursionError, MemoryError):
+        pass
+    raise LifezooError(f'Cannot read --scheme {validation.shown(text)}. Write it like "TypeIHybrid(20, 12, 3)".')

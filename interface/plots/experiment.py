@@ -7,9 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from lifezoo.models.families.catalogue import Weibull
-from lifezoo.models.samples.sample import Sample, Units
+from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes import Scheme
 from lifezoo.models.schemes.base import as_sample
+from lifezoo.models.schemes.joint import Joint
 from lifezoo.plots.style import BLACK, BLUE, GREEN, GREY, ORANGE, PALETTE, finish, panel, time_grid, time_label
 
 _MOST = 60
@@ -22,29 +23,45 @@ def scheme(sample: Any, ax: Axes | None = None) -> Axes:
     """
     illustrated = isinstance(sample, Scheme)
     if illustrated:
-        clock = getattr(sample, "inspections", None) or [getattr(sample, "stop", getattr(sample, "threshold", 1.0))]
+        clock = getattr(sample, "inspections", None) or _clocks(sample) or [1.0]
         sample = sample.simulate(Weibull, {"shape": 2, "scale": clock[-1]}, seed=0)
     model = getattr(sample, "model", sample)
     sample, ax = as_sample(getattr(model, "sample", model)), panel(ax)
-    lines = _units(ax, sample.units) if len(sample.units.low) else 0
+    lines = _units(ax, sample) if len(sample.units.low) else 0
     _sequences(ax, sample, lines)
+    for i, time in enumerate(_clocks(sample.scheme)):
+        ax.axvline(time, color=BLUE, linestyle=":", linewidth=1, label="" if i else "planned time")
     ax.set_xscale("log" if time_grid(sample)[1] else "linear")
     ax.yaxis.set_major_locator(MaxNLocator(integer=True))
     shown = f" ({_MOST} of {len(sample.units.low):,} rows shown)" if len(sample.units.low) > _MOST else ""
-    ax.set_title(sample.tally + shown, fontsize="small")
+    ax.set_title(sample.tally + shown + f"\nended {sample.ending}" * bool(sample.ending), fontsize="small")
     counted = "unit, or group of equal units" if lines else f"{sample.scheme.noun} number"
     return finish(
         ax, "time (simulated)" if illustrated else time_label(sample), counted, place="lower right" if lines else "best"
     )
 
 
-def _units(ax: Axes, units: Units) -> int:
+def _clocks(plan: Any) -> list[float]:
+    """The times at which the plan of a test changes."""
+    return [
+        *[getattr(plan, "threshold", 0)] * hasattr(plan, "threshold"),
+        *(plan.rule.clocks if hasattr(plan, "rule") else ()),
+    ]
+
+
+def _units(ax: Axes, sample: Sample) -> int:
+    units = sample.units
     last = np.where(units.high < np.inf, units.high, units.low)
     order = np.lexsort((units.low, units.kinds["right"], last))
     rows = order[np.unique(np.linspace(0, len(last) - 1, _MOST).round().astype(int))]
     y = np.arange(1, len(rows) + 1)
     low, high, last = units.low[rows], units.high[rows], last[rows]
-    ax.hlines(y, units.entry[rows], low, color=GREY, linewidth=0.8)
+    if isinstance(sample.scheme, Joint) and "group" in sample.covariates:
+        for i, line in enumerate(sample.scheme.lines):
+            own = sample.covariate("group")[rows] == line
+            ax.hlines(y[own], 0, low[own], color=PALETTE[2 * i % len(PALETTE)], label=f"line {line}")
+    else:
+        ax.hlines(y, units.entry[rows], low, color=GREY, linewidth=0.8)
     for kind, marker, color, label in (("failure", "x", BLACK, "failed"), ("right", ">", ORANGE, "still running")):
         if (mask := units.kinds[kind][rows]).any():
             ax.plot(low[mask], y[mask], marker, color=color, ms=5, label=label)

@@ -14,7 +14,10 @@ from lifezoo.inference.fit import Fit
 from lifezoo.inference.quantities import Percentile, Reliability
 from lifezoo.models.basics import validation
 from lifezoo.models.families.base import Parameters
+from lifezoo.models.families.builders.limited import Limited
+from lifezoo.models.families.builders.threshold import Threshold
 from lifezoo.models.families.competing import Competing
+from lifezoo.models.families.composite import Composite
 from lifezoo.models.families.stepped import Stepped
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.samples.conditions import Condition
@@ -30,8 +33,8 @@ class _Sheet:
     """The ruling of one pair of axes, which the first fit on it sets, and the range that it shows so far."""
 
     def __init__(self, p: Parameters) -> None:
-        while isinstance(p.family, Competing | Stepped):
-            p = p.family.split(p)[0] if isinstance(p.family, Competing) else p.family.first(p)
+        while isinstance(family := p.family, Composite | Stepped | Threshold | Limited):  # a curve on its base's paper
+            p = family.split(p)[0] if isinstance(family, Composite) else Parameters(family.base, p.logs, p.exact)
         self.p, self.heights, self.times, self.lines = p, np.zeros(0), np.zeros(0), 0
 
     def ruled(self, survivals: Array) -> Array:

@@ -22,7 +22,7 @@ from lifezoo.plots.style import BLACK, BLUE, ORANGE, SKY, answers, finish, panel
 
 def predictive_curve(prediction: Prediction | CountPrediction, log: bool | None = None) -> tuple[Array, Array, bool]:
     """Points and heights of a predictive density or mass function, and whether it is that of the log."""
-    low, median, high = prediction.ppf([0.001, 0.5, 0.99])
+    low, median, high = prediction.ppf(np.array([0.001, 0.5, 0.99]) * (1 - getattr(prediction, "never", 0)))
     if isinstance(prediction, CountPrediction):
         counts = np.unique(np.linspace(low, high, 200).round())
         return counts, prediction.pmf(counts), False
@@ -55,11 +55,14 @@ def predictive(
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     else:
         ax.plot(x, height, color=BLUE)
-        shaded = np.r_[low, x[(x > low) & (x < high)], high]
+        shaded = np.r_[min(low, x[-1]), x[(x > low) & (x < high)], min(high, x[-1])]
         ax.fill_between(shaded, np.interp(shaded, x, height), color=BLUE, alpha=0.25, linewidth=0, label=label)
         ax.set_xscale("log" if log else "linear")
     median = prediction.ppf(0.5)
-    ax.vlines(median, 0, np.interp(median, x, height), color=ORANGE, label=f"median {median:.4g}")
+    if median < np.inf:
+        ax.vlines(median, 0, np.interp(median, x, height), color=ORANGE, label=f"median {median:.4g}")
+    if (never := getattr(prediction, "never", 0)) > 1e-6:
+        ax.set_title(f"It never comes with probability {never:.3g}", fontsize="small")
     ax.set_ylim(0, 1.3 * height.max())
     return finish(
         ax, prediction.label, "probability" if counted else "density of the log" if log else "predictive density"
