@@ -32,6 +32,7 @@ bench: $(VENV)/.extra-bench $(LINKED)
 calibrate: $(LINKED)
 	$(BIN)/python benchmarks/calibrate.py
 	$(BIN)/python benchmarks/calibrate_structured.py
+	$(BIN)/python benchmarks/calibrate_built.py
 	$(BIN)/python benchmarks/default_priors.py
 	$(BIN)/python benchmarks/goodness.py
 

@@ -91,6 +91,83 @@ FAMILIES = {
     lz.GeneralizedInvertedExponential: ({"power": 2.5, "scale": 2.0}, None, lambda x: _power_of_tail(2 / x, 2.5)[::-1]),
 }
 
+
+def _base(x):
+    """F and S of the Weibull that the builders start from."""
+    return _weibull_tails((x / 2) ** 1.7)
+
+
+def _inverse_gaussian_tails(x):
+    a, b = mp.sqrt(6 / x) * (x / 2 - 1), mp.sqrt(6 / x) * (x / 2 + 1)
+    return mp.ncdf(a) + mp.exp(6) * mp.ncdf(-b), mp.ncdf(-a) - mp.exp(6) * mp.ncdf(-b)
+
+
+def _tilted(cdf, sf, tilt):
+    return cdf / (cdf + tilt * sf), tilt * sf / (cdf + tilt * sf)
+
+
+def _alpha_power(cdf, sf, alpha):
+    return mp.expm1(cdf * mp.log(alpha)) / (alpha - 1), -alpha * mp.expm1(-sf * mp.log(alpha)) / (alpha - 1)
+
+
+BASE = {"shape": 1.7, "scale": 2.0}
+TWO_KINDS = lz.Mixture({"weak": lz.Weibull, "strong": lz.Weibull})
+# The rows have the same form. These have an edge, no scale, or are built or typed, so fewer tests apply to all.
+MORE_FAMILIES = {
+    lz.Lindley: ({"rate": 0.5}, None, lambda x: _weibull_tails(x / 2 - mp.log1p(x / 3))),
+    lz.InverseGaussian: ({"shape": 3.0, "scale": 2.0}, stats.invgauss(1 / 3, scale=6), _inverse_gaussian_tails),
+    lz.BirnbaumSaunders: (
+        {"shape": 0.5, "scale": 2.0},
+        stats.fatiguelife(0.5, scale=2),
+        lambda x: tuple(mp.ncdf(sign * 2 * (mp.sqrt(x / 2) - mp.sqrt(2 / x))) for sign in (1, -1)),
+    ),
+    lz.Pareto: (
+        {"shape": 2.5, "scale": 0.25},
+        stats.pareto(2.5, scale=0.25),
+        lambda x: _weibull_tails(2.5 * mp.log(4 * x)),
+    ),
+    lz.NadarajahHaghighi: (
+        {"shape": 0.75, "scale": 2.0},
+        None,
+        lambda x: _weibull_tails(mp.expm1(0.75 * mp.log1p(x / 2))),
+    ),
+    lz.Kumaraswamy: ({"shape": 1.5, "power": 2.5}, None, lambda x: _weibull_tails(-2.5 * mp.log1p(-(x**1.5)))),
+    lz.GeneralizedGamma: (
+        {"shape": 1.5, "power": 2.5, "scale": 2.0},
+        stats.gengamma(2.5, 1.5, scale=2),
+        lambda x: _gamma_tails(2.5, (x / 2) ** 1.5),
+    ),
+    lz.Threshold(lz.Weibull): (BASE | {"threshold": 0.25}, stats.weibull_min(1.7, 0.25, 2), lambda x: _base(x - 0.25)),
+    lz.Limited(lz.Weibull): (
+        BASE | {"fraction": 0.75},
+        None,
+        lambda x: (0.75 * _base(x)[0], 0.25 + 0.75 * _base(x)[1]),
+    ),
+    lz.Exponentiated(lz.Weibull): (
+        BASE | {"power": 2.5},
+        stats.exponweib(2.5, 1.7, scale=2),
+        lambda x: _power_of_tail((x / 2) ** 1.7, 2.5),
+    ),
+    lz.MarshallOlkin(lz.Weibull): (BASE | {"tilt": 3.0}, None, lambda x: _tilted(*_base(x), 3)),
+    lz.AlphaPower(lz.Weibull): (BASE | {"alpha": 0.25}, None, lambda x: _alpha_power(*_base(x), mp.mpf(0.25))),
+    lz.Inverted(lz.Weibull): (BASE, stats.invweibull(1.7, scale=0.5), lambda x: _base(1 / x)[::-1]),
+    lz.AlphaPower(lz.Inverted(lz.MarshallOlkin(lz.Exponential))): (
+        {"rate": 0.5, "tilt": 0.25, "alpha": 3.0},
+        None,
+        lambda x: _alpha_power(*_tilted(*_weibull_tails(0.5 / x), 0.25)[::-1], mp.mpf(3)),
+    ),
+    TWO_KINDS: (
+        {"weak_shape": 1.7, "weak_scale": 2.0, "strong_shape": 4.0, "strong_scale": 8.0, "weak_weight": 0.25},
+        None,
+        lambda x: tuple(0.25 * a + 0.75 * b for a, b in zip(_base(x), _weibull_tails((x / 8) ** 4), strict=True)),
+    ),
+    lz.Family.from_formula(cdf="(1 - exp(-(x/scale)^shape))^power", name="TypedPower"): (
+        BASE | {"power": 2.5},
+        stats.exponweib(2.5, 1.7, scale=2),
+        lambda x: _power_of_tail((x / 2) ** 1.7, 2.5),
+    ),
+}
+
 SCHEMES = [
     lz.Complete(10),
     lz.TypeII(14, 9),
@@ -111,6 +188,18 @@ SCHEMES = [
     lz.AdaptiveProgressive([1, 1, 0, 2, 1, 1, 0, 2], 1.2),
     lz.ProgressiveFirstFailure([2, 0, 0, 1, 0, 0, 0, 2], 2),
     lz.ProgressiveInterval([1, 2, 3, 5], removed=[1, 2, 0, 0], n=24),
+]
+# Each of their cases comes up often under a Weibull with the parameters BASE.
+MORE_SCHEMES = [
+    lz.GeneralizedTypeIHybrid(16, 7, 10, 1.7),
+    lz.GeneralizedTypeIIHybrid(16, 9, 1.5, 2.0),
+    lz.UnifiedHybrid(16, 8, 10, 1.5, 1.9),
+    lz.GeneralizedProgressiveHybrid([2, 0, 0, 1, 0, 1, 0, 3], 6, 1.6),
+    lz.ImprovedAdaptiveProgressive([1, 1, 0, 2, 1, 1, 0, 2], 0.9, 1.8),
+]
+JOINT_SCHEMES = [
+    lz.JointTypeII({"A": 8, "B": 10}, 12),
+    lz.JointProgressive({"A": 8, "B": 10}, [2, 0, 0, 1, 0, 0, 2, 0, 0, 3]),
 ]
 
 

@@ -6,7 +6,7 @@ import h5py
 import numpy as np
 import pytest
 import xarray as xr
-from cases import FIXTURES, FLUID, GAMMA_PRIORS, SCHEMES, P, exact, name_of
+from cases import FIXTURES, FLUID, GAMMA_PRIORS, JOINT_SCHEMES, MORE_SCHEMES, SCHEMES, P, exact, name_of
 from scipy import stats
 
 import lifezoo as lz
@@ -60,7 +60,7 @@ def test_draws_of_your_own(fluid, tmp_path):
     assert_survives(lz.from_draws(lz.Weibull, FLUID, fluid.idata), tmp_path / "fit.nc")
 
 
-@pytest.mark.parametrize("scheme", SCHEMES, ids=name_of)
+@pytest.mark.parametrize("scheme", [*SCHEMES, *MORE_SCHEMES, *JOINT_SCHEMES], ids=name_of)
 def test_every_scheme_as_json(scheme):
     sample = scheme.simulate(lz.Weibull, {"shape": 2, "scale": 2}, seed=1)
     for each in (sample, lz.combine(sample, lz.life_data([1], [2], [3], [(1, 4)], entry=0.5))):

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from cases import CAUSES_TRUTH, SCHEMES, TWO_CAUSES, WITH_CAUSES, P, name_of
+from cases import CAUSES_TRUTH, MORE_SCHEMES, SCHEMES, TWO_CAUSES, WITH_CAUSES, P, name_of
 from scipy import integrate, stats
 
 import lifezoo as lz
@@ -55,7 +55,7 @@ def test_causes_follow_the_times_as_they_were_given():
     assert dict(zip(frame["time"][:3], frame["cause"], strict=False)) == {7: "c", 1: "a", 3: "b"}
 
 
-@pytest.mark.parametrize("scheme", SCHEMES, ids=name_of)
+@pytest.mark.parametrize("scheme", [*SCHEMES, *MORE_SCHEMES], ids=name_of)
 def test_a_shared_shape_under_every_scheme(scheme):
     """Then the first failure is Weibull, and the cause is independent of its time."""
     family, values = (

@@ -1,29 +1,38 @@
-"""The harness that every family passes. A new family needs one row in cases.FAMILIES."""
+"""The harness that every family passes. A new family needs one row in cases.py."""
 
+import cases
 import mpmath as mp
 import numpy as np
 import pytest
-from cases import FAMILIES, FLUID, exact
+from cases import FLUID, exact
 from hypothesis import given, settings, strategies as st
 from scipy import integrate, stats
 
 import lifezoo as lz
-from lifezoo.models import families
+from lifezoo.models.families import catalogue
 from lifezoo.models.families.base import Parameters
 from lifezoo.models.numerics.arrays import NUMPY
 
+FAMILIES = cases.FAMILIES | cases.MORE_FAMILIES
+LIMITED = lz.Limited(lz.Weibull)
 FORMULAS = ("log_pdf", "log_cdf", "log_sf", "log_hazard", "log_revhaz")
 every_family = pytest.mark.parametrize("family", FAMILIES, ids=repr)
 
 
 def far_times(family):
+    if family.earliest_time:
+        return [0.2501, 0.3, 2.0, 9.0, 300.0, 1e9, 1e30]
+    if family == lz.Kumaraswamy:
+        return [1e-60, 1e-9, 0.3, 0.9, 1 - 1e-5]
+    if family == LIMITED:
+        return [1e-60, 1e-9, 0.3, 2.0, 9.0]
     if family in (lz.Gompertz, lz.Chen):
         return [1e-60, 1e-9, 0.3, 2.0, 9.0, 300.0]
     return [1e-60, 1e-9, 0.02, 0.3, 2.0, 9.0, 300.0, 1e9, 1e30]
 
 
 def test_every_family_has_a_row():
-    assert set(FAMILIES) == set(families.FAMILIES.values())
+    assert set(FAMILIES) >= set(catalogue.FAMILIES.values())
 
 
 @pytest.mark.parametrize("family", [f for f in FAMILIES if FAMILIES[f][1]], ids=repr)
@@ -40,7 +49,13 @@ def test_against_scipy(family):
 @every_family
 def test_mean_is_the_area_under_survival(family):
     law = family(**FAMILIES[family][0])
-    assert law.mean() == pytest.approx(integrate.quad(law.sf, 0, np.inf, epsrel=1e-11)[0], rel=1e-7)
+    endless = family == LIMITED or repr(family).startswith("AlphaPower(Inverted")  # its S falls as 1/x
+    area = (
+        sum(integrate.quad(law.sf, *ends, epsrel=1e-11)[0] for ends in ((0, 0.25), (0.25, 1), (1, np.inf)))
+        if not endless
+        else np.inf
+    )
+    assert law.mean() == pytest.approx(area, rel=1e-7)
 
 
 def test_infinite_means():
@@ -72,7 +87,10 @@ def test_far_tails_against_mpmath(family):
 @given(level=st.floats(-30, 6), shifts=st.lists(st.floats(-1.5, 1.5), min_size=3, max_size=3))
 def test_inverses_in_both_tails(family, level, shifts):
     truth = FAMILIES[family][0]
-    p = family.at({name: value * np.exp(s) for (name, value), s in zip(truth.items(), shifts, strict=False)})
+    moved = {name: value * np.exp(s) for (name, value), s in zip(truth.items(), shifts, strict=False)}
+    p = family.at(truth | moved | {name: 1.0 if family == LIMITED else truth[name] for name in family.proportions})
+    if family.earliest_time or family == lz.Kumaraswamy:  # nearer to an edge, floating point cannot hold the time
+        level = np.clip(level, -4, 0.5)
     log_tail = -np.exp(np.array(level))
     with np.errstate(all="ignore"):
         assert family.log_sf(NUMPY, family.inverse_log_sf(NUMPY, log_tail, p), p) == pytest.approx(log_tail, rel=1e-8)
@@ -101,7 +119,7 @@ def test_pytensor_equals_numpy_and_has_the_right_gradient(family):
         got = np.array(run(np.log(x), *p.logs.values()), dtype=float)
         np.testing.assert_allclose(got[:5], numpy(x), rtol=1e-9, atol=1e-10)
         assert np.isfinite(got).all(), x
-        if 0.1 < x < 10:
+        if 0.26 < x < 10 and abs(x - 1) > 0.01:
             differences = np.array([(numpy(x, name, 1e-6) - numpy(x, name, -1e-6)) / 2e-6 for name in p.logs])
             np.testing.assert_allclose(got[5:], differences.T.ravel(), rtol=1e-5, atol=1e-7)
 
@@ -145,12 +163,20 @@ def test_a_family_of_your_own_gives_the_built_in_answers(sample):
     )
 
 
-def test_an_incomplete_family_is_told_what_it_lacks():
+def test_a_missing_slope_is_derived():
     class Half(lz.Family):
         parameters = ("a",)
 
         def log_sf(self, xp, log_x, p):
             return -p.a * xp.exp(log_x)
 
-    with pytest.raises(ValueError, match="must define one of: log_hazard"):
-        lz.Model(Half, FLUID)
+    wanted = lz.mle(lz.Model(lz.Exponential, FLUID)).estimate("rate")
+    assert lz.mle(lz.Model(Half, FLUID)).estimate("a") == pytest.approx(wanted, rel=1e-6)
+
+
+def test_an_incomplete_family_is_told_what_it_lacks():
+    class Empty(lz.Family):
+        parameters = ("a",)
+
+    with pytest.raises(ValueError, match="must define one of"):
+        lz.Model(Empty, FLUID)
