@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from itertools import cycle
+from textwrap import fill
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -114,7 +115,7 @@ def _draw(
     if alone or population.in_use:
         band = f"{percent(prob)} {'band' if isinstance(fit, Fit) else 'Wald bounds'}" * (first or not alone)
         ax.fill_between(grid, low, high, color=color, alpha=0.17, linewidth=0, label=band)
-    text = f"{name or kind}: {_values(fit)}" if alone else name
+    text = fill(f"{name or kind}: {_values(fit)}", 44) if alone else name
     ax.plot(
         grid, middle, "--" if population.in_use and not alone else "-", color=color, label=verbatim(text.rstrip(": "))
     )
