@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from lifezoo.inference.decisions.estimate import QuantityLaw, Unknown
 from lifezoo.inference.posterior.idata import Extras, dataset, groups
@@ -17,6 +17,7 @@ from lifezoo.inference.views import Narrowing, at_conditions
 from lifezoo.models.families.base import Parameters
 from lifezoo.models.model import Model
 from lifezoo.models.regression.family import Regression
+from lifezoo.models.samples.conditions import Condition
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -27,6 +28,10 @@ class Core:
         self.model, self.posterior = model, posterior
         self.parent: tuple[Core, Narrowing] | None = None
         """For one condition or cause of a larger fit: that fit, and the way from it."""
+        self.resampled: dict[object, Any] = {}
+        """The latest bootstrap replicates, by their number and seed."""
+        self.silent = False
+        """Whether long work shows no progress bar."""
 
     def narrowed(self, narrowing: Narrowing) -> Self:
         core = object.__new__(type(self))
@@ -46,6 +51,10 @@ class Core:
     def rows(self) -> list[tuple[str, str]]:
         """Which condition and cause this is."""
         return [*self.parent[0].rows, *self.parent[1].rows] if self.parent else []
+
+    @property
+    def conditions(self) -> dict[str, Condition]:
+        return self.parent[0].conditions | dict(self.parent[1].conditions) if self.parent else {}
 
     @staticmethod
     def at_maximum(model: Model, maximum: Maximum) -> "Core":

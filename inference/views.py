@@ -28,6 +28,7 @@ class Narrowing(NamedTuple):
     view: View
     rows: tuple[tuple[str, str], ...]
     """What is shown about it."""
+    conditions: tuple[tuple[str, Condition], ...] = ()
 
 
 @quiet
@@ -46,7 +47,7 @@ def at_conditions(model: Model, typical: Parameters, given: Mapping[str, object]
     rows = [("condition", shown(conditions))] if conditions else []
     rows += [("extrapolation", text) for name in family.covariates if (text := _beyond(sample, name, conditions[name]))]
     steps = {name: float(p[name][0]) for name in p.logs if "change_" in name}
-    return Narrowing(_model(p, own, model.known | steps), view, tuple(rows))
+    return Narrowing(_model(p, own, model.known | steps), view, tuple(rows), tuple(conditions.items()))
 
 
 def _beyond(sample: Sample, name: str, wanted: Condition) -> str:

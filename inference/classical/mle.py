@@ -1,32 +1,43 @@
-"""Maximum likelihood: estimates, observed information, Wald intervals and plug-in prediction."""
+"""Maximum likelihood: observed information, intervals and prediction. The product of spacings answers alike."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from scipy.special import ndtri
 
 from lifezoo.inference.answers import Answers
+from lifezoo.inference.classical.bootstrap import bootstrap_interval, replicates
+from lifezoo.inference.classical.calibration import calibrated_levels
+from lifezoo.inference.classical.profile import profile_interval
 from lifezoo.inference.core import Core
 from lifezoo.inference.decisions.estimate import Estimate, announced
 from lifezoo.inference.decisions.losses import Loss, as_loss
 from lifezoo.inference.posterior import intervals
-from lifezoo.inference.posterior.maximum import STEP, Maximum, maximise
-from lifezoo.inference.predictive.targets import Question
+from lifezoo.inference.posterior.maximum import STEP, Maximum, maximise, maximise_spacings
+from lifezoo.inference.predictive.count_prediction import CountPrediction
+from lifezoo.inference.predictive.prediction import Prediction
+from lifezoo.inference.predictive.targets import Question, Target
 from lifezoo.inference.quantities import Quantity, QuantityLike
+from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError, warn
+from lifezoo.models.likelihood.folded import fold, log_likelihood
 from lifezoo.models.model import Model, as_model
-from lifezoo.models.numerics.arrays import Array, quiet
+from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.regression.checks import cautions
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
+INTERVALS = ("wald", "log", "profile", "bootstrap-p", "bootstrap-t")
+
+
 class MLE(Answers):
     """The maximum of the likelihood. It has the same `estimate`, `interval` and `predict` as a fit."""
 
     method = "mle"
+    _estimator: ClassVar[Any] = staticmethod(maximise)
 
     def __init__(self, model: Model, maximum: Maximum) -> None:
         super().__init__(Core.at_maximum(model, maximum))
@@ -59,16 +70,47 @@ class MLE(Answers):
         """From the observed information, by the delta method."""
         return spread_of(slopes(self.core.quantity(quantity).value(self.core.maximum.around)))
 
-    def interval(self, quantity: QuantityLike, prob: float = 0.95, kind: str = "equal") -> tuple[float, float]:
-        """The Wald interval, estimate ± z·(standard error).
+    def interval(
+        self,
+        quantity: QuantityLike,
+        prob: float = 0.95,
+        kind: str = "equal",
+        method: str = "wald",
+        *,
+        reps: int = 2000,
+        seed: validation.Seed = None,
+        n_jobs: int = 1,
+    ) -> tuple[float, float]:
+        """A confidence interval with "equal" tails, or a "lower" or "upper" bound alone.
 
-        kind="log" makes it on the log scale (log-log for a reliability), which keeps it within range.
+        The `method` is "wald", estimate ± z·(standard error); "log", the same on the log scale (log-log for a
+        reliability); "profile", from the likelihood ratio; or "bootstrap-p" or "bootstrap-t", from `reps` new runs of
+        the experiment on `n_jobs` processes. kind="log" is short for method="log".
         """
-        quantity = self.core.quantity(quantity)
-        return wald(quantity, self.core.posterior.p, self.core.maximum.around, prob, kind)
+        quantity, method = self.core.quantity(quantity), validation.choice("method", method, INTERVALS)
+        if kind == "log" and method in ("wald", "log"):
+            kind, method = "equal", "log"
+        if method in ("wald", "log"):
+            return wald(quantity, self.core.posterior.p, self.core.maximum.around, prob, kind, method == "log")
+        intervals.levels(prob, validation.choice("kind", kind, ("equal", "lower", "upper")))
+        if method == "profile":
+            return profile_interval(self.core, quantity, prob, kind)
+        found = replicates(self.core, self._estimator, reps, seed, n_jobs)
+        return bootstrap_interval(self.core, found, quantity, prob, kind, method == "bootstrap-t")
+
+    def predict(self, target: Target) -> Prediction | CountPrediction:
+        """The law of a target at the estimate. Its interval is too short without method="bootstrap"."""
+
+        def calibrate(levels: Array, reps: int, seed: validation.Seed, n_jobs: int) -> Array:
+            found = replicates(self.core, self._estimator, reps, seed, n_jobs)
+            return calibrated_levels(self.core, found, target, levels, validation.generator(seed))
+
+        prediction = super().predict(target)
+        prediction.calibrate = calibrate
+        return prediction
 
     @cached_property
-    def _root(self) -> Array:
+    def covariance_root(self) -> Array:
         """A square root of the covariance."""
         rows = [slopes(self.core.quantity(name).value(self.core.maximum.around)) for name in self.model.free]
         return np.reshape(rows, (len(rows), len(self.core.whole.model.free)))
@@ -81,18 +123,20 @@ class MLE(Answers):
     @property
     def covariance(self) -> "pd.DataFrame":
         """The inverse of the observed information, for the free parameters as the priors name them."""
-        return self._frame(self._root @ self._root.T)
+        return self._frame(self.covariance_root @ self.covariance_root.T)
 
     @property
     def information(self) -> "pd.DataFrame":
         """Minus the Hessian of the log likelihood."""
-        inverse = np.linalg.pinv(self._root, rtol=0) if self.core.parent else np.linalg.inv(self._root)
+        inverse = (
+            np.linalg.pinv(self.covariance_root, rtol=0) if self.core.parent else np.linalg.inv(self.covariance_root)
+        )
         return self._frame(inverse.T @ inverse)
 
     def _row(self, item: Question, losses: list[Loss], prob: float, kind: str) -> tuple[str, dict[str, object]]:
         item = self.core.quantity(item)
         estimate, (low, high) = self.estimate(item), self.interval(item, prob, kind)
-        row = {"MLE": float(estimate), "se": self.standard_error(item), "lower": low, "upper": high}
+        row = {self.method.upper(): float(estimate), "se": self.standard_error(item), "lower": low, "upper": high}
         return repr(self.core.quantity(item)), row | {"reliable": estimate.reliable}
 
     def describe(self) -> tuple[str, list[tuple[str, str]]]:
@@ -105,12 +149,24 @@ class MLE(Answers):
             )
             for name, value in self.parameters.items()
         ]
-        return f"MLE: {self.model.family!r}", [
+        return f"{self.method.upper()}: {self.model.family!r}", [
             *self.core.rows,
             ("data", self.model.sample.tally),
             *rows,
             ("log likelihood", f"{self.loglik:.6g}"),
         ]
+
+
+class MPS(MLE):
+    """The maximum of the product of spacings. Standard errors and profiles are those of that product."""
+
+    method = "mps"
+    _estimator = staticmethod(maximise_spacings)
+
+    def __init__(self, model: Model, maximum: Maximum) -> None:
+        super().__init__(model, maximum)
+        with np.errstate(all="ignore"):
+            self.loglik = float(log_likelihood(NUMPY, model.family, fold(model.sample, model.family), maximum.p, 1)[0])
 
 
 @quiet
@@ -125,19 +181,19 @@ def spread_of(changes: Array) -> float:
 
 
 @quiet
-def wald(quantity: Quantity, at: Any, around: Any, prob: float, kind: str) -> tuple[float, float]:
+def wald(quantity: Quantity, at: Any, around: Any, prob: float, kind: str, linked: bool = False) -> tuple[float, float]:
     """The Wald interval, from the parameters `at` the MLE and one small step `around` it each way."""
-    levels = intervals.levels(prob, "equal" if kind == "log" else kind)
-    scale = quantity.link if kind == "log" else quantity.value
+    levels, linked = intervals.levels(prob, "equal" if kind == "log" else kind), linked or kind == "log"
+    scale = quantity.link if linked else quantity.value
     centre, error = scale(at)[0], spread_of(slopes(scale(around)))
     if not np.isfinite(centre + error):
         raise LifezooError(f"{quantity!r} is not finite at or beside the MLE, so it has no Wald interval.")
     ends = centre + ndtri(levels) * error
-    ends = np.where((levels > 0) & (levels < 1), quantity.from_link(ends) if kind == "log" else ends, quantity.bounds)
+    ends = np.where((levels > 0) & (levels < 1), quantity.from_link(ends) if linked else ends, quantity.bounds)
     if ends[0] < quantity.bounds[0] or ends[1] > quantity.bounds[1]:
         warn(
             f"The Wald interval of {quantity!r}, {ends[0]:.4g} to {ends[1]:.4g}, goes beyond its possible values: "
-            'the sample is too small for this approximation. kind="log" stays within them.'
+            'the sample is too small for this approximation. Use method="profile", or kind="log".'
         )
     return float(ends[0]), float(ends[1])
 
@@ -147,3 +203,8 @@ def mle(model: Model) -> MLE:
     for caution in cautions(as_model(model).family, model.sample):
         warn(caution)
     return MLE(model, maximise(model))
+
+
+def mps(model: Model) -> MPS:
+    """The estimate by the maximum product of spacings. It answers as an MLE does, and exists more often."""
+    return MPS(as_model(model), maximise_spacings(model))

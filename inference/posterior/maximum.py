@@ -12,7 +12,8 @@ from lifezoo.models.geometry.peaks import Geometry, objective
 from lifezoo.models.geometry.propriety import runaway
 from lifezoo.models.joint_priors.bounds import bounds
 from lifezoo.models.joint_priors.completion import flattened
-from lifezoo.models.likelihood.folded import fold, log_likelihood
+from lifezoo.models.likelihood.folded import Terms, fold, log_likelihood
+from lifezoo.models.likelihood.spacings import spacing_terms
 from lifezoo.models.model import Model
 from lifezoo.models.numerics.arrays import NUMPY, quiet
 from lifezoo.models.numerics.optimise import derivatives, difference_step
@@ -27,13 +28,15 @@ class Maximum:
     around: Parameters
     """The values `STEP` standard errors up each independent direction, and then down each."""
     loglik: float
+    geometry: Geometry | None = None
+    """The function that was maximised, unless the maximum is on an edge or belongs to a larger fit."""
 
     @classmethod
     def at(cls, geometry: Geometry) -> "Maximum":
         peak, density = geometry.peak, geometry.density
         points = peak.point + STEP * np.vstack([peak.factor.T, -peak.factor.T])
         around = density.parameters(points.T, np.zeros(len(points), int))
-        return cls(density.parameters(peak.point[:, None], np.zeros(1, int)), around, float(peak.value))
+        return cls(density.parameters(peak.point[:, None], np.zeros(1, int)), around, float(peak.value), geometry)
 
     @property
     def posterior(self) -> Posterior:
@@ -41,7 +44,8 @@ class Maximum:
 
 
 @quiet
-def maximise(model: Model) -> Maximum:
+def maximise(model: Model, terms: Terms | None = None) -> Maximum:
+    """With `terms`, their sum is maximised in place of the log likelihood."""
     family, sample = model.family, model.sample
     if family.confounded and all(name in model.free for name in family.confounded):
         first, second = family.confounded
@@ -55,10 +59,12 @@ def maximise(model: Model) -> Maximum:
     if on_edge := [
         name
         for name in edges
-        if name not in family.real and np.log(sample.times.min(initial=np.inf)) == edges[name].log_high
+        if terms is None
+        and name not in family.real
+        and np.log(sample.times.min(initial=np.inf)) == edges[name].log_high
     ]:
         return _on_edge(model, on_edge[0])
-    geometry = locate(family, sample, flattened(family, model.priors), likelihood_only=True)
+    geometry = locate(family, sample, flattened(family, model.priors), likelihood_only=True, terms=terms)
     if geometry.peak.value == -np.inf:
         raise NoMLEError(
             "No MLE exists: the likelihood is zero at the known values. Check them against the unit of time."
@@ -80,6 +86,15 @@ def maximise(model: Model) -> Maximum:
             f'priors={{"{name}": value}}, or make a Bayesian fit with a proper prior on it.'
         )
     return Maximum.at(polished)
+
+
+def maximise_spacings(model: Model) -> Maximum:
+    terms = spacing_terms(model.sample, model.family)
+    try:
+        return maximise(model, terms)
+    except NoMLEError as error:
+        text = str(error).replace("MLE", "estimate by spacings").replace("the likelihood", "their product")
+        raise NoMLEError(text.replace(", or lz.mps", "")) from None
 
 
 def _polished(geometry: Geometry) -> Geometry | None:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lifezoo.inference.decisions.estimate import Unknown
 from lifezoo.inference.decisions.existence import Average, expect, log_average
 from lifezoo.inference.decisions.losses import Entropy, Linex, Loss, MeanLoss, SquaredError, as_loss
 from lifezoo.inference.posterior.weighted import Posterior, step_shortest
@@ -92,11 +93,11 @@ class CountPrediction(Predictive):
         counts = np.arange(low, high + 1)
         return step_shortest(counts, self.pmf(counts), prob)
 
-    def interval(self, prob: float = 0.95, kind: str = "equal", loss: Loss | None = None) -> tuple[float, float]:
+    def _interval(self, prob: float, kind: str, loss: Loss | None) -> tuple[float, float]:
         """Whole numbers (low, high), both included, with probability at least `prob`."""
         if not isinstance(as_loss(loss), SquaredError):
             raise LifezooError("Bounds under a loss are defined for times, not for counts. Leave loss= out.")
-        return super().interval(prob, kind)
+        return Unknown.interval(self, prob, kind)
 
     @quiet
     def _average(self, loss: MeanLoss) -> Average:

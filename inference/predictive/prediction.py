@@ -39,6 +39,38 @@ class Predictive(Unknown, Described):
         # Not a method: that cycle would keep a study's past posteriors in memory.
         super().__init__(posterior, label, bounds, partial(_plug_in_mean, plug_in, label))
         self._plug_in = plug_in
+        self.calibrate: Callable[[Array, int, validation.Seed, int], Array] | None = None
+        """An MLE sets it: from the levels that are wanted to those of the plug-in law that give them."""
+
+    def interval(
+        self,
+        prob: float = 0.95,
+        kind: str = "equal",
+        loss: Loss | None = None,
+        *,
+        method: str = "plug-in",
+        reps: int = 2000,
+        seed: validation.Seed = None,
+        n_jobs: int = 1,
+    ) -> tuple[float, float]:
+        """(low, high) with probability `prob`: "equal" tails, the shortest ("hdi"), or a "lower" or "upper" bound.
+
+        A count's ends are whole numbers, both included, with at least that probability. With a `loss`, a time's are
+        Abu Awwad's bounds, at which the Bayes estimate of P(Y > y | parameters) takes the two levels. For an MLE,
+        method="bootstrap" widens the interval for the error of the estimate, from `reps` new runs of the experiment.
+        """
+        if validation.choice("method", method, ("plug-in", "bootstrap")) == "plug-in":
+            return self._interval(prob, kind, loss)
+        if self.calibrate is None or loss is not None:
+            raise LifezooError(
+                'method="bootstrap" is for an MLE, with no loss=. A Bayesian prediction needs no calibration.'
+            )
+        levels = intervals.levels(prob, validation.choice("kind", kind, ("equal", "lower", "upper")))
+        low, high = self._ppf(self.calibrate(levels, reps, seed, n_jobs))
+        return float(low), float(high)
+
+    def _interval(self, prob: float, kind: str, loss: Loss | None) -> tuple[float, float]:
+        raise NotImplementedError
 
     def mean(self) -> Estimate:
         return self.estimate(SquaredError())
@@ -239,15 +271,11 @@ class Prediction(Predictive):
         average = expect(self.posterior.thinned(), terms, loss, can_diverge)
         return average._replace(trouble=average.trouble or ("rough" if any(rough) else ""))
 
-    def interval(self, prob: float = 0.95, kind: str = "equal", loss: Loss | None = None) -> tuple[float, float]:
-        """(low, high) with probability `prob`: "equal" tails, the shortest ("hdi"), "lower" or "upper".
-
-        With a `loss`, these are Abu Awwad's bounds: where the Bayes estimate of P(Y > y | parameters)
-        under that loss takes the two levels. Only squared error makes `prob` a predictive probability.
-        """
+    def _interval(self, prob: float, kind: str, loss: Loss | None) -> tuple[float, float]:
+        """Only squared error makes `prob` a predictive probability."""
         loss = as_loss(loss)
         if isinstance(loss, SquaredError):
-            return super().interval(prob, kind)
+            return Unknown.interval(self, prob, kind)
         wanted = intervals.levels(prob, kind)
         if kind == "hdi":
             raise LifezooError(f'Bounds under {loss!r} come from no density, so there is no kind="hdi". Use "equal".')

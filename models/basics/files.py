@@ -41,3 +41,9 @@ def replacing(path: PathLike) -> Iterator[Path]:
 def write_text(path: PathLike, text: str) -> None:
     with replacing(path) as draft:
         draft.write_text(text, encoding="utf-8", newline="")
+
+
+def delivered(text: str, path: PathLike | None) -> str:
+    if path is not None:
+        write_text(path, text)
+    return text

@@ -21,7 +21,7 @@ from lifezoo.models.basics import validation
 from lifezoo.models.families.base import ROUNDED, Family, Parameters
 from lifezoo.models.families.builders.threshold import is_threshold
 from lifezoo.models.geometry.components import MEDIAN_LEVEL, Component, Middle, components
-from lifezoo.models.geometry.fences import Fence
+from lifezoo.models.geometry.fences import Fence, log_prior_of
 from lifezoo.models.joint_priors.completion import Priors, in_order
 from lifezoo.models.likelihood.folded import PIECE, Terms, log_likelihood
 from lifezoo.models.numerics.arrays import NUMPY, Array, Index, Ops, Tensor, quiet
@@ -237,7 +237,7 @@ class Density(Joint):
         for name, w, h in placed:
             prior, fence = self.continuous[name], self.fences.get(name)
             log_prior = log_prior + (
-                fence.log_prior(xp, prior, w, h, p) if fence else prior.log_density(xp, w, h, p, name in real)
+                log_prior_of(xp, prior, w, h, p, fence.real) if fence else prior.log_density(xp, w, h, p, name in real)
             )
         return Parts(p, log_prior, log_volume)
 

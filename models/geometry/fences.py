@@ -65,8 +65,9 @@ class Fence:
             return Placed(high - xp.exp(numbers[2] - z), numbers[2] - z, numbers[2] - z)
         return Placed(high - xp.softplus(-z), -xp.softplus(z), xp.log_softplus(-z))
 
-    def log_prior(self, xp: Ops, prior: Continuous, t: Tensor, h: Tensor, p: Parameters) -> Tensor:
-        """The prior's log density of t."""
-        if not prior.bounded:
-            return prior.log_density(xp, t, h, p, self.real)
-        return prior.log_pdf(xp, t, h, p, True) if self.real else prior.log_pdf(xp, xp.exp(t), h, p, False) + t
+
+def log_prior_of(xp: Ops, prior: Continuous, t: Tensor, h: Tensor, p: Parameters, real: bool) -> Tensor:
+    """The prior's log density of t. `h` holds its numbers."""
+    if not prior.bounded:
+        return prior.log_density(xp, t, h, p, real)
+    return prior.log_pdf(xp, t, h, p, True) if real else prior.log_pdf(xp, xp.exp(t), h, p, False) + t

@@ -20,10 +20,19 @@ from lifezoo.models.samples.sample import Sample
 
 @quiet
 def locate(
-    family: Family, sample: Sample, priors: Priors, *, likelihood_only: bool = False, pivot: str | None = None
+    family: Family,
+    sample: Sample,
+    priors: Priors,
+    *,
+    likelihood_only: bool = False,
+    pivot: str | None = None,
+    terms: Terms | None = None,
 ) -> Geometry:
-    """The mode of the posterior (or of the likelihood), in the coordinates that suit it best."""
-    exact = fold(sample, family)
+    """The mode of the posterior (or of the likelihood), in the coordinates that suit it best.
+
+    `terms` stand in place of the sample's own.
+    """
+    exact = fold(sample, family) if terms is None else dict(terms)
     middle = Middle.of(family, sample, priors)
     few = exact if any(bound.at_data for bound in middle.bounds.values()) else condensed(exact)
     geometry = _locate(Density(family, few, priors, middle, pivot), sample, likelihood_only)

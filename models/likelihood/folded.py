@@ -113,17 +113,22 @@ def log_likelihood(xp: Ops, family: Family, terms: Terms, p: Parameters, ndim: i
     column = (slice(None), *[None] * ndim)
     total = 0.0
     for name, rows in _in_pieces(terms) if xp is NUMPY else terms.items():
-        count, here = _time_rows(name), p
-        times, (kind, _, cause) = [rows[i][column] for i in range(count)], name.partition(" ")
-        if isinstance(family, Regression):
-            here = family.at_features([rows[i][column] for i in range(count, len(rows) - 1)], p)
-        if kind == "interval":
-            values = log_between(xp, here.family, times[0], times[1], here)
-        else:
-            formula = getattr(here.family, {"share": "log_share", "shares": "log_share_between"}.get(kind, kind))
-            values = formula(*[cause] * bool(cause), xp, *times, here)
-        total = total + xp.weighted_sum(rows[-1], values)
+        count = len(rows) - 1 if isinstance(family, Regression) else _time_rows(name)
+        total = total + xp.weighted_sum(
+            rows[-1], term_values(xp, family, name, [rows[i][column] for i in range(count)], p)
+        )
     return total
+
+
+def term_values(xp: Ops, family: Family, name: str, rows: list[Tensor], p: Parameters) -> Tensor:
+    """One term before its weights, from its rows of log times and features."""
+    times, (kind, _, cause) = rows[: _time_rows(name)], name.partition(" ")
+    if isinstance(family, Regression):
+        p = family.at_features(rows[len(times) :], p)
+    if kind == "interval":
+        return log_between(xp, p.family, times[0], times[1], p)
+    formula = getattr(p.family, {"share": "log_share", "shares": "log_share_between"}.get(kind, kind))
+    return formula(*[cause] * bool(cause), xp, *times, p)
 
 
 def _in_pieces(terms: Terms) -> Iterator[tuple[str, Array]]:

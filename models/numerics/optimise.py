@@ -30,7 +30,7 @@ class Peak(NamedTuple):
 
 
 @cache
-def _stencil(size: int) -> tuple[Array, Array, Array]:
+def stencil(size: int) -> tuple[Array, Array, Array]:
     """Offsets, and the weights that turn values at them into a gradient and a Hessian."""
     eye = np.eye(size)
     pairs = list(itertools.combinations(range(size), 2))
@@ -47,7 +47,7 @@ def _stencil(size: int) -> tuple[Array, Array, Array]:
 
 def derivatives(function: Batch, point: Array, basis: Array, step: float) -> tuple[float, Array, Array]:
     """The value, gradient and Hessian along the columns of `basis`."""
-    offsets, gradient, hessian = _stencil(len(point))
+    offsets, gradient, hessian = stencil(len(point))
     values = function(point + step * offsets @ basis.T)
     return values[0], gradient @ (values - values[0]) / step, hessian @ (values - values[0]) / step**2
 

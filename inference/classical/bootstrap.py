@@ -1,0 +1,168 @@
+"""The parametric bootstrap: the sample's own experiment is run again at the estimate, and estimated again."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from lifezoo.inference.core import Core
+from lifezoo.inference.posterior import intervals
+from lifezoo.inference.posterior.maximum import STEP, Maximum, maximise
+from lifezoo.inference.quantities import Quantity
+from lifezoo.models.basics import validation
+from lifezoo.models.basics.errors import LifezooError, NoMLEError, held_back, warn
+from lifezoo.models.families.base import Parameters
+from lifezoo.models.geometry.peaks import Geometry
+from lifezoo.models.likelihood.stacked import Stacked
+from lifezoo.models.model import Model
+from lifezoo.models.numerics.arrays import Array, quiet
+from lifezoo.models.numerics.optimise import stencil
+from lifezoo.models.samples.sample import Sample
+from lifezoo.models.schemes.subsets import replicate
+
+Estimator: TypeAlias = Callable[[Model], Maximum]
+_BATCH = 250
+_DIFFERENCE = 1e-3
+
+
+@dataclass(frozen=True)
+class Replicates:
+    """Those that have an estimate."""
+
+    samples: list[Sample]
+    p: Parameters
+    """Arrays of the shape (replicates, 1 + 2·free): the estimate, and then the values around it, as in `Maximum`."""
+    lost: int
+
+    def report(self) -> None:
+        if self.lost:
+            warn(
+                f"{self.lost:,} of {self.lost + len(self.samples):,} bootstrap replicates have no estimate, and are "
+                "left "
+                "out. The interval holds for samples that have one."
+            )
+
+    def part(self, index: object) -> Parameters:
+        return self.p.map(lambda values: values[index].ravel())
+
+
+def replicates(core: Core, estimator: Estimator, reps: int, seed: validation.Seed, n_jobs: int) -> Replicates:
+    """They are kept, so that all intervals of one estimate share them. Each batch has its own random stream."""
+    from joblib import Parallel, delayed
+    from tqdm.auto import tqdm
+
+    whole, reps = core.whole, validation.whole("reps", reps, least=20, most=10**6)
+    key = reps, seed if seed is None or isinstance(seed, int | np.integer) else object()
+    if key not in whole.resampled:
+        size = int(
+            np.clip(200_000 // max(len(whole.model.sample.rows.low), 1) // (1 + len(whole.model.free)) ** 2, 1, _BATCH)
+        )
+        sizes = np.diff([*range(0, reps, size), reps])
+        streams = validation.generator(seed).spawn(len(sizes))
+        jobs = Parallel(-1 if n_jobs == -1 else validation.whole("n_jobs", n_jobs), return_as="generator")
+        work = jobs(
+            delayed(_batch)(whole.model, whole.maximum, estimator, *task) for task in zip(sizes, streams, strict=True)
+        )
+        batches = list(tqdm(work, "Bootstrap", len(sizes), leave=False, delay=3, disable=whole.silent))
+        samples = [sample for found, _ in batches for sample in found]
+        if len(samples) < reps / 2:
+            raise NoMLEError(
+                f"Only {len(samples):,} of {reps:,} bootstrap replicates have an estimate, so the bootstrap would "
+                'mislead. Use method="profile", or the posterior.'
+            )
+        logs = {name: np.concatenate([found[name] for _, found in batches]) for name in batches[0][1]}
+        whole.resampled = {key: Replicates(samples, Parameters(whole.model.family, logs), reps - len(samples))}
+    return whole.resampled[key]
+
+
+@quiet
+def _batch(
+    model: Model, maximum: Maximum, estimator: Estimator, size: int, rng: np.random.Generator
+) -> tuple[list[Sample], dict[str, Array]]:
+    truth, geometry = maximum.p.take(0), maximum.geometry
+    samples = [replicate(model.sample, truth, rng) for _ in range(size)]
+    logs = {name: np.zeros((size, 1 + 2 * len(model.free))) for name in maximum.p.logs}
+    done = np.zeros(size, bool)
+    if (
+        estimator is maximise
+        and geometry
+        and model.free
+        and not any(f.bound.at_data for f in geometry.density.fences.values())
+    ):
+        done, points = _together(geometry, Stacked(model.family, samples), size)
+        found = geometry.density.parameters(np.moveaxis(points, -1, 0), np.zeros(points.shape[:2], int))
+        logs = {name: found.logs[name].reshape(size, -1).copy() for name in logs}
+    with held_back():
+        for i in np.flatnonzero(~done):  # the full search decides whether an estimate exists
+            try:
+                best = estimator(Model(model.family, samples[i], model.priors))
+            except LifezooError:
+                continue
+            done[i] = True
+            for name, values in logs.items():
+                values[i] = np.r_[best.p.logs[name], best.around.logs[name]]
+    return [sample for sample, kept in zip(samples, done, strict=True) if kept], {n: v[done] for n, v in logs.items()}
+
+
+def _together(geometry: Geometry, stacked: Stacked, size: int) -> tuple[Array, Array]:
+    """Newton's method on all samples at once: which ones converged, and their points with those around them."""
+    peak, density = geometry.peak, geometry.density
+    offsets, to_gradient, to_hessian = stencil(density.size)
+    x, roots = np.zeros((size, density.size)), np.zeros((size, density.size, density.size))
+    done, going = np.zeros(size, bool), np.arange(size)
+
+    def values_at(shifts: Array) -> Array:
+        points = peak.point + (x[going, None] + shifts) @ peak.factor.T
+        p = density.parameters(np.moveaxis(points, -1, 0), np.zeros(points.shape[:2], int))
+        found = stacked.log_likelihood(p.map(lambda v: v.reshape(points.shape[:2])), going)
+        return np.where(found < np.inf, found, -np.inf)
+
+    for _ in range(25):
+        values = values_at(_DIFFERENCE * offsets)
+        values = values - values[:, :1]
+        going, values = going[(sound := np.isfinite(values).all(axis=1))], values[sound]
+        curvature, axes = np.linalg.eigh(-np.einsum("ijn,bn->bij", to_hessian, values) / _DIFFERENCE**2)
+        root = axes / np.sqrt(np.maximum(np.abs(curvature), 1e-3))[:, None]
+        move = np.einsum("bij,bkj,bk->bi", root, root, values @ to_gradient.T / _DIFFERENCE)
+        length = np.linalg.norm(move, axis=1)
+        settled = (length < 1e-4) & (curvature.min(axis=1, initial=np.inf) > 1e-2)
+        x[going[settled]] += move[settled]
+        done[going[settled]], roots[going[settled]] = True, root[settled]
+        going, move = going[~settled], (move / np.maximum(1, length / 3)[:, None])[~settled]
+        if not len(going):
+            break
+        trials = move[:, None] * np.array([1, 0.4, 0.05])[:, None]
+        x[going] += trials[np.arange(len(going)), values_at(trials).argmax(axis=1)]
+    steps = STEP * roots.transpose(0, 2, 1)
+    around = x[:, None] + np.concatenate([np.zeros((size, 1, density.size)), steps, -steps], axis=1)
+    return done, peak.point + around @ peak.factor.T
+
+
+@quiet
+def bootstrap_interval(
+    core: Core, found: Replicates, quantity: Quantity, prob: float, kind: str, studentized: bool
+) -> tuple[float, float]:
+    """Percentiles of the replicates, or of their studentized errors on the quantity's link scale."""
+
+    def with_errors(links: Array) -> tuple[Array, Array]:
+        up, down = np.split(links[:, 1:], 2, axis=1)
+        return links[:, 0], np.linalg.norm(up - down, axis=1) / (2 * STEP)
+
+    levels = intervals.levels(prob, kind)
+    links, errors = with_errors(quantity.link(core.from_whole(found.part(slice(None)))).reshape(len(found.samples), -1))
+    centre, error = with_errors(np.r_[quantity.link(core.maximum.p), quantity.link(core.maximum.around)][None])
+    if studentized and error[0]:
+        links = centre - error * (links - centre) / errors
+    if np.isnan(links).any():
+        cure = 'Use method="bootstrap-p", or a percentile.' if studentized else "Use a percentile."
+        raise LifezooError(f"{quantity!r} is not finite in {np.isnan(links).sum():,} bootstrap replicates. {cure}")
+    found.report()
+    ends = quantity.from_link(quantiles(links, levels))
+    low, high = np.where((levels > 0) & (levels < 1), ends, quantity.bounds)
+    return float(low), float(high)
+
+
+def quantiles(values: Array, levels: Array) -> Array:
+    """The order statistic of rank (B + 1)·level, as is usual for B replicates. Infinite values stay what they are."""
+    return np.sort(values)[np.clip(np.round((len(values) + 1) * levels).astype(int), 1, len(values)) - 1]

@@ -1,0 +1,36 @@
+"""The likelihoods of many samples of one experiment, in one pass."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from lifezoo.models.families.base import Family, Parameters
+from lifezoo.models.likelihood.folded import fold, term_values
+from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
+from lifezoo.models.samples.sample import Sample
+
+
+class Stacked:
+    def __init__(self, family: Family, samples: Sequence[Sample]) -> None:
+        each = [fold(sample, family) for sample in samples]
+        self.family = family
+        self.terms: dict[str, Array] = {}
+        """As `fold` gives them, with the samples on a last axis. Short ones are filled up with weights of zero."""
+        for name in dict.fromkeys(name for terms in each for name in terms):
+            own = {i: terms[name] for i, terms in enumerate(each) if name in terms}
+            longest = max(own.values(), key=lambda rows: rows.shape[1])
+            stack = np.repeat(longest[:, :, None], len(each), axis=2)
+            stack[-1] = 0
+            for i, rows in own.items():
+                stack[:, : rows.shape[1], i] = rows
+            self.terms[name] = stack
+
+    @quiet
+    def log_likelihood(self, p: Parameters, chosen: Array) -> Array:
+        """For the `chosen` samples. The parameters broadcast to the shape (samples, points), which the result has."""
+        total = np.zeros((len(chosen), 1))
+        for name, stack in self.terms.items():
+            *columns, weights = stack[:, :, chosen, None]
+            values = term_values(NUMPY, self.family, name, columns, p)
+            total = total + np.where(weights == 0, 0, weights * values).sum(axis=0)
+        return total
