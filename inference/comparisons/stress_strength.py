@@ -1,13 +1,15 @@
 """Stress-strength reliability: P(stress < strength), and P(stress < strength < upper)."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
-from scipy.special import logit
+from scipy.special import betainc, logit
 
 from lifezoo.inference.answers import Answers
 from lifezoo.inference.comparisons.populations import Compared, Comparison, checked_fits
-from lifezoo.models.basics.errors import held_back
+from lifezoo.models.basics import validation
+from lifezoo.models.basics.errors import LifezooError, held_back
 from lifezoo.models.families.base import Parameters
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.numerics.uniform_averages import uniform_average
@@ -20,11 +22,13 @@ def reliability(populations: Sequence[Parameters]) -> Array:
         # Competing exponentials: each in turn must come first among those that are left.
         logs = logs[::-1] if populations[0].family.reversed else logs
         return np.prod([np.exp(logs[i] - NUMPY.logsumexp(logs[i:], axis=0)) for i in range(len(logs) - 1)], axis=0)
+    return _in_blocks(_integrated, populations)
+
+
+def _in_blocks(function: Callable[[Sequence[Parameters]], Array], populations: Sequence[Parameters]) -> Array:
     size = populations[0].family.value_shape(populations[0])[0]
     block = max(1, 4000 * size // max(values.size for p in populations for values in p.logs.values()))
-    return np.concatenate(
-        [_integrated([p.take(slice(i, i + block)) for p in populations]) for i in range(0, size, block)]
-    )
+    return np.concatenate([function([p.take(slice(i, i + block)) for p in populations]) for i in range(0, size, block)])
 
 
 def _multipliers(populations: Sequence[Parameters]) -> Array | None:
@@ -51,19 +55,38 @@ def _integrated(populations: Sequence[Parameters]) -> Array:
     return uniform_average(between, populations[0].family.value_shape(populations[0])[0], most=1)
 
 
-def _logit_reliability(populations: Sequence[Parameters]) -> Array:
-    return logit(reliability(populations))
+@quiet
+def _system(least: int, parts: int, populations: Sequence[Parameters]) -> Array:
+    """The probability that at least `least` of `parts` strengths exceed one stress."""
+    if (logs := _multipliers(populations)) is not None:
+        # The stress competes with each step of the order statistic that it must stay below.
+        ratio = np.exp(logs[0] - logs[1])
+        if populations[0].family.reversed:
+            return np.prod([i / (i + ratio) for i in range(parts - least + 1, parts + 1)], axis=0)
+        return -np.expm1(-sum(np.log1p(ratio / i) for i in range(least, parts + 1)))
+
+    def holding(logits: Array, rows: Array) -> Array:
+        stress, strength = (p.take(rows) for p in populations)
+        log_x = stress.family.invert_cumhaz(NUMPY, NUMPY.log_softplus(logits), stress)
+        return betainc(least, parts - least + 1, np.exp(strength.family.log_sf(NUMPY, log_x, strength)))
+
+    return uniform_average(holding, populations[0].family.value_shape(populations[0])[0], most=1)
+
+
+def _logit_reliability(system: tuple[int, int] | None, populations: Sequence[Parameters]) -> Array:
+    return logit(reliability(populations) if system is None else _in_blocks(partial(_system, *system), populations))
 
 
 class StressStrength(Comparison):
     """The posterior (or the MLE) of a stress-strength reliability."""
 
-    def __init__(self, fits: Sequence[Answers], log2_size: int = 16) -> None:
+    def __init__(self, fits: Sequence[Answers], log2_size: int = 16, system: tuple[int, int] | None = None) -> None:
         label, cores = "P(stress < strength" + " < upper" * (len(fits) - 2) + ")", [fit.core for fit in fits]
+        label = label if system is None else "P(at least {} of {} strengths > stress)".format(*system)
         # Conditions and causes of one fit share its posterior. A plain fit given twice is two populations.
         shared = [core.whole for core in cores if core.parent]
         wholes = [id(core.whole) if core.whole in shared else number for number, core in enumerate(cores)]
-        super().__init__(fits, Compared(label, True, _logit_reliability, cores), wholes, log2_size)
+        super().__init__(fits, Compared(label, True, partial(_logit_reliability, system), cores), wholes, log2_size)
 
     def describe(self) -> tuple[str, list[tuple[str, str]]]:
         low, high = self.interval(0.95, "log" if self._classical else "equal")
@@ -72,8 +95,18 @@ class StressStrength(Comparison):
         return repr(self._quantity), [*rows, ("95% interval", f"{low:.4g} to {high:.4g}")]
 
 
-def stress_strength(stress: Answers, strength: Answers, upper: Answers | None = None) -> StressStrength:
-    """P(stress < strength), or P(stress < strength < upper), from independent fits or from MLEs."""
+def stress_strength(
+    stress: Answers, strength: Answers, upper: Answers | None = None, *, system: tuple[int, int] | None = None
+) -> StressStrength:
+    """P(stress < strength), or P(stress < strength < upper), from independent fits or from MLEs.
+
+    With `system=(s, k)`, it is the probability that at least s of k independent strengths exceed the one stress.
+    """
     fits = [stress, strength] + ([] if upper is None else [upper])
     checked_fits("stress_strength", fits)
-    return StressStrength(fits)
+    if system is not None:
+        if np.shape(system) != (2,) or upper is not None:
+            raise LifezooError("system is a pair (s, k), for at least s of k strengths, and takes no upper limit.")
+        parts = validation.whole("k of system", system[1], most=1000)
+        system = validation.whole("s of system", system[0], most=parts), parts
+    return StressStrength(fits, system=system)
