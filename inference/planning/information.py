@@ -1,0 +1,79 @@
+"""What an experiment is expected to yield: its information on the log parameters, its duration and its failures."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import betaln
+
+from lifezoo.models.families.base import Parameters
+from lifezoo.models.likelihood.stacked import Stacked
+from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
+from lifezoo.models.numerics.optimise import stencil
+from lifezoo.models.schemes import Scheme
+
+STEP = 1e-4
+
+
+class Yield(NamedTuple):
+    information: Array
+    """(plans, values of the parameters, parameters, parameters)"""
+    duration: Array
+    failures: Array
+
+
+def moved(p: Parameters, shifts: Array) -> Parameters:
+    """Each row of `shifts` is added to the logs, along a new last axis."""
+    return Parameters(p.family, {name: logs[..., None] + shifts[:, i] for i, (name, logs) in enumerate(p.logs.items())})
+
+
+class Ranks:
+    """Progressive plans for n units, exactly.
+
+    Each failure of such a plan is one of the n ordinary order statistics, with chances that the plan alone sets. The
+    information is the sum over failures of E[s·sᵀ], where s is the gradient of the log hazard (Zheng and Park 2004).
+    """
+
+    @quiet
+    def __init__(self, p: Parameters, n: int) -> None:
+        t = np.arange(-3.5, 4.6, min(0.05, 0.25 / np.sqrt(n)))
+        logits, rank, size = 4 * np.sinh(t), np.arange(1, n + 1)[:, None], len(p.logs)
+        logs = -rank * NUMPY.softplus(-logits) - (n + 1 - rank) * NUMPY.softplus(logits) - betaln(rank, n + 1 - rank)
+        weights = np.exp(logs) * np.cosh(t)
+        weights /= weights.sum(axis=1, keepdims=True)
+        log_x = p.family.invert_cumhaz(NUMPY, NUMPY.log_softplus(logits)[:, None], p)
+        around = moved(p, STEP * np.vstack([np.eye(size), -np.eye(size)]))
+        up, down = np.split(p.family.log_hazard(NUMPY, log_x[..., None], around), 2, axis=-1)
+        score = np.nan_to_num((up - down) / (2 * STEP), posinf=0, neginf=0)
+        self._information = np.tensordot(weights, score[..., None] * score[..., None, :], 1)
+        times = np.minimum(np.exp(log_x).mean(axis=1), 1e300)
+        self._means, self._endless = weights @ times, weights[:, -1] * times[-1] > 1e-5 * (weights @ times)
+        self.n = n
+
+    def of(self, removed: Array) -> Yield:
+        """For each row of removals."""
+        at_risk = np.cumsum(removed[:, ::-1] + 1, axis=1)[:, ::-1]
+        waiting = np.zeros(removed.shape)  # the chance that the plan waits for each of its failures
+        waiting[:, 0] = 1
+        seen, last = np.zeros((2, len(removed), self.n))
+        for rank in range(self.n):
+            failing = waiting * np.minimum(at_risk / (self.n - rank), 1)
+            seen[:, rank], last[:, rank] = failing.sum(axis=1), failing[:, -1]
+            waiting -= failing
+            waiting[:, 1:] += failing[:, :-1]
+        duration = np.where(last @ self._endless > 0, np.inf, last @ self._means)
+        return Yield(np.tensordot(seen, self._information, 1), duration, np.full(len(removed), float(removed.shape[1])))
+
+
+def simulated(scheme: Scheme, p: Parameters, runs: int, rng: np.random.Generator) -> Yield:
+    """Any scheme: the mean of the observed information at the truth, over `runs` runs at each value of `p`."""
+    offsets, _, to_hessian = stencil(len(p.logs))
+    information, ends, failures = [], [], []
+    for truth in map(p.take, range(p.family.value_shape(p)[0])):
+        samples = [scheme.trial(truth, rng) for _ in range(runs)]
+        values = (
+            Stacked(p.family, samples).log_likelihood(moved(truth, 10 * STEP * offsets), np.arange(runs)).mean(axis=0)
+        )
+        information.append(-to_hessian @ (values - values[0]) / (10 * STEP) ** 2)
+        ends += [sample.marks[-1] for sample in samples]
+        failures += [sample.failures for sample in samples]
+    return Yield(np.array([information]), np.mean(ends, keepdims=True), np.mean(failures, keepdims=True))

@@ -1,0 +1,171 @@
+"""Censoring plans, ranked by the precision or the duration that they promise."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from lifezoo.inference.decisions.losses import several
+from lifezoo.inference.planning.information import STEP, Ranks, Yield, moved, simulated
+from lifezoo.inference.quantities import QuantityLike, as_quantity
+from lifezoo.models.basics import validation
+from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.families.base import Family, FamilyLike, Parameters
+from lifezoo.models.families.catalogue import as_family
+from lifezoo.models.joint_priors.completion import completed, improper
+from lifezoo.models.joint_priors.draws import draw_prior
+from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
+from lifezoo.models.schemes import Complete, Progressive, Scheme, TypeII
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+ALL_UP_TO = 20_000
+_NAMED = ("D", "A", "duration")
+
+
+@quiet
+def plans(
+    family: FamilyLike,
+    values: Mapping[str, object],
+    n: int | Iterable[Scheme] | None = None,
+    m: int | None = None,
+    criterion: QuantityLike = "D",
+    *,
+    schemes: Iterable[Scheme] | None = None,
+    seed: validation.Seed = 0,
+) -> "pd.DataFrame":
+    """Progressive plans with m failures among n units, or any listed `schemes`, best first.
+
+    `values` are the planning values of the parameters, or priors to average over. The `criterion` is "D", the
+    determinant of the expected information; "A", the trace of its inverse; "duration"; or a quantity, which stands for
+    the large-sample variance of its log. Each row has the `scheme`, the `criterion`, the expected `duration` and
+    `failures`, and whether these were `simulated`. Beyond 20,000 plans, the rows are those that a local search met.
+    """
+    import pandas as pd
+
+    family, rng = as_family(family), validation.generator(seed)
+    if schemes is None and isinstance(n, Iterable | Scheme):
+        schemes, n = several(n), None
+    if (schemes is None) == (n is None) or (n is None) != (m is None):
+        raise LifezooError("Give n= units and m= failures, or a list of schemes=.")
+    p = _planning_values(family, values, 200 if schemes is None else 40, rng)
+    score, sign = _scorer(p, criterion), -1 if criterion == "D" else 1
+    if schemes is not None:
+        listed = several(schemes)
+        yields, exact = zip(*(_of_scheme(scheme, p, rng) for scheme in listed), strict=True) if listed else ((), ())
+        if not yields:
+            raise LifezooError("schemes is empty.")
+    else:
+        n, m = validation.whole("n", n, most=1000), validation.whole("m", m)
+        if m > n:
+            raise LifezooError(f"m={m} failures cannot be seen among n={n} units.")
+        if family.proportions:
+            _require_all_fail(p)
+        ranks = Ranks(p, n)
+        removals = (
+            _all(n, m) if math.comb(n - 1, m - 1) <= ALL_UP_TO else _searched(n, m, lambda r: sign * score(ranks.of(r)))
+        )
+        listed, exact = [Progressive(tuple(row)) for row in removals], (True,) * len(removals)
+        yields = tuple(map(ranks.of, np.array_split(removals, len(removals) // 2000 + 1)))
+    columns = {
+        "criterion": map(score, yields),
+        "duration": (y.duration for y in yields),
+        "failures": (y.failures for y in yields),
+    }
+    frame = pd.DataFrame({"scheme": listed} | {name: np.concatenate(list(parts)) for name, parts in columns.items()})
+    frame["simulated"] = ~np.array(exact)
+    return frame.sort_values("criterion", ascending=sign > 0, kind="stable", ignore_index=True)
+
+
+def _planning_values(family: Family, values: Mapping[str, object], draws: int, rng: np.random.Generator) -> Parameters:
+    if not isinstance(values, Mapping):
+        raise LifezooError('The planning values are a dict, such as {"shape": 1, "scale": 1}.')
+    if family.earliest_time:
+        raise LifezooError(
+            f"The support of {family!r} moves with {family.earliest_time}, so it has no expected information. Use "
+            "lz.study."
+        )
+    numbers = {name: float(value) for name, value in values.items() if validation.is_number(value)}
+    if len(numbers) == len(values):
+        return family.at(numbers).map(np.atleast_1d)
+    priors = completed(family, None, values)
+    if lacking := [*improper(priors), *(name for name in priors if name not in values)]:
+        raise LifezooError(f"To average over priors, {lacking[0]} needs a value or a proper prior.")
+    return draw_prior(family, priors, draws, rng)
+
+
+def _require_all_fail(p: Parameters) -> None:
+    if (p.family.log_sf(NUMPY, np.array(700.0), p) > -40).any():
+        raise LifezooError(
+            "Some units cannot fail, so a progressive test may never end. List schemes= that a clock ends."
+        )
+
+
+def _of_scheme(scheme: Scheme, p: Parameters, rng: np.random.Generator) -> tuple[Yield, bool]:
+    if not isinstance(scheme, Scheme):
+        raise LifezooError(f"schemes must hold schemes such as lz.TypeI(20, 3), not {validation.shown(scheme)}.")
+    scheme.require_size()
+    if (
+        type(scheme) in (Progressive, TypeII, Complete)
+        and (n := getattr(scheme, "n", 0)) <= 1000
+        and not p.family.assembled
+    ):
+        r = getattr(scheme, "r", n)
+        return Ranks(p, n).of(np.array([getattr(scheme, "removed", [0] * (r - 1) + [n - r])])), True
+    return simulated(scheme, p, 4000 // p.family.value_shape(p)[0], rng), False
+
+
+def _scorer(p: Parameters, criterion: QuantityLike) -> Callable[[Yield], Array]:
+    """Over priors, variances are averaged, and so is the log of the determinant."""
+    size = len(p.logs)
+    slopes = np.column_stack(
+        [np.ones_like(logs) if name in p.family.real else np.exp(logs) for name, logs in p.logs.items()]
+    )
+    if criterion == "duration":
+        return lambda found: found.duration
+    if criterion == "D":
+        return lambda found: np.exp(
+            (np.log(np.maximum(np.linalg.det(found.information), 0)) - 2 * np.log(slopes).sum(axis=1)).mean(axis=1)
+        )
+    directions = slopes[:, None] * np.eye(size)
+    if criterion != "A":
+        if isinstance(criterion, str):
+            validation.choice("criterion", criterion, (*_NAMED, *p.family.names))
+        quantity, around = as_quantity(criterion, p.family), moved(p, STEP * np.vstack([np.eye(size), -np.eye(size)]))
+        up, down = np.split(quantity.log_size(quantity.link(around.map(np.ravel))).reshape(-1, 2 * size), 2, axis=1)
+        directions = ((up - down) / (2 * STEP))[:, :, None]
+        if not np.isfinite(directions).all():
+            raise LifezooError(f"The log of {quantity!r} is not finite at the planning values. Use a percentile.")
+
+    def variance(found: Yield) -> Array:
+        sizes, axes = np.linalg.eigh(found.information)
+        along = ((axes.swapaxes(-1, -2) @ directions) ** 2).sum(axis=-1)
+        return np.where(sizes > 1e-10 * sizes[..., -1:], along / sizes, np.inf).sum(axis=-1).mean(axis=1)
+
+    return variance
+
+
+def _all(n: int, m: int) -> Array:
+    cuts = np.array([(0, *inner, n) for inner in itertools.combinations(range(1, n), m - 1)])
+    return np.diff(cuts, axis=1) - 1
+
+
+def _searched(n: int, m: int, cost: Callable[[Array], Array]) -> Array:
+    """From the best plan that withdraws at one failure only, move blocks of units between stages while that gains."""
+    seen: dict[tuple[int, ...], float] = {}
+    trials, best = (n - m) * np.eye(m, dtype=int), None
+    while True:
+        if new := [row for row in dict.fromkeys(map(tuple, trials.tolist())) if row not in seen]:
+            for part in np.array_split(np.array(new), len(new) // 2000 + 1):
+                seen.update(zip(map(tuple, part.tolist()), cost(part), strict=True))
+        previous, best = best, min(seen, key=seen.__getitem__)
+        if best == previous:
+            return np.array(list(seen))
+        eye = np.eye(m, dtype=int)
+        blocks = (
+            (i, size) for i in np.flatnonzero(best) for size in {1, (best[i] + 3) // 4, (best[i] + 1) // 2, best[i]}
+        )
+        trials = np.vstack([np.array(best) + size * (eye - eye[i]) for i, size in blocks])
