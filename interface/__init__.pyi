@@ -4,7 +4,8 @@ from ._version import __version__ as __version__
 from .explorer import explore as explore
 from .inference.checks.comparison import compare as compare
 from .inference.checks.goodness import goodness_of_fit as goodness_of_fit
-from .inference.classical.mle import MLE as MLE, mle as mle
+from .inference.classical.approximations import approximate as approximate
+from .inference.classical.mle import MLE as MLE, mle as mle, mps as mps
 from .inference.comparisons.contrasts import contrast as contrast
 from .inference.comparisons.stress_strength import stress_strength as stress_strength
 from .inference.decisions.estimate import Estimate as Estimate
@@ -18,6 +19,8 @@ from .inference.decisions.losses import (
 from .inference.engines import fit as fit
 from .inference.engines.imported import from_draws as from_draws
 from .inference.fit import Fit as Fit
+from .inference.planning.demonstration import demonstration as demonstration
+from .inference.planning.plans import plans as plans
 from .inference.predictive.targets import (
     FailuresBy as FailuresBy,
     Future as Future,
@@ -113,3 +116,4 @@ from .reports import report as report
 from .sensitivities import sensitivity as sensitivity
 from .storage import load as load, save as save
 from .studies import study as study
+from .tables import Table as Table, table as table

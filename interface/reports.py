@@ -26,7 +26,7 @@ from lifezoo.models.samples.conditions import Condition
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes import Complete
 from lifezoo.plots.style import embedded
-from lifezoo.results import cells, html_table, lines
+from lifezoo.results import cells, html_table, lines, profile_cells
 
 _ROWS = 2000
 _STYLE = """
@@ -88,6 +88,7 @@ def report(
         "Diagnostics": f"<p>Method: {escape(fit.method)}.</p>{fit.diagnostics._repr_html_()}{check}",
         "Estimates": where + html_table(cells(estimates, prob, "quantity")) if estimates else "<p>None asked for.</p>",
         "Predictions": html_table(cells(predictions, prob, "target")) if predictions else "<p>None asked for.</p>",
+        "Maximum likelihood": _or_reason(lambda: html_table(profile_cells(model, prob)), "Not shown"),
         "Plots": figures,
         "Versions and seed": f"<p>Seed {escape(str(fit.seed))}. {', '.join(versions)}.</p>",
     }

@@ -4,10 +4,13 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from html import escape
 
+from lifezoo.inference.classical.mle import mle
 from lifezoo.inference.decisions.estimate import Estimate
 from lifezoo.inference.decisions.losses import Loss
 from lifezoo.inference.fit import Fit
 from lifezoo.inference.predictive.targets import Question
+from lifezoo.models.basics.errors import LifezooError, held_back
+from lifezoo.models.model import Model
 from lifezoo.models.samples.conditions import Condition
 
 
@@ -37,6 +40,21 @@ def cells(found: list[Line], prob: float, corner: str = "") -> list[list[str]]:
         error = max((estimate.mcse for estimate in estimates if estimate.reliable), default=float("inf"))
         values = [f"{estimate:.5g}" + "*" * (not estimate.reliable) for estimate in estimates]
         rows.append([line.label, *values, "{:.5g} to {:.5g}".format(*line.interval), *[f"{error:.2g}"] * sampled])
+    return rows
+
+
+def profile_cells(model: Model, prob: float) -> list[list[str]]:
+    """The MLE of each parameter with its profile interval, as a header and rows of text."""
+    rows = [["", "MLE", f"{100 * prob:g}% profile interval"]]
+    with held_back():
+        best = mle(model)
+    for name in model.free:
+        with held_back() as said:
+            try:
+                interval = "{:.5g} to {:.5g}".format(*best.interval(name, prob, method="profile"))
+            except LifezooError:
+                interval = "none"
+        rows.append([name, f"{best.parameters[name]:.5g}", interval + " (open)" * bool(said)])
     return rows
 
 

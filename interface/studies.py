@@ -17,7 +17,7 @@ from lifezoo.inference.studies.design import make_design
 from lifezoo.latex import study_table
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import warn
-from lifezoo.models.basics.files import PathLike, write_text
+from lifezoo.models.basics.files import PathLike, delivered
 from lifezoo.models.samples.conditions import Condition
 
 if TYPE_CHECKING:
@@ -37,11 +37,11 @@ class Study:
 
     def to_csv(self, path: PathLike | None = None) -> str:
         """The table as CSV, also written to `path` if one is given."""
-        return _delivered(self.table.to_csv(index=False, lineterminator="\n"), path)
+        return delivered(self.table.to_csv(index=False, lineterminator="\n"), path)
 
     def to_latex(self, path: PathLike | None = None, digits: int = 4, caption: str | None = None) -> str:
         """The table in the papers' layout. It needs no LaTeX package."""
-        return _delivered(study_table(self.table, validation.whole("digits", digits, most=15), caption), path)
+        return delivered(study_table(self.table, validation.whole("digits", digits, most=15), caption), path)
 
     def plot(self, quantities: Iterable[str] | None = None) -> "Figure":
         """Risk and coverage by scheme, for the quantities with these labels (all by default)."""
@@ -64,12 +64,6 @@ class Study:
         return f"<div><strong>{escape(title)}</strong>{body}</div>"
 
 
-def _delivered(text: str, path: PathLike | None) -> str:
-    if path is not None:
-        write_text(path, text)
-    return text
-
-
 def study(
     family: object,
     truth: object,
@@ -81,6 +75,9 @@ def study(
     reps: int = 1000,
     seed: int | None = None,
     *,
+    methods: Iterable[str] = ("mle", "bayes"),
+    intervals: Iterable[str] = (),
+    bootstrap_reps: int = 500,
     method: str | None = None,
     formula: str | Sequence[str] | None = None,
     at: Mapping[str, Condition] | None = None,
@@ -101,6 +98,8 @@ def study(
     With a `formula`, the schemes have conditions, as in `lz.TypeII(20, 10).at(celsius=80)`, and quantities and
     targets are taken under the condition `at`. The `method` is quadrature, or "auto" for a built family.
 
+    `methods` and `intervals` are those of `lz.table`. Each interval that is listed gets rows of its own.
+
     Work goes to `n_jobs` processes, or to a Dask `client`; the same seed gives the same table either way.
     A study resumes from its `checkpoint` folder. Other arguments, such as `draws`, go to `fit`.
     """
@@ -120,6 +119,9 @@ def study(
         reps=reps,
         seed=seed,
         method=method,
+        methods=methods,
+        intervals=intervals,
+        bootstrap_reps=bootstrap_reps,
         formula=formula,
         at=at,
         prob=prob,

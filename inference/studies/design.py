@@ -12,7 +12,9 @@ from lifezoo.inference.decisions.losses import Loss, SquaredError, as_loss, seve
 from lifezoo.inference.engines import METHODS
 from lifezoo.inference.posterior import intervals
 from lifezoo.inference.predictive.targets import Question, Target, as_target
-from lifezoo.inference.quantities import Function, Parameter, as_quantity
+from lifezoo.inference.quantities import Function, as_quantity
+from lifezoo.inference.studies import columns
+from lifezoo.inference.studies.columns import of_parameters
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.basics.plain import Plain
@@ -51,10 +53,22 @@ class Design:
     options: Mapping[str, Any]
     at: Mapping[str, Condition] | None = None
     """The condition under which a regression's quantities and targets are taken."""
+    methods: tuple[str, ...] = ("mle", "bayes")
+    intervals: tuple[str, ...] = ()
+    """Those that are scored in rows of their own."""
+    bootstrap_reps: int = 500
+
+    @property
+    def further(self) -> dict[str, tuple[str, Loss | None]]:
+        """The method or interval, and the loss, of each row beyond those of the Bayes estimates and the MLE."""
+        rows: dict[str, tuple[str, Loss | None]] = {"MPS": ("mps", SquaredError())} if "mps" in self.methods else {}
+        for method in (name for name in self.methods if name not in (*columns.WITHOUT_LOSS, "bayes")):
+            rows |= {f"{columns.METHODS[method]}, {loss!r}": (method, loss) for loss in self.losses}
+        return rows | {f"{columns.INTERVALS[name]} interval": (name, None) for name in self.intervals}
 
     @property
     def estimators(self) -> list[str]:
-        return [*map(repr, self.losses), "MLE"]
+        return [*map(repr, self.losses), "MLE", *self.further]
 
     @property
     def batches(self) -> list[tuple[int, int]]:
@@ -109,11 +123,6 @@ def _fingerprint(function: object, depth: int = 0) -> str:
     held = [cell.cell_contents for cell in function.__closure__ or ()]
     parts = [function.__code__, function.__defaults__, function.__kwdefaults__, read, held]
     return hashlib.sha256(text(parts).encode()).hexdigest()
-
-
-def of_parameters(item: object) -> bool:
-    """Whether it is asked of a regression's own parameters, as opposed to the population under one condition."""
-    return isinstance(item, Parameter | Function)
 
 
 def _listed(value: object) -> list[Any] | None:
@@ -217,6 +226,17 @@ def make_design(
         raise LifezooError("losses is empty. Leave it out for squared error.")
     intervals.levels(settings["prob"], settings["kind"])
     validation.choice("method", settings["method"], METHODS)
+    settings["methods"] = tuple(
+        sorted(columns.chosen("method", settings["methods"], columns.METHODS), key=list(columns.METHODS).index)
+    )
+    settings["intervals"] = columns.chosen("interval", settings["intervals"], columns.INTERVALS)
+    settings["bootstrap_reps"] = validation.whole("bootstrap_reps", settings["bootstrap_reps"], least=20)
+    if not (settings["methods"] or settings["intervals"]):
+        raise LifezooError("methods and intervals are both empty, so there is nothing to score.")
+    if count > 1 and (settings["intervals"] or set(settings["methods"]) - {"mle", "bayes"}):
+        raise LifezooError(
+            'A stress-strength study scores only the methods "mle" and "bayes", with their own intervals.'
+        )
     settings["reps"] = validation.whole("reps", settings["reps"], most=10**7)
     for option in settings["options"]:
         validation.choice("argument", option, ("draws", "tune", "chains", "target_accept"))

@@ -1,5 +1,6 @@
 """Running replications. Each has its own random streams, so no result depends on who runs it or when."""
 
+import re
 import zlib
 from collections import Counter
 from collections.abc import Callable, Mapping
@@ -20,7 +21,8 @@ from lifezoo.inference.fit import Fit
 from lifezoo.inference.predictive.conditional import conditional
 from lifezoo.inference.predictive.counts import count_law
 from lifezoo.inference.predictive.targets import FailuresBy, Target
-from lifezoo.inference.studies.design import BATCH, Design, of_parameters
+from lifezoo.inference.studies.columns import Columns, of_parameters
+from lifezoo.inference.studies.design import BATCH, Design
 from lifezoo.inference.views import at_conditions
 from lifezoo.models.basics.errors import LifezooError, held_back
 from lifezoo.models.families.base import Parameters
@@ -130,8 +132,16 @@ class _Replication:
             return reasons
         truths, models = world
         run: Callable[..., Fit] = partial(fit, method=design.method, progressbar=False, **design.options)
-        fits = attempt(lambda: [run(model, seed=self._rng(3, i)) for i, model in enumerate(models)])
-        mles = attempt(lambda: [self._mle(model) for model in models])
+        fits = attempt(
+            lambda: [run(model, seed=self._rng(3, i)) for i, model in enumerate(models) if "bayes" in design.methods]
+        )
+        leaning = "mle" in design.methods or any(isinstance(loss, Balanced) for loss in design.losses)
+        mles = attempt(lambda: [self._mle(model) for model in models if leaning])
+        values, further = np.split(values, [len(design.losses) + 1], axis=1)
+        bayes = (lambda: fits[0]) if fits else partial(run, models[0], seed=self._rng(3, 0))
+        columns = Columns(
+            models[0], bayes, design.at, True, reps=design.bootstrap_reps, seed=int(self._rng(4).integers(2**32))
+        )
         if fits and not all(one.diagnostics.ok for one in fits):
             values[:, :-1, _UNRELIABLE] = 1
             reasons.add("The sampler's diagnostics failed. These replications are kept.")
@@ -154,6 +164,15 @@ class _Replication:
                         row[_FAILED] = interval is None
                         _record(row, estimate, truth, loss, rows[-1, _ESTIMATE])
                         reasons.update([estimate.note] if estimate.note else [])
+            for (name, cost), row in zip(design.further.values(), further[index], strict=True):
+                if cost is None and (ends := attempt(columns.interval, name, item, design.prob, design.kind)):
+                    row[_FAILED], row[_LENGTH], row[_COVERED] = 0, ends[1] - ends[0], ends[0] <= truth <= ends[1]
+                elif cost is not None and (estimate := attempt(columns.estimate, name, item, cost)) is not None:
+                    row[_FAILED] = 0
+                    _record(row, estimate, truth, cost, rows[-1, _ESTIMATE])
+                    reasons.update(
+                        [re.sub(r": \S+ lies outside", ": it lies outside", estimate.note)] if estimate.note else []
+                    )
         return reasons
 
 

@@ -46,16 +46,32 @@ def parser() -> argparse.ArgumentParser:
     top.add_argument("--version", action="version", version=f"lifezoo {__version__}")
     commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND", parser_class=_Parser)
     fit = commands.add_parser("fit", help="fit a file or a data set", description="Fit a sample.", epilog=_EXAMPLES)
-    source = fit.add_mutually_exclusive_group(required=True)
-    source.add_argument("file", nargs="?", metavar="FILE", help="CSV, TSV, text or xlsx; - for standard input")
-    source.add_argument("--dataset", metavar="NAME", help="a data set from `lifezoo list`")
-    model = fit.add_argument_group("model")
+    table = commands.add_parser("table", help="classical and Bayes estimates side by side")
+    for command in (fit, table):
+        _add_model(command)
+        _add_questions(command)
+        _add_reading(command)
+    output = fit.add_argument_group("output")
+    output.add_argument("--json", action="store_true", help="print JSON and nothing else")
+    output.add_argument("--report", metavar="FILE.html", help="write a self-contained report")
+    output.add_argument("--save", metavar="FILE.nc", help="save the fit, for lz.load or ArviZ")
+    output = table.add_argument_group("table")
+    output.add_argument("--methods", default="mle,bayes", help="of mle, mps, lindley, tierney-kadane and bayes")
+    output.add_argument(
+        "--intervals", default="wald,profile,equal,hdi", help="these, or log, bootstrap-p and bootstrap-t"
+    )
+    output.add_argument("--reps", type=int, default=2000, help="bootstrap replicates (default: 2000)")
+    output.add_argument("--format", choices=["text", "csv", "latex"], default="text")
+    commands.add_parser("list", help="list the families, schemes and data sets")
+    commands.add_parser("demo", help="fit the progressively censored insulating fluid data by NUTS")
+    return top
+
+
+def _add_model(command: argparse.ArgumentParser) -> None:
+    model = command.add_argument_group("model")
     law = model.add_mutually_exclusive_group()
     law.add_argument("--family", help='see `lifezoo list`, or such as "threshold(weibull)" (default: weibull)')
     law.add_argument("--cdf", metavar="FORMULA", help='a family of your own, such as "1 - exp(-rate * x^shape)"')
-    model.add_argument(
-        "--scheme", help='what the columns cannot show, such as upper-records or "TypeIHybrid(20, 12, 3)"'
-    )
     model.add_argument(
         "--prior", action="append", default=[], help='"shape=gamma(2,1)", "shape=2" or reference; may be repeated'
     )
@@ -65,7 +81,10 @@ def parser() -> argparse.ArgumentParser:
     )
     model.add_argument("--shared", action="append", default=[], metavar="PARAMETER", help="one that all causes share")
     model.add_argument("--seed", type=int, help="makes a sampled fit repeatable")
-    asked = fit.add_argument_group("questions (each may be repeated)")
+
+
+def _add_questions(command: argparse.ArgumentParser) -> None:
+    asked = command.add_argument_group("questions (all but --prob may be repeated)")
     asked.add_argument(
         "--loss", action="append", default=[], help="squared, absolute, linex:C, entropy:Q or balanced:WEIGHT:LOSS"
     )
@@ -83,12 +102,14 @@ def parser() -> argparse.ArgumentParser:
     asked.add_argument(
         "--use", action="append", default=[], metavar="NAME=VALUE", help="the condition of use, such as celsius=10"
     )
-    output = fit.add_argument_group("output")
-    output.add_argument("--prob", type=float, default=0.95, help="probability of the intervals (default: 0.95)")
-    output.add_argument("--json", action="store_true", help="print JSON and nothing else")
-    output.add_argument("--report", metavar="FILE.html", help="write a self-contained report")
-    output.add_argument("--save", metavar="FILE.nc", help="save the fit, for lz.load or ArviZ")
-    reading = fit.add_argument_group("reading")
+    asked.add_argument("--prob", type=float, default=0.95, help="probability of the intervals (default: 0.95)")
+
+
+def _add_reading(command: argparse.ArgumentParser) -> None:
+    source = command.add_mutually_exclusive_group(required=True)
+    source.add_argument("file", nargs="?", metavar="FILE", help="CSV, TSV, text or xlsx; - for standard input")
+    source.add_argument("--dataset", metavar="NAME", help="a data set from `lifezoo list`")
+    reading = command.add_argument_group("reading")
     for role in _COLUMNS:
         reading.add_argument(
             f"--{role}", type=_name_or_number, metavar="COLUMN", help=f"name or number of the {role} column"
@@ -133,9 +154,9 @@ def parser() -> argparse.ArgumentParser:
     reading.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
     reading.add_argument("--encoding", help="such as cp1252, if it is not recognised")
     reading.add_argument("--sheet", type=_name_or_number, help="name or number of a workbook's sheet")
-    commands.add_parser("list", help="list the families, schemes and data sets")
-    commands.add_parser("demo", help="fit the progressively censored insulating fluid data by NUTS")
-    return top
+    reading.add_argument(
+        "--scheme", help='what the columns cannot show, such as upper-records or "TypeIHybrid(20, 12, 3)"'
+    )
 
 
 READING: tuple[str, ...] = (*_COLUMNS, "scheme", "failure_code", "n", "stop", "layout", "decimal", "encoding", "sheet")

@@ -35,9 +35,9 @@ from lifezoo.models.regression.formula import formulas
 from lifezoo.models.samples.sample import Sample
 from lifezoo.reading import read
 from lifezoo.reading.layouts import SCHEMES
-from lifezoo.results import Line, cells, lines, text_table
+from lifezoo.results import Line, cells, lines, profile_cells, text_table
 
-__all__ = ["LifezooError", "run_demo", "run_fit", "run_list"]
+__all__ = ["LifezooError", "run_demo", "run_fit", "run_list", "run_table"]
 
 
 def run_list(_: Namespace) -> None:
@@ -144,6 +144,7 @@ def run_fit(options: Namespace) -> None:
             quantities += [Incidence(cause, time) for time in options.at for cause in causes.parts]
         estimates, predictions = lines(result, quantities, losses, prob, use), lines(result, targets, losses, prob, use)
         where = [] if use is None else result.at(**use).core.rows
+        classical = "" if options.json else _classical(model, prob)
         if options.save is not None:
             from lifezoo.storage import save
 
@@ -164,7 +165,35 @@ def run_fit(options: Namespace) -> None:
             )
         )
     else:
-        _print(result, estimates, predictions, prob, warned, where)
+        _print(result, estimates, predictions, prob, warned, where, classical)
+
+
+def run_table(options: Namespace) -> None:
+    from lifezoo.tables import table
+
+    with held_back() as warned, redirect_stdout(sys.stderr):
+        model, use = _model(options), values.conditions(options.use) or None
+        methods, intervals = (
+            [name.strip() for name in text.split(",") if name.strip()] for text in (options.methods, options.intervals)
+        )
+        items: list[Question] = [*model.free, *(kind(time) for time in options.at for kind in (Reliability, Hazard))]
+        items += [values.target(text, model.sample) for text in options.predict]
+        given = model if options.method is None else fit(model, options.method, seed=options.seed, progressbar=False)
+        losses = list(map(values.loss, options.loss)) or None
+        found = table(
+            given, items, losses, methods, intervals, prob=options.prob, at=use, reps=options.reps, seed=options.seed
+        )
+    for text in (text for text in warned if text not in model.sample.notes):
+        print(f"lifezoo: warning: {in_flags(text)}", file=sys.stderr)
+    text = {"text": found.__repr__, "csv": found.to_csv, "latex": found.to_latex}[options.format]()
+    print("\n".join(map(printable, text.splitlines())))
+
+
+def _classical(model: Model, prob: float) -> str:
+    try:
+        return f"Maximum likelihood\n{text_table(profile_cells(model, prob))}" if model.free else ""
+    except LifezooError as reason:
+        return f"Maximum likelihood\n  {in_flags(str(reason))}"
 
 
 def _print(
@@ -174,6 +203,7 @@ def _print(
     prob: float,
     warned: list[str],
     where: Iterable[tuple[str, str]] = (),
+    classical: str = "",
 ) -> None:
     sample = result.model.sample
     seed = "" if result.method == "quadrature" else f", seed {result.seed}"
@@ -190,6 +220,7 @@ def _print(
     blocks += ["\n".join(f"{name.capitalize()}: {text}" for name, text in where)] if where else []
     for title, found in (("Estimates", estimates), ("Predictions", predictions)):
         blocks += [f"{title}\n{text_table(cells(found, prob))}"] if found else []
+    blocks += [classical] * bool(classical)
     if warned:
         blocks.append(
             "\n".join(["Warnings (* marks an unreliable estimate)", *(f"  - {in_flags(text)}" for text in warned)])

@@ -1,7 +1,9 @@
 """Several priors or schemes in one figure."""
 
+import re
 from collections.abc import Iterable, Mapping
-from itertools import cycle
+from itertools import cycle, product
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -51,31 +53,52 @@ def study_figure(table: pd.DataFrame, prob: float, quantities: Iterable[str] | N
     every = list(table["quantity"].unique())
     chosen = every if quantities is None else [validation.choice("quantity", str(q), every) for q in quantities]
     schemes, priors = list(table["scheme"].unique()), list(table["prior"].unique())
-    losses = [name for name in table["estimator"].unique() if name != "MLE"]
+    names = list(table["estimator"].unique())
+    # The risks of the MLE and the MPS are under squared error, so they stand only beside that loss.
+    under = {
+        n: "SquaredError()" if n in ("MLE", "MPS") else re.sub(r"^[\w-]+, ", "", n)
+        for n in names
+        if not n.endswith(" interval")
+    }
+    bayes = [name for name, loss in under.items() if name == loss]
+    losses = list(dict.fromkeys(loss for name, loss in under.items() if name != "MLE" or not bayes))
+    covering = [*bayes[:1], *(name for name in names if name == "MLE" or name not in under)]
     figure, axes = panels(len(chosen), len(losses) + 1, (3.6 * (len(losses) + 1), 2.8 * len(chosen)))
-    cells = [
-        (quantity, figure_name, loss)
-        for quantity in chosen
-        for figure_name, loss in [*(("risk", x) for x in losses), ("coverage", losses[0])]
-    ]
-    for ax, (quantity, name, loss) in zip(axes, cells, strict=True):
-        series = [(verbatim(prior), prior, loss) for prior in priors]
-        # The MLE's risk is under squared error, so it stands only beside that loss.
-        series += [("MLE", priors[0], "MLE")] * (name == "coverage" or loss == "SquaredError()")
-        for i, (label, prior, estimator) in enumerate(series):
+    panel_rows = [("risk", loss, [name for name in under if under[name] == loss]) for loss in losses]
+    handles: dict[str, Any] = {}
+    for ax, (quantity, (name, loss, estimators)) in zip(
+        axes, product(chosen, [*panel_rows, ("coverage", "", covering)]), strict=True
+    ):
+        series = [
+            (
+                verbatim(prior) if each in bayes else each.partition(",")[0] + f", {verbatim(prior)}" * (len(own) > 1),
+                prior,
+                each,
+            )
+            for each in estimators
+            for own in [
+                priors
+                if each in bayes or "," in each or each in ("HDI interval", "equal-tailed interval")
+                else priors[:1]
+            ]
+            for prior in own
+        ]
+        for place, (label, prior, estimator) in enumerate(series):
+            i = list(dict.fromkeys([*handles, label])).index(label)
             rows = table[
                 (table["quantity"] == quantity) & (table["prior"] == prior) & (table["estimator"] == estimator)
             ]
-            x = np.arange(len(schemes)) + 0.5 * (i - len(priors) / 2) / (len(priors) + 1)
+            x = np.arange(len(schemes)) + 0.6 * ((place + 0.5) / len(series) - 0.5)
             color = GREY if estimator == "MLE" else PALETTE[i % len(PALETTE)]
             values, errors = (np.where(np.isfinite(rows[key]), rows[key], np.nan) for key in (name, f"{name}_se"))
-            ax.errorbar(x, values, 2 * errors, fmt="os^Dv"[i % 5], color=color, label=label, ms=4, capsize=2)
+            handles[label] = ax.errorbar(
+                x, values, 2 * errors, fmt="os^Dv"[i % 5], color=color, label=label, ms=4, capsize=2
+            )
         if name == "coverage":
             ax.axhline(prob, color=GREY, linestyle="--", linewidth=0.8)
         ax.set_xticks(range(len(schemes)), list(map(verbatim, schemes)), rotation=30 * (len(schemes) > 3))
         ax.set_xlim(-0.5, len(schemes) - 0.5)
         ax.set_title(verbatim(quantity), fontsize="medium")
         finish(ax, "scheme", name if name == "coverage" else f"risk under {loss}", legend=False)
-    handles, labels = axes[len(losses)].get_legend_handles_labels()
-    figure.legend(handles, labels, loc="outside upper center", ncols=min(len(labels), 5), frameon=False)
+    figure.legend(handles.values(), handles, loc="outside upper center", ncols=min(len(handles), 4), frameon=False)
     return figure

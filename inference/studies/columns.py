@@ -1,0 +1,130 @@
+"""The methods and intervals that a paper sets side by side, for one model. Tables and studies share them."""
+
+from collections.abc import Callable, Iterable, Mapping
+from functools import cached_property
+from typing import Any
+
+from lifezoo.inference.answers import Answers
+from lifezoo.inference.classical import approximations
+from lifezoo.inference.classical.mle import INTERVALS as CLASSICAL, MLE, mle, mps
+from lifezoo.inference.decisions.estimate import Estimate
+from lifezoo.inference.decisions.losses import Loss, several
+from lifezoo.inference.fit import Fit
+from lifezoo.inference.predictive.targets import Question, Target
+from lifezoo.inference.quantities import Function, Parameter, Quantity, as_quantity
+from lifezoo.models.basics import validation
+from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.families.base import Parameters
+from lifezoo.models.model import Model
+from lifezoo.models.numerics.arrays import Array
+from lifezoo.models.regression.family import Regression, under
+from lifezoo.models.samples.conditions import Condition
+
+METHODS = {"mle": "MLE", "mps": "MPS", "lindley": "Lindley", "tierney-kadane": "Tierney-Kadane", "bayes": "Bayes"}
+INTERVALS = {name: name for name in CLASSICAL} | {
+    "wald": "Wald",
+    "log": "log-Wald",
+    "equal": "equal-tailed",
+    "hdi": "HDI",
+}
+WITHOUT_LOSS = ("mle", "mps")
+
+
+def chosen(kind: str, names: Iterable[str] | str, allowed: Mapping[str, str]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(validation.choice(kind, {"hpd": "hdi"}.get(n, n), allowed) for n in several(names)))
+
+
+def of_parameters(item: object) -> bool:
+    """Whether it is asked of a regression's own parameters, as opposed to the population under one condition."""
+    return isinstance(item, Parameter | Function)
+
+
+class _Under(Quantity):
+    """A quantity of the population under one condition, as a function of the regression's parameters."""
+
+    def __init__(self, quantity: Quantity, conditions: Mapping[str, Condition]) -> None:
+        self.quantity, self.conditions = quantity, conditions
+
+    def __repr__(self) -> str:
+        return repr(self.quantity)
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        return self.quantity.bounds
+
+    def link(self, p: Parameters) -> Array:
+        return self.quantity.link(under(p, self.conditions))
+
+    def log_size(self, link: Array) -> Array:
+        return self.quantity.log_size(link)
+
+
+class Columns:
+    """Each estimator is worked out when it is first asked for."""
+
+    def __init__(
+        self,
+        model: Model,
+        bayes: Callable[[], Fit],
+        at: Mapping[str, Condition] | None,
+        silent: bool = False,
+        **resampling: Any,
+    ) -> None:
+        self.model, self._fit, self._at, self._silent, self._resampling = (
+            model,
+            bayes,
+            dict(at or {}),
+            silent,
+            resampling,
+        )
+        self._approximations: dict[str, approximations.Approximation] = {}
+
+    @cached_property
+    def bayes(self) -> Fit:
+        return self._fit()
+
+    @cached_property
+    def mle(self) -> MLE:
+        best = mle(self.model)
+        best.core.silent = self._silent
+        return best
+
+    @cached_property
+    def mps(self) -> MLE:
+        return mps(self.model)
+
+    def item(self, item: Question) -> Quantity | Target:
+        return item if isinstance(item, Target) else as_quantity(item, self.model.family)
+
+    def _conditional(self, item: Question) -> bool:
+        return isinstance(self.model.family, Regression) and not of_parameters(self.item(item))
+
+    def _answers(self, method: str, item: Question) -> Any:
+        whole: Answers = getattr(self, method)
+        return whole.at(**self._at) if self._conditional(item) else whole
+
+    def estimate(self, method: str, item: Question, loss: Loss | None) -> Estimate:
+        if method not in approximations.METHODS:
+            answers = self._answers(method, item)
+            return answers.predict(item).estimate(loss) if isinstance(item, Target) else answers.estimate(item, loss)
+        if isinstance(quantity := self.item(item), Target):
+            raise LifezooError("The approximations estimate quantities, and do not predict.")
+        if method not in self._approximations:
+            self._approximations[method] = approximations.approximate(self.model, method)
+        return self._approximations[method].estimate(
+            _Under(quantity, self._at) if self._conditional(item) else quantity, loss
+        )
+
+    def interval(self, name: str, item: Question, prob: float, kind: str = "equal") -> tuple[float, float]:
+        """For a target, "wald" stands for the plug-in interval, and either bootstrap for the calibrated one."""
+        kind = "equal" if kind == "hdi" else kind
+        if name not in CLASSICAL:
+            return self._answers("bayes", item).core.unknown(item).interval(prob, "hdi" if name == "hdi" else kind)
+        best = self._answers("mle", item)
+        if not isinstance(item, Target):
+            return best.interval(item, prob, kind, method=name, **self._resampling)
+        if name in ("log", "profile"):
+            raise LifezooError(f"A prediction has no {INTERVALS[name]} interval.")
+        return best.predict(item).interval(
+            prob, kind, method="plug-in" if name == "wald" else "bootstrap", **self._resampling
+        )
