@@ -35,6 +35,7 @@ calibrate: $(LINKED)
 	$(BIN)/python benchmarks/calibrate_built.py
 	$(BIN)/python benchmarks/default_priors.py
 	$(BIN)/python benchmarks/goodness.py
+	$(BIN)/python benchmarks/interval_coverage.py
 
 lab: $(VENV)/.extra-lab $(LINKED)
 	$(BIN)/jupyter lab notebooks
