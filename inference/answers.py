@@ -1,7 +1,11 @@
 """The questions that a Bayesian fit and an MLE both answer."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Self
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from lifezoo.inference.core import Core
 from lifezoo.inference.decisions.estimate import Estimate
@@ -9,13 +13,15 @@ from lifezoo.inference.decisions.losses import AbsoluteError, Loss, SquaredError
 from lifezoo.inference.predictive.count_prediction import CountPrediction
 from lifezoo.inference.predictive.prediction import Prediction
 from lifezoo.inference.predictive.targets import Question, Target, as_target
-from lifezoo.inference.quantities import QuantityLike
+from lifezoo.inference.predictive.words import in_words
+from lifezoo.inference.quantities import Percentile, Quantity, QuantityLike, Reliability
 from lifezoo.inference.views import Narrowing, at_conditions, one_cause
 from lifezoo.models.basics.display import Described
 from lifezoo.models.samples.conditions import StepStress
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
 
 
 _INHERITED = ("method", "seed", "diagnostics", "notes", "loglik")
@@ -88,3 +94,31 @@ class Answers(Described):
         items = self.model.free if quantities is None else several(quantities)
         rows = [self._row(item, chosen, prob, kind) for item in items]
         return pd.DataFrame([row for _, row in rows], index=pd.Index([label for label, _ in rows], name="quantity"))
+
+    def life_table(
+        self, times: ArrayLike = (), percentiles: ArrayLike = (1, 10, 50), prob: float = 0.95, kind: str = "equal"
+    ) -> "pd.DataFrame":
+        """The life at each percentile and the reliability at each time, as medians with their intervals."""
+        import pandas as pd
+
+        items: list[Quantity] = [*map(Percentile, _each(percentiles)), *map(Reliability, _each(times))]
+        rows = [self._middle_and_ends(item, prob, kind) for item in items]
+        labels = pd.Index([in_words(item, self.model.sample) for item in items], name="quantity")
+        return pd.DataFrame(rows, labels, [self._middle_name, "lower", "upper"])
+
+    @property
+    def _middle_name(self) -> str:
+        return "median"
+
+    def _middle_and_ends(self, quantity: Quantity, prob: float, kind: str) -> tuple[float, float, float]:
+        law = self.core.law(quantity)
+        return float(law.ppf(0.5)), *law.interval(prob, kind)
+
+    def plot(self, **options: Any) -> "Axes":
+        """The picture to look at first: the data and the fit on probability paper."""
+        # The one call upwards: the plots are built on fits, and load matplotlib.
+        return import_module("lifezoo.plots.first_look").first_look(self, **options)
+
+
+def _each(values: ArrayLike) -> list[float]:
+    return np.ravel(np.asarray(values, dtype=object)).tolist()

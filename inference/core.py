@@ -12,6 +12,7 @@ from lifezoo.inference.predictive.conditional import conditional
 from lifezoo.inference.predictive.count_prediction import CountPrediction
 from lifezoo.inference.predictive.prediction import Prediction
 from lifezoo.inference.predictive.targets import FailuresBy, Target
+from lifezoo.inference.predictive.words import with_unit
 from lifezoo.inference.quantities import Quantity, as_quantity
 from lifezoo.inference.views import Narrowing, at_conditions
 from lifezoo.models.families.base import Parameters
@@ -82,9 +83,13 @@ class Core:
         if isinstance(self.model.family, Regression):
             return self.narrowed(at_conditions(self.model, self.posterior.centre, {})).predict(target)
         sample, plug_in = self.model.sample, partial(self._plug_in, target)
-        if isinstance(target, FailuresBy):
-            return CountPrediction(self.posterior, sample, target, plug_in)
-        return Prediction(self.posterior, conditional(target.position(sample)), repr(target), plug_in)
+        prediction = (
+            CountPrediction(self.posterior, sample, target, plug_in)
+            if isinstance(target, FailuresBy)
+            else Prediction(self.posterior, conditional(target.position(sample)), repr(target), plug_in)
+        )
+        prediction.caption = with_unit(target, self.model.family, sample)
+        return prediction
 
     def _plug_in(self, target: Target) -> Prediction | CountPrediction:
         return Core.at_maximum(self.model, self.maximum).predict(target)

@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from difflib import get_close_matches
 from typing import Any, TypeAlias
 
@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.basics.plain import Plain
+from lifezoo.models.basics.plain import LEFT_OUT_BY_DEFAULT, Plain, literal
+from lifezoo.models.families.ageing import checked_age, log_cumhaz_after, log_mean_after
 from lifezoo.models.families.base import Family, Parameters
 from lifezoo.models.families.competing import Competing
 from lifezoo.models.numerics.arrays import NUMPY, Array, Tensor, quiet
@@ -72,14 +73,23 @@ class _AtTime(Quantity):
         self._set(t=validation.number(f"The time of {type(self).__name__}", self.t, above=0))
 
 
+@dataclass(frozen=True, repr=False)
 class Reliability(_AtTime):
-    """S(t): the share of units that survive past time t."""
+    """S(t): the share of units that survive past time t. With an `age`, it is S(age + t)/S(age)."""
+
+    age: float = field(default=0.0, metadata=LEFT_OUT_BY_DEFAULT)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._set(age=checked_age(self.age))
 
     @property
     def bounds(self) -> tuple[float, float]:
         return 0.0, 1.0
 
     def link(self, p: Parameters) -> Array:
+        if self.age:
+            return -log_cumhaz_after(self.age, np.log(self.t), p)
         return -p.family.log_cumhaz(NUMPY, np.log(self.t), p)
 
     def log_size(self, link: Array) -> Array:
@@ -110,10 +120,18 @@ class Percentile(Quantity):
 
 @dataclass(frozen=True, repr=False)
 class MeanLife(Quantity):
-    """E X: the mean time to failure. It is infinite for some parameter values of heavy-tailed families."""
+    """E X: the mean time to failure. With an `age`, it is the mean further life, E(X − age | X > age)."""
+
+    age: float = field(default=0.0, metadata=LEFT_OUT_BY_DEFAULT)
+
+    def __post_init__(self) -> None:
+        self._set(age=checked_age(self.age))
+
+    def __repr__(self) -> str:
+        return f"MeanLife(age={literal(self.age)})" if self.age else "MeanLife()"
 
     def link(self, p: Parameters) -> Array:
-        return p.family.log_mean(p)
+        return log_mean_after(self.age, p) if self.age else p.family.log_mean(p)
 
 
 @dataclass(frozen=True, repr=False)

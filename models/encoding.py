@@ -13,7 +13,7 @@ import numpy as np
 from lifezoo.models import priors, schemes
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.basics.plain import Plain
+from lifezoo.models.basics.plain import LEFT_OUT_BY_DEFAULT, Plain
 from lifezoo.models.families.base import Family, FamilyLike
 from lifezoo.models.families.builders.base import Built
 from lifezoo.models.families.builders.names import BUILDERS
@@ -65,7 +65,11 @@ def encode(value: object) -> Json:
         about |= {"causes": [list(value.own_causes), encode(value.rows.count)]} if value.own_causes else {}
         return {"type": "Sample", "scheme": encode(value.scheme), "data": encode(value.data)} | about
     if isinstance(value, Plain):
-        fields = {field.name: encode(getattr(value, field.name)) for field in dataclasses.fields(value)}
+        fields = {
+            field.name: encode(getattr(value, field.name))
+            for field in dataclasses.fields(value)
+            if field.metadata != LEFT_OUT_BY_DEFAULT or getattr(value, field.name) != field.default
+        }
         return {"type": type(value).__name__} | fields
     if isinstance(value, Mapping):
         return {str(key): encode(item) for key, item in value.items()}

@@ -139,6 +139,14 @@ class MLE(Answers):
         row = {self.method.upper(): float(estimate), "se": self.standard_error(item), "lower": low, "upper": high}
         return repr(self.core.quantity(item)), row | {"reliable": estimate.reliable}
 
+    @property
+    def _middle_name(self) -> str:
+        return self.method.upper()
+
+    def _middle_and_ends(self, quantity: Quantity, prob: float, kind: str) -> tuple[float, float, float]:
+        method = "log" if self.core.whole.maximum.geometry is None else "profile"
+        return float(self.estimate(quantity)), *self.interval(quantity, prob, kind, method)
+
     def describe(self) -> tuple[str, list[tuple[str, str]]]:
         rows = [
             (

@@ -97,7 +97,7 @@ class Unknown:
         "lower" gives a lower bound and the top of the range; "upper", the bottom and an upper bound.
         """
         levels = intervals.levels(prob, kind)
-        low, high = self._shortest(prob) if kind == "hdi" else self._ppf(levels)
+        low, high = self._shortest(prob) if kind in intervals.SHORTEST else self._ppf(levels)
         return float(low), float(high)
 
     def estimate(self, loss: Loss | None = None) -> Estimate:

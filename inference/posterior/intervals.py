@@ -7,7 +7,9 @@ import numpy as np
 from lifezoo.models.basics import validation
 from lifezoo.models.numerics.arrays import Array, quiet
 
-KINDS = ("equal", "hdi", "lower", "upper")
+SHORTEST = ("hdi", "hpd")
+"""Two names for the interval of highest density."""
+KINDS = ("equal", *SHORTEST, "lower", "upper")
 
 
 def levels(prob: float, kind: str) -> Array:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lifezoo.models.families.ageing import log_cumhaz_after, log_time_after
 from lifezoo.models.families.base import Parameters
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.numerics.exponential_sums import Waiting, waiting
@@ -37,6 +38,9 @@ class Conditional:
     def _level(self, log_y: Array, p: Parameters) -> Array:
         return (p.family.log_cumrev if self.dual else p.family.log_cumhaz)(NUMPY, log_y, p)
 
+    def _log_rate(self, log_y: Array, p: Parameters) -> Array:
+        return (p.family.log_revhaz if self.dual else p.family.log_hazard)(NUMPY, log_y, p)
+
     def passed(self, log_y: Array, p: Parameters) -> Array:
         """The log of the cumulative hazard between the origin and y."""
         level = self._level(log_y, p)
@@ -58,7 +62,7 @@ class Conditional:
     def tails(self, log_y: Array, p: Parameters) -> tuple[Array, Array, Array]:
         """P(Y ≤ y), P(Y > y) and the density of log Y, for y within the support."""
         x = self.passed(log_y, p)
-        log_speed = log_y + (p.family.log_revhaz if self.dual else p.family.log_hazard)(NUMPY, log_y, p)
+        log_speed = log_y + self._log_rate(log_y, p)
         if self.gap:
             whole = NUMPY.log_complement(self.passed(np.log(self.high), p))
             share = np.fmin(NUMPY.log_complement(x) - whole, -1e-16)
@@ -81,6 +85,23 @@ class Conditional:
     def draw(self, p: Parameters, rng: np.random.Generator) -> Array:
         """One log y for each parameter value."""
         return self.time(self.wait.draw(p.family.value_shape(p)[0], rng), p)
+
+
+class AgedConditional(Conditional):
+    """Y is counted from an age that the unit has survived to."""
+
+    def __init__(self, position: Position) -> None:
+        super().__init__(position)
+        self.age = position.age
+
+    def _level(self, log_y: Array, p: Parameters) -> Array:
+        return log_cumhaz_after(self.age, log_y, p)
+
+    def _log_rate(self, log_y: Array, p: Parameters) -> Array:
+        return p.family.log_hazard(NUMPY, np.logaddexp(np.log(self.age), log_y), p)
+
+    def time(self, x: Array, p: Parameters) -> Array:
+        return log_time_after(self.age, x, p)
 
 
 class StagedConditional:
@@ -137,4 +158,6 @@ class StagedConditional:
 
 
 def conditional(position: Position | Staged) -> Conditional | StagedConditional:
-    return StagedConditional(position) if isinstance(position, Staged) else Conditional(position)
+    if isinstance(position, Staged):
+        return StagedConditional(position)
+    return AgedConditional(position) if position.age else Conditional(position)

@@ -39,6 +39,8 @@ class Predictive(Unknown, Described):
         # Not a method: that cycle would keep a study's past posteriors in memory.
         super().__init__(posterior, label, bounds, partial(_plug_in_mean, plug_in, label))
         self._plug_in = plug_in
+        self.caption = label
+        """The target in words, with its unit."""
         self.calibrate: Callable[[Array, int, validation.Seed, int], Array] | None = None
         """An MLE sets it: from the levels that are wanted to those of the plug-in law that give them."""
 
@@ -277,7 +279,7 @@ class Prediction(Predictive):
         if isinstance(loss, SquaredError):
             return Unknown.interval(self, prob, kind)
         wanted = intervals.levels(prob, kind)
-        if kind == "hdi":
+        if kind in intervals.SHORTEST:
             raise LifezooError(f'Bounds under {loss!r} come from no density, so there is no kind="hdi". Use "equal".')
         low, high = (self._bound(q, loss) if 0 < q < 1 else self.bounds[int(q)] for q in wanted)
         return low, high

@@ -7,7 +7,8 @@ from lifezoo.inference.quantities import QuantityLike
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.basics.plain import Plain
-from lifezoo.models.samples.position import Position, Staged
+from lifezoo.models.families.ageing import checked_age
+from lifezoo.models.samples.position import Position, Staged, falling
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes import Scheme
 
@@ -93,6 +94,19 @@ class Future(Target):
 
 
 @dataclass(frozen=True, repr=False)
+class Remaining(Target):
+    """The further life of one unit that is still running at this age."""
+
+    age: float
+
+    def __post_init__(self) -> None:
+        self._set(age=checked_age(self.age))
+
+    def position(self, sample: Sample) -> Position:
+        return Position(falling(1, 1), age=self.age)
+
+
+@dataclass(frozen=True, repr=False)
 class FailuresBy(Target):
     """How many of the units that had not failed when last seen fail by the age t.
 
@@ -110,6 +124,6 @@ def as_target(target: object) -> Target:
     if not isinstance(target, Target):
         raise LifezooError(
             f"{validation.shown(target)} is not a target. Use lz.Next(k), lz.Removed(stage, k), lz.Missing(rank), "
-            "lz.Future(scheme, k) or lz.FailuresBy(t). Quantities go to estimate."
+            "lz.Future(scheme, k), lz.Remaining(age) or lz.FailuresBy(t). Quantities go to estimate."
         )
     return target

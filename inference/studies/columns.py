@@ -10,6 +10,7 @@ from lifezoo.inference.classical.mle import INTERVALS as CLASSICAL, MLE, mle, mp
 from lifezoo.inference.decisions.estimate import Estimate
 from lifezoo.inference.decisions.losses import Loss, several
 from lifezoo.inference.fit import Fit
+from lifezoo.inference.posterior.intervals import SHORTEST
 from lifezoo.inference.predictive.targets import Question, Target
 from lifezoo.inference.quantities import Function, Parameter, Quantity, as_quantity
 from lifezoo.models.basics import validation
@@ -117,7 +118,7 @@ class Columns:
 
     def interval(self, name: str, item: Question, prob: float, kind: str = "equal") -> tuple[float, float]:
         """For a target, "wald" stands for the plug-in interval, and either bootstrap for the calibrated one."""
-        kind = "equal" if kind == "hdi" else kind
+        kind = "equal" if kind in SHORTEST else kind
         if name not in CLASSICAL:
             return self._answers("bayes", item).core.unknown(item).interval(prob, "hdi" if name == "hdi" else kind)
         best = self._answers("mle", item)

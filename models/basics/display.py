@@ -1,5 +1,6 @@
 """Text and HTML forms of an object, made from one list of facts so that they cannot disagree."""
 
+import math
 import re
 from html import escape
 from typing import Any
@@ -44,3 +45,18 @@ def listed(values: Any, most: int = 12) -> str:
 def variable_name(name: str) -> str:
     """A parameter's name as PyMC and netCDF can hold it. Neither allows a slash."""
     return name.replace("/", "÷")
+
+
+def joined(names: list[str]) -> str:
+    """The names with commas between them, and "and" before the last."""
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def figure(value: float, digits: int = 5) -> str:
+    """A number for a reader: without an exponent where that is short, and with words for infinity."""
+    if not math.isfinite(value):
+        return "none" if math.isnan(value) else "no limit"
+    text = f"{value:.{digits}g}"
+    if not 1 <= abs(rounded := float(text)) < 1e9:
+        return text
+    return f"{rounded:,.15g}" if abs(rounded) >= 1e4 else f"{rounded:.15g}"

@@ -3,6 +3,9 @@
 import dataclasses
 from typing import Any, ClassVar
 
+LEFT_OUT_BY_DEFAULT = {"left_out_by_default": True}
+"""Marks a field that is saved only when it is set, so that files written without it stay valid."""
+
 
 class Plain:
     """Base of frozen dataclasses (declared with `repr=False`) whose repr is the call that makes them."""

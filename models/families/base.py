@@ -333,8 +333,8 @@ class Family:
     @quiet
     def log_mean(self, p: Parameters) -> Array:
         """log E X, as ∫ x(H)·e^−H dH over the cumulative hazard; +∞ where that does not converge."""
-        u = _MEAN_NODES.reshape(-1, *[1] * len(self.value_shape(p)))
-        terms = self.invert_cumhaz(NUMPY, u, p) + _MEAN_LOG_WEIGHTS.reshape(u.shape)
+        u = MEAN_NODES.reshape(-1, *[1] * len(self.value_shape(p)))
+        terms = self.invert_cumhaz(NUMPY, u, p) + MEAN_LOG_WEIGHTS.reshape(u.shape)
         total = NUMPY.logsumexp(terms, axis=0)
         return np.where(terms[-1] > total - 12, np.inf, total)
 
@@ -424,5 +424,5 @@ def _evaluate(p: Parameters, formula: str, x: Array) -> Array:
 _CONSTANTS = (int, float, str, np.generic, np.ndarray)
 _PROBES = np.sinh(np.linspace(-3.7, 3.8, 41))  # log times from 1e-9 to 1e10
 _STEPS = np.arange(-3.4, 7.6, 0.2)
-_MEAN_NODES = _STEPS - np.exp(-_STEPS)
-_MEAN_LOG_WEIGHTS = np.log(0.2 * (1 + np.exp(-_STEPS))) + _MEAN_NODES - np.exp(_MEAN_NODES)
+MEAN_NODES = _STEPS - np.exp(-_STEPS)
+MEAN_LOG_WEIGHTS = np.log(0.2 * (1 + np.exp(-_STEPS))) + MEAN_NODES - np.exp(MEAN_NODES)

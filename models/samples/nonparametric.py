@@ -21,6 +21,11 @@ class Curve:
     """Plotting positions: 1 − (i − ½)/n for a complete sample, and e^−(i − ½) for upper records."""
 
 
+def first_entry(sample: Sample) -> float:
+    """The earliest age at which a unit was watched. The estimates here are conditional on survival to it."""
+    return float(sample.rows.entry.min()) if sample.size else 0.0
+
+
 def survival_curve(sample: Sample) -> Curve:
     """Kaplan-Meier for right censoring, Turnbull for intervals, Nelson-Aalen for records and the like."""
     units = sample.units

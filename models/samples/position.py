@@ -20,6 +20,8 @@ class Position:
     low: float = 0.0
     high: float = np.inf
     dual: bool = False
+    age: float = 0.0
+    """If it is set, the population is that of the further lives of units of this age."""
 
 
 @dataclass(frozen=True, eq=False)

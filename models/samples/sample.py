@@ -287,8 +287,15 @@ class Sample(Described):
         return hash((self.scheme, self.size))
 
     @property
+    def of_lifetimes(self) -> bool:
+        """False if the sample holds only records."""
+        return any(part.scheme.noun != "record" for part in self.parts)
+
+    @property
     def tally(self) -> str:
-        """For example "8 failures, 3 suspensions"."""
+        """For example "8 failures, 3 suspensions", or "8 records"."""
+        if not self.of_lifetimes:
+            return plural(self.size, "record")
         parts = [plural(self.failures, "failure"), plural(self.suspensions, "suspension")]
         among = [f"{self.units.total(k):,} {k}-censored" for k in ("left", "interval") if self.units.total(k)]
         among += [plural(len(s.times), self.scheme.noun) for s in self.steps if self.scheme.noun != "failure"]

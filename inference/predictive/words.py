@@ -1,0 +1,74 @@
+"""Quantities, targets and losses under the names that a report gives them."""
+
+from lifezoo.inference.decisions.losses import AbsoluteError, Balanced, Entropy, Linex, Loss, SquaredError
+from lifezoo.inference.predictive.targets import FailuresBy, Future, Missing, Next, Remaining, Removed
+from lifezoo.inference.quantities import Hazard, Incidence, MeanLife, Parameter, Percentile, Reliability
+from lifezoo.models.basics.plain import literal
+from lifezoo.models.families.base import Family
+from lifezoo.models.samples.sample import Sample
+from lifezoo.models.schemes import Complete
+
+
+def in_words(item: object, sample: Sample) -> str:
+    """A quantity or a target: "B10 life" for Percentile(10). Records are values, and have no life or reliability."""
+    noun, lives = sample.scheme.noun, sample.of_lifetimes
+
+    def time(value: float) -> str:
+        return f"{literal(value)} {sample.unit}".strip()
+
+    match item:
+        case Percentile(50):
+            return "Median life" if lives else "Median value"
+        case Percentile(percent):
+            return f"B{percent:g} life" if lives else f"Percentile {percent:g}"
+        case Reliability(t, 0):
+            return f"Reliability at {time(t)}" if lives else f"Chance of a value above {time(t)}"
+        case Reliability(t, age):
+            return f"Reliability for a further {time(t)}, at age {time(age)}"
+        case Hazard(t):
+            return f"Hazard at {time(t)}"
+        case MeanLife(age):
+            return f"Mean further life at age {time(age)}" if age else "Mean life" if lives else "Mean value"
+        case Incidence(cause, t):
+            return f"Share failed from {cause} by {time(t)}"
+        case Next(k):
+            return f"Next {noun}" if k == 1 else f"{noun.capitalize()} {sample.failures + k:,}"
+        case Removed(stage, k):
+            return f"Failure {k} of the units withdrawn at stage {stage}"
+        case Missing(rank):
+            return f"Unobserved {noun} {rank}"
+        case Future(scheme, k):
+            if scheme == Complete(1):
+                return "Life of a new unit" if lives else "A new value"
+            return f"{scheme.noun.capitalize()} {k} of a new {type(scheme).__name__} sample"
+        case Remaining(age):
+            return f"Remaining life at age {time(age)}"
+        case FailuresBy(t, further):
+            return f"Further failures {'within' if further else 'by age'} {time(t)}"
+    return item if isinstance(item, str) else repr(item)
+
+
+def loss_in_words(loss: Loss) -> str:
+    """The name of the estimate under a loss."""
+    match loss:
+        case SquaredError():
+            return "Posterior mean"
+        case AbsoluteError():
+            return "Median"
+        case Linex():
+            return f"LINEX, c = {loss.c:g}"
+        case Entropy():
+            return f"Entropy loss, q = {loss.q:g}"
+        case Balanced():
+            return f"{loss_in_words(loss.loss)}, {100 * loss.weight:g}% MLE"
+    return repr(loss)
+
+
+def with_unit(item: object, family: Family, sample: Sample) -> str:
+    """The name in words, and the unit if the item is a time."""
+    name = item.name if isinstance(item, Parameter) else item if isinstance(item, str) else ""
+    scale = name in family.names and (
+        (family.scales.get(name) == 1 and name not in family.real) or name == family.earliest_time
+    )
+    timed = scale or isinstance(item, Percentile | MeanLife | Next | Removed | Missing | Future | Remaining)
+    return in_words(item, sample) + f" ({sample.unit})" * bool(timed and sample.unit)

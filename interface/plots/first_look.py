@@ -1,0 +1,29 @@
+"""The one picture behind `fit.plot()`."""
+
+from typing import Any
+
+from matplotlib.axes import Axes
+
+from lifezoo.inference.answers import Answers
+from lifezoo.inference.views import usual_condition
+from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.regression.family import Regression
+from lifezoo.models.samples.nonparametric import survival_curve
+from lifezoo.models.schemes.subsets import tested_conditions
+from lifezoo.plots.lifetime import survival
+from lifezoo.plots.paper import probability_paper
+from lifezoo.plots.populations import MOST_CONDITIONS
+
+
+def first_look(fit: Answers, **options: Any) -> Axes:
+    """Probability paper, or the survival curve where the data give no points to put on paper."""
+    family, sample = fit.model.family, fit.model.sample
+    if isinstance(family, Regression):
+        if options.get("at") is None and len(tested_conditions(sample, family.covariates)) > MOST_CONDITIONS:
+            options["at"] = usual_condition(fit.model)
+        return probability_paper(fit, **options)
+    try:
+        has_points = len(survival_curve(sample).times) > 0
+    except LifezooError:
+        has_points = False
+    return probability_paper(fit, **options) if has_points and not fit.model.is_mixture else survival(fit, **options)
