@@ -15,6 +15,8 @@ from lifezoo.inference.posterior.weighted import Draws, Posterior
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.display import shortened
 from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.geometry.weibayes import weibayes_advice
+from lifezoo.models.joint_priors.completion import default_prior
 from lifezoo.models.model import Model
 
 
@@ -75,6 +77,15 @@ class Fit(Answers):
         """False for draws from a model that lifezoo has not seen, and for one condition or cause of a larger fit."""
         return self.method != "draws" and self.core.parent is None
 
+    @property
+    def advice(self) -> str:
+        """How to give the shape, if it is left to its default prior and the sample has at most one failure."""
+        model = self.model
+        if not self.own_priors or "shape" not in model.free:
+            return ""
+        by_default = model.priors["shape"] == default_prior(model.family, "shape")
+        return weibayes_advice(model.family, model.sample, model.free).strip() if by_default else ""
+
     def describe(self) -> tuple[str, list[tuple[str, str]]]:
         rows = [*self.core.rows, ("data", self.model.sample.tally)]
         for name, prior in self.model.prior_rows():
@@ -86,4 +97,5 @@ class Fit(Answers):
             rows.append((name, shortened(prior)))
         rows.append(("diagnostics", f"{'ok' if self.diagnostics.ok else 'NOT OK'}: {self.diagnostics.figures}"))
         rows += [("warning", text) for text in (*self.diagnostics.problems, *self.notes)]
+        rows += [("advice", self.advice)] * bool(self.advice)
         return f"Fit: {self.model.family!r} by {self.method}", rows

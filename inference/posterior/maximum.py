@@ -10,6 +10,7 @@ from lifezoo.models.families.base import Parameters
 from lifezoo.models.geometry.location import locate
 from lifezoo.models.geometry.peaks import Geometry, objective
 from lifezoo.models.geometry.propriety import runaway
+from lifezoo.models.geometry.weibayes import weibayes_advice
 from lifezoo.models.joint_priors.bounds import bounds
 from lifezoo.models.joint_priors.completion import flattened
 from lifezoo.models.likelihood.folded import Terms, fold, log_likelihood
@@ -84,6 +85,7 @@ def maximise(model: Model, terms: Terms | None = None) -> Maximum:
             f"No MLE exists for {family!r} with these data ({sample.tally}): the likelihood keeps rising, or stays "
             f"level, as {name} goes to a limit, so {name} is not identifiable. Fix a parameter, as in "
             f'priors={{"{name}": value}}, or make a Bayesian fit with a proper prior on it.'
+            + weibayes_advice(family, sample, model.free)
         )
     return Maximum.at(polished)
 

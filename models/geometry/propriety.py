@@ -12,6 +12,7 @@ from lifezoo.models.basics.errors import ImproperPosteriorError
 from lifezoo.models.geometry.density import Density
 from lifezoo.models.geometry.mesh import Mesh, survey
 from lifezoo.models.geometry.peaks import LOOK, Geometry
+from lifezoo.models.geometry.weibayes import weibayes_advice
 from lifezoo.models.joint_priors.completion import improper
 from lifezoo.models.numerics.arrays import Array, quiet
 from lifezoo.models.numerics.optimise import climb
@@ -110,6 +111,7 @@ def _refuse(density: Density, sample: Sample, name: str) -> NoReturn:
             f"The posterior is improper, or too diffuse to compute: the data ({sample.tally}) and the prior "
             f"{density.priors[name]!r} leave {name} spread over dozens of orders of magnitude. "
             f"Give {name} a prior that says more, such as P.LogNormal(mu, sigma), or a known value."
+            + weibayes_advice(density.family, sample, density.names)
         )
     related = [other for other in flat if other.split("_")[0] == name.split("_")[0]]
     culprit = name if name in flat else (related or flat)[0]
@@ -120,7 +122,7 @@ def _refuse(density: Density, sample: Sample, name: str) -> NoReturn:
     raise ImproperPosteriorError(
         f"The posterior is improper: {name} is not identifiable from these data ({sample.tally}) under the "
         f"improper prior on {' and '.join(flat)}.{late} Give {culprit} a proper prior, such as "
-        f"{_example(density, culprit)}, or a known value."
+        f"{_example(density, culprit)}, or a known value.{weibayes_advice(density.family, sample, density.names)}"
     )
 
 
