@@ -4,6 +4,7 @@ from ._version import __version__ as __version__
 from .explorer import explore as explore
 from .inference.checks.comparison import compare as compare
 from .inference.checks.goodness import goodness_of_fit as goodness_of_fit
+from .inference.checks.ranking import rank as rank
 from .inference.classical.approximations import approximate as approximate
 from .inference.classical.mle import MLE as MLE, mle as mle, mps as mps
 from .inference.comparisons.contrasts import contrast as contrast
@@ -26,6 +27,7 @@ from .inference.predictive.targets import (
     Future as Future,
     Missing as Missing,
     Next as Next,
+    Remaining as Remaining,
     Removed as Removed,
 )
 from .inference.quantities import (

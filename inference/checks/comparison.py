@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from lifezoo.inference.answers import Answers
+from lifezoo.inference.checks.differences import scores_at_maximum, standard_error
 from lifezoo.inference.classical.mle import MLE
 from lifezoo.inference.engines import importance
 from lifezoo.inference.engines.quadrature import MAX_DIMENSIONS, dimensions, integrate
@@ -19,9 +20,10 @@ from lifezoo.models.joint_priors.completion import around_the_data, default_prio
 from lifezoo.models.likelihood.by_row import pointwise
 from lifezoo.models.likelihood.folded import fold
 from lifezoo.models.model import Model
-from lifezoo.models.numerics.arrays import NUMPY
+from lifezoo.models.numerics.arrays import NUMPY, Array
 from lifezoo.models.priors.base import FromData
 from lifezoo.models.regression.family import base_of
+from lifezoo.models.samples.sample import Sample
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -48,7 +50,29 @@ def compare(fits: Mapping[str, Answers]) -> "pd.DataFrame":
         if terms.keys() != other.keys() or not all(np.array_equal(terms[kind], other[kind]) for kind in terms):
             raise LifezooError(f"{first!r} and {name!r} are fits of different data, so no criterion compares them.")
     columns = ["elpd_loo", "loo_se", "log_marginal", "aic", "bic", "note"]
-    return pd.DataFrame([_criteria(fit) for fit in fits.values()], pd.Index(list(fits), name="fit"), columns)
+    columns += ["elpd_diff", "diff_se", "delta_aic", "delta_aic_se"]
+    rows = [_criteria(fit) for fit in fits.values()]
+    _add_differences(rows, "elpd_loo", 1, "elpd_diff", "diff_se")
+    _add_differences(rows, "aic", -2, "delta_aic", "delta_aic_se")
+    return pd.DataFrame(rows, pd.Index(list(fits), name="fit"), columns)
+
+
+def _add_differences(rows: list[dict[str, Any]], criterion: str, factor: float, gap: str, error: str) -> None:
+    """How far each row lies behind the best. The criterion is `factor` times a sum of log scores."""
+    scored = [row for row in rows if criterion in row]
+    best = max(scored, key=lambda row: factor * row[criterion], default={})
+    for row in scored:
+        (own, counts), (other, other_counts) = (each[f"{criterion} by row"] for each in (row, best))
+        row[gap] = abs(row[criterion] - best[criterion])
+        if np.array_equal(counts, other_counts):
+            row[error] = abs(factor) * standard_error(own - other, counts)
+
+
+def _in_order(sample: Sample, scores: Array) -> tuple[Array, Array]:
+    """Scores and counts in an order that does not depend on how the same data were listed."""
+    rows = sample.rows
+    order = np.lexsort((rows.count, rows.entry, rows.high, rows.low))
+    return scores[order], rows.count[order]
 
 
 def _causes_explained(model: Model) -> set[tuple[float, float, str]]:
@@ -57,7 +81,7 @@ def _causes_explained(model: Model) -> set[tuple[float, float, str]]:
     return {row for row in zip(model.sample.rows.low, model.sample.rows.high, causes, strict=True) if row[2]}
 
 
-def _criteria(fit: Answers) -> dict[str, object]:
+def _criteria(fit: Answers) -> dict[str, Any]:
     row: dict[str, Any] = {}
     notes = []
     criteria: dict[str, Callable[[Any], dict[str, object]]] = {
@@ -87,7 +111,8 @@ def _loo(fit: Fit) -> dict[str, object]:
     elpd, k = compat.pointwise_loo(compat.container({"posterior": dataset(draws.shape, logs), "log_likelihood": each}))
     total, doubtful = float(counts @ elpd), int(counts[k > 0.7].sum())
     doubts = [f"LOO is doubtful: Pareto k is above 0.7 for {doubtful} of the units."] if doubtful else []
-    return {"elpd_loo": total, "loo_se": float(np.sqrt(counts @ (elpd - total / counts.sum()) ** 2)), "doubts": doubts}
+    by_row = _in_order(sample, elpd)
+    return {"elpd_loo": total, "loo_se": standard_error(elpd, counts), "elpd_loo by row": by_row, "doubts": doubts}
 
 
 def _marginal(fit: Fit) -> dict[str, object]:
@@ -119,4 +144,4 @@ def _information(fit: Answers) -> dict[str, object]:
     if fit.model.is_mixture:
         raise LifezooError("a stick-breaking mixture has no fixed number of parameters.")
     best = MLE(fit.model, fit.core.maximum)
-    return {"aic": best.aic, "bic": best.bic}
+    return {"aic": best.aic, "bic": best.bic, "aic by row": _in_order(fit.model.sample, scores_at_maximum(best))}

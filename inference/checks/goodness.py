@@ -59,13 +59,17 @@ class GoodnessOfFit(Described):
         return f"Goodness of fit: {verdict}", [("normalised spacings", spacings), ("Kolmogorov-Smirnov", ks)]
 
 
-@quiet
 def goodness_of_fit(fit: Answers, seed: validation.Seed = 0) -> GoodnessOfFit:
     """Test a fit (or an MLE) against its own data."""
     if not isinstance(fit, Answers):
         raise LifezooError("goodness_of_fit takes the result of lz.fit or lz.mle.")
-    model, rng = fit.model, validation.generator(seed)
-    sample = model.sample
+    return GoodnessOfFit(*spacings_test(fit, validation.generator(seed)), *_kolmogorov_smirnov(fit))
+
+
+@quiet
+def spacings_test(fit: Answers, rng: np.random.Generator, most_draws: int = 200) -> tuple[float, float]:
+    """The p-value and the mean smooth discrepancy. Each draw of the parameters has up to 50 replicates."""
+    model, sample = fit.model, fit.model.sample
     if isinstance(sample.scheme, OneCause):
         raise LifezooError("The test of fit takes the whole fit. For one cause, look at lz.plots.probability_paper.")
     failures, least = sample.failures, len(model.free) + 2
@@ -74,11 +78,11 @@ def goodness_of_fit(fit: Answers, seed: validation.Seed = 0) -> GoodnessOfFit:
             f"The test of fit needs from {least} to {_MAX_FAILURES:,} failures for this model, but there are "
             f"{failures:,}. Look at lz.plots.probability_paper(fit) instead."
         )
-    count = int(np.clip(400_000 // (failures + len(sample.units.low)), 10, 200))
+    count = int(np.clip(400_000 // (failures + len(sample.units.low)), 10, most_draws))
     draws = fit.core.posterior.sample(count, rng)
     laws = _RowLaws(model, fit.core.posterior.centre.take(0))
     found = np.array([_discrepancies(model, laws, draws.take(i), rng) for i in range(count)])
-    return GoodnessOfFit(_p_value(found), float(found[:, 0, 0].mean()), *_kolmogorov_smirnov(fit))
+    return _p_value(found), float(found[:, 0, 0].mean())
 
 
 def _p_value(found: Array) -> float:
@@ -219,6 +223,7 @@ def _orthonormal(columns: Array) -> Array:
     return np.asarray(basis)[:, sizes > 1e-5]
 
 
+@quiet
 def _kolmogorov_smirnov(fit: Answers) -> tuple[float, float] | tuple[None, None]:
     from scipy.stats import kstwo
 

@@ -1,0 +1,17 @@
+"""How far one model's log score lies behind another's, on the same rows."""
+
+import numpy as np
+
+from lifezoo.inference.answers import Answers
+from lifezoo.models.likelihood.by_row import pointwise
+from lifezoo.models.numerics.arrays import Array
+
+
+def scores_at_maximum(fit: Answers) -> Array:
+    """The log likelihood of one unit of each row, at the MLE."""
+    return pointwise(fit.model.sample, fit.core.maximum.p)[:, 0]
+
+
+def standard_error(differences: Array, counts: Array) -> float:
+    """Of a sum of differences that occur `counts` times each, as in Vuong's test."""
+    return float(np.sqrt(counts @ (differences - counts @ differences / counts.sum()) ** 2))

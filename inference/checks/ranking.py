@@ -1,0 +1,136 @@
+"""Which family to use: several fitted by maximum likelihood, and sorted by AIC."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from html import escape
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lifezoo.inference.checks.differences import scores_at_maximum, standard_error
+from lifezoo.inference.checks.goodness import spacings_test
+from lifezoo.inference.classical.mle import MLE, mle
+from lifezoo.inference.predictive.words import in_words
+from lifezoo.inference.quantities import Percentile
+from lifezoo.inference.views import usual_condition
+from lifezoo.models.basics import validation
+from lifezoo.models.basics.display import figure, joined
+from lifezoo.models.basics.errors import LifezooError, NoMLEError, held_back, warn
+from lifezoo.models.families.base import Family, FamilyLike
+from lifezoo.models.families.builders.threshold import Threshold
+from lifezoo.models.families.catalogue import FAMILIES, Weibull, as_family
+from lifezoo.models.geometry.weibayes import weibayes_advice
+from lifezoo.models.model import Model
+from lifezoo.models.samples.conditions import Condition, shown
+from lifezoo.models.samples.sample import Sample
+from lifezoo.models.schemes.base import as_sample
+
+_NOT_BY_DEFAULT = ("chen", "lindley", "kumaraswamy", "pareto", "exponentiated-inverse-weibull")
+"""The first three have no scale, so their rank depends on the unit of time. AIC is not valid for the other two."""
+_COLUMNS = ["parameters", "loglik", "aic", "delta_aic", "delta_se", "p_value", "b10", "note"]
+_CLOSE = 4.0
+"""A difference in AIC below this is no evidence, however small its standard error."""
+_TIED = "cannot be told from the best"
+
+
+class Ranking(pd.DataFrame):  # type: ignore[misc]
+    """A DataFrame with a row for each family, best first. It is shown with its `verdict`."""
+
+    @property
+    def verdict(self) -> str:
+        """What the table says, in words."""
+        return str(self.attrs.get("verdict", ""))
+
+    def cells(self) -> list[list[str]]:
+        """A header, and a row of text for each family that was fitted."""
+        rows = [["Family", "AIC", "Behind the best", "Test of fit, p", self.attrs.get("b10", "B10 life"), "Verdict"]]
+        for row in self[self["aic"].notna()].itertuples():
+            gap = f"{row.delta_aic:.1f} ± {row.delta_se:.1f}" if row.delta_aic else "0"
+            test = "-" if np.isnan(row.p_value) else f"{row.p_value:.2g}"
+            rows.append([row.Index, f"{row.aic:.1f}", gap, test, figure(row.b10, 3), row.note])
+        return rows
+
+    def __repr__(self) -> str:
+        return f"{self.verdict}\n{pd.DataFrame(self).to_string(float_format='{:.5g}'.format)}"
+
+    def _repr_html_(self) -> str:
+        table = pd.DataFrame(self).to_html(float_format="{:.5g}".format, na_rep="")
+        return f'<div class="tex2jax_ignore mathjax_ignore"><p>{escape(self.verdict)}</p>{table}</div>'
+
+
+def rank(
+    sample: Sample,
+    families: Iterable[FamilyLike] | None = None,
+    *,
+    formula: str | Sequence[str] | None = None,
+    at: Mapping[str, Condition] | None = None,
+    seed: validation.Seed = 0,
+) -> Ranking:
+    """Fit several families by maximum likelihood, and sort them by AIC."""
+    sample, rng = as_sample(sample), validation.generator(seed)
+    rows: dict[str, dict[str, Any]] = {}
+    fits, errors = {}, []
+    with held_back() as said:
+        for name, family in _candidates(families).items():
+            try:
+                fits[name] = mle(Model(family, sample, formula=formula))
+            except LifezooError as reason:
+                errors.append(reason)
+                rows[name] = {"note": str(reason).partition(". ")[0].rstrip(".") + "."}  # the rest is how to refit it
+    if not fits and formula is not None and not any(isinstance(error, NoMLEError) for error in errors):
+        raise errors[0]  # the formula is at fault, and no family is
+    for text in said:
+        warn(text)
+    order, label = sorted(fits, key=lambda name: fits[name].aic), in_words(Percentile(10), sample)
+    condition = usual_condition(fits[order[0]].model) if at is None and order else at
+    rows = {name: _row(fits[name], fits[order[0]], condition, rng) for name in order} | rows
+    table = Ranking(list(rows.values()), pd.Index(list(rows), name="family"), _COLUMNS)
+    table.attrs["b10"] = label + (f" at {shown(condition)}" if condition else "")
+    table.attrs["verdict"] = _verdict(table.loc[order], table.attrs["b10"], sample)
+    return table
+
+
+def _candidates(families: Iterable[FamilyLike] | None) -> dict[str, Family]:
+    if families is None:
+        families = [*(family for name, family in FAMILIES.items() if name not in _NOT_BY_DEFAULT), Threshold(Weibull)]
+    if isinstance(families, str) or not isinstance(families, Iterable):
+        families = [families]
+    named: dict[str, Family] = {}
+    for family in dict.fromkeys(map(as_family, families)):
+        named[repr(family) + f" ({len(named) + 1})" * (repr(family) in named)] = family
+    if not named:
+        raise LifezooError("families is empty. Leave it out to rank the usual ones.")
+    return named
+
+
+def _row(fit: MLE, best: MLE, at: Mapping[str, Condition] | None, rng: np.random.Generator) -> dict[str, Any]:
+    gap = fit.aic - best.aic
+    error = 2 * standard_error(scores_at_maximum(fit) - scores_at_maximum(best), fit.model.sample.rows.count)
+    try:
+        p_value = spacings_test(fit, rng, most_draws=30)[0]
+    except LifezooError:  # too few failures
+        p_value = np.nan
+    note = _TIED if gap < max(_CLOSE, error) else "probably worse" if gap < 2 * error else "worse"
+    note = ("lowest AIC" if fit is best else note) + "; fails the test of fit" * bool(p_value < 0.05)
+    with held_back():
+        b10 = float((fit if at is None else fit.at(**at)).estimate(Percentile(10)))
+    return dict(zip(_COLUMNS, (len(fit.model.free), fit.loglik, fit.aic, gap, error, p_value, b10, note), strict=True))
+
+
+def _verdict(fitted: pd.DataFrame, b10: str, sample: Sample) -> str:
+    if len(fitted) < 2:
+        text = f"Only {fitted.index[0]} was fitted." if len(fitted) else "No family could be fitted."
+        return text + weibayes_advice(Weibull, sample, ["shape"])
+    best, tied = fitted.index[0], fitted[fitted["note"].str.startswith((_TIED, "lowest"))]
+    names = list(tied.index[1:]) if len(tied) < 7 else [*tied.index[1:5], f"{len(tied) - 5} more"]
+    if names:
+        low, high = (figure(value, 3) for value in (tied["b10"].min(), tied["b10"].max()))
+        text = (
+            f"{best} has the lowest AIC, but these data cannot tell it apart from {joined(names)}. Among these, "
+            f"{b10} runs from {low} to {f'{high} {sample.unit}'.strip()}. Choose by what you know of the mechanism."
+        )
+    else:
+        text = f"{best} fits best, and the next, {fitted.index[1]}, is {fitted['note'].iloc[1].partition(';')[0]}."
+    if (tied["p_value"] < 0.05).all():
+        text += " Even the best fails the test of fit: look for several causes or populations."
+    return text + weibayes_advice(Weibull, sample, ["shape"])
