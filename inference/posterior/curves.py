@@ -10,6 +10,7 @@ from lifezoo.inference.posterior.lattice import Lattice
 from lifezoo.inference.posterior.weighted import Draws, Posterior, step_quantiles
 from lifezoo.inference.quantities import Quantity, as_quantity
 from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.families.base import Parameters
 from lifezoo.models.joint_priors.completion import parents
 from lifezoo.models.joint_priors.draws import draw_prior
 from lifezoo.models.model import Model
@@ -44,6 +45,9 @@ def marginal(posterior: Posterior, quantity: Quantity, log: bool = False) -> Mar
     low, high = link_quantiles(posterior, quantity, np.array([2e-4, 0.9995] if contours else [0.001, 0.999]))
     if quantity.bounds[0] == 0:
         low, high = np.clip([low, high], -690, 690)
+        if low == high and abs(low) == 690:
+            side = "above 1e299" if low > 0 else "below 1e-299"
+            raise LifezooError(f"The posterior of {quantity.label} lies {side}, where it cannot be drawn.")
     links = np.linspace(low, high, 64 if contours else 160)
     density = contours.at(links)[1] if contours else _kernel_density(posterior.preview(), quantity, links)
     if contours:  # exact at a few points, and smooth between them
@@ -77,17 +81,42 @@ def prior_marginal(model: Model, name: str, x: Array, log: bool = False) -> Marg
         value, slope = prior.place(*arguments)
         height = np.exp(prior.log_density(*arguments) - slope + (value if log else 0))
         return Marginal(x, np.interp(x if real else np.log(x), value, height + 0 * value, left=0, right=0))
-    needed = {name} if prior is not None else set(model.priors)
-    for _ in model.priors:
-        needed |= {parent for member in needed for parent in parents(model.priors[member])}
-    try:
-        p = draw_prior(family, {key: model.priors[key] for key in needed}, 4000, np.random.default_rng(0))
-    except LifezooError:
+    if (p := _prior_draws(model, name)) is None:
         return None
     if isinstance(prior, Discrete):
         return Marginal(*prior.points(), True)
     found = marginal(Draws(p, (1, 4000)), quantity, log)
     return Marginal(x, np.interp(x, found.x, found.height, left=0, right=0))
+
+
+def _prior_draws(model: Model, name: str) -> Parameters | None:
+    needed = {name} if name in model.priors else set(model.priors)
+    for _ in model.priors:
+        needed |= {parent for member in needed for parent in parents(model.priors[member])}
+    priors = {key: prior for key, prior in model.priors.items() if key in needed}
+    try:
+        return draw_prior(model.family, priors, 4000, np.random.default_rng(0))
+    except LifezooError:
+        return None
+
+
+@quiet
+def prior_quantiles(model: Model, name: str, probs: Array) -> Array | None:
+    """Of a parameter's own prior, or None if that is improper. A conditional prior's are found from draws."""
+    prior, real = model.priors[name], name in model.family.real
+    if isinstance(prior, Discrete):
+        return step_quantiles(*prior.points(), probs)
+    if not isinstance(prior, Continuous) or prior.parents:
+        p = _prior_draws(model, name)
+        return None if p is None else np.quantile(p[name], probs)
+    if not prior.proper:
+        return None
+    low, high = np.full((2, len(probs)), [[-40.0], [40.0]]) * (1 if real else 0.18)
+    for _ in range(50):  # bisection, on the inverse hyperbolic sine of the log (of the value, if it is real)
+        middle = (low + high) / 2
+        below = prior.cdf(np.sinh(middle), NOTHING, real) < probs
+        low, high = np.where(below, middle, low), np.where(below, high, middle)
+    return np.sinh(high).round(10) + 0.0 if real else np.exp(np.sinh(high))
 
 
 @quiet

@@ -1,7 +1,9 @@
 """Fitted survival and hazard, over the nonparametric estimate that is valid for the scheme."""
 
 from collections.abc import Callable, Mapping
-from itertools import cycle
+from dataclasses import replace
+from functools import partial
+from itertools import cycle, repeat
 from typing import Any
 
 import numpy as np
@@ -11,7 +13,7 @@ from numpy.typing import ArrayLike
 from lifezoo.inference.answers import Answers
 from lifezoo.inference.fit import Fit
 from lifezoo.inference.posterior.curves import band
-from lifezoo.inference.posterior.weighted import Draws, Posterior
+from lifezoo.inference.posterior.weighted import Draws
 from lifezoo.inference.quantities import Hazard, Quantity, Reliability
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
@@ -19,17 +21,17 @@ from lifezoo.models.joint_priors.draws import draw_prior
 from lifezoo.models.model import Model, as_model
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.samples.conditions import Condition
-from lifezoo.models.samples.nonparametric import Curve, survival_curve
+from lifezoo.models.samples.nonparametric import Curve, first_entry, survival_curve
 from lifezoo.models.samples.sample import Sample
-from lifezoo.plots.populations import by_condition
+from lifezoo.plots.populations import band_name, by_condition, curves, limits
 from lifezoo.plots.style import (
     BLACK,
-    BLUE,
     GREY,
     ORANGE,
     PALETTE,
     answers,
     finish,
+    own_color,
     panel,
     percent,
     time_grid,
@@ -37,16 +39,27 @@ from lifezoo.plots.style import (
     verbatim,
 )
 
+_FAILURES_PER_STEP = 10
+"""A rate from fewer is mostly noise."""
 
-def draw_band(
-    ax: Axes, posterior: Posterior, kind: Callable[[float], Quantity], times: Array, prob: float, color: str, name: str
-) -> Array:
-    curves = band(posterior, kind, times, validation.probability("prob", prob))
-    if len(posterior.weights) > 1:
-        label = f"{percent(prob)} band" * (not ax.collections)
-        ax.fill_between(times, curves[0], curves[2], color=color, alpha=0.2, linewidth=0, label=label)
-    ax.plot(times, curves[1], color=color, label=name)
-    return curves
+
+def draw_band(ax: Axes, times: Array, found: Array, prob: float, color: str, name: str, kind: str = "band") -> None:
+    label = f"{percent(prob)} {kind}" * (not ax.collections)
+    ax.fill_between(times, found[0], found[2], color=color, alpha=0.2, linewidth=0, label=label)
+    ax.plot(times, found[1], color=color, label=name)
+
+
+def _after_entry(grid: Array, entry: float) -> tuple[Array, Callable[[float], Quantity]]:
+    """The times since `entry` that lie on the axis, and the survival over such a time."""
+    if entry and grid[-1] <= entry:
+        raise LifezooError(f"No unit was watched before the age {entry:g}, so times must reach beyond it.")
+    since = grid[grid > entry] - entry
+    return np.r_[since[: int(grid[0] <= entry)] / 100, since], partial(Reliability, age=entry)
+
+
+def _survival_label(sample: Sample) -> str:
+    given = f", given survival to {entry:g}" if (entry := first_entry(sample)) else ""
+    return ("survival probability" if sample.of_lifetimes else "chance of a larger value") + given
 
 
 def _middle_name(fit: Answers) -> str:
@@ -64,7 +77,7 @@ def _overlay(ax: Axes, sample: Sample) -> Curve | None:
 
 def draw_curve(ax: Axes, curve: Curve, times: Array, sample: Sample, **style: Any) -> None:
     end = times[-1] if curve.after[-1] == 0 else sample.marks[-1]
-    start = curve.times[0] if "reversed" in curve.name else min(times[0], curve.times[0])
+    start = curve.times[0] if "reversed" in curve.name else max(min(times[0], curve.times[0]), first_entry(sample))
     ax.step(np.r_[start, curve.times, end], np.r_[curve.before[0], curve.after, curve.after[-1]], where="post", **style)
 
 
@@ -75,52 +88,64 @@ def survival(
     ax: Axes | None = None,
     *,
     at: Mapping[str, Condition] | None = None,
+    label: str | None = None,
+    color: str | None = None,
 ) -> Axes:
-    """S(t) with its pointwise band. `times` sets the range of the axis.
-
-    A regression has a curve for each tested condition, and for the condition `at`.
-    """
+    """S(t) with its pointwise band. `times` sets the range of the axis."""
     populations, ax = by_condition(answers(fit), at), panel(ax)
-    (grid, log), lowest = time_grid(fit.model.sample, times), 1.0
-    for (name, each, _), color in zip(populations, cycle(PALETTE), strict=False):
-        sample = each.model.sample
-        drawn = draw_band(ax, each.core.posterior, Reliability, grid, prob, color, verbatim(name) or _middle_name(fit))
+    (grid, log), entry = time_grid(fit.model.sample, times), first_entry(fit.model.sample)
+    since, surviving = _after_entry(grid, entry)
+    lowest = min([1.0, *(np.min(line.get_ydata(), initial=1) for line in ax.lines)])
+    colors = cycle(PALETTE) if len(populations) > 1 and color is None else repeat(own_color(ax, color))
+    for (name, each, _), own in zip(populations, colors, strict=False):
+        sample, drawn = each.model.sample, curves(each, surviving, since, prob)
+        text = verbatim(", ".join(filter(None, [label, name]))) or _middle_name(fit)
+        draw_band(ax, entry + since, drawn, prob, own, text, band_name(fit))
         lowest = min(lowest, drawn.min())
         if curve := _overlay(ax, sample):
-            draw_curve(
-                ax, curve, grid, sample, color=color if name else BLACK, linewidth=1, label=curve.name * (not name)
-            )
+            if (later := first_entry(sample)) > entry:  # this group's estimate starts from its own first entry
+                reached = limits(each, surviving(later - entry), prob)[1]
+                curve = replace(curve, before=reached * curve.before, after=reached * curve.after)
+            style = {"color": own if name or label else BLACK, "linewidth": 1, "label": curve.name * (not name)}
+            draw_curve(ax, curve, grid, sample, **style)
             lowest = min(lowest, curve.after.min())
     span = 1 - lowest if 0.6 < lowest < 1 else 1
     ax.set(xscale="log" if log else "linear", xlim=(grid[0] if log or times is not None else 0, grid[-1]))
     ax.set_ylim(1 - 1.02 * span, 1 + 0.02 * span)
-    return finish(ax, time_label(fit.model.sample), "survival probability")
+    return finish(ax, time_label(fit.model.sample), _survival_label(fit.model.sample))
 
 
 @quiet
-def hazard(fit: Answers, times: ArrayLike | None = None, prob: float = 0.95, ax: Axes | None = None) -> Axes:
-    """The failure rate with its pointwise band, over the mean rates between a few of the failures."""
+def hazard(
+    fit: Answers,
+    times: ArrayLike | None = None,
+    prob: float = 0.95,
+    ax: Axes | None = None,
+    *,
+    label: str | None = None,
+    color: str | None = None,
+) -> Axes:
+    """The failure rate with its pointwise band."""
     fit, ax = answers(fit), panel(ax)
-    grid, log = time_grid(fit.model.sample, times)
-    curves = draw_band(ax, fit.core.posterior, Hazard, grid, prob, BLUE, _middle_name(fit))
-    top = min(curves[2, 5:].max(), 3 * curves[1, 5:].max())
-    if (curve := _overlay(ax, fit.model.sample)) and len(curve.times) > 1:
-        cuts = np.unique(np.linspace(0, len(curve.times) - 1, int(len(curve.times) ** 0.5) + 1).round().astype(int))
+    sample, earlier = fit.model.sample, ax.get_ylim()[1] * bool(ax.lines)
+    grid, log = time_grid(sample, times)
+    drawn = curves(fit, Hazard, grid, prob)
+    draw_band(ax, grid, drawn, prob, own_color(ax, color), verbatim(label or _middle_name(fit)), band_name(fit))
+    top = min(drawn[2, 5:].max(), 3 * drawn[1, 5:].max())
+    steps = int(min(sample.failures**0.5, sample.failures / _FAILURES_PER_STEP))
+    if steps >= 3 and (curve := _overlay(ax, sample)) and len(curve.times) > 1:
+        cuts = np.unique(np.linspace(0, len(curve.times) - 1, steps + 1).round().astype(int))
         rates = np.diff(-np.log(curve.middle[cuts])) / np.diff(curve.times[cuts])
-        ax.stairs(
-            np.where(np.isfinite(rates), rates, np.nan),
-            curve.times[cuts],
-            baseline=None,
-            color=BLACK,
-            label=f"from {curve.name}",
-        )
-        top = max(top, rates[np.isfinite(rates)].max(initial=0))
+        rates[~np.isfinite(rates)] = np.nan
+        ax.stairs(rates, curve.times[cuts], baseline=None, color=BLACK, label=f"from {curve.name}")
+        top = np.nanmax([top, *rates])
     ax.set(
         xscale="log" if log else "linear",
         xlim=(grid[0] if log or times is not None else 0, grid[-1]),
-        ylim=(0, 1.1 * top),
+        ylim=(0, max(1.1 * top, earlier)),
     )
-    return finish(ax, time_label(fit.model.sample), "hazard (failures per unit of time)")
+    per = (sample.unit.removesuffix("s") if len(sample.unit) > 3 else sample.unit) or "unit of time"
+    return finish(ax, time_label(sample), f"hazard (failures per {per})" if sample.of_lifetimes else "hazard")
 
 
 def _positions(sample: Sample) -> Curve:
@@ -131,17 +156,23 @@ def _positions(sample: Sample) -> Curve:
 
 
 @quiet
-def pp(fit: Answers, ax: Axes | None = None) -> Axes:
+def pp(fit: Answers, ax: Axes | None = None, *, label: str | None = None, color: str | None = None) -> Axes:
     """The fitted probability of failure at each observed time, against the nonparametric one."""
-    fit = answers(fit)
-    curve, ax, posterior = _positions(fit.model.sample), panel(ax), fit.core.posterior.thinned()
-    positions = curve.middle
+    sample = answers(fit).model.sample
+    curve, ax, posterior = _positions(sample), panel(ax), fit.core.posterior.thinned()
+    positions, p = curve.middle, posterior.p
     shown = np.unique(np.linspace(0, len(positions) - 1, 300).astype(int))
-    fitted = posterior.average(np.exp(posterior.p.family.log_cdf(NUMPY, np.log(curve.times[shown, None]), posterior.p)))
+    log_sf = p.family.log_sf(NUMPY, np.log(curve.times[shown, None]), p)
+    if entry := first_entry(sample):
+        log_sf = log_sf - p.family.log_sf(NUMPY, np.log(entry), p)
+    fitted = posterior.average(-np.expm1(np.nan_to_num(log_sf, nan=-np.inf)))
     top = min(1, 1.15 * max(fitted.max(), 1 - positions.min()))
     ax.plot([0, top], [0, top], color=GREY, linestyle="--", label="perfect fit")
-    ax.plot(1 - positions[shown], fitted, "o", color=BLUE, ms=4, label="observed times")
-    return finish(ax, f"probability of failure: {curve.name}", "probability of failure: fitted")
+    ax.plot(
+        1 - positions[shown], fitted, "o", color=own_color(ax, color), ms=4, label=verbatim(label or "observed times")
+    )
+    what = ("probability of failure" if sample.of_lifetimes else "probability") + f" after {entry:g}" * bool(entry)
+    return finish(ax, f"{what}: {curve.name}", f"{what}: fitted")
 
 
 @quiet
@@ -151,15 +182,20 @@ def prior_predictive(
     prob: float = 0.9,
     seed: validation.Seed = 0,
     ax: Axes | None = None,
+    *,
+    label: str | None = None,
+    color: str | None = None,
 ) -> Axes:
     """What a proper prior implies for survival, before the data, which are shown for comparison."""
     model = as_model(getattr(model, "model", model))
     draws = Draws(draw_prior(model.family, model.priors, 2000, validation.generator(seed)), (1, 2000))
     (grid, log), ax = time_grid(model.sample, times), panel(ax)
-    some = np.exp(draws.p.family.log_sf(NUMPY, np.log(grid)[:, None], draws.p.take(slice(25))))
-    ax.plot(grid, some, color=GREY, linewidth=0.5, alpha=0.5)[0].set_label("prior draws")
-    draw_band(ax, draws, Reliability, grid, prob, ORANGE, "prior median")
+    since, surviving = _after_entry(grid, entry := first_entry(model.sample))
+    some = [surviving(time).value(draws.p.take(slice(25))) for time in since]
+    ax.plot(entry + since, some, color=GREY, linewidth=0.5, alpha=0.5)[0].set_label("prior draws")
+    drawn = band(draws, surviving, since, validation.probability("prob", prob))
+    draw_band(ax, entry + since, drawn, prob, own_color(ax, color or ORANGE), verbatim(label or "prior median"))
     if curve := _overlay(ax, model.sample):
         draw_curve(ax, curve, grid, model.sample, color=BLACK, linewidth=1, label=curve.name)
     ax.set(xscale="log" if log else "linear", ylim=(-0.02, 1.02))
-    return finish(ax, time_label(model.sample), "survival probability")
+    return finish(ax, time_label(model.sample), _survival_label(model.sample))

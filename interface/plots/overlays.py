@@ -16,7 +16,7 @@ from lifezoo.inference.predictive.targets import FailuresBy, Question, Target
 from lifezoo.models.basics import validation
 from lifezoo.plots.parameters import density_label, draw_marginal, needs_log
 from lifezoo.plots.predictions import predictive_curve
-from lifezoo.plots.style import GREY, PALETTE, finish, panels, verbatim
+from lifezoo.plots.style import GREY, PALETTE, axis_label, finish, panels, verbatim
 
 _LINES = ("-", "--", "-.", ":")
 
@@ -27,14 +27,14 @@ def overlay(ax: Axes, fits: Mapping[str, Fit], item: Question) -> Axes:
     for (name, fit), color, line in zip(fits.items(), cycle(PALETTE), cycle(_LINES), strict=False):
         if isinstance(item, Target):
             x, height, log = predictive_curve(fit.predict(item), log)
-            curve, label = Marginal(x, height, isinstance(item, FailuresBy)), repr(item)
+            curve = Marginal(x, height, isinstance(item, FailuresBy))
         else:
             quantity = fit.core.quantity(item)
             log = needs_log(fit, quantity) if log is None else log
-            curve, label = marginal(fit.core.posterior, quantity, log), repr(quantity)
+            curve = marginal(fit.core.posterior, quantity, log)
         draw_marginal(ax, curve, color, verbatim(name), linestyle=line)
     ax.set(xscale="log" if log else "linear", ylim=(0, None))
-    return finish(ax, label, density_label(curve, bool(log)))
+    return finish(ax, axis_label(fit, item), density_label(curve, bool(log)))
 
 
 def sensitivity_figure(fits: Mapping[str, Fit], items: list[Question]) -> Figure:

@@ -14,6 +14,7 @@ from lifezoo.inference.answers import Answers
 from lifezoo.inference.fit import Fit
 from lifezoo.inference.quantities import Percentile, Reliability
 from lifezoo.models.basics import validation
+from lifezoo.models.basics.display import figure
 from lifezoo.models.families.base import Parameters
 from lifezoo.models.families.builders.limited import Limited
 from lifezoo.models.families.builders.threshold import Threshold
@@ -22,9 +23,9 @@ from lifezoo.models.families.composite import Composite
 from lifezoo.models.families.stepped import Stepped
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.samples.conditions import Condition
-from lifezoo.models.samples.nonparametric import survival_curve
-from lifezoo.plots.populations import Population, by_condition, curves, limits
-from lifezoo.plots.style import BLACK, PALETTE, answers, finish, panel, percent, time_label, verbatim
+from lifezoo.models.samples.nonparametric import first_entry, survival_curve
+from lifezoo.plots.populations import Population, band_name, by_condition, curves, limits
+from lifezoo.plots.style import BLACK, PALETTE, answers, finish, own_color, panel, percent, time_label, verbatim
 
 _SHARES = np.array([50, 10, 90, 1, 99, 0.1, 99.9, 0.01, 99.99, 1e-3, 99.999, 1e-4, 30, 70, 5, 2, 0.5, 0.2, 20, 95])
 _MARKERS = "osD^vPX"
@@ -74,13 +75,13 @@ def probability_paper(
     for population, marker in zip(populations, cycle(_MARKERS), strict=False):
         own = BLACK if population.name == "any cause" or (population.in_use and not alone) else PALETTE[sheet.lines % 6]
         name = ", ".join(filter(None, [label, population.name]))
-        _draw(ax, sheet, population, name, color or own, marker, prob, times, alone)
+        _draw(ax, sheet, population, name, own_color(ax, color or own), marker, prob, times, alone)
         sheet.lines += 1
     _rule(ax, sheet)
     return finish(
         ax,
         time_label(fit.model.sample),
-        f"percent failed ({sheet.p.family!r} paper)",
+        f"percent {'failed' if fit.model.sample.of_lifetimes else 'below'} ({sheet.p.family!r} paper)",
         place="upper left" if alone else "best",
     )
 
@@ -99,7 +100,7 @@ def _draw(
     fit, sample = population.fit, population.fit.model.sample
     curve, first = survival_curve(sample), sheet.lines == 0
     # Under truncation the estimate is conditional on the earliest entry, so the fit supplies the survival until then.
-    entry = sample.rows.entry.min(initial=np.inf) if sample.size else 0.0
+    entry = first_entry(sample)
     positions = curve.middle * (limits(fit, Reliability(entry), prob)[1] if entry else 1)
     inside = (positions > 1e-9) & (positions < 1) & (population.name != "any cause")
     if times is not None:
@@ -113,7 +114,7 @@ def _draw(
     low, middle, high = map(sheet.ruled, curves(fit, Reliability, grid, prob))
     kind = "posterior median" if isinstance(fit, Fit) else "MLE"
     if alone or population.in_use:
-        band = f"{percent(prob)} {'band' if isinstance(fit, Fit) else 'Wald bounds'}" * (first or not alone)
+        band = f"{percent(prob)} {band_name(fit)}" * (first or not alone)
         ax.fill_between(grid, low, high, color=color, alpha=0.17, linewidth=0, label=band)
     text = fill(f"{name or kind}: {_values(fit)}", 44) if alone else name
     ax.plot(
@@ -148,7 +149,7 @@ def _draw(
 
 def _values(fit: Answers) -> str:
     names = [name for name in fit.model.priors if not name.startswith(("speed_", "change_"))]
-    return ", ".join(f"{name} {limits(fit, fit.core.quantity(name), 0.5)[1]:.4g}" for name in names[:4])
+    return ", ".join(f"{name} {figure(limits(fit, fit.core.quantity(name), 0.5)[1], 4)}" for name in names[:4])
 
 
 def _rule(ax: Axes, sheet: _Sheet) -> None:

@@ -14,7 +14,7 @@ from lifezoo.inference.predictive.targets import Question
 from lifezoo.inference.quantities import Quantity, QuantityLike
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.plots.style import BLUE, GREY, ORANGE, bayesian, finish, panel, panels
+from lifezoo.plots.style import GREY, ORANGE, axis_label, bayesian, finish, named, own_color, panel, panels
 
 _ENDS = np.array([0.01, 0.99])
 
@@ -36,7 +36,9 @@ def density_label(curve: Marginal, log: bool) -> str:
     return "probability" if curve.discrete else "density of the log" if log else "density"
 
 
-def prior_posterior(fit: Fit, name: str | None = None, ax: Axes | None = None) -> Any:
+def prior_posterior(
+    fit: Fit, name: str | None = None, ax: Axes | None = None, *, label: str | None = None, color: str | None = None
+) -> Any:
     """Prior against posterior: the axes for one parameter, or without a `name` a figure for all."""
     fit = bayesian(fit)
     if name is None:
@@ -49,16 +51,17 @@ def prior_posterior(fit: Fit, name: str | None = None, ax: Axes | None = None) -
             for spare in axes[len(fit.model.free) :]:
                 spare.remove()
             for each, axis in zip(fit.model.free, axes, strict=False):
-                prior_posterior(fit, each, axis)
+                prior_posterior(fit, each, axis, label=label, color=color)
             return figure
         name = fit.model.free[0]
     quantity, ax = fit.core.quantity(name), panel(ax)
-    log = needs_log(fit, quantity)
+    log = ax.get_xscale() == "log" if ax.lines else needs_log(fit, quantity)
+    color, earlier = own_color(ax, color), ax.get_ylim()[1] * bool(ax.lines)
     posterior = marginal(fit.core.posterior, quantity, log)
-    draw_marginal(ax, posterior, BLUE, "known" if name in fit.model.known else "posterior")
+    draw_marginal(ax, posterior, color, named(label, "known" if name in fit.model.known else "posterior"))
     x = posterior.x
     if not posterior.discrete:
-        ax.fill_between(x, posterior.height, color=BLUE, alpha=0.15, linewidth=0)
+        ax.fill_between(x, posterior.height, color=color, alpha=0.15, linewidth=0)
         margin = 0.15 * (x[-1] - x[0])
         low = x[0] - margin if quantity.bounds[0] < 0 else max(x[0] - margin, x[0] / 20)
         x = np.geomspace(x[0], x[-1], 300) if log else np.linspace(low, x[-1] + margin, 300)
@@ -68,7 +71,8 @@ def prior_posterior(fit: Fit, name: str | None = None, ax: Axes | None = None) -
         if not proper:
             middle = np.interp(posterior.x[np.argmax(posterior.height)], x, prior.height)
             prior = prior._replace(height=prior.height * posterior.height.max() / (4 * middle))
-        draw_marginal(ax, prior, ORANGE, "prior" if proper else "prior (improper: any height)", linestyle="--")
+        text = named(label, "prior" if proper else "prior (improper: any height)")
+        draw_marginal(ax, prior, ORANGE if label is None else color, text, linestyle="--")
         if prior.discrete:
             ax.set_ylim(0, 1.4 * max(prior.height.max(), posterior.height.max()))
         else:
@@ -77,11 +81,19 @@ def prior_posterior(fit: Fit, name: str | None = None, ax: Axes | None = None) -
             )
     else:
         ax.set_ylim(0, 1.3 * posterior.height.max())
-    ax.set_xscale("log" if log else "linear")
-    return finish(ax, repr(quantity), density_label(posterior, log))
+    ax.set(xscale="log" if log else "linear", ylim=(0, max(earlier, ax.get_ylim()[1])))
+    return finish(ax, axis_label(fit, quantity), density_label(posterior, log))
 
 
-def contour(fit: Fit, x: QuantityLike | None = None, y: QuantityLike | None = None, ax: Axes | None = None) -> Axes:
+def contour(
+    fit: Fit,
+    x: QuantityLike | None = None,
+    y: QuantityLike | None = None,
+    ax: Axes | None = None,
+    *,
+    label: str | None = None,
+    color: str | None = None,
+) -> Axes:
     """Regions that hold 50%, 80% and 95% of the joint posterior of two parameters or quantities."""
     from scipy.stats import gaussian_kde
 
@@ -91,6 +103,7 @@ def contour(fit: Fit, x: QuantityLike | None = None, y: QuantityLike | None = No
         raise LifezooError(f"A joint contour needs two free parameters, and this model has {len(fit.model.free)}.")
     quantities = [fit.core.quantity(spare.pop(0) if item is None else item) for item in (x, y)]
     p, ax = fit.core.draws.p, panel(ax)
+    color, shown = own_color(ax, color), [ax.get_xlim(), ax.get_ylim()] if ax.lines else [(), ()]
     links = np.array([quantity.link(p) for quantity in quantities])
     logs = [needs_log(fit, quantity) for quantity in quantities]
     if not np.isfinite(links).all():
@@ -98,10 +111,10 @@ def contour(fit: Fit, x: QuantityLike | None = None, y: QuantityLike | None = No
     ax.plot(
         *(q.from_link(row[::4]) for q, row in zip(quantities, links, strict=True)),
         ".",
-        color=GREY,
+        color=GREY if label is None else color,
         ms=2,
         alpha=0.35,
-        label="draws",
+        label=named(label, "draws"),
     )
     if min(len(np.unique(row)) for row in links) > 100 and abs(np.corrcoef(links)[0, 1]) < 1 - 1e-9:
         ends = np.quantile(links, [0.002, 0.998], axis=1).T
@@ -111,14 +124,15 @@ def contour(fit: Fit, x: QuantityLike | None = None, y: QuantityLike | None = No
         # Smoothing widens a density, so the levels are set by counting the draws inside them.
         heights = np.quantile(smooth(links[:, :: max(1, links.shape[1] // 2000)]), [0.05, 0.2, 0.5])
         grid = [quantity.from_link(axis) for quantity, axis in zip(quantities, axes, strict=True)]
-        ax.contour(*grid, density, heights, colors=BLUE, linestyles=[":", "--", "-"])
-        for label, line in (("50%", "-"), ("80%", "--"), ("95%", ":")):
-            ax.plot([], [], line, color=BLUE, label=label)
-        ax.set(xlim=grid[0][[0, -1]], ylim=grid[1][[0, -1]])
+        ax.contour(*grid, density, heights, colors=[color], linestyles=[":", "--", "-"])
+        for share, line in (("50%", "-"), ("80%", "--"), ("95%", ":")):
+            ax.plot([], [], line, color=color, label=named(label, share))
+        across, up = (np.sort(np.r_[own, before])[[0, -1]] for own, before in zip(grid, shown, strict=True))
+        ax.set(xlim=across, ylim=up)
     else:
         ax.set_title("No contours: one of the two is discrete, or fixed by the other", fontsize="small")
     ax.set(xscale="log" if logs[0] else "linear", yscale="log" if logs[1] else "linear")
-    return finish(ax, repr(quantities[0]), repr(quantities[1]))
+    return finish(ax, axis_label(fit, quantities[0]), axis_label(fit, quantities[1]))
 
 
 def loss_asymmetry(
@@ -127,12 +141,16 @@ def loss_asymmetry(
     loss: type[Linex | Entropy] = Linex,
     values: ArrayLike | None = None,
     ax: Axes | None = None,
+    *,
+    label: str | None = None,
+    color: str | None = None,
 ) -> Axes:
     """The estimate of a quantity or a target against c of `lz.Linex`, or against q of `lz.Entropy`."""
     fit = bayesian(fit)
     if loss not in (Linex, Entropy):
         raise LifezooError("loss must be the class lz.Linex or lz.Entropy, without its number.")
-    unknown = fit.core.unknown((fit.model.free or list(fit.model.priors))[0] if quantity is None else quantity)
+    item = (fit.model.free or list(fit.model.priors))[0] if quantity is None else quantity
+    unknown = fit.core.unknown(item)
     low, median, high = unknown.ppf(np.array([0.16, 0.5, 0.84]))
     if values is None:
         values = np.linspace(-1, 1, 20) * (2 / ((high - low) or 1) if loss is Linex else 3)
@@ -140,10 +158,19 @@ def loss_asymmetry(
     values = values[values != 0]
     estimates = [unannounced(unknown, loss(value)) for value in values]
     good, ax = np.array([estimate.reliable for estimate in estimates]), panel(ax)
-    ax.plot(values, np.where(good, estimates, np.nan), "o-", color=BLUE, ms=3, label=f"{loss.__name__} estimate")
-    ax.axhline(median, color=GREY, linestyle=":", label="median")
+    color = own_color(ax, color)
+    guide = GREY if label is None else color
+    ax.plot(
+        values,
+        np.where(good, estimates, np.nan),
+        "o-",
+        color=color,
+        ms=3,
+        label=named(label, f"{loss.__name__} estimate"),
+    )
+    ax.axhline(median, color=guide, linestyle=":", label=named(label, "median"))
     if (mean := unannounced(unknown, SquaredError())).reliable:
-        ax.axhline(mean, color=GREY, linestyle="--", label="mean")
+        ax.axhline(mean, color=guide, linestyle="--", label=named(label, "mean"))
     if not good.all():
         ax.plot(
             values[~good],
@@ -153,4 +180,4 @@ def loss_asymmetry(
             transform=ax.get_xaxis_transform(),
             label="no reliable estimate",
         )
-    return finish(ax, f"{'c' if loss is Linex else 'q'} (above 0, overestimates cost more)", unknown.label)
+    return finish(ax, f"{'c' if loss is Linex else 'q'} (above 0, overestimates cost more)", axis_label(fit, item))

@@ -67,3 +67,7 @@ def curves(fit: Answers, quantity_at: Callable[[float], Quantity], times: Array,
     if isinstance(fit, MLE):
         return np.array([limits(fit, quantity_at(time), prob) for time in times]).T
     return band(fit.core.posterior, quantity_at, times, validation.probability("prob", prob))
+
+
+def band_name(fit: Answers) -> str:
+    return "Wald bounds" if isinstance(fit, MLE) else "band"

@@ -12,12 +12,25 @@ from lifezoo.inference.predictive.count_prediction import CountPrediction
 from lifezoo.inference.predictive.prediction import Prediction, Predictive
 from lifezoo.inference.predictive.targets import Future, Missing, Next, Removed, Target, as_target
 from lifezoo.models.basics import validation
+from lifezoo.models.basics.display import figure
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.numerics.arrays import Array
 from lifezoo.models.samples.nonparametric import survival_curve
 from lifezoo.models.schemes.subsets import replicate
 from lifezoo.plots.lifetime import draw_curve
-from lifezoo.plots.style import BLACK, BLUE, ORANGE, SKY, answers, finish, panel, percent, time_grid, time_label
+from lifezoo.plots.style import (
+    BLACK,
+    ORANGE,
+    SKY,
+    answers,
+    finish,
+    named,
+    own_color,
+    panel,
+    percent,
+    time_grid,
+    time_label,
+)
 
 
 def predictive_curve(prediction: Prediction | CountPrediction, log: bool | None = None) -> tuple[Array, Array, bool]:
@@ -40,32 +53,37 @@ def predictive(
     target: Target | None = None,
     prob: float = 0.95,
     ax: Axes | None = None,
+    *,
+    label: str | None = None,
+    color: str | None = None,
 ) -> Axes:
     """A predictive density with its median and interval: of a prediction, or of a fit and a target."""
     if not isinstance(prediction, Predictive):
         prediction = answers(prediction).predict(as_target(target))
-    (x, height, log), ax = predictive_curve(prediction), panel(ax)
+    ax = panel(ax)
+    x, height, log = predictive_curve(prediction, ax.get_xscale() == "log" if ax.lines else None)
+    color, earlier = own_color(ax, color), ax.get_ylim()[1] * bool(ax.lines or ax.patches)
     low, high = prediction.interval(prob)
-    label, counted = f"{percent(prob)}: {low:.4g} to {high:.4g}", isinstance(prediction, CountPrediction)
-    if counted:
+    text = named(label, f"{percent(prob)}: {figure(low, 4)} to {figure(high, 4)}")
+    if counted := isinstance(prediction, CountPrediction):
         inside = (x >= low) & (x <= high)
         width = 0.85 * np.diff(x, append=x[-1] + 1).max()
-        ax.bar(x[inside], height[inside], width, color=BLUE, alpha=0.7, label=label)
-        ax.bar(x[~inside], height[~inside], width, color=BLUE, alpha=0.25)
+        ax.bar(x[inside], height[inside], width, color=color, alpha=0.7, label=text)
+        ax.bar(x[~inside], height[~inside], width, color=color, alpha=0.25)
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     else:
-        ax.plot(x, height, color=BLUE)
+        ax.plot(x, height, color=color)
         shaded = np.r_[min(low, x[-1]), x[(x > low) & (x < high)], min(high, x[-1])]
-        ax.fill_between(shaded, np.interp(shaded, x, height), color=BLUE, alpha=0.25, linewidth=0, label=label)
+        ax.fill_between(shaded, np.interp(shaded, x, height), color=color, alpha=0.25, linewidth=0, label=text)
         ax.set_xscale("log" if log else "linear")
-    median = prediction.ppf(0.5)
-    if median < np.inf:
-        ax.vlines(median, 0, np.interp(median, x, height), color=ORANGE, label=f"median {median:.4g}")
+    if (median := float(prediction.ppf(0.5))) < np.inf:
+        text = named(label, f"median {figure(median, 4)}")
+        ax.vlines(median, 0, np.interp(median, x, height), color=ORANGE if label is None else color, label=text)
     if (never := getattr(prediction, "never", 0)) > 1e-6:
         ax.set_title(f"It never comes with probability {never:.3g}", fontsize="small")
-    ax.set_ylim(0, 1.3 * height.max())
+    ax.set_ylim(0, max(1.3 * height.max(), earlier))
     return finish(
-        ax, prediction.label, "probability" if counted else "density of the log" if log else "predictive density"
+        ax, prediction.caption, "probability" if counted else "density of the log" if log else "predictive density"
     )
 
 
@@ -90,14 +108,23 @@ def _successive(fit: Answers, target: Target, steps: int) -> list[tuple[int, Pre
     return found
 
 
-def fan(fit: Answers, target: Target | None = None, steps: int = 5, ax: Axes | None = None) -> Axes:
+def fan(
+    fit: Answers,
+    target: Target | None = None,
+    steps: int = 5,
+    ax: Axes | None = None,
+    *,
+    label: str | None = None,
+    color: str | None = None,
+) -> Axes:
     """Medians and 50%, 80% and 95% intervals of successive values: by default the next `steps`."""
     fit, target = answers(fit), Next(1) if target is None else target
     found = _successive(fit, target, validation.whole("steps", steps, most=200))
     ax, times = panel(ax), fit.model.sample.times
     x = np.array([position for position, _ in found], dtype=float)
     ends = np.array([prediction.ppf([0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975]) for _, prediction in found]).T
-    ax.plot(x, ends[3], "o-", color=BLUE, ms=4, label="predictive median", zorder=3)
+    color = own_color(ax, color)
+    ax.plot(x, ends[3], "o-", color=color, ms=4, label=named(label, "predictive median"), zorder=3)
     if isinstance(target, Next) and 0 < len(times) == fit.model.sample.failures:
         ordered = times if fit.model.sample.steps else np.sort(times)
         ax.plot(np.arange(1, len(times) + 1), ordered, "o-", color=BLACK, ms=4, linewidth=1, label="observed")
@@ -105,7 +132,7 @@ def fan(fit: Answers, target: Target | None = None, steps: int = 5, ax: Axes | N
     elif len(x) == 1:
         x, ends = x + np.array([-0.2, 0.2]), np.tile(ends, 2)
     for i, (name, alpha) in enumerate((("95%", 0.15), ("80%", 0.25), ("50%", 0.4))):
-        ax.fill_between(x, ends[i], ends[6 - i], color=BLUE, alpha=alpha, linewidth=0, label=f"{name} interval")
+        ax.fill_between(x, ends[i], ends[6 - i], color=color, alpha=alpha, linewidth=0, label=f"{name} interval")
     ax.set_yscale("log" if ends.max() > 12 * ends[3].max() else "linear")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     noun = (target.scheme if isinstance(target, Future) else fit.model.sample.scheme).noun
@@ -113,7 +140,15 @@ def fan(fit: Answers, target: Target | None = None, steps: int = 5, ax: Axes | N
     return finish(ax, "rank" if isinstance(target, Missing) else f"{noun} number{where}", time_label(fit.model.sample))
 
 
-def predictive_check(fit: Answers, draws: int = 50, seed: validation.Seed = 0, ax: Axes | None = None) -> Axes:
+def predictive_check(
+    fit: Answers,
+    draws: int = 50,
+    seed: validation.Seed = 0,
+    ax: Axes | None = None,
+    *,
+    label: str | None = None,
+    color: str | None = None,
+) -> Axes:
     """The data among samples that the posterior gives when the same scheme is run again."""
     fit, rng = answers(fit), validation.generator(seed)
     sample, p = fit.model.sample, fit.core.posterior.sample(validation.whole("draws", draws, most=2000), rng)
@@ -121,8 +156,13 @@ def predictive_check(fit: Answers, draws: int = 50, seed: validation.Seed = 0, a
     sequence = len(sample.steps) == 1 and not len(sample.units.low)
     curves = [None if sequence else survival_curve(each) for each in (*parts, sample)]
     ax, (grid, log) = panel(ax), time_grid(sample)
-    for i, (each, curve) in enumerate(zip((*parts, sample), curves, strict=True)):
-        style = {"color": SKY, "linewidth": 0.7, "alpha": 0.6, "label": "" if i else "simulated"}
+    for each, curve in zip((*parts, sample), curves, strict=True):
+        style = {
+            "color": own_color(ax, color or SKY),
+            "linewidth": 0.7,
+            "alpha": 0.6,
+            "label": named(label, "simulated"),
+        }
         style = {"color": BLACK, "linewidth": 1.8, "label": "observed"} if each is sample else style
         if curve is None:
             ax.plot(np.arange(1, len(each.times) + 1), each.times, **style)  # type: ignore[arg-type]

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from scipy.interpolate import PchipInterpolator
 
 from lifezoo.inference.answers import Answers
-from lifezoo.inference.quantities import Incidence, Percentile
+from lifezoo.inference.quantities import Incidence, Percentile, Reliability
 from lifezoo.inference.views import usual_condition
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
@@ -19,7 +19,7 @@ from lifezoo.models.families.competing import Competing
 from lifezoo.models.numerics.arrays import Array, quiet
 from lifezoo.models.regression.family import Regression
 from lifezoo.models.samples.conditions import Condition, StepStress, shown
-from lifezoo.models.samples.nonparametric import incidence_curve
+from lifezoo.models.samples.nonparametric import first_entry, incidence_curve
 from lifezoo.models.samples.sample import Sample
 from lifezoo.plots.populations import limits
 from lifezoo.plots.style import BLACK, GREY, PALETTE, answers, finish, panel, percent, time_grid, time_label, verbatim
@@ -139,9 +139,12 @@ def incidence(fit: Answers, times: ArrayLike | None = None, prob: float = 0.95, 
         ax.fill_between(grid, low, high, color=color, alpha=0.17, linewidth=0)
         ax.plot(grid, middle, color=color, label=verbatim(f"{cause}, with {percent(prob)} band"))
         if (steps := incidence_curve(sample, cause)) is not None:
+            before, reached = 0.0, 1.0
+            if entry := first_entry(sample):  # the estimate starts there, and the fit supplies what came before
+                before, reached = (limits(fit, q, prob)[1] for q in (Incidence(cause, entry), Reliability(entry)))
             ax.step(
-                np.r_[grid[0], steps[0], sample.marks[-1]],
-                np.r_[0, steps[1], steps[1][-1]],
+                np.r_[max(grid[0], entry), steps[0], sample.marks[-1]],
+                before + reached * np.r_[0, steps[1], steps[1][-1]],
                 where="post",
                 color=color,
                 linewidth=0.9,

@@ -7,11 +7,13 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import is_color_like, to_hex
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from lifezoo.inference.answers import Answers
 from lifezoo.inference.fit import Fit
+from lifezoo.inference.predictive.words import with_unit
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.numerics.arrays import Array
@@ -44,13 +46,33 @@ def panels(rows: int, columns: int, size: tuple[float, float]) -> tuple[Figure, 
 def finish(ax: Axes, x: str, y: str, legend: bool = True, place: Any = "best") -> Axes:
     ax.set(xlabel=verbatim(x), ylabel=verbatim(y))
     ax.spines[["top", "right"]].set_visible(False)
-    if legend and not ax.figure.legends and ax.get_legend_handles_labels()[0]:
-        ax.legend(loc=place, fontsize="small", framealpha=0.75, edgecolor="none")
+    entries: dict[str, Any] = {}
+    for handle, label in zip(*ax.get_legend_handles_labels(), strict=True):
+        entries.setdefault(label, handle)  # two results on one axes share their data
+    if legend and not ax.figure.legends and entries:
+        ax.legend(entries.values(), entries, loc=place, fontsize="small", framealpha=0.75, edgecolor="none")
     return ax
 
 
+def own_color(ax: Axes, color: str | None) -> str:
+    """The colour of the next result on these axes: the one asked for, or else one that no earlier result has."""
+    if color is not None and not is_color_like(color):
+        raise LifezooError(f'color must be one that matplotlib knows, such as "red", not {validation.shown(color)}.')
+    used = {to_hex(line.get_color()) for line in ax.lines}
+    return color or next((free for free in (BLUE, RED, GREEN, PURPLE) if free.lower() not in used), GREY)
+
+
+def named(label: str | None, what: str) -> str:
+    """A legend's entry for one part of a labelled result."""
+    return what if label is None else verbatim(f"{label}: {what}")
+
+
 def time_label(sample: Sample) -> str:
-    return f"time ({sample.unit})" if sample.unit else "time"
+    return ("time" if sample.of_lifetimes else "value") + f" ({sample.unit})" * bool(sample.unit)
+
+
+def axis_label(fit: Answers, item: object) -> str:
+    return with_unit(fit.core.quantity(item) if callable(item) else item, fit.model.family, fit.model.sample)
 
 
 def verbatim(label: str) -> str:
@@ -96,10 +118,10 @@ def png(figure: Figure, dpi: int = 90) -> bytes:
     return buffer.getvalue()
 
 
-def embedded(figure: Figure, description: str) -> str:
+def embedded(figure: Figure, description: str, dpi: int = 90) -> str:
     """An HTML image of the figure, which is then closed."""
     import matplotlib.pyplot as plt
 
-    data = base64.b64encode(png(figure)).decode()
+    data = base64.b64encode(png(figure, dpi)).decode()
     plt.close(figure)
     return f'<img alt="{escape(description)}" style="max-width:100%" src="data:image/png;base64,{data}">'

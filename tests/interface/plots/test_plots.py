@@ -4,6 +4,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from cases import FLUID, GAMMA_PRIORS, SCHEMES, P, exact, name_of
+from scipy import stats
 
 import lifezoo as lz
 
@@ -125,3 +126,38 @@ def test_text_and_html_forms(fluid, tmp_path):
         (fluid.diagnostics, "integration error"),
     ]:
         assert text in repr(thing) and text in thing._repr_html_()
+
+
+@pytest.mark.parametrize(
+    "plot",
+    ["survival", "hazard", "pp", "probability_paper", "fan", "contour", "loss_asymmetry", "predictive_check"],
+)
+def test_two_results_are_told_apart_by_label_and_color(fluid, rainfall, plot):
+    draw = getattr(lz.plots, plot)
+    fit = rainfall if plot == "fan" else fluid
+    ax = draw(fit, ax=draw(fit, label="$first"), label="second", color="#123456")
+    legend = " ".join(text.get_text() for text in ax.get_legend().get_texts())
+    assert r"\$first" in legend and "second" in legend and "#123456" in [line.get_color() for line in ax.lines]
+
+
+def test_two_fits_on_one_paper_share_its_ruling(fluid):
+    ax = lz.mle(lz.Model(lz.LogNormal, fluid.model.sample)).plot(ax=lz.mle(fluid.model).plot(label="W"), label="L")
+    bends = {}
+    for line in ax.lines:
+        if line.get_label()[:2] in ("W:", "L:"):
+            bends[line.get_label()[0]] = np.abs(np.diff(line.get_ydata(), 2)).max()
+    assert bends["W"] < 1e-9 and bends["L"] > 1e-4
+
+
+def test_under_truncation_the_fit_is_conditioned_as_the_data_are():
+    lives = stats.weibull_min(2, scale=10).isf(np.exp(-1) * (np.arange(200) + 0.5) / 200)
+    best = lz.mle(lz.Model(lz.Weibull, lz.life_data(lives, entry=np.full(200, 10.0))))
+    ax = lz.plots.survival(best)
+    times, fitted = ax.lines[0].get_data()
+    assert fitted == pytest.approx(np.exp(1 - (times / 10) ** 2), abs=0.01) and "survival to 10" in ax.get_ylabel()
+    assert np.abs(np.subtract(*lz.plots.pp(best).lines[1].get_data())).max() < 0.01
+
+
+def test_the_hazard_has_steps_only_in_a_large_sample(fluid):
+    large = lz.mle(lz.Model(lz.Weibull, lz.datasets.load("carbon-fibre")))
+    assert not lz.plots.hazard(fluid).patches and lz.plots.hazard(large).patches
