@@ -4,11 +4,16 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from html import escape
 
+import numpy as np
+
 from lifezoo.inference.classical.mle import mle
-from lifezoo.inference.decisions.estimate import Estimate
-from lifezoo.inference.decisions.losses import Loss
+from lifezoo.inference.decisions.estimate import Estimate, unannounced
+from lifezoo.inference.decisions.losses import AbsoluteError, Loss
 from lifezoo.inference.fit import Fit
-from lifezoo.inference.predictive.targets import Question
+from lifezoo.inference.predictive.targets import Question, Target
+from lifezoo.inference.predictive.words import loss_in_words, with_unit
+from lifezoo.inference.quantities import Percentile
+from lifezoo.models.basics.display import figure
 from lifezoo.models.basics.errors import LifezooError, held_back
 from lifezoo.models.model import Model
 from lifezoo.models.samples.conditions import Condition
@@ -17,44 +22,112 @@ from lifezoo.models.samples.conditions import Condition
 @dataclass(frozen=True)
 class Line:
     label: str
-    estimates: dict[str, Estimate]
-    """By loss."""
+    """The Python call, which is also the key in JSON."""
+    name: str
+    """The same in words."""
+    median: Estimate
     interval: tuple[float, float]
+    estimates: dict[Loss, Estimate]
+
+
+def usual_quantities(model: Model) -> list[Question]:
+    return [*model.free, Percentile(10), Percentile(50)]
 
 
 def lines(
     fit: Fit, items: Iterable[Question], losses: list[Loss], prob: float, at: Mapping[str, Condition] | None = None
 ) -> list[Line]:
     """With `at`, all but a regression's own parameters are taken under that condition."""
-    view = fit if at is None else fit.at(**at)
-    unknowns = ((fit if item in fit.model.family.names else view).core.unknown(item) for item in items)
-    return [Line(u.label, {repr(loss): u.estimate(loss) for loss in losses}, u.interval(prob)) for u in unknowns]
+    view, found = fit if at is None else fit.at(**at), []
+    for item in items:
+        unknown = (fit if item in fit.model.family.names else view).core.unknown(item)
+        name = unknown.label if callable(item) else with_unit(item, view.model.family, view.model.sample)
+        estimates = {loss: unknown.estimate(loss) for loss in losses}
+        median = estimates.get(AbsoluteError()) or unannounced(unknown, AbsoluteError())
+        found.append(Line(unknown.label, name, median, unknown.interval(prob), estimates))
+    return found
 
 
-def cells(found: list[Line], prob: float, corner: str = "") -> list[list[str]]:
-    """A header and rows of text. An unreliable estimate is starred."""
-    sampled = any(estimate.mcse for line in found for estimate in line.estimates.values())
-    rows = [[corner, *found[0].estimates, f"{100 * prob:g}% interval", *["MCSE"] * sampled]]
+def supported_digits(middle: float, ends: Iterable[float]) -> int:
+    """Enough significant digits for two of the distance to the nearer end, and never fewer than two."""
+    gaps = [abs(end - middle) for end in ends if 0 < abs(end - middle) < np.inf]
+    if not gaps or not middle:
+        return 4
+    return int(np.clip(np.floor(np.log10(abs(middle))) - np.floor(np.log10(min(gaps))) + 2, 2, 12))
+
+
+def rounded(middle: float, interval: tuple[float, float], digits: int | None = None) -> tuple[str, str]:
+    """An estimate and its interval as text. By default they have as many digits as the interval supports."""
+    digits = digits or supported_digits(middle, interval)
+    return _significant(middle, digits), " to ".join(_significant(end, digits) for end in interval)
+
+
+def _significant(value: float, digits: int) -> str:
+    """With its trailing zeros, and with enough digits that a reliability of 0.99997 is not 1."""
+    if 0.9 < value < 1 - 1e-12:
+        digits = max(digits, int(-np.log10(1 - value)) + 2)
+    padded = f"{value:#.{digits}g}"
+    return figure(value, digits) if "e" in padded or padded.endswith(".") or not 0 < abs(value) < 1e4 else padded
+
+
+def cells(found: list[Line], prob: float, digits: int | None = 5, calls: bool = False) -> list[list[str]]:
+    """A header and rows of text, with the median and the interval first. An unreliable estimate is starred."""
+    others = [loss for loss in found[0].estimates if loss != AbsoluteError()]
+    sampled = bool(digits) and any(e.mcse for line in found for e in (line.median, *line.estimates.values()))
+    rows = [["", "Median", f"{100 * prob:g}% interval", *map(loss_in_words, others), *["MCSE"] * sampled]]
     for line in found:
-        estimates = line.estimates.values()
-        error = max((estimate.mcse for estimate in estimates if estimate.reliable), default=float("inf"))
-        values = [f"{estimate:.5g}" + "*" * (not estimate.reliable) for estimate in estimates]
-        rows.append([line.label, *values, "{:.5g} to {:.5g}".format(*line.interval), *[f"{error:.2g}"] * sampled])
-    return rows
+        estimates, own = (
+            [line.estimates[loss] for loss in others],
+            digits or supported_digits(line.median, line.interval),
+        )
+        error = max((e.mcse for e in (line.median, *estimates) if e.reliable), default=np.nan)
+        values = [(_significant(e, own) if np.isfinite(e) else "none") + "*" * (not e.reliable) for e in estimates]
+        rows.append([line.name, *rounded(line.median, line.interval, own), *values, *[figure(error, 2)] * sampled])
+    labels = ["In Python", *("" if line.name.startswith(line.label) else line.label for line in found)]
+    return [[*row, label] for row, label in zip(rows, labels, strict=True)] if calls else rows
 
 
-def profile_cells(model: Model, prob: float) -> list[list[str]]:
-    """The MLE of each parameter with its profile interval, as a header and rows of text."""
+STARRED = "* This estimate does not exist, or is ruled by the extreme tail of the posterior. Use the median."
+
+
+def footnotes(found: Iterable[Line], warned: Iterable[str]) -> tuple[list[str], list[str]]:
+    """The footnote of starred estimates, if there are any, and the warnings that it does not cover."""
+    covered = {estimate.note for line in found for estimate in line.estimates.values()} - {""}
+    return [STARRED] * bool(covered), [text for text in warned if text not in covered]
+
+
+def lower_bound(fit: Fit, prob: float) -> str:
+    """With at most one failure, the one thing that the data say. Otherwise nothing."""
+    sample = fit.model.sample
+    if sample.failures > 1 or not sample.size or not sample.of_lifetimes:
+        return ""
+    bound = f"{figure(fit.interval(Percentile(10), prob, 'lower')[0], 4)} {sample.unit}".strip()
+    return f"With {100 * prob:g}% probability the B10 life is at least {bound}. Upper limits rest on the prior."
+
+
+def profile_cells(
+    model: Model,
+    items: Iterable[Question],
+    prob: float,
+    at: Mapping[str, Condition] | None = None,
+    digits: int | None = 5,
+) -> list[list[str]]:
+    """The MLE of each quantity with its profile interval, as a header and rows of text."""
     rows = [["", "MLE", f"{100 * prob:g}% profile interval"]]
     with held_back():
         best = mle(model)
-    for name in model.free:
+    for item in items:
+        if isinstance(item, Target) or item in list(model.known):
+            continue
+        own = best if at is None or item in model.family.names else best.at(**at)
+        with held_back():
+            quantity, value = own.core.quantity(item), own.estimate(item)
         with held_back() as said:
             try:
-                interval = "{:.5g} to {:.5g}".format(*best.interval(name, prob, method="profile"))
+                texts = rounded(value, own.interval(item, prob, method="profile"), digits)
             except LifezooError:
-                interval = "none"
-        rows.append([name, f"{best.parameters[name]:.5g}", interval + " (open)" * bool(said)])
+                texts = figure(value, digits or 3), "none"
+        rows.append([with_unit(quantity, own.model.family, model.sample), texts[0], texts[1] + " (open)" * bool(said)])
     return rows
 
 

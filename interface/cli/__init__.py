@@ -12,6 +12,7 @@ from lifezoo._version import __version__
 _EXAMPLES = """\
 examples:
   lifezoo fit failures.csv
+  lifezoo rank failures.csv
   lifezoo fit failures.csv --family lognormal --at 500 --report report.html
   lifezoo fit floods.txt --scheme upper-records --prior reference --predict next:1
   lifezoo fit --dataset fluid-30kv-progressive --prior "shape=gamma(2,1)" \\
@@ -62,9 +63,21 @@ def parser() -> argparse.ArgumentParser:
     )
     output.add_argument("--reps", type=int, default=2000, help="bootstrap replicates (default: 2000)")
     output.add_argument("--format", choices=["text", "csv", "latex"], default="text")
+    _add_rank(commands.add_parser("rank", help="fit several families, and sort them"))
     commands.add_parser("list", help="list the families, schemes and data sets")
     commands.add_parser("demo", help="fit the progressively censored insulating fluid data by NUTS")
     return top
+
+
+def _add_rank(command: argparse.ArgumentParser) -> None:
+    model = command.add_argument_group("ranking (the first four may be repeated)")
+    model.add_argument("--family", action="append", default=[], help="a family to rank (default: the usual ones)")
+    model.add_argument("--cdf", action="append", default=[], metavar="FORMULA", help="a family of your own")
+    model.add_argument("--formula", action="append", help='such as "scale ~ arrhenius(celsius)"')
+    model.add_argument("--use", action="append", default=[], metavar="NAME=VALUE", help="the condition of the B10 life")
+    model.add_argument("--seed", type=int, default=0, help="for the test of fit (default: 0)")
+    model.add_argument("--json", action="store_true", help="print JSON and nothing else")
+    _add_reading(command)
 
 
 def _add_model(command: argparse.ArgumentParser) -> None:
@@ -94,7 +107,7 @@ def _add_questions(command: argparse.ArgumentParser) -> None:
         default=[],
         metavar="TARGET",
         help="next:K, removed:STAGE:K, missing:RANK, future:N:K, future-record:K, "
-        "failures-by:AGE or failures-in:PERIOD",
+        "remaining:AGE, failures-by:AGE or failures-in:PERIOD",
     )
     asked.add_argument(
         "--at", action="append", default=[], type=float, metavar="TIME", help="reliability and hazard at this time"
@@ -165,6 +178,8 @@ READING += ("states", "ignore", "as_of", "unit", "day_first", "covariates", "cau
 
 def in_flags(message: str) -> str:
     """A library message, with `failure_code=1` written as `--failure-code 1`."""
+    message = re.sub(r'priors=\{"shape": 2, "rate": .*?\}', '--prior shape=2 --prior "rate=gamma(1,0)"', message)
+    message = re.sub(r'fit\.interval\(.*?kind="lower"\)', "printed", message)
     message = message.replace("day_first=True", "--day-first").replace("day_first=False", "--month-first")
     message = re.sub(
         r"(ignore|covariates)=\[(.*?)\]",

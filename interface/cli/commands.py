@@ -9,6 +9,7 @@ from collections.abc import Iterable, Mapping
 from contextlib import redirect_stdout
 from dataclasses import asdict, replace
 from pathlib import Path
+from textwrap import fill
 
 import numpy as np
 
@@ -35,9 +36,9 @@ from lifezoo.models.regression.formula import formulas
 from lifezoo.models.samples.sample import Sample
 from lifezoo.reading import read
 from lifezoo.reading.layouts import SCHEMES
-from lifezoo.results import Line, cells, lines, profile_cells, text_table
+from lifezoo.results import Line, cells, footnotes, lines, lower_bound, profile_cells, text_table, usual_quantities
 
-__all__ = ["LifezooError", "run_demo", "run_fit", "run_list", "run_table"]
+__all__ = ["LifezooError", "run_demo", "run_fit", "run_list", "run_rank", "run_table"]
 
 
 def run_list(_: Namespace) -> None:
@@ -142,9 +143,12 @@ def run_fit(options: Namespace) -> None:
         quantities: list[Question] = [*model.free, *([Percentile(10), Percentile(50)] if use else []), *timed]
         if isinstance(causes := base_of(model.family), Competing):
             quantities += [Incidence(cause, time) for time in options.at for cause in causes.parts]
+        one_population = use is not None or not isinstance(model.family, Regression)
+        if one_population and not options.json:
+            quantities = list(dict.fromkeys([*usual_quantities(model), *quantities]))
         estimates, predictions = lines(result, quantities, losses, prob, use), lines(result, targets, losses, prob, use)
         where = [] if use is None else result.at(**use).core.rows
-        classical = "" if options.json else _classical(model, prob)
+        classical = "" if options.json else _classical(model, quantities, prob, use)
         if options.save is not None:
             from lifezoo.storage import save
 
@@ -155,7 +159,9 @@ def run_fit(options: Namespace) -> None:
             matplotlib.use("Agg")
             from lifezoo.reports import report
 
-            report(result, options.report, quantities, losses, targets or None, prob=prob, notes=list(warned), at=use)
+            listed = dict.fromkeys([*usual_quantities(model), *quantities])
+            notes = footnotes([*estimates, *predictions], warned)[1]
+            report(result, options.report, listed, losses, targets or None, prob=prob, notes=notes, at=use)
     if options.json:
         print(
             json.dumps(
@@ -189,11 +195,31 @@ def run_table(options: Namespace) -> None:
     print("\n".join(map(printable, text.splitlines())))
 
 
-def _classical(model: Model, prob: float) -> str:
+def run_rank(options: Namespace) -> None:
+    from lifezoo.inference.checks.ranking import rank
+
+    families = [*map(values.family, options.family), *map(Family.from_formula, options.cdf)]
+    if options.cause is not None:
+        raise LifezooError("rank compares families for life from any cause. Use --ignore in place of --cause.")
+    with held_back() as warned:
+        sample, use = _sample(options), values.conditions(options.use) or None
+        table = rank(sample, families or None, formula=options.formula, at=use, seed=options.seed)
+    for text in warned:
+        print(f"lifezoo: warning: {in_flags(text)}", file=sys.stderr)
+    if options.json:
+        document = {"verdict": table.verdict, "families": table.reset_index().to_dict("records"), "warnings": warned}
+        print(json.dumps(_finite(document), indent=2, allow_nan=False))
+        return
+    failed = (f"{name}: {in_flags(reason)}" for name, reason in table["note"][table["aic"].isna()].items())
+    blocks = [f"Sample: {sample.tally}", fill(table.verdict, 100), text_table(table.cells()), "\n".join(failed)]
+    print("\n".join(map(printable, "\n\n".join(filter(None, blocks)).split("\n"))))
+
+
+def _classical(model: Model, quantities: list[Question], prob: float, use: Mapping[str, float | str] | None) -> str:
     try:
-        return f"Maximum likelihood\n{text_table(profile_cells(model, prob))}" if model.free else ""
+        return f"Maximum likelihood\n{text_table(profile_cells(model, quantities, prob, use))}" if model.free else ""
     except LifezooError as reason:
-        return f"Maximum likelihood\n  {in_flags(str(reason))}"
+        return "Maximum likelihood\n  " + (in_flags(str(reason)) if model.sample.failures > 1 else "Too few failures.")
 
 
 def _print(
@@ -218,13 +244,13 @@ def _print(
         f"Diagnostics: {'ok' if result.diagnostics.ok else 'NOT OK'}\n  {result.diagnostics.figures}",
     ]
     blocks += ["\n".join(f"{name.capitalize()}: {text}" for name, text in where)] if where else []
+    footnote, warned = footnotes([*estimates, *predictions], warned)
     for title, found in (("Estimates", estimates), ("Predictions", predictions)):
-        blocks += [f"{title}\n{text_table(cells(found, prob))}"] if found else []
-    blocks += [classical] * bool(classical)
+        blocks += [f"{title}\n{text_table(cells(found, prob, calls=found is predictions))}"] if found else []
+    bound = "" if isinstance(result.model.family, Regression) else lower_bound(result, prob)
+    blocks += filter(None, [*footnote, bound, in_flags(result.advice), classical])
     if warned:
-        blocks.append(
-            "\n".join(["Warnings (* marks an unreliable estimate)", *(f"  - {in_flags(text)}" for text in warned)])
-        )
+        blocks.append("\n".join(["Warnings", *(f"  - {in_flags(text)}" for text in warned)]))
     print("\n".join(map(printable, "\n\n".join(blocks).split("\n"))))
 
 
@@ -235,7 +261,8 @@ def _document(
         return {
             line.label: {
                 "estimates": {
-                    k: {"value": float(e), "mcse": e.mcse, "reliable": e.reliable} for k, e in line.estimates.items()
+                    repr(loss): {"value": float(e), "mcse": e.mcse, "reliable": e.reliable}
+                    for loss, e in line.estimates.items()
                 },
                 "interval": list(line.interval),
             }

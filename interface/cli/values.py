@@ -121,6 +121,7 @@ def target(text: str, sample: Sample) -> targets.Target:
         "missing:RANK": targets.Missing,
         "future:N:K": lambda n, k=1: targets.Future(Complete(n), k),
         "future-record:K": lambda k: targets.Future(type(records)(k=records.k), k),
+        "remaining:AGE": lambda age: targets.Remaining(age),
         "failures-by:AGE": lambda t: targets.FailuresBy(t),
         "failures-in:PERIOD": lambda t: targets.FailuresBy(t, further=True),
     }

@@ -1,0 +1,123 @@
+"""One self-contained HTML page about a fit."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from lifezoo.inference.checks.goodness import GoodnessOfFit, goodness_of_fit
+from lifezoo.inference.checks.ranking import Ranking, rank
+from lifezoo.inference.decisions.losses import AbsoluteError, Loss, SquaredError, as_loss, several
+from lifezoo.inference.fit import Fit
+from lifezoo.inference.predictive.targets import Future, Next, Question, Removed, Target
+from lifezoo.inference.quantities import Reliability
+from lifezoo.inference.views import usual_condition
+from lifezoo.models.basics.errors import LifezooError, held_back
+from lifezoo.models.basics.files import PathLike, writable, write_text
+from lifezoo.models.families.competing import Competing
+from lifezoo.models.regression.family import base_of
+from lifezoo.models.samples.conditions import Condition
+from lifezoo.models.samples.sample import Sample
+from lifezoo.models.schemes import Complete
+from lifezoo.reports.answer import answer, trust, what_was_read
+from lifezoo.reports.details import data_table, model_and_priors, pictures, versions
+from lifezoo.reports.page import bullets, or_reason, page, paragraphs, picture
+from lifezoo.results import cells, footnotes, html_table, lines, profile_cells, usual_quantities
+
+__all__ = ["report"]
+
+_RIVALS = ("weibull", "lognormal", "log-logistic", "gamma", "inverse-weibull", "exponential")
+
+
+def report(
+    fit: Fit,
+    path: PathLike,
+    quantities: Iterable[Question] | None = None,
+    losses: Iterable[Loss] | None = None,
+    targets: Iterable[Target] | None = None,
+    *,
+    prob: float = 0.95,
+    title: str | None = None,
+    notes: Iterable[str] = (),
+    at: Mapping[str, Condition] | None = None,
+) -> None:
+    """Write the data, model, diagnostics, estimates, predictions, plots, warnings, versions and seed.
+
+    By default it estimates the parameters and the B10 and median lives, and predicts the sample's next
+    unobserved value and a new unit. `notes` are listed with the warnings. For a regression, `at` is
+    the condition of use; without it, the answers are for the tested condition with the most failures.
+    """
+    if not isinstance(fit, Fit):
+        raise LifezooError(f"report takes the result of lz.fit, then a path, but got a {type(fit).__name__}.")
+    writable(path)
+    model, sample = fit.model, fit.model.sample
+    chosen = [SquaredError(), AbsoluteError()] if losses is None else list(map(as_loss, several(losses)))
+    items = usual_quantities(model) if quantities is None else several(quantities)
+    condition = usual_condition(model) if at is None else at
+    view = fit if condition is None else fit.at(**condition)
+    wanted = usual_targets(view.model.sample) if targets is None else several(targets)
+    with held_back() as warned:
+        estimates, predictions = lines(fit, items, chosen, prob, condition), lines(view, wanted, chosen, prob)
+        test, ranking = _test_of_fit(fit), _ranking(fit, condition)
+        asked = [item for item in items if isinstance(item, Reliability)]
+        opening = paragraphs(what_was_read(fit)) + paragraphs(*answer(view, asked, prob), kind="answer")
+        opening += picture("The data and the fit", partial(fit.plot, prob=prob, at=at), "lead")
+        judgement = bullets(trust(fit, view, test, ranking))
+        figures = pictures(fit, view, at, wanted, prob)
+    footnote, warned = footnotes([*estimates, *predictions], warned)
+    where = paragraphs(*(f"{name.capitalize()}: {text}" for name, text in view.core.rows if name != "extrapolation"))
+    tables = (html_table(cells(found, prob, None, calls=True)) for found in (estimates, predictions) if found)
+    classical = partial(profile_cells, model, items, prob, condition, None)
+    sections = {
+        "The answer": opening,
+        "How far to trust it": judgement
+        + bullets([*sample.notes, *notes, *fit.diagnostics.problems, *fit.notes, fit.advice, *warned], "warnings"),
+        "Maximum likelihood": where + or_reason(lambda: html_table(classical()), "Not shown"),
+        "Other families": "" if ranking is None else _ranking_table(ranking),
+        "Bayes estimates and predictions": where + "".join(tables) + paragraphs(*footnote, kind="small"),
+        "Model and priors": model_and_priors(fit),
+        "Checks": paragraphs(f"Method: {fit.method}.")
+        + fit.diagnostics._repr_html_()
+        + (test._repr_html_() if test else ""),
+        "More pictures": figures,
+        "Data": replace(sample, notes=())._repr_html_() + data_table(sample),
+        "Versions and seed": versions(fit),
+    }
+    write_text(path, page(title or f"{model.family!r} fit: {sample.tally}", sections))
+
+
+def _test_of_fit(fit: Fit) -> GoodnessOfFit | None:
+    try:
+        return goodness_of_fit(fit)
+    except LifezooError:
+        return None
+
+
+def _ranking(fit: Fit, at: Mapping[str, Condition] | None) -> Ranking | None:
+    """The fit's family among the common ones. Causes, mixtures and known values have no such rivals."""
+    model, family = fit.model, base_of(fit.model.family)
+    if fit.core.parent or model.is_mixture or model.known or isinstance(family, Competing) or model.sample.failures < 2:
+        return None
+    try:
+        return rank(model.sample, [family, *_RIVALS], formula=model.formula, at=at)
+    except LifezooError:
+        return None
+
+
+def _ranking_table(ranking: Ranking) -> str:
+    about = "Each family by maximum likelihood. A lower AIC is better; ± is the standard error of the difference."
+    failed = (f"{name}: {reason}" for name, reason in ranking["note"][ranking["aic"].isna()].items())
+    return html_table(ranking.cells()) + paragraphs(about, *failed, kind="small")
+
+
+def usual_targets(sample: Sample) -> list[Target]:
+    """The first value that the experiment left unobserved, if there is one, and a new unit."""
+    stages = np.flatnonzero(sample.stages[1])
+    for target in (Next(1), *([Removed(int(stages[-1]) + 1)] if len(stages) else [])):
+        try:
+            target.position(sample)
+        except LifezooError:
+            continue
+        return [target, Future(Complete(1), 1)]
+    return [Future(Complete(1), 1)]

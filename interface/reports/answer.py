@@ -1,0 +1,64 @@
+"""The opening of a report: the answer in words, and how far to trust it."""
+
+from collections.abc import Iterator
+
+from lifezoo.inference.checks.goodness import GoodnessOfFit
+from lifezoo.inference.checks.ranking import Ranking
+from lifezoo.inference.fit import Fit
+from lifezoo.inference.predictive.words import in_words
+from lifezoo.inference.quantities import Percentile, Reliability
+from lifezoo.models.basics.display import figure, joined
+from lifezoo.models.samples.conditions import shown
+from lifezoo.results import lower_bound, rounded
+
+
+def what_was_read(fit: Fit) -> str:
+    sample = fit.model.sample
+    source = f", read from {sample.label}" * bool(sample.label)
+    return f"The data are {sample.tally}{source}. The model is {fit.model.family!r}."
+
+
+def answer(view: Fit, reliabilities: list[Reliability], prob: float) -> Iterator[str]:
+    """A sentence each for the B10 life, the median life, and the reliabilities that were asked for."""
+    sample = view.model.sample
+    unit, lives = f" {sample.unit}" * bool(sample.unit), sample.of_lifetimes
+    where = f"At {shown(view.core.conditions)}: " if view.core.conditions else ""
+    if not view.core.parent:
+        yield lower_bound(view, prob)
+    items: list[Percentile | Reliability] = [Percentile(10), Percentile(50), *reliabilities]
+    for item in items:
+        law, name = view.core.law(item), in_words(item, sample)
+        median, ends = float(law.ppf(0.5)), law.interval(prob)
+        if isinstance(item, Reliability):
+            middle, span = rounded(median, ends)
+            yield f"{where}{name} is {middle} ({100 * prob:g}% interval {span})."
+        elif median == float("inf"):
+            yield f"{where}{name} is probably never reached: fewer than {item.percent:g}% of units can fail."
+        else:
+            middle, span = rounded(median, ends)
+            meaning = ", by which 10% of units fail," * (lives and item.percent == 10)
+            yield f"{where}{name}{meaning} is {middle}{unit} ({100 * prob:g}% interval {span})."
+
+
+def trust(fit: Fit, view: Fit, test: GoodnessOfFit | None, ranking: Ranking | None) -> Iterator[str]:
+    sample = fit.model.sample
+    if sample.failures < 10:
+        noun = "failures" if sample.of_lifetimes else "records"
+        yield f"With fewer than ten {noun}, the answers depend on the priors, which are listed below."
+    if test is None:
+        yield "The family could not be tested against these data."
+    elif test.p_value < 0.05:
+        yield f"The data speak against this model (test of fit, p = {test.p_value:.2g}), so do not rely on the answers."
+    else:
+        yield f"The test of fit finds no sign of misfit (p = {test.p_value:.2g})."
+    if ranking is not None and ranking["aic"].count() > 1:
+        yield ranking.verdict
+    yield from (f"This is an extrapolation: {text}" for name, text in view.core.rows if name == "extrapolation")
+    if not view.core.parent and len(sample.marks):
+        (first, last), unit = sample.marks[[0, -1]], f" {sample.unit}" * bool(sample.unit)
+        lives = {in_words(item, sample): fit.core.law(item).ppf(0.5) for item in (Percentile(10), Percentile(50))}
+        for side, edge, sign in (("before the first", first, -1), ("beyond the last", last, 1)):
+            if names := [name for name, life in lives.items() if sign * (life - edge) > 0]:
+                lies = f"{joined(names)} {'lie' if names[1:] else 'lies'} {side} observation"
+                yield f"{lies}, {figure(edge, 4)}{unit}, where only the family supports an answer."
+    yield f"The computation {'passed its checks' if fit.diagnostics.ok else 'FAILED its checks'}."

@@ -1,0 +1,78 @@
+"""The later sections of a report: the model, the data, the other plots and the versions."""
+
+import platform
+from collections.abc import Callable, Mapping
+from functools import partial
+from importlib.metadata import version
+
+import numpy as np
+
+from lifezoo import plots
+from lifezoo._version import __version__
+from lifezoo.inference.fit import Fit
+from lifezoo.inference.predictive.targets import Target
+from lifezoo.inference.predictive.words import in_words
+from lifezoo.models.basics import validation
+from lifezoo.models.basics.display import shortened
+from lifezoo.models.families.competing import Competing
+from lifezoo.models.families.typed import Typed
+from lifezoo.models.regression.family import Regression, base_of
+from lifezoo.models.samples.conditions import Condition
+from lifezoo.models.samples.sample import Sample
+from lifezoo.plots.style import time_label
+from lifezoo.reports.page import paragraphs, picture
+from lifezoo.results import html_table
+
+_ROWS = 2000
+
+
+def model_and_priors(fit: Fit) -> str:
+    family = base_of(fit.model.family)
+    priors = fit.model.prior_rows() if fit.own_priors else [("all", "set in your own PyMC model")]
+    law = (type(family).__doc__ or "").strip().partition("\n")[0]
+    law = f"{family.kind} = {family.text}" if isinstance(family, Typed) else law
+    rows = [[name, shortened(prior)] for name, prior in priors]
+    return paragraphs(f"{fit.model.family!r}: {law}") + html_table([["Parameter", "Prior"], *rows])
+
+
+def versions(fit: Fit) -> str:
+    used = [f"lifezoo {__version__}", f"Python {platform.python_version()}"]
+    used += [f"{name} {version(name)}" for name in ("pymc", "nutpie", "arviz", "numpy", "scipy")]
+    return paragraphs(f"Seed {fit.seed}. {', '.join(used)}.")
+
+
+def data_table(sample: Sample) -> str:
+    rows, count = sample.rows, len(sample.units.low)
+    extra = {name: sample.covariate(name) for name in sample.covariate_names}
+    extra |= {} if sample.causes is None else {"cause": sample.causes}
+    table = [[time_label(sample), "state", "count", *extra]]
+    numbers = [number for steps in sample.steps for number in range(1, len(steps.times) + 1)]
+    for i in np.r_[np.lexsort((sample.units.high, sample.units.low)), count : len(rows.low)][:_ROWS]:
+        low, high, entry = rows.low[i], rows.high[i], rows.entry[i]
+        state = "failed" if low == high else "suspended" if high == np.inf else "failed in this span"
+        state = state if i < count else f"{sample.scheme.noun} {numbers[i - count]}"
+        time = f"{low:.12g}" if high in (low, np.inf) else f"{low:.12g} to {high:.12g}"
+        facts = ("" if column[i] is None else validation.label(column[i]) for column in extra.values())
+        table.append([time, state + (f", entered at {entry:.12g}" if entry else ""), f"{int(rows.count[i]):,}", *facts])
+    hidden = len(rows.low) - len(table) + 1
+    return f'<div class="data">{html_table(table)}</div>' + f"<p>{hidden:,} more rows are not listed.</p>" * bool(
+        hidden
+    )
+
+
+def pictures(fit: Fit, view: Fit, at: Mapping[str, Condition] | None, targets: list[Target], prob: float) -> str:
+    stresses = fit.model.family.covariates[:4] if isinstance(fit.model.family, Regression) else []
+    drawings: dict[str, Callable[[], object]] = {
+        "What was observed": partial(plots.scheme, fit),
+        "Survival": partial(plots.survival, fit, prob=prob, at=at),
+        **{f"Life against {name}": partial(plots.life_stress, fit, name, at, prob=prob) for name in stresses},
+        "Hazard": partial(plots.hazard, view, prob=prob),
+    }
+    if isinstance(view.model.family, Competing):
+        drawings["Cumulative incidence"] = partial(plots.incidence, view, prob=prob)
+    for target in targets[:6]:
+        drawings[in_words(target, view.model.sample)] = partial(plots.predictive, view, target, prob=prob)
+    drawings["Prior against posterior"] = partial(plots.prior_posterior, fit)
+    if fit.diagnostics.rhat is not None:
+        drawings["Chains"] = partial(plots.trace, fit)
+    return "\n".join(picture(caption, draw) for caption, draw in drawings.items())
