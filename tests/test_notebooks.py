@@ -65,7 +65,7 @@ def lab(tmp_path):
 
 
 @pytest.mark.slow
-def test_a_slider_changes_an_estimate_in_jupyterlab(lab, tmp_path):
+def test_the_explorer_in_jupyterlab(lab, tmp_path):
     from playwright.sync_api import expect, sync_playwright
 
     chromium = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
@@ -73,16 +73,16 @@ def test_a_slider_changes_an_estimate_in_jupyterlab(lab, tmp_path):
     expect.set_options(timeout=120_000)
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-quic", "--disable-gpu"])
-        page = browser.new_page(viewport={"width": 1400, "height": 1300})
+        page = browser.new_page(viewport={"width": 1366, "height": 768})
         page.goto(lab)
         expect(page.locator("#jp-main-statusbar")).to_contain_text("Idle")
         page.locator(".jp-Cell .cm-content").first.click()
         page.keyboard.press("Control+Enter")
         output = page.locator(".jp-OutputArea-output")
-        estimate = output.locator("tr", has_text="shape").locator("td").nth(1)
+        estimate = output.locator("tr", has_text="shape").locator("td").nth(3)
         expect(estimate).to_have_text("1.7164")
         output.get_by_role("button", name="Pin this result").click()
-        expect(output).to_contain_text("pinned: SquaredError()")
+        expect(output).to_contain_text("pinned: Median")
         picture, box = output.locator("img").get_attribute("src"), output.locator(".noUi-handle").first.bounding_box()
         page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
         page.mouse.down()
@@ -91,6 +91,31 @@ def test_a_slider_changes_an_estimate_in_jupyterlab(lab, tmp_path):
         expect(estimate).not_to_have_text("1.7164")
         expect(output.locator("img")).not_to_have_attribute("src", picture)
         assert float(estimate.inner_text()) > 1.7164
+
+        typed = output.locator("input[type=number]")
+        for value in ("4", "12345.678"):  # the second lies beyond the end of the slider
+            typed.first.fill(value)
+            typed.first.press("Enter")
+            expect(output.locator("code")).to_contain_text(f'"shape": P.Gamma({value}, 1)')
+            page.wait_for_timeout(1000)
+            expect(typed.first).to_have_value(value)
+        expect(output).to_contain_text("conflicts with the data")
+
+        output.locator("select").nth(2).select_option("belief")
+        expect(output).to_contain_text("% between")
+        for box, value in ((typed.nth(1), "1"), (typed.nth(2), "3")):
+            box.fill(value)
+            box.press("Enter")
+        expect(output.locator("code")).to_contain_text("P.between(1, 3, 0.9")
+        expect(output).to_contain_text("90%: 1 to 3")
+
+        output.evaluate("element => element.scrollIntoView()")
         page.wait_for_timeout(1500)
-        output.screenshot(path=tmp_path / "explorer.png")  # the README's picture
+        frame = page.locator(".jp-WindowedPanel-outer").bounding_box()
+        for part in (output.locator("select").first, typed.last, *map(output.locator, ("img", "table", "code"))):
+            place = part.bounding_box()
+            for start, size in (("x", "width"), ("y", "height")):
+                assert frame[start] <= place[start] < place[start] + place[size] <= frame[start] + frame[size]
+        output.screenshot(path=tmp_path / "explorer.png")  # the manual's picture
+        page.screenshot(path=tmp_path / "screen.png")
         browser.close()

@@ -7,24 +7,32 @@ from typing import Any
 
 import ipywidgets as w
 
-from lifezoo.explorer.controls import LossControl, PriorControl
+from lifezoo.explorer.controls import LossControl, PriorControl, dropdown
 from lifezoo.explorer.picture import Picture
 from lifezoo.inference.decisions.losses import Loss, as_loss, several
 from lifezoo.inference.engines import fit
 from lifezoo.inference.fit import Fit
 from lifezoo.inference.predictive.targets import Question, Target, as_target
+from lifezoo.inference.quantities import Quantity
 from lifezoo.inference.views import usual_condition
 from lifezoo.models.basics.errors import IntegrationError, LifezooError, held_back
 from lifezoo.models.basics.plain import literal
+from lifezoo.models.families.base import Family
+from lifezoo.models.families.catalogue import FAMILIES
+from lifezoo.models.families.competing import Competing
 from lifezoo.models.joint_priors.soland import GridGamma
 from lifezoo.models.model import Model, as_model
 from lifezoo.models.priors import Discrete
 from lifezoo.models.priors.continuous import Centred
 from lifezoo.models.priors.tabulated import Tabulated
+from lifezoo.models.regression.family import base_of
 from lifezoo.models.samples.conditions import Condition
-from lifezoo.results import cells, html_table, lines
+from lifezoo.results import Line, cells, footnotes, html_table, lines
 
 __all__ = ["explore"]
+
+_ERROR, _WARNING = "#b03000", "#8a5a00"
+_FAMILIES = {repr(family): family for family in FAMILIES.values()}
 
 
 class Explorer:
@@ -46,27 +54,55 @@ class Explorer:
         self.pinned: Fit | None = None
         self.nuts: Fit | None = None
         """The NUTS fit of the current prior, once it has been run."""
-        self._remembered: tuple[object, list[list[str]]] = None, []
-        self._items = [*quantities, *targets]
-        self._picture = Picture(len(model.priors), targets, self.at)
-        self.priors = {name: PriorControl(name, lambda: self.fit, self._update) for name in model.priors}
+        self._remembered: tuple[object, dict[str, list[str]]] = None, {}
+        self._quantities, self._targets = quantities, targets
+        self._pictures: dict[int, Picture] = {}
+        self._beliefs: dict[str, str] = {}
+        self._first = self._chosen = repr(base_of(model.family))
+        self._models = {self._first: model}
+        """The latest model of each family that has been shown, so that switching back restores its priors."""
+        self.family = dropdown(list(dict.fromkeys([self._first, *_FAMILIES])), self._first, "the family", 230)
+        self.family.observe(self._switch_family, "value")
         self.loss = LossControl(as_loss(loss), self._update)
-        self.message, self.table, self._diagnostics = w.HTML(), w.HTML(), w.HTML()
-        self.image = w.Image(format="png", layout={"max_width": "900px"})
-        self._code = w.HTML()
+        self.message, self.table, self._diagnostics, self._code = (w.HTML() for _ in range(4))
+        self.image = w.Image(format="png", layout={"max_width": "930px", "width": "100%"})
         actions: dict[str, Callable[[], object]] = {
             "Pin this result": self.pin,
             "Unpin": self.unpin,
             "Run NUTS": self.run_nuts,
         }
-        buttons = [w.Button(description=label) for label in actions]
+        buttons = [w.Button(description=label, layout={"width": "120px"}) for label in actions]
         for button in buttons:
             button.on_click(lambda clicked: actions[clicked.description]())
-        controls = [*(control.widget for control in self.priors.values()), self.loss.widget]
-        self.widget = w.VBox(
-            [*controls, w.HBox(buttons), self.message, self.image, self.table, self._diagnostics, self._code]
-        )
+        top, self._prior_rows = w.HBox([w.Label("family", layout={"width": "80px"}), self.family, *buttons]), w.VBox()
+        results = [self.image, self.table, self.message, self._code, self._diagnostics]
+        self.widget = w.VBox([top, self._prior_rows, self.loss.widget, *results])
         self._show(model)
+        self._make_controls()
+
+    def _make_controls(self) -> None:
+        self.priors = {name: PriorControl(name, lambda: self.fit, self._update) for name in self.model.priors}
+        self._prior_rows.children = [control.widget for control in self.priors.values()]
+        self._beliefs = {}
+        self._describe()
+
+    def _describe(self) -> None:
+        for control in self.priors.values():
+            control.describe(self.fit)
+        code = f'<code style="user-select:all;line-height:1.3">{escape(self.code)}</code>'
+        self._code.value = f'<div style="font-size:12px;line-height:1.3">In Python (click to select): {code}</div>'
+
+    def _switch_family(self, _: object) -> None:
+        if (name := self.family.value) == self._chosen:
+            return
+        try:
+            self._show(self._models.get(name) or _under(_FAMILIES[name], self._models[self._first]))
+        except LifezooError as error:
+            self.family.value = self._chosen
+            self._say([f"{error} {self._chosen} is still shown."], _ERROR)
+        else:
+            self._chosen = name
+            self._make_controls()
 
     @property
     def model(self) -> Model:
@@ -76,14 +112,18 @@ class Explorer:
     def code(self) -> str:
         """Python for the current priors, with `P = lz.priors`."""
         priors = self.model.priors
+        family = f"family = lz.{self._chosen}; " * (self._chosen != self._first)
         for prior in priors.values():
             if isinstance(prior, GridGamma):
                 grid = ", ".join(f'"{other}": {_python(priors[other])}' for other in prior.names)
                 return f"priors = P.soland(lz.{self.model.family!r}, {{{grid}}}, {dict(prior.beliefs)})"
         return (
-            "priors = {"
+            family
+            + "priors = {"
             + ", ".join(
-                f'"{name}": {_python(prior)}' for name, prior in priors.items() if not isinstance(prior, Centred)
+                f'"{name}": {self._beliefs.get(name) or _python(prior)}'
+                for name, prior in priors.items()
+                if not isinstance(prior, Centred)
             )
             + "}"
         )
@@ -91,31 +131,44 @@ class Explorer:
     def _show(self, model: Model) -> None:
         """Compute everything first, so that a failure changes nothing."""
         with held_back() as warned:
-            new = self.fit if model == self.model else _quick(model)
-            items, losses = [*model.priors, *self._items], [self.loss.loss()]
-            rows = cells(lines(new, items, losses, 0.95, self.at), 0.95)
-            before = list(self._pinned_table(self.pinned, items, losses)) if self.pinned else []
-            image = self._picture.draw(new, self.pinned)
-        if before:
-            before[0] = [f"pinned: {text}" for text in before[0]]
-            rows = [row + old[1:] for row, old in zip(rows, before, strict=True)]
+            new, losses = self.fit if model == self.model else _quick(model), [self.loss.loss()]
+            found = self._lines(new, losses)
+            rows = cells(found, 0.95)
+            if self.pinned:
+                before = self._pinned_rows(self.pinned, losses)
+                hidden = () if self.pinned.model.family == model.family else model.family.names
+                labels = ["", *("of another family" if line.label in hidden else line.label for line in found)]
+                rows = [
+                    row + before.get(label, [""] * len(before[""])) for row, label in zip(rows, labels, strict=True)
+                ]
+            if (count := len(model.priors)) not in self._pictures:
+                self._pictures[count] = Picture(count, self._targets, self.at)
+            image = self._pictures[count].draw(new, self.pinned)
         if new is not self.fit:
             self.nuts, self._diagnostics.value = None, ""
-        self.fit, self.image.value, self.table.value = new, image, html_table(rows)
-        self._code.value = (
-            'Python for this prior (click to select): <code style="user-select:all">' + escape(self.code) + "</code>"
-        )
-        self._say(dict.fromkeys([*new.notes, *warned]), "#8a5a00")
+        footnote, warned = footnotes(found, warned)
+        self.fit, self.image.value = new, image
+        self.table.value = f'<div style="font-size:12px;line-height:1.35">{html_table(rows)}{"".join(footnote)}</div>'
+        self._say(dict.fromkeys([*new.notes, *warned]), _WARNING)
 
-    def _pinned_table(self, pinned: Fit, items: list[Question], losses: list[Loss]) -> list[list[str]]:
-        if self._remembered[0] != (pinned, items, losses):
+    def _lines(self, shown: Fit, losses: list[Loss]) -> list[Line]:
+        """A quantity that is written in the parameters of the first family has no meaning under another."""
+        own = shown.model.family == self._models[self._first].family
+        quantities = [item for item in self._quantities if own or isinstance(item, Quantity | Target)]
+        return lines(shown, [*shown.model.priors, *quantities, *self._targets], losses, 0.95, self.at)
+
+    def _pinned_rows(self, pinned: Fit, losses: list[Loss]) -> dict[str, list[str]]:
+        """The cells of each line by its label, and the header under ""."""
+        if self._remembered[0] != (pinned, losses):
             with held_back():
-                self._remembered = (pinned, items, losses), cells(lines(pinned, items, losses, 0.95, self.at), 0.95)
+                header, *rows = cells(found := self._lines(pinned, losses), 0.95)
+            by_label = {line.label: row[1:] for line, row in zip(found, rows, strict=True)}
+            self._remembered = (pinned, losses), by_label | {"": [f"pinned: {header[1]}", *header[2:]]}
         return self._remembered[1]
 
     def _say(self, messages: Iterable[str], color: str) -> None:
         self.message.value = "".join(
-            f'<div style="color:{color};line-height:1.3">{escape(text)}</div>' for text in messages
+            f'<div style="color:{color};font-size:12px;line-height:1.3">{escape(text)}</div>' for text in messages
         )
 
     def _update(self) -> None:
@@ -123,7 +176,11 @@ class Explorer:
             priors = {control.name.value: control.prior() for control in self.priors.values()}
             self._show(Model(self.model.family, self.model.sample, priors))
         except LifezooError as error:
-            self._say([f"{error} The last good result is still shown."], "#b03000")
+            self._say([f"{error} The last good result is still shown."], _ERROR)
+        else:
+            self._models[self._chosen] = self.model
+            self._beliefs = {control.name.value: control.belief_code for control in self.priors.values()}
+            self._describe()
 
     def pin(self) -> None:
         """Keep the current result in the picture and the table, to compare with."""
@@ -151,6 +208,13 @@ class Explorer:
 
     def __repr__(self) -> str:
         return f"Prior explorer (needs a running notebook), at {self.code}"
+
+
+def _under(family: Family, model: Model) -> Model:
+    """The same data, formula and causes under another family, with its default priors."""
+    if isinstance(causes := base_of(model.family), Competing):
+        family = Competing(dict.fromkeys(causes.parts, family), causes.shared)
+    return Model(family, model.sample, formula=model.formula)
 
 
 def _quick(model: Model) -> Fit:

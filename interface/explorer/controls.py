@@ -7,14 +7,18 @@ import ipywidgets as w
 import numpy as np
 
 from lifezoo import priors as P
+from lifezoo.explorer.numbers import Number, box
 from lifezoo.inference.decisions.losses import AbsoluteError, Balanced, Entropy, Linex, Loss, SquaredError
 from lifezoo.inference.fit import Fit
-from lifezoo.inference.posterior.curves import link_quantiles
+from lifezoo.inference.posterior.curves import link_quantiles, prior_quantiles
+from lifezoo.models.basics.display import figure
 from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.basics.plain import literal
+from lifezoo.models.geometry.conflict import is_about
 from lifezoo.models.joint_priors.completion import parents
 from lifezoo.models.priors.base import Prior
 
-KNOWN, GIVEN = "known", "as given"
+KNOWN, GIVEN, BELIEF = "known", "as given", "belief"
 _FIELDS = {
     "Gamma": ("shape", "rate"),
     "LogNormal": ("mu", "sigma"),
@@ -24,32 +28,12 @@ _FIELDS = {
     "Flat": (),
     KNOWN: ("value",),
     GIVEN: (),
+    BELIEF: ("percent", "low", "high"),
 }
 
 
-def _dropdown(options: list[str], value: str, label: str, width: int) -> w.Dropdown:
+def dropdown(options: list[str], value: str, label: str, width: int) -> w.Dropdown:
     return w.Dropdown(options=options, value=value, tooltip=label, layout={"width": f"{width}px"})
-
-
-def _slider(label: str, value: float, span: float | None) -> w.FloatSlider | w.FloatLogSlider:
-    """Linear within `span` of the value, or without a span over three decades each way."""
-    common = {
-        "description": label,
-        "readout_format": ".4g",
-        "layout": {"width": "310px"},
-        "style": {"description_width": "50px"},
-    }
-    if span is not None:
-        return w.FloatSlider(value=value, min=value - span, max=value + span, step=span / 100, **common)
-    return w.FloatLogSlider(value=value, min=np.log10(value) - 3, max=np.log10(value) + 3, step=0.02, **common)
-
-
-def _reading(slider: w.FloatSlider | w.FloatLogSlider, start: float) -> float:
-    """A dragged value is rounded as the slider shows it. A given or a typed one is kept whole."""
-    value = float(slider.value)
-    if value == start or float(f"{value:.10g}") == value:
-        return value
-    return float(f"{value:.4g}" if isinstance(slider, w.FloatLogSlider) else f"{value:.10g}")
 
 
 class PriorControl:
@@ -65,34 +49,55 @@ class PriorControl:
             kind = GIVEN
         real, positive = ({n in model.family.real for n in (name, partner or name)} >= {side} for side in (True, False))
         kinds = [
+            BELIEF,
             *["Gamma", "LogNormal"] * positive,
             "Uniform",
             *["LogFlat"] * positive,
             *["Normal", "Flat"] * real,
             KNOWN,
         ]
-        self.name = _dropdown(
-            [name, partner] if partner else [name], name, "the parameter", max(95, 35 + 7 * len(name))
-        )
-        self.kind = _dropdown(kinds + [GIVEN] * (kind == GIVEN), kind, f"the prior of {name}", 115)
+        self.name = dropdown([name, partner] if partner else [name], name, "the parameter", max(80, 35 + 7 * len(name)))
+        self.kind = dropdown(kinds + [GIVEN] * (kind == GIVEN), kind, f"the prior of {name}", 105)
         self.sliders: dict[str, w.FloatSlider | w.FloatLogSlider] = {}
+        self.boxes: dict[str, w.FloatText] = {}
+        self.summary = w.HTML()
         self.widget = w.HBox(layout={"flex_flow": "row wrap"})
         values = () if kind == GIVEN else (prior,) if isinstance(prior, float) else dataclasses.astuple(prior)
         self._show(values)
-        for dropdown in (self.name, self.kind):
-            dropdown.observe(self._switched, "value")
+        for choice in (self.name, self.kind):
+            choice.observe(self._switched, "value")
 
     def _show(self, values: tuple[float, ...]) -> None:
         kind, real = self.kind.value, self.name.value in self._current().model.family.real
-        for slider in self.sliders.values():
-            slider.close()
-        self.sliders, self._starts = {}, values
+        for old in self.widget.children[2:-1]:
+            old.close()
+        self.sliders, self.boxes, parts = {}, {}, []
         for field, value in zip(_FIELDS[kind], values, strict=True):
-            span = 5.0 if field == "mu" or (real and field != "sigma" and kind != "Gamma") else None
-            slider = _slider(field, value, values[1] if value == 0 and span is None else span)
-            slider.observe(lambda _: self._changed(), "value")
-            self.sliders[field] = slider
-        self.widget.children = [self.name, self.kind, *self.sliders.values()]
+            if kind == BELIEF:
+                self.boxes[field] = box(value, field)
+                self.boxes[field].observe(lambda _: self._changed(), "value")
+                parts += [*map(w.Label, {"low": ["% between"], "high": ["and"]}.get(field, [])), self.boxes[field]]
+                continue
+            span = (
+                max(5.0, abs(value))
+                if real and field != "sigma" and kind != "Gamma"
+                else 5.0
+                if field == "mu"
+                else None
+            )
+            number = Number(field, value, self._changed, values[1] if value == 0 and span is None else span)
+            self.sliders[field], self.boxes[field] = number.slider, number.box
+            parts += [number.slider, number.box]
+        self.widget.children = [self.name, self.kind, *parts, self.summary]
+
+    def describe(self, fit: Fit) -> None:
+        """Say what the prior means, and whether the data conflict with it."""
+        name, text = self.name.value, ""
+        if name in fit.model.free:
+            found = prior_quantiles(fit.model, name, np.array([0.5, 0.05, 0.95]))
+            text = "improper" if found is None else "median {}, 90%: {} to {}".format(*(figure(x, 3) for x in found))
+        flag = ' <b style="color:#b03000">⚠ conflicts with the data</b>' * any(is_about(n, name) for n in fit.notes)
+        self.summary.value = f'<span style="font-size:12px;white-space:nowrap">{text}{flag}</span>'
 
     def _switched(self, _: object) -> None:
         """Start the new prior wide, and centred where the posterior is."""
@@ -108,47 +113,65 @@ class PriorControl:
             "Normal": (typical, (high - low) / 4),
             "Uniform": (low, high),
             KNOWN: (typical,),
+            BELIEF: (90.0, low, high),
         }
         self._show(starts.get(self.kind.value, ()))
         self._changed()
 
     def prior(self) -> Prior | float:
-        values = list(map(_reading, self.sliders.values(), self._starts))
+        values = [float(each.value) for each in self.boxes.values()]
         if self.kind.value == GIVEN:
             if self.name.value != self._given[0]:
                 raise LifezooError(f"The given prior belongs to {self._given[0]}. Choose a kind for {self.name.value}.")
             return self._given[1]
+        if self.kind.value == BELIEF:
+            return P.between(*self._belief())
         return values[0] if self.kind.value == KNOWN else getattr(P, self.kind.value)(*values)
+
+    def _belief(self) -> tuple[float, float, float, str]:
+        percent, low, high = (float(each.value) for each in self.boxes.values())
+        if not 0 < percent < 100:
+            raise LifezooError(f"A belief needs a percentage between 0 and 100, not {percent:g}.")
+        return low, high, percent / 100, "normal" if self.name.value in self._current().model.family.real else "gamma"
+
+    @property
+    def belief_code(self) -> str:
+        """The call that states the belief, or nothing for any other kind of prior."""
+        return f"P.between({', '.join(map(literal, self._belief()))})" if self.kind.value == BELIEF else ""
 
 
 class LossControl:
     def __init__(self, loss: Loss, changed: Callable[[], None]) -> None:
         inner, weight = (loss.loss, loss.weight) if isinstance(loss, Balanced) else (loss, 0.0)
         start = getattr(inner, "c", getattr(inner, "q", 1.0))
-        reach = 5 * abs(start)
-        self.kind = _dropdown(
+        reach = 5 * (abs(start) or 1)
+        self.kind = dropdown(
             ["SquaredError", "AbsoluteError", "Linex", "Entropy"], type(inner).__name__, "the loss", 115
         )
-        sizes = {"layout": {"width": "310px"}, "style": {"description_width": "80px"}}
-        self.asymmetry = w.FloatSlider(
-            start, min=-reach, max=reach, step=reach / 100, description="asymmetry", readout_format=".3g", **sizes
-        )
-        self.weight = w.FloatSlider(weight, min=0, max=1, step=0.05, description="MLE weight", **sizes)
+        self._asymmetry = Number("asymmetry", start, changed, span=reach)
+        self._weight = Number("MLE weight", weight, changed, share=True)
+        self.asymmetry, self.weight = self._asymmetry.slider, self._weight.slider
         self.widget = w.HBox(
-            [w.Label("loss", layout={"width": "95px"}), self.kind, self.asymmetry, self.weight],
+            [
+                w.Label("loss", layout={"width": "80px"}),
+                self.kind,
+                self.asymmetry,
+                self._asymmetry.box,
+                self.weight,
+                self._weight.box,
+            ],
             layout={"flex_flow": "row wrap"},
         )
-        for control in (self.kind, self.asymmetry, self.weight):
-            control.observe(lambda _: changed(), "value")
+        self.kind.observe(lambda _: changed(), "value")
 
     def loss(self) -> Loss:
-        kind, size = self.kind.value, float(f"{self.asymmetry.value:.10g}")
-        self.asymmetry.disabled = kind not in ("Linex", "Entropy")
+        kind, size = self.kind.value, self._asymmetry.value
+        self.asymmetry.disabled = self._asymmetry.box.disabled = kind not in ("Linex", "Entropy")
         inner: Loss
-        if kind == "Linex" and abs(size) > 1e-9 * self.asymmetry.max:
+        if kind == "Linex" and abs(size) > 1e-13 * (self.asymmetry.max - self.asymmetry.min):
             inner = Linex(size)
         elif kind == "Entropy":
             inner = Entropy(size)
         else:  # LINEX passes through squared error at zero
             inner = AbsoluteError() if kind == "AbsoluteError" else SquaredError()
-        return Balanced(inner, round(self.weight.value, 10)) if self.weight.value else inner
+        return Balanced(inner, self._weight.value) if self._weight.value else inner

@@ -1,9 +1,11 @@
 """The explorer's figure. It is kept between moves, since making axes costs more than filling them."""
 
 from collections.abc import Mapping
+from textwrap import fill
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -14,6 +16,7 @@ from lifezoo.inference.fit import Fit
 from lifezoo.inference.posterior.curves import Marginal, band, marginal
 from lifezoo.inference.predictive.targets import Target
 from lifezoo.inference.quantities import Reliability
+from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.samples.conditions import Condition
 from lifezoo.plots.predictions import predictive_curve
 from lifezoo.plots.style import BLACK, BLUE, GREEN, ORANGE, png, time_grid
@@ -28,12 +31,12 @@ class Picture:
         self._at = at
         self.targets = targets[:2]
         count = parameters + 1 + len(self.targets)
-        columns = count if count < 4 else -(-count // 2)
+        columns = count if count < 7 else min(-(-count // 2), 6)
         rows = -(-count // columns)
-        self.figure = Figure((9.5, 2.4 * rows + 0.4))
+        self.figure = Figure((10.3, 1.75 * rows + 0.65))
         FigureCanvasAgg(self.figure)
-        margins = {"left": 0.065, "right": 0.98, "top": 1 - 0.14 / rows, "bottom": 0.19 / rows}
-        grid = self.figure.add_gridspec(rows, columns, hspace=0.36, wspace=0.09 * columns, **margins)
+        margins = {"left": 0.03, "right": 0.98, "top": 1 - 0.14 / rows, "bottom": 0.21 / rows}
+        grid = self.figure.add_gridspec(rows, columns, hspace=0.45, wspace=0.08 * columns, **margins)
         self.axes = [self.figure.add_subplot(grid[i]) for i in range(count)]
         keys = [
             Line2D([], [], color=BLUE, label="posterior"),
@@ -63,34 +66,46 @@ class Picture:
             self._curves[item, log] = curve
         return self._curves[item, log]
 
+    def _add_pinned(self, ax: Axes, item: str | Target | None, fit: Fit, pinned: Fit | None) -> None:
+        if pinned is None or (isinstance(item, str) and pinned.model.family != fit.model.family):
+            return
+        curve = self._pinned_curve(pinned, item, ax.get_xscale() == "log")
+        if curve.discrete:
+            ax.vlines(curve.x, 0, curve.height / curve.height.max() * ax.get_ylim()[1] / 1.3, **_PINNED)
+        else:
+            ax.plot(curve.x, curve.height, **_PINNED)
+            ax.set_ylim(top=max(ax.get_ylim()[1], 1.1 * curve.height.max() * (item is not None)))
+
     def draw(self, fit: Fit, pinned: Fit | None) -> bytes:
         view = self._view(fit)
         # None stands for the survival curve.
         for item, ax in zip([*fit.model.priors, None, *self.targets], self.axes, strict=True):
-            for artist in (*ax.lines, *ax.collections, *ax.patches):
+            for artist in (*ax.lines, *ax.collections, *ax.patches, *ax.texts):
                 artist.remove()
             ax.containers.clear()
             ax.relim()
             ax.set_autoscale_on(True)
-            if item is None:
-                plots.survival(view, ax=ax)
-            elif isinstance(item, str):
-                plots.prior_posterior(fit, item, ax=ax)
-            else:
-                plots.predictive(view, item, ax=ax)
+            try:
+                if item is None:
+                    plots.survival(view, ax=ax)
+                elif isinstance(item, str):
+                    plots.prior_posterior(fit, item, ax=ax)
+                else:
+                    plots.predictive(view, item, ax=ax)
+                self._add_pinned(ax, item, fit, pinned)
+            except LifezooError as error:
+                ax.text(0.03, 0.95, fill(str(error), 24), transform=ax.transAxes, va="top", fontsize="small")
             log = ax.get_xscale() == "log"
-            if pinned and (curve := self._pinned_curve(pinned, item, log)).discrete:
-                ax.vlines(curve.x, 0, curve.height / curve.height.max() * ax.get_ylim()[1] / 1.3, **_PINNED)
-            elif pinned:
-                ax.plot(curve.x, curve.height, **_PINNED)
-                ax.set_ylim(top=max(ax.get_ylim()[1], 1.1 * curve.height.max() * (item is not None)))
             ax.yaxis.set_major_locator(MaxNLocator(3) if item is None else NullLocator())
             ax.xaxis.set_minor_locator(NullLocator())
             ax.xaxis.set_major_formatter("{x:g}")  # powers of ten set as mathematics are slow too
             if not log or np.ptp(np.log10(ax.get_xlim())) < 1.5:
-                ax.xaxis.set_major_locator(MaxNLocator(5))
+                ax.xaxis.set_major_locator(MaxNLocator(4 if len(self.axes) < 5 else 3))
             # Fixed places spare matplotlib from measuring every label three times.
-            ax.xaxis.set_label_coords(0.5, -0.16)
-            ax.yaxis.set_label_coords(-0.03 * len(self.axes) ** 0.8 if item is None else -0.015, 0.5)
+            ax.xaxis.set_label_coords(0.5, -0.17)
+            ax.set_xlabel(fill(ax.get_xlabel(), 130 // min(len(self.axes), 6)), fontsize="small")
+            ax.set_ylabel("survival" if item is None else ax.get_ylabel(), fontsize="small")
+            ax.yaxis.set_label_coords(-0.033 * min(len(self.axes), 6) - 0.02 if item is None else -0.015, 0.5)
+            ax.tick_params(labelsize="small")
             ax.set_title("", y=1)
         return png(self.figure)

@@ -64,6 +64,11 @@ def conflicts(family: Family, sample: Sample, priors: Priors, rough: Mesh | Clou
     return notes
 
 
+def is_about(note: str, name: str) -> bool:
+    """Whether one of the notes above says that the prior of this parameter conflicts with the data."""
+    return f"prior of {name}, " in note or f"far better near {name} = " in note
+
+
 def _scores(prior: Continuous, name: str, p: Parameters) -> Array:
     below = prior.cdf(p.log(name), p, name in p.family.real)
     return ndtri(np.clip(below, 1e-300, 1 - 1e-16))

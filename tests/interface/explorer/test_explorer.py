@@ -1,5 +1,8 @@
+import re
+
 import pytest
 from cases import FLUID, P, exact
+from scipy import stats
 
 import lifezoo as lz
 
@@ -11,17 +14,18 @@ def explorer(fluid_model):
 
 def test_a_move_changes_the_model_picture_table_and_code(explorer):
     picture = explorer.image.value
-    assert "1.7164" in explorer.table.value
+    assert "1.7164" in explorer.table.value and "conflicts" not in explorer.priors["shape"].summary.value
     explorer.priors["shape"].sliders["shape"].value = 20
     assert explorer.model.priors["shape"] == P.Gamma(20, 1) and explorer.image.value != picture
     with pytest.warns(lz.LifezooWarning, match="lower tail of the prior"):
         assert f"{exact(lz.Weibull, FLUID, explorer.model.priors).estimate('shape'):.5g}" in explorer.table.value
     assert "lower tail of the prior" in explorer.message.value
+    assert "conflicts" in explorer.priors["shape"].summary.value
     explorer.loss.kind.value, explorer.loss.asymmetry.value = "Linex", 2
     assert f"{explorer.fit.estimate('shape', lz.Linex(2)):.5g}" in explorer.table.value
 
 
-@pytest.mark.parametrize("kind", ["LogNormal", "Uniform", "LogFlat", "known"])
+@pytest.mark.parametrize("kind", ["LogNormal", "Uniform", "LogFlat", "known", "belief"])
 def test_every_kind_of_prior_and_its_code(explorer, kind):
     explorer.pin()
     explorer.priors["rate"].name.value = "scale"
@@ -77,3 +81,56 @@ def test_dragged_values_are_rounded_as_shown_and_others_are_kept(fluid_model):
     explorer.priors["shape"].sliders["shape"].value = 2 * 10**0.8
     explorer.priors["rate"].sliders["rate"].value = 1.234567
     assert dict(explorer.model.priors) == {"shape": P.Gamma(12.62, 1 / 3), "rate": P.Gamma(1, 1.234567)}
+
+
+@pytest.mark.parametrize("value", [4, 3.9912345678912, 1e-7, 5e4])
+def test_a_typed_value_is_kept_exactly(explorer, value):
+    control = explorer.priors["rate"]
+    control.boxes["rate"].value = value
+    assert explorer.model.priors["rate"] == P.Gamma(1, value) and control.sliders["rate"].value == value
+
+
+def test_an_impossible_typed_value_is_refused_and_not_clamped(explorer):
+    box = explorer.priors["shape"].boxes["shape"]
+    box.value = -2
+    assert box.value == -2 and "last good" in explorer.message.value
+    assert explorer.model.priors["shape"] == P.Gamma(2, 1)
+
+
+def test_a_belief_and_the_summary_beside_a_prior(explorer):
+    control = explorer.priors["shape"]
+    assert (
+        "median {:.3g}, 90%: {:.3g} to {:.3g}".format(*stats.gamma(2).ppf([0.5, 0.05, 0.95])) in control.summary.value
+    )
+    control.kind.value = "belief"
+    control.boxes["low"].value, control.boxes["high"].value = 1, 3
+    assert explorer.model.priors["shape"] == P.between(1, 3, 0.9) and "90%: 1 to 3" in control.summary.value
+
+
+def test_switching_the_family_and_back(fluid_model):
+    explorer = lz.explore(fluid_model, [lz.Removed(5, 1)], [lz.Percentile(10), lambda shape: 1 / shape])
+    explorer.priors["shape"].boxes["shape"].value = 3
+    explorer.pin()
+    for family in (lz.LogNormal, lz.ExponentiatedWeibull):
+        explorer.family.value = repr(family)
+        assert explorer.model == lz.Model(family, FLUID) and list(explorer.priors) == list(family.parameters)
+        assert f"family = lz.{family!r}" in explorer.code and "B10 life" in explorer.table.value
+    explorer.family.value = "Kumaraswamy"
+    assert explorer.family.value == "ExponentiatedWeibull" and "still shown" in explorer.message.value
+    explorer.family.value = "Weibull"
+    assert explorer.model.priors["shape"] == P.Gamma(3, 1) and "function(shape)" in explorer.table.value
+
+
+def test_a_mean_that_does_not_exist_is_marked():
+    explorer = lz.explore(lz.Model(lz.Weibull, lz.life_data([16, 34, 53, 75, 93, 120])), [lz.Remaining(10)])
+    assert "none*" in explorer.table.value and "Use the median" in explorer.table.value
+    assert not re.search(r"\binf\b", explorer.table.value)
+
+
+def test_a_posterior_that_cannot_be_drawn_still_gets_its_numbers():
+    priors = {"shape": P.Gamma(2, 1), "rate": P.Gamma(1, 1)}
+    view = lz.explore(lz.Model(lz.Weibull, lz.datasets.load("fluid-30kv-progressive"), priors))
+    view.priors["shape"].boxes["shape"].value = 12345.678
+    assert view.model.priors["shape"] == P.Gamma(12345.678, 1)
+    with pytest.raises(lz.LifezooError, match="rate lies below 1e-299"):
+        lz.plots.prior_posterior(view.fit, "rate")
