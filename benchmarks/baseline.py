@@ -47,5 +47,19 @@ def fit_arrhenius(frame, prior_mean=0.7, seed=1):
         return pm.sample(1000, chains=4, random_seed=seed, progressbar=False)
 
 
+def fit_exponentiated_weibull(x, seed=1):
+    """Three parameters, from a complete sample."""
+    import pymc as pm
+
+    logging.getLogger("pymc").setLevel(logging.CRITICAL)
+    with warnings.catch_warnings(), pm.Model():
+        warnings.simplefilter("ignore")
+        shape, power, scale = pm.Gamma("shape", 2, 1), pm.Gamma("power", 2, 1), pm.LogNormal("scale", 2, 2)
+        weibull = pm.Weibull.dist(shape, scale)
+        terms = pm.math.log(power) + pm.logp(weibull, x) + (power - 1) * pm.logcdf(weibull, x)
+        pm.Potential("likelihood", terms.sum())
+        return pm.sample(1000, chains=4, random_seed=seed, progressbar=False)
+
+
 if __name__ == "__main__":
     fit("rainfall-records")

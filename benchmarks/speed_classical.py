@@ -1,4 +1,6 @@
-"""The speed of the bootstrap, profiles and plans. Part of `make bench`."""
+"""The speed of the bootstrap, profiles, plans and the ranking. Part of `make bench`."""
+
+import contextlib
 
 import numpy as np
 from scipy import stats
@@ -22,7 +24,29 @@ def bootstrap():
     report("2,000 bootstrap replicates, against SciPy's fits", seconds(ours), seconds(theirs), theirs / ours, ">=", 10)
 
 
+def ranking():
+    from reliability.Fitters import Fit_Everything
+
+    lives = 1000 * np.random.default_rng(1).weibull(2, 50)
+    failed, running = lives[lives < 1200], np.full((lives >= 1200).sum(), 1200.0)
+    plots = ("histogram_plot", "PP_plot", "probability_plot", "best_distribution_probability_plot")
+    silent = {"print_results": False, **{f"show_{plot}": False for plot in plots}}
+    with contextlib.redirect_stdout(None):  # it prints warnings
+        ours, theirs = in_turns(
+            lambda: lz.rank(lz.life_data(failed, running)), lambda: Fit_Everything(failed, running, **silent), rounds=3
+        )
+    report(
+        "lz.rank of 50 units, against reliability's Fit_Everything",
+        seconds(ours),
+        seconds(theirs),
+        ours / theirs,
+        "<=",
+        1,
+    )
+
+
 def main(one_fit):
+    ranking()
     bootstrap()
     best = lz.mle(MODEL)
     ours, once = in_turns(lambda: best.interval(lz.Percentile(10), method="profile"), lambda: lz.mle(MODEL), rounds=9)

@@ -14,6 +14,7 @@ P = lz.priors
 FORMULA, SLOPE = "scale ~ arrhenius(celsius)", "scale_arrhenius(celsius)"
 PLAN = lz.combine(*(lz.TypeI(n, 5000).at(celsius=celsius) for n, celsius in ((100, 40), (20, 60), (15, 80))))
 SAMPLE = PLAN.simulate(lz.LogNormal, {"sigma": 1, "scale_Intercept": -13.5, SLOPE: 0.63}, 1, FORMULA)
+THREE_PRIORS = {"shape": P.Gamma(2, 1), "power": P.Gamma(2, 1), "scale": P.LogNormal(2, 2)}
 
 
 def arrhenius(prior_mean):
@@ -52,6 +53,18 @@ def three_parameters(one_fit):
         report(f"{family!r} by auto, summary, interval", seconds(took), seconds(one_fit), one_fit / took, ">=", 8)
 
 
+def explorer(arrhenius_fit):
+    three = lz.Model(lz.ExponentiatedWeibull, lz.datasets.load("fluid-34kv"), THREE_PRIORS)
+    by_hand = in_turns(lambda: baseline.fit_exponentiated_weibull(three.sample.times), rounds=3)[0]
+    for label, view, name, field, theirs in (
+        ("three parameters", lz.explore(three), "shape", "shape", by_hand),
+        ("Arrhenius", lz.explore(arrhenius(0.7), at={"celsius": 10}), SLOPE, "mu", arrhenius_fit),
+    ):
+        box = view.priors[name].boxes[field]
+        took = in_turns(lambda box=box: setattr(box, "value", box.value + 0.02), rounds=7)[0]
+        report(f"Explorer move, drawn: {label}", seconds(took), seconds(theirs), theirs / took, ">=", 5)
+
+
 def large_regression():
     from lifelines import WeibullAFTFitter
 
@@ -83,7 +96,7 @@ def large_regression():
 
 
 def main(one_fit):
-    accelerated_test()
+    explorer(accelerated_test())
     three_parameters(one_fit)
     large_regression()
 
