@@ -1,6 +1,6 @@
 """Maximum likelihood: observed information, intervals and prediction. The product of spacings answers alike."""
 
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -100,14 +100,13 @@ class MLE(Answers):
 
     def predict(self, target: Target) -> Prediction | CountPrediction:
         """The law of a target at the estimate. Its interval is too short without method="bootstrap"."""
-
-        def calibrate(levels: Array, reps: int, seed: validation.Seed, n_jobs: int) -> Array:
-            found = replicates(self.core, self._estimator, reps, seed, n_jobs)
-            return calibrated_levels(self.core, found, target, levels, validation.generator(seed))
-
         prediction = super().predict(target)
-        prediction.calibrate = calibrate
+        prediction.calibrate = partial(self._calibrated_levels, target)
         return prediction
+
+    def _calibrated_levels(self, target: Target, levels: Array, reps: int, seed: validation.Seed, n_jobs: int) -> Array:
+        found = replicates(self.core, self._estimator, reps, seed, n_jobs)
+        return calibrated_levels(self.core, found, target, levels, validation.generator(seed))
 
     @cached_property
     def covariance_root(self) -> Array:
