@@ -78,7 +78,7 @@ MISTAKES = [
     (lambda: predict(lz.FailuresBy(50), RAINFALL), "none that can be counted"),
     (lambda: predict(lz.Reliability(1)), "not a target"),
     (lambda: predict(lz.Removed(5)).interval(95), "0.95 for 95%"),
-    (lambda: predict(lz.Removed(5)).interval(kind="hpd"), "equal, hdi, lower, upper"),
+    (lambda: predict(lz.Removed(5)).interval(kind="widest"), "equal, hdi.*lower, upper"),
     (lambda: predict(lz.Removed(5)).ppf(1.5), "between 0 and 1"),
     (lambda: predict(lz.Removed(5)).cdf(np.nan), "NaN"),
     (lambda: exact(lz.Weibull, FLUID).estimate("beta"), "shape, scale, rate"),

@@ -47,7 +47,7 @@ def marginal(posterior: Posterior, quantity: Quantity, log: bool = False) -> Mar
         low, high = np.clip([low, high], -690, 690)
         if low == high and abs(low) == 690:
             side = "above 1e299" if low > 0 else "below 1e-299"
-            raise LifezooError(f"The posterior of {quantity.label} lies {side}, where it cannot be drawn.")
+            raise LifezooError(f"The posterior of {quantity!r} lies {side}, where it cannot be drawn.")
     links = np.linspace(low, high, 64 if contours else 160)
     density = contours.at(links)[1] if contours else _kernel_density(posterior.preview(), quantity, links)
     if contours:  # exact at a few points, and smooth between them

@@ -203,6 +203,6 @@ def test_the_explorer_and_sensitivity(accelerated):
     explorer.pin()
     explorer.priors["scale_arrhenius(celsius)"].kind.value = "known"
     assert "last good" not in explorer.message.value and explorer.fit.method == "quadrature"
-    assert f"{explorer.fit.at(celsius=10).estimate(lz.Percentile(10)):.5g}" in explorer.table.value
+    assert f"{explorer.fit.at(celsius=10).estimate(lz.Percentile(10)):,.0f}" in explorer.table.value
     result = lz.sensitivity(accelerated.model, {"default": None}, [lz.Reliability(2e4)], at={"celsius": 10}, seed=1)
     assert result.table["SquaredError()"].iloc[0] == accelerated.at(celsius=10).estimate(lz.Reliability(2e4))

@@ -72,7 +72,7 @@ def test_the_command_with_a_formula(tmp_path, capsys):
 def test_the_command_with_causes(tmp_path, capsys):
     path = written(WITH_CAUSES, tmp_path / "returns.csv")
     assert main(["fit", path, "--cause", "cause", "--at", "2", "--report", str(tmp_path / "out.html")]) == 0
-    assert "Incidence('late', 2)" in capsys.readouterr().out
+    assert "Share failed from late by 2" in capsys.readouterr().out
     page = (tmp_path / "out.html").read_text(encoding="utf-8")
     assert "Cumulative incidence" in page and "is not shown" not in page
 

@@ -42,26 +42,12 @@ def test_a_regression_under_one_condition():
     assert table["estimate"].tolist() == pytest.approx([table["estimate"][0]] * 5, rel=0.05)
 
 
-def test_the_command(capsys):
-    assert (
-        main(
-            [
-                "table",
-                "--dataset",
-                "fluid-30kv-progressive",
-                "--methods",
-                "mps",
-                "--intervals",
-                "log",
-                "--format",
-                "csv",
-            ]
-        )
-        == 0
-    )
-    assert pd.read_csv(io.StringIO(capsys.readouterr().out))["estimate"].dropna().tolist() == pytest.approx(
-        [0.759422, 11.729017], rel=1e-5
-    )
+def test_the_command(tmp_path, capsys):
+    path = tmp_path / "fluid.csv"
+    path.write_text("time,removed\n0.19,0\n0.78,0\n0.96,3\n1.31,0\n2.78,3\n4.85,0\n6.5,0\n7.35,5\n")
+    assert main(["table", str(path), "--methods", "mps", "--intervals", "log", "--format", "csv"]) == 0
+    estimates = pd.read_csv(io.StringIO(capsys.readouterr().out))["estimate"].dropna()
+    assert estimates.tolist() == pytest.approx([0.759422, 11.729017], rel=1e-5)
 
 
 def test_a_study_scores_the_same_columns():
