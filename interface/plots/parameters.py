@@ -82,6 +82,8 @@ def prior_posterior(
     else:
         ax.set_ylim(0, 1.3 * posterior.height.max())
     ax.set(xscale="log" if log else "linear", ylim=(0, max(earlier, ax.get_ylim()[1])))
+    if not log:
+        ax.locator_params(axis="x", nbins=5)  # lives of five digits would run into each other
     return finish(ax, axis_label(fit, quantity), density_label(posterior, log))
 
 
