@@ -34,6 +34,22 @@ class Family:
 
     The rest follows. The first two are best, since either holds both tails to full precision.
     `invert_cumhaz` or `invert_cumrev`, and `log_mean`, are found numerically unless given.
+
+    Calling a family with a value for each parameter gives one `Distribution`.
+
+    Attributes
+    ----------
+    parameters : tuple of str
+        The names of the parameters.
+
+    Examples
+    --------
+    >>> class LinearHazard(lz.Family):
+    ...     parameters = ("base", "growth")
+    ...     def log_sf(self, xp, log_x, p):
+    ...         return -p.base * xp.exp(log_x) - p.growth * xp.exp(2 * log_x) / 2
+    >>> print(f"{LinearHazard()(base=1, growth=2).hazard(3):.3f}")
+    7.000
     """
 
     parameters: tuple[str, ...] = ()
@@ -87,10 +103,29 @@ class Family:
         name: str = "Formula",
         real: Iterable[str] | str = (),
     ) -> Family:
-        """A family from one printed formula in x: `Family.from_formula(cdf="1 - exp(-rate * x**shape)")`.
+        """A family from one formula in the time `x`, typed as a paper prints it. Give exactly one of the three.
 
-        Give the distribution function, the survival function or the cumulative hazard. Every other name is a
-        positive parameter, unless it is listed in `real`. The text is never run, and is kept in a saved fit.
+        Every other name, but for `e`, `pi` and the functions, is a parameter. The text is parsed, never run.
+
+        Parameters
+        ----------
+        cdf, sf, cumhaz : str
+            F(x), S(x) or −log S(x). It must hold for all x > 0.
+        name : str
+            What to call the family in output.
+        real : list of str
+            Parameters that may be negative. The others are positive.
+
+        Returns
+        -------
+        Family
+            It works wherever a built-in family does.
+
+        Examples
+        --------
+        >>> Chen = lz.Family.from_formula(cdf="1 - exp(-rate * (exp(x^shape) - 1))")
+        >>> print(f"{Chen(shape=0.5, rate=0.1).sf(1):.4f}")
+        0.8421
         """
         given = {kind: text for kind, text in (("cdf", cdf), ("sf", sf), ("cumhaz", cumhaz)) if text is not None}
         if len(given) != 1:

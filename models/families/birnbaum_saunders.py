@@ -11,7 +11,28 @@ from lifezoo.models.priors import LogNormal
 
 
 class _BirnbaumSaunders(Family):
-    """F(x) = Φ((√(x/scale) − √(scale/x))/shape). The scale is the median."""
+    """F(x) = Φ((√(x/scale) − √(scale/x))/shape). The scale is the median.
+
+    The fatigue life of a crack that grows a little in each cycle.
+
+    Parameters
+    ----------
+    shape : float
+        The spread. When it is small, it is about the standard deviation of log life.
+    scale : float
+        The median.
+
+    Notes
+    -----
+    SciPy: `fatiguelife(shape, scale=scale)`.
+
+    In the usual (α, β), α = shape and β = scale.
+
+    Examples
+    --------
+    >>> print(f"{lz.BirnbaumSaunders(shape=0.5, scale=100).mean():.1f}")
+    112.5
+    """
 
     law_latex = r"F(x) = \Phi\left[(\sqrt{x/<scale>} - \sqrt{<scale>/x})/<shape>\right]"
 

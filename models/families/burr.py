@@ -10,7 +10,30 @@ from lifezoo.models.numerics.arrays import Array, Ops, Tensor
 
 
 class _BurrXII(Family):
-    """S(x) = (1 + (x/scale)^shape)^−power."""
+    """S(x) = (1 + (x/scale)^shape)^−power.
+
+    Weibull lives whose rates differ by a gamma law. It tends to the Weibull as the power grows.
+
+    Parameters
+    ----------
+    shape : float
+        The hazard has a hump if it is above 1, and falls otherwise.
+    power : float
+        The index of the right tail is shape·power.
+    scale : float
+        Sets the unit of time: doubling it doubles every life.
+
+    Notes
+    -----
+    SciPy: `burr12(shape, power, scale=scale)`.
+
+    Papers with S = (1 + x^c)^−k have c = shape, k = power and a known scale of 1.
+
+    Examples
+    --------
+    >>> print(f"{lz.BurrXII(shape=2, power=3, scale=1).sf(1):.3f}")
+    0.125
+    """
 
     law_latex = r"S(x) = [1 + (x/<scale>)^{<shape>}]^{-<power>}"
     parameters: tuple[str, ...] = ("shape", "power", "scale")
@@ -43,7 +66,28 @@ class _BurrXII(Family):
 
 
 class _LogLogistic(_BurrXII):
-    """S(x) = 1/(1 + (x/scale)^shape): a Burr XII of power 1."""
+    """S(x) = 1/(1 + (x/scale)^shape): a Burr XII of power 1.
+
+    Like the lognormal, with heavier tails. The log odds of failure are linear in log time.
+
+    Parameters
+    ----------
+    shape : float
+        The slope of that line. The mean is infinite if it is at most 1.
+    scale : float
+        The median.
+
+    Notes
+    -----
+    SciPy: `fisk(shape, scale=scale)`.
+
+    Where log life is logistic with location μ and scale σ, shape = 1/σ and scale = e^μ.
+
+    Examples
+    --------
+    >>> print(f"{lz.LogLogistic(shape=2, scale=10).sf(20):.3f}")
+    0.200
+    """
 
     law_latex = r"S(x) = 1/[1 + (x/<scale>)^{<shape>}]"
     parameters = ("shape", "scale")
@@ -53,7 +97,28 @@ class _LogLogistic(_BurrXII):
 
 
 class _Lomax(_BurrXII):
-    """S(x) = (1 + x/scale)^−shape: a Burr XII whose inner exponent is 1."""
+    """S(x) = (1 + x/scale)^−shape: a Burr XII whose inner exponent is 1.
+
+    Exponential lives whose rates differ by a gamma law, so the hazard falls. Also called Pareto Type II.
+
+    Parameters
+    ----------
+    shape : float
+        The index of the right tail.
+    scale : float
+        Sets the unit of time: doubling it doubles every life.
+
+    Notes
+    -----
+    SciPy: `lomax(shape, scale=scale)`.
+
+    Papers with S = (1 + λ·x)^−α have α = shape and λ = 1/scale.
+
+    Examples
+    --------
+    >>> print(f"{lz.Lomax(shape=3, scale=10).mean():.1f}")
+    5.0
+    """
 
     law_latex = r"S(x) = (1 + x/<scale>)^{-<shape>}"
     parameters = ("shape", "scale")

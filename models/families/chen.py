@@ -8,7 +8,26 @@ from lifezoo.models.priors import LogFlat, LogNormal
 
 
 class _Chen(Family):
-    """S(x) = exp(−rate·(exp(x^shape) − 1)). It has no scale, so the fit depends on the unit of time."""
+    """S(x) = exp(−rate·(exp(x^shape) − 1)). It has no scale, so the fit depends on the unit of time.
+
+    A bathtub hazard from two parameters.
+
+    Parameters
+    ----------
+    shape : float
+        The hazard is a bathtub if it is below 1, and rises otherwise.
+    rate : float
+        The hazard is proportional to it.
+
+    Notes
+    -----
+    Papers with S = exp(λ·(1 − exp(x^β))) have β = shape and λ = rate.
+
+    Examples
+    --------
+    >>> print(f"{lz.Chen(shape=0.5, rate=0.1).sf(1):.4f}")
+    0.8421
+    """
 
     law_latex = r"S(x) = \exp\{-<rate>\,[\exp(x^{<shape>}) - 1]\}"
     parameters = ("shape", "rate")

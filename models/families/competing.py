@@ -21,8 +21,17 @@ _LOG_WEIGHTS = _LOG_NODES + _LOG_NODES[::-1] + np.log(np.cosh(_STEPS))
 class Competing(Composite):
     """A unit fails at the first of several independent causes, so S is the product of theirs.
 
-    `Competing({"surge": lz.Weibull, "wearout": lz.Weibull}, shared=["shape"])` has the parameters
-    `surge_scale`, `wearout_scale` and `shape`.
+    Parameters
+    ----------
+    parts : dict
+        The family of each cause, by name. A cause's parameters carry its name.
+    shared : list of str
+        Parameters that have one value for all causes.
+
+    Examples
+    --------
+    >>> lz.Competing({"surge": lz.Weibull, "wearout": lz.Weibull}, shared=["shape"]).parameters
+    ('shape', 'surge_scale', 'wearout_scale')
     """
 
     noun = "cause"

@@ -11,7 +11,16 @@ from lifezoo.models.numerics.arrays import Array, quiet
 
 
 class Distribution:
-    """What calling a family gives: `lz.Weibull(shape=2, scale=10).ppf(0.5)`."""
+    """One distribution, which calling a family gives.
+
+    As in SciPy it has `pdf`, `cdf`, `sf`, `logpdf`, `logcdf`, `logsf`, `ppf`, `isf`, `mean` and `rvs`, and also
+    `hazard`. All take arrays, and stay accurate far into both tails.
+
+    Examples
+    --------
+    >>> print(f"{lz.Gamma(shape=2, rate=1).logsf(1000):.3f}")
+    -993.091
+    """
 
     def __init__(self, label: str, formula: Callable[[str, Array], Array], log_mean: Callable[[], Array]) -> None:
         """`formula` evaluates one of the family's formulas, by name, at this member's parameters."""

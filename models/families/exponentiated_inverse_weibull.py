@@ -8,7 +8,30 @@ from lifezoo.models.numerics.arrays import Ops, Tensor
 
 
 class _ExponentiatedInverseWeibull(_InverseWeibull):
-    """F(x) = exp(−power·(inv_scale·x)^−shape): an inverse Weibull of rate power·inv_scale^−shape."""
+    """F(x) = exp(−power·(inv_scale·x)^−shape): an inverse Weibull of rate power·inv_scale^−shape.
+
+    Data cannot separate `power` from `inv_scale`. Fix one of them, or let the prior do it.
+
+    Parameters
+    ----------
+    power : float
+        The exponent of the distribution function.
+    inv_scale : float
+        The reciprocal of a scale.
+    shape : float
+        The index of the right tail.
+
+    Notes
+    -----
+    SciPy: `invweibull(shape, scale=power ** (1 / shape) / inv_scale)`.
+
+    Seo & Kim (2014) have α = power, β = inv_scale and γ = shape.
+
+    Examples
+    --------
+    >>> print(f"{lz.ExponentiatedInverseWeibull(power=2, inv_scale=1, shape=3).cdf(2):.4f}")
+    0.7788
+    """
 
     law_latex = r"F(x) = \exp[-<power>\,(<inv_scale>\,x)^{-<shape>}]"
     parameters = ("power", "inv_scale", "shape")

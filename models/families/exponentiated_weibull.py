@@ -8,7 +8,30 @@ from lifezoo.models.priors import LogNormal
 
 
 class _ExponentiatedWeibull(Family):
-    """F(x) = (1 − exp(−(x/scale)^shape))^power."""
+    """F(x) = (1 − exp(−(x/scale)^shape))^power.
+
+    A Weibull with a second shape, which adds bathtub and humped hazards.
+
+    Parameters
+    ----------
+    shape : float
+        That of the underlying Weibull.
+    power : float
+        The exponent of its distribution function. The hazard starts high if shape·power is below 1.
+    scale : float
+        Sets the unit of time: doubling it doubles every life.
+
+    Notes
+    -----
+    SciPy: `exponweib(power, shape, scale=scale)`.
+
+    Papers with F = (1 − exp(−x^α))^θ have α = shape, θ = power and a known scale of 1.
+
+    Examples
+    --------
+    >>> print(f"{lz.ExponentiatedWeibull(shape=2, power=3, scale=1).cdf(1):.4f}")
+    0.2526
+    """
 
     law_latex = r"F(x) = \{1 - \exp[-(x/<scale>)^{<shape>}]\}^{<power>}"
     parameters: tuple[str, ...] = ("shape", "power", "scale")
@@ -37,7 +60,28 @@ class _ExponentiatedWeibull(Family):
 
 
 class _GeneralizedExponential(_ExponentiatedWeibull):
-    """F(x) = (1 − exp(−x/scale))^power, with rate = 1/scale: an exponentiated Weibull of shape 1."""
+    """F(x) = (1 − exp(−x/scale))^power, with rate = 1/scale: an exponentiated Weibull of shape 1.
+
+    Close to the gamma family, but with a closed distribution function. The hazard levels off at the rate.
+
+    Parameters
+    ----------
+    power : float
+        The hazard falls if it is below 1, and rises if it is above.
+    scale : float
+        Sets the unit of time. `rate` may be given in its place.
+
+    Notes
+    -----
+    SciPy: `exponweib(power, 1, scale=scale)`.
+
+    Papers with F = (1 − exp(−λ·x))^α have α = power and λ = rate.
+
+    Examples
+    --------
+    >>> print(f"{lz.GeneralizedExponential(power=2, rate=1).mean():.3f}")
+    1.500
+    """
 
     law_latex = r"F(x) = [1 - \exp(-x/<scale>)]^{<power>}"
     alias_latex = "1/<scale>"
@@ -51,7 +95,28 @@ class _GeneralizedExponential(_ExponentiatedWeibull):
 
 
 class _BurrX(_GeneralizedExponential):
-    """F(x) = (1 − exp(−(x/scale)²))^power, with rate = 1/scale: an exponentiated Weibull of shape 2."""
+    """F(x) = (1 − exp(−(x/scale)²))^power, with rate = 1/scale: an exponentiated Weibull of shape 2.
+
+    Also called the generalized Rayleigh family.
+
+    Parameters
+    ----------
+    power : float
+        The hazard is a bathtub if it is below 1/2, and rises otherwise.
+    scale : float
+        Sets the unit of time. `rate` may be given in its place.
+
+    Notes
+    -----
+    SciPy: `exponweib(power, 2, scale=scale)`.
+
+    Papers with F = (1 − exp(−(λ·x)²))^α have α = power and λ = rate.
+
+    Examples
+    --------
+    >>> print(f"{lz.BurrX(power=2, scale=1).cdf(1):.4f}")
+    0.3996
+    """
 
     law_latex = r"F(x) = \{1 - \exp[-(x/<scale>)^2]\}^{<power>}"
     fixed: Mapping[str, float] = {"shape": 2.0}

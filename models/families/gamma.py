@@ -11,7 +11,28 @@ from lifezoo.models.priors import LogNormal
 
 
 class _Gamma(Family):
-    """f(x) = x^(shape − 1)·exp(−x/scale)/(Γ(shape)·scale^shape), with rate = 1/scale."""
+    """f(x) = x^(shape − 1)·exp(−x/scale)/(Γ(shape)·scale^shape), with rate = 1/scale.
+
+    The time until several shocks have added up. This is the family; the prior is `lz.priors.Gamma`.
+
+    Parameters
+    ----------
+    shape : float
+        The hazard falls if it is below 1, and rises if it is above.
+    scale : float
+        Sets the unit of time. `rate` may be given in its place.
+
+    Notes
+    -----
+    SciPy: `gamma(shape, scale=scale)`.
+
+    PyMC's `alpha` is the shape, and its `beta` the rate.
+
+    Examples
+    --------
+    >>> print(f"{lz.Gamma(shape=2, rate=0.5).mean():.1f}")
+    4.0
+    """
 
     law_latex = r"f(x) = \frac{(x/<scale>)^{<shape>} \exp(-x/<scale>)}{x\,\Gamma(<shape>)}"
     alias_latex = "1/<scale>"

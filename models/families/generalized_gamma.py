@@ -8,7 +8,30 @@ from lifezoo.models.numerics.arrays import Array, Ops, Tensor
 
 
 class _GeneralizedGamma(Family):
-    """(x/scale)^shape has a gamma law whose shape is `power`. A power of 1 gives the Weibull."""
+    """(x/scale)^shape has a gamma law whose shape is `power`. A power of 1 gives the Weibull.
+
+    It holds the gamma family too, at shape 1, and tends to the lognormal as the power grows.
+
+    Parameters
+    ----------
+    shape : float
+        The exponent of time.
+    power : float
+        The shape of the gamma law.
+    scale : float
+        Sets the unit of time: doubling it doubles every life.
+
+    Notes
+    -----
+    SciPy: `gengamma(power, shape, scale=scale)`.
+
+    Papers with f ∝ x^(d − 1)·exp(−(x/a)^p) have p = shape, d = shape·power and a = scale.
+
+    Examples
+    --------
+    >>> print(f"{lz.GeneralizedGamma(shape=2, power=1, scale=1).sf(1):.4f}")
+    0.3679
+    """
 
     law_latex = r"F(x) = \gamma(<power>, (x/<scale>)^{<shape>})/\Gamma(<power>)"
 

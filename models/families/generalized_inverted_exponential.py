@@ -6,7 +6,26 @@ from lifezoo.models.numerics.arrays import Ops, Tensor
 
 
 class _GeneralizedInvertedExponential(Family):
-    """S(x) = (1 − exp(−scale/x))^power: scale²/X is generalized exponential, with its tails exchanged."""
+    """S(x) = (1 − exp(−scale/x))^power: scale²/X is generalized exponential, with its tails exchanged.
+
+    Its hazard rises and then falls.
+
+    Parameters
+    ----------
+    power : float
+        The index of the right tail.
+    scale : float
+        Sets the unit of time: doubling it doubles every life.
+
+    Notes
+    -----
+    Papers with S = (1 − exp(−λ/x))^α have α = power and λ = scale.
+
+    Examples
+    --------
+    >>> print(f"{lz.GeneralizedInvertedExponential(power=2, scale=1).sf(1):.4f}")
+    0.3996
+    """
 
     law_latex = r"S(x) = [1 - \exp(-<scale>/x)]^{<power>}"
     parameters = ("power", "scale")

@@ -8,7 +8,28 @@ from lifezoo.models.priors import LogNormal
 
 
 class _Gompertz(Family):
-    """S(x) = exp(−shape·(e^(x/scale) − 1)), with rate = 1/scale."""
+    """S(x) = exp(−shape·(e^(x/scale) − 1)), with rate = 1/scale.
+
+    A hazard that grows exponentially with age, as adult mortality does.
+
+    Parameters
+    ----------
+    shape : float
+        The hazard at age 0 is shape/scale.
+    scale : float
+        The time in which the hazard grows by a factor of e. `rate` may be given in its place.
+
+    Notes
+    -----
+    SciPy: `gompertz(shape, scale=scale)`.
+
+    Papers with the hazard a·exp(b·x) have b = rate and a = shape·rate.
+
+    Examples
+    --------
+    >>> print(f"{lz.Gompertz(shape=0.1, scale=10).hazard(10):.4f}")
+    0.0272
+    """
 
     law_latex = r"S(x) = \exp\{-<shape>\,[\exp(x/<scale>) - 1]\}"
     alias_latex = "1/<scale>"

@@ -13,7 +13,25 @@ from lifezoo.models.priors import LogNormal
 class _InverseGaussian(Family):
     """f(x) = √(shape/(2π·y³))·exp(−shape·(y − 1)²/(2y))/scale for y = x/scale.
 
-    The scale is the mean μ, and the shape is λ/μ.
+    The time at which a drifting Brownian motion, such as wear, first reaches a limit.
+
+    Parameters
+    ----------
+    shape : float
+        The variance is scale²/shape.
+    scale : float
+        The mean.
+
+    Notes
+    -----
+    SciPy: `invgauss(1 / shape, scale=shape * scale)`.
+
+    In the usual (μ, λ), which PyMC's `Wald` has too, μ = scale and λ = shape·scale.
+
+    Examples
+    --------
+    >>> print(f"{lz.InverseGaussian(shape=2, scale=10).mean():.1f}")
+    10.0
     """
 
     law_latex = (

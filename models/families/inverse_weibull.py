@@ -8,7 +8,28 @@ from lifezoo.models.numerics.arrays import Array, Ops, Tensor
 
 
 class _InverseWeibull(Family):
-    """F(x) = exp(−(x/scale)^−shape), with rate = scale^shape."""
+    """F(x) = exp(−(x/scale)^−shape), with rate = scale^shape.
+
+    Also called the Fréchet family: the law of the largest of many values. Its hazard rises and then falls.
+
+    Parameters
+    ----------
+    shape : float
+        The index of the right tail. The mean is infinite if it is at most 1.
+    scale : float
+        Sets the unit of time. `rate` may be given in its place.
+
+    Notes
+    -----
+    SciPy: `invweibull(shape, scale=scale)`.
+
+    Papers with F = exp(−λ·x^−α) have α = shape and λ = rate.
+
+    Examples
+    --------
+    >>> print(f"{lz.InverseWeibull(shape=3, rate=8).cdf(2):.4f}")
+    0.3679
+    """
 
     law_latex = r"F(x) = \exp[-(x/<scale>)^{-<shape>}]"
     alias_latex = "<scale>^{<shape>}"

@@ -11,7 +11,26 @@ from lifezoo.models.priors import LogNormal
 
 
 class _Kumaraswamy(Family):
-    """S(x) = (1 − x^shape)^power for 0 < x < 1."""
+    """S(x) = (1 − x^shape)^power for 0 < x < 1.
+
+    For proportions: like the beta family, but with a closed distribution function.
+
+    Parameters
+    ----------
+    shape : float
+        Rules the density near 0.
+    power : float
+        Rules the density near 1.
+
+    Notes
+    -----
+    In the usual (a, b), which PyMC has too, a = shape and b = power.
+
+    Examples
+    --------
+    >>> print(f"{lz.Kumaraswamy(shape=2, power=3).sf(0.5):.4f}")
+    0.4219
+    """
 
     law_latex = r"S(x) = (1 - x^{<shape>})^{<power>}, \quad x \le 1"
 

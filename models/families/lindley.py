@@ -7,7 +7,24 @@ from lifezoo.models.numerics.arrays import Array, Ops, Tensor
 
 
 class _Lindley(Family):
-    """S(x) = (1 + rate·x/(1 + rate))·exp(−rate·x). It has no scale, so the fit depends on the unit of time."""
+    """S(x) = (1 + rate·x/(1 + rate))·exp(−rate·x). It has no scale, so the fit depends on the unit of time.
+
+    A mixture of an exponential and a gamma law of shape 2.
+
+    Parameters
+    ----------
+    rate : float
+        The level to which the hazard rises.
+
+    Notes
+    -----
+    Papers with f = θ²·(1 + x)·exp(−θ·x)/(1 + θ) have θ = rate.
+
+    Examples
+    --------
+    >>> print(f"{lz.Lindley(rate=1).mean():.2f}")
+    1.50
+    """
 
     law_latex = r"S(x) = \left(1 + \frac{<rate>\,x}{1 + <rate>}\right) \exp(-<rate>\,x)"
 

@@ -15,7 +15,28 @@ def normal_score(u: Array) -> Array:
 
 
 class _LogNormal(Family):
-    """F(x) = Φ((log x − mu)/sigma), with scale = e^mu."""
+    """F(x) = Φ((log x − mu)/sigma), with scale = e^mu.
+
+    Damage that grows by random factors, as in fatigue and corrosion. Its hazard rises and then falls.
+
+    Parameters
+    ----------
+    sigma : float
+        The standard deviation of log life.
+    scale : float
+        The median. `mu`, the mean of log life, may be given in its place.
+
+    Notes
+    -----
+    SciPy: `lognorm(sigma, scale=scale)`.
+
+    R's `sdlog` is sigma, and its `meanlog` is mu. Logs are natural, not to the base 10.
+
+    Examples
+    --------
+    >>> print(f"{lz.LogNormal(sigma=0.5, scale=100).ppf(0.1):.2f}")
+    52.69
+    """
 
     law_latex = r"F(x) = \Phi[\log(x/<scale>)/<sigma>]"
     alias_latex = r"\log <scale>"

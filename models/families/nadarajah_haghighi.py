@@ -8,7 +8,26 @@ from lifezoo.models.priors import LogNormal
 
 
 class _NadarajahHaghighi(Family):
-    """S(x) = exp(1 − (1 + x/scale)^shape), with rate = 1/scale."""
+    """S(x) = exp(1 − (1 + x/scale)^shape), with rate = 1/scale.
+
+    A monotone hazard that is finite and above zero at age 0.
+
+    Parameters
+    ----------
+    shape : float
+        The hazard falls if it is below 1, and rises if it is above.
+    scale : float
+        Sets the unit of time. `rate` may be given in its place.
+
+    Notes
+    -----
+    Papers with S = exp(1 − (1 + λ·x)^α) have α = shape and λ = rate.
+
+    Examples
+    --------
+    >>> print(f"{lz.NadarajahHaghighi(shape=2, rate=1).hazard(0.5):.1f}")
+    3.0
+    """
 
     law_latex = r"S(x) = \exp[1 - (1 + x/<scale>)^{<shape>}]"
     alias_latex = "1/<scale>"

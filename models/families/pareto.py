@@ -7,7 +7,28 @@ from lifezoo.models.numerics.arrays import Array, Ops, Tensor
 
 
 class _Pareto(Family):
-    """S(x) = (scale/x)^shape from x = scale on."""
+    """S(x) = (scale/x)^shape from x = scale on.
+
+    A power law, for incomes, claims and other heavy tails.
+
+    Parameters
+    ----------
+    shape : float
+        The index of the tail. The mean is infinite if it is at most 1.
+    scale : float
+        The smallest possible value.
+
+    Notes
+    -----
+    SciPy: `pareto(shape, scale=scale)`.
+
+    PyMC's `alpha` is the shape, and its `m` the scale.
+
+    Examples
+    --------
+    >>> print(f"{lz.Pareto(shape=2, scale=1).sf(4):.4f}")
+    0.0625
+    """
 
     law_latex = r"S(x) = (<scale>/x)^{<shape>}, \quad x \ge <scale>"
 

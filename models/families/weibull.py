@@ -9,7 +9,30 @@ from lifezoo.models.numerics.arrays import Array, Ops, Tensor
 
 
 class _Weibull(Family):
-    """F(x) = 1 − exp(−(x/scale)^shape), with rate = scale^−shape."""
+    """F(x) = 1 − exp(−(x/scale)^shape), with rate = scale^−shape.
+
+    The usual first choice: the life of the weakest link. Its hazard falls, stays level or rises as the shape is
+    below, at or above 1.
+
+    Parameters
+    ----------
+    shape : float
+        The slope on Weibull paper.
+    scale : float
+        The characteristic life, by which 63.2% have failed. `rate` may be given in its place.
+
+    Notes
+    -----
+    SciPy: `weibull_min(shape, scale=scale)`.
+
+    Papers with S = exp(−λ·x^α) have α = shape and λ = rate. Engineers write β for the shape and η for the scale. PyMC's
+    `alpha` is the shape, and its `beta` the scale.
+
+    Examples
+    --------
+    >>> print(f"{lz.Weibull(shape=2, scale=10).ppf(0.1):.3f}")  # the B10 life
+    3.246
+    """
 
     law_latex = r"S(x) = \exp[-(x/<scale>)^{<shape>}]"
     alias_latex = "<scale>^{-<shape>}"
@@ -34,7 +57,26 @@ class _Weibull(Family):
 
 
 class _Exponential(_Weibull):
-    """F(x) = 1 − exp(−x/scale), with rate = 1/scale: a Weibull of shape 1."""
+    """F(x) = 1 − exp(−x/scale), with rate = 1/scale: a Weibull of shape 1.
+
+    Units that do not age: the hazard is constant.
+
+    Parameters
+    ----------
+    scale : float
+        The mean life. `rate` may be given in its place.
+
+    Notes
+    -----
+    SciPy: `expon(scale=scale)`.
+
+    Papers with S = exp(−λ·x) have λ = rate, and those with S = exp(−x/θ) have θ = scale.
+
+    Examples
+    --------
+    >>> print(f"{lz.Exponential(rate=0.1).mean():.1f}")
+    10.0
+    """
 
     law_latex = r"S(x) = \exp(-x/<scale>)"
     alias_latex = "1/<scale>"
@@ -43,7 +85,26 @@ class _Exponential(_Weibull):
 
 
 class _Rayleigh(_Weibull):
-    """F(x) = 1 − exp(−(x/scale)²), with rate = 1/scale²: a Weibull of shape 2."""
+    """F(x) = 1 − exp(−(x/scale)²), with rate = 1/scale²: a Weibull of shape 2.
+
+    Wear whose hazard rises in proportion to age.
+
+    Parameters
+    ----------
+    scale : float
+        Sets the unit of time. `rate` may be given in its place.
+
+    Notes
+    -----
+    SciPy: `rayleigh(scale=scale / sqrt(2))`.
+
+    Papers with S = exp(−x²/(2σ²)) have σ = scale/√2.
+
+    Examples
+    --------
+    >>> print(f"{lz.Rayleigh(scale=10).hazard(5):.3f}")
+    0.100
+    """
 
     law_latex = r"S(x) = \exp[-(x/<scale>)^2]"
     alias_latex = "1/<scale>^2"
