@@ -28,11 +28,31 @@ if TYPE_CHECKING:
 
 
 class Model(Described):
-    """`Model(lz.Weibull, sample, priors={"shape": P.Gamma(2, 1), "rate": P.Gamma(1, 1)})`.
+    """A family, a sample and priors. A model never changes; `with_priors` makes a new one.
 
-    A parameter left out of `priors` gets its default, and a number means that it is known.
-    `formula`, such as "scale ~ arrhenius(celsius) + design", lets parameters depend on the sample's covariates.
-    A model never changes; `with_priors` makes a new one.
+    In a notebook it shows itself as mathematics.
+
+    Parameters
+    ----------
+    family : Family or str
+        A family, such as `lz.Weibull`, or its name.
+    sample : Sample
+        The observed data.
+    priors : dict or recipe, optional
+        A prior for each parameter by name. One that is left out gets its default, and a number means that it is known.
+    formula : str or list of str, optional
+        How parameters depend on the sample's covariates, such as "scale ~ arrhenius(celsius)".
+
+    Attributes
+    ----------
+    free : tuple of str
+        The parameters that are not known.
+
+    Examples
+    --------
+    >>> model = lz.Model(lz.Weibull, lz.datasets.load("fluid-34kv"), {"shape": 1, "rate": P.Gamma(1, 1)})
+    >>> print(*model.free)
+    rate
     """
 
     family: Family
@@ -68,7 +88,24 @@ class Model(Described):
         return hash((self.family, self.sample))
 
     def with_priors(self, priors: Mapping[str, object]) -> "Model":
-        """A model with these priors, and its own for the rest. A prior on rate replaces one on scale."""
+        """A model with these priors, and its own for the rest.
+
+        Parameters
+        ----------
+        priors : dict or recipe
+            As for `Model`. A prior on rate replaces one on scale.
+
+        Returns
+        -------
+        Model
+            A new model of the same sample.
+
+        Examples
+        --------
+        >>> model = lz.Model(lz.Weibull, lz.datasets.load("fluid-34kv"))
+        >>> model.with_priors({"shape": P.Gamma(2, 1)}).priors["shape"]
+        Gamma(2, 1)
+        """
         new = stated(self.family, self.sample, priors)
         return Model(self.family, self.sample, amended(self.family, self.priors, new))
 
@@ -106,8 +143,18 @@ class Model(Described):
     def to_pymc(self) -> "pm.Model":
         """A new `pm.Model` as a person would write it.
 
-        It has a named variable for each prior, the data in named `pm.Data`, and the Potential "likelihood".
         Pass its draws to `lz.from_draws` for estimates and predictions.
+
+        Returns
+        -------
+        pymc.Model
+            It has a named variable for each prior, the data in named `pm.Data`, and the Potential "likelihood".
+
+        Examples
+        --------
+        >>> model = lz.Model(lz.Weibull, lz.datasets.load("fluid-34kv"))
+        >>> print(*model.to_pymc().named_vars)
+        shape scale failure_times likelihood
         """
         return write(self.family, self.sample, self.priors)
 

@@ -20,12 +20,34 @@ from lifezoo.models.schemes.base import as_sample
 def likelihood(family: FamilyLike, sample: Sample, *, name: str = "likelihood", **parameters: Tensor) -> Tensor:
     """Add the sample's log likelihood to the enclosing `pm.Model`, as a Potential called `name`.
 
-    Each parameter is a PyMC variable or a number: `lz.likelihood(lz.Weibull, sample, shape=a, scale=b)`.
-    For a regression or a hierarchy it may have one value for each row, as in `scale=b[group]`. The rows are
-    those of `sample.to_frame()`: the times as you gave them, then any units that the scheme withdrew.
+    A scalar that is not a variable of its own name is recorded as "<name>_<parameter>", where `from_draws` finds it.
 
-    A scalar that is not a variable of its own name is recorded as "<name>_<parameter>", where `from_draws`
-    finds it.
+    Parameters
+    ----------
+    family : Family or str
+        A family, such as `lz.Weibull`, or its name.
+    sample : Sample
+        The observed data.
+    name : str
+        The name of the Potential. Give each sample its own.
+    **parameters : PyMC variable or float
+        The value of each parameter. For a regression or a hierarchy it may have one value for each row, as in
+        `scale=b[group]`. The rows are those of `sample.to_frame()`: the times as you gave them, then any units that the
+        scheme withdrew.
+
+    Returns
+    -------
+    TensorVariable
+        The Potential.
+
+    Examples
+    --------
+    >>> import pymc as pm
+    >>> with pm.Model() as mine:
+    ...     a, b = pm.Gamma("a", 2, 2), pm.LogNormal("b", 2, 1)
+    ...     potential = lz.likelihood(lz.Weibull, lz.datasets.load("fluid-34kv"), shape=a, scale=b)
+    >>> potential.name
+    'likelihood'
     """
     import pymc as pm
 

@@ -20,7 +20,20 @@ def _log_inverse(xp: Ops, log_tail: Tensor, a: Tensor) -> Tensor:
 
 
 class AlphaPower(Built):
-    """F(x) = (alpha^F₀(x) − 1)/(alpha − 1), which is F₀ at alpha = 1."""
+    """F(x) = (alpha^F₀(x) − 1)/(alpha − 1), which is F₀ at alpha = 1.
+
+    Parameters
+    ----------
+    family : Family or str
+        The family to build on, whose functions are F₀ and S₀.
+    parameter : str, optional
+        Another name for the added parameter, in case its usual one is taken.
+
+    Examples
+    --------
+    >>> print(f"{lz.AlphaPower(lz.LogNormal)(sigma=1, scale=10, alpha=4).cdf(10):.4f}")
+    0.3333
+    """
 
     law_latex = r"F(x) = \frac{<new>^{F_0(x)} - 1}{<new> - 1}"
     adds = "alpha"

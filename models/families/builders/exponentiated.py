@@ -9,7 +9,20 @@ from lifezoo.models.priors import LogNormal
 
 
 class Exponentiated(Built):
-    """F(x) = F₀(x)^power: the last of `power` failures."""
+    """F(x) = F₀(x)^power: the last of `power` failures.
+
+    Parameters
+    ----------
+    family : Family or str
+        The family to build on, whose functions are F₀ and S₀.
+    parameter : str, optional
+        Another name for the added parameter, in case its usual one is taken.
+
+    Examples
+    --------
+    >>> print(f"{lz.Exponentiated(lz.Exponential)(scale=1, power=2).mean():.2f}")
+    1.50
+    """
 
     law_latex = r"F(x) = F_0(x)^{<new>}"
     adds = "power"

@@ -6,7 +6,18 @@ from lifezoo.models.numerics.arrays import Ops, Tensor
 
 
 class Inverted(Built):
-    """The law of 1/X, so F(x) = S₀(1/x). The parameters are those of X."""
+    """The law of 1/X, so F(x) = S₀(1/x). The parameters are those of X.
+
+    Parameters
+    ----------
+    family : Family or str
+        The family to build on, whose functions are F₀ and S₀.
+
+    Examples
+    --------
+    >>> print(f"{lz.Inverted(lz.Exponential)(rate=2).cdf(1):.4f}")
+    0.1353
+    """
 
     law_latex = r"F(x) = S_0(1/x)"
 

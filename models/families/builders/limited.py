@@ -12,6 +12,18 @@ class Limited(Built):
     """F(x) = fraction·F₀(x): the other units never fail.
 
     Its mean is infinite, and so is a percentile beyond the fraction.
+
+    Parameters
+    ----------
+    family : Family or str
+        The family to build on, whose functions are F₀ and S₀.
+    parameter : str, optional
+        Another name for the added parameter, in case its usual one is taken.
+
+    Examples
+    --------
+    >>> print(f"{lz.Limited(lz.Weibull)(shape=2, scale=10, fraction=0.3).cdf(1000):.2f}")
+    0.30
     """
 
     law_latex = r"F(x) = <new> \cdot F_0(x)"

@@ -7,7 +7,20 @@ from lifezoo.models.priors import LogNormal
 
 
 class MarshallOlkin(Built):
-    """S(x) = tilt·S₀/(1 − (1 − tilt)·S₀): the odds of survival are `tilt` times those of the base family."""
+    """S(x) = tilt·S₀/(1 − (1 − tilt)·S₀): the odds of survival are `tilt` times those of the base family.
+
+    Parameters
+    ----------
+    family : Family or str
+        The family to build on, whose functions are F₀ and S₀.
+    parameter : str, optional
+        Another name for the added parameter, in case its usual one is taken.
+
+    Examples
+    --------
+    >>> print(f"{lz.MarshallOlkin(lz.LogNormal)(sigma=1, scale=10, tilt=3).sf(10):.2f}")
+    0.75
+    """
 
     law_latex = r"S(x) = \frac{<new>\,S_0(x)}{1 - (1 - <new>)\,S_0(x)}"
     adds = "tilt"

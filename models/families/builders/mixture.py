@@ -17,6 +17,18 @@ class Mixture(Composite):
     """F(x) = Σ weight·F_part(x). `Mixture({"weak": lz.Weibull, "strong": lz.Weibull})` adds `weak_weight`.
 
     The last part has the weight that is left. In a fit, parts of one family rise in scale in the order given.
+
+    Parameters
+    ----------
+    parts : dict
+        The family of each part of the population, by name. A part's parameters carry its name.
+    shared : list of str
+        Parameters that have one value for all parts.
+
+    Examples
+    --------
+    >>> lz.Mixture({"weak": lz.Weibull, "strong": lz.Weibull}, shared=["shape"]).parameters
+    ('shape', 'weak_scale', 'strong_scale', 'weak_weight')
     """
 
     def __init__(self, parts: Mapping[str, FamilyLike], shared: Iterable[str] | str = ()) -> None:

@@ -13,6 +13,18 @@ class Threshold(Built):
     """F(x) = F₀(x − threshold). `Threshold(lz.Weibull)` is the three-parameter Weibull.
 
     By default the threshold is uniform from 0 to the first failure. It can be negative only if its prior allows that.
+
+    Parameters
+    ----------
+    family : Family or str
+        The family to build on, whose functions are F₀ and S₀.
+    parameter : str, optional
+        Another name for the added parameter, in case its usual one is taken.
+
+    Examples
+    --------
+    >>> print(f"{lz.Threshold(lz.Weibull)(shape=2, scale=10, threshold=100).ppf(0.1):.2f}")
+    103.25
     """
 
     law_latex = r"F(x) = F_0(x - <new>)"
