@@ -31,17 +31,63 @@ def reference() -> dict[str, object]:
 
     For the Weibull and inverse Weibull under Type-II, progressive and record schemes, its prediction
     intervals have exactly their nominal coverage. It is not `LogFlat()` on shape and rate.
+
+    Returns
+    -------
+    recipe
+        Give it to a model as its `priors`.
+
+    Examples
+    --------
+    >>> lz.Model(lz.Weibull, lz.datasets.load("rainfall-records"), P.reference()).priors["shape"]
+    LogFlat()
     """
     return _Reference(shape=LogFlat(), scale=LogFlat())
 
 
 def al_hussaini_jaheen(a: float, b: float, c: float, d: float) -> dict[str, object]:
-    """rate ~ Gamma(a, b), and shape | rate ~ Gamma(c, d·rate)."""
+    """rate ~ Gamma(a, b), and shape | rate ~ Gamma(c, d·rate).
+
+    Parameters
+    ----------
+    a, b : float
+        The shape and the rate of the prior on `rate`.
+    c, d : float
+        The shape of the prior on `shape`, and the factor of its rate.
+
+    Returns
+    -------
+    dict
+        Give it to a model as its `priors`.
+
+    Examples
+    --------
+    >>> P.al_hussaini_jaheen(2, 1.5, 4, 1.07)["rate"]
+    Gamma(2, 1.5)
+    """
     return {"rate": Gamma(a, b), "shape": Gamma(c, Param("rate", times=validation.number("d", d, above=0)))}
 
 
 def nassar_eissa(d: float, b: float, nu: float) -> dict[str, object]:
-    """shape ~ Gamma(d, 1/b), power | shape ~ Gamma(nu, 1/shape), and scale = 1."""
+    """shape ~ Gamma(d, 1/b), power | shape ~ Gamma(nu, 1/shape), and scale = 1.
+
+    Parameters
+    ----------
+    d, b : float
+        The shape and the scale of the prior on `shape`.
+    nu : float
+        The shape of the prior on `power`.
+
+    Returns
+    -------
+    dict
+        Give it to a model of `lz.ExponentiatedWeibull` as its `priors`.
+
+    Examples
+    --------
+    >>> P.nassar_eissa(d=2, b=0.5, nu=4)["shape"]
+    Gamma(2, 2)
+    """
     rate = 1 / validation.number("b", b, above=0)
     return {"shape": Gamma(d, rate), "power": Gamma(nu, Param("shape", power=-1)), "scale": 1.0}
 
@@ -49,8 +95,25 @@ def nassar_eissa(d: float, b: float, nu: float) -> dict[str, object]:
 def between(low: float, high: float, prob: float = 0.9, kind: str = "gamma") -> Prior:
     """The prior that has probability `prob` between `low` and `high`, and equal tails outside.
 
-    `between(1, 3, 0.9)` says "between 1 and 3 with 90% probability". `kind` is "gamma", "lognormal",
-    "normal" or "uniform".
+    Parameters
+    ----------
+    low, high : float
+        The ends of the range that you believe in.
+    prob : float
+        How sure you are.
+    kind : {"gamma", "lognormal", "normal", "uniform"}
+        The form of the prior.
+
+    Returns
+    -------
+    prior
+        One of that kind.
+
+    Examples
+    --------
+    >>> prior = P.between(1, 3, 0.9)  # "90% between 1 and 3"
+    >>> print(f"{prior.shape:.2f} {prior.rate:.2f}")
+    9.39 4.98
     """
     from scipy.optimize import brentq
 

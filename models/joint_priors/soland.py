@@ -77,9 +77,29 @@ def soland(
 ) -> dict[str, object]:
     """Soland's prior, elicited from two beliefs {t1: R1, t2: R2} about the expected reliability.
 
-    `grid` gives every parameter but one a list of equally likely values, a `Discrete` prior or a known
-    number. At each grid point the remaining parameter is Gamma(a, b), solved from the beliefs. Without
-    beliefs they are read off the sample by the mid-point rule, and the prior depends on the data.
+    At each grid point the remaining parameter is Gamma(a, b), solved from the beliefs.
+
+    Parameters
+    ----------
+    family : Family or str
+        A family, such as `lz.Weibull`, or its name.
+    grid : dict
+        For every parameter but one: a list of equally likely values, a `Discrete` prior or a known number.
+    reliability : dict, optional
+        The two beliefs. Without them they are read off the sample by the mid-point rule, and the prior depends on the
+        data.
+
+    Returns
+    -------
+    dict or recipe
+        Give it to a model as its `priors`.
+
+    Examples
+    --------
+    >>> prior = P.soland(lz.Weibull, {"shape": [1.5, 2, 2.5]}, reliability={1: 0.8, 3: 0.4})
+    >>> fit = lz.fit(lz.Model(lz.Weibull, lz.datasets.load("fluid-30kv-progressive"), prior), "auto")
+    >>> round(fit.estimate("shape"), 2)
+    1.81
     """
     family = as_family(family)
     if family.multiplier is None:

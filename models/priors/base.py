@@ -15,7 +15,21 @@ from lifezoo.models.numerics.arrays import Array, Ops, Tensor
 
 @dataclass(frozen=True, repr=False)
 class Param(Plain):
-    """A hyperparameter that is times·(another parameter)^power: `Gamma(4, Param("rate", times=1.07))`."""
+    """A hyperparameter that is times·(another parameter)^power, which makes one prior conditional on another.
+
+    Parameters
+    ----------
+    name : str
+        The other parameter.
+    times, power : float
+        Its factor and its exponent.
+
+    Examples
+    --------
+    >>> priors = {"rate": P.Gamma(2, 1.5), "shape": P.Gamma(4, P.Param("rate", times=1.07))}
+    >>> lz.Model(lz.InverseWeibull, lz.datasets.load("fluid-34kv"), priors).priors["shape"]
+    Gamma(4, Param('rate', times=1.07))
+    """
 
     name: str
     times: float = 1.0

@@ -92,7 +92,20 @@ def log_gamma_draws(rng: np.random.Generator, shape: Tensor, rate: Tensor, size:
 
 @dataclass(frozen=True, repr=False)
 class Gamma(GammaForm):
-    """Density ∝ θ^(shape − 1)·exp(−rate·θ), with mean shape/rate. A zero makes it improper."""
+    """Density ∝ θ^(shape − 1)·exp(−rate·θ), with mean shape/rate. A zero makes it improper.
+
+    Parameters
+    ----------
+    shape : float or Param
+        The standard deviation is the mean over √shape.
+    rate : float or Param
+        A rate, as in PyMC, and not a scale.
+
+    Examples
+    --------
+    >>> print(lz.Model(lz.Weibull, lz.datasets.load("flood"), {"shape": P.Gamma(2, 1)}).priors["shape"])
+    Gamma(2, 1)
+    """
 
     shape: float | Param
     rate: float | Param
@@ -107,7 +120,18 @@ class Gamma(GammaForm):
 
 @dataclass(frozen=True, repr=False)
 class Exponential(GammaForm):
-    """Density ∝ exp(−rate·θ), with mean 1/rate."""
+    """Density ∝ exp(−rate·θ), with mean 1/rate.
+
+    Parameters
+    ----------
+    rate : float
+        The reciprocal of the mean.
+
+    Examples
+    --------
+    >>> P.Exponential(0.1)
+    Exponential(0.1)
+    """
 
     rate: float | Param
 
@@ -121,7 +145,15 @@ class Exponential(GammaForm):
 
 @dataclass(frozen=True, repr=False)
 class LogFlat(GammaForm):
-    """The improper density 1/θ: flat on log θ."""
+    """The improper density 1/θ: flat on log θ.
+
+    It favours no order of magnitude, and is the default for a scale.
+
+    Examples
+    --------
+    >>> lz.Model(lz.Weibull, lz.datasets.load("flood")).priors["scale"] == P.LogFlat()
+    True
+    """
 
     @property
     def hyperparameters(self) -> tuple[float, float]:
@@ -130,7 +162,13 @@ class LogFlat(GammaForm):
 
 @dataclass(frozen=True, repr=False)
 class Flat(GammaForm):
-    """The improper constant density, for a parameter that can be negative such as the lognormal's mu."""
+    """The improper constant density, for a parameter that can be negative such as the lognormal's mu.
+
+    Examples
+    --------
+    >>> lz.Model(lz.LogNormal, lz.datasets.load("flood"), {"mu": P.Flat()}).priors["mu"]
+    Flat()
+    """
 
     @property
     def hyperparameters(self) -> tuple[float, float]:
@@ -170,11 +208,35 @@ class Gaussian(Continuous):
 
 
 class LogNormal(Gaussian, Positive):
-    """log θ is normal with mean `mu` and standard deviation `sigma`."""
+    """log θ is normal with mean `mu` and standard deviation `sigma`.
+
+    Parameters
+    ----------
+    mu : float or Param
+        The log of the median.
+    sigma : float or Param
+        The spread: 95% lies within a factor of exp(1.96·sigma) of the median.
+
+    Examples
+    --------
+    >>> P.LogNormal(0.5, 1)
+    LogNormal(0.5, 1)
+    """
 
 
 class Normal(Gaussian):
-    """θ is normal with mean `mu` and standard deviation `sigma`; cut at zero if θ must be positive."""
+    """θ is normal with mean `mu` and standard deviation `sigma`; cut at zero if θ must be positive.
+
+    Parameters
+    ----------
+    mu, sigma : float or Param
+        The mean and the standard deviation, before any cut.
+
+    Examples
+    --------
+    >>> P.Normal(0.7, 0.1)  # an activation energy, in eV
+    Normal(0.7, 0.1)
+    """
 
     def adapted(self, name: str, real: bool) -> Prior:
         if real:
@@ -188,7 +250,18 @@ class Normal(Gaussian):
 
 @dataclass(frozen=True, repr=False)
 class Uniform(Continuous):
-    """Constant density from `low` to `high`."""
+    """Constant density from `low` to `high`.
+
+    Parameters
+    ----------
+    low, high : float
+        The ends. No data can move the posterior beyond them.
+
+    Examples
+    --------
+    >>> P.Uniform(1, 4)
+    Uniform(1, 4)
+    """
 
     low: float | Param
     high: float | Param

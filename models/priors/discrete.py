@@ -14,7 +14,21 @@ from lifezoo.models.priors.foreign import from_foreign, is_foreign
 
 @dataclass(frozen=True, repr=False)
 class Discrete(Prior):
-    """The parameter takes one of `values`, with probabilities in proportion to `weights` (equal if none)."""
+    """The parameter takes one of `values`, with probabilities in proportion to `weights` (equal if none).
+
+    Parameters
+    ----------
+    values : list of float
+        The possible values.
+    weights : list of float, optional
+        They need not add up to 1.
+
+    Examples
+    --------
+    >>> fit = lz.fit(lz.Model(lz.Weibull, lz.datasets.load("fluid-34kv"), {"shape": P.Discrete([0.5, 1])}), "auto")
+    >>> round(fit.estimate(lambda shape: shape == 1), 2)  # the posterior probability of an exponential
+    0.62
+    """
 
     values: tuple[float, ...]
     weights: tuple[float, ...] | None = None
@@ -54,6 +68,23 @@ class StickBreaking(Prior):
 
     Atom j has the weight V_j·Π_{i<j}(1 − V_i), with V_j ~ Beta(1 − discount, concentration + j·discount),
     and the last takes what is left. A discount of zero is the Dirichlet process; above zero, Pitman-Yor.
+
+    Parameters
+    ----------
+    base : prior
+        The law of each atom.
+    concentration : float
+        A larger one spreads the weight over more atoms.
+    discount : float
+        From 0 up to 1.
+    atoms : int
+        The number at which the process is cut off.
+
+    Examples
+    --------
+    >>> scale = P.StickBreaking(P.LogNormal(2, 1), concentration=0.5, atoms=5)
+    >>> lz.Model(lz.Weibull, lz.datasets.load("fluid-34kv"), {"scale": scale}).is_mixture
+    True
     """
 
     base: Any

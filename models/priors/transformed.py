@@ -14,7 +14,18 @@ from lifezoo.models.priors.continuous import Positive, gamma_cdf, log_gamma_draw
 
 @dataclass(frozen=True, repr=False)
 class HalfNormal(Positive):
-    """θ is the size of a normal variable with mean 0 and standard deviation `sigma`."""
+    """θ is the size of a normal variable with mean 0 and standard deviation `sigma`.
+
+    Parameters
+    ----------
+    sigma : float
+        95% of the prior lies below 1.96·sigma.
+
+    Examples
+    --------
+    >>> P.HalfNormal(2)
+    HalfNormal(2)
+    """
 
     sigma: float | Param
 
@@ -40,7 +51,18 @@ class HalfNormal(Positive):
 
 @dataclass(frozen=True, repr=False)
 class InverseGamma(Positive):
-    """1/θ is Gamma(shape, rate=scale). The density is ∝ θ^(−shape − 1)·exp(−scale/θ)."""
+    """1/θ is Gamma(shape, rate=scale). The density is ∝ θ^(−shape − 1)·exp(−scale/θ).
+
+    Parameters
+    ----------
+    shape, scale : float
+        If the shape is above 1, the mean is scale/(shape − 1).
+
+    Examples
+    --------
+    >>> P.InverseGamma(3, 200)
+    InverseGamma(3, 200)
+    """
 
     shape: float | Param
     scale: float | Param
@@ -73,7 +95,18 @@ class InverseGamma(Positive):
 
 @dataclass(frozen=True, repr=False)
 class Beta(Positive):
-    """Density ∝ θ^(alpha − 1)·(1 − θ)^(beta − 1) from 0 to 1. Its coordinate is the logit."""
+    """Density ∝ θ^(alpha − 1)·(1 − θ)^(beta − 1) from 0 to 1, for a fraction or a weight.
+
+    Parameters
+    ----------
+    alpha, beta : float
+        The mean is alpha/(alpha + beta).
+
+    Examples
+    --------
+    >>> P.Beta(1, 9)
+    Beta(1, 9)
+    """
 
     alpha: float | Param
     beta: float | Param

@@ -16,7 +16,18 @@ from lifezoo.models.numerics.arrays import Array
 class StepStress(Plain):
     """A stress that starts at `levels[0]`, and moves to the next level at each of the times `changes`.
 
-    `StepStress([2, 3, 4], changes=[250, 350])` is 2 until the time 250, then 3 until 350, and then 4.
+    Parameters
+    ----------
+    levels : list of float
+        The stress in each period.
+    changes : list of float
+        The times at which it moves; one fewer than the levels.
+
+    Examples
+    --------
+    >>> steps = lz.StepStress([2, 3, 4], changes=[250, 350])  # 2 until the time 250, 3 until 350, then 4
+    >>> lz.TypeI(6, 400).observe([190, 305, 362]).at(volts=steps).tally
+    '3 failures, 3 suspensions'
     """
 
     levels: tuple[float, ...]

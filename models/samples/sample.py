@@ -106,7 +106,29 @@ class Experiment(Protocol):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Sample(Described):
-    """Observed data with the scheme that produced them. Made by a scheme, `life_data` or `read`."""
+    """Observed data with the scheme that produced them. Made by a scheme, `life_data` or `read`.
+
+    Attributes
+    ----------
+    scheme
+        The experiment.
+    times : ndarray
+        The exactly observed values.
+    size, failures, suspensions : int
+        The number of units, of those known to have failed, and of those that had not when last seen.
+    tally : str
+        Those numbers in words.
+    unit : str
+        The unit of time, if it is known.
+    notes : tuple of str
+        The warnings that reading the file drew.
+
+    Examples
+    --------
+    >>> sample = lz.TypeII(20).observe([3.1, 4.5, 7.2, 9.0])
+    >>> sample.size, sample.failures, sample.suspensions
+    (20, 4, 16)
+    """
 
     scheme: Experiment
     data: Mapping[str, Any]
@@ -132,7 +154,23 @@ class Sample(Described):
     """How the test ended, if its scheme has several cases."""
 
     def at(self, /, **conditions: float | str | StepStress) -> Sample:
-        """The same sample, known to have run under these conditions: `sample.at(celsius=80, design="A")`."""
+        """The same sample, known to have run under stated conditions.
+
+        Parameters
+        ----------
+        **conditions
+            The value of each covariate: a number, a word or a `StepStress`.
+
+        Returns
+        -------
+        Sample
+            Join several with `lz.combine`, and give the model a formula.
+
+        Examples
+        --------
+        >>> print(*lz.TypeII(6).observe([52, 70]).at(celsius=80, design="A").covariate_names)
+        celsius design
+        """
         if "samples" in self.data:
             return self._of_parts([part.at(**conditions) for part in self.data["samples"]])
         if again := set(conditions) & set(self.covariates):
@@ -143,9 +181,23 @@ class Sample(Described):
         return replace(self.scheme.observe(parts), label=self.label, unit=self.unit, notes=self.notes)  # type: ignore[arg-type]
 
     def with_causes(self, causes: Iterable[object]) -> Sample:
-        """The same sample with the cause of each failure, in the order of the times as you gave them.
+        """The same sample with the cause of each failure, for `lz.Competing`.
 
-        None means that the cause is masked. Where a row has a count, give one cause for each row, or for each unit.
+        Parameters
+        ----------
+        causes : list
+            One for each failure, in the order of the times as you gave them. None means that the cause is masked. Where
+            a row has a count, give one cause for each row, or for each unit.
+
+        Returns
+        -------
+        Sample
+            A new sample.
+
+        Examples
+        --------
+        >>> lz.TypeII(6).observe([52, 70, 91]).with_causes(["seal", None, "wear"]).tally
+        '3 failures, 3 suspensions'
         """
         if isinstance(causes, str | Mapping) or not isinstance(causes, Iterable):
             raise LifezooError('with_causes takes a list with one cause for each failure, such as ["seal", None].')
@@ -231,6 +283,19 @@ class Sample(Described):
         """The rows of the sample, in the order in which `lz.likelihood` takes one parameter value for each.
 
         Times come as they were given, and then any units that the scheme withdrew or left unobserved.
+
+        Returns
+        -------
+        DataFrame
+            A row for each time, with its count.
+
+        Examples
+        --------
+        >>> print(lz.TypeII(6).observe([70, 52]).to_frame())
+           time      state  count   low  high  entry
+        0  70.0     failed      1  70.0  70.0    0.0
+        1  52.0     failed      1  52.0  52.0    0.0
+        2  70.0  suspended      4  70.0   inf    0.0
         """
         import pandas as pd
 
