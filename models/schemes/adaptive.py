@@ -17,7 +17,20 @@ from lifezoo.models.schemes.progressive import Progressive
 
 @dataclass(frozen=True, repr=False)
 class AdaptiveProgressive(Progressive):
-    """Progressive censoring in which, after the time `threshold`, no unit leaves until the last failure."""
+    """Progressive censoring in which, after the time `threshold`, no unit leaves until the last failure.
+
+    Parameters
+    ----------
+    removed : list of int
+        The number of survivors to withdraw at each failure, in order.
+    threshold : float
+        The time after which withdrawals are put off.
+
+    Examples
+    --------
+    >>> lz.AdaptiveProgressive([2, 0, 1, 3], threshold=5).observe([3.1, 4.5, 7.2, 9.0]).tally
+    '4 failures, 6 suspensions'
+    """
 
     threshold: float
 

@@ -22,7 +22,15 @@ from lifezoo.models.schemes.causes import with_drawn_causes
 
 
 class Scheme(Plain):
-    """An experiment. A subclass writes `observe`, `run` and `future`; the other targets follow."""
+    """The plan of an experiment. Its `observe` turns the data into a `Sample`, and `simulate` runs it.
+
+    `observe` takes the observed values alone, since the scheme knows what became of the other units.
+
+    Examples
+    --------
+    >>> lz.TypeII(20).observe([3.1, 4.5, 7.2]).tally
+    '3 failures, 17 suspensions'
+    """
 
     noun: ClassVar[str] = "failure"
 
@@ -37,9 +45,28 @@ class Scheme(Plain):
         seed: validation.Seed = None,
         formula: str | Sequence[str] | None = None,
     ) -> Sample:
-        """A sample drawn from `family` at `parameters`, such as {"shape": 2, "rate": 1}.
+        """Run the experiment on a known population.
 
-        With a `formula`, the scheme has conditions (see `at`), and `parameters` has the coefficients.
+        Parameters
+        ----------
+        family : Family or str
+            A family, such as `lz.Weibull`, or its name.
+        parameters : dict
+            A value for each parameter, or with a formula for each coefficient.
+        seed : int, optional
+            The same seed gives the same result.
+        formula : str or list of str, optional
+            How parameters depend on the conditions, which the scheme gets from `at`.
+
+        Returns
+        -------
+        Sample
+            What the experiment would show.
+
+        Examples
+        --------
+        >>> lz.TypeII(20, 5).simulate(lz.Weibull, {"shape": 2, "scale": 100}, seed=1).tally
+        '5 failures, 15 suspensions'
         """
         p = with_formula(as_family(family), formula, [(given, 1) for given in self.planned()], parameters).at(
             parameters
@@ -47,7 +74,23 @@ class Scheme(Plain):
         return self.trial(p, validation.generator(seed))
 
     def at(self, /, **conditions: float | str | StepStress) -> "Scheme":
-        """The same experiment under these conditions, to simulate: `lz.TypeII(20, 10).at(celsius=80)`."""
+        """The same experiment under stated conditions, to simulate.
+
+        Parameters
+        ----------
+        **conditions
+            The value of each covariate: a number, a word or a `StepStress`.
+
+        Returns
+        -------
+        Scheme
+            Join several with `lz.combine`.
+
+        Examples
+        --------
+        >>> lz.TypeII(20, 10).at(celsius=80)
+        TypeII(20, r=10).at(celsius=80)
+        """
         return AtConditions(self, tuple(conditions.items()))
 
     def planned(self) -> list[Conditions]:

@@ -23,9 +23,23 @@ _MAX_STATES = 2000
 class ProgressiveInterval(Scheme):
     """n units are inspected at fixed times, and at each inspection some survivors are withdrawn.
 
-    The plan is `removed` (counts; fewer leave if fewer survive) or `fractions` (of the survivors,
-    rounded down), one for each inspection. All survivors leave at the last. `observe` takes the
-    number of failures found at each inspection, and infers n from `removed` if it is left out.
+    `observe` takes the number of failures found at each inspection. All survivors leave at the last.
+
+    Parameters
+    ----------
+    inspections : list of float
+        The times of the inspections.
+    removed : list of int, optional
+        The number to withdraw at each. Fewer leave if fewer survive.
+    n : int, optional
+        The number of units. `observe` infers it from `removed` if it is left out.
+    fractions : list of float, optional
+        In place of `removed`, the share of the survivors to withdraw at each, rounded down.
+
+    Examples
+    --------
+    >>> lz.ProgressiveInterval([3, 6, 9], removed=[1, 1, 2]).observe([2, 3, 1]).tally
+    '6 failures (2 left-censored, 4 interval-censored), 4 suspensions'
     """
 
     inspections: tuple[float, ...]

@@ -60,10 +60,27 @@ class Joint(Scheme):
         return [{"group": line} for line in self.lines]
 
     def observe(self, times: ArrayLike, groups: Any = None, withdrawn: Any = None) -> Sample:
-        """The failures, and the line of each.
+        """The sample of a joint test.
 
-        `withdrawn` has the units of each line that left at each failure: [{"A": 1, "B": 1}, {}, …], or
-        {"A": [1, 0, …], "B": [1, 0, …]}. It can be left out if units leave only at the end.
+        Parameters
+        ----------
+        times : array_like
+            The failures, in order.
+        groups : list of str
+            The line of each.
+        withdrawn : list of dict or dict of lists, optional
+            The units of each line that left at each failure: [{"A": 1, "B": 1}, {}, …], or {"A": [1, 0, …], "B": [1, 0,
+            …]}. It can be left out if units leave only at the end.
+
+        Returns
+        -------
+        Sample
+            It has the covariate `group`.
+
+        Examples
+        --------
+        >>> lz.JointTypeII({"A": 4, "B": 5}, 3).observe([1, 2, 3], ["A", "B", "A"]).tally
+        '3 failures, 6 suspensions'
         """
         plan = np.array(self.removals())
         given = ordered(times) if plan[:-1].any() else validation.times("times", times)
@@ -170,7 +187,20 @@ class Joint(Scheme):
 
 @dataclass(frozen=True, repr=False)
 class JointTypeII(Joint):
-    """Lines such as `sizes={"A": 10, "B": 12}` run together until failure r of them all."""
+    """Lines such as `sizes={"A": 10, "B": 12}` run together until failure r of them all.
+
+    Parameters
+    ----------
+    sizes : dict
+        The number of units of each line, by name.
+    r : int
+        The failure at which the test is planned to end.
+
+    Examples
+    --------
+    >>> lz.JointTypeII({"A": 4, "B": 5}, r=3).observe([3.1, 4.5, 7.2], ["A", "B", "A"]).tally
+    '3 failures, 6 suspensions'
+    """
 
     r: int
 
@@ -184,7 +214,21 @@ class JointTypeII(Joint):
 
 @dataclass(frozen=True, repr=False)
 class JointProgressive(Joint):
-    """Lines run together. At failure i of them all, `removed[i]` survivors are withdrawn, of any line, at random."""
+    """Lines run together. At failure i of them all, `removed[i]` survivors are withdrawn, of any line, at random.
+
+    Parameters
+    ----------
+    sizes : dict
+        The number of units of each line, by name.
+    removed : list of int
+        The number of survivors to withdraw at each failure, in order.
+
+    Examples
+    --------
+    >>> plan = lz.JointProgressive({"A": 4, "B": 5}, removed=[2, 1, 3])
+    >>> plan.observe([3.1, 4.5, 7.2], ["A", "B", "A"], withdrawn=[{"A": 1, "B": 1}, {"B": 1}, {}]).tally
+    '3 failures, 6 suspensions'
+    """
 
     removed: Sequence[int]
 

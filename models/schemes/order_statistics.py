@@ -16,7 +16,18 @@ from lifezoo.models.schemes.base import Scheme, climb, ordered, simulated, times
 
 @dataclass(frozen=True, repr=False)
 class Complete(Scheme):
-    """All n units are run to failure. The times may come in any order."""
+    """All n units are run to failure. The times may come in any order.
+
+    Parameters
+    ----------
+    n : int, optional
+        The number of units. Only a simulation or a future sample needs it.
+
+    Examples
+    --------
+    >>> lz.Complete().observe([7.2, 3.1, 4.5]).tally
+    '3 failures, 0 suspensions'
+    """
 
     n: int | None = None
 
@@ -40,7 +51,20 @@ class Complete(Scheme):
 
 @dataclass(frozen=True, repr=False)
 class TypeII(Scheme):
-    """n units are run until failure r. The times may come in any order."""
+    """n units are run until failure r. The times may come in any order.
+
+    Parameters
+    ----------
+    n : int
+        The number of units on test.
+    r : int, optional
+        The number of failures. `observe` counts them if it is left out.
+
+    Examples
+    --------
+    >>> lz.TypeII(10, 4).observe([3.1, 4.5, 7.2, 9.0]).tally
+    '4 failures, 6 suspensions'
+    """
 
     n: int
     r: int | None = None
@@ -104,7 +128,20 @@ class _Ranked(Scheme):
 
 @dataclass(frozen=True, repr=False)
 class Multiply(_Ranked):
-    """Of n units, the order statistics with these `ranks` (counted from 1) are observed."""
+    """Of n units, the order statistics with these `ranks` (counted from 1) are observed.
+
+    Parameters
+    ----------
+    n : int
+        The number of units on test.
+    ranks : list of int
+        The ranks that were seen, in rising order.
+
+    Examples
+    --------
+    >>> lz.Multiply(8, ranks=[2, 3, 6]).observe([3.1, 4.5, 7.2]).tally
+    '6 failures (1 left-censored, 2 interval-censored), 2 suspensions'
+    """
 
     n: int
     ranks: tuple[int, ...]
@@ -123,7 +160,22 @@ class Multiply(_Ranked):
 
 @dataclass(frozen=True, repr=False)
 class Mid(_Ranked):
-    """Of n units, the `first` failures are observed, the next `missing` are not, and the rest are."""
+    """Of n units, the `first` failures are observed, the next `missing` are not, and the rest are.
+
+    Parameters
+    ----------
+    n : int
+        The number of units on test.
+    first : int
+        The number of failures seen before the gap.
+    missing : int
+        The number of failures in the gap.
+
+    Examples
+    --------
+    >>> lz.Mid(7, first=2, missing=3).observe([3.1, 4.5, 7.2, 9.0]).tally
+    '7 failures (3 interval-censored), 0 suspensions'
+    """
 
     n: int
     first: int
@@ -145,7 +197,20 @@ class Mid(_Ranked):
 
 @dataclass(frozen=True, repr=False)
 class Doubly(_Ranked):
-    """Of n units, the ranks from `first` to `last` are observed, both included."""
+    """Of n units, the ranks from `first` to `last` are observed, both included.
+
+    Parameters
+    ----------
+    n : int
+        The number of units on test.
+    first, last : int
+        The lowest and the highest rank that was seen, counted from 1.
+
+    Examples
+    --------
+    >>> lz.Doubly(8, first=3, last=6).observe([3.1, 4.5, 7.2, 9.0]).tally
+    '6 failures (2 left-censored), 2 suspensions'
+    """
 
     n: int
     first: int

@@ -16,7 +16,20 @@ from lifezoo.models.schemes.base import Scheme, climb, ordered, times_at
 
 @dataclass(frozen=True, repr=False)
 class Progressive(Scheme):
-    """At failure i, `removed[i]` of the surviving units are withdrawn at random."""
+    """At failure i, `removed[i]` of the surviving units are withdrawn at random.
+
+    The number of units is that of the failures and withdrawals together. Give `observe` the times in order.
+
+    Parameters
+    ----------
+    removed : list of int
+        The number of survivors to withdraw at each failure, in order.
+
+    Examples
+    --------
+    >>> lz.Progressive([2, 0, 1, 3]).observe([3.1, 4.5, 7.2, 9.0]).tally
+    '4 failures, 6 suspensions'
+    """
 
     removed: tuple[int, ...]
 
@@ -53,7 +66,20 @@ class Progressive(Scheme):
 
 @dataclass(frozen=True, repr=False)
 class ProgressiveFirstFailure(Progressive):
-    """Groups of `group_size` units. At a first failure, its group and `removed[i]` others are withdrawn."""
+    """Groups of `group_size` units. At a first failure, its group and `removed[i]` others are withdrawn.
+
+    Parameters
+    ----------
+    removed : list of int
+        The number of other groups to withdraw at each first failure.
+    group_size : int
+        The number of units in a group.
+
+    Examples
+    --------
+    >>> lz.ProgressiveFirstFailure([1, 0, 1], group_size=2).observe([3.1, 4.5, 7.2]).tally
+    '3 failures, 7 suspensions'
+    """
 
     group_size: int
 

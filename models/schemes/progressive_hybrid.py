@@ -40,14 +40,42 @@ class _Stopped(Progressive):
 
 @dataclass(frozen=True, repr=False)
 class ProgressiveHybrid(_Stopped):
-    """Progressive censoring that ends at the time `stop` if the last failure has not come by then."""
+    """Progressive censoring that ends at the time `stop` if the last failure has not come by then.
+
+    Parameters
+    ----------
+    removed : list of int
+        The number of survivors to withdraw at each failure, in order.
+    stop : float
+        The time limit.
+
+    Examples
+    --------
+    >>> lz.ProgressiveHybrid([2, 0, 1, 3], stop=8).observe([3.1, 4.5, 7.2]).tally
+    '3 failures, 7 suspensions'
+    """
 
     stop: float
 
 
 @dataclass(frozen=True, repr=False)
 class GeneralizedProgressiveHybrid(_Stopped):
-    """Progressive censoring until the last failure or the time `stop`, but at least until failure k."""
+    """Progressive censoring until the last failure or the time `stop`, but at least until failure k.
+
+    Parameters
+    ----------
+    removed : list of int
+        The number of survivors to withdraw at each failure, in order.
+    k : int
+        The least number of failures, whatever the clock says.
+    stop : float
+        The time limit.
+
+    Examples
+    --------
+    >>> lz.GeneralizedProgressiveHybrid([2, 0, 1, 3], k=3, stop=6).observe([3.1, 4.5, 7.2]).tally
+    '3 failures, 7 suspensions'
+    """
 
     k: int
     stop: float
@@ -64,7 +92,22 @@ class GeneralizedProgressiveHybrid(_Stopped):
 
 @dataclass(frozen=True, repr=False)
 class ImprovedAdaptiveProgressive(_Stopped, AdaptiveProgressive):
-    """Adaptive progressive censoring that ends at the time `stop` at the latest."""
+    """Adaptive progressive censoring that ends at the time `stop` at the latest.
+
+    Parameters
+    ----------
+    removed : list of int
+        The number of survivors to withdraw at each failure, in order.
+    threshold : float
+        The time after which withdrawals are put off.
+    stop : float
+        The time limit.
+
+    Examples
+    --------
+    >>> lz.ImprovedAdaptiveProgressive([2, 0, 1, 3], threshold=5, stop=8).observe([3.1, 4.5, 7.2]).tally
+    '3 failures, 7 suspensions'
+    """
 
     stop: float
 

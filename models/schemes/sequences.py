@@ -97,7 +97,23 @@ class _Records(Sequence):
         return self._sample(self._counted(times, self.n or 1, self.n or 1, "Give each record once."))
 
     def extract(self, series: ArrayLike) -> Sample:
-        """The sample of the records in a series given in time order (the first n, if n is set)."""
+        """Find the records in a series.
+
+        Parameters
+        ----------
+        series : array_like
+            All values, in the order in which they came.
+
+        Returns
+        -------
+        Sample
+            The records; the first n, if the scheme has an n.
+
+        Examples
+        --------
+        >>> lz.UpperRecords().extract([3, 1, 4, 1, 5, 9, 2]).times.tolist()
+        [3.0, 4.0, 5.0, 9.0]
+        """
         sign = -1 if self.dual else 1
         values = (sign * validation.times("series", series)).tolist()
         if len(values) < self.k:
@@ -115,11 +131,37 @@ class _Records(Sequence):
 
 
 class UpperRecords(_Records):
-    """The successive highs of a series; with k > 1, the successive values of its k-th highest."""
+    """The successive highs of a series; with k > 1, the successive values of its k-th highest.
+
+    Parameters
+    ----------
+    n : int, optional
+        The number of records. Only a simulation needs it.
+    k : int
+        The rank that is followed; 1 gives ordinary records.
+
+    Examples
+    --------
+    >>> lz.UpperRecords().observe([12.5, 16.9, 21.7, 22.4, 32.8]).tally
+    '5 records'
+    """
 
 
 class LowerRecords(_Records):
-    """The successive lows of a series; with k > 1, the successive values of its k-th lowest."""
+    """The successive lows of a series; with k > 1, the successive values of its k-th lowest.
+
+    Parameters
+    ----------
+    n : int, optional
+        The number of records. Only a simulation needs it.
+    k : int
+        The rank that is followed; 1 gives ordinary records.
+
+    Examples
+    --------
+    >>> lz.LowerRecords().observe([3.7, 2.7, 1.5, 1.4, 0.8]).tally
+    '5 records'
+    """
 
     dual = True
 
@@ -140,7 +182,18 @@ class _Listed(Sequence):
 
 @dataclass(frozen=True, repr=False)
 class Sequential(_Listed):
-    """A system of len(loads) components whose hazard is multiplied by `loads[i]` after i failures."""
+    """A system of len(loads) components whose hazard is multiplied by `loads[i]` after i failures.
+
+    Parameters
+    ----------
+    loads : list of float
+        The factor on each survivor's hazard before each failure. Ones give ordinary order statistics.
+
+    Examples
+    --------
+    >>> lz.Sequential([1, 1.5, 2, 3]).observe([3.1, 4.5, 7.2]).tally
+    '3 failures, 0 suspensions'
+    """
 
     loads: tuple[float, ...]
 
@@ -153,7 +206,18 @@ class Sequential(_Listed):
 
 @dataclass(frozen=True, repr=False)
 class Pfeifer(_Listed):
-    """Upper records of a series whose hazard is multiplied by `weights[i]` after i records."""
+    """Upper records of a series whose hazard is multiplied by `weights[i]` after i records.
+
+    Parameters
+    ----------
+    weights : list of float
+        The factor on the hazard before each record. Ones give ordinary records.
+
+    Examples
+    --------
+    >>> lz.Pfeifer([1, 1.5, 2, 3]).observe([3.1, 4.5, 7.2]).tally
+    '3 records'
+    """
 
     weights: tuple[float, ...]
     noun: ClassVar[str] = "record"
@@ -167,7 +231,22 @@ class Pfeifer(_Listed):
 
 @dataclass(frozen=True, repr=False)
 class Generalized(_Listed):
-    """Generalized order statistics with the given γs; if `dual`, decreasing ones."""
+    """Generalized order statistics with the given γs; if `dual`, decreasing ones.
+
+    They hold order statistics, progressive samples and records as special cases.
+
+    Parameters
+    ----------
+    gammas : list of float
+        The γ of each step, which acts as the number of units at risk.
+    dual : bool
+        Whether F takes the place of S, as it does for lower records.
+
+    Examples
+    --------
+    >>> lz.Generalized([6, 4, 2.5, 1]).observe([3.1, 4.5, 7.2]).tally
+    '3 failures, 0 suspensions'
+    """
 
     gammas: tuple[float, ...]
     dual: bool = False
@@ -179,7 +258,29 @@ class Generalized(_Listed):
 
     @classmethod
     def from_kamps(cls, n: int, m: ArrayLike, k: float, dual: bool = False) -> "Generalized":
-        """Kamps's γ_i = k + n − i + Σ_{j≥i} m_j, for one m or a list of n − 1."""
+        """Generalized order statistics in Kamps's parameters, with γ_i = k + n − i + Σ_{j≥i} m_j.
+
+        Parameters
+        ----------
+        n : int
+            The number of steps.
+        m : float or list of float
+            One value for all steps, or n − 1 of them.
+        k : float
+            The last γ.
+        dual : bool
+            Whether the values decrease.
+
+        Returns
+        -------
+        Generalized
+            The scheme.
+
+        Examples
+        --------
+        >>> lz.Generalized.from_kamps(4, m=0, k=1)  # ordinary order statistics
+        Generalized([4, 3, 2, 1])
+        """
         n = validation.whole("n", n, most=validation.MAX_VALUES)
         ms = np.full(n - 1, validation.number("m", m)) if validation.is_number(m) else validation.vector("m", m)
         if len(ms) != n - 1:

@@ -63,7 +63,20 @@ class _Timed(Scheme):
 
 @dataclass(frozen=True, repr=False)
 class TypeI(_Timed):
-    """n units are run until the time `stop`. Observe the failures alone, in any order; there may be none."""
+    """n units are run until the time `stop`. Observe the failures alone, in any order; there may be none.
+
+    Parameters
+    ----------
+    n : int
+        The number of units on test.
+    stop : float
+        The time limit.
+
+    Examples
+    --------
+    >>> lz.TypeI(10, stop=8).observe([3.1, 4.5, 7.2]).tally
+    '3 failures, 7 suspensions'
+    """
 
     stop: float
 
@@ -74,7 +87,22 @@ class TypeI(_Timed):
 
 @dataclass(frozen=True, repr=False)
 class TypeIHybrid(_Timed):
-    """n units are run until failure r or the time `stop`, whichever comes first."""
+    """n units are run until failure r or the time `stop`, whichever comes first.
+
+    Parameters
+    ----------
+    n : int
+        The number of units on test.
+    r : int
+        The failure at which the test is planned to end.
+    stop : float
+        The time limit.
+
+    Examples
+    --------
+    >>> lz.TypeIHybrid(10, r=5, stop=8).observe([3.1, 4.5, 7.2]).tally
+    '3 failures, 7 suspensions'
+    """
 
     r: int
     stop: float
@@ -86,7 +114,22 @@ class TypeIHybrid(_Timed):
 
 @dataclass(frozen=True, repr=False)
 class TypeIIHybrid(_Timed):
-    """n units are run until failure r or the time `stop`, whichever comes last."""
+    """n units are run until failure r or the time `stop`, whichever comes last.
+
+    Parameters
+    ----------
+    n : int
+        The number of units on test.
+    r : int
+        The failure at which the test is planned to end.
+    stop : float
+        The test runs at least until this time.
+
+    Examples
+    --------
+    >>> lz.TypeIIHybrid(10, r=4, stop=8).observe([3.1, 4.5, 7.2, 9.0]).tally
+    '4 failures, 6 suspensions'
+    """
 
     r: int
     stop: float
@@ -98,7 +141,24 @@ class TypeIIHybrid(_Timed):
 
 @dataclass(frozen=True, repr=False)
 class GeneralizedTypeIHybrid(_Timed):
-    """Until failure r or the time `stop`, whichever comes first, but at least until failure k."""
+    """Until failure r or the time `stop`, whichever comes first, but at least until failure k.
+
+    Parameters
+    ----------
+    n : int
+        The number of units on test.
+    k : int
+        The least number of failures, whatever the clock says.
+    r : int
+        The failure at which the test is planned to end.
+    stop : float
+        The time limit.
+
+    Examples
+    --------
+    >>> lz.GeneralizedTypeIHybrid(10, k=4, r=6, stop=8).observe([3.1, 4.5, 7.2, 9.0]).tally
+    '4 failures, 6 suspensions'
+    """
 
     k: int
     r: int
@@ -111,7 +171,24 @@ class GeneralizedTypeIHybrid(_Timed):
 
 @dataclass(frozen=True, repr=False)
 class GeneralizedTypeIIHybrid(_Timed):
-    """Until failure r, but at least until the time `early`, and at most until the time `late`."""
+    """Until failure r, but at least until the time `early`, and at most until the time `late`.
+
+    Parameters
+    ----------
+    n : int
+        The number of units on test.
+    r : int
+        The failure at which the test is planned to end.
+    early : float
+        The test runs at least until this time.
+    late : float
+        The test ends by this time.
+
+    Examples
+    --------
+    >>> lz.GeneralizedTypeIIHybrid(10, r=6, early=5, late=12).observe([3.1, 4.5, 7.2, 9.0]).tally
+    '4 failures, 6 suspensions'
+    """
 
     r: int
     early: float
@@ -124,7 +201,26 @@ class GeneralizedTypeIIHybrid(_Timed):
 
 @dataclass(frozen=True, repr=False)
 class UnifiedHybrid(_Timed):
-    """Until failure r, kept between the times `early` and `late`, but at least until failure k."""
+    """Until failure r, kept between the times `early` and `late`, but at least until failure k.
+
+    Parameters
+    ----------
+    n : int
+        The number of units on test.
+    k : int
+        The least number of failures, whatever the clock says.
+    r : int
+        The failure at which the test is planned to end.
+    early : float
+        The test runs at least until this time.
+    late : float
+        The test ends by this time.
+
+    Examples
+    --------
+    >>> lz.UnifiedHybrid(10, k=2, r=3, early=10, late=15).observe([3.1, 4.5, 7.2, 9.0]).tally
+    '4 failures, 6 suspensions'
+    """
 
     k: int
     r: int

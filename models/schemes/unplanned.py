@@ -88,14 +88,35 @@ def life_data(
     entry: ArrayLike | Mapping[str, ArrayLike] = 0,
     covariates: Mapping[str, object] | None = None,
 ) -> Sample:
-    """A sample from plain censored data: `life_data(failures=[3, 5], right=[6], right_counts=[10])`.
+    """A sample from plain censored data, such as field data, which follow no planned scheme.
 
-    `right` units had not failed by their time, `left` units had, and each of `intervals` is a pair
-    (start, end), in which None is an open end. Counts are weights, one for each row.
+    Parameters
+    ----------
+    failures : array_like
+        Exact times of failure.
+    right : array_like
+        Times at which a unit had not yet failed (suspensions).
+    left : array_like
+        Times by which a unit had failed.
+    intervals : list of pairs
+        (start, end) within which a unit failed. None is an open end.
+    failure_counts, right_counts, left_counts, interval_counts : array_like, optional
+        The number of units in each row.
+    entry : float, dict or array_like
+        The age from which a unit was watched (left truncation): one number for all, a dict such as {"failures": [...],
+        "right": [...]}, or one list for all rows in the order of the arguments.
+    covariates : dict, optional
+        The values of each covariate by name, in any of the same three ways.
 
-    `entry` is the age from which a unit was watched (left truncation): one number for all, a dict
-    such as {"failures": [...], "right": [...]}, or one list for all rows in the order of the arguments.
-    Each of `covariates`, by name, is given in any of the same three ways.
+    Returns
+    -------
+    Sample
+        The data, ready for a model.
+
+    Examples
+    --------
+    >>> lz.life_data(failures=[3, 5], right=[6], right_counts=[10]).tally
+    '2 failures, 10 suspensions'
     """
     failures, right = (list(times) if isinstance(times, Iterator) else times for times in (failures, right))
     if right_counts is None:
@@ -235,7 +256,23 @@ class Combined(_Unplanned):
 
 
 def combine(*samples: Any) -> Any:
-    """Independent samples from one population, as one sample. Schemes can be combined too, for studies."""
+    """Independent samples as one sample. Schemes can be combined too, for simulations and studies.
+
+    Parameters
+    ----------
+    *samples : Sample or scheme
+        They come from one population, or have conditions from `at`.
+
+    Returns
+    -------
+    Sample or scheme
+        Whichever was given.
+
+    Examples
+    --------
+    >>> lz.combine(lz.TypeII(10).observe([3.1, 4.5]), lz.life_data([7.2], right=[9])).tally
+    '3 failures, 9 suspensions'
+    """
     parts = tuple(samples[0]) if len(samples) == 1 and isinstance(samples[0], list | tuple) else samples
     if parts and all(isinstance(part, Scheme) for part in parts):
         return Combined(parts)
