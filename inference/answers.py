@@ -34,29 +34,119 @@ class Answers(Described):
         self.model, self.core = core.model, core
 
     def estimate(self, quantity: QuantityLike, loss: Loss | None = None) -> Estimate:
-        """The estimate of a parameter (by name), a quantity, or a function of the parameters.
+        """The Bayes estimate of a quantity.
 
-        `fit.estimate(lz.Reliability(5), lz.Linex(2))`. The default loss is squared error.
+        Parameters
+        ----------
+        quantity : str, quantity or function
+            A parameter's name, a quantity such as `lz.Reliability(5)`, or a function that takes parameters by name.
+        loss : loss, optional
+            Such as `lz.Linex(2)`. The default is squared error.
+
+        Returns
+        -------
+        Estimate
+            A float. If the estimate does not exist, it is marked unreliable and there is a warning.
+
+        Examples
+        --------
+        >>> fit = lz.fit(lz.Model(lz.Weibull, lz.datasets.load("fluid-34kv")), "auto")
+        >>> round(fit.estimate(lz.Reliability(5), lz.Linex(2)), 2)
+        0.6
         """
         return self.core.law(quantity).estimate(loss)
 
     def interval(self, quantity: QuantityLike, prob: float = 0.95, kind: str = "equal") -> tuple[float, float]:
-        """A credible interval: "equal" tails, the shortest ("hdi"), or a "lower" or "upper" bound alone."""
+        """A credible interval.
+
+        Parameters
+        ----------
+        quantity : str, quantity or function
+            A parameter's name, a quantity such as `lz.Reliability(5)`, or a function that takes parameters by name.
+        prob : float
+            The probability that an interval holds.
+        kind : {"equal", "hdi", "hpd", "lower", "upper"}
+            Equal tails, the shortest interval (under either name), or one bound alone.
+
+        Returns
+        -------
+        tuple of float
+            Its two ends. A single bound comes with the end of the quantity's range.
+
+        Examples
+        --------
+        >>> fit = lz.fit(lz.Model(lz.Weibull, lz.datasets.load("fluid-34kv")), "auto")
+        >>> print("{:.2f} to {:.2f}".format(*fit.interval("shape", 0.9)))
+        0.55 to 0.99
+        """
         return self.core.law(quantity).interval(prob, kind)
 
     def predict(self, target: Target) -> Prediction | CountPrediction:
-        """The predictive distribution of a target: `fit.predict(lz.Next(1)).interval(0.95)`."""
+        """The predictive distribution of something that has not been observed.
+
+        Parameters
+        ----------
+        target : target
+            Such as `lz.Next(1)`, `lz.Remaining(2000)` or `lz.FailuresBy(500)`.
+
+        Returns
+        -------
+        Prediction or CountPrediction
+            It has `interval`, `estimate`, `cdf` and more.
+
+        Examples
+        --------
+        >>> fit = lz.fit(lz.Model(lz.Weibull, lz.datasets.load("rainfall-records")), "auto")
+        >>> print("{:.1f} to {:.1f}".format(*fit.predict(lz.Next(1)).interval()))
+        38.0 to 52.1
+        """
         return self.core.predict(as_target(target))
 
     def at(self, /, **conditions: float | str | StepStress) -> Self:
-        """The population under one condition, as an ordinary fit: `fit.at(celsius=10).estimate(lz.Percentile(1))`.
+        """The population of a regression under one condition.
 
         Under a tested condition it keeps those units, for `Next`, `Removed` and `FailuresBy`.
+
+        Parameters
+        ----------
+        **conditions
+            The value of each covariate in the formula: a number, a word or a `StepStress`.
+
+        Returns
+        -------
+        Fit or MLE
+            An ordinary one, with every estimate, target and plot.
+
+        Examples
+        --------
+        >>> cool, hot = lz.TypeII(6).observe([410, 650, 880, 990]), lz.TypeII(6).observe([52, 70, 115, 140])
+        >>> sample = lz.combine(cool.at(celsius=60), hot.at(celsius=100))
+        >>> fit = lz.fit(lz.Model(lz.Weibull, sample, {"shape": 2}, "scale ~ arrhenius(celsius)"), "auto")
+        >>> print(f"{fit.at(celsius=40).estimate(lz.Percentile(10), lz.AbsoluteError()):.2g}")
+        1.1e+03
         """
         return self._narrowed(at_conditions(self.model, self.core.posterior.centre, conditions))
 
     def cause(self, name: str | int) -> Self:
-        """Life if only this cause acted, as an ordinary fit: `fit.cause("wearout").interval("shape")`."""
+        """Life if only one of the competing causes acted.
+
+        Parameters
+        ----------
+        name : str
+            The cause.
+
+        Returns
+        -------
+        Fit or MLE
+            An ordinary one, with every estimate, target and plot.
+
+        Examples
+        --------
+        >>> sample = lz.TypeII(8).observe([12, 45, 130, 410, 560]).with_causes(["seal", "seal", "wear", "seal", "wear"])
+        >>> fit = lz.fit(lz.Model(lz.Competing({"seal": lz.Exponential, "wear": lz.Exponential}), sample), "auto")
+        >>> round(fit.cause("seal").estimate(lz.Reliability(500)), 2)
+        0.61
+        """
         return self._narrowed(one_cause(self.model, self.core.posterior.centre, name))
 
     def _narrowed(self, narrowing: Narrowing) -> Self:
@@ -83,10 +173,33 @@ class Answers(Described):
         prob: float = 0.95,
         kind: str = "equal",
     ) -> "pd.DataFrame":
-        """A row for each quantity or target, with a column for each loss, then the interval's `lower` and `upper`.
+        """A table of estimates and intervals.
 
-        By default the rows are the free parameters, and the losses give the mean and the median.
-        `mcse` is the largest Monte Carlo error in the row, and `reliable` is false if any estimate is not.
+        Parameters
+        ----------
+        quantities : list, optional
+            Quantities or targets. By default, the free parameters.
+        losses : list, optional
+            By default, those that give the mean and the median.
+        prob : float
+            The probability that an interval holds.
+        kind : {"equal", "hdi", "hpd", "lower", "upper"}
+            Equal tails, the shortest interval (under either name), or one bound alone.
+
+        Returns
+        -------
+        DataFrame
+            A row for each quantity, with a column for each loss, then the interval's `lower` and `upper`. `mcse` is the
+            largest Monte Carlo error in the row, and `reliable` is false if any estimate is not.
+
+        Examples
+        --------
+        >>> fit = lz.fit(lz.Model(lz.Weibull, lz.datasets.load("fluid-34kv")), "auto")
+        >>> print(fit.summary(["shape", lz.Reliability(5)], [lz.Linex(2)]).round(2))
+                        Linex(2)  lower  upper  mcse  reliable
+        quantity
+        shape               0.74   0.52   1.04   0.0      True
+        Reliability(5)      0.60   0.42   0.77   0.0      True
         """
         import pandas as pd
 
@@ -98,7 +211,36 @@ class Answers(Described):
     def life_table(
         self, times: ArrayLike = (), percentiles: ArrayLike = (1, 10, 50), prob: float = 0.95, kind: str = "equal"
     ) -> "pd.DataFrame":
-        """The life at each percentile and the reliability at each time, as medians with their intervals."""
+        """The life at each percentile and the reliability at each time, as medians with their intervals.
+
+        An MLE gives its estimates, with profile intervals.
+
+        Parameters
+        ----------
+        times : array_like
+            The ages at which to give the reliability.
+        percentiles : array_like
+            The percentages failed, so that 10 gives the B10 life.
+        prob : float
+            The probability that an interval holds.
+        kind : {"equal", "hdi", "hpd", "lower", "upper"}
+            Equal tails, the shortest interval (under either name), or one bound alone.
+
+        Returns
+        -------
+        DataFrame
+            A row for each, with the columns `median`, `lower` and `upper`.
+
+        Examples
+        --------
+        >>> fit = lz.fit(lz.Model(lz.Weibull, lz.TypeII(10).observe([31, 45, 72, 90, 104])), "auto")
+        >>> print(fit.life_table(times=[50], percentiles=[10, 50]).round(1))
+                           median  lower  upper
+        quantity
+        B10 life             38.8    7.2   74.4
+        Median life         112.0   67.9  286.6
+        Reliability at 50     0.8    0.6    1.0
+        """
         import pandas as pd
 
         items: list[Quantity] = [*map(Percentile, _each(percentiles)), *map(Reliability, _each(times))]
@@ -115,7 +257,25 @@ class Answers(Described):
         return float(law.ppf(0.5)), *law.interval(prob, kind)
 
     def plot(self, **options: Any) -> "Axes":
-        """The picture to look at first: the data and the fit on probability paper."""
+        """The picture to look at first: the data and the fit on probability paper.
+
+        Where the data give no points for the paper, and for a stick-breaking mixture, it is the survival curve.
+
+        Parameters
+        ----------
+        **options
+            Those of `lz.plots.probability_paper`, such as `ax`, `prob`, `times`, `at` and `label`.
+
+        Returns
+        -------
+        Axes
+            What was drawn on.
+
+        Examples
+        --------
+        >>> fit = lz.fit(lz.Model(lz.Weibull, lz.datasets.load("fluid-34kv")), "auto")
+        >>> ax = fit.plot()
+        """
         # The one call upwards: the plots are built on fits, and load matplotlib.
         return import_module("lifezoo.plots.first_look").first_look(self, **options)
 

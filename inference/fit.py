@@ -21,7 +21,29 @@ from lifezoo.models.model import Model
 
 
 class Fit(Answers):
-    """The posterior of a model: `estimate`, `interval`, `summary`, `predict`, `idata`, `diagnostics`."""
+    """The posterior of a model, as `lz.fit` returns it. Every engine gives the same kind of fit.
+
+    Attributes
+    ----------
+    model : Model
+        What was fitted.
+    method : str
+        The engine that ran.
+    seed : int
+        It repeats the fit, even if you gave none.
+    diagnostics : Diagnostics
+        Whether the engine passed its checks.
+    notes : tuple of str
+        The warnings that the fit drew, such as a conflict between a prior and the data.
+    idata : InferenceData or DataTree
+        The draws, for ArviZ.
+
+    Examples
+    --------
+    >>> fit = lz.fit(lz.Model(lz.Weibull, lz.datasets.load("fluid-34kv")), "auto")
+    >>> fit.diagnostics.ok
+    True
+    """
 
     core: BayesianCore
 
@@ -51,10 +73,28 @@ class Fit(Answers):
     def to_arviz(
         self, prior: bool = False, posterior_predictive: bool = False, seed: validation.Seed = 0
     ) -> InferenceData:
-        """A copy of `idata`, with the groups `prior` and `posterior_predictive` if they are asked for.
+        """A copy of `idata`, with the groups that ArviZ's prior and predictive plots need.
 
-        A replicate reruns the sample's own scheme, so it is censored as the data were. With replicates,
-        `observed_data` holds only `time`, and its other columns move to `constant_data`.
+        Parameters
+        ----------
+        prior : bool
+            Whether to add draws from the prior.
+        posterior_predictive : bool
+            Whether to add replicates. Each reruns the sample's own scheme, so it is censored as the data were.
+            `observed_data` then holds only `time`, and its other columns move to `constant_data`.
+        seed : int, optional
+            The same seed gives the same result.
+
+        Returns
+        -------
+        InferenceData or DataTree
+            Whichever the installed ArviZ uses.
+
+        Examples
+        --------
+        >>> model = lz.Model(lz.Exponential, lz.datasets.load("fluid-34kv"), {"rate": P.Gamma(1, 10)})
+        >>> "rate" in lz.fit(model, "auto").to_arviz(prior=True).prior
+        True
         """
         groups, rng = (
             {name: group.copy(deep=True) for name, group in self.core.groups.items()},

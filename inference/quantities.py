@@ -75,7 +75,21 @@ class _AtTime(Quantity):
 
 @dataclass(frozen=True, repr=False)
 class Reliability(_AtTime):
-    """S(t): the share of units that survive past time t. With an `age`, it is S(age + t)/S(age)."""
+    """S(t): the share of units that survive past time t. With an `age`, it is S(age + t)/S(age).
+
+    Parameters
+    ----------
+    t : float
+        The time, or with an `age` the further time.
+    age : float
+        The age that the unit is known to have reached.
+
+    Examples
+    --------
+    >>> fit = lz.fit(lz.Model(lz.Weibull, lz.TypeII(10).observe([31, 45, 72, 90, 104])), "auto")
+    >>> round(fit.estimate(lz.Reliability(50)), 2), round(fit.estimate(lz.Reliability(50, age=100)), 2)
+    (0.83, 0.55)
+    """
 
     age: float = field(default=0.0, metadata=LEFT_OUT_BY_DEFAULT)
 
@@ -97,7 +111,19 @@ class Reliability(_AtTime):
 
 
 class Hazard(_AtTime):
-    """f(t)/S(t): the failure rate at time t."""
+    """f(t)/S(t): the failure rate at time t.
+
+    Parameters
+    ----------
+    t : float
+        The age.
+
+    Examples
+    --------
+    >>> fit = lz.fit(lz.Model(lz.Weibull, lz.TypeII(10).observe([31, 45, 72, 90, 104])), "auto")
+    >>> round(fit.estimate(lz.Hazard(50)), 4)
+    0.0058
+    """
 
     def link(self, p: Parameters) -> Array:
         return p.family.log_hazard(NUMPY, np.log(self.t), p)
@@ -105,7 +131,19 @@ class Hazard(_AtTime):
 
 @dataclass(frozen=True, repr=False)
 class Percentile(Quantity):
-    """The time by which `percent` of units have failed. Percentile(10) is the B10 life."""
+    """The time by which `percent` of units have failed. Percentile(10) is the B10 life.
+
+    Parameters
+    ----------
+    percent : float
+        Between 0 and 100.
+
+    Examples
+    --------
+    >>> fit = lz.fit(lz.Model(lz.Weibull, lz.TypeII(10).observe([31, 45, 72, 90, 104])), "auto")
+    >>> round(fit.estimate(lz.Percentile(10), lz.AbsoluteError()))
+    39
+    """
 
     percent: float
 
@@ -120,7 +158,19 @@ class Percentile(Quantity):
 
 @dataclass(frozen=True, repr=False)
 class MeanLife(Quantity):
-    """E X: the mean time to failure. With an `age`, it is the mean further life, E(X − age | X > age)."""
+    """E X: the mean time to failure. With an `age`, it is the mean further life, E(X − age | X > age).
+
+    Parameters
+    ----------
+    age : float
+        The age that the unit is known to have reached.
+
+    Examples
+    --------
+    >>> fit = lz.fit(lz.Model(lz.Weibull, lz.datasets.load("fluid-34kv")), "auto")
+    >>> round(fit.estimate(lz.MeanLife(), lz.AbsoluteError()), 1)
+    15.0
+    """
 
     age: float = field(default=0.0, metadata=LEFT_OUT_BY_DEFAULT)
 
@@ -136,7 +186,22 @@ class MeanLife(Quantity):
 
 @dataclass(frozen=True, repr=False)
 class Incidence(Quantity):
-    """The cumulative incidence: the share of units that fail by the time t, and from this cause."""
+    """The cumulative incidence: the share of units that fail by the time t, and from this cause.
+
+    Parameters
+    ----------
+    cause : str
+        One of those of `lz.Competing`.
+    t : float
+        The age.
+
+    Examples
+    --------
+    >>> sample = lz.TypeII(8).observe([12, 45, 130, 410, 560]).with_causes(["seal", "seal", "wear", "seal", "wear"])
+    >>> fit = lz.fit(lz.Model(lz.Competing({"seal": lz.Exponential, "wear": lz.Exponential}), sample), "auto")
+    >>> round(fit.estimate(lz.Incidence("seal", 500)), 2)
+    0.33
+    """
 
     cause: str
     t: float

@@ -16,10 +16,25 @@ from lifezoo.models.numerics.arrays import Array, quiet
 
 
 class Estimate(float):
-    """A number that knows how far it can be trusted.
+    """A float that knows how far it can be trusted. Estimates are returned as these; you need not make one.
 
-    `mcse` is its Monte Carlo standard error (0 for quadrature and the MLE), and `error` is that or the
-    bound on its integration error. If `reliable` is false, `note` says why.
+    Attributes
+    ----------
+    mcse : float
+        Its Monte Carlo standard error: 0 for quadrature and the MLE.
+    error : float
+        That, or the bound on its integration error.
+    reliable : bool
+        False if the estimate does not exist, or could not be confirmed.
+    note : str
+        Why it is not reliable.
+
+    Examples
+    --------
+    >>> fit = lz.fit(lz.Model(lz.Weibull, lz.datasets.load("fluid-34kv")), "auto")
+    >>> estimate = fit.estimate("shape")
+    >>> round(estimate, 2), estimate.reliable
+    (0.76, True)
     """
 
     mcse: float

@@ -38,7 +38,14 @@ class MeanLoss(Loss):
 
 @dataclass(frozen=True, repr=False)
 class SquaredError(MeanLoss):
-    """(estimate − θ)². The Bayes estimate is the mean E θ."""
+    """(estimate − θ)². The Bayes estimate is the mean E θ.
+
+    Examples
+    --------
+    >>> fit = lz.fit(lz.Model(lz.Weibull, lz.datasets.load("fluid-34kv")), "auto")
+    >>> round(fit.estimate("shape", lz.SquaredError()), 2)
+    0.76
+    """
 
     def __call__(self, estimate: ArrayLike, truth: ArrayLike) -> Array:
         return np.subtract(estimate, truth) ** 2
@@ -55,7 +62,14 @@ class SquaredError(MeanLoss):
 
 @dataclass(frozen=True, repr=False)
 class AbsoluteError(Loss):
-    """|estimate − θ|. The Bayes estimate is the median, which always exists."""
+    """The size of the error, abs(estimate − θ). The Bayes estimate is the median, which always exists.
+
+    Examples
+    --------
+    >>> fit = lz.fit(lz.Model(lz.Weibull, lz.datasets.load("fluid-34kv")), "auto")
+    >>> round(fit.estimate("scale", lz.AbsoluteError()), 1)
+    12.6
+    """
 
     def __call__(self, estimate: ArrayLike, truth: ArrayLike) -> Array:
         return np.abs(np.subtract(estimate, truth))
@@ -71,7 +85,16 @@ def _nonzero(name: str, value: object, limit: str) -> float:
 class Linex(MeanLoss):
     """e^(cΔ) − cΔ − 1 for Δ = estimate − θ. The Bayes estimate is −log(E e^(−cθ))/c.
 
-    With c > 0, overestimates cost more. c has the unit of 1/θ.
+    Parameters
+    ----------
+    c : float
+        Above zero, overestimates cost more; below, underestimates. It has the unit of 1/θ.
+
+    Examples
+    --------
+    >>> fit = lz.fit(lz.Model(lz.Weibull, lz.datasets.load("fluid-34kv")), "auto")
+    >>> [round(fit.estimate("shape", lz.Linex(c)), 2) for c in (-3, 3)]
+    [0.79, 0.73]
     """
 
     c: float
@@ -101,7 +124,18 @@ class Linex(MeanLoss):
 class Entropy(MeanLoss):
     """r^q − q·log r − 1 for r = estimate/θ. The Bayes estimate is (E θ^−q)^(−1/q).
 
-    With q > 0, overestimates cost more. θ must be positive.
+    θ must be positive.
+
+    Parameters
+    ----------
+    q : float
+        Above zero, overestimates cost more. It has no unit, and −1 gives the mean.
+
+    Examples
+    --------
+    >>> fit = lz.fit(lz.Model(lz.Weibull, lz.datasets.load("fluid-34kv")), "auto")
+    >>> round(fit.estimate("scale", lz.Entropy(1)), 1)
+    11.8
     """
 
     q: float
@@ -134,6 +168,19 @@ class Balanced(Loss):
 
     The Bayes estimate is that of `loss` for the mixture weight·(point at the MLE) + (1 − weight)·posterior.
     For a prediction, the point is the plug-in predictive mean.
+
+    Parameters
+    ----------
+    loss : loss
+        The loss to balance.
+    weight : float
+        From 0, for the Bayes estimate, towards 1, for the MLE.
+
+    Examples
+    --------
+    >>> fit = lz.fit(lz.Model(lz.Weibull, lz.datasets.load("fluid-34kv")), "auto")
+    >>> round(fit.estimate("shape", lz.Balanced(lz.Linex(2), 0.5)), 2)
+    0.76
     """
 
     loss: Loss

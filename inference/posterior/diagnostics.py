@@ -20,7 +20,29 @@ MIN_ESS = 400
 
 @dataclass(frozen=True, repr=False)
 class Diagnostics(Described):
-    """`ok` is true if there are no `problems`. Figures that do not apply to the engine are None."""
+    """Whether an engine passed its checks. Figures that do not apply to the engine are None.
+
+    Attributes
+    ----------
+    ok : bool
+        True if there are no `problems`.
+    problems : tuple of str
+        Each failed check, with what to do.
+    rhat, ess, ess_tail : float
+        The worst R-hat, and the least effective sample sizes, over the parameters.
+    divergences : int
+        The number of NUTS's divergent steps.
+    pareto_k : float
+        The tail index of the importance weights.
+    error : float
+        The estimated error of quadrature.
+
+    Examples
+    --------
+    >>> fit = lz.fit(lz.Model(lz.Weibull, lz.datasets.load("fluid-34kv")), "auto")
+    >>> fit.diagnostics.ok, fit.diagnostics.error < 1e-4
+    (True, True)
+    """
 
     problems: tuple[str, ...] = ()
     rhat: float | None = None
