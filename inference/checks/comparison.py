@@ -30,10 +30,29 @@ if TYPE_CHECKING:
 
 
 def compare(fits: Mapping[str, Answers]) -> "pd.DataFrame":
-    """LOO, the log marginal likelihood, AIC and BIC of each fit (or MLE).
+    """LOO, the log marginal likelihood, AIC and BIC of several fits of the same data.
 
-    Higher is better for `elpd_loo` and `log_marginal`, lower for `aic` and `bic`. Where a criterion does
-    not apply it is NaN, and `note` says why.
+    Parameters
+    ----------
+    fits : dict
+        Fits or MLEs, by name.
+
+    Returns
+    -------
+    DataFrame
+        Higher is better for `elpd_loo` and `log_marginal`, lower for `aic` and `bic`. `elpd_diff` and `delta_aic` are
+        the distances from the best, with the standard errors `diff_se` and `delta_aic_se`. Where a criterion does not
+        apply it is NaN, and `note` says why.
+
+    Examples
+    --------
+    >>> sample = lz.datasets.load("fluid-34kv")
+    >>> fits = {name: lz.mle(lz.Model(name, sample)) for name in ("weibull", "lognormal")}
+    >>> print(lz.compare(fits)[["aic", "delta_aic", "delta_aic_se"]].round(1))
+                 aic  delta_aic  delta_aic_se
+    fit
+    weibull    140.8        0.0           0.0
+    lognormal  140.8        0.0           2.2
     """
     import pandas as pd
 

@@ -60,7 +60,27 @@ class GoodnessOfFit(Described):
 
 
 def goodness_of_fit(fit: Answers, seed: validation.Seed = 0) -> GoodnessOfFit:
-    """Test a fit (or an MLE) against its own data."""
+    """Test a fit against its own data, under any censoring and for records.
+
+    Parameters
+    ----------
+    fit : Fit or MLE
+        What to test.
+    seed : int, optional
+        The same seed gives the same result.
+
+    Returns
+    -------
+    GoodnessOfFit
+        A small `p_value` speaks against the model. A complete sample also gets the classical `ks_statistic` and
+        `ks_p_value`.
+
+    Examples
+    --------
+    >>> fit = lz.fit(lz.Model(lz.Exponential, lz.datasets.load("carbon-fibre")), "auto")
+    >>> lz.goodness_of_fit(fit).p_value < 0.01
+    True
+    """
     if not isinstance(fit, Answers):
         raise LifezooError("goodness_of_fit takes the result of lz.fit or lz.mle.")
     return GoodnessOfFit(*spacings_test(fit, validation.generator(seed)), *_kolmogorov_smirnov(fit))

@@ -66,7 +66,38 @@ def rank(
     at: Mapping[str, Condition] | None = None,
     seed: validation.Seed = 0,
 ) -> Ranking:
-    """Fit several families by maximum likelihood, and sort them by AIC."""
+    """Fit several families by maximum likelihood, and sort them by AIC.
+
+    Parameters
+    ----------
+    sample : Sample
+        The observed data.
+    families : list, optional
+        By default the three-parameter Weibull, and every named family that has a scale and a valid AIC.
+    formula : str or list of str, optional
+        How parameters depend on the sample's covariates, such as "scale ~ arrhenius(celsius)".
+    at : dict, optional
+        For a regression, the condition of the B10 life.
+    seed : int, optional
+        For the test of fit.
+
+    Returns
+    -------
+    Ranking
+        A DataFrame, best first, whose `verdict` says whether the data can tell the families apart. `delta_aic` is the
+        distance from the best and `delta_se` its standard error, `p_value` is the test of fit, and `b10` the B10 life.
+        A family that cannot be fitted has its reason in `note`.
+
+    Examples
+    --------
+    >>> ranking = lz.rank(lz.datasets.load("carbon-fibre"), [lz.LogNormal, lz.Weibull, lz.Exponential])
+    >>> print(ranking[["delta_aic", "delta_se", "b10"]].round(1))
+                 delta_aic  delta_se  b10
+    family
+    Weibull            0.0       0.0  1.3
+    LogNormal         13.8       9.5  1.4
+    Exponential      107.7      13.2  0.3
+    """
     sample, rng = as_sample(sample), validation.generator(seed)
     rows: dict[str, dict[str, Any]] = {}
     fits, errors = {}, []

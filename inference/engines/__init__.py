@@ -46,12 +46,42 @@ def fit(
     target_accept: float | None = None,
     progressbar: bool = True,
 ) -> Fit:
-    """The posterior of a model, by "nuts", "quadrature", "importance", "gibbs" or "metropolis".
+    """Find the posterior of a model.
 
-    "auto" takes the fastest engine that passes its own checks: quadrature, importance sampling, then NUTS.
+    Parameters
+    ----------
+    model : Model
+        The family, the sample and the priors.
+    method : {"nuts", "auto", "quadrature", "importance", "gibbs", "metropolis"}
+        The engine. "auto" takes the fastest that passes its own checks: quadrature, importance sampling, then NUTS.
+    seed : int, optional
+        The same seed gives the same result.
+    draws : int, optional
+        For each chain: 1,000 by default, and 3,000 for Metropolis.
+    tune : int, optional
+        The steps of each chain that adapt the sampler, and are not kept.
+    chains : int
+        The number of chains.
+    target_accept : float, optional
+        NUTS's target rate of acceptance. By default it is raised if the run diverges.
+    progressbar : bool
+        Whether a sampler shows its progress.
 
-    `draws` is per chain: 1,000 by default, and 3,000 for Metropolis. The same `seed` gives the same fit.
-    A fit whose diagnostics fail comes with a warning that says what to do.
+    Returns
+    -------
+    Fit
+        If its diagnostics fail, it comes with a warning that says what to do.
+
+    Raises
+    ------
+    ImproperPosteriorError
+        If the priors and the data do not make a probability distribution.
+
+    Examples
+    --------
+    >>> fit = lz.fit(lz.Model(lz.Weibull, lz.datasets.load("fluid-34kv")), "auto")
+    >>> fit.method, round(fit.estimate("shape"), 2)
+    ('quadrature', 0.76)
     """
     model, method = as_model(model), validation.choice("method", method, METHODS)
     if target_accept is not None and method != "nuts":

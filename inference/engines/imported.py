@@ -37,9 +37,35 @@ def from_draws(
 ) -> Fit:
     """A fit, with all its estimates and predictions, from the draws of your own model.
 
-    Parameters are found under their own names, or as `lz.likelihood(..., name=name)` recorded them.
-    Otherwise say where they are, or that they are known: `from_draws(..., shape="a", scale=1)`.
-    For a regression, give its `formula` too.
+    Parameters
+    ----------
+    family : Family or str
+        A family, such as `lz.Weibull`, or its name.
+    sample : Sample
+        The observed data.
+    idata : InferenceData or DataTree
+        What `pm.sample` returned.
+    name : str
+        The name that you gave to `lz.likelihood`, if any.
+    formula : str or list of str, optional
+        That of a regression.
+    **parameters : str or float
+        Where a parameter is, or its known value: `shape="a", scale=1`. Otherwise it is found under its own name, or as
+        `lz.likelihood` recorded it.
+
+    Returns
+    -------
+    Fit
+        An ordinary fit.
+
+    Examples
+    --------
+    >>> import pymc as pm
+    >>> sample = lz.datasets.load("fluid-34kv")
+    >>> with lz.Model(lz.Exponential, sample, {"rate": P.Gamma(1, 10)}).to_pymc():
+    ...     idata = pm.sample(chains=4, cores=1, random_seed=1, progressbar=False)
+    >>> round(lz.from_draws(lz.Exponential, sample, idata).estimate("rate"), 2)
+    0.07
     """
     family, sample = as_family(family), as_sample(sample)
     family = with_formula(family, formula, [(part.covariates, len(part.rows.low)) for part in sample.parts])

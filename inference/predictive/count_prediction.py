@@ -22,7 +22,16 @@ _LISTED = 3000  # the most counts that are ever gone through one by one
 
 
 class CountPrediction(Predictive):
-    """The predictive distribution of a count, with SciPy's `pmf`, `cdf`, `sf`, `ppf` and `rvs`."""
+    """The predictive distribution of a number of failures, as `fit.predict(lz.FailuresBy(t))` returns it.
+
+    It is like a `Prediction`, with `pmf` in place of `pdf`.
+
+    Examples
+    --------
+    >>> fit = lz.fit(lz.Model(lz.Weibull, lz.TypeII(10).observe([31, 45, 72, 90, 104])), "auto")
+    >>> print(f"{fit.predict(lz.FailuresBy(150)).pmf(0):.2f}")  # the probability of no failure
+    0.14
+    """
 
     def __init__(
         self, posterior: Posterior, sample: Sample, target: FailuresBy, plug_in: Callable[[], Predictive]

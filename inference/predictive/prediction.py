@@ -55,11 +55,37 @@ class Predictive(Unknown, Described):
         seed: validation.Seed = None,
         n_jobs: int = 1,
     ) -> tuple[float, float]:
-        """(low, high) with probability `prob`: "equal" tails, the shortest ("hdi"), or a "lower" or "upper" bound.
+        """A predictive interval. A count's ends are whole numbers, both included, with at least the probability.
 
-        A count's ends are whole numbers, both included, with at least that probability. With a `loss`, a time's are
-        Abu Awwad's bounds, at which the Bayes estimate of P(Y > y | parameters) takes the two levels. For an MLE,
-        method="bootstrap" widens the interval for the error of the estimate, from `reps` new runs of the experiment.
+        Parameters
+        ----------
+        prob : float
+            The probability that an interval holds.
+        kind : {"equal", "hdi", "hpd", "lower", "upper"}
+            Equal tails, the shortest interval (under either name), or one bound alone.
+        loss : loss, optional
+            For a time, it gives Abu Awwad's bounds, at which the Bayes estimate of P(Y > y | parameters) takes the two
+            levels. Only under squared error do they hold the probability.
+        method : {"plug-in", "bootstrap"}
+            For an MLE, "bootstrap" widens the interval for the error of the estimate, from new runs of the experiment.
+        reps : int
+            The number of bootstrap replicates.
+        seed : int, optional
+            The same seed gives the same result.
+        n_jobs : int
+            The number of processes; -1 uses all cores.
+
+        Returns
+        -------
+        tuple of float
+            Its two ends.
+
+        Examples
+        --------
+        >>> fit = lz.fit(lz.Model(lz.Weibull, lz.datasets.load("rainfall-records")), "auto")
+        >>> record = fit.predict(lz.Next(1))
+        >>> print("{:.1f} to {:.1f}".format(*record.interval(0.9, "hdi")))
+        38.0 to 45.5
         """
         if validation.choice("method", method, ("plug-in", "bootstrap")) == "plug-in":
             return self._interval(prob, kind, loss)
@@ -116,7 +142,23 @@ def _plug_in_mean(plug_in: Callable[[], Predictive], label: str) -> float:
 
 
 class Prediction(Predictive):
-    """The predictive distribution of a time, with SciPy's `cdf`, `sf`, `pdf`, `ppf` and `rvs`."""
+    """The predictive distribution of a time, as `fit.predict` returns it.
+
+    As in SciPy it has `cdf`, `sf`, `pdf`, `ppf`, `rvs`, `mean` and `median`. `estimate(loss)` gives the point
+    prediction under any loss.
+
+    Attributes
+    ----------
+    never : float
+        The probability that the failure never comes, as it may not under `lz.Limited`.
+
+    Examples
+    --------
+    >>> fit = lz.fit(lz.Model(lz.Weibull, lz.datasets.load("rainfall-records")), "auto")
+    >>> record = fit.predict(lz.Next(1))
+    >>> print(f"{record.sf(45):.2f}")  # the probability that the next record is above 45
+    0.11
+    """
 
     def __init__(
         self, posterior: Posterior, law: Conditional | StagedConditional, label: str, plug_in: Callable[[], Predictive]

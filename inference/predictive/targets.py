@@ -30,7 +30,19 @@ Question: TypeAlias = QuantityLike | Target
 
 @dataclass(frozen=True, repr=False)
 class Next(Target):
-    """k steps on in the same sequence: a later failure or record, or a smaller value of a dual sequence."""
+    """k steps on in the same sequence: a later failure or record, or a smaller value of a dual sequence.
+
+    Parameters
+    ----------
+    k : int
+        How many steps on, from 1.
+
+    Examples
+    --------
+    >>> fit = lz.fit(lz.Model(lz.Weibull, lz.datasets.load("rainfall-records")), "auto")
+    >>> round(fit.predict(lz.Next(2)).median(), 1)  # the record after next
+    42.5
+    """
 
     k: int = 1
 
@@ -46,7 +58,21 @@ class Next(Target):
 
 @dataclass(frozen=True, repr=False)
 class Removed(Target):
-    """Failure k among the units that were withdrawn at this stage."""
+    """Failure k among the units that were withdrawn at this stage.
+
+    Parameters
+    ----------
+    stage : int
+        The number of the failure or the inspection at which they left, from 1.
+    k : int
+        Which of their failures, from 1.
+
+    Examples
+    --------
+    >>> fit = lz.fit(lz.Model(lz.Weibull, lz.Progressive([2, 0, 0, 3]).observe([31, 45, 72, 90])), "auto")
+    >>> round(fit.predict(lz.Removed(stage=1, k=2)).median())
+    129
+    """
 
     stage: int
     k: int = 1
@@ -63,7 +89,19 @@ class Removed(Target):
 
 @dataclass(frozen=True, repr=False)
 class Missing(Target):
-    """An unobserved order statistic: before, between or after the observed ones."""
+    """An unobserved order statistic: before, between or after the observed ones.
+
+    Parameters
+    ----------
+    rank : int
+        Its rank among all units, from 1.
+
+    Examples
+    --------
+    >>> fit = lz.fit(lz.Model(lz.Weibull, lz.Mid(6, first=2, missing=2).observe([31, 45, 90, 104])), "auto")
+    >>> round(fit.predict(lz.Missing(3)).median())
+    58
+    """
 
     rank: int
 
@@ -76,7 +114,21 @@ class Missing(Target):
 
 @dataclass(frozen=True, repr=False)
 class Future(Target):
-    """Value k of an independent sample from the same population, under any scheme."""
+    """Value k of an independent sample from the same population, under any scheme.
+
+    Parameters
+    ----------
+    scheme : scheme
+        The future experiment, with its size. One new unit is `lz.Complete(1)`.
+    k : int
+        Which of its values, from 1.
+
+    Examples
+    --------
+    >>> fit = lz.fit(lz.Model(lz.Weibull, lz.TypeII(10).observe([31, 45, 72, 90, 104])), "auto")
+    >>> round(fit.predict(lz.Future(lz.Complete(20), k=1)).median())  # the first failure among 20 new units
+    20
+    """
 
     scheme: Scheme
     k: int = 1
@@ -95,7 +147,19 @@ class Future(Target):
 
 @dataclass(frozen=True, repr=False)
 class Remaining(Target):
-    """The further life of one unit that is still running at this age."""
+    """The further life of one unit that is still running at this age.
+
+    Parameters
+    ----------
+    age : float
+        How long it has run so far.
+
+    Examples
+    --------
+    >>> fit = lz.fit(lz.Model(lz.Weibull, lz.TypeII(10).observe([31, 45, 72, 90, 104])), "auto")
+    >>> round(fit.predict(lz.Remaining(100)).median())
+    57
+    """
 
     age: float
 
@@ -110,7 +174,18 @@ class Remaining(Target):
 class FailuresBy(Target):
     """How many of the units that had not failed when last seen fail by the age t.
 
-    With `further=True`, t is a further period of service, counted from each unit's own age.
+    Parameters
+    ----------
+    t : float
+        The age.
+    further : bool
+        If true, t is a further period of service, counted from each unit's own age.
+
+    Examples
+    --------
+    >>> fit = lz.fit(lz.Model(lz.Weibull, lz.TypeII(10).observe([31, 45, 72, 90, 104])), "auto")
+    >>> round(fit.predict(lz.FailuresBy(150)).estimate(), 1)
+    2.2
     """
 
     t: float
