@@ -204,7 +204,26 @@ METHODS: dict[str, type[Approximation]] = {"lindley": _Lindley, "tierney-kadane"
 def approximate(model: Model, method: str = "lindley") -> Approximation:
     """Bayes estimates by the "lindley" or the "tierney-kadane" approximation, to set beside a paper's.
 
-    `lz.approximate(model).estimate("shape", lz.Linex(1))`. The exact values, from `lz.fit`, are as quick.
+    The exact values, from `lz.fit`, are as quick.
+
+    Parameters
+    ----------
+    model : Model
+        The family, the sample and the priors.
+    method : {"lindley", "tierney-kadane"}
+        The approximation.
+
+    Returns
+    -------
+    Approximation
+        Its `estimate(quantity, loss)` takes squared-error, LINEX, entropy and balanced losses. An impossible result is
+        marked unreliable.
+
+    Examples
+    --------
+    >>> model = lz.Model(lz.Weibull, lz.datasets.load("fluid-34kv"))
+    >>> round(lz.approximate(model, "tierney-kadane").estimate("shape", lz.Linex(1)), 2)
+    0.75
     """
     kind = METHODS[validation.choice("method", method, METHODS)]
     for name in as_model(model).free:

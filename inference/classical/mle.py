@@ -34,7 +34,24 @@ INTERVALS = ("wald", "log", "profile", "bootstrap-p", "bootstrap-t")
 
 
 class MLE(Answers):
-    """The maximum of the likelihood. It has the same `estimate`, `interval` and `predict` as a fit."""
+    """The maximum of the likelihood, as `lz.mle` returns it.
+
+    Like a `Fit`, it also has `summary`, `life_table`, `plot`, `at` and `cause`.
+
+    Attributes
+    ----------
+    parameters : dict
+        The estimates, by name.
+    loglik, aic, bic : float
+        The log likelihood, without factors that depend on the scheme alone, and the two criteria.
+    information, covariance : DataFrame
+        The observed information of the free parameters, and its inverse.
+
+    Examples
+    --------
+    >>> round(lz.mle(lz.Model(lz.Weibull, lz.datasets.load("fluid-34kv"))).loglik, 2)
+    -68.39
+    """
 
     method = "mle"
     _estimator: ClassVar[Any] = staticmethod(maximise)
@@ -59,7 +76,26 @@ class MLE(Answers):
         return float(len(whole.free) * np.log(whole.sample.size) - 2 * self.loglik)
 
     def estimate(self, quantity: QuantityLike, loss: Loss | None = None) -> Estimate:
-        """The value at the maximum, whatever the loss."""
+        """The value of a quantity at the maximum.
+
+        Parameters
+        ----------
+        quantity : str, quantity or function
+            A parameter's name, a quantity such as `lz.Reliability(5)`, or a function that takes parameters by name.
+        loss : loss, optional
+            It has no effect. It is there so that the same call serves a fit and an MLE.
+
+        Returns
+        -------
+        Estimate
+            A float.
+
+        Examples
+        --------
+        >>> model = lz.Model(lz.Weibull, lz.datasets.load("fluid-34kv"))
+        >>> round(lz.mle(model).estimate(lz.Reliability(5)), 3)
+        0.605
+        """
         as_loss(loss)
         quantity = self.core.quantity(quantity)
         value = self.core.posterior.defined(quantity, quantity.value(self.core.posterior.p))[0]
@@ -67,7 +103,24 @@ class MLE(Answers):
         return announced(Estimate(value, note="" if np.isfinite(value) else note))
 
     def standard_error(self, quantity: QuantityLike) -> float:
-        """From the observed information, by the delta method."""
+        """The standard error of an estimate, from the observed information by the delta method.
+
+        Parameters
+        ----------
+        quantity : str, quantity or function
+            A parameter's name, a quantity such as `lz.Reliability(5)`, or a function that takes parameters by name.
+
+        Returns
+        -------
+        float
+            On the quantity's own scale.
+
+        Examples
+        --------
+        >>> model = lz.Model(lz.Weibull, lz.datasets.load("fluid-34kv"))
+        >>> round(lz.mle(model).standard_error("shape"), 3)
+        0.136
+        """
         return spread_of(slopes(self.core.quantity(quantity).value(self.core.maximum.around)))
 
     def interval(
@@ -81,11 +134,36 @@ class MLE(Answers):
         seed: validation.Seed = None,
         n_jobs: int = 1,
     ) -> tuple[float, float]:
-        """A confidence interval with "equal" tails, or a "lower" or "upper" bound alone.
+        """A confidence interval.
 
-        The `method` is "wald", estimate ± z·(standard error); "log", the same on the log scale (log-log for a
-        reliability); "profile", from the likelihood ratio; or "bootstrap-p" or "bootstrap-t", from `reps` new runs of
-        the experiment on `n_jobs` processes. kind="log" is short for method="log".
+        Parameters
+        ----------
+        quantity : str, quantity or function
+            A parameter's name, a quantity such as `lz.Reliability(5)`, or a function that takes parameters by name.
+        prob : float
+            The confidence level.
+        kind : {"equal", "lower", "upper"}
+            Equal tails, or one bound alone. "log" is short for method="log".
+        method : {"wald", "log", "profile", "bootstrap-p", "bootstrap-t"}
+            Estimate ± z·(standard error); the same on the log scale (log-log for a reliability); from the likelihood
+            ratio; or from new runs of the experiment, by percentiles or studentized.
+        reps : int
+            The number of bootstrap replicates.
+        seed : int, optional
+            The same seed gives the same result.
+        n_jobs : int
+            The number of processes; -1 uses all cores.
+
+        Returns
+        -------
+        tuple of float
+            Its two ends.
+
+        Examples
+        --------
+        >>> model = lz.Model(lz.Weibull, lz.datasets.load("fluid-34kv"))
+        >>> print("{:.2f} to {:.2f}".format(*lz.mle(model).interval("shape", method="profile")))
+        0.53 to 1.06
         """
         quantity, method = self.core.quantity(quantity), validation.choice("method", method, INTERVALS)
         if kind == "log" and method in ("wald", "log"):
@@ -99,7 +177,24 @@ class MLE(Answers):
         return bootstrap_interval(self.core, found, quantity, prob, kind, method == "bootstrap-t")
 
     def predict(self, target: Target) -> Prediction | CountPrediction:
-        """The law of a target at the estimate. Its interval is too short without method="bootstrap"."""
+        """The law of a target at the estimate. Its interval is too short without method="bootstrap".
+
+        Parameters
+        ----------
+        target : target
+            Such as `lz.Next(1)`.
+
+        Returns
+        -------
+        Prediction or CountPrediction
+            The plug-in prediction.
+
+        Examples
+        --------
+        >>> model = lz.Model(lz.Weibull, lz.datasets.load("rainfall-records"))
+        >>> print("{:.1f} to {:.1f}".format(*lz.mle(model).predict(lz.Next(1)).interval()))
+        38.0 to 45.4
+        """
         prediction = super().predict(target)
         prediction.calibrate = partial(self._calibrated_levels, target)
         return prediction
@@ -206,12 +301,52 @@ def wald(quantity: Quantity, at: Any, around: Any, prob: float, kind: str, linke
 
 
 def mle(model: Model) -> MLE:
-    """The maximum likelihood estimate. Known parameters stay fixed; all other priors are ignored."""
+    """The maximum likelihood estimate. Known parameters stay fixed; all other priors are ignored.
+
+    Parameters
+    ----------
+    model : Model
+        The family, the sample and the priors.
+
+    Returns
+    -------
+    MLE
+        It answers as a fit does.
+
+    Raises
+    ------
+    NoMLEError
+        If the likelihood has no single highest point.
+
+    Examples
+    --------
+    >>> best = lz.mle(lz.Model(lz.Weibull, lz.datasets.load("fluid-34kv")))
+    >>> print("{shape:.3f} {scale:.2f}".format(**best.parameters))
+    0.771 12.22
+    """
     for caution in cautions(as_model(model).family, model.sample):
         warn(caution)
     return MLE(model, maximise(model))
 
 
 def mps(model: Model) -> MPS:
-    """The estimate by the maximum product of spacings. It answers as an MLE does, and exists more often."""
+    """The estimate by the maximum product of spacings. It answers as an MLE does, and exists more often.
+
+    Left truncation and competing causes are refused.
+
+    Parameters
+    ----------
+    model : Model
+        The family, the sample and the priors.
+
+    Returns
+    -------
+    MLE
+        With the same methods.
+
+    Examples
+    --------
+    >>> round(lz.mps(lz.Model(lz.Weibull, lz.datasets.load("fluid-34kv"))).estimate("shape"), 3)
+    0.671
+    """
     return MPS(as_model(model), maximise_spacings(model))

@@ -55,7 +55,26 @@ class Contrast(Comparison):
 
     @quiet
     def probability(self, above: float | None = None, below: float | None = None) -> float:
-        """The posterior probability that the ratio is above, below or between these values: `probability(above=1)`."""
+        """The posterior probability that the ratio is above, below or between values.
+
+        Parameters
+        ----------
+        above, below : float, optional
+            Give one or both.
+
+        Returns
+        -------
+        Estimate
+            A float.
+
+        Examples
+        --------
+        >>> cool, hot = lz.TypeII(6).observe([410, 650, 880, 990]), lz.TypeII(6).observe([52, 70, 115, 140])
+        >>> sample = lz.combine(cool.at(celsius=60), hot.at(celsius=100))
+        >>> fit = lz.fit(lz.Model(lz.Weibull, sample, {"shape": 2}, "scale ~ arrhenius(celsius)"), "auto")
+        >>> round(lz.contrast(fit.at(celsius=60), fit.at(celsius=100), "scale").probability(above=3), 1)
+        1.0
+        """
         if self._classical:
             raise LifezooError('An MLE gives no probability. Use interval(kind="log"), or contrast Bayesian fits.')
         if above is None and below is None:
@@ -84,10 +103,28 @@ class Contrast(Comparison):
 
 
 def contrast(first: Answers, second: Answers, quantity: QuantityLike) -> Contrast:
-    """The ratio first/second of a quantity: `lz.contrast(fit.at(celsius=10), fit.at(celsius=80), lz.Percentile(50))`.
+    """The ratio first/second of a quantity. That of a percentile at two stresses is the acceleration factor.
 
-    It has `estimate`, `interval` and `probability`. Conditions or causes of one fit are paired by its posterior,
-    and separate fits are independent. The ratio of a percentile at two stresses is the acceleration factor.
+    Parameters
+    ----------
+    first, second : Fit or MLE
+        Conditions or causes of one fit are paired by its posterior, and separate fits are independent.
+    quantity : str, quantity or function
+        A parameter's name, a quantity such as `lz.Reliability(5)`, or a function that takes parameters by name.
+
+    Returns
+    -------
+    Contrast
+        It has `estimate(loss)`, `interval(prob, kind)` and `probability(above, below)`.
+
+    Examples
+    --------
+    >>> cool, hot = lz.TypeII(6).observe([410, 650, 880, 990]), lz.TypeII(6).observe([52, 70, 115, 140])
+    >>> sample = lz.combine(cool.at(celsius=60), hot.at(celsius=100))
+    >>> fit = lz.fit(lz.Model(lz.Weibull, sample, {"shape": 2}, "scale ~ arrhenius(celsius)"), "auto")
+    >>> factor = lz.contrast(fit.at(celsius=60), fit.at(celsius=100), lz.Percentile(50))
+    >>> round(factor.estimate(lz.AbsoluteError()))
+    7
     """
     checked_fits("contrast", [first, second])
     return Contrast([first, second], quantity)

@@ -100,7 +100,26 @@ def stress_strength(
 ) -> StressStrength:
     """P(stress < strength), or P(stress < strength < upper), from independent fits or from MLEs.
 
-    With `system=(s, k)`, it is the probability that at least s of k independent strengths exceed the one stress.
+    Parameters
+    ----------
+    stress, strength : Fit or MLE
+        The two populations, of any families and schemes.
+    upper : Fit or MLE, optional
+        A second stress, below which the strength must stay.
+    system : (int, int), optional
+        With (s, k), the probability that at least s of k independent strengths exceed the one stress.
+
+    Returns
+    -------
+    StressStrength
+        It has `estimate(loss)` and `interval(prob, kind)`.
+
+    Examples
+    --------
+    >>> load = lz.fit(lz.Model(lz.Exponential, lz.Complete().observe([1, 2, 2, 3])), "auto")
+    >>> strength = lz.fit(lz.Model(lz.Exponential, lz.Complete().observe([5, 8, 9, 14])), "auto")
+    >>> round(lz.stress_strength(load, strength).estimate(), 2)
+    0.79
     """
     fits = [stress, strength] + ([] if upper is None else [upper])
     checked_fits("stress_strength", fits)

@@ -16,10 +16,32 @@ def demonstration(
     *,
     units: int | None = None,
 ) -> float:
-    """The number of units to test; or, if `units` is given, the length of the test.
+    """The number of units, or the length of test, that demonstrates a reliability.
 
-    A test that has at most `failures` failures then shows, with this `confidence`, that the share `reliability`
-    survives the required life. `length` is in required lives, 1 by default. Any other length needs the Weibull `shape`.
+    Parameters
+    ----------
+    reliability : float
+        The share that must survive the required life.
+    confidence : float
+        The confidence with which a passed test is to show that.
+    length : float, optional
+        The length of the test in required lives, 1 by default.
+    shape : float, optional
+        The known Weibull shape, which any other length needs.
+    failures : int
+        The most failures with which the test is passed.
+    units : int, optional
+        The number of units, to ask for the length.
+
+    Returns
+    -------
+    int or float
+        The number of units; or, if `units` is given, the length.
+
+    Examples
+    --------
+    >>> lz.demonstration(reliability=0.9, confidence=0.9)
+    22
     """
     log_reliability = np.log(validation.probability("reliability", reliability))
     risk, failures = (

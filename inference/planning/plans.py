@@ -39,10 +39,32 @@ def plans(
 ) -> "pd.DataFrame":
     """Progressive plans with m failures among n units, or any listed `schemes`, best first.
 
-    `values` are the planning values of the parameters, or priors to average over. The `criterion` is "D", the
-    determinant of the expected information; "A", the trace of its inverse; "duration"; or a quantity, which stands for
-    the large-sample variance of its log. Each row has the `scheme`, the `criterion`, the expected `duration` and
-    `failures`, and whether these were `simulated`. Beyond 20,000 plans, the rows are those that a local search met.
+    Parameters
+    ----------
+    family : Family or str
+        A family, such as `lz.Weibull`, or its name.
+    values : dict
+        The planning values of the parameters, or priors to average over.
+    n, m : int, optional
+        The numbers of units and of failures.
+    criterion : {"D", "A", "duration"} or quantity
+        The determinant of the expected information; the trace of its inverse; the expected length of the test; or the
+        large-sample variance of the log of a quantity.
+    schemes : list, optional
+        Schemes to compare, in place of `n` and `m`.
+    seed : int, optional
+        For whatever must be simulated.
+
+    Returns
+    -------
+    DataFrame
+        Each row has the `scheme`, the `criterion`, the expected `duration` and `failures`, and whether these were
+        `simulated`. Beyond 20,000 plans, the rows are those that a local search met.
+
+    Examples
+    --------
+    >>> lz.plans(lz.Weibull, {"shape": 1, "scale": 1}, n=10, m=5)["scheme"].iloc[0]
+    Progressive([0, 5, 0, 0, 0])
     """
     import pandas as pd
 
