@@ -38,20 +38,86 @@ def _arviz(kind: str, fit: Fit) -> Figure:
 
 
 def trace(fit: Fit) -> Figure:
-    """Each chain's density and path."""
+    """Each chain's density and path.
+
+    The chains should look alike, and show no trend.
+
+    Parameters
+    ----------
+    fit : Fit
+        A Bayesian fit.
+
+    Returns
+    -------
+    Figure
+        A row for each parameter.
+
+    Examples
+    --------
+    >>> model = lz.Model(lz.Weibull, lz.datasets.load("fluid-34kv"))
+    >>> figure = lz.plots.trace(lz.fit(model, seed=1, progressbar=False))
+    """
     return _arviz("trace", fit)
 
 
 def rank(fit: Fit) -> Figure:
-    """The ranks of each chain among all draws: uniform if the chains agree."""
+    """The ranks of each chain among all draws: uniform if the chains agree.
+
+    Parameters
+    ----------
+    fit : Fit
+        A Bayesian fit.
+
+    Returns
+    -------
+    Figure
+        A panel for each parameter.
+
+    Examples
+    --------
+    >>> model = lz.Model(lz.Weibull, lz.datasets.load("fluid-34kv"))
+    >>> figure = lz.plots.rank(lz.fit(model, seed=1, progressbar=False))
+    """
     return _arviz("rank", fit)
 
 
 def pair(fit: Fit) -> Figure:
-    """The draws of each pair of parameters."""
+    """The draws of each pair of parameters.
+
+    Parameters
+    ----------
+    fit : Fit
+        A Bayesian fit.
+
+    Returns
+    -------
+    Figure
+        A panel for each pair.
+
+    Examples
+    --------
+    >>> model = lz.Model(lz.Weibull, lz.datasets.load("fluid-34kv"))
+    >>> figure = lz.plots.pair(lz.fit(model, seed=1, progressbar=False))
+    """
     return _arviz("pair", fit)
 
 
 def energy(fit: Fit) -> Figure:
-    """NUTS's energy against its changes: they should have about the same spread."""
+    """NUTS's energy against its changes: they should have about the same spread.
+
+    Parameters
+    ----------
+    fit : Fit
+        A fit by NUTS.
+
+    Returns
+    -------
+    Figure
+        One panel.
+
+    Examples
+    --------
+    >>> model = lz.Model(lz.Weibull, lz.datasets.load("fluid-34kv"))
+    >>> figure = lz.plots.energy(lz.fit(model, seed=1, progressbar=False))
+    """
     return _arviz("energy", fit)

@@ -19,7 +19,21 @@ _MOST = 60
 def scheme(sample: Any, ax: Axes | None = None) -> Axes:
     """A line for each unit, from entry to failure or withdrawal; for records, the staircase of values.
 
-    It takes a sample, a model or a fit. A scheme alone is illustrated with simulated times.
+    Parameters
+    ----------
+    sample : Sample, Model, Fit or scheme
+        A scheme alone is illustrated with simulated times.
+    ax : matplotlib Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    Axes
+        What was drawn on.
+
+    Examples
+    --------
+    >>> ax = lz.plots.scheme(lz.datasets.load("fluid-30kv-progressive"))
     """
     illustrated = isinstance(sample, Scheme)
     if illustrated:

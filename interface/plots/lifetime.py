@@ -91,7 +91,35 @@ def survival(
     label: str | None = None,
     color: str | None = None,
 ) -> Axes:
-    """S(t) with its pointwise band. `times` sets the range of the axis."""
+    """The survival function S(t) with its pointwise band, over a nonparametric estimate.
+
+    Parameters
+    ----------
+    fit : Fit or MLE
+        The result to draw.
+    times : array_like, optional
+        Times that set the range of the axis.
+    prob : float
+        The probability that the band holds at each point.
+    ax : matplotlib Axes, optional
+        Where to draw. By default a new figure is made.
+    at : dict, optional
+        For a regression, the condition under which to answer, such as {"celsius": 40}.
+    label : str, optional
+        The name of this result in the legend.
+    color : matplotlib color, optional
+        Its colour.
+
+    Returns
+    -------
+    Axes
+        What was drawn on.
+
+    Examples
+    --------
+    >>> fit = lz.fit(lz.Model(lz.Weibull, lz.datasets.load("fluid-34kv")), "auto")
+    >>> ax = lz.plots.survival(fit)
+    """
     populations, ax = by_condition(answers(fit), at), panel(ax)
     (grid, log), entry = time_grid(fit.model.sample, times), first_entry(fit.model.sample)
     since, surviving = _after_entry(grid, entry)
@@ -125,7 +153,35 @@ def hazard(
     label: str | None = None,
     color: str | None = None,
 ) -> Axes:
-    """The failure rate with its pointwise band."""
+    """The failure rate with its pointwise band.
+
+    From 30 failures on, the observed rate is drawn too.
+
+    Parameters
+    ----------
+    fit : Fit or MLE
+        The result to draw.
+    times : array_like, optional
+        Times that set the range of the axis.
+    prob : float
+        The probability that the band holds at each point.
+    ax : matplotlib Axes, optional
+        Where to draw. By default a new figure is made.
+    label : str, optional
+        The name of this result in the legend.
+    color : matplotlib color, optional
+        Its colour.
+
+    Returns
+    -------
+    Axes
+        What was drawn on.
+
+    Examples
+    --------
+    >>> fit = lz.fit(lz.Model(lz.Weibull, lz.datasets.load("fluid-34kv")), "auto")
+    >>> ax = lz.plots.hazard(fit)
+    """
     fit, ax = answers(fit), panel(ax)
     sample, earlier = fit.model.sample, ax.get_ylim()[1] * bool(ax.lines)
     grid, log = time_grid(sample, times)
@@ -157,7 +213,29 @@ def _positions(sample: Sample) -> Curve:
 
 @quiet
 def pp(fit: Answers, ax: Axes | None = None, *, label: str | None = None, color: str | None = None) -> Axes:
-    """The fitted probability of failure at each observed time, against the nonparametric one."""
+    """The fitted probability of failure at each observed time, against the nonparametric one.
+
+    Parameters
+    ----------
+    fit : Fit or MLE
+        The result to draw.
+    ax : matplotlib Axes, optional
+        Where to draw. By default a new figure is made.
+    label : str, optional
+        The name of this result in the legend.
+    color : matplotlib color, optional
+        Its colour.
+
+    Returns
+    -------
+    Axes
+        What was drawn on.
+
+    Examples
+    --------
+    >>> fit = lz.fit(lz.Model(lz.Weibull, lz.datasets.load("fluid-34kv")), "auto")
+    >>> ax = lz.plots.pp(fit)
+    """
     sample = answers(fit).model.sample
     curve, ax, posterior = _positions(sample), panel(ax), fit.core.posterior.thinned()
     positions, p = curve.middle, posterior.p
@@ -186,7 +264,35 @@ def prior_predictive(
     label: str | None = None,
     color: str | None = None,
 ) -> Axes:
-    """What a proper prior implies for survival, before the data, which are shown for comparison."""
+    """What a proper prior implies for survival, before the data, which are shown for comparison.
+
+    Parameters
+    ----------
+    model : Model
+        The family, the sample and the priors.
+    times : array_like, optional
+        Times that set the range of the axis.
+    prob : float
+        The probability that the band holds at each point.
+    seed : int, optional
+        The same seed gives the same result.
+    ax : matplotlib Axes, optional
+        Where to draw. By default a new figure is made.
+    label : str, optional
+        The name of this result in the legend.
+    color : matplotlib color, optional
+        Its colour.
+
+    Returns
+    -------
+    Axes
+        What was drawn on.
+
+    Examples
+    --------
+    >>> priors = {"shape": P.between(0.5, 2), "scale": P.between(5, 40)}
+    >>> ax = lz.plots.prior_predictive(lz.Model(lz.Weibull, lz.datasets.load("fluid-34kv"), priors))
+    """
     model = as_model(getattr(model, "model", model))
     draws = Draws(draw_prior(model.family, model.priors, 2000, validation.generator(seed)), (1, 2000))
     (grid, log), ax = time_grid(model.sample, times), panel(ax)

@@ -61,6 +61,33 @@ def probability_paper(
 
     A regression has a line for each tested condition and for the condition `at`, and competing causes one for each
     cause. Further fits on the same `ax` keep its ruling; tell them apart by `label`.
+
+    Parameters
+    ----------
+    fit : Fit or MLE
+        The result to draw.
+    prob : float
+        The probability that the band holds at each point.
+    ax : matplotlib Axes, optional
+        Where to draw. By default a new figure is made.
+    times : array_like, optional
+        Times that set the range of the axis.
+    at : dict, optional
+        For a regression, the condition under which to answer, such as {"celsius": 40}.
+    label : str, optional
+        The name of this result in the legend.
+    color : matplotlib color, optional
+        Its colour.
+
+    Returns
+    -------
+    Axes
+        What was drawn on.
+
+    Examples
+    --------
+    >>> fit = lz.fit(lz.Model(lz.Weibull, lz.datasets.load("fluid-34kv")), "auto")
+    >>> ax = lz.plots.probability_paper(fit)
     """
     populations = by_condition(answers(fit), at)
     if len(populations) == 1 and isinstance(family := (whole := populations[0].fit).model.family, Competing):

@@ -39,7 +39,31 @@ def density_label(curve: Marginal, log: bool) -> str:
 def prior_posterior(
     fit: Fit, name: str | None = None, ax: Axes | None = None, *, label: str | None = None, color: str | None = None
 ) -> Any:
-    """Prior against posterior: the axes for one parameter, or without a `name` a figure for all."""
+    """A parameter's prior against its posterior.
+
+    Parameters
+    ----------
+    fit : Fit
+        A Bayesian fit.
+    name : str, optional
+        The parameter. By default each has a panel.
+    ax : matplotlib Axes, optional
+        Where to draw. By default a new figure is made.
+    label : str, optional
+        The name of this result in the legend.
+    color : matplotlib color, optional
+        Its colour.
+
+    Returns
+    -------
+    Axes or Figure
+        The axes of one parameter, or the figure of all.
+
+    Examples
+    --------
+    >>> fit = lz.fit(lz.Model(lz.Weibull, lz.datasets.load("fluid-34kv")), "auto")
+    >>> ax = lz.plots.prior_posterior(fit, "shape")
+    """
     fit = bayesian(fit)
     if name is None:
         if not fit.model.free or (ax is not None and len(fit.model.free) > 1):
@@ -96,7 +120,31 @@ def contour(
     label: str | None = None,
     color: str | None = None,
 ) -> Axes:
-    """Regions that hold 50%, 80% and 95% of the joint posterior of two parameters or quantities."""
+    """Regions that hold 50%, 80% and 95% of the joint posterior of two parameters or quantities.
+
+    Parameters
+    ----------
+    fit : Fit
+        A Bayesian fit.
+    x, y : str or quantity, optional
+        What is on each axis. By default, the first two free parameters.
+    ax : matplotlib Axes, optional
+        Where to draw. By default a new figure is made.
+    label : str, optional
+        The name of this result in the legend.
+    color : matplotlib color, optional
+        Its colour.
+
+    Returns
+    -------
+    Axes
+        What was drawn on.
+
+    Examples
+    --------
+    >>> fit = lz.fit(lz.Model(lz.Weibull, lz.datasets.load("fluid-34kv")), "auto")
+    >>> ax = lz.plots.contour(fit, "shape", "scale")
+    """
     from scipy.stats import gaussian_kde
 
     fit = bayesian(fit)
@@ -147,7 +195,35 @@ def loss_asymmetry(
     label: str | None = None,
     color: str | None = None,
 ) -> Axes:
-    """The estimate of a quantity or a target against c of `lz.Linex`, or against q of `lz.Entropy`."""
+    """The estimate of a quantity or a target against c of `lz.Linex`, or against q of `lz.Entropy`.
+
+    Parameters
+    ----------
+    fit : Fit
+        A Bayesian fit.
+    quantity : str, quantity or target, optional
+        By default the first free parameter.
+    loss : {lz.Linex, lz.Entropy}
+        The kind of loss.
+    values : array_like, optional
+        The values of its constant.
+    ax : matplotlib Axes, optional
+        Where to draw. By default a new figure is made.
+    label : str, optional
+        The name of this result in the legend.
+    color : matplotlib color, optional
+        Its colour.
+
+    Returns
+    -------
+    Axes
+        What was drawn on.
+
+    Examples
+    --------
+    >>> fit = lz.fit(lz.Model(lz.Weibull, lz.datasets.load("fluid-34kv")), "auto")
+    >>> ax = lz.plots.loss_asymmetry(fit, "shape")
+    """
     fit = bayesian(fit)
     if loss not in (Linex, Entropy):
         raise LifezooError("loss must be the class lz.Linex or lz.Entropy, without its number.")

@@ -57,7 +57,33 @@ def predictive(
     label: str | None = None,
     color: str | None = None,
 ) -> Axes:
-    """A predictive density with its median and interval: of a prediction, or of a fit and a target."""
+    """A predictive density or mass function, with its median and interval.
+
+    Parameters
+    ----------
+    prediction : Prediction, Fit or MLE
+        A prediction, or what to make one from.
+    target : target, optional
+        What to predict from a fit.
+    prob : float
+        The probability that an interval holds.
+    ax : matplotlib Axes, optional
+        Where to draw. By default a new figure is made.
+    label : str, optional
+        The name of this result in the legend.
+    color : matplotlib color, optional
+        Its colour.
+
+    Returns
+    -------
+    Axes
+        What was drawn on.
+
+    Examples
+    --------
+    >>> fit = lz.fit(lz.Model(lz.Weibull, lz.datasets.load("rainfall-records")), "auto")
+    >>> ax = lz.plots.predictive(fit, lz.Next(1))
+    """
     if not isinstance(prediction, Predictive):
         prediction = answers(prediction).predict(as_target(target))
     ax = panel(ax)
@@ -117,7 +143,33 @@ def fan(
     label: str | None = None,
     color: str | None = None,
 ) -> Axes:
-    """Medians and 50%, 80% and 95% intervals of successive values: by default the next `steps`."""
+    """Medians and 50%, 80% and 95% intervals of successive values: by default the next `steps`.
+
+    Parameters
+    ----------
+    fit : Fit or MLE
+        The result to draw.
+    target : target, optional
+        Sets the sequence, such as `lz.Future(lz.Complete(10))` for the failures of new units.
+    steps : int
+        The number of values.
+    ax : matplotlib Axes, optional
+        Where to draw. By default a new figure is made.
+    label : str, optional
+        The name of this result in the legend.
+    color : matplotlib color, optional
+        Its colour.
+
+    Returns
+    -------
+    Axes
+        What was drawn on.
+
+    Examples
+    --------
+    >>> fit = lz.fit(lz.Model(lz.Weibull, lz.datasets.load("rainfall-records")), "auto")
+    >>> ax = lz.plots.fan(fit)
+    """
     fit, target = answers(fit), Next(1) if target is None else target
     found = _successive(fit, target, validation.whole("steps", steps, most=200))
     ax, times = panel(ax), fit.model.sample.times
@@ -149,7 +201,33 @@ def predictive_check(
     label: str | None = None,
     color: str | None = None,
 ) -> Axes:
-    """The data among samples that the posterior gives when the same scheme is run again."""
+    """The data among samples that the posterior gives when the same scheme is run again.
+
+    Parameters
+    ----------
+    fit : Fit or MLE
+        The result to draw.
+    draws : int
+        The number of samples.
+    seed : int, optional
+        The same seed gives the same result.
+    ax : matplotlib Axes, optional
+        Where to draw. By default a new figure is made.
+    label : str, optional
+        The name of this result in the legend.
+    color : matplotlib color, optional
+        Its colour.
+
+    Returns
+    -------
+    Axes
+        What was drawn on.
+
+    Examples
+    --------
+    >>> fit = lz.fit(lz.Model(lz.Weibull, lz.datasets.load("fluid-34kv")), "auto")
+    >>> ax = lz.plots.predictive_check(fit)
+    """
     fit, rng = answers(fit), validation.generator(seed)
     sample, p = fit.model.sample, fit.core.posterior.sample(validation.whole("draws", draws, most=2000), rng)
     parts = [replicate(sample, p.take(i), rng) for i in range(draws)]

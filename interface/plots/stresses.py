@@ -34,9 +34,34 @@ def life_stress(
     prob: float = 0.95,
     ax: Axes | None = None,
 ) -> Axes:
-    """Percentiles of life against one covariate, with their bands, from the tested values out to the condition `at`.
+    """Percentiles of life against one covariate, with their bands, from the tested values out to the use.
 
-    Other covariates are held at `at`, or else at the tested condition with the most failures.
+    Parameters
+    ----------
+    fit : Fit or MLE
+        The result to draw.
+    covariate : str, optional
+        The one on the axis, if the formula has several.
+    at : dict, optional
+        The condition of use. Other covariates are held there, or else at the tested condition with the most failures.
+    percentiles : list of float
+        The percentages failed, a line for each.
+    prob : float
+        The probability that the band holds at each point.
+    ax : matplotlib Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    Axes
+        What was drawn on.
+
+    Examples
+    --------
+    >>> cool, hot = lz.TypeII(6).observe([410, 650, 880, 990]), lz.TypeII(6).observe([52, 70, 115, 140])
+    >>> sample = lz.combine(cool.at(celsius=60), hot.at(celsius=100))
+    >>> fit = lz.fit(lz.Model(lz.Weibull, sample, {"shape": 2}, "scale ~ arrhenius(celsius)"), "auto")
+    >>> ax = lz.plots.life_stress(fit, at={"celsius": 40})
     """
     family, sample, at = answers(fit).model.family, fit.model.sample, dict(at or {})
     if not isinstance(family, Regression) or not family.covariates:
@@ -123,7 +148,30 @@ def _units(
 
 @quiet
 def incidence(fit: Answers, times: ArrayLike | None = None, prob: float = 0.95, ax: Axes | None = None) -> Axes:
-    """The share of units that has failed from each cause, with its band, over Aalen and Johansen's estimate."""
+    """The share of units that has failed from each cause, with its band, over Aalen and Johansen's estimate.
+
+    Parameters
+    ----------
+    fit : Fit or MLE
+        The result to draw.
+    times : array_like, optional
+        Times that set the range of the axis.
+    prob : float
+        The probability that the band holds at each point.
+    ax : matplotlib Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    Axes
+        What was drawn on.
+
+    Examples
+    --------
+    >>> sample = lz.TypeII(8).observe([12, 45, 130, 410, 560]).with_causes(["seal", "seal", "wear", "seal", "wear"])
+    >>> fit = lz.fit(lz.Model(lz.Competing({"seal": lz.Exponential, "wear": lz.Exponential}), sample), "auto")
+    >>> ax = lz.plots.incidence(fit)
+    """
     if isinstance(answers(fit).model.family, Regression):
         fit = fit.at()  # refuses, unless the formulas use no covariate
     family, sample = fit.model.family, fit.model.sample
