@@ -53,10 +53,40 @@ def sensitivity(
     seed: int | None = None,
     at: Mapping[str, Condition] | None = None,
 ) -> Sensitivity:
-    """Fit `model.with_priors(p)` for each named `p`: `.table` has the numbers, `.plot()` the overlay.
+    """Fit a model under several priors, and set the answers side by side.
 
-    None stands for the default priors. The method is quadrature, or "auto" for a mixture, a regression or a built
-    family. For a regression, `at` is the condition under which all is asked.
+    Parameters
+    ----------
+    model : Model
+        The family, the sample and the priors.
+    priors : dict
+        By name, what to pass to `model.with_priors`. None stands for the defaults.
+    quantities : list, optional
+        Parameters by name, or quantities such as `lz.Reliability(5)`.
+    losses : list, optional
+        The losses under which to give Bayes estimates.
+    targets : list, optional
+        What to predict, such as `lz.Next(1)`.
+    prob : float
+        The probability that an interval holds.
+    method : str, optional
+        The engine: by default quadrature, or "auto" for a mixture, a regression or a built family.
+    seed : int, optional
+        The same seed gives the same result.
+    at : dict, optional
+        For a regression, the condition under which to answer, such as {"celsius": 40}.
+
+    Returns
+    -------
+    Sensitivity
+        `table` has the numbers, `plot()` draws the posteriors over each other, and `fits` has the fits.
+
+    Examples
+    --------
+    >>> model = lz.Model(lz.Weibull, lz.datasets.load("fluid-34kv"))
+    >>> result = lz.sensitivity(model, {"default": None, "firm": {"shape": P.between(0.8, 1.2)}}, ["shape"])
+    >>> {name: round(fit.estimate("shape"), 2) for name, fit in result.fits.items()}
+    {'default': 0.76, 'firm': 0.9}
     """
     model = as_model(model)
     if not isinstance(priors, Mapping) or not priors or not all(isinstance(p, Mapping | None) for p in priors.values()):

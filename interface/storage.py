@@ -36,7 +36,20 @@ _OWN, _WEIGHTED = "unconstrained_posterior", "weighted_posterior"
 
 
 def save(fit: Fit, path: PathLike) -> None:
-    """Write a fit to a netCDF file. If that fails, a file already at `path` stays whole."""
+    """Write a fit to a netCDF file. If that fails, a file already at `path` stays whole.
+
+    Parameters
+    ----------
+    fit : Fit
+        A whole fit, not one condition or cause of it.
+    path : path
+        The file to write.
+
+    Examples
+    --------
+    >>> fit = lz.fit(lz.Model(lz.Weibull, lz.datasets.load("fluid-34kv")), "auto")
+    >>> lz.save(fit, "fit.nc")
+    """
     import xarray as xr
 
     if not isinstance(fit, Fit):
@@ -87,7 +100,27 @@ def _parameters(model: Model, group: "Dataset", shape: tuple[int, ...]) -> Param
 
 
 def load(path: PathLike, family: FamilyLike | None = None) -> Fit:
-    """A saved fit, with the same estimates and predictions. `family` supplies one that you defined."""
+    """A saved fit, with the same estimates and predictions.
+
+    Parameters
+    ----------
+    path : path
+        A file from `lz.save`, of any format version.
+    family : Family, optional
+        A family that you defined as a class, which the file does not hold.
+
+    Returns
+    -------
+    Fit
+        The fit.
+
+    Examples
+    --------
+    >>> fit = lz.fit(lz.Model(lz.Weibull, lz.datasets.load("fluid-34kv")), "auto")
+    >>> lz.save(fit, "fit.nc")
+    >>> lz.load("fit.nc").estimate("shape") == fit.estimate("shape")
+    True
+    """
     import xarray as xr
 
     path = Path(path).expanduser()

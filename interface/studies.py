@@ -91,17 +91,65 @@ def study(
 ) -> Study:
     """Bias, risk, interval length and coverage over `reps` simulated samples of each scheme.
 
-    `truth` is a dict of parameters, or "prior" to draw them anew each time. `schemes` and `priors` are
-    dicts by name. For stress-strength, give `truth` as {"stress": …, "strength": …} (and "upper"); the
-    family, each scheme and each prior may then be one for all, or given in the same way.
+    Parameters
+    ----------
+    family : Family or str
+        A family, such as `lz.Weibull`, or its name.
+    truth : dict or "prior"
+        The true parameters, or "prior" to draw them anew each time. For stress-strength, give {"stress": …, "strength":
+        …} and perhaps "upper"; the family, each scheme and each prior may then be one for all, or given in the same
+        way.
+    schemes : dict
+        The experiments, by name.
+    priors : dict, optional
+        The priors, by name. All see the same samples.
+    quantities : list, optional
+        Parameters by name, or quantities such as `lz.Reliability(5)`.
+    losses : list, optional
+        The losses under which to give Bayes estimates.
+    targets : list, optional
+        What to predict, such as `lz.Next(1)`.
+    reps : int
+        The number of samples of each scheme.
+    seed : int, optional
+        The same seed gives the same table, however the work is shared out.
+    methods, intervals : list of str
+        Those of `lz.table`. Each interval that is listed gets rows of its own.
+    bootstrap_reps : int
+        The replicates of a bootstrap, for each sample.
+    method : str, optional
+        The engine: by default quadrature, or "auto" for a built family.
+    formula : str or list of str, optional
+        For a regression. The schemes then have conditions, as in `lz.TypeII(20, 10).at(celsius=80)`.
+    at : dict, optional
+        For a regression, the condition under which to answer, such as {"celsius": 40}.
+    prob : float
+        The probability that an interval holds.
+    kind : {"equal", "hdi", "hpd", "lower", "upper"}
+        Equal tails, the shortest interval (under either name), or one bound alone.
+    n_jobs : int
+        The number of processes; -1 uses all cores.
+    client : dask.distributed.Client, optional
+        A cluster, in place of the processes.
+    checkpoint : path, optional
+        A folder to which finished work is written, and from which the same call resumes.
+    progressbar : bool
+        Whether to show the progress.
+    **options
+        Further arguments of `lz.fit`, such as `draws`.
 
-    With a `formula`, the schemes have conditions, as in `lz.TypeII(20, 10).at(celsius=80)`, and quantities and
-    targets are taken under the condition `at`. The `method` is quadrature, or "auto" for a built family.
+    Returns
+    -------
+    Study
+        `table` has the figures with their standard errors, and `failures` the reasons for which replications failed. It
+        also has `plot()`, `to_csv(path)` and `to_latex(path)`.
 
-    `methods` and `intervals` are those of `lz.table`. Each interval that is listed gets rows of its own.
-
-    Work goes to `n_jobs` processes, or to a Dask `client`; the same seed gives the same table either way.
-    A study resumes from its `checkpoint` folder. Other arguments, such as `draws`, go to `fit`.
+    Examples
+    --------
+    >>> schemes = {"10 of 20": lz.TypeII(20, 10)}
+    >>> result = lz.study(lz.Exponential, {"rate": 1}, schemes, reps=20, seed=1, n_jobs=1, progressbar=False)
+    >>> result.table["estimator"].tolist()
+    ['SquaredError()', 'MLE']
     """
     store = None if checkpoint is None else Checkpoint(checkpoint)
     if seed is None:

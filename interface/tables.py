@@ -25,6 +25,24 @@ from lifezoo.results import html_table, text_table
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Table:
+    """A paper's table, as `lz.table` returns it. Print it, or write it with `to_csv` or `to_latex`.
+
+    Attributes
+    ----------
+    table : DataFrame
+        A row for each cell.
+    prob : float
+        The level of the intervals.
+    seed : int
+        It repeats the table.
+
+    Examples
+    --------
+    >>> model = lz.Model(lz.Weibull, lz.datasets.load("fluid-34kv"))
+    >>> print(*lz.table(model, ["shape"], intervals=["wald"], seed=1).table.columns)
+    quantity kind method loss estimate lower upper note
+    """
+
     table: pd.DataFrame
     """A row for each quantity and method, with its `estimate` or its `lower` and `upper` ends, and any `note`."""
     prob: float
@@ -49,11 +67,49 @@ class Table:
         return [f"* {note}" for note in self.table["note"].unique() if note]
 
     def to_csv(self, path: PathLike | None = None) -> str:
-        """The table as CSV, also written to `path` if one is given."""
+        """The table as CSV, with a row for each cell.
+
+        Parameters
+        ----------
+        path : path, optional
+            A file to write it to.
+
+        Returns
+        -------
+        str
+            The text.
+
+        Examples
+        --------
+        >>> model = lz.Model(lz.Weibull, lz.datasets.load("fluid-34kv"))
+        >>> lz.table(model, ["shape"], intervals=["wald"]).to_csv().splitlines()[0]
+        'quantity,kind,method,loss,estimate,lower,upper,note'
+        """
         return delivered(self.table.to_csv(index=False, lineterminator="\n"), path)
 
     def to_latex(self, path: PathLike | None = None, digits: int = 4, caption: str | None = None) -> str:
-        """The table for a paper. It needs the package booktabs. The notes of starred cells follow as comments."""
+        """The table for a paper. It needs the package booktabs. The notes of starred cells follow as comments.
+
+        Parameters
+        ----------
+        path : path, optional
+            A file to write it to.
+        digits : int
+            The number of digits.
+        caption : str, optional
+            The table's caption.
+
+        Returns
+        -------
+        str
+            The LaTeX.
+
+        Examples
+        --------
+        >>> model = lz.Model(lz.Weibull, lz.datasets.load("fluid-34kv"))
+        >>> "toprule" in lz.table(model, ["shape"], intervals=["wald"]).to_latex()
+        True
+        """
         cells = self._cells(partial(number, places=validation.whole("digits", digits, most=15)), escaped)
         estimates = len(self.table[self.table["kind"] == "estimate"].groupby(["method", "loss"]))
         comments = "".join(f"% {' '.join(note.split())}\n" for note in self._notes())
@@ -85,10 +141,41 @@ def table(
 ) -> Table:
     """Classical and Bayes estimates of each quantity, and their intervals, side by side.
 
-    `methods` are "mle", "mps", "lindley", "tierney-kadane" and "bayes"; the last three come under each of `losses`.
-    `intervals` are "wald", "log", "profile", "bootstrap-p" and "bootstrap-t" around the MLE, and the credible "equal"
-    and "hdi". A fit in place of the model supplies the Bayes rows. For a regression, `at` is the condition.
-    A cell that cannot be computed is empty, and its note says why.
+    Parameters
+    ----------
+    model : Model or Fit
+        A fit in place of the model supplies the Bayes rows.
+    quantities : list, optional
+        Parameters by name, or quantities such as `lz.Reliability(5)`.
+    losses : list, optional
+        The losses under which to give Bayes estimates.
+    methods : list of str
+        Any of "mle", "mps", "lindley", "tierney-kadane" and "bayes". The last three come under each loss.
+    intervals : list of str
+        Any of "wald", "log", "profile", "bootstrap-p" and "bootstrap-t" around the MLE, and the credible "equal" and
+        "hdi".
+    prob : float
+        The probability that an interval holds.
+    at : dict, optional
+        For a regression, the condition under which to answer, such as {"celsius": 40}.
+    reps : int
+        The number of bootstrap replicates.
+    seed : int, optional
+        The same seed gives the same result.
+    n_jobs : int
+        The number of processes; -1 uses all cores.
+
+    Returns
+    -------
+    Table
+        A cell that cannot be computed is empty, and its note says why.
+
+    Examples
+    --------
+    >>> model = lz.Model(lz.Weibull, lz.datasets.load("fluid-34kv"))
+    >>> table = lz.table(model, ["shape"], [lz.Linex(1)], intervals=["profile"], seed=1)
+    >>> len(table.table)
+    3
     """
     seed = (
         int(np.random.default_rng().integers(2**32))

@@ -70,11 +70,39 @@ class Dataset(Described):
 
 
 def names() -> list[str]:
+    """The names of the data sets.
+
+    Returns
+    -------
+    list of str
+        What `load` and `info` take.
+
+    Examples
+    --------
+    >>> lz.datasets.names()[:3]
+    ['carbon-fibre', 'carbon-fibre-records', 'flood']
+    """
     return list(_CATALOGUE)
 
 
 def info(name: str) -> Dataset:
-    """A data set with its description, credit, raw columns and sample."""
+    """A data set with its description, credit, raw columns and sample.
+
+    Parameters
+    ----------
+    name : str
+        One of `names()`.
+
+    Returns
+    -------
+    Dataset
+        It has `description`, `credit`, `columns` and `sample`.
+
+    Examples
+    --------
+    >>> lz.datasets.info("flood").credit
+    'Dumonceaux & Antle (1973)'
+    """
     name = validation.choice("data set", str(name).replace("_", "-").removesuffix(".csv"), _CATALOGUE)
     description, credit, observe = _CATALOGUE[name]
     header, *rows = csv.reader((files(__name__) / f"{name}.csv").read_text(encoding="utf-8").splitlines())
@@ -84,5 +112,21 @@ def info(name: str) -> Dataset:
 
 
 def load(name: str) -> Sample:
-    """The sample of a data set, under its scheme."""
+    """The sample of a data set, under its scheme.
+
+    Parameters
+    ----------
+    name : str
+        One of `names()`.
+
+    Returns
+    -------
+    Sample
+        The data, ready for a model.
+
+    Examples
+    --------
+    >>> lz.datasets.load("rainfall-records").tally
+    '8 records'
+    """
     return info(name).sample

@@ -239,7 +239,28 @@ def explore(
 ) -> Explorer:
     """Widgets that refit `model` at each move of a prior or the loss. Show it in Jupyter.
 
-    The table has the parameters, `quantities` and `targets`; the picture has the first two targets.
-    For a regression they are taken under the condition `at`: by default, the tested one with the most failures.
+    Parameters
+    ----------
+    model : Model
+        The family, the sample and the priors.
+    targets : list, optional
+        What to predict. The table has them all, and the picture the first two.
+    quantities : list, optional
+        Parameters by name, or quantities such as `lz.Reliability(5)`.
+    loss : loss, optional
+        The loss to start from.
+    at : dict, optional
+        For a regression, the condition under which to answer: by default, the tested one with the most failures.
+
+    Returns
+    -------
+    Explorer
+        Its `model`, `fit` and `code` always belong to the picture that is shown.
+
+    Examples
+    --------
+    >>> model = lz.Model(lz.Weibull, lz.datasets.load("fluid-34kv"))
+    >>> print(lz.explore(model, quantities=[lz.Percentile(10)]).code)
+    priors = {"shape": P.LogNormal(0.5, 1), "scale": P.LogFlat()}
     """
     return Explorer(as_model(model), list(map(as_target, several(targets or ()))), several(quantities), loss, at)

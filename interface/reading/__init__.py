@@ -52,16 +52,69 @@ def read(
 ) -> Sample:
     """A sample from a CSV, text, Markdown or xlsx file, from pasted numbers, or from a table in memory.
 
-    Columns are found by their usual names, or given by name or by number from 1: `time`, `state` and
-    `count`; `removed`; `rank`, with `n`; `start` and `end`, where an empty cell is an open end; `entry`;
-    or the dates `since` and `until`, with `as_of` for units that still run. A column that is left over,
-    and may matter, draws an error or a warning unless it is listed in `ignore`. `covariates` are columns of
-    stresses or groups, for a model's formula, and `cause` is the column of the causes of failure.
+    Columns are found by their usual names. Otherwise give each by its name, or by its number from 1. A column that
+    is left over, and may matter, draws an error or a warning.
 
-    `scheme` says what columns cannot, such as "upper-records". `failure_code` says which code is a
-    failure; `states` gives every code its meaning: "failed", "suspended", "left" or "interval". `unit`
-    is the unit of time that the sample is to have. `layout` is "list", "side-by-side" or "nevada".
-    `decimal` settles "1,234", and `day_first` settles "01/02/2024".
+    Parameters
+    ----------
+    source : path, open file, str or table
+        The file, the pasted text, or a DataFrame or other table in memory.
+    scheme : str or scheme, optional
+        What columns cannot say: "upper-records", "type-ii", "type-i" and so on, or any scheme object.
+    n : int, optional
+        The number of units, for "type-ii", "type-i" or a column of ranks.
+    stop : float, optional
+        The end of a "type-i" test.
+    time, state, count : column, optional
+        The age, whether the unit failed then, and the number of units in the row.
+    removed, rank : column, optional
+        The units withdrawn at each failure; the rank of each order statistic.
+    start, end : column, optional
+        The interval in which a unit failed. An empty cell is an open end.
+    entry : column, optional
+        The age from which a unit was watched.
+    since, until : column, optional
+        The dates, or meter readings, between which a unit ran.
+    as_of : date, optional
+        When the units with no `until` date were last known to run.
+    covariates : list of columns, optional
+        Stresses or groups, for a model's formula.
+    cause : column, optional
+        The cause of each failure.
+    ignore : list of columns, optional
+        Columns that are passed over on purpose.
+    failure_code : code or list, optional
+        The code in the state column that means a failure.
+    states : dict, optional
+        The meaning of every code: "failed", "suspended", "left" or "interval".
+    unit : str, optional
+        The unit of time that the sample is to have, such as "hours".
+    day_first : bool, optional
+        Whether 01/02/2024 is the first of February.
+    layout : {"list", "side-by-side", "nevada"}, optional
+        The layout, where the columns do not show it.
+    decimal : {".", ","}, optional
+        The decimal mark, where "1,234" leaves it open.
+    encoding : str, optional
+        The encoding of a text file. It is detected by default.
+    sheet : str, optional
+        The sheet of a workbook. The default is the first that holds data.
+
+    Returns
+    -------
+    Sample
+        Print it to see what was read from which column.
+
+    Raises
+    ------
+    LifezooError
+        If the input is ambiguous. The message names the argument that settles it.
+
+    Examples
+    --------
+    >>> sample = lz.read({"Time (h)": [112, 150], "Status": ["F", "S"], "Qty": [1, 3]})
+    >>> sample.tally, sample.unit
+    ('1 failure, 3 suspensions', 'hours')
     """
     wanted = {"time": time, "state": state, "count": count, "removed": removed, "rank": rank}
     wanted |= {"start": start, "end": end, "entry": entry, "since": since, "until": until}

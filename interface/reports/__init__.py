@@ -42,11 +42,33 @@ def report(
     notes: Iterable[str] = (),
     at: Mapping[str, Condition] | None = None,
 ) -> None:
-    """Write the data, model, diagnostics, estimates, predictions, plots, warnings, versions and seed.
+    """Write one self-contained HTML page: the answer in words, how far to trust it, and then the details.
 
-    By default it estimates the parameters and the B10 and median lives, and predicts the sample's next
-    unobserved value and a new unit. `notes` are listed with the warnings. For a regression, `at` is
-    the condition of use; without it, the answers are for the tested condition with the most failures.
+    Parameters
+    ----------
+    fit : Fit
+        A Bayesian fit.
+    path : path
+        The file to write.
+    quantities : list, optional
+        By default the parameters, and the B10 and median lives. Any `lz.Reliability` also enters the answer in words.
+    losses : list, optional
+        By default those that give the mean and the median.
+    targets : list, optional
+        By default the sample's next unobserved value, and a new unit.
+    prob : float
+        The probability that an interval holds.
+    title : str, optional
+        The page's heading.
+    notes : list of str
+        Sentences to list with the warnings.
+    at : dict, optional
+        For a regression, the condition of use: by default, the tested one with the most failures.
+
+    Examples
+    --------
+    >>> fit = lz.fit(lz.Model(lz.Weibull, lz.TypeII(10).observe([31, 45, 72, 90, 104])), "auto")
+    >>> lz.report(fit, "report.html", [lz.Percentile(10), lz.Reliability(50)], title="Pump test")
     """
     if not isinstance(fit, Fit):
         raise LifezooError(f"report takes the result of lz.fit, then a path, but got a {type(fit).__name__}.")
