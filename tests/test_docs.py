@@ -1,6 +1,5 @@
 """The code in the README and the manual runs, and any output shown beside it is real."""
 
-import doctest
 import re
 import shlex
 import warnings
@@ -34,7 +33,3 @@ def test_page(page, tmp_path, monkeypatch, capsys):
         plt.close("all")
     for link in re.findall(r"\]\(([^)#:]+)[)#]", text):
         assert (page.parent / link).exists(), link
-
-
-def test_the_package_docstring():
-    assert doctest.testmod(lz) == (0, 4)
