@@ -1,6 +1,7 @@
 """A model as mathematics, in LaTeX: the law, the scheme's likelihood and the priors."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import fields
 
 from lifezoo.models.basics.display import shortened
@@ -67,14 +68,23 @@ def _prior_line(name: str, prior: Prior | float) -> str:
     return rf"{word(name)} &\sim {_distribution(prior)}"
 
 
-def as_latex(family: Family, sample: Sample, priors: Priors) -> str:
-    lines = [re.sub(r"<([^<>]+)>", lambda name: word(name[1]), line) for line in family.law_lines(priors.keys())]
-    if any(isinstance(prior, StickBreaking) for prior in priors.values()):
-        lines.append(r"\text{population} &= \textstyle\sum_j w_j \cdot \text{this law at atom } j")
+def law_latex(family: Family, used: Iterable[str]) -> list[str]:
+    """The lines that define the law, and those of the `used` names that stand for other parameters."""
+    return [re.sub(r"<([^<>]+)>", lambda name: word(name[1]), line) for line in family.law_lines(used)]
+
+
+def likelihood_latex(family: Family, sample: Sample) -> str:
     counts = sample.rows.count
     factors = (
         _FACTORS[b.kind].replace("#", "^{n_i}" * bool((counts[b.rows] != 1).any())) for b in blocks(sample, family)
     )
-    lines.append(r"L &\propto " + r" \; ".join(dict.fromkeys(factors)))
+    return r"L &\propto " + r" \; ".join(dict.fromkeys(factors))
+
+
+def as_latex(family: Family, sample: Sample, priors: Priors) -> str:
+    lines = law_latex(family, priors.keys())
+    if any(isinstance(prior, StickBreaking) for prior in priors.values()):
+        lines.append(r"\text{population} &= \textstyle\sum_j w_j \cdot \text{this law at atom } j")
+    lines.append(likelihood_latex(family, sample))
     lines += [_prior_line(name, prior) for name, prior in priors.items()]
     return "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"
