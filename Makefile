@@ -8,7 +8,7 @@ FILES := $(shell find interface inference models -type f -not -path '*/__pycache
 LINKED := $(VENV)/.linked-$(FILES)
 EDITABLE := --config-settings editable_mode=strict --editable
 
-.PHONY: demo test test-slow lint bench calibrate lab notebooks clean
+.PHONY: demo test test-slow lint bench calibrate docs lab notebooks clean
 .PRECIOUS: $(VENV)/.extra-%
 
 demo: $(LINKED)
@@ -36,6 +36,9 @@ calibrate: $(LINKED)
 	$(BIN)/python benchmarks/default_priors.py
 	$(BIN)/python benchmarks/goodness.py
 	$(BIN)/python benchmarks/interval_coverage.py
+
+docs: $(VENV)/.extra-docs $(LINKED)
+	$(BIN)/python docs/site/build.py
 
 lab: $(VENV)/.extra-lab $(LINKED)
 	$(BIN)/jupyter lab notebooks
