@@ -48,7 +48,8 @@ class _ExponentiatedWeibull(Family):
         u = p.shape * (log_x - p.log_scale)
         v = xp.flip(u)
         # Two forms of log|dv/du|, each free of cancellation in its own tail.
-        slope = xp.where(u < 0, -xp.log_exprel(xp.minimum(u, 1.0)) - v, u + xp.log_exprel(v))
+        excess = xp.log_exprel(xp.where(u < 0, u, v))
+        slope = xp.where(u < 0, -excess - v, u + excess)
         return p.log_shape - log_x + slope - xp.log_exprel(p.log_power + v)
 
     def invert_cumrev(self, xp: Ops, v: Tensor, p: Parameters) -> Tensor:

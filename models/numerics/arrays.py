@@ -174,8 +174,19 @@ class Wrapped(Ops):
 
 
 class _NumpyOps(Wrapped):
+    """Quicker forms. They may overflow in a branch that is not taken, which would spoil only a gradient."""
+
     def log_sum(self, a: Tensor, b: Tensor) -> Tensor:
         return np.maximum(a, b) + np.log1p(np.exp(np.fmin(-np.abs(a - b), 0)))
+
+    @quiet
+    def log_complement(self, u: Tensor) -> Tensor:
+        return np.where(u < -36.0, u, -np.log1p(1 / np.expm1(np.exp(u))))
+
+    @quiet
+    def log_exprel(self, u: Tensor) -> Tensor:
+        x = np.exp(u)
+        return np.where(u > 3.6, x - u, np.where(u < -12.0, x / 2, np.log(np.expm1(x) / x)))
 
     def gamma_tail(self, a: Tensor, log_x: Tensor) -> Tensor:
         """SciPy's incomplete gamma functions are quicker, wherever they do not underflow."""
