@@ -3,6 +3,7 @@
 import _thread
 import os
 import pickle
+import signal
 import subprocess
 import sys
 import threading
@@ -64,6 +65,7 @@ def test_the_scale_of_arviz_criteria_changes_nothing(fluid):
 @pytest.mark.parametrize("method", ["nuts", "metropolis"])
 def test_ctrl_c_stops_the_whole_fit(method, fluid_model):
     lz.fit(fluid_model, method, seed=1, progressbar=False)  # so that compiling is over
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job ignores Ctrl-C
     timer = threading.Timer(1.5, _thread.interrupt_main)
     timer.start()
     try:
@@ -71,6 +73,7 @@ def test_ctrl_c_stops_the_whole_fit(method, fluid_model):
             lz.fit(fluid_model, method, seed=1, tune=10**6, progressbar=False)
     finally:
         timer.cancel()
+        signal.signal(signal.SIGINT, inherited)
 
 
 @pytest.mark.parametrize("method", ["quadrature", "nuts", "mle"])
