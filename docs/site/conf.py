@@ -13,6 +13,7 @@ html_static_path, html_css_files = ["static"], ["outputs.css"]
 
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
+myst_mathjax_classes = "math|text_html"  # a model shows its formulas in an HTML output
 
 nb_execution_mode = "off"  # the notebooks are stored with their outputs
 nb_mime_priority_overrides = [("html", "application/vnd.jupyter.widget-view+json", None)]  # a widget needs a kernel
