@@ -55,6 +55,7 @@ def test_it_recovers_two_components(tmp_path):
         assert plot(fit).figure.axes
 
 
+@pytest.mark.slow
 def test_pitman_yor_against_weighted_prior_draws():
     with pytest.warns(lz.LifezooWarning, match="last atom of scale carries"):
         fit = mixture(FLUID, 2, discount=0.4)

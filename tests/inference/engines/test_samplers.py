@@ -103,6 +103,7 @@ def test_idata_in_arviz(fluid_nuts):
 
 
 @pytest.mark.filterwarnings("ignore:The data determine only")
+@pytest.mark.slow
 def test_discrete_priors_are_summed_out_and_recovered():
     family, sample = (lz.ExponentiatedInverseWeibull, lz.LowerRecords().observe([0.654, 0.613, 0.315, 0.297, 0.269]))
     model = lz.Model(
