@@ -47,10 +47,7 @@ class _ExponentiatedWeibull(Family):
     def log_hazard(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
         u = p.shape * (log_x - p.log_scale)
         v = xp.flip(u)
-        # Two forms of log|dv/du|, each free of cancellation in its own tail.
-        excess = xp.log_exprel(xp.where(u < 0, u, v))
-        slope = xp.where(u < 0, -excess - v, u + excess)
-        return p.log_shape - log_x + slope - xp.log_exprel(p.log_power + v)
+        return p.log_shape - log_x + xp.log_flip_slope(u, v) - xp.log_exprel(p.log_power + v)
 
     def invert_cumrev(self, xp: Ops, v: Tensor, p: Parameters) -> Tensor:
         return p.log_scale + xp.flip(v - p.log_power) / p.shape

@@ -108,6 +108,11 @@ class Ops(Protocol):
         """log(−log F) from log(−log S). The function is its own inverse."""
         return self.where(u > 3.6, -self.exp(u), self.log(-self.log_complement(self.minimum(u, 3.7))))
 
+    def log_flip_slope(self, u: Tensor, v: Tensor) -> Tensor:
+        """log|dv/du| at v = flip(u), in two forms, each free of cancellation in its own tail."""
+        excess = self.log_exprel(self.where(u < 0, u, v))
+        return self.where(u < 0, -excess - v, u + excess)
+
     def log_exprel(self, u: Tensor) -> Tensor:
         """log((e^x − 1)/x) at x = e^u."""
         x = self.exp(self.clip(u, -700.0, 4.0))
