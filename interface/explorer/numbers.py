@@ -35,6 +35,8 @@ class Number:
 
     def _surround(self, value: float) -> None:
         slider, self._following = self.slider, True
+        # A browser takes the value and the ends in any order, and would report a value cut to the old ends as a drag.
+        slider.continuous_update = False
         with slider.hold_sync():
             if self._share:
                 slider.value = value
@@ -43,7 +45,7 @@ class Number:
                 slider.min, slider.max = min(slider.min, centre - reach), max(slider.max, centre + reach)
                 slider.value = value
                 slider.min, slider.max = centre - reach, centre + reach
-        self._following = False
+        slider.continuous_update, self._following = True, False
 
     def _typed(self, _: object) -> None:
         if not self._following:

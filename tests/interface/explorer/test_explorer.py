@@ -90,6 +90,14 @@ def test_a_typed_value_is_kept_exactly(explorer, value):
     assert explorer.model.priors["rate"] == P.Gamma(1, value) and control.sliders["rate"].value == value
 
 
+def test_a_slider_reports_nothing_while_it_moves_to_a_typed_value(explorer):
+    control, reporting = explorer.priors["shape"], []
+    slider = control.sliders["shape"]
+    slider.observe(lambda _: reporting.append(slider.continuous_update), ["min", "max", "value"])
+    control.boxes["shape"].value = 12345.678
+    assert reporting and not any(reporting) and slider.continuous_update
+
+
 def test_an_impossible_typed_value_is_refused_and_not_clamped(explorer):
     box = explorer.priors["shape"].boxes["shape"]
     box.value = -2
