@@ -15,10 +15,10 @@ from lifezoo.inference.predictive.targets import FailuresBy, Target
 from lifezoo.inference.predictive.words import with_unit
 from lifezoo.inference.quantities import Quantity, as_quantity
 from lifezoo.inference.views import Narrowing, at_conditions
-from lifezoo.models.families.base import Parameters
 from lifezoo.models.model import Model
 from lifezoo.models.regression.family import Regression
 from lifezoo.models.samples.conditions import Condition
+from lifezoo.models.tree.family import Parameters
 
 if TYPE_CHECKING:
     from xarray import Dataset

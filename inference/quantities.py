@@ -12,11 +12,11 @@ from numpy.typing import ArrayLike
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.basics.plain import LEFT_OUT_BY_DEFAULT, Plain, literal
-from lifezoo.models.families.ageing import checked_age, log_cumhaz_after, log_mean_after
-from lifezoo.models.families.base import Family, Parameters
-from lifezoo.models.families.competing import Competing
+from lifezoo.models.builders.competing import Competing
 from lifezoo.models.numerics.arrays import NUMPY, Array, Tensor, quiet
 from lifezoo.models.regression.family import under
+from lifezoo.models.tree.ageing import checked_age, log_cumhaz_after, log_mean_after
+from lifezoo.models.tree.family import Family, Parameters
 
 
 class Quantity(Plain):

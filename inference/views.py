@@ -11,8 +11,7 @@ from lifezoo.inference.posterior.weighted import View
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.display import plural
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.families.base import Parameters
-from lifezoo.models.families.competing import Competing
+from lifezoo.models.builders.competing import Competing
 from lifezoo.models.joint_priors.completion import default_prior
 from lifezoo.models.model import Model
 from lifezoo.models.numerics.arrays import NUMPY, quiet
@@ -20,6 +19,7 @@ from lifezoo.models.regression.family import Regression, base_of
 from lifezoo.models.samples.conditions import Condition, StepStress, condition, shown
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes.subsets import NoUnits, Untested, of_one_cause, selected
+from lifezoo.models.tree.family import Parameters
 
 
 class Narrowing(NamedTuple):

@@ -46,14 +46,14 @@ from .models.basics.errors import (
     NoMLEError as NoMLEError,
     UnreliableEstimateWarning as UnreliableEstimateWarning,
 )
-from .models.families.base import Family as Family
-from .models.families.builders.alpha_power import AlphaPower as AlphaPower
-from .models.families.builders.exponentiated import Exponentiated as Exponentiated
-from .models.families.builders.inverted import Inverted as Inverted
-from .models.families.builders.limited import Limited as Limited
-from .models.families.builders.marshall_olkin import MarshallOlkin as MarshallOlkin
-from .models.families.builders.mixture import Mixture as Mixture
-from .models.families.builders.threshold import Threshold as Threshold
+from .models.builders.alpha_power import AlphaPower as AlphaPower
+from .models.builders.competing import Competing as Competing
+from .models.builders.exponentiated import Exponentiated as Exponentiated
+from .models.builders.inverted import Inverted as Inverted
+from .models.builders.limited import Limited as Limited
+from .models.builders.marshall_olkin import MarshallOlkin as MarshallOlkin
+from .models.builders.mixture import Mixture as Mixture
+from .models.builders.threshold import Threshold as Threshold
 from .models.families.catalogue import (
     BirnbaumSaunders as BirnbaumSaunders,
     BurrX as BurrX,
@@ -79,7 +79,6 @@ from .models.families.catalogue import (
     Rayleigh as Rayleigh,
     Weibull as Weibull,
 )
-from .models.families.competing import Competing as Competing
 from .models.model import Model as Model
 from .models.pymc_models.potential import likelihood as likelihood
 from .models.samples.conditions import StepStress as StepStress
@@ -113,6 +112,7 @@ from .models.schemes import (
     combine as combine,
     life_data as life_data,
 )
+from .models.tree.family import Family as Family
 from .reading import read as read
 from .reports import report as report
 from .sensitivities import sensitivity as sensitivity

@@ -24,9 +24,9 @@ from lifezoo.models.basics.display import variable_name
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.basics.files import PathLike, replacing
 from lifezoo.models.encoding import decode, decode_model, encode
-from lifezoo.models.families.base import FamilyLike, Parameters
 from lifezoo.models.model import Model
 from lifezoo.models.numerics.arrays import Array
+from lifezoo.models.tree.family import FamilyLike, Parameters
 
 if TYPE_CHECKING:
     from xarray import Dataset

@@ -14,11 +14,10 @@ from lifezoo.models import priors, schemes
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.basics.plain import LEFT_OUT_BY_DEFAULT, Plain
-from lifezoo.models.families.base import Family, FamilyLike
-from lifezoo.models.families.builders.base import Built
-from lifezoo.models.families.builders.names import BUILDERS
+from lifezoo.models.builders.base import Built
+from lifezoo.models.builders.catalogue import BUILDERS
+from lifezoo.models.builders.composite import Composite
 from lifezoo.models.families.catalogue import FAMILIES, as_family
-from lifezoo.models.families.composite import Composite
 from lifezoo.models.families.typed import Typed, read_formula
 from lifezoo.models.joint_priors.soland import GridGamma
 from lifezoo.models.model import Model
@@ -30,6 +29,7 @@ from lifezoo.models.samples.conditions import StepStress, column, condition
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes.base import AtConditions
 from lifezoo.models.schemes.unplanned import Combined, LifeData
+from lifezoo.models.tree.family import Family, FamilyLike
 
 Json: TypeAlias = Any
 

@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from dataclasses import fields
 
 from lifezoo.models.basics.display import shortened
-from lifezoo.models.families.base import Family
 from lifezoo.models.joint_priors.completion import Priors
 from lifezoo.models.joint_priors.soland import GridGamma
 from lifezoo.models.likelihood.by_row import blocks
@@ -14,6 +13,7 @@ from lifezoo.models.priors.base import Prior
 from lifezoo.models.priors.continuous import Centred
 from lifezoo.models.priors.tabulated import Tabulated
 from lifezoo.models.samples.sample import Sample
+from lifezoo.models.tree.family import Family
 
 # The factor of each kind of row. # stands for the exponent of a row with a count.
 _FACTORS = {

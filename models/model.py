@@ -9,9 +9,8 @@ from typing import TYPE_CHECKING
 from lifezoo.models.basics.display import Described, shortened
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.basics.plain import literal
-from lifezoo.models.families.base import Family, FamilyLike
+from lifezoo.models.builders.stick_mixture import StickMixture
 from lifezoo.models.families.catalogue import as_family
-from lifezoo.models.families.stick_mixture import StickMixture
 from lifezoo.models.geometry.survey import Survey
 from lifezoo.models.joint_priors.completion import Priors, amended, completed, stated
 from lifezoo.models.mathematics import as_latex
@@ -22,6 +21,7 @@ from lifezoo.models.regression.checks import check_sample
 from lifezoo.models.regression.family import Regression, with_formula
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes.base import as_sample
+from lifezoo.models.tree.family import Family, FamilyLike
 
 if TYPE_CHECKING:
     import pymc as pm

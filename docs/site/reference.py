@@ -13,8 +13,8 @@ from lifezoo.inference.comparisons.contrasts import Contrast
 from lifezoo.inference.posterior.diagnostics import Diagnostics
 from lifezoo.inference.predictive.count_prediction import CountPrediction
 from lifezoo.inference.predictive.prediction import Prediction
-from lifezoo.models.families.distribution import Distribution
 from lifezoo.models.schemes.base import Scheme
+from lifezoo.models.tree.distribution import Distribution
 
 INDEX = """API reference
 =============

@@ -15,7 +15,7 @@ from lifezoo.inference.posterior import compat
 from lifezoo.inference.posterior.idata import MAX_POINTWISE, dataset
 from lifezoo.inference.posterior.lattice import Lattice
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.families.competing import Competing
+from lifezoo.models.builders.competing import Competing
 from lifezoo.models.joint_priors.completion import around_the_data, default_prior, improper
 from lifezoo.models.likelihood.by_row import pointwise
 from lifezoo.models.likelihood.folded import fold

@@ -27,13 +27,13 @@ from lifezoo.inference.predictive.targets import Future
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.display import Described
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.families.base import Parameters
 from lifezoo.models.model import Model
 from lifezoo.models.numerics.arrays import NUMPY, Array, Tensor, distinct_columns, quiet
 from lifezoo.models.regression.family import Regression
 from lifezoo.models.samples.sample import Sample, Units
 from lifezoo.models.schemes import Complete
 from lifezoo.models.schemes.subsets import OneCause
+from lifezoo.models.tree.family import Parameters
 
 _MAX_FAILURES = 200_000
 _SHARES = np.array([0.45, 0.45, 0.1, 0.5])  # of the level of the test, for each discrepancy

@@ -16,14 +16,14 @@ from lifezoo.inference.views import usual_condition
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.display import figure, joined
 from lifezoo.models.basics.errors import LifezooError, NoMLEError, held_back, warn
-from lifezoo.models.families.base import Family, FamilyLike
-from lifezoo.models.families.builders.threshold import Threshold
+from lifezoo.models.builders.threshold import Threshold
 from lifezoo.models.families.catalogue import FAMILIES, Weibull, as_family
 from lifezoo.models.geometry.weibayes import weibayes_advice
 from lifezoo.models.model import Model
 from lifezoo.models.samples.conditions import Condition, shown
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes.base import as_sample
+from lifezoo.models.tree.family import Family, FamilyLike
 
 _NOT_BY_DEFAULT = ("chen", "lindley", "kumaraswamy", "pareto", "exponentiated-inverse-weibull")
 """The first three have no scale, so their rank depends on the unit of time. AIC is not valid for the other two."""

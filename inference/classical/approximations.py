@@ -13,7 +13,6 @@ from lifezoo.inference.quantities import Quantity, QuantityLike, as_quantity
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.display import Described
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.families.base import Parameters
 from lifezoo.models.geometry.fences import log_prior_of
 from lifezoo.models.geometry.location import locate
 from lifezoo.models.likelihood.folded import fold, log_likelihood
@@ -21,6 +20,7 @@ from lifezoo.models.model import Model, as_model
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.numerics.optimise import Peak, climb, derivatives
 from lifezoo.models.priors.base import Continuous
+from lifezoo.models.tree.family import Parameters
 
 OfParameters: TypeAlias = Callable[[Parameters], Array]
 

@@ -12,7 +12,6 @@ from lifezoo.inference.posterior.maximum import STEP, Maximum, maximise
 from lifezoo.inference.quantities import Quantity
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError, NoMLEError, held_back, warn
-from lifezoo.models.families.base import Parameters
 from lifezoo.models.geometry.peaks import Geometry
 from lifezoo.models.likelihood.stacked import Stacked
 from lifezoo.models.model import Model
@@ -20,6 +19,7 @@ from lifezoo.models.numerics.arrays import Array, quiet
 from lifezoo.models.numerics.optimise import stencil
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes.subsets import replicate
+from lifezoo.models.tree.family import Parameters
 
 Estimator: TypeAlias = Callable[[Model], Maximum]
 _BATCH = 250

@@ -14,8 +14,8 @@ from lifezoo.inference.posterior.weighted import Posterior, step_quantiles
 from lifezoo.inference.quantities import Quantity, QuantityLike
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.families.base import Parameters
 from lifezoo.models.numerics.arrays import Array, quiet
+from lifezoo.models.tree.family import Parameters
 
 
 def _log_ratio(quantities: Sequence[Quantity], populations: Sequence[Parameters]) -> Array:

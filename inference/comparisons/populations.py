@@ -16,8 +16,8 @@ from lifezoo.inference.posterior.weighted import Draws, Posterior
 from lifezoo.inference.quantities import Quantity
 from lifezoo.models.basics.display import Described
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.families.base import Parameters
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
+from lifezoo.models.tree.family import Parameters
 
 
 @dataclass(frozen=True, repr=False, eq=False)

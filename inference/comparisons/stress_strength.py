@@ -10,9 +10,9 @@ from lifezoo.inference.answers import Answers
 from lifezoo.inference.comparisons.populations import Compared, Comparison, checked_fits
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError, held_back
-from lifezoo.models.families.base import Parameters
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.numerics.uniform_averages import uniform_average
+from lifezoo.models.tree.family import Parameters
 
 
 @quiet

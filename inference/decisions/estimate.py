@@ -11,8 +11,8 @@ from lifezoo.inference.posterior import intervals
 from lifezoo.inference.posterior.weighted import Posterior
 from lifezoo.inference.quantities import Parameter, Quantity
 from lifezoo.models.basics.errors import LifezooError, UnreliableEstimateWarning, held_back, warn
-from lifezoo.models.families.distribution import levels as checked_levels
 from lifezoo.models.numerics.arrays import Array, quiet
+from lifezoo.models.tree.distribution import levels as checked_levels
 
 
 class Estimate(float):

@@ -13,14 +13,14 @@ from lifezoo.inference.posterior.weighted import Draws
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.display import variable_name
 from lifezoo.models.basics.errors import ConvergenceWarning, LifezooError, warn
-from lifezoo.models.families.base import FamilyLike, Parameters
+from lifezoo.models.builders.stick_mixture import StickMixture, mixed
 from lifezoo.models.families.catalogue import as_family
-from lifezoo.models.families.stick_mixture import StickMixture, mixed
 from lifezoo.models.model import Model
 from lifezoo.models.priors import Flat, LogFlat, LogNormal, Normal, StickBreaking
 from lifezoo.models.regression.family import with_formula
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes.base import as_sample
+from lifezoo.models.tree.family import FamilyLike, Parameters
 
 if TYPE_CHECKING:
     from xarray import Dataset

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betaln
 
-from lifezoo.models.families.base import Parameters
 from lifezoo.models.likelihood.stacked import Stacked
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.numerics.optimise import stencil
 from lifezoo.models.schemes import Scheme
+from lifezoo.models.tree.family import Parameters
 
 STEP = 1e-4
 

@@ -12,12 +12,12 @@ from lifezoo.inference.planning.information import STEP, Ranks, Yield, moved, si
 from lifezoo.inference.quantities import QuantityLike, as_quantity
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.families.base import Family, FamilyLike, Parameters
 from lifezoo.models.families.catalogue import as_family
 from lifezoo.models.joint_priors.completion import completed, improper
 from lifezoo.models.joint_priors.draws import draw_prior
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.schemes import Complete, Progressive, Scheme, TypeII
+from lifezoo.models.tree.family import Family, FamilyLike, Parameters
 
 if TYPE_CHECKING:
     import pandas as pd

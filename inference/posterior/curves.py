@@ -10,13 +10,13 @@ from lifezoo.inference.posterior.lattice import Lattice
 from lifezoo.inference.posterior.weighted import Draws, Posterior, step_quantiles
 from lifezoo.inference.quantities import Quantity, as_quantity
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.families.base import Parameters
 from lifezoo.models.joint_priors.completion import parents
 from lifezoo.models.joint_priors.draws import draw_prior
 from lifezoo.models.model import Model
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.priors import Discrete
 from lifezoo.models.priors.base import NOTHING, Continuous
+from lifezoo.models.tree.family import Parameters
 
 
 class Marginal(NamedTuple):

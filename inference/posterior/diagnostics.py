@@ -9,10 +9,10 @@ from lifezoo.inference.posterior import compat
 from lifezoo.inference.posterior.weighted import Draws
 from lifezoo.inference.quantities import as_quantity
 from lifezoo.models.basics.display import Described, plural
-from lifezoo.models.families.base import Parameters
 from lifezoo.models.model import Model
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.priors import Discrete
+from lifezoo.models.tree.family import Parameters
 
 MAX_RHAT = 1.01
 MIN_ESS = 400

@@ -17,9 +17,9 @@ from lifezoo.inference.posterior.intervals import shortest
 from lifezoo.inference.posterior.weighted import Posterior, View
 from lifezoo.inference.quantities import Quantity
 from lifezoo.models.basics.errors import IntegrationError, warn
-from lifezoo.models.families.base import Parameters
 from lifezoo.models.geometry.mesh import DEPTH, Mesh, cover, extent, first_steps, lay, place, stretch
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
+from lifezoo.models.tree.family import Parameters
 
 TOLERANCE = 1e-4
 ROUGH = 10 * TOLERANCE

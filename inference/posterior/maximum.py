@@ -6,7 +6,6 @@ import numpy as np
 
 from lifezoo.inference.posterior.weighted import Posterior
 from lifezoo.models.basics.errors import NoMLEError
-from lifezoo.models.families.base import Parameters
 from lifezoo.models.geometry.location import locate
 from lifezoo.models.geometry.peaks import Geometry, objective
 from lifezoo.models.geometry.propriety import runaway
@@ -19,6 +18,7 @@ from lifezoo.models.model import Model
 from lifezoo.models.numerics.arrays import NUMPY, quiet
 from lifezoo.models.numerics.optimise import derivatives, difference_step
 from lifezoo.models.regression.checks import without_failures
+from lifezoo.models.tree.family import Parameters
 
 STEP = 1e-4
 

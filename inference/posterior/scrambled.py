@@ -6,9 +6,9 @@ import numpy as np
 
 from lifezoo.inference.posterior.weighted import Posterior, Random, Referee, View
 from lifezoo.inference.quantities import Parameter, Quantity
-from lifezoo.models.families.base import Parameters
 from lifezoo.models.geometry.cloud import BLOCK
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
+from lifezoo.models.tree.family import Parameters
 
 
 class Scrambled(Random):

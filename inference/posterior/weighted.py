@@ -9,8 +9,8 @@ import numpy as np
 from lifezoo.inference.posterior import compat
 from lifezoo.inference.quantities import Quantity
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.families.base import Parameters
 from lifezoo.models.numerics.arrays import Array, quiet
+from lifezoo.models.tree.family import Parameters
 
 _T = TypeVar("_T")
 View: TypeAlias = Callable[[Parameters], Parameters]

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifezoo.models.families.ageing import log_cumhaz_after, log_time_after
-from lifezoo.models.families.base import Parameters
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.numerics.exponential_sums import Waiting, waiting
 from lifezoo.models.numerics.roots import solve_increasing
 from lifezoo.models.samples.position import Position, Staged
+from lifezoo.models.tree.ageing import log_cumhaz_after, log_time_after
+from lifezoo.models.tree.family import Parameters
 
 
 class Nodes(NamedTuple):

@@ -13,10 +13,10 @@ from lifezoo.inference.predictive.counts import Binomials, CountLaw, count_law
 from lifezoo.inference.predictive.prediction import TAIL_TOLERANCE, Predictive
 from lifezoo.inference.predictive.targets import FailuresBy
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.families.base import Parameters
-from lifezoo.models.families.distribution import points
 from lifezoo.models.numerics.arrays import Array, quiet
 from lifezoo.models.samples.sample import Sample
+from lifezoo.models.tree.distribution import points
+from lifezoo.models.tree.family import Parameters
 
 _LISTED = 3000  # the most counts that are ever gone through one by one
 

@@ -8,12 +8,12 @@ from scipy import special
 from lifezoo.inference.predictive.conditional import Conditional
 from lifezoo.inference.predictive.targets import FailuresBy
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.families.base import Parameters
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.numerics.gauss_rules import condense
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes.sequences import Sequence
 from lifezoo.models.schemes.subsets import OneCause
+from lifezoo.models.tree.family import Parameters
 
 _EXACT_SD = 25.0  # above this, the Edgeworth series is good to about 1e-6
 

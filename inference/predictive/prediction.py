@@ -19,11 +19,11 @@ from lifezoo.inference.quantities import Quantity
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.display import Described
 from lifezoo.models.basics.errors import LifezooError, UnreliableEstimateWarning, warn
-from lifezoo.models.families.base import Parameters
-from lifezoo.models.families.distribution import points
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.numerics.roots import solve_increasing
 from lifezoo.models.priors.base import Size
+from lifezoo.models.tree.distribution import points
+from lifezoo.models.tree.family import Parameters
 
 TAIL_TOLERANCE = 1e-3
 """For the odd-against-even error of a tail probability, relative to that probability."""

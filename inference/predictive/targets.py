@@ -7,10 +7,10 @@ from lifezoo.inference.quantities import QuantityLike
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.basics.plain import Plain
-from lifezoo.models.families.ageing import checked_age
 from lifezoo.models.samples.position import Position, Staged, falling
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes import Scheme
+from lifezoo.models.tree.ageing import checked_age
 
 
 class Target(Plain):

@@ -4,9 +4,9 @@ from lifezoo.inference.decisions.losses import AbsoluteError, Balanced, Entropy,
 from lifezoo.inference.predictive.targets import FailuresBy, Future, Missing, Next, Remaining, Removed
 from lifezoo.inference.quantities import Hazard, Incidence, MeanLife, Parameter, Percentile, Reliability
 from lifezoo.models.basics.plain import literal
-from lifezoo.models.families.base import Family
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes import Complete
+from lifezoo.models.tree.family import Family
 
 
 def in_words(item: object, sample: Sample) -> str:

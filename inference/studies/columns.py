@@ -15,11 +15,11 @@ from lifezoo.inference.predictive.targets import Question, Target
 from lifezoo.inference.quantities import Function, Parameter, Quantity, as_quantity
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.families.base import Parameters
 from lifezoo.models.model import Model
 from lifezoo.models.numerics.arrays import Array
 from lifezoo.models.regression.family import Regression, under
 from lifezoo.models.samples.conditions import Condition
+from lifezoo.models.tree.family import Parameters
 
 METHODS = {"mle": "MLE", "mps": "MPS", "lindley": "Lindley", "tierney-kadane": "Tierney-Kadane", "bayes": "Bayes"}
 INTERVALS = {name: name for name in CLASSICAL} | {

@@ -19,7 +19,6 @@ from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.basics.plain import Plain
 from lifezoo.models.encoding import Json, encode
-from lifezoo.models.families.base import Family, Parameters
 from lifezoo.models.families.catalogue import as_family
 from lifezoo.models.joint_priors.completion import Priors, completed, improper, stated
 from lifezoo.models.joint_priors.recipes import Recipe
@@ -28,6 +27,7 @@ from lifezoo.models.priors.base import FromData
 from lifezoo.models.regression.family import Regression, with_formula
 from lifezoo.models.samples.conditions import Condition, condition
 from lifezoo.models.schemes import Scheme
+from lifezoo.models.tree.family import Family, Parameters
 
 BATCH = 20
 """Replications per task, and so the most that each worker can lose to a kill."""

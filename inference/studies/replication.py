@@ -25,7 +25,6 @@ from lifezoo.inference.studies.columns import Columns, of_parameters
 from lifezoo.inference.studies.design import BATCH, Design
 from lifezoo.inference.views import at_conditions
 from lifezoo.models.basics.errors import LifezooError, held_back
-from lifezoo.models.families.base import Parameters
 from lifezoo.models.joint_priors.completion import Priors
 from lifezoo.models.joint_priors.draws import draw_prior
 from lifezoo.models.model import Model
@@ -33,6 +32,7 @@ from lifezoo.models.numerics.arrays import Array, quiet
 from lifezoo.models.regression.family import Regression
 from lifezoo.models.samples.conditions import Condition
 from lifezoo.models.samples.sample import Sample
+from lifezoo.models.tree.family import Parameters
 
 FIGURES = ("estimate", "error", "loss", "length", "covered", "failed", "unreliable")
 _ESTIMATE, _ERROR, _LOSS, _LENGTH, _COVERED, _FAILED, _UNRELIABLE = range(len(FIGURES))

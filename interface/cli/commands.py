@@ -25,15 +25,15 @@ from lifezoo.inference.views import at_conditions
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError, held_back
 from lifezoo.models.basics.files import writable
-from lifezoo.models.families.base import Family, Parameters
-from lifezoo.models.families.builders.names import BUILDERS
+from lifezoo.models.builders.catalogue import BUILDERS
+from lifezoo.models.builders.competing import Competing
 from lifezoo.models.families.catalogue import FAMILIES
-from lifezoo.models.families.competing import Competing
 from lifezoo.models.joint_priors.completion import amended, stated
 from lifezoo.models.model import Model
 from lifezoo.models.regression.family import Regression, base_of, with_formula
 from lifezoo.models.regression.formula import formulas
 from lifezoo.models.samples.sample import Sample
+from lifezoo.models.tree.family import Family, Parameters
 from lifezoo.reading import read
 from lifezoo.reading.layouts import SCHEMES
 from lifezoo.results import Line, cells, footnotes, lines, lower_bound, profile_cells, text_table, usual_quantities

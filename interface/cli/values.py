@@ -12,11 +12,11 @@ from lifezoo.inference.predictive import targets
 from lifezoo.models import schemes
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.families.base import Family
-from lifezoo.models.families.builders.names import BUILDERS
+from lifezoo.models.builders.catalogue import BUILDERS
 from lifezoo.models.families.catalogue import as_family
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes import Complete, LowerRecords, UpperRecords
+from lifezoo.models.tree.family import Family
 
 _T = TypeVar("_T")
 _PRIORS: dict[str, Callable[..., object]] = {

@@ -17,9 +17,8 @@ from lifezoo.inference.quantities import Quantity
 from lifezoo.inference.views import usual_condition
 from lifezoo.models.basics.errors import IntegrationError, LifezooError, held_back
 from lifezoo.models.basics.plain import literal
-from lifezoo.models.families.base import Family
+from lifezoo.models.builders.competing import Competing
 from lifezoo.models.families.catalogue import FAMILIES
-from lifezoo.models.families.competing import Competing
 from lifezoo.models.joint_priors.soland import GridGamma
 from lifezoo.models.model import Model, as_model
 from lifezoo.models.priors import Discrete
@@ -27,6 +26,7 @@ from lifezoo.models.priors.continuous import Centred
 from lifezoo.models.priors.tabulated import Tabulated
 from lifezoo.models.regression.family import base_of
 from lifezoo.models.samples.conditions import Condition
+from lifezoo.models.tree.family import Family
 from lifezoo.results import Line, cells, footnotes, html_table, lines
 
 __all__ = ["explore"]

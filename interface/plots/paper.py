@@ -15,15 +15,15 @@ from lifezoo.inference.fit import Fit
 from lifezoo.inference.quantities import Percentile, Reliability
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.display import figure
-from lifezoo.models.families.base import Parameters
-from lifezoo.models.families.builders.limited import Limited
-from lifezoo.models.families.builders.threshold import Threshold
-from lifezoo.models.families.competing import Competing
-from lifezoo.models.families.composite import Composite
-from lifezoo.models.families.stepped import Stepped
+from lifezoo.models.builders.competing import Competing
+from lifezoo.models.builders.composite import Composite
+from lifezoo.models.builders.limited import Limited
+from lifezoo.models.builders.stepped import Stepped
+from lifezoo.models.builders.threshold import Threshold
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.samples.conditions import Condition
 from lifezoo.models.samples.nonparametric import first_entry, survival_curve
+from lifezoo.models.tree.family import Parameters
 from lifezoo.plots.populations import Population, band_name, by_condition, curves, limits
 from lifezoo.plots.style import BLACK, PALETTE, answers, finish, own_color, panel, percent, time_label, verbatim
 

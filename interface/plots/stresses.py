@@ -15,7 +15,7 @@ from lifezoo.inference.quantities import Incidence, Percentile, Reliability
 from lifezoo.inference.views import usual_condition
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.families.competing import Competing
+from lifezoo.models.builders.competing import Competing
 from lifezoo.models.numerics.arrays import Array, quiet
 from lifezoo.models.regression.family import Regression
 from lifezoo.models.samples.conditions import Condition, StepStress, shown

@@ -15,7 +15,7 @@ from lifezoo.inference.quantities import Reliability
 from lifezoo.inference.views import usual_condition
 from lifezoo.models.basics.errors import LifezooError, held_back
 from lifezoo.models.basics.files import PathLike, writable, write_text
-from lifezoo.models.families.competing import Competing
+from lifezoo.models.builders.competing import Competing
 from lifezoo.models.regression.family import base_of
 from lifezoo.models.samples.conditions import Condition
 from lifezoo.models.samples.sample import Sample

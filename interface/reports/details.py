@@ -14,7 +14,7 @@ from lifezoo.inference.predictive.targets import Target
 from lifezoo.inference.predictive.words import in_words
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.display import shortened
-from lifezoo.models.families.competing import Competing
+from lifezoo.models.builders.competing import Competing
 from lifezoo.models.families.typed import Typed
 from lifezoo.models.regression.family import Regression, base_of
 from lifezoo.models.samples.conditions import Condition

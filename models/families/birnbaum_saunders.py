@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from lifezoo.models.families.base import Family, Parameters
 from lifezoo.models.families.lognormal import normal_score
 from lifezoo.models.numerics.arrays import LOG_SQRT_2PI, Array, Ops, Tensor
 from lifezoo.models.priors import LogNormal
+from lifezoo.models.tree.family import Family, Parameters
 
 
 class _BirnbaumSaunders(Family):

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.special import betaln
 
-from lifezoo.models.families.base import Family, Parameters
 from lifezoo.models.numerics.arrays import Array, Ops, Tensor
+from lifezoo.models.tree.family import Family, Parameters
 
 
 class _BurrXII(Family):

@@ -2,11 +2,9 @@
 
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.families.base import Family
 from lifezoo.models.families.birnbaum_saunders import BirnbaumSaunders
 from lifezoo.models.families.burr import BurrXII, LogLogistic, Lomax
 from lifezoo.models.families.chen import Chen
-from lifezoo.models.families.contract import check_contract
 from lifezoo.models.families.exponentiated_inverse_weibull import ExponentiatedInverseWeibull
 from lifezoo.models.families.exponentiated_weibull import BurrX, ExponentiatedWeibull, GeneralizedExponential
 from lifezoo.models.families.gamma import Gamma
@@ -22,6 +20,8 @@ from lifezoo.models.families.nadarajah_haghighi import NadarajahHaghighi
 from lifezoo.models.families.pareto import Pareto
 from lifezoo.models.families.typed import Typed
 from lifezoo.models.families.weibull import Exponential, Rayleigh, Weibull
+from lifezoo.models.tree.contract import check_contract
+from lifezoo.models.tree.family import Family
 
 FAMILIES: dict[str, Family] = {
     "weibull": Weibull,

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 
-from lifezoo.models.families.base import Family, Parameters
 from lifezoo.models.numerics.arrays import Ops, Tensor
 from lifezoo.models.priors import LogFlat, LogNormal
+from lifezoo.models.tree.family import Family, Parameters
 
 
 class _Chen(Family):

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 
-from lifezoo.models.families.base import Parameters
 from lifezoo.models.families.inverse_weibull import _InverseWeibull
 from lifezoo.models.numerics.arrays import Ops, Tensor
+from lifezoo.models.tree.family import Parameters
 
 
 class _ExponentiatedInverseWeibull(_InverseWeibull):

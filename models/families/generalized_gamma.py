@@ -2,9 +2,9 @@
 
 from scipy.special import gammaln
 
-from lifezoo.models.families.base import Family, Parameters
 from lifezoo.models.families.gamma import Gamma
 from lifezoo.models.numerics.arrays import Array, Ops, Tensor
+from lifezoo.models.tree.family import Family, Parameters
 
 
 class _GeneralizedGamma(Family):

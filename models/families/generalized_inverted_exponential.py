@@ -1,8 +1,8 @@
 """The generalized inverted exponential family."""
 
-from lifezoo.models.families.base import Family, Parameters
 from lifezoo.models.families.exponentiated_weibull import GeneralizedExponential
 from lifezoo.models.numerics.arrays import Ops, Tensor
+from lifezoo.models.tree.family import Family, Parameters
 
 
 class _GeneralizedInvertedExponential(Family):

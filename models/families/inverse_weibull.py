@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import gammaln
 
-from lifezoo.models.families.base import Family, Parameters
 from lifezoo.models.numerics.arrays import Array, Ops, Tensor
+from lifezoo.models.tree.family import Family, Parameters
 
 
 class _InverseWeibull(Family):

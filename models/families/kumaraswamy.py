@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.special import betaln
 
-from lifezoo.models.families.base import Family, Parameters
 from lifezoo.models.numerics.arrays import Array, Ops, Tensor
 from lifezoo.models.priors import LogNormal
+from lifezoo.models.tree.family import Family, Parameters
 
 
 class _Kumaraswamy(Family):

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.special import ndtri_exp
 
-from lifezoo.models.families.base import Family, Parameters
 from lifezoo.models.numerics.arrays import LOG_SQRT_2PI, NUMPY, Array, Ops, Tensor
+from lifezoo.models.tree.family import Family, Parameters
 
 
 def normal_score(u: Array) -> Array:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from lifezoo.models.families.base import Family, Parameters
 from lifezoo.models.numerics.arrays import Array, Ops, Tensor
+from lifezoo.models.tree.family import Family, Parameters
 
 
 class _Pareto(Family):

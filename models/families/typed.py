@@ -6,13 +6,13 @@ import numpy as np
 
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.families.base import Family, Parameters
-from lifezoo.models.families.contract import check_trial_values
 from lifezoo.models.numerics.arrays import NUMPY, Array, Ops, Tensor, quiet
 from lifezoo.models.numerics.duals import with_slope
 from lifezoo.models.numerics.expressions import ONE, Node, as_latex, negative, parse
 from lifezoo.models.numerics.log_arithmetic import Value
 from lifezoo.models.priors import LogFlat
+from lifezoo.models.tree.contract import check_trial_values
+from lifezoo.models.tree.family import Family, Parameters
 
 _LOG_TIMES = np.array([-1.3, -0.6, -0.1, 0.4])
 

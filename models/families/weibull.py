@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 from scipy.special import gammaln
 
-from lifezoo.models.families.base import Family, Parameters
 from lifezoo.models.numerics.arrays import Array, Ops, Tensor
+from lifezoo.models.tree.family import Family, Parameters
 
 
 class _Weibull(Family):

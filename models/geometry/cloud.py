@@ -6,11 +6,11 @@ from functools import cache
 
 import numpy as np
 
-from lifezoo.models.families.base import Parameters
 from lifezoo.models.geometry.modes import log_mass
 from lifezoo.models.geometry.peaks import Geometry
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.numerics.proposals import Proposal, effective_size
+from lifezoo.models.tree.family import Parameters
 
 BLOCK = 4096
 """The points in one scrambling of the Sobol' sequence."""

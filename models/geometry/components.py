@@ -5,16 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lifezoo.models.families.base import Family, Parameters
-from lifezoo.models.families.builders.base import Built
-from lifezoo.models.families.competing import Competing
-from lifezoo.models.families.composite import Composite
+from lifezoo.models.builders.base import Built
+from lifezoo.models.builders.competing import Competing
+from lifezoo.models.builders.composite import Composite
 from lifezoo.models.joint_priors.bounds import Bound, bounds
 from lifezoo.models.joint_priors.completion import Priors
 from lifezoo.models.numerics.arrays import Array, Ops, Tensor
 from lifezoo.models.priors.base import Continuous
 from lifezoo.models.regression.family import Regression, base_of
 from lifezoo.models.samples.sample import Sample
+from lifezoo.models.tree.family import Family, Parameters
 
 MEDIAN_LEVEL = np.float64(np.log(np.log(2)))
 

@@ -7,8 +7,7 @@ it, the posterior mean of u is normal too, with the variance 1 − Var(u | data)
 import numpy as np
 from scipy.special import chdtri, ndtr, ndtri
 
-from lifezoo.models.families.base import Family, Parameters
-from lifezoo.models.families.builders.threshold import is_threshold
+from lifezoo.models.builders.threshold import is_threshold
 from lifezoo.models.geometry.cloud import Cloud
 from lifezoo.models.geometry.location import locate
 from lifezoo.models.geometry.mesh import Mesh
@@ -19,6 +18,7 @@ from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.priors.base import Continuous, Prior
 from lifezoo.models.priors.discrete import Discrete
 from lifezoo.models.samples.sample import Sample
+from lifezoo.models.tree.family import Family, Parameters
 
 _CONFLICT = 2.576  # the outer 1% of what the prior expects
 _OUTSKIRTS, _PULL = 1.75, 0.6  # a default prior is nobody's belief, so it is questioned sooner

@@ -18,8 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lifezoo.models.basics import validation
-from lifezoo.models.families.base import ROUNDED, Family, Parameters
-from lifezoo.models.families.builders.threshold import is_threshold
+from lifezoo.models.builders.threshold import is_threshold
 from lifezoo.models.geometry.components import MEDIAN_LEVEL, Component, Middle, components
 from lifezoo.models.geometry.fences import Fence, log_prior_of
 from lifezoo.models.joint_priors.completion import Priors, in_order
@@ -29,6 +28,7 @@ from lifezoo.models.priors.base import NO_FLOOR, Continuous
 from lifezoo.models.priors.continuous import Centred
 from lifezoo.models.priors.discrete import Discrete
 from lifezoo.models.regression.family import Regression, base_of
+from lifezoo.models.tree.family import ROUNDED, Family, Parameters
 
 _BLOCK = 60_000  # array elements per step: small enough to stay in the processor's cache
 _EVENTS = ("log_pdf", "log_hazard", "log_revhaz", "interval")

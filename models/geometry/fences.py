@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifezoo.models.families.base import Parameters
 from lifezoo.models.joint_priors.bounds import Bound
 from lifezoo.models.numerics.arrays import Array, Ops, Tensor
 from lifezoo.models.priors.base import Continuous
+from lifezoo.models.tree.family import Parameters
 
 
 class Placed(NamedTuple):

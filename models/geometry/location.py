@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from lifezoo.models.families.base import Family
-from lifezoo.models.families.competing import Competing
-from lifezoo.models.families.contract import require_distribution
+from lifezoo.models.builders.competing import Competing
 from lifezoo.models.families.typed import Typed
 from lifezoo.models.geometry import modes
 from lifezoo.models.geometry.components import Middle, components
@@ -16,6 +14,8 @@ from lifezoo.models.numerics.arrays import NUMPY, quiet
 from lifezoo.models.numerics.optimise import Peak, climb
 from lifezoo.models.regression.family import Regression, base_of
 from lifezoo.models.samples.sample import Sample
+from lifezoo.models.tree.contract import require_distribution
+from lifezoo.models.tree.family import Family
 
 
 @quiet

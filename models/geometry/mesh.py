@@ -12,11 +12,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lifezoo.models.basics.errors import IntegrationError
-from lifezoo.models.families.base import Parameters
 from lifezoo.models.geometry.peaks import Geometry, reanchor
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.numerics.optimise import climb
 from lifezoo.models.samples.sample import Sample
+from lifezoo.models.tree.family import Parameters
 
 DEPTH = 30.0
 """The lattice reaches out until the log density has fallen by this much."""

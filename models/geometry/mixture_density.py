@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.special import betaln
 
-from lifezoo.models.families.stick_mixture import StickMixture, log_weights, mixed
+from lifezoo.models.builders.stick_mixture import StickMixture, log_weights, mixed
 from lifezoo.models.geometry.density import Joint, Parts
 from lifezoo.models.geometry.peaks import Geometry
 from lifezoo.models.joint_priors.completion import Priors, in_order

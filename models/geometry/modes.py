@@ -10,7 +10,7 @@ import itertools
 import numpy as np
 from scipy.special import chdtri
 
-from lifezoo.models.families.builders.threshold import is_threshold
+from lifezoo.models.builders.threshold import is_threshold
 from lifezoo.models.geometry.density import Density
 from lifezoo.models.geometry.peaks import Geometry, objective
 from lifezoo.models.numerics.arrays import Array, quiet

@@ -4,7 +4,6 @@ from functools import cached_property
 from typing import NamedTuple
 
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.families.base import Family
 from lifezoo.models.geometry.cloud import Cloud, adapted
 from lifezoo.models.geometry.density import Joint
 from lifezoo.models.geometry.location import locate
@@ -15,6 +14,7 @@ from lifezoo.models.geometry.propriety import checked, surveyed
 from lifezoo.models.joint_priors.completion import Priors, collapsed
 from lifezoo.models.numerics.arrays import Array
 from lifezoo.models.samples.sample import Sample
+from lifezoo.models.tree.family import Family
 
 
 class Coordinates(NamedTuple):

@@ -2,9 +2,9 @@
 
 from collections.abc import Container
 
-from lifezoo.models.families.base import Family
 from lifezoo.models.families.catalogue import Weibull
 from lifezoo.models.samples.sample import Sample
+from lifezoo.models.tree.family import Family
 
 _PRIORS = 'priors={"shape": 2, "rate": lz.priors.Gamma(1, 0)}'
 _BOUND = 'fit.interval(lz.Percentile(10), kind="lower")'

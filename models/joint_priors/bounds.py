@@ -11,16 +11,16 @@ from itertools import pairwise
 import numpy as np
 
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.families.base import Family, Parameters
-from lifezoo.models.families.builders.base import Built
-from lifezoo.models.families.builders.inverted import Inverted
-from lifezoo.models.families.builders.mixture import Mixture
-from lifezoo.models.families.builders.threshold import Threshold
-from lifezoo.models.families.competing import Competing
-from lifezoo.models.families.composite import Composite
+from lifezoo.models.builders.base import Built
+from lifezoo.models.builders.competing import Competing
+from lifezoo.models.builders.composite import Composite
+from lifezoo.models.builders.inverted import Inverted
+from lifezoo.models.builders.mixture import Mixture
+from lifezoo.models.builders.threshold import Threshold
 from lifezoo.models.numerics.arrays import Tensor, quiet
 from lifezoo.models.regression.family import base_of
 from lifezoo.models.samples.sample import Sample
+from lifezoo.models.tree.family import Family, Parameters
 
 
 @dataclass(frozen=True)

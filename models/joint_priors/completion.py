@@ -9,11 +9,9 @@ import numpy as np
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.basics.plain import literal
-from lifezoo.models.families.base import Family
-from lifezoo.models.families.builders.base import Built
-from lifezoo.models.families.builders.threshold import is_threshold
-from lifezoo.models.families.composite import Composite
-from lifezoo.models.families.distribution import Distribution
+from lifezoo.models.builders.base import Built
+from lifezoo.models.builders.composite import Composite
+from lifezoo.models.builders.threshold import is_threshold
 from lifezoo.models.joint_priors.bounds import bounds, check_support
 from lifezoo.models.joint_priors.recipes import Recipe
 from lifezoo.models.priors import Beta, Uniform
@@ -23,6 +21,8 @@ from lifezoo.models.priors.discrete import Discrete, StickBreaking
 from lifezoo.models.priors.foreign import above_zero, from_foreign, is_foreign
 from lifezoo.models.regression.family import Regression
 from lifezoo.models.samples.sample import Sample
+from lifezoo.models.tree.distribution import Distribution
+from lifezoo.models.tree.family import Family
 
 Priors: TypeAlias = Mapping[str, Prior | float]
 

@@ -3,14 +3,14 @@
 import numpy as np
 
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.families.base import Family, Parameters
-from lifezoo.models.families.stick_mixture import StickMixture, log_weights, mixed
+from lifezoo.models.builders.stick_mixture import StickMixture, log_weights, mixed
 from lifezoo.models.joint_priors.bounds import bounds, within
 from lifezoo.models.joint_priors.completion import Priors, improper, in_order
 from lifezoo.models.numerics.arrays import NUMPY, quiet
 from lifezoo.models.priors import Discrete, StickBreaking
 from lifezoo.models.priors.base import Continuous, FromData, Prior
 from lifezoo.models.priors.continuous import log_gamma_draws
+from lifezoo.models.tree.family import Family, Parameters
 
 
 @quiet

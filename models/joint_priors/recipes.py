@@ -5,10 +5,10 @@ from scipy import special
 
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.families.base import Family
 from lifezoo.models.priors.base import Param, Prior
 from lifezoo.models.priors.continuous import Gamma, LogFlat, LogNormal, Normal, Uniform
 from lifezoo.models.samples.sample import Sample
+from lifezoo.models.tree.family import Family
 
 
 class Recipe(dict[str, object]):

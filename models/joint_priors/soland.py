@@ -9,7 +9,6 @@ from scipy import special
 
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError, warn
-from lifezoo.models.families.base import Family, FamilyLike, Parameters
 from lifezoo.models.families.catalogue import as_family
 from lifezoo.models.joint_priors.recipes import Recipe
 from lifezoo.models.numerics.arrays import NUMPY, Array, Tensor, quiet
@@ -19,6 +18,7 @@ from lifezoo.models.priors.continuous import GammaForm, gamma_cdf, log_gamma_dra
 from lifezoo.models.priors.discrete import Discrete
 from lifezoo.models.samples.nonparametric import product_limit
 from lifezoo.models.samples.sample import Sample, Units
+from lifezoo.models.tree.family import Family, FamilyLike, Parameters
 
 
 @dataclass(frozen=True, repr=False)

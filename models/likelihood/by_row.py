@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifezoo.models.families.base import Family, Parameters
-from lifezoo.models.families.competing import Competing
+from lifezoo.models.builders.competing import Competing
 from lifezoo.models.likelihood.folded import log_between
 from lifezoo.models.numerics.arrays import Array, Tensor, quiet
 from lifezoo.models.regression.family import Regression, base_of
 from lifezoo.models.samples.sample import Sample
+from lifezoo.models.tree.family import Family, Parameters
 
 
 class Block(NamedTuple):

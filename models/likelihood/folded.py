@@ -10,12 +10,12 @@ from typing import TypeAlias
 
 import numpy as np
 
-from lifezoo.models.families.base import Family, Parameters
-from lifezoo.models.families.competing import Competing
+from lifezoo.models.builders.competing import Competing
 from lifezoo.models.numerics.arrays import NUMPY, Array, Ops, Tensor, distinct_columns
 from lifezoo.models.numerics.gauss_rules import FEW, condense
 from lifezoo.models.regression.family import Regression, base_of
 from lifezoo.models.samples.sample import Sample
+from lifezoo.models.tree.family import Family, Parameters
 
 Terms: TypeAlias = Mapping[str, Tensor]
 """For each formula ("log_pdf", "log_sf", …), rows of log times, then any features of a regression, then weights.

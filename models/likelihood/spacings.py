@@ -8,11 +8,11 @@ from dataclasses import replace
 import numpy as np
 
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.families.base import Family
 from lifezoo.models.likelihood.folded import fold
 from lifezoo.models.numerics.arrays import Array
 from lifezoo.models.regression.family import Regression
 from lifezoo.models.samples.sample import Sample, Units
+from lifezoo.models.tree.family import Family
 
 
 def spacing_terms(sample: Sample, family: Family) -> dict[str, Array]:

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lifezoo.models.families.base import Family, Parameters
 from lifezoo.models.likelihood.folded import fold, term_values
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.samples.sample import Sample
+from lifezoo.models.tree.family import Family, Parameters
 
 
 class Stacked:

@@ -7,13 +7,13 @@ import numpy as np
 
 from lifezoo.models.basics.display import variable_name
 from lifezoo.models.basics.host import double_precision
-from lifezoo.models.families.base import Parameters
 from lifezoo.models.geometry.density import Joint
 from lifezoo.models.geometry.mixture_density import MixtureDensity
 from lifezoo.models.geometry.survey import Coordinates
 from lifezoo.models.likelihood.folded import log_likelihood
 from lifezoo.models.numerics.arrays import Array, Tensor
 from lifezoo.models.regression.family import Regression
+from lifezoo.models.tree.family import Parameters
 
 if TYPE_CHECKING:
     import pymc as pm

@@ -7,8 +7,7 @@ import numpy as np
 
 from lifezoo.models.basics.display import variable_name
 from lifezoo.models.basics.host import double_precision
-from lifezoo.models.families.base import Family, Parameters
-from lifezoo.models.families.stick_mixture import StickMixture, log_weights, mixed
+from lifezoo.models.builders.stick_mixture import StickMixture, log_weights, mixed
 from lifezoo.models.joint_priors.bounds import bounds, within
 from lifezoo.models.joint_priors.completion import Priors, in_order
 from lifezoo.models.likelihood.by_row import blocks, log_terms
@@ -17,6 +16,7 @@ from lifezoo.models.priors import Discrete, StickBreaking
 from lifezoo.models.priors.base import Continuous, Prior
 from lifezoo.models.regression.family import Regression
 from lifezoo.models.samples.sample import Sample
+from lifezoo.models.tree.family import Family, Parameters
 
 if TYPE_CHECKING:
     import pymc as pm

@@ -5,7 +5,6 @@ import numpy as np
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.basics.host import double_precision
-from lifezoo.models.families.base import FamilyLike, Parameters
 from lifezoo.models.families.catalogue import as_family
 from lifezoo.models.likelihood.by_row import blocks, log_terms
 from lifezoo.models.likelihood.folded import fold, log_likelihood
@@ -14,6 +13,7 @@ from lifezoo.models.priors.from_pymc import evaluated
 from lifezoo.models.regression.checks import check_sample
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes.base import as_sample
+from lifezoo.models.tree.family import FamilyLike, Parameters
 
 
 @double_precision()

@@ -7,11 +7,11 @@ import numpy as np
 
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.families.base import Family
-from lifezoo.models.families.competing import Competing
+from lifezoo.models.builders.competing import Competing
 from lifezoo.models.regression.family import Regression, base_of
 from lifezoo.models.samples.conditions import StepStress
 from lifezoo.models.samples.sample import Sample
+from lifezoo.models.tree.family import Family
 
 
 def check_sample(family: Family, sample: Sample, known: Container[str]) -> None:

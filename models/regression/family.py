@@ -8,14 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.families.base import Family, Parameters
-from lifezoo.models.families.builders.threshold import is_threshold
-from lifezoo.models.families.stepped import stepped
+from lifezoo.models.builders.stepped import stepped
+from lifezoo.models.builders.threshold import is_threshold
 from lifezoo.models.numerics.arrays import Array, Ops, Tensor, distinct_columns
 from lifezoo.models.regression.design import Design
 from lifezoo.models.regression.formula import MAX_COEFFICIENTS, Formula, Predictor, formulas
 from lifezoo.models.samples.conditions import Conditions, StepStress
 from lifezoo.models.samples.sample import Sample
+from lifezoo.models.tree.family import Family, Parameters
 
 
 class Span(NamedTuple):

@@ -15,10 +15,10 @@ from lifezoo.models.basics import validation
 from lifezoo.models.basics.display import Described, listed, plural, shortened
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.basics.plain import literal
-from lifezoo.models.families.base import Parameters
 from lifezoo.models.numerics.arrays import Array
 from lifezoo.models.samples.conditions import Conditions, StepStress, condition, is_missing
 from lifezoo.models.samples.position import Position
+from lifezoo.models.tree.family import Parameters
 
 if TYPE_CHECKING:
     import pandas as pd

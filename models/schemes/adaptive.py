@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from lifezoo.models.basics import validation
-from lifezoo.models.families.base import Parameters
 from lifezoo.models.numerics.arrays import Array
 from lifezoo.models.numerics.exponential_sums import waiting
 from lifezoo.models.samples.position import Position, Staged, falling
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes.base import climb, cumulative_hazard, times_at
 from lifezoo.models.schemes.progressive import Progressive
+from lifezoo.models.tree.family import Parameters
 
 
 @dataclass(frozen=True, repr=False)

@@ -11,7 +11,6 @@ from lifezoo.models.basics import validation
 from lifezoo.models.basics.display import plural
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.basics.plain import Plain, literal
-from lifezoo.models.families.base import FamilyLike, Parameters
 from lifezoo.models.families.catalogue import as_family
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.regression.family import under, with_formula
@@ -19,6 +18,7 @@ from lifezoo.models.samples.conditions import Condition, Conditions, StepStress,
 from lifezoo.models.samples.position import Position, Staged, falling
 from lifezoo.models.samples.sample import Gap, Sample, Units, frozen
 from lifezoo.models.schemes.causes import with_drawn_causes
+from lifezoo.models.tree.family import FamilyLike, Parameters
 
 
 class Scheme(Plain):

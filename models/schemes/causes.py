@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from lifezoo.models.families.base import Parameters
-from lifezoo.models.families.competing import Competing
+from lifezoo.models.builders.competing import Competing
 from lifezoo.models.numerics.arrays import NUMPY, quiet
 from lifezoo.models.regression.family import base_of, under
 from lifezoo.models.samples.sample import Sample
+from lifezoo.models.tree.family import Parameters
 
 
 @quiet

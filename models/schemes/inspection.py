@@ -10,11 +10,11 @@ from scipy.special import betaln, xlogy
 
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.families.base import Parameters
 from lifezoo.models.numerics.arrays import Array
 from lifezoo.models.samples.position import Position, Staged, falling
 from lifezoo.models.samples.sample import Gap, Sample, Units, frozen
 from lifezoo.models.schemes.base import Scheme, cumulative_hazard
+from lifezoo.models.tree.family import Parameters
 
 _MAX_STATES = 2000
 

@@ -11,7 +11,6 @@ from lifezoo.models.basics import validation
 from lifezoo.models.basics.display import plural
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.basics.plain import literal
-from lifezoo.models.families.base import Parameters
 from lifezoo.models.numerics.arrays import Array
 from lifezoo.models.regression.family import under
 from lifezoo.models.samples.conditions import Conditions
@@ -21,6 +20,7 @@ from lifezoo.models.schemes.base import Scheme, ordered, simulated, times_at
 from lifezoo.models.schemes.order_statistics import failure_number
 from lifezoo.models.schemes.progressive import Progressive
 from lifezoo.models.schemes.unplanned import LifeData
+from lifezoo.models.tree.family import Parameters
 
 
 @dataclass(frozen=True, repr=False)

@@ -7,11 +7,11 @@ from numpy.typing import ArrayLike
 
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.families.base import Parameters
 from lifezoo.models.numerics.arrays import Array
 from lifezoo.models.samples.position import Position, falling
 from lifezoo.models.samples.sample import Gap, Sample, Units, frozen
 from lifezoo.models.schemes.base import Scheme, climb, ordered, simulated, times_at
+from lifezoo.models.tree.family import Parameters
 
 
 @dataclass(frozen=True, repr=False)

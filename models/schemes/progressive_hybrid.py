@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lifezoo.models.basics import validation
-from lifezoo.models.families.base import Parameters
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes.adaptive import AdaptiveProgressive
 from lifezoo.models.schemes.base import cumulative_hazard, ordered, times_at
 from lifezoo.models.schemes.progressive import Progressive
 from lifezoo.models.schemes.stopping import Rule, in_order
+from lifezoo.models.tree.family import Parameters
 
 
 class _Stopped(Progressive):

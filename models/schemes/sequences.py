@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.families.base import Parameters
 from lifezoo.models.numerics.arrays import Array
 from lifezoo.models.samples.position import Position
 from lifezoo.models.samples.sample import Sample, Steps, frozen
 from lifezoo.models.schemes.base import Scheme, climb, ordered, simulated, times_at
+from lifezoo.models.tree.family import Parameters
 
 
 class Sequence(Scheme):

@@ -7,9 +7,9 @@ import numpy as np
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.display import plural
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.families.base import Parameters
 from lifezoo.models.numerics.arrays import Array
 from lifezoo.models.schemes.base import climb, cumulative_hazard, times_at
+from lifezoo.models.tree.family import Parameters
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,7 +7,6 @@ from functools import cached_property
 import numpy as np
 
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.families.base import Parameters
 from lifezoo.models.numerics.arrays import Array
 from lifezoo.models.regression.family import under
 from lifezoo.models.samples.conditions import Condition, same
@@ -18,6 +17,7 @@ from lifezoo.models.schemes.base import Scheme
 from lifezoo.models.schemes.causes import with_drawn_causes
 from lifezoo.models.schemes.joint import Joint, as_line
 from lifezoo.models.schemes.unplanned import LifeData, combine
+from lifezoo.models.tree.family import Parameters
 
 _NONE_TESTED = "No unit was tested under this condition. For new units, use lz.Future(scheme, k)."
 

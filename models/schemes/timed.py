@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lifezoo.models.basics import validation
-from lifezoo.models.families.base import Parameters
 from lifezoo.models.samples.position import Position, falling
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes.base import Scheme, cumulative_hazard, simulated, times_at
 from lifezoo.models.schemes.order_statistics import failure_number
 from lifezoo.models.schemes.stopping import Rule, in_order
+from lifezoo.models.tree.family import Parameters
 
 
 @dataclass(frozen=True, repr=False)

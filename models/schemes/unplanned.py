@@ -9,13 +9,13 @@ from numpy.typing import ArrayLike
 
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError, warn
-from lifezoo.models.families.base import Parameters
 from lifezoo.models.numerics.arrays import Array
 from lifezoo.models.samples.conditions import Condition, Conditions, StepStress, column, condition
 from lifezoo.models.samples.nonparametric import product_limit
 from lifezoo.models.samples.position import Position
 from lifezoo.models.samples.sample import Experiment, Sample, Steps, Units, frozen
 from lifezoo.models.schemes.base import Scheme, cumulative_hazard, times_at
+from lifezoo.models.tree.family import Parameters
 
 _KINDS = ("failures", "right", "left", "intervals")
 

@@ -10,8 +10,8 @@ from scipy import integrate, stats
 
 import lifezoo as lz
 from lifezoo.models.families import catalogue
-from lifezoo.models.families.base import Parameters
 from lifezoo.models.numerics.arrays import NUMPY
+from lifezoo.models.tree.family import Parameters
 
 FAMILIES = cases.FAMILIES | cases.MORE_FAMILIES
 LIMITED = lz.Limited(lz.Weibull)

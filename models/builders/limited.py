@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from lifezoo.models.families.base import FamilyLike, Parameters
-from lifezoo.models.families.builders.base import Built
+from lifezoo.models.builders.base import Built
 from lifezoo.models.numerics.arrays import Array, Ops, Tensor
 from lifezoo.models.priors import Beta
+from lifezoo.models.tree.family import FamilyLike, Parameters
 
 
 class Limited(Built):

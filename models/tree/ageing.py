@@ -9,8 +9,8 @@ from scipy.special import log_expit
 
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.families.base import MEAN_LOG_WEIGHTS, MEAN_NODES, Family, Parameters
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
+from lifezoo.models.tree.family import MEAN_LOG_WEIGHTS, MEAN_NODES, Family, Parameters
 
 _SHORT = 1e-5
 """A span below this share of the age is short."""

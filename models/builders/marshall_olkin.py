@@ -1,9 +1,9 @@
 """Marshall and Olkin's tilt of the odds."""
 
-from lifezoo.models.families.base import Parameters
-from lifezoo.models.families.builders.base import Built
+from lifezoo.models.builders.base import Built
 from lifezoo.models.numerics.arrays import Ops, Tensor
 from lifezoo.models.priors import LogNormal
+from lifezoo.models.tree.family import Parameters
 
 
 class MarshallOlkin(Built):

@@ -7,9 +7,9 @@ from typing import Self
 
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.families.base import ROUNDED, Family, FamilyLike, Parameters
 from lifezoo.models.families.catalogue import as_family
 from lifezoo.models.numerics.arrays import Tensor
+from lifezoo.models.tree.family import ROUNDED, Family, FamilyLike, Parameters
 
 _ENDS = ("", f"{ROUNDED}gap", f"{ROUNDED}first")
 

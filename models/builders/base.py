@@ -7,9 +7,9 @@ from typing import ClassVar
 
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.families.base import Family, FamilyLike, Parameters
 from lifezoo.models.families.catalogue import as_family
 from lifezoo.models.numerics.arrays import Ops, Tensor
+from lifezoo.models.tree.family import Family, FamilyLike, Parameters
 
 
 class Built(Family):

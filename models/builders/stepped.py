@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.families.base import Family, Parameters
-from lifezoo.models.families.composite import Composite
+from lifezoo.models.builders.composite import Composite
 from lifezoo.models.numerics.arrays import NUMPY, Array, Ops, Tensor, quiet
 from lifezoo.models.numerics.uniform_averages import uniform_average
+from lifezoo.models.tree.family import Family, Parameters
 
 
 def time_scale(family: Family) -> str:

@@ -1,9 +1,9 @@
 """Mahdavi and Kundu's alpha power transformation."""
 
-from lifezoo.models.families.base import Parameters
-from lifezoo.models.families.builders.base import Built
+from lifezoo.models.builders.base import Built
 from lifezoo.models.numerics.arrays import Ops, Tensor
 from lifezoo.models.priors import LogNormal
+from lifezoo.models.tree.family import Parameters
 
 
 def _log_growth(xp: Ops, x: Tensor) -> Tensor:

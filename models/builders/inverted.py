@@ -1,8 +1,8 @@
 """The law of the reciprocal."""
 
-from lifezoo.models.families.base import FamilyLike, Parameters
-from lifezoo.models.families.builders.base import Built
+from lifezoo.models.builders.base import Built
 from lifezoo.models.numerics.arrays import Ops, Tensor
+from lifezoo.models.tree.family import FamilyLike, Parameters
 
 
 class Inverted(Built):

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.families.base import LEVELS, SLOPES, Family, Parameters
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
+from lifezoo.models.tree.family import LEVELS, SLOPES, Family, Parameters
 
 _LOG_TIMES = np.sinh(np.linspace(-7.2, 7.21, 500))  # from e^−670 to e^676
 _STEP = 1e-5

@@ -11,10 +11,10 @@ import numpy as np
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.basics.plain import literal
-from lifezoo.models.families.distribution import Distribution
 from lifezoo.models.numerics.arrays import NUMPY, Array, Ops, Tensor, quiet
 from lifezoo.models.numerics.duals import with_slope
 from lifezoo.models.numerics.roots import solve_increasing
+from lifezoo.models.tree.distribution import Distribution
 
 LEVELS = ("log_cumhaz", "log_cumrev", "log_sf", "log_cdf")
 SLOPES = ("log_hazard", "log_revhaz", "log_pdf")

@@ -7,10 +7,10 @@ import numpy as np
 
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.families.base import Parameters
-from lifezoo.models.families.composite import Composite
+from lifezoo.models.builders.composite import Composite
 from lifezoo.models.numerics.arrays import NUMPY, Array, Ops, Tensor, quiet
 from lifezoo.models.numerics.uniform_averages import uniform_average
+from lifezoo.models.tree.family import Parameters
 
 # A double-exponential rule on (0, 1), for the share of a cause within an interval.
 _STEPS = np.linspace(-3.2, 3.2, 61)

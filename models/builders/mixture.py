@@ -6,11 +6,11 @@ from functools import reduce
 import numpy as np
 
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.families.base import FamilyLike, Parameters
-from lifezoo.models.families.composite import Composite
+from lifezoo.models.builders.composite import Composite
 from lifezoo.models.numerics.arrays import NUMPY, Array, Ops, Tensor, quiet
 from lifezoo.models.priors import Uniform
 from lifezoo.models.priors.base import FromData
+from lifezoo.models.tree.family import FamilyLike, Parameters
 
 
 class Mixture(Composite):

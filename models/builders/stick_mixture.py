@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from lifezoo.models.families.base import Family, Parameters
 from lifezoo.models.numerics.arrays import NUMPY, Array, Ops, Tensor, quiet
+from lifezoo.models.tree.family import Family, Parameters
 
 
 class StickMixture(Family):

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from lifezoo.models.families.base import ROUNDED, Family, FamilyLike, Parameters
-from lifezoo.models.families.builders.base import Built
-from lifezoo.models.families.composite import Composite
+from lifezoo.models.builders.base import Built
+from lifezoo.models.builders.composite import Composite
 from lifezoo.models.numerics.arrays import Array, Ops, Tensor
 from lifezoo.models.priors.base import FromData
+from lifezoo.models.tree.family import ROUNDED, Family, FamilyLike, Parameters
 
 
 class Threshold(Built):

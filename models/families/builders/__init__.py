@@ -1,1 +1,0 @@
-"""Builders: each makes a new family out of any other."""
