@@ -18,7 +18,7 @@ from lifezoo.inference.views import Narrowing, at_conditions
 from lifezoo.models.model import Model
 from lifezoo.models.regression.family import Regression
 from lifezoo.models.samples.conditions import Condition
-from lifezoo.models.tree.family import Parameters
+from lifezoo.models.tree.family import Values
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -45,7 +45,7 @@ class Core:
         """The fit whose posterior this one shares."""
         return self.parent[0].whole if self.parent else self
 
-    def from_whole(self, p: Parameters) -> Parameters:
+    def from_whole(self, p: Values) -> Values:
         return self.parent[1].view(self.parent[0].from_whole(p)) if self.parent else p
 
     @property

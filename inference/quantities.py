@@ -16,7 +16,7 @@ from lifezoo.models.builders.competing import Competing
 from lifezoo.models.numerics.arrays import NUMPY, Array, Tensor, quiet
 from lifezoo.models.regression.family import under
 from lifezoo.models.tree.ageing import checked_age, log_cumhaz_after, log_mean_after
-from lifezoo.models.tree.family import Family, Parameters
+from lifezoo.models.tree.family import Family, Values
 
 
 class Quantity(Plain):
@@ -26,7 +26,7 @@ class Quantity(Plain):
     def bounds(self) -> tuple[float, float]:
         return 0.0, np.inf
 
-    def link(self, p: Parameters) -> Array:
+    def link(self, p: Values) -> Array:
         raise NotImplementedError
 
     def log_size(self, link: Array) -> Array:
@@ -37,12 +37,12 @@ class Quantity(Plain):
         return link if self.bounds[0] < 0 else np.exp(self.log_size(link))
 
     @quiet
-    def value(self, p: Parameters) -> Array:
+    def value(self, p: Values) -> Array:
         return self.from_link(self.link(p))
 
 
 @dataclass(frozen=True, repr=False)
-class Parameter(Quantity):
+class ParameterValue(Quantity):
     name: str
     real: bool = False
 
@@ -53,13 +53,13 @@ class Parameter(Quantity):
     def bounds(self) -> tuple[float, float]:
         return -np.inf if self.real else 0.0, np.inf
 
-    def link(self, p: Parameters) -> Array:
+    def link(self, p: Values) -> Array:
         return p.family.log_value(self.name, p)
 
     def log_size(self, link: Array) -> Array:
         return np.log(np.abs(link)) if self.real else link
 
-    def value(self, p: Parameters) -> Array:
+    def value(self, p: Values) -> Array:
         if self.name in p.exact:
             return np.reshape(p.exact[self.name], p.family.value_shape(p))
         return super().value(p)
@@ -101,7 +101,7 @@ class Reliability(_AtTime):
     def bounds(self) -> tuple[float, float]:
         return 0.0, 1.0
 
-    def link(self, p: Parameters) -> Array:
+    def link(self, p: Values) -> Array:
         if self.age:
             return -log_cumhaz_after(self.age, np.log(self.t), p)
         return -p.family.log_cumhaz(NUMPY, np.log(self.t), p)
@@ -125,7 +125,7 @@ class Hazard(_AtTime):
     0.0058
     """
 
-    def link(self, p: Parameters) -> Array:
+    def link(self, p: Values) -> Array:
         return p.family.log_hazard(NUMPY, np.log(self.t), p)
 
 
@@ -152,7 +152,7 @@ class Percentile(Quantity):
         if self.percent >= 100:
             raise LifezooError(f"A percentile must be below 100, not {self.percent:g}.")
 
-    def link(self, p: Parameters) -> Array:
+    def link(self, p: Values) -> Array:
         return p.family.inverse_log_sf(NUMPY, np.log1p(-self.percent / 100), p)
 
 
@@ -180,7 +180,7 @@ class MeanLife(Quantity):
     def __repr__(self) -> str:
         return f"MeanLife(age={literal(self.age)})" if self.age else "MeanLife()"
 
-    def link(self, p: Parameters) -> Array:
+    def link(self, p: Values) -> Array:
         return log_mean_after(self.age, p) if self.age else p.family.log_mean(p)
 
 
@@ -213,7 +213,7 @@ class Incidence(Quantity):
     def bounds(self) -> tuple[float, float]:
         return 0.0, 1.0
 
-    def link(self, p: Parameters) -> Array:
+    def link(self, p: Values) -> Array:
         p = under(p, {})
         if not isinstance(p.family, Competing):
             raise LifezooError(f"{self!r} needs a family with several causes, from lz.Competing, not {p.family!r}.")
@@ -231,7 +231,7 @@ class Signed(Quantity):
         return np.log(np.abs(link))
 
 
-class _Values(dict[str, Tensor]):
+class _ByName(dict[str, Tensor]):
     """Parameter values that a function can read as p["shape"] or as p.shape."""
 
     def __missing__(self, name: str) -> Tensor:
@@ -256,11 +256,11 @@ class Function(Signed):
 
     def _call(self, values: Mapping[str, Tensor]) -> Tensor:
         if self.names is None:
-            return self.function(_Values(values))
+            return self.function(_ByName(values))
         return self.function(**{name: values[name] for name in self.names})
 
-    def link(self, p: Parameters) -> Array:
-        values = {name: Parameter(name, name in p.family.real).value(p) for name in p.family.names}
+    def link(self, p: Values) -> Array:
+        values = {name: ParameterValue(name, name in p.family.real).value(p) for name in p.family.names}
         shape = p.family.value_shape(p)
         try:
             result = np.asarray(self._call({name: np.array(v) for name, v in values.items()}), dtype=float)
@@ -292,7 +292,7 @@ def as_quantity(quantity: object, family: Family) -> Quantity:
         return quantity
     if isinstance(quantity, str):
         family.check_names([quantity])
-        return Parameter(quantity, quantity in family.real)
+        return ParameterValue(quantity, quantity in family.real)
     if not callable(quantity) or isinstance(quantity, type | Plain):
         raise LifezooError(
             f"{validation.shown(quantity)} is not a quantity. Use a parameter ({', '.join(family.names)}), "

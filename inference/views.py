@@ -19,7 +19,7 @@ from lifezoo.models.regression.family import Regression, base_of
 from lifezoo.models.samples.conditions import Condition, StepStress, condition, shown
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes.subsets import NoUnits, Untested, of_one_cause, selected
-from lifezoo.models.tree.family import Parameters
+from lifezoo.models.tree.family import Values
 
 
 class Narrowing(NamedTuple):
@@ -32,7 +32,7 @@ class Narrowing(NamedTuple):
 
 
 @quiet
-def at_conditions(model: Model, typical: Parameters, given: Mapping[str, object]) -> Narrowing:
+def at_conditions(model: Model, typical: Values, given: Mapping[str, object]) -> Narrowing:
     family, sample = model.family, model.sample
     if not isinstance(family, Regression):
         raise LifezooError(
@@ -71,7 +71,7 @@ def _levels(value: Condition, until: float) -> list[float]:
     return [] if isinstance(value, str) else [value]
 
 
-def one_cause(model: Model, typical: Parameters, cause: object) -> Narrowing:
+def one_cause(model: Model, typical: Values, cause: object) -> Narrowing:
     family, sample = model.family, model.sample
     if not isinstance(causes := base_of(family), Competing):
         raise LifezooError('This fit has one cause. For several, use lz.Competing({"a": lz.Weibull, "b": lz.Weibull}).')
@@ -86,7 +86,7 @@ def one_cause(model: Model, typical: Parameters, cause: object) -> Narrowing:
     return Narrowing(_model(view(typical), of_one_cause(sample, name), known), view, tuple(rows))
 
 
-def _model(p: Parameters, sample: Sample, known: Mapping[str, float]) -> Model:
+def _model(p: Values, sample: Sample, known: Mapping[str, float]) -> Model:
     priors = {
         name: known[name] if name in known else default_prior(p.family, name)
         for name in p.logs

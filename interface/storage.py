@@ -26,7 +26,7 @@ from lifezoo.models.basics.files import PathLike, replacing
 from lifezoo.models.encoding import decode, decode_model, encode
 from lifezoo.models.model import Model
 from lifezoo.models.numerics.arrays import Array
-from lifezoo.models.tree.family import FamilyLike, Parameters
+from lifezoo.models.tree.family import FamilyLike, Values
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -78,7 +78,7 @@ def save(fit: Fit, path: PathLike) -> None:
         tree.to_netcdf(draft, engine="h5netcdf", encoding=encoding)
 
 
-def _arrays(p: Parameters) -> dict[str, Array]:
+def _arrays(p: Values) -> dict[str, Array]:
     return {
         f"{kind}_{variable_name(name)}": values
         for kind, part in (("log", p.logs), ("exact", p.exact))
@@ -86,7 +86,7 @@ def _arrays(p: Parameters) -> dict[str, Array]:
     }
 
 
-def _parameters(model: Model, group: "Dataset", shape: tuple[int, ...]) -> Parameters:
+def _parameters(model: Model, group: "Dataset", shape: tuple[int, ...]) -> Values:
     names = {variable_name(name): name for name in (*model.family.names, "weight")}
     logs, exact = (
         {
@@ -96,7 +96,7 @@ def _parameters(model: Model, group: "Dataset", shape: tuple[int, ...]) -> Param
         }
         for kind in ("log_", "exact_")
     )
-    return Parameters(model.population, logs, exact)
+    return Values(model.population, logs, exact)
 
 
 def load(path: PathLike, family: FamilyLike | None = None) -> Fit:

@@ -33,7 +33,7 @@ from lifezoo.models.regression.family import Regression
 from lifezoo.models.samples.sample import Sample, Units
 from lifezoo.models.schemes import Complete
 from lifezoo.models.schemes.subsets import OneCause
-from lifezoo.models.tree.family import Parameters
+from lifezoo.models.tree.family import Values
 
 _MAX_FAILURES = 200_000
 _SHARES = np.array([0.45, 0.45, 0.1, 0.5])  # of the level of the test, for each discrepancy
@@ -119,7 +119,7 @@ def _p_value(found: Array) -> float:
 class _RowLaws:
     """The law of each row of a sample. Without a regression, all rows have one."""
 
-    def __init__(self, model: Model, typical: Parameters) -> None:
+    def __init__(self, model: Model, typical: Values) -> None:
         self.family, self.groups = model.family, None
         if isinstance(self.family, Regression):
             self.features = self.family.features(model.sample)
@@ -131,11 +131,11 @@ class _RowLaws:
                     np.searchsorted(np.quantile(lives, np.arange(1, 8) / 8), lives), return_inverse=True
                 )[1]
 
-    def __call__(self, p: Parameters, rows: Array) -> Parameters:
+    def __call__(self, p: Values, rows: Array) -> Values:
         return self.family.at_features(self.features[:, rows], p) if isinstance(self.family, Regression) else p
 
 
-def _hazards(units: Units, p: Parameters, rng: np.random.Generator) -> tuple[Array, Array, Array, Array]:
+def _hazards(units: Units, p: Values, rng: np.random.Generator) -> tuple[Array, Array, Array, Array]:
     """The cumulative hazard at each entry and last sighting; and the row and the hazard of each failure.
 
     A failure within an interval is drawn from its conditional law.
@@ -148,7 +148,7 @@ def _hazards(units: Units, p: Parameters, rng: np.random.Generator) -> tuple[Arr
     return entry, low, rows, low[rows] - np.log1p(rng.random(len(rows)) * np.expm1(low[rows] - high[rows]))
 
 
-def _unit_spacings(units: Units, law: Callable[[Array], Parameters], rng: np.random.Generator) -> tuple[Array, ...]:
+def _unit_spacings(units: Units, law: Callable[[Array], Values], rng: np.random.Generator) -> tuple[Array, ...]:
     """The log time, the row and the spacing of each failure."""
     right = units.kinds["right"]
     entry, low, rows, failed = _hazards(units, law(np.arange(len(right))), rng)
@@ -162,7 +162,7 @@ def _unit_spacings(units: Units, law: Callable[[Array], Parameters], rng: np.ran
     return log_times[order[at_failure]], rows[order[at_failure]], np.diff(exposure[at_failure], prepend=0)
 
 
-def spacings(sample: Sample, law: Callable[[Array], Parameters], rng: np.random.Generator) -> tuple[Array, ...]:
+def spacings(sample: Sample, law: Callable[[Array], Values], rng: np.random.Generator) -> tuple[Array, ...]:
     """For each failure: its log time, its row, its normalised spacing, and whether it is of a dual sequence."""
     parts: list[tuple[Tensor, ...]] = (
         [(*_unit_spacings(sample.units, law, rng), False)] if len(sample.units.low) else []
@@ -177,7 +177,7 @@ def spacings(sample: Sample, law: Callable[[Array], Parameters], rng: np.random.
     )
 
 
-def _discrepancies(model: Model, laws: _RowLaws, p: Parameters, rng: np.random.Generator) -> Array:
+def _discrepancies(model: Model, laws: _RowLaws, p: Values, rng: np.random.Generator) -> Array:
     """A row for each discrepancy: that of the data at these parameters, then that of each replicate."""
     log_times, failed, gaps, dual = spacings(model.sample, partial(laws, p), rng)
     each = laws(p, failed)
@@ -203,7 +203,7 @@ def _discrepancies(model: Model, laws: _RowLaws, p: Parameters, rng: np.random.G
 
 
 def _by_condition(
-    model: Model, laws: _RowLaws, p: Parameters, failed: Array, gaps: Array, count: int, rng: np.random.Generator
+    model: Model, laws: _RowLaws, p: Values, failed: Array, gaps: Array, count: int, rng: np.random.Generator
 ) -> Array:
     """Failures against their total cumulative hazard, by condition, less what the free coefficients could absorb."""
     units, groups, family = model.sample.units, laws.groups, model.family
@@ -224,7 +224,7 @@ def _by_condition(
     return ((residuals - residuals @ basis @ basis.T) ** 2).sum(axis=1).round(9)
 
 
-def _absorbable(model: Model, p: Parameters, law: View, log_times: Array, dual: Array) -> Array:
+def _absorbable(model: Model, p: Values, law: View, log_times: Array, dual: Array) -> Array:
     """An orthonormal basis for the changes in the log hazard, at the failures, that the free parameters can make."""
 
     def log_rate(name: str, shift: float) -> Array:

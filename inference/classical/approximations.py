@@ -20,9 +20,9 @@ from lifezoo.models.model import Model, as_model
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.numerics.optimise import Peak, climb, derivatives
 from lifezoo.models.priors.base import Continuous
-from lifezoo.models.tree.family import Parameters
+from lifezoo.models.tree.family import Values
 
-OfParameters: TypeAlias = Callable[[Parameters], Array]
+OfParameters: TypeAlias = Callable[[Values], Array]
 
 
 class Approximation(Described):
@@ -42,7 +42,7 @@ class Approximation(Described):
         raise NotImplementedError
 
     @cached_property
-    def _best(self) -> Parameters:
+    def _best(self) -> Values:
         return mle(self.model).core.maximum.p
 
     @quiet
@@ -118,12 +118,12 @@ class _Lindley(Approximation):
         def of_points(points: Array) -> Array:
             known = {name: np.full(len(points), value) for name, value in self.model.known.items()}
             return function(
-                Parameters.from_values(self.model.family, known | dict(zip(self.model.free, points.T, strict=True)))
+                Values.from_values(self.model.family, known | dict(zip(self.model.free, points.T, strict=True)))
             )
 
         return derivatives(of_points, self._centre if at is None else at, self._root, self._step)
 
-    def _log_prior(self, p: Parameters) -> Array:
+    def _log_prior(self, p: Values) -> Array:
         total = np.zeros(p.family.value_shape(p))
         for name, prior in self.model.priors.items():
             if isinstance(prior, Continuous):
@@ -163,7 +163,7 @@ class _TierneyKadane(Approximation):
                 f"{', '.join(model.free)}, and there is none. Use lz.fit."
             )
 
-    def _at(self, points: Array) -> Parameters:
+    def _at(self, points: Array) -> Values:
         return self._density.parameters(points.T, np.zeros(len(points), int))
 
     def _laplace(self, log_function: OfParameters, start: Peak) -> tuple[float, Peak]:

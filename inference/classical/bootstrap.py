@@ -19,7 +19,7 @@ from lifezoo.models.numerics.arrays import Array, quiet
 from lifezoo.models.numerics.optimise import stencil
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes.subsets import replicate
-from lifezoo.models.tree.family import Parameters
+from lifezoo.models.tree.family import Values
 
 Estimator: TypeAlias = Callable[[Model], Maximum]
 _BATCH = 250
@@ -31,7 +31,7 @@ class Replicates:
     """Those that have an estimate."""
 
     samples: list[Sample]
-    p: Parameters
+    p: Values
     """Arrays of the shape (replicates, 1 + 2·free): the estimate, and then the values around it, as in `Maximum`."""
     lost: int
 
@@ -43,7 +43,7 @@ class Replicates:
                 "out. The interval holds for samples that have one."
             )
 
-    def part(self, index: object) -> Parameters:
+    def part(self, index: object) -> Values:
         return self.p.map(lambda values: values[index].ravel())
 
 
@@ -72,7 +72,7 @@ def replicates(core: Core, estimator: Estimator, reps: int, seed: validation.See
                 'mislead. Use method="profile", or the posterior.'
             )
         logs = {name: np.concatenate([found[name] for _, found in batches]) for name in batches[0][1]}
-        whole.resampled = {key: Replicates(samples, Parameters(whole.model.family, logs), reps - len(samples))}
+        whole.resampled = {key: Replicates(samples, Values(whole.model.family, logs), reps - len(samples))}
     return whole.resampled[key]
 
 

@@ -15,10 +15,10 @@ from lifezoo.inference.quantities import Quantity, QuantityLike
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.numerics.arrays import Array, quiet
-from lifezoo.models.tree.family import Parameters
+from lifezoo.models.tree.family import Values
 
 
-def _log_ratio(quantities: Sequence[Quantity], populations: Sequence[Parameters]) -> Array:
+def _log_ratio(quantities: Sequence[Quantity], populations: Sequence[Values]) -> Array:
     first, second = (q.log_size(q.link(p)) for q, p in zip(quantities, populations, strict=True))
     return first - second
 

@@ -17,7 +17,7 @@ from lifezoo.inference.quantities import Quantity
 from lifezoo.models.basics.display import Described
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
-from lifezoo.models.tree.family import Parameters
+from lifezoo.models.tree.family import Values
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -26,7 +26,7 @@ class Compared(Quantity):
 
     label: str
     probability: bool
-    links: Callable[[Sequence[Parameters]], Array]
+    links: Callable[[Sequence[Values]], Array]
     """From the parameters of each population."""
     cores: Sequence[Core]
 
@@ -37,8 +37,8 @@ class Compared(Quantity):
     def bounds(self) -> tuple[float, float]:
         return 0.0, 1.0 if self.probability else np.inf
 
-    def link(self, p: Parameters | Array) -> Array:
-        return self.links([core.from_whole(p) for core in self.cores]) if isinstance(p, Parameters) else p
+    def link(self, p: Values | Array) -> Array:
+        return self.links([core.from_whole(p) for core in self.cores]) if isinstance(p, Values) else p
 
     def log_size(self, link: Array) -> Array:
         return -NUMPY.softplus(-link) if self.probability else link

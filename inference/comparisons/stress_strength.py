@@ -12,11 +12,11 @@ from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError, held_back
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.numerics.uniform_averages import uniform_average
-from lifezoo.models.tree.family import Parameters
+from lifezoo.models.tree.family import Values
 
 
 @quiet
-def reliability(populations: Sequence[Parameters]) -> Array:
+def reliability(populations: Sequence[Values]) -> Array:
     """The probability for each set of parameters of the stress, the strength and perhaps the upper limit."""
     if (logs := _multipliers(populations)) is not None:
         # Competing exponentials: each in turn must come first among those that are left.
@@ -25,13 +25,13 @@ def reliability(populations: Sequence[Parameters]) -> Array:
     return _in_blocks(_integrated, populations)
 
 
-def _in_blocks(function: Callable[[Sequence[Parameters]], Array], populations: Sequence[Parameters]) -> Array:
+def _in_blocks(function: Callable[[Sequence[Values]], Array], populations: Sequence[Values]) -> Array:
     size = populations[0].family.value_shape(populations[0])[0]
     block = max(1, 4000 * size // max(values.size for p in populations for values in p.logs.values()))
     return np.concatenate([function([p.take(slice(i, i + block)) for p in populations]) for i in range(0, size, block)])
 
 
-def _multipliers(populations: Sequence[Parameters]) -> Array | None:
+def _multipliers(populations: Sequence[Values]) -> Array | None:
     """The log multipliers, if the populations differ in nothing else."""
     family = populations[0].family
     if family.multiplier is None or any(p.family != family for p in populations):
@@ -42,7 +42,7 @@ def _multipliers(populations: Sequence[Parameters]) -> Array | None:
     return None
 
 
-def _integrated(populations: Sequence[Parameters]) -> Array:
+def _integrated(populations: Sequence[Values]) -> Array:
     """E[F_stress(Y)·S_upper(Y)] over the strength Y."""
 
     def between(logits: Array, rows: Array) -> Array:
@@ -56,7 +56,7 @@ def _integrated(populations: Sequence[Parameters]) -> Array:
 
 
 @quiet
-def _system(least: int, parts: int, populations: Sequence[Parameters]) -> Array:
+def _system(least: int, parts: int, populations: Sequence[Values]) -> Array:
     """The probability that at least `least` of `parts` strengths exceed one stress."""
     if (logs := _multipliers(populations)) is not None:
         # The stress competes with each step of the order statistic that it must stay below.
@@ -73,7 +73,7 @@ def _system(least: int, parts: int, populations: Sequence[Parameters]) -> Array:
     return uniform_average(holding, populations[0].family.value_shape(populations[0])[0], most=1)
 
 
-def _logit_reliability(system: tuple[int, int] | None, populations: Sequence[Parameters]) -> Array:
+def _logit_reliability(system: tuple[int, int] | None, populations: Sequence[Values]) -> Array:
     return logit(reliability(populations) if system is None else _in_blocks(partial(_system, *system), populations))
 
 

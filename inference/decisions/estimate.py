@@ -9,7 +9,7 @@ from lifezoo.inference.decisions.existence import Average, expect, log_average
 from lifezoo.inference.decisions.losses import Balanced, Entropy, Loss, MeanLoss, SquaredError, as_loss
 from lifezoo.inference.posterior import intervals
 from lifezoo.inference.posterior.weighted import Posterior
-from lifezoo.inference.quantities import Parameter, Quantity
+from lifezoo.inference.quantities import ParameterValue, Quantity
 from lifezoo.models.basics.errors import LifezooError, UnreliableEstimateWarning, held_back, warn
 from lifezoo.models.numerics.arrays import Array, quiet
 from lifezoo.models.tree.distribution import levels as checked_levels
@@ -189,6 +189,6 @@ class QuantityLaw(Unknown):
 
     def _estimate(self, loss: Loss) -> Estimate:
         exact = getattr(self.posterior.p, "exact", {}).get(self.label)
-        if isinstance(self._quantity, Parameter) and exact is not None and np.ptp(exact) == 0:
+        if isinstance(self._quantity, ParameterValue) and exact is not None and np.ptp(exact) == 0:
             return Estimate(exact.flat[0])  # a known parameter comes back to the last digit
         return super()._estimate(loss)

@@ -20,7 +20,7 @@ from lifezoo.models.priors import Flat, LogFlat, LogNormal, Normal, StickBreakin
 from lifezoo.models.regression.family import with_formula
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes.base import as_sample
-from lifezoo.models.tree.family import FamilyLike, Parameters
+from lifezoo.models.tree.family import FamilyLike, Values
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -101,7 +101,7 @@ def from_draws(
             values[key] = drawn = variable.transpose("chain", "draw").values.astype(float).ravel()
             good = np.isfinite(drawn) & ((drawn > 0) | (key in family.real))
             validation.require(f"The draws of {source}", drawn, good, f"{key} must be positive and finite.")
-    p = Parameters.from_values(family, values)
+    p = Values.from_values(family, values)
     for key in set(values) - set(parameters):
         other = family.partner(key)
         both = sources[key] == key and f"{other}_atoms" not in posterior and f"{key}_atoms" not in posterior
@@ -145,8 +145,8 @@ def _unprefixed(posterior: "Dataset", name: str, names: tuple[str, ...], given: 
 
 
 def _with_atoms(
-    posterior: "Dataset", p: Parameters, sources: Mapping[str, str | float]
-) -> tuple[Parameters, dict[str, StickBreaking]]:
+    posterior: "Dataset", p: Values, sources: Mapping[str, str | float]
+) -> tuple[Values, dict[str, StickBreaking]]:
     """If a parameter is only the mean of a mixture's atoms, the mixture itself, and stand-ins for its priors."""
     sticks, priors = {}, {}
     for key, source in sources.items():

@@ -9,7 +9,7 @@ from lifezoo.models.likelihood.stacked import Stacked
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.numerics.optimise import stencil
 from lifezoo.models.schemes import Scheme
-from lifezoo.models.tree.family import Parameters
+from lifezoo.models.tree.family import Values
 
 STEP = 1e-4
 
@@ -21,9 +21,9 @@ class Yield(NamedTuple):
     failures: Array
 
 
-def moved(p: Parameters, shifts: Array) -> Parameters:
+def moved(p: Values, shifts: Array) -> Values:
     """Each row of `shifts` is added to the logs, along a new last axis."""
-    return Parameters(p.family, {name: logs[..., None] + shifts[:, i] for i, (name, logs) in enumerate(p.logs.items())})
+    return Values(p.family, {name: logs[..., None] + shifts[:, i] for i, (name, logs) in enumerate(p.logs.items())})
 
 
 class Ranks:
@@ -34,7 +34,7 @@ class Ranks:
     """
 
     @quiet
-    def __init__(self, p: Parameters, n: int) -> None:
+    def __init__(self, p: Values, n: int) -> None:
         t = np.arange(-3.5, 4.6, min(0.05, 0.25 / np.sqrt(n)))
         logits, rank, size = 4 * np.sinh(t), np.arange(1, n + 1)[:, None], len(p.logs)
         logs = -rank * NUMPY.softplus(-logits) - (n + 1 - rank) * NUMPY.softplus(logits) - betaln(rank, n + 1 - rank)
@@ -64,7 +64,7 @@ class Ranks:
         return Yield(np.tensordot(seen, self._information, 1), duration, np.full(len(removed), float(removed.shape[1])))
 
 
-def simulated(scheme: Scheme, p: Parameters, runs: int, rng: np.random.Generator) -> Yield:
+def simulated(scheme: Scheme, p: Values, runs: int, rng: np.random.Generator) -> Yield:
     """Any scheme: the mean of the observed information at the truth, over `runs` runs at each value of `p`."""
     offsets, _, to_hessian = stencil(len(p.logs))
     information, ends, failures = [], [], []

@@ -17,7 +17,7 @@ from lifezoo.models.joint_priors.completion import completed, improper
 from lifezoo.models.joint_priors.draws import draw_prior
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.schemes import Complete, Progressive, Scheme, TypeII
-from lifezoo.models.tree.family import Family, FamilyLike, Parameters
+from lifezoo.models.tree.family import Family, FamilyLike, Values
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -102,7 +102,7 @@ def plans(
     return frame.sort_values("criterion", ascending=sign > 0, kind="stable", ignore_index=True)
 
 
-def _planning_values(family: Family, values: Mapping[str, object], draws: int, rng: np.random.Generator) -> Parameters:
+def _planning_values(family: Family, values: Mapping[str, object], draws: int, rng: np.random.Generator) -> Values:
     if not isinstance(values, Mapping):
         raise LifezooError('The planning values are a dict, such as {"shape": 1, "scale": 1}.')
     if family.earliest_time:
@@ -119,14 +119,14 @@ def _planning_values(family: Family, values: Mapping[str, object], draws: int, r
     return draw_prior(family, priors, draws, rng)
 
 
-def _require_all_fail(p: Parameters) -> None:
+def _require_all_fail(p: Values) -> None:
     if (p.family.log_sf(NUMPY, np.array(700.0), p) > -40).any():
         raise LifezooError(
             "Some units cannot fail, so a progressive test may never end. List schemes= that a clock ends."
         )
 
 
-def _of_scheme(scheme: Scheme, p: Parameters, rng: np.random.Generator) -> tuple[Yield, bool]:
+def _of_scheme(scheme: Scheme, p: Values, rng: np.random.Generator) -> tuple[Yield, bool]:
     if not isinstance(scheme, Scheme):
         raise LifezooError(f"schemes must hold schemes such as lz.TypeI(20, 3), not {validation.shown(scheme)}.")
     scheme.require_size()
@@ -140,7 +140,7 @@ def _of_scheme(scheme: Scheme, p: Parameters, rng: np.random.Generator) -> tuple
     return simulated(scheme, p, 4000 // p.family.value_shape(p)[0], rng), False
 
 
-def _scorer(p: Parameters, criterion: QuantityLike) -> Callable[[Yield], Array]:
+def _scorer(p: Values, criterion: QuantityLike) -> Callable[[Yield], Array]:
     """Over priors, variances are averaged, and so is the log of the determinant."""
     size = len(p.logs)
     slopes = np.column_stack(

@@ -16,7 +16,7 @@ from lifezoo.models.model import Model
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.priors import Discrete
 from lifezoo.models.priors.base import NOTHING, Continuous
-from lifezoo.models.tree.family import Parameters
+from lifezoo.models.tree.family import Values
 
 
 class Marginal(NamedTuple):
@@ -89,7 +89,7 @@ def prior_marginal(model: Model, name: str, x: Array, log: bool = False) -> Marg
     return Marginal(x, np.interp(x, found.x, found.height, left=0, right=0))
 
 
-def _prior_draws(model: Model, name: str) -> Parameters | None:
+def _prior_draws(model: Model, name: str) -> Values | None:
     needed = {name} if name in model.priors else set(model.priors)
     for _ in model.priors:
         needed |= {parent for member in needed for parent in parents(model.priors[member])}

@@ -12,7 +12,7 @@ from lifezoo.models.basics.display import Described, plural
 from lifezoo.models.model import Model
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.priors import Discrete
-from lifezoo.models.tree.family import Parameters
+from lifezoo.models.tree.family import Values
 
 MAX_RHAT = 1.01
 MIN_ESS = 400
@@ -150,7 +150,7 @@ def against_integral(model: Model, draws: Draws, found: Diagnostics) -> Diagnost
     return replace(found, problems=(*found.problems, problem))
 
 
-def _astray(model: Model, draws: Draws, found: Diagnostics, p: Parameters, weights: Array) -> str | None:
+def _astray(model: Model, draws: Draws, found: Diagnostics, p: Values, weights: Array) -> str | None:
     """A parameter whose place or spread in the draws is over six standard errors from the integral's."""
     for name in (name for name in model.free if name in found.by_name):
         exact, drawn = p.log(name), draws.p.log(name)

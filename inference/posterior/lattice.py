@@ -19,7 +19,7 @@ from lifezoo.inference.quantities import Quantity
 from lifezoo.models.basics.errors import IntegrationError, warn
 from lifezoo.models.geometry.mesh import DEPTH, Mesh, cover, extent, first_steps, lay, place, stretch
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
-from lifezoo.models.tree.family import Parameters
+from lifezoo.models.tree.family import Values
 
 TOLERANCE = 1e-4
 ROUGH = 10 * TOLERANCE
@@ -51,7 +51,7 @@ class Lattice(Posterior):
     def __reduce__(self) -> tuple[object, ...]:
         return Lattice, (self.mesh, self.depth, self._views)  # without what it remembers, which may hold a lambda
 
-    def _seen(self, p: Parameters) -> Parameters:
+    def _seen(self, p: Values) -> Values:
         for view in self._views:
             p = view(p)
         return p
@@ -207,5 +207,5 @@ class Lattice(Posterior):
         draws = np.hstack(found)[:, :size]
         return draws[:-1], draws[-1].astype(int)
 
-    def sample(self, size: int, rng: np.random.Generator) -> Parameters:
+    def sample(self, size: int, rng: np.random.Generator) -> Values:
         return self._seen(self.mesh.geometry.density.parameters(*self.draw(size, rng)))

@@ -18,15 +18,15 @@ from lifezoo.models.model import Model
 from lifezoo.models.numerics.arrays import NUMPY, quiet
 from lifezoo.models.numerics.optimise import derivatives, difference_step
 from lifezoo.models.regression.checks import without_failures
-from lifezoo.models.tree.family import Parameters
+from lifezoo.models.tree.family import Values
 
 STEP = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
 class Maximum:
-    p: Parameters
-    around: Parameters
+    p: Values
+    around: Values
     """The values `STEP` standard errors up each independent direction, and then down each."""
     loglik: float
     geometry: Geometry | None = None
@@ -126,4 +126,4 @@ def _on_edge(model: Model, name: str) -> Maximum:
     order = np.r_[:size, 2 * size, size : 2 * size, 2 * size + 1]
     logs = {key: np.r_[values, best.p.logs[key], best.p.logs[key]][order] for key, values in best.around.logs.items()}
     logs[name] = logs[name] + shift * np.r_[np.zeros(size), 1, np.zeros(size), -1]
-    return Maximum(best.p, Parameters(model.family, logs), best.loglik)
+    return Maximum(best.p, Values(model.family, logs), best.loglik)

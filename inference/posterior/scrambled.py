@@ -5,14 +5,14 @@ from functools import cached_property
 import numpy as np
 
 from lifezoo.inference.posterior.weighted import Posterior, Random, Referee, View
-from lifezoo.inference.quantities import Parameter, Quantity
+from lifezoo.inference.quantities import ParameterValue, Quantity
 from lifezoo.models.geometry.cloud import BLOCK
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
-from lifezoo.models.tree.family import Parameters
+from lifezoo.models.tree.family import Values
 
 
 class Scrambled(Random):
-    def __init__(self, p: Parameters, log_weights: Array, numbers: Array, referee: Referee | None = None) -> None:
+    def __init__(self, p: Values, log_weights: Array, numbers: Array, referee: Referee | None = None) -> None:
         """`numbers` gives each point's place among all that were made, of which each `BLOCK` is one scrambling."""
         total = NUMPY.logsumexp(log_weights, axis=0)
         super().__init__(p, log_weights if abs(total) < 1e-12 else log_weights - total, referee)
@@ -61,7 +61,7 @@ class Scrambled(Random):
     @quiet
     def quantiles(self, quantity: Quantity, probs: Array) -> tuple[Array, float]:
         if self._last is None or self._last[0] is not quantity:
-            known = isinstance(quantity, Parameter)  # its exact values, which a log would blur
+            known = isinstance(quantity, ParameterValue)  # its exact values, which a log would blur
             values = self.defined(
                 quantity, quantity.value(self.p) if known else quantity.from_link(self.link(quantity))
             )

@@ -10,10 +10,10 @@ from lifezoo.inference.posterior import compat
 from lifezoo.inference.quantities import Quantity
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.numerics.arrays import Array, quiet
-from lifezoo.models.tree.family import Parameters
+from lifezoo.models.tree.family import Values
 
 _T = TypeVar("_T")
-View: TypeAlias = Callable[[Parameters], Parameters]
+View: TypeAlias = Callable[[Values], Values]
 
 
 class Posterior:
@@ -22,11 +22,11 @@ class Posterior:
     sampled = False
     """Whether `error` is a Monte Carlo error, as opposed to a bound on an integration error."""
 
-    def __init__(self, p: Parameters, log_weights: Array) -> None:
+    def __init__(self, p: Values, log_weights: Array) -> None:
         self.p, self.log_weights, self.weights = p, log_weights, np.exp(log_weights)
 
     @property
-    def centre(self) -> Parameters:
+    def centre(self) -> Values:
         """One typical set of values."""
         return self.p.take([int(np.argmax(self.weights))])
 
@@ -81,7 +81,7 @@ class Posterior:
         """Quantiles, and the largest error among them."""
         return step_quantiles(self.defined(quantity, quantity.value(self.p)), self.weights, probs), 0.0
 
-    def sample(self, size: int, rng: np.random.Generator) -> Parameters:
+    def sample(self, size: int, rng: np.random.Generator) -> Values:
         """Parameter values drawn at random."""
         return self.p.take(rng.choice(len(self.weights), size, p=self.weights / self.weights.sum()))
 
@@ -112,7 +112,7 @@ class Random(Posterior):
 
     sampled = True
 
-    def __init__(self, p: Parameters, log_weights: Array, referee: Referee | None) -> None:
+    def __init__(self, p: Values, log_weights: Array, referee: Referee | None) -> None:
         super().__init__(p, log_weights)
         self._referee = referee
 
@@ -125,7 +125,7 @@ class Random(Posterior):
         return partial(_viewed_referee, self, view)
 
     @cached_property
-    def centre(self) -> Parameters:
+    def centre(self) -> Values:
         usual = np.flatnonzero(self.weights > 0.2 / len(self.weights))[:4000]
         logs = np.hstack([np.reshape(v, (len(self.weights), -1))[usual, :1] for v in self.p.logs.values()])
         offsets = np.abs(logs - np.median(logs, axis=0))

@@ -14,7 +14,7 @@ from lifezoo.models.numerics.exponential_sums import Waiting, waiting
 from lifezoo.models.numerics.roots import solve_increasing
 from lifezoo.models.samples.position import Position, Staged
 from lifezoo.models.tree.ageing import log_cumhaz_after, log_time_after
-from lifezoo.models.tree.family import Parameters
+from lifezoo.models.tree.family import Values
 
 
 class Nodes(NamedTuple):
@@ -35,20 +35,20 @@ class Conditional:
         self.origin = self.high if self.dual else self.low
         self.gap = not self.dual and self.high < np.inf
 
-    def _level(self, log_y: Array, p: Parameters) -> Array:
+    def _level(self, log_y: Array, p: Values) -> Array:
         return (p.family.log_cumrev if self.dual else p.family.log_cumhaz)(NUMPY, log_y, p)
 
-    def _log_rate(self, log_y: Array, p: Parameters) -> Array:
+    def _log_rate(self, log_y: Array, p: Values) -> Array:
         return (p.family.log_revhaz if self.dual else p.family.log_hazard)(NUMPY, log_y, p)
 
-    def passed(self, log_y: Array, p: Parameters) -> Array:
+    def passed(self, log_y: Array, p: Values) -> Array:
         """The log of the cumulative hazard between the origin and y."""
         level = self._level(log_y, p)
         if not 0 < self.origin < np.inf:
             return level
         return level + np.log(-np.expm1(np.fmin(self._level(np.log(self.origin), p) - level, -1e-300)))
 
-    def time(self, x: Array, p: Parameters) -> Array:
+    def time(self, x: Array, p: Values) -> Array:
         """log y at which log T = x."""
         if self.gap:
             span = NUMPY.flip(self.passed(np.log(self.high), p))
@@ -59,7 +59,7 @@ class Conditional:
         return np.clip(log_y, np.log(self.low), np.log(self.high))
 
     @quiet
-    def tails(self, log_y: Array, p: Parameters) -> tuple[Array, Array, Array]:
+    def tails(self, log_y: Array, p: Values) -> tuple[Array, Array, Array]:
         """P(Y ≤ y), P(Y > y) and the density of log Y, for y within the support."""
         x = self.passed(log_y, p)
         log_speed = log_y + self._log_rate(log_y, p)
@@ -75,14 +75,14 @@ class Conditional:
         return (ahead, reached, density) if self.dual else (reached, ahead, density)
 
     @quiet
-    def nodes(self, level: int, p: Parameters) -> Nodes:
+    def nodes(self, level: int, p: Values) -> Nodes:
         x, log_steps = self.wait.nodes(level)
         log_weights = self.wait.log_pdf(x) + log_steps
         log_weights -= NUMPY.logsumexp(log_weights, axis=0)
         return Nodes(self.time(x[:, None], p), log_weights[:, None], [0, len(x) - 1])
 
     @quiet
-    def draw(self, p: Parameters, rng: np.random.Generator) -> Array:
+    def draw(self, p: Values, rng: np.random.Generator) -> Array:
         """One log y for each parameter value."""
         return self.time(self.wait.draw(p.family.value_shape(p)[0], rng), p)
 
@@ -94,13 +94,13 @@ class AgedConditional(Conditional):
         super().__init__(position)
         self.age = position.age
 
-    def _level(self, log_y: Array, p: Parameters) -> Array:
+    def _level(self, log_y: Array, p: Values) -> Array:
         return log_cumhaz_after(self.age, log_y, p)
 
-    def _log_rate(self, log_y: Array, p: Parameters) -> Array:
+    def _log_rate(self, log_y: Array, p: Values) -> Array:
         return p.family.log_hazard(NUMPY, np.logaddexp(np.log(self.age), log_y), p)
 
-    def time(self, x: Array, p: Parameters) -> Array:
+    def time(self, x: Array, p: Values) -> Array:
         return log_time_after(self.age, x, p)
 
 
@@ -113,14 +113,14 @@ class StagedConditional:
         self.staged = staged
         self.legs = [(Conditional(Position(leg.gammas, leg.low)), leg.high) for leg in staged.legs]
 
-    def _chances(self, p: Parameters) -> list[Array]:
+    def _chances(self, p: Values) -> list[Array]:
         def hazard(time: float) -> Array:
             return np.exp(p.family.log_cumhaz(NUMPY, np.log(time), p)) if time else np.zeros(p.family.value_shape(p))
 
         return self.staged.chances(hazard)
 
     @quiet
-    def tails(self, log_y: Array, p: Parameters) -> tuple[Array, Array, Array]:
+    def tails(self, log_y: Array, p: Values) -> tuple[Array, Array, Array]:
         total = np.zeros((3, *np.broadcast_shapes(np.shape(log_y), p.family.value_shape(p))))
         for (leg, stop), chance in zip(self.legs, self._chances(p), strict=True):
             start, end = np.log(leg.low), np.log(stop)
@@ -132,7 +132,7 @@ class StagedConditional:
         return total[0], total[1], total[2]
 
     @quiet
-    def nodes(self, level: int, p: Parameters) -> Nodes:
+    def nodes(self, level: int, p: Values) -> Nodes:
         times: list[Array] = []
         weights, edges = [], []
         for (leg, stop), chance in zip(self.legs, self._chances(p), strict=True):
@@ -147,7 +147,7 @@ class StagedConditional:
         return Nodes(np.vstack(times), log_weights - NUMPY.logsumexp(log_weights, axis=0), edges)
 
     @quiet
-    def draw(self, p: Parameters, rng: np.random.Generator) -> Array:
+    def draw(self, p: Values, rng: np.random.Generator) -> Array:
         logits = rng.logistic(size=p.family.value_shape(p))
 
         def gap(log_y: Array, rows: Array) -> tuple[Array, Array]:

@@ -16,7 +16,7 @@ from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.numerics.arrays import Array, quiet
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.tree.distribution import points
-from lifezoo.models.tree.family import Parameters
+from lifezoo.models.tree.family import Values
 
 _LISTED = 3000  # the most counts that are ever gone through one by one
 
@@ -46,7 +46,7 @@ class CountPrediction(Predictive):
             self._laws[posterior] = count_law(self._sample, self._target, posterior.p)
         return self._laws[posterior]
 
-    def _drawn(self, p: Parameters, rng: np.random.Generator) -> Array:
+    def _drawn(self, p: Values, rng: np.random.Generator) -> Array:
         return count_law(self._sample, self._target, p).draw(rng)
 
     def _resolved(self) -> Posterior:

@@ -13,7 +13,7 @@ from lifezoo.models.numerics.gauss_rules import condense
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes.sequences import Sequence
 from lifezoo.models.schemes.subsets import OneCause
-from lifezoo.models.tree.family import Parameters
+from lifezoo.models.tree.family import Values
 
 _EXACT_SD = 25.0  # above this, the Edgeworth series is good to about 1e-6
 
@@ -35,7 +35,7 @@ class Binomials(CountLaw):
     """A sum of binomials, one for each age of running unit."""
 
     @quiet
-    def __init__(self, ages: Array, counts: Array, target: FailuresBy, p: Parameters) -> None:
+    def __init__(self, ages: Array, counts: Array, target: FailuresBy, p: Values) -> None:
         self.most, self._exact, self._target, self._p = int(counts.sum()), (ages, counts), target, p
         log_ages, self.counts = condense(np.log(ages), counts)
         self.hazards = self._hazards(np.exp(log_ages))
@@ -106,7 +106,7 @@ class Binomials(CountLaw):
 class Chain(CountLaw):
     """The further failures of a system: at most k of them if failure k + 1 comes after the time."""
 
-    def __init__(self, sample: Sample, most: int, time: float, p: Parameters) -> None:
+    def __init__(self, sample: Sample, most: int, time: float, p: Values) -> None:
         self.most = most
         laws = (Conditional(sample.scheme.next_value(sample, k + 1)) for k in range(most))
         later = [law.tails(np.log(np.array(time)), p)[1] for law in laws]
@@ -123,7 +123,7 @@ def _steps_left(sample: Sample) -> int:
     return int(scheme.steps_left(sample) or 0) if isinstance(scheme, Sequence) and failing else 0
 
 
-def count_law(sample: Sample, target: FailuresBy, p: Parameters) -> CountLaw:
+def count_law(sample: Sample, target: FailuresBy, p: Values) -> CountLaw:
     sample = sample.scheme.original if isinstance(sample.scheme, OneCause) else sample
     if most := _steps_left(sample):
         ages = sample.times[-1:]

@@ -23,7 +23,7 @@ from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.numerics.roots import solve_increasing
 from lifezoo.models.priors.base import Size
 from lifezoo.models.tree.distribution import points
-from lifezoo.models.tree.family import Parameters
+from lifezoo.models.tree.family import Values
 
 TAIL_TOLERANCE = 1e-3
 """For the odd-against-even error of a tail probability, relative to that probability."""
@@ -106,7 +106,7 @@ class Predictive(Unknown, Described):
     def median(self) -> Estimate:
         return self.estimate(AbsoluteError())
 
-    def _drawn(self, p: Parameters, rng: np.random.Generator) -> Array:
+    def _drawn(self, p: Values, rng: np.random.Generator) -> Array:
         raise NotImplementedError
 
     def _resolved(self) -> Posterior:
@@ -213,7 +213,7 @@ class Prediction(Predictive):
         values[inside] = np.concatenate(found) / y[inside] if part == 2 else np.minimum(np.concatenate(found), 1)
         return values[()]
 
-    def _drawn(self, p: Parameters, rng: np.random.Generator) -> Array:
+    def _drawn(self, p: Values, rng: np.random.Generator) -> Array:
         return np.clip(np.exp(self._law.draw(p, rng)), *self.bounds)
 
     def _log_time(self, s: Array) -> tuple[Array, Array]:
@@ -366,7 +366,7 @@ class _Survival(Quantity):
     def bounds(self) -> tuple[float, float]:
         return 0.0, 1.0
 
-    def link(self, p: Parameters) -> Array:
+    def link(self, p: Values) -> Array:
         cdf, sf, _ = self.law.tails(np.array(self.log_y), p)
         return -NUMPY.link(np.log(cdf), np.log(sf))
 

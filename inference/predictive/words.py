@@ -2,7 +2,7 @@
 
 from lifezoo.inference.decisions.losses import AbsoluteError, Balanced, Entropy, Linex, Loss, SquaredError
 from lifezoo.inference.predictive.targets import FailuresBy, Future, Missing, Next, Remaining, Removed
-from lifezoo.inference.quantities import Hazard, Incidence, MeanLife, Parameter, Percentile, Reliability
+from lifezoo.inference.quantities import Hazard, Incidence, MeanLife, ParameterValue, Percentile, Reliability
 from lifezoo.models.basics.plain import literal
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes import Complete
@@ -66,7 +66,7 @@ def loss_in_words(loss: Loss) -> str:
 
 def with_unit(item: object, family: Family, sample: Sample) -> str:
     """The name in words, and the unit if the item is a time."""
-    name = item.name if isinstance(item, Parameter) else item if isinstance(item, str) else ""
+    name = item.name if isinstance(item, ParameterValue) else item if isinstance(item, str) else ""
     scale = name in family.names and (
         (family.scales.get(name) == 1 and name not in family.real) or name == family.earliest_time
     )

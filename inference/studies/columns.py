@@ -12,14 +12,14 @@ from lifezoo.inference.decisions.losses import Loss, several
 from lifezoo.inference.fit import Fit
 from lifezoo.inference.posterior.intervals import SHORTEST
 from lifezoo.inference.predictive.targets import Question, Target
-from lifezoo.inference.quantities import Function, Parameter, Quantity, as_quantity
+from lifezoo.inference.quantities import Function, ParameterValue, Quantity, as_quantity
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.model import Model
 from lifezoo.models.numerics.arrays import Array
 from lifezoo.models.regression.family import Regression, under
 from lifezoo.models.samples.conditions import Condition
-from lifezoo.models.tree.family import Parameters
+from lifezoo.models.tree.family import Values
 
 METHODS = {"mle": "MLE", "mps": "MPS", "lindley": "Lindley", "tierney-kadane": "Tierney-Kadane", "bayes": "Bayes"}
 INTERVALS = {name: name for name in CLASSICAL} | {
@@ -37,7 +37,7 @@ def chosen(kind: str, names: Iterable[str] | str, allowed: Mapping[str, str]) ->
 
 def of_parameters(item: object) -> bool:
     """Whether it is asked of a regression's own parameters, as opposed to the population under one condition."""
-    return isinstance(item, Parameter | Function)
+    return isinstance(item, ParameterValue | Function)
 
 
 class _Under(Quantity):
@@ -53,7 +53,7 @@ class _Under(Quantity):
     def bounds(self) -> tuple[float, float]:
         return self.quantity.bounds
 
-    def link(self, p: Parameters) -> Array:
+    def link(self, p: Values) -> Array:
         return self.quantity.link(under(p, self.conditions))
 
     def log_size(self, link: Array) -> Array:

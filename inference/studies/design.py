@@ -12,7 +12,7 @@ from lifezoo.inference.decisions.losses import Loss, SquaredError, as_loss, seve
 from lifezoo.inference.engines import METHODS
 from lifezoo.inference.posterior import intervals
 from lifezoo.inference.predictive.targets import Question, Target, as_target
-from lifezoo.inference.quantities import Function, as_quantity
+from lifezoo.inference.quantities import Function, ParameterValue, as_quantity
 from lifezoo.inference.studies import columns
 from lifezoo.inference.studies.columns import of_parameters
 from lifezoo.models.basics import validation
@@ -27,7 +27,7 @@ from lifezoo.models.priors.base import FromData
 from lifezoo.models.regression.family import Regression, with_formula
 from lifezoo.models.samples.conditions import Condition, condition
 from lifezoo.models.schemes import Scheme
-from lifezoo.models.tree.family import Family, Parameters
+from lifezoo.models.tree.family import Family, Values
 
 BATCH = 20
 """Replications per task, and so the most that each worker can lose to a kill."""
@@ -87,6 +87,8 @@ class Design:
 def _identity(value: object) -> Json:
     if isinstance(value, Function):
         return _fingerprint(value.function)
+    if isinstance(value, ParameterValue):
+        return encode(value) | {"type": "Parameter"}  # as format 1 spells it
     if isinstance(value, Family) and not value.built_in and not value.assembled:
         own = (
             item
@@ -212,7 +214,7 @@ def make_design(
         chosen = [as_quantity(quantity, families[0]) for quantity in several(quantities)]
         items = _labelled("quantities or targets", [*chosen, *map(as_target, several(targets or ()))])
         if isinstance(families[0], Regression) and not all(map(of_parameters, items.values())):
-            typical = Parameters(families[0], dict.fromkeys(families[0].parameters, 0.0))
+            typical = Values(families[0], dict.fromkeys(families[0].parameters, 0.0))
             if set(families[0].covariates) - set(settings["at"] or ()):
                 example = ", ".join(f'"{name}": …' for name in families[0].covariates)
                 raise LifezooError(

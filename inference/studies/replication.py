@@ -32,7 +32,7 @@ from lifezoo.models.numerics.arrays import Array, quiet
 from lifezoo.models.regression.family import Regression
 from lifezoo.models.samples.conditions import Condition
 from lifezoo.models.samples.sample import Sample
-from lifezoo.models.tree.family import Parameters
+from lifezoo.models.tree.family import Values
 
 FIGURES = ("estimate", "error", "loss", "length", "covered", "failed", "unreliable")
 _ESTIMATE, _ERROR, _LOSS, _LENGTH, _COVERED, _FAILED, _UNRELIABLE = range(len(FIGURES))
@@ -78,7 +78,7 @@ class _Replication:
         key = (zlib.crc32(self.scheme.encode()), self.number, *stream)
         return np.random.default_rng(np.random.SeedSequence(self.design.seed, spawn_key=key))
 
-    def _world(self, priors: tuple[Priors, ...]) -> tuple[list[Parameters], list[Model]]:
+    def _world(self, priors: tuple[Priors, ...]) -> tuple[list[Values], list[Model]]:
         """The true populations and the models of their samples. With a fixed truth, priors share samples."""
         design = self.design
         truths = [
@@ -92,7 +92,7 @@ class _Replication:
             self._samples = [scheme.trial(truth.take(0), self._rng(1, i)) for i, (scheme, truth) in plans]
         return truths, [Model(*parts) for parts in zip(design.families, self._samples, priors, strict=True)]
 
-    def _truth(self, index: int, item: Any, truths: list[Parameters], model: Model) -> float:
+    def _truth(self, index: int, item: Any, truths: list[Values], model: Model) -> float:
         """A target is drawn from its law given the sample and the truth, which makes the two a joint draw."""
         sample = model.sample
         if isinstance(model.family, Regression) and not of_parameters(item):

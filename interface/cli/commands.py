@@ -33,7 +33,7 @@ from lifezoo.models.model import Model
 from lifezoo.models.regression.family import Regression, base_of, with_formula
 from lifezoo.models.regression.formula import formulas
 from lifezoo.models.samples.sample import Sample
-from lifezoo.models.tree.family import Family, Parameters
+from lifezoo.models.tree.family import Family, Values
 from lifezoo.reading import read
 from lifezoo.reading.layouts import SCHEMES
 from lifezoo.results import Line, cells, footnotes, lines, lower_bound, profile_cells, text_table, usual_quantities
@@ -131,7 +131,7 @@ def run_fit(options: Namespace) -> None:
         use = values.conditions(options.use) or None
         if use is None and isinstance(model.family, Regression) and (timed or options.predict):
             use = {}  # refused below, unless the formulas use no covariate
-        ones = Parameters(model.family, dict.fromkeys(model.family.parameters, np.zeros(1)))
+        ones = Values(model.family, dict.fromkeys(model.family.parameters, np.zeros(1)))
         own = model.sample if use is None else at_conditions(model, ones, use).model.sample
         targets = [values.target(text, own) for text in options.predict]
         for target in targets:  # before the wait for a sampler

@@ -23,7 +23,7 @@ from lifezoo.models.builders.threshold import Threshold
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.samples.conditions import Condition
 from lifezoo.models.samples.nonparametric import first_entry, survival_curve
-from lifezoo.models.tree.family import Parameters
+from lifezoo.models.tree.family import Values
 from lifezoo.plots.populations import Population, band_name, by_condition, curves, limits
 from lifezoo.plots.style import BLACK, PALETTE, answers, finish, own_color, panel, percent, time_label, verbatim
 
@@ -34,9 +34,9 @@ _MARKERS = "osD^vPX"
 class _Sheet:
     """The ruling of one pair of axes, which the first fit on it sets, and the range that it shows so far."""
 
-    def __init__(self, p: Parameters) -> None:
+    def __init__(self, p: Values) -> None:
         while isinstance(family := p.family, Composite | Stepped | Threshold | Limited):  # a curve on its base's paper
-            p = family.split(p)[0] if isinstance(family, Composite) else Parameters(family.base, p.logs, p.exact)
+            p = family.split(p)[0] if isinstance(family, Composite) else Values(family.base, p.logs, p.exact)
         self.p, self.heights, self.times, self.lines = p, np.zeros(0), np.zeros(0), 0
 
     def ruled(self, survivals: Array) -> Array:

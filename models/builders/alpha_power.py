@@ -3,7 +3,7 @@
 from lifezoo.models.builders.base import Built
 from lifezoo.models.numerics.arrays import Ops, Tensor
 from lifezoo.models.priors import LogNormal
-from lifezoo.models.tree.family import Parameters
+from lifezoo.models.tree.family import Values
 
 
 def _log_growth(xp: Ops, x: Tensor) -> Tensor:
@@ -39,31 +39,31 @@ class AlphaPower(Built):
     adds = "alpha"
     usual_prior = LogNormal(0, 2)
 
-    def _tails(self, xp: Ops, log_x: Tensor, p: Parameters) -> tuple[Tensor, Tensor]:
+    def _tails(self, xp: Ops, log_x: Tensor, p: Values) -> tuple[Tensor, Tensor]:
         """log F₀ and log S₀."""
         u = xp.minimum(self.base.log_cumhaz(xp, log_x, self.inner(p)), 700.0)
         return xp.log_complement(u), -xp.exp(u)
 
-    def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         a, (log_cdf, log_sf) = p.log(self.parameter), self._tails(xp, log_x, p)
         return xp.link(
             log_cdf + _log_growth(xp, a * xp.exp(log_cdf)) - _log_growth(xp, a),
             log_sf + _log_growth(xp, -a * xp.exp(log_sf)) - _log_growth(xp, -a),
         )
 
-    def log_pdf(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_pdf(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         a, inner = p.log(self.parameter), self.inner(p)
         return self.base.log_pdf(xp, log_x, inner) + a * xp.exp(self._tails(xp, log_x, p)[0]) - _log_growth(xp, a)
 
-    def log_hazard(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_hazard(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         survival = xp.exp(self._tails(xp, log_x, p)[1])
         return self.base.log_hazard(xp, log_x, self.inner(p)) - _log_growth(xp, p.log(self.parameter) * survival)
 
-    def log_revhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_revhaz(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         failed = xp.exp(self._tails(xp, log_x, p)[0])
         return self.base.log_revhaz(xp, log_x, self.inner(p)) - _log_growth(xp, -p.log(self.parameter) * failed)
 
-    def inner_level(self, xp: Ops, u: Tensor, p: Parameters) -> Tensor:
+    def inner_level(self, xp: Ops, u: Tensor, p: Values) -> Tensor:
         a = p.log(self.parameter)
         lower = xp.flip(xp.log(-xp.minimum(_log_inverse(xp, xp.log_complement(u), a), -1e-300)))
         return xp.where(u < -0.3665, lower, xp.log(-xp.minimum(_log_inverse(xp, -xp.exp(u), -a), -1e-300)))

@@ -9,7 +9,7 @@ from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.families.catalogue import as_family
 from lifezoo.models.numerics.arrays import Ops, Tensor
-from lifezoo.models.tree.family import Family, FamilyLike, Parameters
+from lifezoo.models.tree.family import Family, FamilyLike, Values
 
 
 class Built(Family):
@@ -55,25 +55,25 @@ class Built(Family):
     def other_names(self) -> Mapping[str, str]:
         return self.base.other_names
 
-    def inner(self, p: Parameters) -> Parameters:
+    def inner(self, p: Values) -> Values:
         """The base family's parameters."""
-        return Parameters(self.base, p.logs, p.exact, p.xp)
+        return Values(self.base, p.logs, p.exact, p.xp)
 
-    def log_from_partner(self, name: str, p: Parameters) -> Tensor:
+    def log_from_partner(self, name: str, p: Values) -> Tensor:
         return self.inner(p).log(name)
 
-    def alias_power(self, p: Parameters) -> Tensor:
+    def alias_power(self, p: Values) -> Tensor:
         return self.base.alias_power(self.inner(p))
 
-    def inner_time(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def inner_time(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         """About the log time of the base family that stands for this one. It shapes the engines' coordinates."""
         return log_x
 
-    def inner_level(self, xp: Ops, u: Tensor, p: Parameters) -> Tensor:
+    def inner_level(self, xp: Ops, u: Tensor, p: Values) -> Tensor:
         """The level of the base family at which this one has the level u."""
         return u
 
-    def invert_cumhaz(self, xp: Ops, u: Tensor, p: Parameters) -> Tensor:
+    def invert_cumhaz(self, xp: Ops, u: Tensor, p: Values) -> Tensor:
         return self.base.invert_cumhaz(xp, self.inner_level(xp, u, p), self.inner(p))
 
     def law_lines(self, used: Iterable[str]) -> list[str]:

@@ -10,7 +10,7 @@ from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.builders.composite import Composite
 from lifezoo.models.numerics.arrays import NUMPY, Array, Ops, Tensor, quiet
 from lifezoo.models.numerics.uniform_averages import uniform_average
-from lifezoo.models.tree.family import Parameters
+from lifezoo.models.tree.family import Values
 
 # A double-exponential rule on (0, 1), for the share of a cause within an interval.
 _STEPS = np.linspace(-3.2, 3.2, 61)
@@ -45,26 +45,26 @@ class Competing(Composite):
             raise LifezooError(f"There is no cause {name!r} in the family. Its causes are: {', '.join(self.parts)}.")
         return name
 
-    def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return reduce(xp.log_sum, (q.family.log_cumhaz(xp, log_x, q) for q in self.split(p)))
 
-    def log_sf(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_sf(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return sum(q.family.log_sf(xp, log_x, q) for q in self.split(p))
 
-    def log_hazard(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_hazard(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return reduce(xp.log_sum, (q.family.log_hazard(xp, log_x, q) for q in self.split(p)))
 
-    def first_guess(self, u: Array, p: Parameters) -> Array:
+    def first_guess(self, u: Array, p: Values) -> Array:
         return np.clip(reduce(np.fmin, (q.family.invert_cumhaz(NUMPY, u, q) for q in self.split(p))), -700, 700)
 
-    def log_cause_hazard(self, cause: str, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_cause_hazard(self, cause: str, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return self.parts[cause].log_hazard(xp, log_x, self.part(cause, p))
 
-    def log_share(self, cause: str, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_share(self, cause: str, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         """The log probability that a failure at x had this cause."""
         return self.log_cause_hazard(cause, xp, log_x, p) - self.log_hazard(xp, log_x, p)
 
-    def log_share_between(self, cause: str, xp: Ops, log_low: Tensor, log_high: Tensor, p: Parameters) -> Tensor:
+    def log_share_between(self, cause: str, xp: Ops, log_low: Tensor, log_high: Tensor, p: Values) -> Tensor:
         """The same for a failure between two times, by integrating the cause's density and the whole one."""
         low, high, p = xp.last_axis(log_low), xp.last_axis(log_high), p.map(xp.last_axis)
         log_x = xp.log_sum(low, high + xp.log1mexp(low - high) + _LOG_NODES)
@@ -73,7 +73,7 @@ class Competing(Composite):
         return xp.logsumexp(own + alive, axis=-1) - xp.logsumexp(whole + alive, axis=-1)
 
     @quiet
-    def log_incidence(self, cause: str, log_t: float, p: Parameters, moment: int = 0) -> Array:
+    def log_incidence(self, cause: str, log_t: float, p: Values, moment: int = 0) -> Array:
         """log P(fails by t, from this cause): the others' survival, averaged over this cause's own time.
 
         With `moment=1`, each failure counts with its time.
@@ -96,7 +96,7 @@ class Competing(Composite):
         return (reached + typical + np.log(uniform_average(others_alive, len(reached)))).reshape(self.value_shape(p))
 
     @quiet
-    def log_mean(self, p: Parameters) -> Array:
+    def log_mean(self, p: Values) -> Array:
         mean = reduce(np.logaddexp, (self.log_incidence(cause, np.inf, p, 1) for cause in self.parts))
         # The mean is finite if x·S(x) falls to nothing.
         far = self.first_guess(np.array(np.log(30.0)), p)

@@ -9,7 +9,7 @@ from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.families.catalogue import as_family
 from lifezoo.models.numerics.arrays import Tensor
-from lifezoo.models.tree.family import ROUNDED, Family, FamilyLike, Parameters
+from lifezoo.models.tree.family import ROUNDED, Family, FamilyLike, Values
 
 _ENDS = ("", f"{ROUNDED}gap", f"{ROUNDED}first")
 
@@ -79,16 +79,16 @@ class Composite(Family):
         label, inner = self._owner(name)
         return self.parts[label], inner
 
-    def part(self, label: str, p: Parameters) -> Parameters:
+    def part(self, label: str, p: Values) -> Values:
         """The parameters of one part, as far as `p` has them."""
         names = [(name + end, own + end) for name, own in self.renamed[label].items() for end in _ENDS]
         logs, exact = ({name: held[own] for name, own in names if own in held} for held in (p.logs, p.exact))
-        return Parameters(self.parts[label], logs, exact, p.xp)
+        return Values(self.parts[label], logs, exact, p.xp)
 
-    def split(self, p: Parameters) -> list[Parameters]:
+    def split(self, p: Values) -> list[Values]:
         return [self.part(label, p) for label in self.parts]
 
-    def log_from_partner(self, name: str, p: Parameters) -> Tensor:
+    def log_from_partner(self, name: str, p: Values) -> Tensor:
         label, inner = self._owner(name)
         return self.part(label, p).log(inner)
 

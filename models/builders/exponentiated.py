@@ -5,7 +5,7 @@ import numpy as np
 from lifezoo.models.builders.base import Built
 from lifezoo.models.numerics.arrays import Ops, Tensor
 from lifezoo.models.priors import LogNormal
-from lifezoo.models.tree.family import FamilyLike, Parameters
+from lifezoo.models.tree.family import FamilyLike, Values
 
 
 class Exponentiated(Built):
@@ -33,13 +33,13 @@ class Exponentiated(Built):
         super().__init__(family, parameter)
         self.multiplier = self.parameter
 
-    def log_cumrev(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_cumrev(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return p.log(self.parameter) + self.base.log_cumrev(xp, log_x, self.inner(p))
 
-    def log_revhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_revhaz(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return p.log(self.parameter) + self.base.log_revhaz(xp, log_x, self.inner(p))
 
-    def log_hazard(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_hazard(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         inner = self.inner(p)
         v = self.base.log_cumrev(xp, log_x, inner)
         # Two forms, each free of cancellation in its own tail.
@@ -47,8 +47,8 @@ class Exponentiated(Built):
         lower = self.base.log_revhaz(xp, log_x, inner) - xp.maximum(v, -1.0)
         return xp.where(v < np.inf, xp.where(v < 0, upper, lower) - xp.log_exprel(v + p.log(self.parameter)), -np.inf)
 
-    def inner_level(self, xp: Ops, u: Tensor, p: Parameters) -> Tensor:
+    def inner_level(self, xp: Ops, u: Tensor, p: Values) -> Tensor:
         return xp.flip(xp.flip(u) - p.log(self.parameter))
 
-    def invert_cumrev(self, xp: Ops, v: Tensor, p: Parameters) -> Tensor:
+    def invert_cumrev(self, xp: Ops, v: Tensor, p: Values) -> Tensor:
         return self.base.invert_cumrev(xp, v - p.log(self.parameter), self.inner(p))

@@ -2,7 +2,7 @@
 
 from lifezoo.models.builders.base import Built
 from lifezoo.models.numerics.arrays import Ops, Tensor
-from lifezoo.models.tree.family import FamilyLike, Parameters
+from lifezoo.models.tree.family import FamilyLike, Values
 
 
 class Inverted(Built):
@@ -27,35 +27,35 @@ class Inverted(Built):
         self.multiplier, self.reversed = self.base.multiplier, not self.base.reversed
         self.single_peaked = self.base.single_peaked
 
-    def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return self.base.log_cumrev(xp, -log_x, self.inner(p))
 
-    def log_cumrev(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_cumrev(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return self.base.log_cumhaz(xp, -log_x, self.inner(p))
 
-    def log_sf(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_sf(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return self.base.log_cdf(xp, -log_x, self.inner(p))
 
-    def log_cdf(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_cdf(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return self.base.log_sf(xp, -log_x, self.inner(p))
 
-    def log_pdf(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_pdf(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return self.base.log_pdf(xp, -log_x, self.inner(p)) - 2 * log_x
 
-    def log_hazard(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_hazard(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return self.base.log_revhaz(xp, -log_x, self.inner(p)) - 2 * log_x
 
-    def log_revhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_revhaz(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return self.base.log_hazard(xp, -log_x, self.inner(p)) - 2 * log_x
 
-    def inner_time(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def inner_time(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return -log_x
 
-    def inner_level(self, xp: Ops, u: Tensor, p: Parameters) -> Tensor:
+    def inner_level(self, xp: Ops, u: Tensor, p: Values) -> Tensor:
         return xp.flip(u)
 
-    def invert_cumhaz(self, xp: Ops, u: Tensor, p: Parameters) -> Tensor:
+    def invert_cumhaz(self, xp: Ops, u: Tensor, p: Values) -> Tensor:
         return -self.base.invert_cumrev(xp, u, self.inner(p))
 
-    def invert_cumrev(self, xp: Ops, v: Tensor, p: Parameters) -> Tensor:
+    def invert_cumrev(self, xp: Ops, v: Tensor, p: Values) -> Tensor:
         return -self.base.invert_cumhaz(xp, v, self.inner(p))

@@ -5,7 +5,7 @@ import numpy as np
 from lifezoo.models.builders.base import Built
 from lifezoo.models.numerics.arrays import Array, Ops, Tensor
 from lifezoo.models.priors import Beta
-from lifezoo.models.tree.family import FamilyLike, Parameters
+from lifezoo.models.tree.family import FamilyLike, Values
 
 
 class Limited(Built):
@@ -34,28 +34,28 @@ class Limited(Built):
         super().__init__(family, parameter)
         self.proportions = (*self.proportions, self.parameter)
 
-    def log_cdf(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_cdf(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return p.log(self.parameter) + self.base.log_cdf(xp, log_x, self.inner(p))
 
-    def log_sf(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_sf(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         log_fraction, log_cdf = p.log(self.parameter), self.log_cdf(xp, log_x, p)
         immune = xp.where(log_fraction < 0, xp.log1mexp(xp.minimum(log_fraction, -1e-300)), -np.inf)
         both = xp.log_sum(immune, log_fraction + self.base.log_sf(xp, log_x, self.inner(p)))
         return xp.where(log_cdf < -1, xp.log1mexp(xp.minimum(log_cdf, -0.5)), both)
 
-    def log_pdf(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_pdf(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return p.log(self.parameter) + self.base.log_pdf(xp, log_x, self.inner(p))
 
-    def log_revhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_revhaz(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return self.base.log_revhaz(xp, log_x, self.inner(p)) + 0 * p.log(self.parameter)
 
-    def log_hazard(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_hazard(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return self.log_pdf(xp, log_x, p) - self.log_sf(xp, log_x, p)
 
-    def invert_cumhaz(self, xp: Ops, u: Tensor, p: Parameters) -> Tensor:
+    def invert_cumhaz(self, xp: Ops, u: Tensor, p: Values) -> Tensor:
         log_cdf = xp.log_complement(u) - p.log(self.parameter)
         inside = self.base.inverse_log_cdf(xp, np.minimum(log_cdf, -1e-300), self.inner(p))
         return np.where(log_cdf < 0, inside, np.inf)
 
-    def log_mean(self, p: Parameters) -> Array:
+    def log_mean(self, p: Values) -> Array:
         return np.where(p.log(self.parameter) < 0, np.inf, self.base.log_mean(self.inner(p)))

@@ -3,7 +3,7 @@
 from lifezoo.models.builders.base import Built
 from lifezoo.models.numerics.arrays import Ops, Tensor
 from lifezoo.models.priors import LogNormal
-from lifezoo.models.tree.family import Parameters
+from lifezoo.models.tree.family import Values
 
 
 class MarshallOlkin(Built):
@@ -26,28 +26,28 @@ class MarshallOlkin(Built):
     adds = "tilt"
     usual_prior = LogNormal(0, 1.5)
 
-    def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         u = self.base.log_cumhaz(xp, log_x, self.inner(p))
         return xp.where(u > 600, u, xp.log_softplus(xp.log_expm1(xp.minimum(u, 601.0)) - p.log(self.parameter)))
 
-    def _log_denominator(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def _log_denominator(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         u = xp.minimum(self.base.log_cumhaz(xp, log_x, self.inner(p)), 600.0)
         return xp.log_sum(xp.log_complement(u), p.log(self.parameter) - xp.exp(u))
 
-    def log_hazard(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_hazard(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return self.base.log_hazard(xp, log_x, self.inner(p)) - self._log_denominator(xp, log_x, p)
 
-    def log_revhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_revhaz(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return (
             self.base.log_revhaz(xp, log_x, self.inner(p)) + p.log(self.parameter) - self._log_denominator(xp, log_x, p)
         )
 
-    def log_pdf(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_pdf(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return (
             self.base.log_pdf(xp, log_x, self.inner(p))
             + p.log(self.parameter)
             - 2 * self._log_denominator(xp, log_x, p)
         )
 
-    def inner_level(self, xp: Ops, u: Tensor, p: Parameters) -> Tensor:
+    def inner_level(self, xp: Ops, u: Tensor, p: Values) -> Tensor:
         return xp.log_softplus(xp.log_expm1(u) + p.log(self.parameter))

@@ -10,7 +10,7 @@ from lifezoo.models.builders.composite import Composite
 from lifezoo.models.numerics.arrays import NUMPY, Array, Ops, Tensor, quiet
 from lifezoo.models.priors import Uniform
 from lifezoo.models.priors.base import FromData
-from lifezoo.models.tree.family import FamilyLike, Parameters
+from lifezoo.models.tree.family import FamilyLike, Values
 
 
 class Mixture(Composite):
@@ -40,30 +40,30 @@ class Mixture(Composite):
         # A part could leave for ever under a flat prior on its scale, so that prior is put around the data.
         self.defaults = dict.fromkeys(self.weights, Uniform(0, 1)) | dict.fromkeys(self.scales, FromData())
 
-    def at(self, values: Mapping[str, float]) -> Parameters:
+    def at(self, values: Mapping[str, float]) -> Values:
         p = super().at(values)
         if sum(p[name] for name in self.weights) > 1:
             raise LifezooError(f"{' + '.join(self.weights)} is above 1, so nothing is left for the last part.")
         return p
 
-    def _log_weights(self, xp: Ops, p: Parameters) -> list[Tensor]:
+    def _log_weights(self, xp: Ops, p: Values) -> list[Tensor]:
         logs = [p.log(name) for name in self.weights]
         return [*logs, xp.log1mexp(xp.minimum(reduce(xp.log_sum, logs), -1e-300))]
 
-    def _mixed(self, formula: str, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def _mixed(self, formula: str, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         terms = (
             w + getattr(q.family, formula)(xp, log_x, q)
             for w, q in zip(self._log_weights(xp, p), self.split(p), strict=True)
         )
         return reduce(xp.log_sum, terms)
 
-    def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return xp.link(self._mixed("log_cdf", xp, log_x, p), self._mixed("log_sf", xp, log_x, p))
 
-    def log_pdf(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_pdf(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return self._mixed("log_pdf", xp, log_x, p)
 
-    def _rate(self, rate: str, tail: str, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def _rate(self, rate: str, tail: str, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         """The parts' rates, weighted by their shares of the tail. Unlike f/S, this holds however small S is."""
         parts = self.split(p)
         tails = [
@@ -75,20 +75,20 @@ class Mixture(Composite):
         rates = (share + getattr(q.family, rate)(xp, log_x, q) for share, q in zip(shares, parts, strict=True))
         return reduce(xp.log_sum, rates) - reduce(xp.log_sum, shares)
 
-    def log_hazard(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_hazard(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return self._rate("log_hazard", "log_sf", xp, log_x, p)
 
-    def log_revhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_revhaz(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return self._rate("log_revhaz", "log_cdf", xp, log_x, p)
 
-    def first_guess(self, u: Array, p: Parameters) -> Array:
+    def first_guess(self, u: Array, p: Values) -> Array:
         each = (np.clip(q.family.invert_cumhaz(NUMPY, u, q), -700, 700) for q in self.split(p))
         return sum(
             (np.exp(w) * guess for w, guess in zip(self._log_weights(NUMPY, p), each, strict=True)), np.zeros(())
         )
 
     @quiet
-    def log_mean(self, p: Parameters) -> Array:
+    def log_mean(self, p: Values) -> Array:
         return reduce(
             np.logaddexp,
             (w + q.family.log_mean(q) for w, q in zip(self._log_weights(NUMPY, p), self.split(p), strict=True)),

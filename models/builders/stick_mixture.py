@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from lifezoo.models.numerics.arrays import NUMPY, Array, Ops, Tensor, quiet
-from lifezoo.models.tree.family import Family, Parameters
+from lifezoo.models.tree.family import Family, Values
 
 
 class StickMixture(Family):
@@ -22,40 +22,40 @@ class StickMixture(Family):
     def key(self) -> tuple[object, ...]:
         return StickMixture, self.base.key
 
-    def alias_power(self, p: Parameters) -> Tensor:
+    def alias_power(self, p: Values) -> Tensor:
         return self.base.alias_power(p)
 
-    def _component_tail(self, xp: Ops, log_x: Tensor, p: Parameters, upper: bool) -> Tensor:
+    def _component_tail(self, xp: Ops, log_x: Tensor, p: Values, upper: bool) -> Tensor:
         level = self.base.log_cumrev if self.base.reversed else self.base.log_cumhaz
         u = xp.minimum(level(xp, xp.last_axis(log_x), p), 600.0)  # one wild atom must not spoil the gradient
         return xp.log_complement(u) if upper == self.base.reversed else -xp.exp(u)
 
-    def log_sf(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_sf(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return xp.logsumexp(p.log_weight + self._component_tail(xp, log_x, p, True), axis=-1)
 
-    def log_cdf(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_cdf(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return xp.logsumexp(p.log_weight + self._component_tail(xp, log_x, p, False), axis=-1)
 
-    def log_pdf(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_pdf(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         rate = self.base.log_revhaz if self.base.reversed else self.base.log_hazard
         log_rate = xp.minimum(rate(xp, xp.last_axis(log_x), p), 1e200)
         tail = self._component_tail(xp, log_x, p, not self.base.reversed)
         return xp.logsumexp(p.log_weight + log_rate + tail, axis=-1)
 
-    def first_guess(self, u: Array, p: Parameters) -> Array:
+    def first_guess(self, u: Array, p: Values) -> Array:
         heaviest = np.argmax(p.log_weight, axis=-1)[..., None]
         shape = np.shape(p.log_weight)
         one = p.map(lambda values: np.take_along_axis(np.broadcast_to(values, shape), heaviest, -1)[..., 0])
         return np.clip(self.base.invert_cumhaz(NUMPY, u, one), -700, 700)
 
-    def value_shape(self, p: Parameters) -> tuple[int, ...]:
+    def value_shape(self, p: Values) -> tuple[int, ...]:
         return super().value_shape(p)[:-1]
 
-    def flatten(self, p: Parameters) -> Parameters:
+    def flatten(self, p: Values) -> Values:
         shape = self.value_shape(p)
         return p.map(lambda v: np.broadcast_to(v, (*shape, np.shape(v)[-1])).reshape(-1, np.shape(v)[-1]))
 
-    def log_value(self, name: str, p: Parameters) -> Array:
+    def log_value(self, name: str, p: Values) -> Array:
         """The mixing mean Σ weight_j·atom_j, which no relabelling of the atoms changes."""
         values = p.log(name)
         if np.shape(values)[-1] == 1:
@@ -65,7 +65,7 @@ class StickMixture(Family):
         return NUMPY.logsumexp(p.log_weight + values, axis=-1)
 
     @quiet
-    def log_mean(self, p: Parameters) -> Array:
+    def log_mean(self, p: Values) -> Array:
         if type(self.base).log_mean is Family.log_mean:  # numerical: one component at a time saves memory
             shape = np.shape(p.log_weight)
             whole = p.map(lambda values: np.broadcast_to(values, shape))
@@ -82,7 +82,7 @@ def log_weights(xp: Ops, log_rests: Tensor) -> Tensor:
     return xp.concatenate([taken, zero]) + xp.concatenate([zero, xp.cumsum(log_rests, axis=0)])
 
 
-def mixed(family: StickMixture, p: Parameters, sticks: Mapping[str, Tensor]) -> Parameters:
+def mixed(family: StickMixture, p: Values, sticks: Mapping[str, Tensor]) -> Values:
     """Cross the atoms of one or two parameters, whose sticks are broken independently.
 
     In `p` and `sticks` (the log weights), atoms lie along the first axis.
@@ -98,4 +98,4 @@ def mixed(family: StickMixture, p: Parameters, sticks: Mapping[str, Tensor]) -> 
 
     logs = {name: crossed(name, v) if name in sticks else xp.last_axis(v) for name, v in p.logs.items()}
     logs["weight"] = sum(crossed(name, stick) for name, stick in sticks.items())
-    return Parameters(family, logs, {name: xp.last_axis(v) for name, v in p.exact.items()}, xp)
+    return Values(family, logs, {name: xp.last_axis(v) for name, v in p.exact.items()}, xp)

@@ -6,7 +6,7 @@ from lifezoo.models.builders.base import Built
 from lifezoo.models.builders.composite import Composite
 from lifezoo.models.numerics.arrays import Array, Ops, Tensor
 from lifezoo.models.priors.base import FromData
-from lifezoo.models.tree.family import ROUNDED, Family, FamilyLike, Parameters
+from lifezoo.models.tree.family import ROUNDED, Family, FamilyLike, Values
 
 
 class Threshold(Built):
@@ -36,53 +36,53 @@ class Threshold(Built):
         self.real, self.scales = (*self.real, self.parameter), {**self.scales, self.parameter: 1.0}
         self.earliest_time, self.multiplier, self.reversed = self.parameter, self.base.multiplier, self.base.reversed
 
-    def _excess(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def _excess(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         """x − threshold. The density may be infinite at 0, so the gap below the first failure is kept whole."""
         if (gap := f"{self.parameter}{ROUNDED}gap") in p.logs:
             log_first = p.logs[f"{self.parameter}{ROUNDED}first"]
             return xp.exp(log_first) * xp.expm1(xp.minimum(log_x - log_first, 700.0)) + xp.exp(p.logs[gap])
         return xp.exp(xp.minimum(log_x, 700.0)) - p[self.parameter]
 
-    def _shifted(self, formula: str, xp: Ops, log_x: Tensor, p: Parameters, before: float) -> Tensor:
+    def _shifted(self, formula: str, xp: Ops, log_x: Tensor, p: Values, before: float) -> Tensor:
         excess = self._excess(xp, log_x, p)
         inside = getattr(self.base, formula)(xp, xp.log(xp.where(excess > 0, excess, 1.0)), self.inner(p))
         return xp.where(excess > 0, inside, before)
 
-    def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return self._shifted("log_cumhaz", xp, log_x, p, -np.inf)
 
-    def log_cumrev(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_cumrev(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return self._shifted("log_cumrev", xp, log_x, p, np.inf)
 
-    def log_sf(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_sf(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return self._shifted("log_sf", xp, log_x, p, 0.0)
 
-    def log_cdf(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_cdf(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return self._shifted("log_cdf", xp, log_x, p, -np.inf)
 
-    def log_pdf(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_pdf(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return self._shifted("log_pdf", xp, log_x, p, -np.inf)
 
-    def log_hazard(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_hazard(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return self._shifted("log_hazard", xp, log_x, p, -np.inf)
 
-    def log_revhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_revhaz(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return self._shifted("log_revhaz", xp, log_x, p, -np.inf)
 
-    def inner_time(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def inner_time(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return log_x + xp.log((1 - p[self.parameter] * xp.exp(-log_x)) ** 2 + 1e-6) / 2
 
-    def _later(self, log_excess: Array, p: Parameters) -> Array:
+    def _later(self, log_excess: Array, p: Values) -> Array:
         """Under a negative threshold, a time below zero counts as zero."""
         return np.log(np.maximum(np.exp(log_excess) + p[self.parameter], 0))
 
-    def invert_cumhaz(self, xp: Ops, u: Tensor, p: Parameters) -> Tensor:
+    def invert_cumhaz(self, xp: Ops, u: Tensor, p: Values) -> Tensor:
         return self._later(self.base.invert_cumhaz(xp, u, self.inner(p)), p)
 
-    def invert_cumrev(self, xp: Ops, v: Tensor, p: Parameters) -> Tensor:
+    def invert_cumrev(self, xp: Ops, v: Tensor, p: Values) -> Tensor:
         return self._later(self.base.invert_cumrev(xp, v, self.inner(p)), p)
 
-    def log_mean(self, p: Parameters) -> Array:
+    def log_mean(self, p: Values) -> Array:
         return self._later(self.base.log_mean(self.inner(p)), p)
 
 

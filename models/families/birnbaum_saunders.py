@@ -7,7 +7,7 @@ import numpy as np
 from lifezoo.models.families.lognormal import normal_score
 from lifezoo.models.numerics.arrays import LOG_SQRT_2PI, Array, Ops, Tensor
 from lifezoo.models.priors import LogNormal
-from lifezoo.models.tree.family import Family, Parameters
+from lifezoo.models.tree.family import Family, Values
 
 
 class _BirnbaumSaunders(Family):
@@ -39,33 +39,33 @@ class _BirnbaumSaunders(Family):
     parameters = ("shape", "scale")
     defaults: Mapping[str, object] = {"shape": LogNormal(-0.5, 1)}
 
-    def _score(self, xp: Ops, log_x: Tensor, p: Parameters) -> tuple[Tensor, Tensor]:
+    def _score(self, xp: Ops, log_x: Tensor, p: Values) -> tuple[Tensor, Tensor]:
         """The normal score z, and log(dz/dx)."""
         half = xp.clip((log_x - p.log_scale) / 2, -330.0, 330.0)
         return 2 * xp.sinh(half) / p.shape, xp.log(xp.cosh(half)) - p.log_shape - log_x
 
-    def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return xp.normal_level(self._score(xp, log_x, p)[0])
 
-    def log_pdf(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_pdf(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         z, log_slope = self._score(xp, log_x, p)
         return log_slope - z**2 / 2 - LOG_SQRT_2PI
 
-    def log_hazard(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_hazard(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         z, log_slope = self._score(xp, log_x, p)
         return log_slope - xp.log_mills(z)
 
-    def log_revhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_revhaz(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         z, log_slope = self._score(xp, log_x, p)
         return log_slope - xp.log_mills(-z)
 
-    def invert_cumhaz(self, xp: Ops, u: Tensor, p: Parameters) -> Tensor:
+    def invert_cumhaz(self, xp: Ops, u: Tensor, p: Values) -> Tensor:
         return p.log_scale + 2 * np.arcsinh(p.shape * normal_score(u) / 2)
 
-    def log_mean(self, p: Parameters) -> Array:
+    def log_mean(self, p: Values) -> Array:
         return p.log_scale + np.log1p(p.shape**2 / 2)
 
-    def spread(self, xp: Ops, p: Parameters) -> tuple[Tensor, Tensor]:
+    def spread(self, xp: Ops, p: Values) -> tuple[Tensor, Tensor]:
         return 0.0, -xp.softplus(-2 * p.log_shape) / 2
 
 

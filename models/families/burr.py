@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import betaln
 
 from lifezoo.models.numerics.arrays import Array, Ops, Tensor
-from lifezoo.models.tree.family import Family, Parameters
+from lifezoo.models.tree.family import Family, Values
 
 
 class _BurrXII(Family):
@@ -39,28 +39,28 @@ class _BurrXII(Family):
     parameters: tuple[str, ...] = ("shape", "power", "scale")
     multiplier: str | None = "power"
 
-    def exponents(self, p: Parameters) -> tuple[Tensor, Tensor, Tensor]:
+    def exponents(self, p: Values) -> tuple[Tensor, Tensor, Tensor]:
         """The inner exponent, its log, and the log of the outer exponent."""
         return p.shape, p.log_shape, p.log_power
 
-    def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         inner, _, log_outer = self.exponents(p)
         return log_outer + xp.log_softplus(inner * (log_x - p.log_scale))
 
-    def log_hazard(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_hazard(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         inner, log_inner, log_outer = self.exponents(p)
         return log_outer + log_inner - log_x - xp.softplus(-inner * (log_x - p.log_scale))
 
-    def invert_cumhaz(self, xp: Ops, u: Tensor, p: Parameters) -> Tensor:
+    def invert_cumhaz(self, xp: Ops, u: Tensor, p: Values) -> Tensor:
         inner, _, log_outer = self.exponents(p)
         return p.log_scale + xp.log_expm1(u - log_outer) / inner
 
-    def log_mean(self, p: Parameters) -> Array:
+    def log_mean(self, p: Values) -> Array:
         inner, _, log_outer = self.exponents(p)
         excess = np.exp(log_outer) - 1 / inner
         return np.where(excess > 0, p.log_scale + log_outer + betaln(excess, 1 + 1 / inner), np.inf)
 
-    def spread(self, xp: Ops, p: Parameters) -> tuple[Tensor, Tensor]:
+    def spread(self, xp: Ops, p: Values) -> tuple[Tensor, Tensor]:
         inner, log_inner, log_outer = self.exponents(p)
         return (log_outer - xp.exp(-log_outer) / 2) / inner, xp.softplus(-log_outer) - log_inner
 
@@ -124,7 +124,7 @@ class _Lomax(_BurrXII):
     parameters = ("shape", "scale")
     multiplier = "shape"
 
-    def exponents(self, p: Parameters) -> tuple[Tensor, Tensor, Tensor]:
+    def exponents(self, p: Values) -> tuple[Tensor, Tensor, Tensor]:
         return 1.0, 0.0, p.log_shape
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from lifezoo.models.numerics.arrays import Ops, Tensor
 from lifezoo.models.priors import LogFlat, LogNormal
-from lifezoo.models.tree.family import Family, Parameters
+from lifezoo.models.tree.family import Family, Values
 
 
 class _Chen(Family):
@@ -35,13 +35,13 @@ class _Chen(Family):
     defaults: Mapping[str, object] = {"shape": LogNormal(-1, 1.5), "rate": LogFlat()}
     former_defaults: Mapping[str, object] = {"shape": LogNormal(-0.5, 1)}
 
-    def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return p.log_rate + xp.log_expm1(p.shape * log_x)
 
-    def log_hazard(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_hazard(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return p.log_rate + p.log_shape + (p.shape - 1) * log_x + xp.exp(p.shape * log_x)
 
-    def invert_cumhaz(self, xp: Ops, u: Tensor, p: Parameters) -> Tensor:
+    def invert_cumhaz(self, xp: Ops, u: Tensor, p: Values) -> Tensor:
         return xp.log_softplus(u - p.log_rate) / p.shape
 
 

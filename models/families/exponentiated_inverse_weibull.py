@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from lifezoo.models.families.inverse_weibull import _InverseWeibull
 from lifezoo.models.numerics.arrays import Ops, Tensor
-from lifezoo.models.tree.family import Parameters
+from lifezoo.models.tree.family import Values
 
 
 class _ExponentiatedInverseWeibull(_InverseWeibull):
@@ -40,10 +40,10 @@ class _ExponentiatedInverseWeibull(_InverseWeibull):
     scales: Mapping[str, float] = {"inv_scale": -1.0}
     confounded = ("power", "inv_scale")
 
-    def log_rate(self, p: Parameters) -> Tensor:
+    def log_rate(self, p: Values) -> Tensor:
         return p.log_power - p.shape * p.log_inv_scale
 
-    def spread(self, xp: Ops, p: Parameters) -> tuple[Tensor, Tensor]:
+    def spread(self, xp: Ops, p: Values) -> tuple[Tensor, Tensor]:
         return -p.log_power / p.shape, -p.log_shape
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from lifezoo.models.numerics.arrays import Ops, Tensor
 from lifezoo.models.priors import LogNormal
-from lifezoo.models.tree.family import Family, Parameters
+from lifezoo.models.tree.family import Family, Values
 
 
 class _ExponentiatedWeibull(Family):
@@ -38,21 +38,21 @@ class _ExponentiatedWeibull(Family):
     multiplier = "power"
     reversed = True
 
-    def log_cumrev(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_cumrev(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return p.log_power + xp.flip(p.shape * (log_x - p.log_scale))
 
-    def log_revhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_revhaz(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return p.log_power + p.log_shape - log_x - xp.log_exprel(p.shape * (log_x - p.log_scale))
 
-    def log_hazard(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_hazard(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         u = p.shape * (log_x - p.log_scale)
         v = xp.flip(u)
         return p.log_shape - log_x + xp.log_flip_slope(u, v) - xp.log_exprel(p.log_power + v)
 
-    def invert_cumrev(self, xp: Ops, v: Tensor, p: Parameters) -> Tensor:
+    def invert_cumrev(self, xp: Ops, v: Tensor, p: Values) -> Tensor:
         return p.log_scale + xp.flip(v - p.log_power) / p.shape
 
-    def spread(self, xp: Ops, p: Parameters) -> tuple[Tensor, Tensor]:
+    def spread(self, xp: Ops, p: Values) -> tuple[Tensor, Tensor]:
         width = xp.softplus(-p.log_power) - xp.log1p(xp.softplus(p.log_power)) - p.log_shape
         return -xp.flip(-0.37 - p.log_power) / p.shape, width
 

@@ -2,7 +2,7 @@
 
 from lifezoo.models.families.exponentiated_weibull import GeneralizedExponential
 from lifezoo.models.numerics.arrays import Ops, Tensor
-from lifezoo.models.tree.family import Family, Parameters
+from lifezoo.models.tree.family import Family, Values
 
 
 class _GeneralizedInvertedExponential(Family):
@@ -32,27 +32,27 @@ class _GeneralizedInvertedExponential(Family):
     multiplier = "power"
     defaults, former_defaults = GeneralizedExponential.defaults, GeneralizedExponential.former_defaults
 
-    def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return GeneralizedExponential.log_cumrev(xp, 2 * p.log_scale - log_x, _mirror(p))
 
-    def log_hazard(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_hazard(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         log_y = 2 * p.log_scale - log_x
         return GeneralizedExponential.log_revhaz(xp, log_y, _mirror(p)) + log_y - log_x
 
-    def log_revhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_revhaz(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         log_y = 2 * p.log_scale - log_x
         return GeneralizedExponential.log_hazard(xp, log_y, _mirror(p)) + log_y - log_x
 
-    def invert_cumhaz(self, xp: Ops, u: Tensor, p: Parameters) -> Tensor:
+    def invert_cumhaz(self, xp: Ops, u: Tensor, p: Values) -> Tensor:
         return 2 * p.log_scale - GeneralizedExponential.invert_cumrev(xp, u, _mirror(p))
 
-    def spread(self, xp: Ops, p: Parameters) -> tuple[Tensor, Tensor]:
+    def spread(self, xp: Ops, p: Values) -> tuple[Tensor, Tensor]:
         offset, width = GeneralizedExponential.spread(xp, _mirror(p))
         return -offset, width
 
 
-def _mirror(p: Parameters) -> Parameters:
-    return Parameters(GeneralizedExponential, p.logs, p.exact, p.xp)
+def _mirror(p: Values) -> Values:
+    return Values(GeneralizedExponential, p.logs, p.exact, p.xp)
 
 
 GeneralizedInvertedExponential = _GeneralizedInvertedExponential()

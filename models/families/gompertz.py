@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from lifezoo.models.numerics.arrays import Ops, Tensor
 from lifezoo.models.priors import LogNormal
-from lifezoo.models.tree.family import Family, Parameters
+from lifezoo.models.tree.family import Family, Values
 
 
 class _Gompertz(Family):
@@ -41,16 +41,16 @@ class _Gompertz(Family):
     defaults: Mapping[str, object] = {"shape": LogNormal(-6, 6)}
     former_defaults: Mapping[str, object] = {"shape": LogNormal(-2, 2.5)}
 
-    def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return p.log_shape + xp.log_expm1(log_x - p.log_scale)
 
-    def log_hazard(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_hazard(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return p.log_shape - p.log_scale + xp.exp(log_x - p.log_scale)
 
-    def invert_cumhaz(self, xp: Ops, u: Tensor, p: Parameters) -> Tensor:
+    def invert_cumhaz(self, xp: Ops, u: Tensor, p: Values) -> Tensor:
         return p.log_scale + xp.log_softplus(u - p.log_shape)
 
-    def spread(self, xp: Ops, p: Parameters) -> tuple[Tensor, Tensor]:
+    def spread(self, xp: Ops, p: Values) -> tuple[Tensor, Tensor]:
         return -xp.log_softplus(-p.log_shape), -xp.log1p(xp.softplus(-p.log_shape))
 
 

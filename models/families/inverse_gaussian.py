@@ -7,7 +7,7 @@ import numpy as np
 from lifezoo.models.families.lognormal import normal_score
 from lifezoo.models.numerics.arrays import LOG_SQRT_2PI, Array, Ops, Tensor
 from lifezoo.models.priors import LogNormal
-from lifezoo.models.tree.family import Family, Parameters
+from lifezoo.models.tree.family import Family, Values
 
 
 class _InverseGaussian(Family):
@@ -42,7 +42,7 @@ class _InverseGaussian(Family):
     parameters = ("shape", "scale")
     defaults: Mapping[str, object] = {"shape": LogNormal(1, 2)}
 
-    def _parts(self, xp: Ops, log_x: Tensor, p: Parameters) -> tuple[Tensor, Tensor, Tensor]:
+    def _parts(self, xp: Ops, log_x: Tensor, p: Values) -> tuple[Tensor, Tensor, Tensor]:
         """The score a = √(shape/y)·(y − 1); the log of the tail on its side, over φ(a); and log(f/φ(a))."""
         log_y = xp.clip(log_x - p.log_scale, -600.0, 600.0)
         middle, half = xp.exp((p.log_shape + log_y) / 2), xp.exp((p.log_shape - log_y) / 2)
@@ -61,32 +61,32 @@ class _InverseGaussian(Family):
         )
         return a, xp.where(a < 0, xp.log_sum(near, far), upper), xp.log(half) - log_x
 
-    def log_pdf(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_pdf(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         log_y = xp.clip(log_x - p.log_scale, -600.0, 600.0)
         return (p.log_shape - log_y) / 2 - log_x - 2 * p.shape * xp.sinh(log_y / 2) ** 2 - LOG_SQRT_2PI
 
-    def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         a, tail, _ = self._parts(xp, log_x, p)
         level = xp.log(a**2 / 2 + LOG_SQRT_2PI - tail)
         return xp.where(a < 0, xp.flip(level), level)
 
-    def log_hazard(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_hazard(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         a, tail, density = self._parts(xp, log_x, p)
         log_cdf = xp.minimum(tail - a**2 / 2 - LOG_SQRT_2PI, -1e-300)
         return density - tail + xp.where(a < 0, log_cdf - xp.log1mexp(log_cdf), 0.0)
 
-    def log_revhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_revhaz(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         a, tail, density = self._parts(xp, log_x, p)
         log_sf = xp.minimum(tail - a**2 / 2 - LOG_SQRT_2PI, -1e-300)
         return density - tail + xp.where(a < 0, 0.0, log_sf - xp.log1mexp(log_sf))
 
-    def first_guess(self, u: Array, p: Parameters) -> Array:
+    def first_guess(self, u: Array, p: Values) -> Array:
         return p.log_scale + 2 * np.arcsinh(normal_score(u) / (2 * np.sqrt(p.shape)))
 
-    def log_mean(self, p: Parameters) -> Array:
+    def log_mean(self, p: Values) -> Array:
         return p.log_scale + 0 * p.log_shape
 
-    def spread(self, xp: Ops, p: Parameters) -> tuple[Tensor, Tensor]:
+    def spread(self, xp: Ops, p: Values) -> tuple[Tensor, Tensor]:
         return xp.softplus(-p.log_shape), -xp.softplus(p.log_shape) / 2
 
 

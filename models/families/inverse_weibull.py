@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import gammaln
 
 from lifezoo.models.numerics.arrays import Array, Ops, Tensor
-from lifezoo.models.tree.family import Family, Parameters
+from lifezoo.models.tree.family import Family, Values
 
 
 class _InverseWeibull(Family):
@@ -39,22 +39,22 @@ class _InverseWeibull(Family):
     reversed = True
     single_peaked = True
 
-    def alias_power(self, p: Parameters) -> Tensor:
+    def alias_power(self, p: Values) -> Tensor:
         return p.shape
 
-    def log_rate(self, p: Parameters) -> Tensor:
+    def log_rate(self, p: Values) -> Tensor:
         return p.log_rate
 
-    def log_cumrev(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_cumrev(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return self.log_rate(p) - p.shape * log_x
 
-    def log_revhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_revhaz(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return p.log_shape - log_x + self.log_cumrev(xp, log_x, p)
 
-    def invert_cumrev(self, xp: Ops, v: Tensor, p: Parameters) -> Tensor:
+    def invert_cumrev(self, xp: Ops, v: Tensor, p: Values) -> Tensor:
         return (self.log_rate(p) - v) / p.shape
 
-    def log_mean(self, p: Parameters) -> Array:
+    def log_mean(self, p: Values) -> Array:
         return np.where(p.shape > 1, self.log_rate(p) / p.shape + gammaln(1 - 1 / p.shape), np.inf)
 
 

@@ -7,7 +7,7 @@ from scipy.special import betaln
 
 from lifezoo.models.numerics.arrays import Array, Ops, Tensor
 from lifezoo.models.priors import LogNormal
-from lifezoo.models.tree.family import Family, Parameters
+from lifezoo.models.tree.family import Family, Values
 
 
 class _Kumaraswamy(Family):
@@ -39,17 +39,17 @@ class _Kumaraswamy(Family):
     latest_time = 1.0
     defaults: Mapping[str, object] = {"power": LogNormal(2, 3)}
 
-    def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return xp.where(log_x < 0, p.log_power + xp.flip(p.log_shape + xp.log(xp.maximum(-log_x, 1e-300))), np.inf)
 
-    def log_hazard(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_hazard(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         log_odds = p.shape * log_x - xp.log1mexp(xp.minimum(p.shape * log_x, -1e-300))
         return xp.where(log_x < 0, p.log_power + p.log_shape - log_x + log_odds, -np.inf)
 
-    def invert_cumhaz(self, xp: Ops, u: Tensor, p: Parameters) -> Tensor:
+    def invert_cumhaz(self, xp: Ops, u: Tensor, p: Values) -> Tensor:
         return xp.log_complement(u - p.log_power) / p.shape
 
-    def log_mean(self, p: Parameters) -> Array:
+    def log_mean(self, p: Values) -> Array:
         return p.log_power + betaln(1 + 1 / p.shape, p.power)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtri_exp
 
 from lifezoo.models.numerics.arrays import LOG_SQRT_2PI, NUMPY, Array, Ops, Tensor
-from lifezoo.models.tree.family import Family, Parameters
+from lifezoo.models.tree.family import Family, Values
 
 
 def normal_score(u: Array) -> Array:
@@ -46,25 +46,25 @@ class _LogNormal(Family):
     single_peaked = True
     scales: Mapping[str, float] = {"scale": 1.0, "mu": 1.0}
 
-    def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return xp.normal_level((log_x - p.log_scale) / p.sigma)
 
-    def log_pdf(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_pdf(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return -(((log_x - p.log_scale) / p.sigma) ** 2) / 2 - LOG_SQRT_2PI - p.log_sigma - log_x
 
-    def log_hazard(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_hazard(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return -xp.log_mills((log_x - p.log_scale) / p.sigma) - p.log_sigma - log_x
 
-    def log_revhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_revhaz(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return -xp.log_mills((p.log_scale - log_x) / p.sigma) - p.log_sigma - log_x
 
-    def invert_cumhaz(self, xp: Ops, u: Tensor, p: Parameters) -> Tensor:
+    def invert_cumhaz(self, xp: Ops, u: Tensor, p: Values) -> Tensor:
         return p.log_scale + p.sigma * normal_score(u)
 
-    def log_mean(self, p: Parameters) -> Array:
+    def log_mean(self, p: Values) -> Array:
         return p.log_scale + p.sigma**2 / 2
 
-    def spread(self, xp: Ops, p: Parameters) -> tuple[Tensor, Tensor]:
+    def spread(self, xp: Ops, p: Values) -> tuple[Tensor, Tensor]:
         return 0.0, p.log_sigma
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from lifezoo.models.numerics.arrays import Ops, Tensor
 from lifezoo.models.priors import LogNormal
-from lifezoo.models.tree.family import Family, Parameters
+from lifezoo.models.tree.family import Family, Values
 
 
 class _NadarajahHaghighi(Family):
@@ -37,16 +37,16 @@ class _NadarajahHaghighi(Family):
     scales: Mapping[str, float] = {"scale": 1.0, "rate": -1.0}
     defaults: Mapping[str, object] = {"shape": LogNormal(0, 1.5)}
 
-    def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return xp.log_expm1(p.log_shape + xp.log_softplus(log_x - p.log_scale))
 
-    def log_hazard(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_hazard(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return p.log_shape - p.log_scale + (p.shape - 1) * xp.softplus(log_x - p.log_scale)
 
-    def invert_cumhaz(self, xp: Ops, u: Tensor, p: Parameters) -> Tensor:
+    def invert_cumhaz(self, xp: Ops, u: Tensor, p: Values) -> Tensor:
         return p.log_scale + xp.log_expm1(xp.log_softplus(u) - p.log_shape)
 
-    def spread(self, xp: Ops, p: Parameters) -> tuple[Tensor, Tensor]:
+    def spread(self, xp: Ops, p: Values) -> tuple[Tensor, Tensor]:
         return -xp.log_expm1(-0.64 - p.log_shape), xp.softplus(-0.9 - p.log_shape)
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lifezoo.models.numerics.arrays import Array, Ops, Tensor
-from lifezoo.models.tree.family import Family, Parameters
+from lifezoo.models.tree.family import Family, Values
 
 
 class _Pareto(Family):
@@ -37,19 +37,19 @@ class _Pareto(Family):
     earliest_time = "scale"
     single_peaked = True
 
-    def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return xp.where(log_x > p.log_scale, p.log_shape + xp.log(xp.maximum(log_x - p.log_scale, 1e-300)), -np.inf)
 
-    def log_sf(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_sf(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return -p.shape * xp.maximum(log_x - p.log_scale, 0.0)
 
-    def log_hazard(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_hazard(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return xp.where(log_x >= p.log_scale, p.log_shape - log_x, -np.inf)
 
-    def invert_cumhaz(self, xp: Ops, u: Tensor, p: Parameters) -> Tensor:
+    def invert_cumhaz(self, xp: Ops, u: Tensor, p: Values) -> Tensor:
         return p.log_scale + xp.exp(u - p.log_shape)
 
-    def log_mean(self, p: Parameters) -> Array:
+    def log_mean(self, p: Values) -> Array:
         return np.where(p.shape > 1, p.log_scale - np.log1p(-1 / p.shape), np.inf)
 
 

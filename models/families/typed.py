@@ -12,7 +12,7 @@ from lifezoo.models.numerics.expressions import ONE, Node, as_latex, negative, p
 from lifezoo.models.numerics.log_arithmetic import Value
 from lifezoo.models.priors import LogFlat
 from lifezoo.models.tree.contract import check_trial_values
-from lifezoo.models.tree.family import Family, Parameters
+from lifezoo.models.tree.family import Family, Values
 
 _LOG_TIMES = np.array([-1.3, -0.6, -0.1, 0.4])
 
@@ -35,7 +35,7 @@ class Typed(Family):
     def key(self) -> tuple[object, ...]:
         return Typed, self.kind, self.text, self.name, self.real
 
-    def _level(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def _level(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         tail = Value(self._tail, xp, lambda name: log_x if name == "x" else p.log(name))
         if self.kind == "cumhaz":
             return tail.log_if_positive
@@ -66,7 +66,7 @@ class Typed(Family):
         if self.multiplier and not scales:  # then it takes up the unit of time, as the Weibull's rate does
             self.defaults = {self.multiplier: LogFlat()}
 
-    def first_guess(self, u: Array, p: Parameters) -> Array | float:
+    def first_guess(self, u: Array, p: Values) -> Array | float:
         return next((p.log(name) / power for name, power in self.scales.items()), 0.0)
 
     def law_lines(self, used: Iterable[str]) -> list[str]:
@@ -74,21 +74,21 @@ class Typed(Family):
 
 
 class _BySurvival(Typed):
-    def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return self._level(xp, log_x, p)
 
 
 class _ByFailure(Typed):
     reversed = True
 
-    def log_cumrev(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_cumrev(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return self._level(xp, log_x, p)
 
 
 class _ByGamma(_ByFailure):
     """F is an incomplete gamma function, whose density is far cheaper than itself."""
 
-    def log_pdf(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_pdf(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         def part(number: int, ops: Ops, log_time: Tensor) -> Value:
             return Value(self._tail.arguments[number], ops, lambda name: log_time if name == "x" else p.log(name))
 

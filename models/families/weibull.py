@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from scipy.special import gammaln
 
 from lifezoo.models.numerics.arrays import Array, Ops, Tensor
-from lifezoo.models.tree.family import Family, Parameters
+from lifezoo.models.tree.family import Family, Values
 
 
 class _Weibull(Family):
@@ -40,19 +40,19 @@ class _Weibull(Family):
     alias = multiplier = "rate"
     single_peaked = True
 
-    def alias_power(self, p: Parameters) -> Tensor:
+    def alias_power(self, p: Values) -> Tensor:
         return -p.shape
 
-    def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return p.log_rate + p.shape * log_x
 
-    def log_hazard(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_hazard(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return p.log_shape - log_x + self.log_cumhaz(xp, log_x, p)
 
-    def invert_cumhaz(self, xp: Ops, u: Tensor, p: Parameters) -> Tensor:
+    def invert_cumhaz(self, xp: Ops, u: Tensor, p: Values) -> Tensor:
         return p.log_scale + u / p.shape
 
-    def log_mean(self, p: Parameters) -> Array:
+    def log_mean(self, p: Values) -> Array:
         return p.log_scale + gammaln(1 + 1 / p.shape)
 
 

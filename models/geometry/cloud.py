@@ -10,7 +10,7 @@ from lifezoo.models.geometry.modes import log_mass
 from lifezoo.models.geometry.peaks import Geometry
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.numerics.proposals import Proposal, effective_size
-from lifezoo.models.tree.family import Parameters
+from lifezoo.models.tree.family import Values
 
 BLOCK = 4096
 """The points in one scrambling of the Sobol' sequence."""
@@ -29,7 +29,7 @@ class Cloud:
     def efficiency(self) -> float:
         return effective_size(self.log_weights) / len(self.log_weights)
 
-    def summary(self) -> tuple[Parameters, Array]:
+    def summary(self) -> tuple[Values, Array]:
         """The parameter values and weights of the points that hold nearly all the mass."""
         weights = np.exp(self.log_weights - self.log_weights.max())
         kept = np.flatnonzero(weights > 1e-6)

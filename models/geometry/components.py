@@ -14,7 +14,7 @@ from lifezoo.models.numerics.arrays import Array, Ops, Tensor
 from lifezoo.models.priors.base import Continuous
 from lifezoo.models.regression.family import Regression, base_of
 from lifezoo.models.samples.sample import Sample
-from lifezoo.models.tree.family import Family, Parameters
+from lifezoo.models.tree.family import Family, Values
 
 MEDIAN_LEVEL = np.float64(np.log(np.log(2)))
 
@@ -27,7 +27,7 @@ class Component:
     names: Mapping[str, str]
     """The model's name for each of its parameters: the intercept, for one that has a formula."""
 
-    def at(self, xp: Ops, p: Parameters, log_time: Tensor) -> tuple[Parameters, Tensor, Tensor]:
+    def at(self, xp: Ops, p: Values, log_time: Tensor) -> tuple[Values, Tensor, Tensor]:
         """Its parameters, from those of one population; and what this time and the median level are for it."""
         level = MEDIAN_LEVEL
         for label in self.path:

@@ -18,7 +18,7 @@ from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.priors.base import Continuous, Prior
 from lifezoo.models.priors.discrete import Discrete
 from lifezoo.models.samples.sample import Sample
-from lifezoo.models.tree.family import Family, Parameters
+from lifezoo.models.tree.family import Family, Values
 
 _CONFLICT = 2.576  # the outer 1% of what the prior expects
 _OUTSKIRTS, _PULL = 1.75, 0.6  # a default prior is nobody's belief, so it is questioned sooner
@@ -69,7 +69,7 @@ def is_about(note: str, name: str) -> bool:
     return f"prior of {name}, " in note or f"far better near {name} = " in note
 
 
-def _scores(prior: Continuous, name: str, p: Parameters) -> Array:
+def _scores(prior: Continuous, name: str, p: Values) -> Array:
     below = prior.cdf(p.log(name), p, name in p.family.real)
     return ndtri(np.clip(below, 1e-300, 1 - 1e-16))
 
@@ -96,7 +96,7 @@ def _shut_out(family: Family, sample: Sample, priors: Priors, rough: Mesh | Clou
     ][:1]
 
 
-def _allows(prior: Prior | float, name: str, at: Parameters) -> bool:
+def _allows(prior: Prior | float, name: str, at: Values) -> bool:
     if isinstance(prior, Discrete):
         return bool(min(prior.values) <= at[name][0] <= max(prior.values))
     return isinstance(prior, Continuous) and 1e-12 < prior.cdf(at.log(name), at, name in at.family.real)[0] < 1 - 1e-12

@@ -28,14 +28,14 @@ from lifezoo.models.priors.base import NO_FLOOR, Continuous
 from lifezoo.models.priors.continuous import Centred
 from lifezoo.models.priors.discrete import Discrete
 from lifezoo.models.regression.family import Regression, base_of
-from lifezoo.models.tree.family import ROUNDED, Family, Parameters
+from lifezoo.models.tree.family import ROUNDED, Family, Values
 
 _BLOCK = 60_000  # array elements per step: small enough to stay in the processor's cache
 _EVENTS = ("log_pdf", "log_hazard", "log_revhaz", "interval")
 
 
 class Parts(NamedTuple):
-    p: Parameters
+    p: Values
     log_prior: Tensor
     """The prior density of the coordinates."""
     log_volume: Tensor
@@ -68,9 +68,9 @@ class Joint:
         """Everything at the coordinates z[0], z[1], …, and at the discrete combinations `cell`."""
         raise NotImplementedError
 
-    def _given(self, xp: Ops, numbers: Mapping[str, Tensor]) -> Parameters:
+    def _given(self, xp: Ops, numbers: Mapping[str, Tensor]) -> Values:
         values = {name: numbers["known_values"][i] for i, name in enumerate(self.known)}
-        return Parameters.from_values(self.family, values, xp)
+        return Values.from_values(self.family, values, xp)
 
 
 class Density(Joint):
@@ -179,7 +179,7 @@ class Density(Joint):
         rough.terms = terms
         return rough
 
-    def line(self, xp: Ops, name: str, p: Parameters, numbers: Mapping[str, Tensor]) -> tuple[Tensor, Tensor, Tensor]:
+    def line(self, xp: Ops, name: str, p: Values, numbers: Mapping[str, Tensor]) -> tuple[Tensor, Tensor, Tensor]:
         """(a, b, log|b|) such that this parameter's prior has the coordinate a + b·z, given those before it."""
         a, b, log_b = 0.0, 1.0, 0.0
         if name in self._lines:
@@ -196,7 +196,7 @@ class Density(Joint):
             a = a - sum(p.log(slope) * numbers["column_means"][place(slope)] for slope in predictor.names[1:])
         return a, b, log_b
 
-    def pivot_line(self, p: Parameters, log_anchor: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+    def pivot_line(self, p: Values, log_anchor: Tensor) -> tuple[Tensor, Tensor, Tensor]:
         """The pivot's line, if the anchor were another."""
         return self.line(NUMPY, str(self.pivot), p, self.numbers | {"anchor": (log_anchor, self.numbers["anchor"][1])})
 
@@ -214,7 +214,7 @@ class Density(Joint):
         if self.discrete:
             grid = numbers["grid_values"][:, cell]
             values = {name: grid[i] for i, name in enumerate(self.discrete)}
-            p = Parameters.from_values(self.family, p.exact | values, xp)
+            p = Values.from_values(self.family, p.exact | values, xp)
             log_prior = grid[-1]
         placed = []
         for name in self._order:
@@ -294,14 +294,14 @@ class Density(Joint):
         return np.broadcast_to(self(points.T[:, :, None], np.arange(self.cells)[None]), (len(points), self.cells))
 
     @quiet
-    def parameters(self, z: Iterable[Tensor], cell: Array | int = 0) -> Parameters:
+    def parameters(self, z: Iterable[Tensor], cell: Array | int = 0) -> Values:
         """The parameter values at these coordinates, each as a flat array."""
         shape = np.broadcast(cell, *z).shape
         return self.parts(NUMPY, z, self.numbers, cell).p.map(lambda v: np.broadcast_to(v, shape).ravel())
 
 
 def _level_line(
-    xp: Ops, name: str, p: Parameters, log_anchor: Tensor, level: Tensor, log_stiffness: Tensor
+    xp: Ops, name: str, p: Values, log_anchor: Tensor, level: Tensor, log_stiffness: Tensor
 ) -> tuple[Tensor, Tensor, Tensor]:
     """The line that replaces a scale or a multiplier by the level at the anchor, within one plain family.
 

@@ -11,7 +11,7 @@ import numpy as np
 from lifezoo.models.joint_priors.bounds import Bound
 from lifezoo.models.numerics.arrays import Array, Ops, Tensor
 from lifezoo.models.priors.base import Continuous
-from lifezoo.models.tree.family import Parameters
+from lifezoo.models.tree.family import Values
 
 
 class Placed(NamedTuple):
@@ -46,7 +46,7 @@ class Fence:
     def numbers(self) -> Array:
         return np.nan_to_num([self.low, self.high, self.bound.log_high], posinf=0, neginf=0)
 
-    def place(self, xp: Ops, z: Tensor, numbers: Tensor, p: Parameters) -> Placed:
+    def place(self, xp: Ops, z: Tensor, numbers: Tensor, p: Values) -> Placed:
         low, high = (numbers[i] if np.isfinite(end) else None for i, end in enumerate((self.low, self.high)))
         if self.bound.follows and self.bound.upper:
             high = self.bound.follows(p) if high is None else xp.minimum(high, self.bound.follows(p))
@@ -66,7 +66,7 @@ class Fence:
         return Placed(high - xp.softplus(-z), -xp.softplus(z), xp.log_softplus(-z))
 
 
-def log_prior_of(xp: Ops, prior: Continuous, t: Tensor, h: Tensor, p: Parameters, real: bool) -> Tensor:
+def log_prior_of(xp: Ops, prior: Continuous, t: Tensor, h: Tensor, p: Values, real: bool) -> Tensor:
     """The prior's log density of t. `h` holds its numbers."""
     if not prior.bounded:
         return prior.log_density(xp, t, h, p, real)

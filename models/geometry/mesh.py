@@ -16,7 +16,7 @@ from lifezoo.models.geometry.peaks import Geometry, reanchor
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.numerics.optimise import climb
 from lifezoo.models.samples.sample import Sample
-from lifezoo.models.tree.family import Parameters
+from lifezoo.models.tree.family import Values
 
 DEPTH = 30.0
 """The lattice reaches out until the log density has fallen by this much."""
@@ -41,12 +41,12 @@ class Mesh:
     log_weights: Array
     """Density times volume at each node: an array (discrete combinations, *axes)."""
 
-    def parameters(self, nodes: Array) -> Parameters:
+    def parameters(self, nodes: Array) -> Values:
         """The parameter values at these positions of the flattened mesh."""
         cell, *z = (column.flat[nodes] for column in np.broadcast_arrays(self.cell, *self.z))
         return self.geometry.density.parameters(z, cell)
 
-    def summary(self) -> tuple[Parameters, Array]:
+    def summary(self) -> tuple[Values, Array]:
         """The parameter values and weights of the nodes that hold nearly all the mass."""
         weights = np.exp(self.log_weights.ravel() - self.log_weights.max())
         nodes = np.flatnonzero(weights > 1e-4)

@@ -9,7 +9,7 @@ from lifezoo.models.geometry.density import Density
 from lifezoo.models.numerics.arrays import Array, quiet
 from lifezoo.models.numerics.optimise import Batch, Peak
 from lifezoo.models.samples.sample import Sample
-from lifezoo.models.tree.family import Parameters
+from lifezoo.models.tree.family import Values
 
 LOOK = np.array([0, -1, 1, -3, 3, -10, 10, -40, 40, -200, 200, -1500, 1500])
 _ORDER = np.argsort(LOOK)
@@ -24,7 +24,7 @@ class Geometry:
     peak: Peak
     rivals: tuple[Peak, ...] = ()
     """Other modes that hold a share of the mass, the largest first."""
-    likeliest: Parameters | None = None
+    likeliest: Values | None = None
     """Values that explain the data far better than the mode does, if the priors keep it from them."""
 
     def outer(self, x: Array) -> Array:

@@ -20,7 +20,7 @@ from lifezoo.models.builders.threshold import Threshold
 from lifezoo.models.numerics.arrays import Tensor, quiet
 from lifezoo.models.regression.family import base_of
 from lifezoo.models.samples.sample import Sample
-from lifezoo.models.tree.family import Family, Parameters
+from lifezoo.models.tree.family import Family, Values
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Bound:
     """A fixed upper limit."""
     at_data: bool = False
     """Whether that is the first failure."""
-    follows: Callable[[Parameters], Tensor] | None = None
+    follows: Callable[[Values], Tensor] | None = None
     """A limit that other parameters set: its log, or itself for a real parameter."""
     upper: bool = True
     """The side of that limit."""
@@ -46,10 +46,8 @@ class _Place:
     log_last: float
     """A unit of it has lived until this one."""
 
-    def parameters(self, p: Parameters) -> Parameters:
-        return Parameters(
-            self.family, {name: p.logs[own] for name, own in self.names.items() if own in p.logs}, xp=p.xp
-        )
+    def parameters(self, p: Values) -> Values:
+        return Values(self.family, {name: p.logs[own] for name, own in self.names.items() if own in p.logs}, xp=p.xp)
 
 
 def _places(place: _Place, by_cause: Mapping[str, float]) -> Iterator[_Place]:
@@ -120,7 +118,7 @@ def _mixture_bounds(place: _Place, family: Mixture, present: Container[str], fre
                 continue  # a formula sets it, so its order may change with the covariates
             (moved, other), name = ((high, low), used[1]) if high.names[used[1]] in free else ((low, high), used[0])
             if moved.names[name] in free and moved.names[name] not in found:
-                ones = Parameters(kind, dict.fromkeys(kind.parameters, 0.3))
+                ones = Values(kind, dict.fromkeys(kind.parameters, 0.3))
                 rising = (ones.with_log(scale, 1.0).log(name) - ones.log(name)) * kind.scales[scale] > 0
                 found[moved.names[name]] = Bound(
                     follows=partial(_at_scale_of, other, moved, scale, name), upper=rising == (moved is low)
@@ -128,16 +126,16 @@ def _mixture_bounds(place: _Place, family: Mixture, present: Container[str], fre
     return found
 
 
-def _left_over(taken: tuple[str, ...], p: Parameters) -> Tensor:
+def _left_over(taken: tuple[str, ...], p: Values) -> Tensor:
     return p.xp.log1p(-sum(p[name] for name in taken))
 
 
-def _at_scale_of(other: _Place, moved: _Place, scale: str, name: str, p: Parameters) -> Tensor:
+def _at_scale_of(other: _Place, moved: _Place, scale: str, name: str, p: Values) -> Tensor:
     """What the parameter `name` of one part would be, if that part had the scale of another."""
     return moved.parameters(p).with_log(scale, other.parameters(p).log(scale)).log(name)
 
 
-def within(limits: Mapping[str, Bound], p: Parameters) -> Tensor:
+def within(limits: Mapping[str, Bound], p: Values) -> Tensor:
     """Whether each set of values keeps to all these bounds."""
     good: Tensor = True
     for name, bound in limits.items():

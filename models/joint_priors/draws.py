@@ -10,11 +10,11 @@ from lifezoo.models.numerics.arrays import NUMPY, quiet
 from lifezoo.models.priors import Discrete, StickBreaking
 from lifezoo.models.priors.base import Continuous, FromData, Prior
 from lifezoo.models.priors.continuous import log_gamma_draws
-from lifezoo.models.tree.family import Family, Parameters
+from lifezoo.models.tree.family import Family, Values
 
 
 @quiet
-def draw_prior(family: Family, priors: Priors, size: int, rng: np.random.Generator) -> Parameters:
+def draw_prior(family: Family, priors: Priors, size: int, rng: np.random.Generator) -> Values:
     """Where a family bounds its parameters, as a mixture orders its parts, draws outside are passed over."""
     if not (limits := bounds(family, None, priors, [n for n, prior in priors.items() if isinstance(prior, Prior)])):
         return _draw(family, priors, size, rng)
@@ -25,7 +25,7 @@ def draw_prior(family: Family, priors: Priors, size: int, rng: np.random.Generat
     raise LifezooError(f"The priors leave almost no room for the bounds that {family!r} sets to {', '.join(limits)}.")
 
 
-def _draw(family: Family, priors: Priors, size: int, rng: np.random.Generator) -> Parameters:
+def _draw(family: Family, priors: Priors, size: int, rng: np.random.Generator) -> Values:
     if placed := [name for name, prior in priors.items() if isinstance(prior, FromData)]:
         raise LifezooError(f"The default prior of {placed[0]} depends on the data. Give it a prior of its own.")
     if flat := improper(priors):
@@ -33,7 +33,7 @@ def _draw(family: Family, priors: Priors, size: int, rng: np.random.Generator) -
             f"The prior on {' and '.join(flat)} is improper, so nothing can be drawn from it. "
             f"Give {flat[0]} a proper prior, such as P.between(low, high), or a known value."
         )
-    p, sticks = Parameters(family, {}), {}
+    p, sticks = Values(family, {}), {}
     for name in in_order(priors):
         prior, real = priors[name], name in family.real
         if isinstance(prior, StickBreaking):
@@ -45,6 +45,6 @@ def _draw(family: Family, priors: Priors, size: int, rng: np.random.Generator) -
             p = p.with_log(name, prior.draw(rng, size, p, real))
         else:
             points, chances = prior.points() if isinstance(prior, Discrete) else (np.array([prior]), None)
-            drawn = Parameters.from_values(family, {name: rng.choice(points, size, p=chances)})
-            p = Parameters(family, p.logs | drawn.logs, p.exact | drawn.exact)
+            drawn = Values.from_values(family, {name: rng.choice(points, size, p=chances)})
+            p = Values(family, p.logs | drawn.logs, p.exact | drawn.exact)
     return mixed(StickMixture(family), p, sticks) if sticks else p

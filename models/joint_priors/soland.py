@@ -18,7 +18,7 @@ from lifezoo.models.priors.continuous import GammaForm, gamma_cdf, log_gamma_dra
 from lifezoo.models.priors.discrete import Discrete
 from lifezoo.models.samples.nonparametric import product_limit
 from lifezoo.models.samples.sample import Sample, Units
-from lifezoo.models.tree.family import Family, FamilyLike, Parameters
+from lifezoo.models.tree.family import Family, FamilyLike, Values
 
 
 @dataclass(frozen=True, repr=False)
@@ -151,7 +151,7 @@ def _solved(family: Family, priors: Mapping[str, object], reliability: object, f
     validation.whole("The number of grid points", int(np.prod([len(axis) for axis in axes])), most=10_000)
     points = tuple(itertools.product(*axes))
     values = dict(zip(priors, np.array(points).T, strict=True)) | {str(family.multiplier): np.ones(len(points))}
-    p = Parameters.from_values(family, values)
+    p = Values.from_values(family, values)
     # With T = S (F for a reversed family) = exp(−θ·z): −log E T = a·log(1 + z/b). Order by rising z.
     (t1, r1), (t2, r2) = beliefs[::-1] if family.reversed else beliefs
     level = family.log_cumrev if family.reversed else family.log_cumhaz

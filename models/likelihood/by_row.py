@@ -10,7 +10,7 @@ from lifezoo.models.likelihood.folded import log_between
 from lifezoo.models.numerics.arrays import Array, Tensor, quiet
 from lifezoo.models.regression.family import Regression, base_of
 from lifezoo.models.samples.sample import Sample
-from lifezoo.models.tree.family import Family, Parameters
+from lifezoo.models.tree.family import Family, Values
 
 
 class Block(NamedTuple):
@@ -53,7 +53,7 @@ def blocks(sample: Sample, family: Family) -> Iterator[Block]:
                 )
 
 
-def log_terms(block: Block, columns: Mapping[str, Tensor], p: Parameters) -> Tensor:
+def log_terms(block: Block, columns: Mapping[str, Tensor], p: Values) -> Tensor:
     """What one unit of each row of a block adds to the log likelihood. Rows lie along the first axis."""
     xp, family, kind = p.xp, p.family, block.kind
     if block.cause and isinstance(family, Competing):
@@ -74,7 +74,7 @@ def log_terms(block: Block, columns: Mapping[str, Tensor], p: Parameters) -> Ten
 
 
 @quiet
-def pointwise(sample: Sample, p: Parameters) -> Array:
+def pointwise(sample: Sample, p: Values) -> Array:
     """The log likelihood of one unit of each of `sample.rows`: an array (rows, parameter values)."""
     total = np.zeros((len(sample.rows.low), *p.family.value_shape(p)))
     features = p.family.features(sample) if isinstance(p.family, Regression) else None

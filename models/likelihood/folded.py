@@ -15,7 +15,7 @@ from lifezoo.models.numerics.arrays import NUMPY, Array, Ops, Tensor, distinct_c
 from lifezoo.models.numerics.gauss_rules import FEW, condense
 from lifezoo.models.regression.family import Regression, base_of
 from lifezoo.models.samples.sample import Sample
-from lifezoo.models.tree.family import Family, Parameters
+from lifezoo.models.tree.family import Family, Values
 
 Terms: TypeAlias = Mapping[str, Tensor]
 """For each formula ("log_pdf", "log_sf", …), rows of log times, then any features of a regression, then weights.
@@ -102,13 +102,13 @@ def _condensed(rows: Array) -> Array:
     return np.hstack(found)
 
 
-def log_between(xp: Ops, family: Family, log_low: Tensor, log_high: Tensor, p: Parameters) -> Tensor:
+def log_between(xp: Ops, family: Family, log_low: Tensor, log_high: Tensor, p: Values) -> Tensor:
     """log(F(high) − F(low)), as log S(low) + log(1 − exp(−(H(high) − H(low))))."""
     low, high = family.log_cumhaz(xp, log_low, p), family.log_cumhaz(xp, log_high, p)
     return -xp.exp(low) + xp.log_complement(high + xp.log1mexp(xp.minimum(low - high, -1e-300)))
 
 
-def log_likelihood(xp: Ops, family: Family, terms: Terms, p: Parameters, ndim: int) -> Tensor:
+def log_likelihood(xp: Ops, family: Family, terms: Terms, p: Values, ndim: int) -> Tensor:
     """The log likelihood at parameter arrays of `ndim` dimensions."""
     column = (slice(None), *[None] * ndim)
     total = 0.0
@@ -120,7 +120,7 @@ def log_likelihood(xp: Ops, family: Family, terms: Terms, p: Parameters, ndim: i
     return total
 
 
-def term_values(xp: Ops, family: Family, name: str, rows: list[Tensor], p: Parameters) -> Tensor:
+def term_values(xp: Ops, family: Family, name: str, rows: list[Tensor], p: Values) -> Tensor:
     """One term before its weights, from its rows of log times and features."""
     times, (kind, _, cause) = rows[: _time_rows(name)], name.partition(" ")
     if isinstance(family, Regression):

@@ -7,7 +7,7 @@ import numpy as np
 from lifezoo.models.likelihood.folded import fold, term_values
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.samples.sample import Sample
-from lifezoo.models.tree.family import Family, Parameters
+from lifezoo.models.tree.family import Family, Values
 
 
 class Stacked:
@@ -26,7 +26,7 @@ class Stacked:
             self.terms[name] = stack
 
     @quiet
-    def log_likelihood(self, p: Parameters, chosen: Array) -> Array:
+    def log_likelihood(self, p: Values, chosen: Array) -> Array:
         """For the `chosen` samples. The parameters broadcast to the shape (samples, points), which the result has."""
         total = np.zeros((len(chosen), 1))
         for name, stack in self.terms.items():

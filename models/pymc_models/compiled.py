@@ -13,7 +13,7 @@ from lifezoo.models.geometry.survey import Coordinates
 from lifezoo.models.likelihood.folded import log_likelihood
 from lifezoo.models.numerics.arrays import Array, Tensor
 from lifezoo.models.regression.family import Regression
-from lifezoo.models.tree.family import Parameters
+from lifezoo.models.tree.family import Values
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -118,7 +118,7 @@ def build(coordinates: Coordinates, *, bare: bool = False) -> "pm.Model":
     return model
 
 
-def _report(joint: Joint, p: Parameters, z: Tensor, data: dict[str, Tensor], by_cell: Tensor) -> None:
+def _report(joint: Joint, p: Values, z: Tensor, data: dict[str, Tensor], by_cell: Tensor) -> None:
     """Add the natural parameters as Deterministics."""
     import pymc as pm
 

@@ -16,7 +16,7 @@ from lifezoo.models.priors import Discrete, StickBreaking
 from lifezoo.models.priors.base import Continuous, Prior
 from lifezoo.models.regression.family import Regression
 from lifezoo.models.samples.sample import Sample
-from lifezoo.models.tree.family import Family, Parameters
+from lifezoo.models.tree.family import Family, Values
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -34,7 +34,7 @@ def write(family: Family, sample: Sample, priors: Priors) -> "pm.Model":
     return model
 
 
-def _parameters(family: Family, sample: Sample, priors: Priors) -> Parameters:
+def _parameters(family: Family, sample: Sample, priors: Priors) -> Values:
     import pymc as pm
 
     from lifezoo.models.numerics.symbolic import SYMBOLIC as xp
@@ -59,11 +59,11 @@ def _parameters(family: Family, sample: Sample, priors: Priors) -> Parameters:
             pm.Deterministic(name, (weights * values[name]).sum())
         else:  # as a Deterministic it appears among the draws, where `from_draws` looks for it
             values[name] = pm.Deterministic(held, pm.Data(f"known_{held}", np.array(prior, float)).copy())
-    p = Parameters.from_values(family, values, xp)
-    return mixed(StickMixture(family), Parameters(family, p.logs, xp=xp), sticks) if sticks else p
+    p = Values.from_values(family, values, xp)
+    return mixed(StickMixture(family), Values(family, p.logs, xp=xp), sticks) if sticks else p
 
 
-def _log_likelihood(sample: Sample, p: Parameters) -> Tensor:
+def _log_likelihood(sample: Sample, p: Values) -> Tensor:
     import pymc as pm
 
     family, total, seen = p.family, 0.0, Counter[str]()

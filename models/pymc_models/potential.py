@@ -13,7 +13,7 @@ from lifezoo.models.priors.from_pymc import evaluated
 from lifezoo.models.regression.checks import check_sample
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes.base import as_sample
-from lifezoo.models.tree.family import FamilyLike, Parameters
+from lifezoo.models.tree.family import FamilyLike, Values
 
 
 @double_precision()
@@ -69,14 +69,14 @@ def likelihood(family: FamilyLike, sample: Sample, *, name: str = "likelihood", 
         own = name == "likelihood" and getattr(value, "name", None) == key and value in model.unobserved_RVs
         if not own and not values[key].ndim:
             pm.Deterministic(f"{name}_{key}", values[key].copy())
-    p = Parameters.from_values(family, values, SYMBOLIC)
+    p = Values.from_values(family, values, SYMBOLIC)
     if not any(value.ndim for value in values.values()):
         terms = {kind: SYMBOLIC.as_tensor(rows) for kind, rows in fold(sample, family).items()}
         return pm.Potential(name, log_likelihood(SYMBOLIC, family, terms, p, 0).sum())
     total, given = 0.0, np.argsort(sample.order)
     for block in blocks(sample, family):
         rows = block.rows
-        here = Parameters.from_values(family, {k: v[given[rows]] if v.ndim else v for k, v in values.items()}, SYMBOLIC)
+        here = Values.from_values(family, {k: v[given[rows]] if v.ndim else v for k, v in values.items()}, SYMBOLIC)
         data = {column: SYMBOLIC.as_tensor(numbers) for column, numbers in block.columns.items()}
         total = total + (log_terms(block, data, here) * sample.rows.count[rows]).sum()
     return pm.Potential(name, total)

@@ -15,7 +15,7 @@ from lifezoo.models.regression.design import Design
 from lifezoo.models.regression.formula import MAX_COEFFICIENTS, Formula, Predictor, formulas
 from lifezoo.models.samples.conditions import Conditions, StepStress
 from lifezoo.models.samples.sample import Sample
-from lifezoo.models.tree.family import Family, Parameters
+from lifezoo.models.tree.family import Family, Values
 
 
 class Span(NamedTuple):
@@ -76,7 +76,7 @@ class Regression(Family):
         self._aliases = {alias: scale for alias, scale in base.other_names.items() if scale in steady}
         for alias, scale in list(self._aliases.items()):
             try:
-                Parameters(base, steady).log(alias)
+                Values(base, steady).log(alias)
             except AttributeError:
                 by_parameter[self._aliases.pop(alias)] = (alias if alias in used else scale,)
         self.parameters = tuple(
@@ -128,8 +128,8 @@ class Regression(Family):
     def other_names(self) -> Mapping[str, str]:
         return self._aliases
 
-    def log_from_partner(self, name: str, p: Parameters) -> Tensor:
-        return Parameters(self.base, p.logs, p.exact, p.xp).log(name)
+    def log_from_partner(self, name: str, p: Values) -> Tensor:
+        return Values(self.base, p.logs, p.exact, p.xp).log(name)
 
     def check_names(self, names: Iterable[str], *, complete: bool = False) -> None:
         for name in (names := list(names)):
@@ -158,7 +158,7 @@ class Regression(Family):
         pieces = iter(np.split(joined, np.cumsum(sizes)[:-1], axis=1))
         return sample.by_row(lambda _: next(pieces))
 
-    def at_features(self, features: Sequence[Tensor] | Array, p: Parameters) -> Parameters:
+    def at_features(self, features: Sequence[Tensor] | Array, p: Values) -> Values:
         """The base family's parameters, as far as `p` has the coefficients. Features broadcast against `p`."""
         count = len(self.coefficients)
         levels = (len(features) + 1) // (count + 1)
@@ -174,10 +174,10 @@ class Regression(Family):
                     elif self.link(each.parameter) and each.parameter in self.base.real:
                         value = p.xp.exp(value)
                     logs[each.parameter] = value
-            laws.append(Parameters(self.base, logs, exact, p.xp))
+            laws.append(Values(self.base, logs, exact, p.xp))
         return stepped(laws, [features[i] for i in range(levels * count, len(features))])
 
-    def under(self, conditions: Conditions, p: Parameters) -> Parameters:
+    def under(self, conditions: Conditions, p: Values) -> Values:
         """The population under one condition; or that of each row, if the conditions hold arrays."""
         if missing := [name for name in self.covariates if name not in conditions]:
             raise LifezooError(
@@ -191,16 +191,16 @@ class Regression(Family):
         return found.map(lambda values: np.broadcast_to(values, shape))
 
     # Without a condition there is no one law, so these raise an error, unless the formulas use no covariate.
-    def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return self.base.log_cumhaz(xp, log_x, self.under({}, p))
 
-    def log_hazard(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_hazard(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return self.base.log_hazard(xp, log_x, self.under({}, p))
 
-    def invert_cumhaz(self, xp: Ops, u: Tensor, p: Parameters) -> Tensor:
+    def invert_cumhaz(self, xp: Ops, u: Tensor, p: Values) -> Tensor:
         return self.base.invert_cumhaz(xp, u, self.under({}, p))
 
-    def log_mean(self, p: Parameters) -> Array:
+    def log_mean(self, p: Values) -> Array:
         return self.base.log_mean(self.under({}, p))
 
     def law_lines(self, used: Iterable[str]) -> list[str]:
@@ -224,7 +224,7 @@ def _linear(columns: list[Tensor], coefficients: list[Tensor]) -> Tensor:
     return reduce(operator.add, map(operator.mul, columns, coefficients))
 
 
-def under(p: Parameters, conditions: Conditions) -> Parameters:
+def under(p: Values, conditions: Conditions) -> Values:
     """The population under these conditions, which matter only to a regression."""
     return p.family.under(conditions, p) if isinstance(p.family, Regression) else p
 

@@ -12,7 +12,7 @@ from lifezoo.models.samples.position import Position, Staged, falling
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes.base import climb, cumulative_hazard, times_at
 from lifezoo.models.schemes.progressive import Progressive
-from lifezoo.models.tree.family import Parameters
+from lifezoo.models.tree.family import Values
 
 
 @dataclass(frozen=True, repr=False)
@@ -43,10 +43,10 @@ class AdaptiveProgressive(Progressive):
         withdrawn[-1] += sum(self.removed) - withdrawn.sum()
         return withdrawn
 
-    def run(self, p: Parameters, rng: np.random.Generator) -> Sample:
+    def run(self, p: Values, rng: np.random.Generator) -> Sample:
         return self.observe(times_at(p, self._hazards(p, rng)))
 
-    def _hazards(self, p: Parameters, rng: np.random.Generator) -> Array:
+    def _hazards(self, p: Values, rng: np.random.Generator) -> Array:
         """The cumulative hazard at each failure of one run."""
         gammas, limit = self.gammas(), cumulative_hazard(p, self.threshold)
         hazards = climb(gammas, rng)

@@ -18,7 +18,7 @@ from lifezoo.models.samples.conditions import Condition, Conditions, StepStress,
 from lifezoo.models.samples.position import Position, Staged, falling
 from lifezoo.models.samples.sample import Gap, Sample, Units, frozen
 from lifezoo.models.schemes.causes import with_drawn_causes
-from lifezoo.models.tree.family import FamilyLike, Parameters
+from lifezoo.models.tree.family import FamilyLike, Values
 
 
 class Scheme(Plain):
@@ -97,15 +97,15 @@ class Scheme(Plain):
         """The conditions of each part of the experiment."""
         return [{}]
 
-    def trial(self, p: Parameters, rng: np.random.Generator) -> Sample:
+    def trial(self, p: Values, rng: np.random.Generator) -> Sample:
         """One run, with the cause of each failure if the population has several."""
         return with_drawn_causes(self.run(p, rng), p, rng)
 
-    def run(self, p: Parameters, rng: np.random.Generator) -> Sample:
+    def run(self, p: Values, rng: np.random.Generator) -> Sample:
         """One run of the experiment on the population `p`."""
         raise NotImplementedError
 
-    def run_under(self, p: Parameters, conditions: Conditions, rng: np.random.Generator) -> Sample:
+    def run_under(self, p: Values, conditions: Conditions, rng: np.random.Generator) -> Sample:
         """One run on a population that depends on conditions."""
         return self.run(under(p, conditions), rng)
 
@@ -115,7 +115,7 @@ class Scheme(Plain):
             if hasattr(self, name):
                 self._size(name, "to simulate")
 
-    def rerun(self, sample: Sample, p: Parameters, rng: np.random.Generator) -> Sample:
+    def rerun(self, sample: Sample, p: Values, rng: np.random.Generator) -> Sample:
         """Another run of the experiment that gave `sample`."""
         return self.run(p, rng)
 
@@ -210,7 +210,7 @@ class AtConditions(Scheme):
     def at(self, /, **conditions: float | str | StepStress) -> Scheme:
         return AtConditions(self.scheme, (*self.conditions, *conditions.items()))
 
-    def run(self, p: Parameters, rng: np.random.Generator) -> Sample:
+    def run(self, p: Values, rng: np.random.Generator) -> Sample:
         return self.scheme.run_under(p, dict(self.conditions), rng).at(**dict(self.conditions))
 
     def future(self, k: int) -> Position | Staged:
@@ -235,7 +235,7 @@ def ordered(values: ArrayLike, *, decreasing: bool = False, strict: bool = False
 
 
 @quiet
-def times_at(p: Parameters, cumulative: Array, *, dual: bool = False, endless: bool = False) -> Array:
+def times_at(p: Values, cumulative: Array, *, dual: bool = False, endless: bool = False) -> Array:
     """The times at which −log S (−log F if dual) takes these values. Only if `endless` may one be infinite."""
     invert = p.family.invert_cumrev if dual else p.family.invert_cumhaz
     times = np.exp(invert(NUMPY, np.log(cumulative), p))
@@ -250,7 +250,7 @@ def times_at(p: Parameters, cumulative: Array, *, dual: bool = False, endless: b
 
 
 @quiet
-def cumulative_hazard(p: Parameters, time: ArrayLike) -> Array:
+def cumulative_hazard(p: Values, time: ArrayLike) -> Array:
     return np.exp(p.family.log_cumhaz(NUMPY, np.log(time), p))
 
 

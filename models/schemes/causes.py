@@ -8,11 +8,11 @@ from lifezoo.models.builders.competing import Competing
 from lifezoo.models.numerics.arrays import NUMPY, quiet
 from lifezoo.models.regression.family import base_of, under
 from lifezoo.models.samples.sample import Sample
-from lifezoo.models.tree.family import Parameters
+from lifezoo.models.tree.family import Values
 
 
 @quiet
-def with_drawn_causes(sample: Sample, p: Parameters, rng: np.random.Generator, masked: float = 0.0) -> Sample:
+def with_drawn_causes(sample: Sample, p: Values, rng: np.random.Generator, masked: float = 0.0) -> Sample:
     """Each failure gets a cause in proportion to the hazards at its time, or none with the probability `masked`."""
     if not isinstance(base_of(p.family), Competing):
         return sample

@@ -14,7 +14,7 @@ from lifezoo.models.numerics.arrays import Array
 from lifezoo.models.samples.position import Position, Staged, falling
 from lifezoo.models.samples.sample import Gap, Sample, Units, frozen
 from lifezoo.models.schemes.base import Scheme, cumulative_hazard
-from lifezoo.models.tree.family import Parameters
+from lifezoo.models.tree.family import Values
 
 _MAX_STATES = 2000
 
@@ -100,7 +100,7 @@ class ProgressiveInterval(Scheme):
             gaps=tuple(gap for gap in gaps if gap.size),
         )
 
-    def run(self, p: Parameters, rng: np.random.Generator) -> Sample:
+    def run(self, p: Values, rng: np.random.Generator) -> Sample:
         running, failures = self._size("n", "to simulate"), []
         hazards = np.minimum(cumulative_hazard(p, np.array(self.inspections)), 1e300)
         for stage, hazard in enumerate(np.diff(hazards, prepend=0)):

@@ -20,7 +20,7 @@ from lifezoo.models.schemes.base import Scheme, ordered, simulated, times_at
 from lifezoo.models.schemes.order_statistics import failure_number
 from lifezoo.models.schemes.progressive import Progressive
 from lifezoo.models.schemes.unplanned import LifeData
-from lifezoo.models.tree.family import Parameters
+from lifezoo.models.tree.family import Values
 
 
 @dataclass(frozen=True, repr=False)
@@ -150,10 +150,10 @@ class Joint(Scheme):
             raise LifezooError(f"withdrawn needs the counts by line at each of the {stages} failures; {{}} is none.")
         return np.array(validation.counts("withdrawn", table.ravel())).reshape(table.shape)
 
-    def run(self, p: Parameters, rng: np.random.Generator) -> Sample:
+    def run(self, p: Values, rng: np.random.Generator) -> Sample:
         return self.run_under(p, {}, rng)
 
-    def run_under(self, p: Parameters, conditions: Conditions, rng: np.random.Generator) -> Sample:
+    def run_under(self, p: Values, conditions: Conditions, rng: np.random.Generator) -> Sample:
         lives = np.concatenate(
             [
                 times_at(

@@ -11,7 +11,7 @@ from lifezoo.models.numerics.arrays import Array
 from lifezoo.models.samples.position import Position, falling
 from lifezoo.models.samples.sample import Gap, Sample, Units, frozen
 from lifezoo.models.schemes.base import Scheme, climb, ordered, simulated, times_at
-from lifezoo.models.tree.family import Parameters
+from lifezoo.models.tree.family import Values
 
 
 @dataclass(frozen=True, repr=False)
@@ -42,7 +42,7 @@ class Complete(Scheme):
         self._counted(times, self.n or 1, self.n or 1, "If the test stopped early, use lz.TypeII(n).")
         return self._right_censored(times, times, np.zeros(len(times)), given)
 
-    def run(self, p: Parameters, rng: np.random.Generator) -> Sample:
+    def run(self, p: Values, rng: np.random.Generator) -> Sample:
         return self.observe(times_at(p, rng.standard_exponential(simulated(self._size("n", "to simulate")))))
 
     def future(self, k: int) -> Position:
@@ -82,7 +82,7 @@ class TypeII(Scheme):
         withdrawn = np.append(np.zeros(len(times) - 1), self.n - len(times))
         return self._right_censored(times, times, withdrawn, given)
 
-    def run(self, p: Parameters, rng: np.random.Generator) -> Sample:
+    def run(self, p: Values, rng: np.random.Generator) -> Sample:
         return self.observe(times_at(p, climb(falling(self.n, simulated(self._size("r", "to simulate"))), rng)))
 
     def future(self, k: int) -> Position:
@@ -114,7 +114,7 @@ class _Ranked(Scheme):
         stages = frozen(times), frozen(np.append(np.zeros(len(times) - 1), sizes[-1]))
         return Sample(self, {"times": frozen(times)}, units, stages=stages, gaps=gaps)
 
-    def run(self, p: Parameters, rng: np.random.Generator) -> Sample:
+    def run(self, p: Values, rng: np.random.Generator) -> Sample:
         ranks = self.observed()
         before = np.append(0, ranks[:-1])
         # From one observed rank to the next, the share of survival that is lost is a beta variable.

@@ -11,7 +11,7 @@ from lifezoo.models.numerics.arrays import Array
 from lifezoo.models.samples.position import Position, Staged, falling
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes.base import Scheme, climb, ordered, times_at
-from lifezoo.models.tree.family import Parameters
+from lifezoo.models.tree.family import Values
 
 
 @dataclass(frozen=True, repr=False)
@@ -57,7 +57,7 @@ class Progressive(Scheme):
         times = self._counted(ordered(times), size, size, "The list removed needs one count for each failure.")
         return self._right_censored(times, times, self.withdrawals(times))
 
-    def run(self, p: Parameters, rng: np.random.Generator) -> Sample:
+    def run(self, p: Values, rng: np.random.Generator) -> Sample:
         return self.observe(times_at(p, climb(self.gammas(), rng)))
 
     def future(self, k: int) -> Position | Staged:

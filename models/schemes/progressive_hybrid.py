@@ -11,7 +11,7 @@ from lifezoo.models.schemes.adaptive import AdaptiveProgressive
 from lifezoo.models.schemes.base import cumulative_hazard, ordered, times_at
 from lifezoo.models.schemes.progressive import Progressive
 from lifezoo.models.schemes.stopping import Rule, in_order
-from lifezoo.models.tree.family import Parameters
+from lifezoo.models.tree.family import Values
 
 
 class _Stopped(Progressive):
@@ -34,7 +34,7 @@ class _Stopped(Progressive):
         sample = self._right_censored(times, at, [*withdrawn, self.n - len(times) - withdrawn.sum()])
         return replace(sample, ending=case)
 
-    def run(self, p: Parameters, rng: np.random.Generator) -> Sample:
+    def run(self, p: Values, rng: np.random.Generator) -> Sample:
         return self.observe(self.rule.run(self.gammas(), 0, p, rng))
 
 
@@ -115,6 +115,6 @@ class ImprovedAdaptiveProgressive(_Stopped, AdaptiveProgressive):
         super().__post_init__()
         in_order(threshold=self.threshold, stop=self.stop)
 
-    def run(self, p: Parameters, rng: np.random.Generator) -> Sample:
+    def run(self, p: Values, rng: np.random.Generator) -> Sample:
         hazards = self._hazards(p, rng)
         return self.observe(np.minimum(times_at(p, hazards[hazards <= cumulative_hazard(p, self.stop)]), self.stop))

@@ -13,7 +13,7 @@ from lifezoo.models.numerics.arrays import Array
 from lifezoo.models.samples.position import Position
 from lifezoo.models.samples.sample import Sample, Steps, frozen
 from lifezoo.models.schemes.base import Scheme, climb, ordered, simulated, times_at
-from lifezoo.models.tree.family import Parameters
+from lifezoo.models.tree.family import Values
 
 
 class Sequence(Scheme):
@@ -37,13 +37,13 @@ class Sequence(Scheme):
         times = ordered(times, decreasing=self.dual, strict=self.noun == "record")
         return self._sample(self._counted(times, 1, self.length or 1, "Give one time for each step seen."))
 
-    def run(self, p: Parameters, rng: np.random.Generator) -> Sample:
+    def run(self, p: Values, rng: np.random.Generator) -> Sample:
         return self._first(self.length or self._size("n", "to simulate"), p, rng)
 
-    def rerun(self, sample: Sample, p: Parameters, rng: np.random.Generator) -> Sample:
+    def rerun(self, sample: Sample, p: Values, rng: np.random.Generator) -> Sample:
         return self._first(len(sample.times), p, rng)
 
-    def _first(self, count: int, p: Parameters, rng: np.random.Generator) -> Sample:
+    def _first(self, count: int, p: Values, rng: np.random.Generator) -> Sample:
         return self.observe(times_at(p, climb(self.rates(0, simulated(count)), rng), dual=self.dual))
 
     def future(self, k: int) -> Position:

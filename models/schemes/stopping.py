@@ -9,7 +9,7 @@ from lifezoo.models.basics.display import plural
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.numerics.arrays import Array
 from lifezoo.models.schemes.base import climb, cumulative_hazard, times_at
-from lifezoo.models.tree.family import Parameters
+from lifezoo.models.tree.family import Values
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,7 +56,7 @@ class Rule:
             f"at failure {last} ({end:g})" if last else f"by the clock, at {end:g}"
         ) + f": {case}" * bool(case)
 
-    def run(self, at_risk: Array, before: int, p: Parameters, rng: np.random.Generator) -> Array:
+    def run(self, at_risk: Array, before: int, p: Values, rng: np.random.Generator) -> Array:
         """The failures that the test sees after the time `early`, by which `before` units had failed."""
         hazards = (cumulative_hazard(p, self.early) if self.early else 0) + climb(at_risk, rng)
         in_time = hazards <= (cumulative_hazard(p, self.late) if self.late < np.inf else np.inf)

@@ -17,7 +17,7 @@ from lifezoo.models.schemes.base import Scheme
 from lifezoo.models.schemes.causes import with_drawn_causes
 from lifezoo.models.schemes.joint import Joint, as_line
 from lifezoo.models.schemes.unplanned import LifeData, combine
-from lifezoo.models.tree.family import Parameters
+from lifezoo.models.tree.family import Values
 
 _NONE_TESTED = "No unit was tested under this condition. For new units, use lz.Future(scheme, k)."
 
@@ -63,7 +63,7 @@ class Untested(Scheme):
     def withdrawn_unit(self, sample: Sample, stage: int, k: int) -> Position:
         raise LifezooError(_NONE_TESTED)
 
-    def rerun(self, sample: Sample, p: Parameters, rng: np.random.Generator) -> Sample:
+    def rerun(self, sample: Sample, p: Values, rng: np.random.Generator) -> Sample:
         raise LifezooError(_NONE_TESTED)
 
 
@@ -90,7 +90,7 @@ class OneCause(Scheme):
     def withdrawn_unit(self, sample: Sample, stage: int, k: int) -> Position:
         return self.original.scheme.withdrawn_unit(self.original, stage, k)
 
-    def rerun(self, sample: Sample, p: Parameters, rng: np.random.Generator) -> Sample:
+    def rerun(self, sample: Sample, p: Values, rng: np.random.Generator) -> Sample:
         raise LifezooError("The experiment had several causes, so it cannot be run again with one. Use the whole fit.")
 
 
@@ -110,7 +110,7 @@ def of_one_cause(sample: Sample, cause: str) -> Sample:
     return Sample(OneCause(sample), {}, units, unit=sample.unit)
 
 
-def replicate(sample: Sample, p: Parameters, rng: np.random.Generator) -> Sample:
+def replicate(sample: Sample, p: Values, rng: np.random.Generator) -> Sample:
     """Another run of the whole experiment: the same schemes and conditions, and the same share of masked causes."""
     runs = []
     for part in sample.parts:

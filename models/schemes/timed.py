@@ -14,7 +14,7 @@ from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes.base import Scheme, cumulative_hazard, simulated, times_at
 from lifezoo.models.schemes.order_statistics import failure_number
 from lifezoo.models.schemes.stopping import Rule, in_order
-from lifezoo.models.tree.family import Parameters
+from lifezoo.models.tree.family import Values
 
 
 @dataclass(frozen=True, repr=False)
@@ -46,7 +46,7 @@ class _Timed(Scheme):
         sample = self._right_censored(np.sort(times), [end], [self.n - len(times)], times)
         return replace(sample, ending=case if len(times) < self.n else "when the last unit failed")
 
-    def run(self, p: Parameters, rng: np.random.Generator) -> Sample:
+    def run(self, p: Values, rng: np.random.Generator) -> Sample:
         rule, times = self.rule, np.zeros(0)
         if rule.early:  # these failures are drawn at once, however large n is
             share = -np.expm1(-cumulative_hazard(p, rule.early))

@@ -15,13 +15,13 @@ from lifezoo.models.samples.nonparametric import product_limit
 from lifezoo.models.samples.position import Position
 from lifezoo.models.samples.sample import Experiment, Sample, Steps, Units, frozen
 from lifezoo.models.schemes.base import Scheme, cumulative_hazard, times_at
-from lifezoo.models.tree.family import Parameters
+from lifezoo.models.tree.family import Values
 
 _KINDS = ("failures", "right", "left", "intervals")
 
 
 class _Unplanned(Scheme):
-    def run(self, p: Parameters, rng: np.random.Generator) -> Sample:
+    def run(self, p: Values, rng: np.random.Generator) -> Sample:
         raise LifezooError(f"{self!r} describes no experiment to run. Use a scheme such as lz.TypeI(n, stop).")
 
     def future(self, k: int) -> Position:
@@ -55,7 +55,7 @@ class LifeData(_Unplanned):
             raise LifezooError("There are no units. Give failures=, right=, left= or intervals=.")
         return self._staged({name: getattr(units, name) for name in ("low", "high", "count", "entry")}, units)
 
-    def rerun(self, sample: Sample, p: Parameters, rng: np.random.Generator) -> Sample:
+    def rerun(self, sample: Sample, p: Values, rng: np.random.Generator) -> Sample:
         """New lives under the same watch. A unit that failed takes its limit from the later suspensions."""
         units = sample.units
         if sample.grouped or sample.size > 200_000:
@@ -237,10 +237,10 @@ class Combined(_Unplanned):
         steps = tuple(steps for sample in samples for steps in sample.steps)
         return self._staged({"samples": tuple(samples)}, Units.join(*(s.units for s in samples)), steps)
 
-    def run(self, p: Parameters, rng: np.random.Generator) -> Sample:
+    def run(self, p: Values, rng: np.random.Generator) -> Sample:
         return self.observe([scheme.run(p, rng) for scheme in self.schemes])
 
-    def rerun(self, sample: Sample, p: Parameters, rng: np.random.Generator) -> Sample:
+    def rerun(self, sample: Sample, p: Values, rng: np.random.Generator) -> Sample:
         return self.observe([part.scheme.rerun(part, p, rng) for part in sample.data["samples"]])
 
     def require_size(self) -> None:

@@ -10,7 +10,7 @@ from scipy.special import log_expit
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
-from lifezoo.models.tree.family import MEAN_LOG_WEIGHTS, MEAN_NODES, Family, Parameters
+from lifezoo.models.tree.family import MEAN_LOG_WEIGHTS, MEAN_NODES, Family, Values
 
 _SHORT = 1e-5
 """A span below this share of the age is short."""
@@ -29,7 +29,7 @@ def _log_age(age: float, family: Family) -> float:
 
 
 @quiet
-def log_cumhaz_after(age: float, log_t: Array, p: Parameters) -> Array:
+def log_cumhaz_after(age: float, log_t: Array, p: Values) -> Array:
     """log(H(age + t) − H(age))."""
     log_age, family = _log_age(age, p.family), p.family
     log_end = np.logaddexp(log_age, log_t)
@@ -41,7 +41,7 @@ def log_cumhaz_after(age: float, log_t: Array, p: Parameters) -> Array:
 
 
 @quiet
-def log_time_after(age: float, u: Array, p: Parameters) -> Array:
+def log_time_after(age: float, u: Array, p: Values) -> Array:
     """The log t at which log(H(age + t) − H(age)) = u."""
     log_age, family = _log_age(age, p.family), p.family
     start = family.log_cumhaz(NUMPY, log_age, p)
@@ -51,7 +51,7 @@ def log_time_after(age: float, u: Array, p: Parameters) -> Array:
 
 
 @quiet
-def log_mean_after(age: float, p: Parameters) -> Array:
+def log_mean_after(age: float, p: Values) -> Array:
     """log E(X − age | X > age), which is infinite whenever the mean life is."""
     column = (-1, *[1] * len(p.family.value_shape(p)))
     terms = log_time_after(age, MEAN_NODES.reshape(column), p) + MEAN_LOG_WEIGHTS.reshape(column)

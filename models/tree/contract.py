@@ -6,7 +6,7 @@ import numpy as np
 
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
-from lifezoo.models.tree.family import LEVELS, SLOPES, Family, Parameters
+from lifezoo.models.tree.family import LEVELS, SLOPES, Family, Values
 
 _LOG_TIMES = np.sinh(np.linspace(-7.2, 7.21, 500))  # from e^−670 to e^676
 _STEP = 1e-5
@@ -19,7 +19,7 @@ def check_contract(family: Family) -> None:
     if not family.parameters or isinstance(family.parameters, str):
         raise LifezooError(f'The family {family!r} must name its parameters: parameters = ("shape", "scale").')
     for name in family.names:
-        if name.startswith(("log_", "_")) or name in dir(Parameters(family, {})) or not name.isidentifier():
+        if name.startswith(("log_", "_")) or name in dir(Values(family, {})) or not name.isidentifier():
             raise LifezooError(f"The family {family!r} cannot call a parameter {name!r}. Rename it.")
     if not family.built_in:
         check_trial_values(family)
@@ -30,7 +30,7 @@ def check_trial_values(family: Family) -> None:
         require_distribution(family.trial_values()[1], _LOG_TIMES, ends=True)
 
 
-def require_distribution(p: Parameters, log_times: Array, ends: bool = False) -> None:
+def require_distribution(p: Values, log_times: Array, ends: bool = False) -> None:
     """Refuse a user's family that fails at one set of values and these increasing log times."""
     if fault := _fault(p, log_times, ends):
         values = ", ".join(f"{name} = {float(p[name]):.4g}" for name in p.logs)
@@ -40,18 +40,18 @@ def require_distribution(p: Parameters, log_times: Array, ends: bool = False) ->
 
 
 @quiet
-def _fault(p: Parameters, log_times: Array, ends: bool) -> str | None:
+def _fault(p: Values, log_times: Array, ends: bool) -> str | None:
     return next(_faults(p, log_times, ends), None)
 
 
-def _cdf(name: str, log_times: Array, p: Parameters) -> Array:
+def _cdf(name: str, log_times: Array, p: Values) -> Array:
     """F from one of the formulas for the level."""
     value = getattr(p.family, name)(NUMPY, log_times, p) + 0 * log_times
     log_tail = -np.exp(value) if "cum" in name else value
     return -np.expm1(log_tail) if name in ("log_cumhaz", "log_sf") else np.exp(log_tail)
 
 
-def _faults(p: Parameters, log_times: Array, ends: bool) -> Iterator[str]:
+def _faults(p: Values, log_times: Array, ends: bool) -> Iterator[str]:
     family, x = p.family, np.exp(log_times)
     level, *others = (name for name in LEVELS if name in family.own_formulas)
     cdf = _cdf(level, log_times, p)

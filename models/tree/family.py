@@ -21,7 +21,7 @@ SLOPES = ("log_hazard", "log_revhaz", "log_pdf")
 
 
 ROUNDED = "~"
-"""In `Parameters.logs`, a name with this sign in it holds what rounding would take from the parameter before it."""
+"""In `Values.logs`, a name with this sign in it holds what rounding would take from the parameter before it."""
 
 
 class Family:
@@ -173,10 +173,10 @@ class Family:
         """The identity as it is now, for a dict."""
         return type(self), None if self.built_in else repr(self.identity())
 
-    def trial_values(self) -> list[Parameters]:
+    def trial_values(self) -> list[Values]:
         """A few sets of parameters, none of them a round number at which a slip could hide."""
         values = np.array([[0.63], [1.37], [2.71]]) * 1.09 ** np.arange(len(self.parameters))
-        return [Parameters.from_values(self, dict(zip(self.parameters, row, strict=True))) for row in values]
+        return [Values.from_values(self, dict(zip(self.parameters, row, strict=True))) for row in values]
 
     @cached_property
     def other_names(self) -> Mapping[str, str]:
@@ -192,11 +192,11 @@ class Family:
         """The alias of a scale, or the scale of an alias."""
         return self.other_names.get(name) or next((a for a, scale in self.other_names.items() if scale == name), None)
 
-    def log_from_partner(self, name: str, p: Parameters) -> Tensor:
+    def log_from_partner(self, name: str, p: Values) -> Tensor:
         power, other = self.alias_power(p), p.logs[str(self.partner(name))]
         return other * power if name == self.alias else other / power
 
-    def alias_power(self, p: Parameters) -> Tensor:
+    def alias_power(self, p: Values) -> Tensor:
         """log(alias)/log(scale)."""
         return self.scales[self.alias or "scale"]
 
@@ -227,15 +227,15 @@ class Family:
             raise LifezooError(f"{name} must be at most 1, not {checked:g}.")
         return checked
 
-    def at(self, values: Mapping[str, float]) -> Parameters:
+    def at(self, values: Mapping[str, float]) -> Values:
         """Checked values of every parameter."""
         if not isinstance(values, Mapping):
             raise LifezooError(f"Give the parameters as a dict by name, not {validation.shown(values)}.")
         self.check_names(values, complete=True)
         checked = {name: np.float64(self.check_value(name, value)) for name, value in values.items()}
-        return Parameters.from_values(self, checked)
+        return Values.from_values(self, checked)
 
-    def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         """log(−log S(x)), the log cumulative hazard."""
         if "log_cumrev" in self._written:
             return xp.flip(self.log_cumrev(xp, log_x, p))
@@ -245,42 +245,42 @@ class Family:
             return xp.flip(xp.log(-self.log_cdf(xp, log_x, p)))
         return xp.link(self.log_cdf(xp, log_x, p), self.log_sf(xp, log_x, p))
 
-    def log_cumrev(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_cumrev(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         """log(−log F(x)), the log cumulative reversed hazard."""
         if "log_cdf" in self._written and "log_sf" not in self._written:
             return xp.log(-self.log_cdf(xp, log_x, p))
         return xp.flip(self.log_cumhaz(xp, log_x, p))
 
-    def log_sf(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_sf(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         if "log_cumrev" in self._written and "log_cumhaz" not in self._written:
             return xp.log_complement(self.log_cumrev(xp, log_x, p))
         return -xp.exp(self.log_cumhaz(xp, log_x, p))
 
-    def log_cdf(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_cdf(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         if "log_cumrev" in self._written:
             return -xp.exp(self.log_cumrev(xp, log_x, p))
         return xp.log_complement(self.log_cumhaz(xp, log_x, p))
 
-    def log_pdf(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_pdf(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         if "log_revhaz" in self._written or self._written.isdisjoint((*SLOPES, "log_cumhaz", "log_sf")):
             return self.log_revhaz(xp, log_x, p) + self.log_cdf(xp, log_x, p)
         return self.log_hazard(xp, log_x, p) + self.log_sf(xp, log_x, p)
 
-    def log_hazard(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_hazard(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         if self._written.isdisjoint(SLOPES):
             return self._derived_rate(xp, log_x, p, False)
         if "log_revhaz" in self._written:  # f/S = (f/F)/(1/F − 1)
             return self.log_revhaz(xp, log_x, p) - xp.log_expm1(self.log_cumrev(xp, log_x, p))
         return self.log_pdf(xp, log_x, p) - self.log_sf(xp, log_x, p)
 
-    def log_revhaz(self, xp: Ops, log_x: Tensor, p: Parameters) -> Tensor:
+    def log_revhaz(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         if self._written.isdisjoint(SLOPES):
             return self._derived_rate(xp, log_x, p, True)
         if "log_hazard" in self._written:
             return self.log_hazard(xp, log_x, p) - xp.log_expm1(self.log_cumhaz(xp, log_x, p))
         return self.log_pdf(xp, log_x, p) - self.log_cdf(xp, log_x, p)
 
-    def _derived_rate(self, xp: Ops, log_x: Tensor, p: Parameters, reverse: bool) -> Tensor:
+    def _derived_rate(self, xp: Ops, log_x: Tensor, p: Values, reverse: bool) -> Tensor:
         """log(f/S), or log(f/F) if `reverse`, as the exact derivative of the formula that the class writes."""
         name = next(name for name in LEVELS if name in self._written)
         lower = name in ("log_cumrev", "log_cdf")
@@ -307,30 +307,30 @@ class Family:
         derived = "log_revhaz" if self._written.isdisjoint(("log_cumhaz", "log_sf")) else "log_hazard"
         return next((name for name in ("log_pdf", "log_revhaz", "log_hazard") if name in self._written), derived)
 
-    def invert_cumhaz(self, xp: Ops, u: Tensor, p: Parameters) -> Tensor:
+    def invert_cumhaz(self, xp: Ops, u: Tensor, p: Values) -> Tensor:
         """The log x at which log(−log S) = u."""
         if "invert_cumrev" in self._written:
             return self.invert_cumrev(xp, xp.flip(u), p)
         return self._search(u, p)
 
-    def invert_cumrev(self, xp: Ops, v: Tensor, p: Parameters) -> Tensor:
+    def invert_cumrev(self, xp: Ops, v: Tensor, p: Values) -> Tensor:
         """The log x at which log(−log F) = v."""
         return self.invert_cumhaz(xp, xp.flip(v), p)
 
-    def inverse_log_sf(self, xp: Ops, log_sf: Tensor, p: Parameters) -> Tensor:
+    def inverse_log_sf(self, xp: Ops, log_sf: Tensor, p: Values) -> Tensor:
         """The log x at which log S takes this value."""
         return self.invert_cumhaz(xp, xp.log(-log_sf), p)
 
-    def inverse_log_cdf(self, xp: Ops, log_cdf: Tensor, p: Parameters) -> Tensor:
+    def inverse_log_cdf(self, xp: Ops, log_cdf: Tensor, p: Values) -> Tensor:
         """The log x at which log F takes this value."""
         return self.invert_cumrev(xp, xp.log(-log_cdf), p)
 
-    def first_guess(self, u: Array, p: Parameters) -> Array | float:
+    def first_guess(self, u: Array, p: Values) -> Array | float:
         """Where the numerical inverse starts."""
         return p.log_scale if "scale" in self.names else 0.0
 
     @quiet
-    def _search(self, u: Array, p: Parameters) -> Array:
+    def _search(self, u: Array, p: Values) -> Array:
         sizes = self.value_shape(p)
         shape = np.broadcast_shapes(np.shape(u), sizes)
         target = np.broadcast_to(u, shape).ravel()
@@ -353,27 +353,27 @@ class Family:
         found[finite] = solve_increasing(gap, start, tolerance=1e-8)
         return found.reshape(shape)
 
-    def value_shape(self, p: Parameters) -> tuple[int, ...]:
+    def value_shape(self, p: Values) -> tuple[int, ...]:
         """The shape of the set of distributions that `p` describes."""
         return np.broadcast_shapes(*(np.shape(values) for values in p.logs.values()))
 
-    def flatten(self, p: Parameters) -> Parameters:
+    def flatten(self, p: Values) -> Values:
         shape = self.value_shape(p)
         return p.map(lambda values: np.broadcast_to(values, shape).ravel())
 
-    def log_value(self, name: str, p: Parameters) -> Array:
+    def log_value(self, name: str, p: Values) -> Array:
         """The log of what is reported as the parameter `name` (itself, if it is real)."""
         return p.log(name)
 
     @quiet
-    def log_mean(self, p: Parameters) -> Array:
+    def log_mean(self, p: Values) -> Array:
         """log E X, as ∫ x(H)·e^−H dH over the cumulative hazard; +∞ where that does not converge."""
         u = MEAN_NODES.reshape(-1, *[1] * len(self.value_shape(p)))
         terms = self.invert_cumhaz(NUMPY, u, p) + MEAN_LOG_WEIGHTS.reshape(u.shape)
         total = NUMPY.logsumexp(terms, axis=0)
         return np.where(terms[-1] > total - 12, np.inf, total)
 
-    def spread(self, xp: Ops, p: Parameters) -> tuple[Tensor, Tensor]:
+    def spread(self, xp: Ops, p: Values) -> tuple[Tensor, Tensor]:
         """About how far the log scale lies from a typical log time, and the log of its uncertainty.
 
         It shapes the coordinates that the engines work in, and changes no result.
@@ -386,7 +386,7 @@ class Family:
 FamilyLike: TypeAlias = Family | type[Family] | str
 
 
-class Parameters:
+class Values:
     """Values of a family's parameters: `p.shape`, `p.log_shape`, and any alias such as `p.rate`.
 
     Logs are what is stored (a real parameter stands for its own log). With two failures a posterior
@@ -402,7 +402,7 @@ class Parameters:
         self._derived: dict[str, Tensor] = {}
 
     @classmethod
-    def from_values(cls, family: Family, values: Mapping[str, Tensor], xp: Ops = NUMPY) -> Parameters:
+    def from_values(cls, family: Family, values: Mapping[str, Tensor], xp: Ops = NUMPY) -> Values:
         logs = {name: value if name in family.real else xp.log(value) for name, value in values.items()}
         return cls(family, logs, values, xp)
 
@@ -433,26 +433,26 @@ class Parameters:
         return self.log(name[4:]) if name.startswith("log_") else self[name]
 
     def __reduce__(self) -> tuple[object, ...]:
-        return Parameters, (self.family, self.logs, self.exact)
+        return Values, (self.family, self.logs, self.exact)
 
-    def map(self, function: Callable[[Tensor], Tensor]) -> Parameters:
+    def map(self, function: Callable[[Tensor], Tensor]) -> Values:
         """The same parameters with every array indexed or reshaped by `function`."""
         logs, exact = ({name: function(v) for name, v in part.items()} for part in (self.logs, self.exact))
-        return Parameters(self.family, logs, exact, self.xp)
+        return Values(self.family, logs, exact, self.xp)
 
-    def take(self, index: Any) -> Parameters:
+    def take(self, index: Any) -> Values:
         return self.map(lambda values: values[index])
 
-    def with_log(self, name: str, log: Tensor) -> Parameters:
+    def with_log(self, name: str, log: Tensor) -> Values:
         """A copy in which `name` has this log, in place of what it or its alias had."""
         gone = (name, self.family.partner(name))
         logs, exact = (
             {k: v for k, v in part.items() if k.partition(ROUNDED)[0] not in gone} for part in (self.logs, self.exact)
         )
-        return Parameters(self.family, logs | {name: log}, exact, self.xp)
+        return Values(self.family, logs | {name: log}, exact, self.xp)
 
 
-def _evaluate(p: Parameters, formula: str, x: Array) -> Array:
+def _evaluate(p: Values, formula: str, x: Array) -> Array:
     return getattr(p.family, formula)(NUMPY, x, p)
 
 

@@ -11,7 +11,7 @@ from scipy import integrate, stats
 import lifezoo as lz
 from lifezoo.models.families import catalogue
 from lifezoo.models.numerics.arrays import NUMPY
-from lifezoo.models.tree.family import Parameters
+from lifezoo.models.tree.family import Values
 
 FAMILIES = cases.FAMILIES | cases.MORE_FAMILIES
 LIMITED = lz.Limited(lz.Weibull)
@@ -107,12 +107,12 @@ def test_pytensor_equals_numpy_and_has_the_right_gradient(family):
 
     p = family.at(FAMILIES[family][0])
     logs, log_x = {name: pt.dscalar(name) for name in p.logs}, pt.dscalar("log_x")
-    values = [getattr(family, f)(SYMBOLIC, log_x, Parameters(family, logs, xp=SYMBOLIC)) for f in FORMULAS]
+    values = [getattr(family, f)(SYMBOLIC, log_x, Values(family, logs, xp=SYMBOLIC)) for f in FORMULAS]
     slopes = [g for value in values for g in pt.grad(value, list(logs.values()), disconnected_inputs="ignore")]
     run = pytensor.function([log_x, *logs.values()], values + slopes, mode=pytensor.Mode("py", None))
 
     def numpy(x, name=None, shift=0.0):
-        moved = Parameters(family, {key: value + shift * (key == name) for key, value in p.logs.items()})
+        moved = Values(family, {key: value + shift * (key == name) for key, value in p.logs.items()})
         return np.array([getattr(family, formula)(NUMPY, np.log(x), moved) for formula in FORMULAS])
 
     for x in far_times(family):
