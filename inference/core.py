@@ -18,7 +18,7 @@ from lifezoo.inference.views import Narrowing, at_conditions
 from lifezoo.models.model import Model
 from lifezoo.models.regression.family import Regression
 from lifezoo.models.samples.conditions import Condition
-from lifezoo.models.tree.family import Values
+from lifezoo.models.tree import Values
 
 if TYPE_CHECKING:
     from xarray import Dataset

@@ -15,8 +15,8 @@ from lifezoo.models.basics.plain import LEFT_OUT_BY_DEFAULT, Plain, literal
 from lifezoo.models.builders.competing import Competing
 from lifezoo.models.numerics.arrays import NUMPY, Array, Tensor, quiet
 from lifezoo.models.regression.family import under
+from lifezoo.models.tree import Family, Values
 from lifezoo.models.tree.ageing import checked_age, log_cumhaz_after, log_mean_after
-from lifezoo.models.tree.family import Family, Values
 
 
 class Quantity(Plain):
@@ -54,14 +54,14 @@ class ParameterValue(Quantity):
         return -np.inf if self.real else 0.0, np.inf
 
     def link(self, p: Values) -> Array:
-        return p.family.log_value(self.name, p)
+        return p.owner.log_value(self.name, p)
 
     def log_size(self, link: Array) -> Array:
         return np.log(np.abs(link)) if self.real else link
 
     def value(self, p: Values) -> Array:
         if self.name in p.exact:
-            return np.reshape(p.exact[self.name], p.family.value_shape(p))
+            return np.reshape(p.exact[self.name], p.owner.value_shape(p))
         return super().value(p)
 
 
@@ -260,8 +260,8 @@ class Function(Signed):
         return self.function(**{name: values[name] for name in self.names})
 
     def link(self, p: Values) -> Array:
-        values = {name: ParameterValue(name, name in p.family.real).value(p) for name in p.family.names}
-        shape = p.family.value_shape(p)
+        values = {name: ParameterValue(name, p.owner.is_real(name)).value(p) for name in p.owner.names}
+        shape = p.owner.value_shape(p)
         try:
             result = np.asarray(self._call({name: np.array(v) for name, v in values.items()}), dtype=float)
             if result.shape == shape:
@@ -292,7 +292,7 @@ def as_quantity(quantity: object, family: Family) -> Quantity:
         return quantity
     if isinstance(quantity, str):
         family.check_names([quantity])
-        return ParameterValue(quantity, quantity in family.real)
+        return ParameterValue(quantity, family.is_real(quantity))
     if not callable(quantity) or isinstance(quantity, type | Plain):
         raise LifezooError(
             f"{validation.shown(quantity)} is not a quantity. Use a parameter ({', '.join(family.names)}), "

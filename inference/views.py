@@ -19,7 +19,7 @@ from lifezoo.models.regression.family import Regression, base_of
 from lifezoo.models.samples.conditions import Condition, StepStress, condition, shown
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes.subsets import NoUnits, Untested, of_one_cause, selected
-from lifezoo.models.tree.family import Values
+from lifezoo.models.tree import Role, Values
 
 
 class Narrowing(NamedTuple):
@@ -46,7 +46,7 @@ def at_conditions(model: Model, typical: Values, given: Mapping[str, object]) ->
         own = NoUnits(Untested(), {"span": np.clip(span, 1e-290, 1e290)}, unit=sample.unit)
     rows = [("condition", shown(conditions))] if conditions else []
     rows += [("extrapolation", text) for name in family.covariates if (text := _beyond(sample, name, conditions[name]))]
-    steps = {name: float(p[name][0]) for name in p.logs if "change_" in name}
+    steps = {name: float(p[name][0]) for name in p.family.with_role(Role.CHANGE)}
     return Narrowing(_model(p, own, model.known | steps), view, tuple(rows), tuple(conditions.items()))
 
 
@@ -78,20 +78,16 @@ def one_cause(model: Model, typical: Values, cause: object) -> Narrowing:
     name = causes.check_cause(cause)
     if isinstance(family, Regression):
         raise LifezooError(f'Choose the condition first: fit.at(…).cause("{name}").')
-    view, rows = partial(causes.part, name), [("cause", f"{name}, as if no other acted")]
+    view, rows = partial(causes.child_values, name), [("cause", f"{name}, as if no other acted")]
     failed = ~sample.rows.kinds["right"]
     if masked := sample.rows.count[failed & (True if sample.causes is None else ~sample.causes.astype(bool))].sum():
         rows.append(("masked", f"{plural(masked, 'failure')} of unknown cause: in the fit, but plotted as suspensions"))
-    known = {inner: model.known[own] for inner, own in causes.renamed[name].items() if own in model.known}
+    known = {inner: model.known[own] for inner, own in causes.child_labels[name].items() if own in model.known}
     return Narrowing(_model(view(typical), of_one_cause(sample, name), known), view, tuple(rows))
 
 
 def _model(p: Values, sample: Sample, known: Mapping[str, float]) -> Model:
-    priors = {
-        name: known[name] if name in known else default_prior(p.family, name)
-        for name in p.logs
-        if name in p.family.names
-    }
+    priors = {name: known[name] if name in known else default_prior(p.family, name) for name in p.logs}
     return Model(p.family, sample, priors)
 
 

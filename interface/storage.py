@@ -26,7 +26,7 @@ from lifezoo.models.basics.files import PathLike, replacing
 from lifezoo.models.encoding import decode, decode_model, encode
 from lifezoo.models.model import Model
 from lifezoo.models.numerics.arrays import Array
-from lifezoo.models.tree.family import FamilyLike, Values
+from lifezoo.models.tree import FamilyLike, Values
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -79,24 +79,25 @@ def save(fit: Fit, path: PathLike) -> None:
 
 
 def _arrays(p: Values) -> dict[str, Array]:
-    return {
-        f"{kind}_{variable_name(name)}": values
-        for kind, part in (("log", p.logs), ("exact", p.exact))
-        for name, values in part.items()
-    }
+    arrays = {f"log_{variable_name(name)}": values for name, values in p.logs.items()}
+    for name, pair in p.exact_gaps.items():
+        arrays |= dict(zip(_gap_keys(name), pair, strict=True))
+    return arrays | {f"exact_{variable_name(name)}": values for name, values in p.exact.items()}
+
+
+def _gap_keys(name: str) -> tuple[str, str]:
+    return f"log_{variable_name(name)}~first", f"log_{variable_name(name)}~gap"
 
 
 def _parameters(model: Model, group: "Dataset", shape: tuple[int, ...]) -> Values:
-    names = {variable_name(name): name for name in (*model.family.names, "weight")}
+    arrays = {str(key): group[key].values.reshape(shape) for key in group}
+    names = (*model.family.names, "weight")
     logs, exact = (
-        {
-            names.get(short := key.removeprefix(kind), short): group[key].values.reshape(shape)
-            for key in group
-            if key.startswith(kind)
-        }
-        for kind in ("log_", "exact_")
+        {name: arrays[key] for name in names if (key := f"{kind}_{variable_name(name)}") in arrays}
+        for kind in ("log", "exact")
     )
-    return Values(model.population, logs, exact)
+    gaps = {name: (arrays[keys[0]], arrays[keys[1]]) for name in names if (keys := _gap_keys(name))[0] in arrays}
+    return Values(model.population, logs, exact, exact_gaps=gaps)
 
 
 def load(path: PathLike, family: FamilyLike | None = None) -> Fit:

@@ -14,22 +14,20 @@ from lifezoo.models import priors, schemes
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.basics.plain import LEFT_OUT_BY_DEFAULT, Plain
-from lifezoo.models.builders.base import Built
 from lifezoo.models.builders.catalogue import BUILDERS
-from lifezoo.models.builders.composite import Composite
 from lifezoo.models.families.catalogue import FAMILIES, as_family
-from lifezoo.models.families.typed import Typed, read_formula
+from lifezoo.models.families.typed import read_formula
 from lifezoo.models.joint_priors.soland import GridGamma
 from lifezoo.models.model import Model
 from lifezoo.models.priors.base import FromData
 from lifezoo.models.priors.continuous import Centred
 from lifezoo.models.priors.tabulated import Tabulated
-from lifezoo.models.regression.family import Regression, base_of
+from lifezoo.models.regression.family import base_of
 from lifezoo.models.samples.conditions import StepStress, column, condition
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes.base import AtConditions
 from lifezoo.models.schemes.unplanned import Combined, LifeData
-from lifezoo.models.tree.family import Family, FamilyLike
+from lifezoo.models.tree import Family, FamilyLike
 
 Json: TypeAlias = Any
 
@@ -44,21 +42,9 @@ _CLASSES = {
 def encode(value: object) -> Json:
     if isinstance(value, Model):
         return {"family": encode(value.family), "sample": encode(value.sample), "priors": encode(value.priors)}
-    if isinstance(value, Regression):
-        return {"base": encode(value.base), "formula": list(map(str, value.formulas))}
-    if isinstance(value, Composite):
-        return {
-            "builder": type(value).__name__,
-            "parts": list(map(encode, value.parts.items())),
-            "shared": list(value.shared),
-        }
-    if isinstance(value, Built):
-        return {"builder": type(value).__name__, "family": encode(value.base), "parameter": value.parameter}
-    if isinstance(value, Typed):
-        return {"typed": value.text, "kind": value.kind, "name": value.name, "real": list(value.real)}
     if isinstance(value, Family):
         names = {family: name for name, family in FAMILIES.items()}
-        return names.get(value) or encode(value.identity())
+        return names.get(value) or encode(value.saved_form())
     if isinstance(value, Sample):
         about: dict[str, Json] = {"label": value.label, "unit": value.unit, "notes": list(value.notes)}
         about |= {"covariates": list(map(encode, value.covariates.items()))} if value.covariates else {}
@@ -139,7 +125,8 @@ def _family(saved: Json) -> Family:
         )
     builder = BUILDERS[validation.choice("kind of family", saved["builder"], BUILDERS)]
     if "family" in saved:
-        return builder(_family(saved["family"]), *[saved["parameter"]] * bool(saved["parameter"]))
+        options = {"parameter": saved["parameter"]} if saved["parameter"] else {}
+        return builder(_family(saved["family"]), **options)
     return builder({label: _family(part) for label, part in saved["parts"]}, saved["shared"])
 
 

@@ -13,7 +13,7 @@ from lifezoo.models.priors.base import Prior
 from lifezoo.models.priors.continuous import Centred
 from lifezoo.models.priors.tabulated import Tabulated
 from lifezoo.models.samples.sample import Sample
-from lifezoo.models.tree.family import Family
+from lifezoo.models.tree import Family
 
 # The factor of each kind of row. # stands for the exponent of a row with a count.
 _FACTORS = {

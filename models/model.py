@@ -21,7 +21,7 @@ from lifezoo.models.regression.checks import check_sample
 from lifezoo.models.regression.family import Regression, with_formula
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes.base import as_sample
-from lifezoo.models.tree.family import Family, FamilyLike
+from lifezoo.models.tree import Family, FamilyLike
 
 if TYPE_CHECKING:
     import pymc as pm

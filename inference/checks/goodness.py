@@ -33,7 +33,7 @@ from lifezoo.models.regression.family import Regression
 from lifezoo.models.samples.sample import Sample, Units
 from lifezoo.models.schemes import Complete
 from lifezoo.models.schemes.subsets import OneCause
-from lifezoo.models.tree.family import Values
+from lifezoo.models.tree import Values
 
 _MAX_FAILURES = 200_000
 _SHARES = np.array([0.45, 0.45, 0.1, 0.5])  # of the level of the test, for each discrepancy

@@ -23,7 +23,7 @@ from lifezoo.models.model import Model
 from lifezoo.models.samples.conditions import Condition, shown
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes.base import as_sample
-from lifezoo.models.tree.family import Family, FamilyLike
+from lifezoo.models.tree import Family, FamilyLike
 
 _NOT_BY_DEFAULT = ("chen", "lindley", "kumaraswamy", "pareto", "exponentiated-inverse-weibull")
 """The first three have no scale, so their rank depends on the unit of time. AIC is not valid for the other two."""

@@ -20,7 +20,7 @@ from lifezoo.models.model import Model, as_model
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.numerics.optimise import Peak, climb, derivatives
 from lifezoo.models.priors.base import Continuous
-from lifezoo.models.tree.family import Values
+from lifezoo.models.tree import Values
 
 OfParameters: TypeAlias = Callable[[Values], Array]
 
@@ -100,7 +100,7 @@ class _Lindley(Approximation):
             raise LifezooError("Lindley's approximation needs a smooth maximum, but this one lies on an edge.")
         self._best = best.core.maximum.p
         self._centre, self._root = np.array([best.parameters[name] for name in model.free]), best.covariance_root
-        positive = [name not in family.real for name in model.free]
+        positive = [not family.is_real(name) for name in model.free]
         self._step = 5e-3 / np.max(np.linalg.norm(self._root, axis=1) / self._centre, where=positive, initial=1.0)
 
         def laplacians(points: Array) -> Array:
@@ -124,10 +124,10 @@ class _Lindley(Approximation):
         return derivatives(of_points, self._centre if at is None else at, self._root, self._step)
 
     def _log_prior(self, p: Values) -> Array:
-        total = np.zeros(p.family.value_shape(p))
+        total = np.zeros(p.owner.value_shape(p))
         for name, prior in self.model.priors.items():
             if isinstance(prior, Continuous):
-                real = name in p.family.real
+                real = p.owner.is_real(name)
                 total += log_prior_of(NUMPY, prior, p.log(name), prior.numbers(real, self.model.known), p, real) - (
                     0 if real else p.log(name)
                 )

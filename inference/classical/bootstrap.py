@@ -19,7 +19,7 @@ from lifezoo.models.numerics.arrays import Array, quiet
 from lifezoo.models.numerics.optimise import stencil
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes.subsets import replicate
-from lifezoo.models.tree.family import Values
+from lifezoo.models.tree import Values
 
 Estimator: TypeAlias = Callable[[Model], Maximum]
 _BATCH = 250

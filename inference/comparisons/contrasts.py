@@ -15,7 +15,7 @@ from lifezoo.inference.quantities import Quantity, QuantityLike
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.numerics.arrays import Array, quiet
-from lifezoo.models.tree.family import Values
+from lifezoo.models.tree import Values
 
 
 def _log_ratio(quantities: Sequence[Quantity], populations: Sequence[Values]) -> Array:

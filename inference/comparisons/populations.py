@@ -17,7 +17,7 @@ from lifezoo.inference.quantities import Quantity
 from lifezoo.models.basics.display import Described
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
-from lifezoo.models.tree.family import Values
+from lifezoo.models.tree import Values
 
 
 @dataclass(frozen=True, repr=False, eq=False)

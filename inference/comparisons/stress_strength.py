@@ -12,7 +12,7 @@ from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError, held_back
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.numerics.uniform_averages import uniform_average
-from lifezoo.models.tree.family import Values
+from lifezoo.models.tree import Values
 
 
 @quiet

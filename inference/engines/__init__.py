@@ -206,8 +206,7 @@ def _notes(model: Model, extras: Extras, rough: Mesh | Cloud) -> tuple[str, ...]
     notes += cautions(model.family, model.sample)
     if barren := without_failures(model.family, model.sample, model.free):
         notes.append(f"{barren} The data bound its life only from below, and the prior decides the rest.")
-    confounded = model.family.confounded
-    if confounded and all(name in model.free for name in confounded):
+    for confounded in (names for names in model.family.confounded_sets if set(names) <= set(model.free)):
         notes.append(
             f"The data determine only a product of {' and '.join(confounded)}: the prior alone separates them. "
             "Reliabilities and predictions are still informed by the data."

@@ -20,7 +20,7 @@ from lifezoo.models.priors import Flat, LogFlat, LogNormal, Normal, StickBreakin
 from lifezoo.models.regression.family import with_formula
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes.base import as_sample
-from lifezoo.models.tree.family import FamilyLike, Values
+from lifezoo.models.tree import FamilyLike, Values
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -99,7 +99,7 @@ def from_draws(
             if variable.ndim != 2:
                 raise LifezooError(f"{source} has the dimensions {variable.dims}. Select one value for each draw.")
             values[key] = drawn = variable.transpose("chain", "draw").values.astype(float).ravel()
-            good = np.isfinite(drawn) & ((drawn > 0) | (key in family.real))
+            good = np.isfinite(drawn) & ((drawn > 0) | (family.is_real(key)))
             validation.require(f"The draws of {source}", drawn, good, f"{key} must be positive and finite.")
     p = Values.from_values(family, values)
     for key in set(values) - set(parameters):
@@ -112,7 +112,7 @@ def from_draws(
     moving = any(np.ptp(column) for column in values.values())
     known = {k: float(v[0]) for k, v in values.items() if not np.ptp(v) and (moving or sources[k] != k)}
     # These stand in for the unseen priors: only whether a parameter is known is ever read from them.
-    priors: dict[str, object] = {key: known.get(key, Flat() if key in family.real else LogFlat()) for key in values}
+    priors: dict[str, object] = {key: known.get(key, Flat() if family.is_real(key) else LogFlat()) for key in values}
     p, sticks = _with_atoms(posterior, p, sources)
     model, draws = Model(family, sample, priors | sticks), Draws(p, shape)
     given = compat.group(idata, "sample_stats") or {}
@@ -155,7 +155,7 @@ def _with_atoms(
                 posterior[f"{source}_{part}"].transpose(..., "chain", "draw").values.reshape(-1, len(p[key]))
                 for part in ("atoms", "weights")
             )
-            real = key in p.family.real
+            real = p.owner.is_real(key)
             p, sticks[key] = p.with_log(key, atoms if real else np.log(atoms)), np.log(np.maximum(weights, 1e-300))
             priors[key] = StickBreaking((Normal if real else LogNormal)(0, 1), 1, atoms=len(atoms))
     return mixed(StickMixture(p.family), p, sticks) if sticks else p, priors

@@ -9,7 +9,7 @@ from lifezoo.models.likelihood.stacked import Stacked
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.numerics.optimise import stencil
 from lifezoo.models.schemes import Scheme
-from lifezoo.models.tree.family import Values
+from lifezoo.models.tree import Values
 
 STEP = 1e-4
 
@@ -68,7 +68,7 @@ def simulated(scheme: Scheme, p: Values, runs: int, rng: np.random.Generator) ->
     """Any scheme: the mean of the observed information at the truth, over `runs` runs at each value of `p`."""
     offsets, _, to_hessian = stencil(len(p.logs))
     information, ends, failures = [], [], []
-    for truth in map(p.take, range(p.family.value_shape(p)[0])):
+    for truth in map(p.take, range(p.owner.value_shape(p)[0])):
         samples = [scheme.trial(truth, rng) for _ in range(runs)]
         values = (
             Stacked(p.family, samples).log_likelihood(moved(truth, 10 * STEP * offsets), np.arange(runs)).mean(axis=0)

@@ -17,7 +17,7 @@ from lifezoo.models.joint_priors.completion import completed, improper
 from lifezoo.models.joint_priors.draws import draw_prior
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.schemes import Complete, Progressive, Scheme, TypeII
-from lifezoo.models.tree.family import Family, FamilyLike, Values
+from lifezoo.models.tree import Family, FamilyLike, Role, Values
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -84,8 +84,7 @@ def plans(
         n, m = validation.whole("n", n, most=1000), validation.whole("m", m)
         if m > n:
             raise LifezooError(f"m={m} failures cannot be seen among n={n} units.")
-        if family.proportions:
-            _require_all_fail(p)
+        _require_all_fail(p)
         ranks = Ranks(p, n)
         removals = (
             _all(n, m) if math.comb(n - 1, m - 1) <= ALL_UP_TO else _searched(n, m, lambda r: sign * score(ranks.of(r)))
@@ -105,10 +104,9 @@ def plans(
 def _planning_values(family: Family, values: Mapping[str, object], draws: int, rng: np.random.Generator) -> Values:
     if not isinstance(values, Mapping):
         raise LifezooError('The planning values are a dict, such as {"shape": 1, "scale": 1}.')
-    if family.earliest_time:
+    if starts := family.with_role(Role.START):
         raise LifezooError(
-            f"The support of {family!r} moves with {family.earliest_time}, so it has no expected information. Use "
-            "lz.study."
+            f"The support of {family!r} moves with {starts[0]}, so it has no expected information. Use lz.study."
         )
     numbers = {name: float(value) for name, value in values.items() if validation.is_number(value)}
     if len(numbers) == len(values):
@@ -130,21 +128,17 @@ def _of_scheme(scheme: Scheme, p: Values, rng: np.random.Generator) -> tuple[Yie
     if not isinstance(scheme, Scheme):
         raise LifezooError(f"schemes must hold schemes such as lz.TypeI(20, 3), not {validation.shown(scheme)}.")
     scheme.require_size()
-    if (
-        type(scheme) in (Progressive, TypeII, Complete)
-        and (n := getattr(scheme, "n", 0)) <= 1000
-        and not p.family.assembled
-    ):
+    if type(scheme) in (Progressive, TypeII, Complete) and (n := getattr(scheme, "n", 0)) <= 1000 and p.family.is_plain:
         r = getattr(scheme, "r", n)
         return Ranks(p, n).of(np.array([getattr(scheme, "removed", [0] * (r - 1) + [n - r])])), True
-    return simulated(scheme, p, 4000 // p.family.value_shape(p)[0], rng), False
+    return simulated(scheme, p, 4000 // p.owner.value_shape(p)[0], rng), False
 
 
 def _scorer(p: Values, criterion: QuantityLike) -> Callable[[Yield], Array]:
     """Over priors, variances are averaged, and so is the log of the determinant."""
     size = len(p.logs)
     slopes = np.column_stack(
-        [np.ones_like(logs) if name in p.family.real else np.exp(logs) for name, logs in p.logs.items()]
+        [np.ones_like(logs) if p.owner.is_real(name) else np.exp(logs) for name, logs in p.logs.items()]
     )
     if criterion == "duration":
         return lambda found: found.duration
@@ -155,7 +149,7 @@ def _scorer(p: Values, criterion: QuantityLike) -> Callable[[Yield], Array]:
     directions = slopes[:, None] * np.eye(size)
     if criterion != "A":
         if isinstance(criterion, str):
-            validation.choice("criterion", criterion, (*_NAMED, *p.family.names))
+            validation.choice("criterion", criterion, (*_NAMED, *p.owner.names))
         quantity, around = as_quantity(criterion, p.family), moved(p, STEP * np.vstack([np.eye(size), -np.eye(size)]))
         up, down = np.split(quantity.log_size(quantity.link(around.map(np.ravel))).reshape(-1, 2 * size), 2, axis=1)
         directions = ((up - down) / (2 * STEP))[:, :, None]

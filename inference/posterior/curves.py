@@ -16,7 +16,7 @@ from lifezoo.models.model import Model
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.priors import Discrete
 from lifezoo.models.priors.base import NOTHING, Continuous
-from lifezoo.models.tree.family import Values
+from lifezoo.models.tree import Values
 
 
 class Marginal(NamedTuple):
@@ -71,7 +71,7 @@ def _kernel_density(posterior: Posterior, quantity: Quantity, at: Array) -> Arra
 def prior_marginal(model: Model, name: str, x: Array, log: bool = False) -> Marginal | None:
     """The prior of a parameter at `x`; None if it follows from an improper prior on another parameter."""
     family, prior = model.family, model.priors.get(name)
-    quantity, real = as_quantity(name, family), name in family.real
+    quantity, real = as_quantity(name, family), family.is_real(name)
     if isinstance(prior, Continuous) and not prior.parents:
         w = x if real else np.log(x)
         if prior.bounded:
@@ -103,7 +103,7 @@ def _prior_draws(model: Model, name: str) -> Values | None:
 @quiet
 def prior_quantiles(model: Model, name: str, probs: Array) -> Array | None:
     """Of a parameter's own prior, or None if that is improper. A conditional prior's are found from draws."""
-    prior, real = model.priors[name], name in model.family.real
+    prior, real = model.priors[name], model.family.is_real(name)
     if isinstance(prior, Discrete):
         return step_quantiles(*prior.points(), probs)
     if not isinstance(prior, Continuous) or prior.parents:
@@ -124,7 +124,7 @@ def band(posterior: Posterior, quantity_at: Callable[[float], Quantity], times: 
     """The lower, median and upper curve of a quantity over time: an array (3, len(times))."""
     probs = np.array([1 - prob, 1, 1 + prob]) / 2
     knots = np.unique(np.r_[np.geomspace(times[0], times[-1], 6), np.linspace(times[0], times[-1], 9)[1:-1]])
-    if not isinstance(posterior, Lattice) or posterior.p.family.assembled:  # a change of stress makes a corner
+    if not isinstance(posterior, Lattice) or not posterior.p.family.is_plain:  # a change of stress makes a corner
         knots = np.unique(np.r_[knots, times[:: 3 if len(posterior.weights) > 1 else 1]])
     links = np.array([link_quantiles(posterior, quantity_at(t), probs) for t in knots])
     curves = PchipInterpolator(np.log(knots), np.clip(np.nan_to_num(links), -690, 690))(np.log(times))

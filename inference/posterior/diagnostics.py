@@ -12,7 +12,7 @@ from lifezoo.models.basics.display import Described, plural
 from lifezoo.models.model import Model
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.priors import Discrete
-from lifezoo.models.tree.family import Values
+from lifezoo.models.tree import Values
 
 MAX_RHAT = 1.01
 MIN_ESS = 400

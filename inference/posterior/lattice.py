@@ -19,7 +19,7 @@ from lifezoo.inference.quantities import Quantity
 from lifezoo.models.basics.errors import IntegrationError, warn
 from lifezoo.models.geometry.mesh import DEPTH, Mesh, cover, extent, first_steps, lay, place, stretch
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
-from lifezoo.models.tree.family import Values
+from lifezoo.models.tree import Values
 
 TOLERANCE = 1e-4
 ROUGH = 10 * TOLERANCE

@@ -18,7 +18,7 @@ from lifezoo.models.model import Model
 from lifezoo.models.numerics.arrays import NUMPY, quiet
 from lifezoo.models.numerics.optimise import derivatives, difference_step
 from lifezoo.models.regression.checks import without_failures
-from lifezoo.models.tree.family import Values
+from lifezoo.models.tree import Values
 
 STEP = 1e-4
 
@@ -48,8 +48,7 @@ class Maximum:
 def maximise(model: Model, terms: Terms | None = None) -> Maximum:
     """With `terms`, their sum is maximised in place of the log likelihood."""
     family, sample = model.family, model.sample
-    if family.confounded and all(name in model.free for name in family.confounded):
-        first, second = family.confounded
+    for first, second in (names for names in family.confounded_sets if set(names) <= set(model.free)):
         raise NoMLEError(
             f"No single MLE exists: {first} and {second} of {family!r} are not identifiable, since the data "
             f'determine only a product of them. Fix one: priors={{"{second}": 1}}.'
@@ -61,7 +60,7 @@ def maximise(model: Model, terms: Terms | None = None) -> Maximum:
         name
         for name in edges
         if terms is None
-        and name not in family.real
+        and not family.is_real(name)
         and np.log(sample.times.min(initial=np.inf)) == edges[name].log_high
     ]:
         return _on_edge(model, on_edge[0])
@@ -72,7 +71,7 @@ def maximise(model: Model, terms: Terms | None = None) -> Maximum:
         )
     if not geometry.peak.found or (polished := _polished(geometry)) is None:
         name = runaway(geometry, sample)
-        for threshold in (name for name in edges if name in family.real):
+        for threshold in (name for name in edges if family.is_real(name)):
             low = geometry.density.fences[threshold].low
             raise NoMLEError(
                 f"No MLE exists for {family!r} with these data: the likelihood has no local maximum with {threshold} "

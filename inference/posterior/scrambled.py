@@ -8,7 +8,7 @@ from lifezoo.inference.posterior.weighted import Posterior, Random, Referee, Vie
 from lifezoo.inference.quantities import ParameterValue, Quantity
 from lifezoo.models.geometry.cloud import BLOCK
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
-from lifezoo.models.tree.family import Values
+from lifezoo.models.tree import Values
 
 
 class Scrambled(Random):

@@ -10,7 +10,7 @@ from lifezoo.inference.posterior import compat
 from lifezoo.inference.quantities import Quantity
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.numerics.arrays import Array, quiet
-from lifezoo.models.tree.family import Values
+from lifezoo.models.tree import Values
 
 _T = TypeVar("_T")
 View: TypeAlias = Callable[[Values], Values]
@@ -163,7 +163,8 @@ class Draws(Random):
         return Draws(self.p.take(keep.ravel()), keep.shape)
 
     def thinned(self) -> Posterior:
-        return self._thinned if "weight" in self.p.logs else self
+        """Only under a stick-breaking prior, where each draw holds many atoms."""
+        return self._thinned if any(np.ndim(logs) > 1 for logs in self.p.logs.values()) else self
 
     @quiet
     def quantiles(self, quantity: Quantity, probs: Array) -> tuple[Array, float]:

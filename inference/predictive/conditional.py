@@ -13,8 +13,8 @@ from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.numerics.exponential_sums import Waiting, waiting
 from lifezoo.models.numerics.roots import solve_increasing
 from lifezoo.models.samples.position import Position, Staged
+from lifezoo.models.tree import Values
 from lifezoo.models.tree.ageing import log_cumhaz_after, log_time_after
-from lifezoo.models.tree.family import Values
 
 
 class Nodes(NamedTuple):
@@ -84,7 +84,7 @@ class Conditional:
     @quiet
     def draw(self, p: Values, rng: np.random.Generator) -> Array:
         """One log y for each parameter value."""
-        return self.time(self.wait.draw(p.family.value_shape(p)[0], rng), p)
+        return self.time(self.wait.draw(p.owner.value_shape(p)[0], rng), p)
 
 
 class AgedConditional(Conditional):
@@ -115,13 +115,13 @@ class StagedConditional:
 
     def _chances(self, p: Values) -> list[Array]:
         def hazard(time: float) -> Array:
-            return np.exp(p.family.log_cumhaz(NUMPY, np.log(time), p)) if time else np.zeros(p.family.value_shape(p))
+            return np.exp(p.family.log_cumhaz(NUMPY, np.log(time), p)) if time else np.zeros(p.owner.value_shape(p))
 
         return self.staged.chances(hazard)
 
     @quiet
     def tails(self, log_y: Array, p: Values) -> tuple[Array, Array, Array]:
-        total = np.zeros((3, *np.broadcast_shapes(np.shape(log_y), p.family.value_shape(p))))
+        total = np.zeros((3, *np.broadcast_shapes(np.shape(log_y), p.owner.value_shape(p))))
         for (leg, stop), chance in zip(self.legs, self._chances(p), strict=True):
             start, end = np.log(leg.low), np.log(stop)
             cdf, sf, density = leg.tails(np.clip(log_y, start, end), p)
@@ -148,7 +148,7 @@ class StagedConditional:
 
     @quiet
     def draw(self, p: Values, rng: np.random.Generator) -> Array:
-        logits = rng.logistic(size=p.family.value_shape(p))
+        logits = rng.logistic(size=p.owner.value_shape(p))
 
         def gap(log_y: Array, rows: Array) -> tuple[Array, Array]:
             cdf, sf, density = self.tails(log_y, p.take(rows))

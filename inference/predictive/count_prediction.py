@@ -15,8 +15,8 @@ from lifezoo.inference.predictive.targets import FailuresBy
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.numerics.arrays import Array, quiet
 from lifezoo.models.samples.sample import Sample
+from lifezoo.models.tree import Values
 from lifezoo.models.tree.distribution import points
-from lifezoo.models.tree.family import Values
 
 _LISTED = 3000  # the most counts that are ever gone through one by one
 

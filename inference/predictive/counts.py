@@ -13,7 +13,7 @@ from lifezoo.models.numerics.gauss_rules import condense
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes.sequences import Sequence
 from lifezoo.models.schemes.subsets import OneCause
-from lifezoo.models.tree.family import Values
+from lifezoo.models.tree import Values
 
 _EXACT_SD = 25.0  # above this, the Edgeworth series is good to about 1e-6
 

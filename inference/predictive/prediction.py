@@ -22,8 +22,8 @@ from lifezoo.models.basics.errors import LifezooError, UnreliableEstimateWarning
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.numerics.roots import solve_increasing
 from lifezoo.models.priors.base import Size
+from lifezoo.models.tree import Values
 from lifezoo.models.tree.distribution import points
-from lifezoo.models.tree.family import Values
 
 TAIL_TOLERANCE = 1e-3
 """For the odd-against-even error of a tail probability, relative to that probability."""
@@ -173,11 +173,7 @@ class Prediction(Predictive):
     def never(self) -> float:
         """The probability that this failure never comes. It is zero unless some units cannot fail."""
         p = self.posterior.p
-        if (
-            not p.family.assembled
-            or self.bounds[1] < np.inf
-            or not (p.family.log_sf(NUMPY, np.array(700.0), p) > -40).any()
-        ):
+        if p.family.is_plain or self.bounds[1] < np.inf or not (p.family.log_sf(NUMPY, np.array(700.0), p) > -40).any():
             return 0.0
         share = float(self.posterior.average(np.nan_to_num(self._law.tails(np.array(700.0), p)[1])))
         return share if share > 1e-12 else 0.0

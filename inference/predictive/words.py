@@ -6,7 +6,8 @@ from lifezoo.inference.quantities import Hazard, Incidence, MeanLife, ParameterV
 from lifezoo.models.basics.plain import literal
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes import Complete
-from lifezoo.models.tree.family import Family
+from lifezoo.models.tree import Family
+from lifezoo.models.tree.parameter import REAL
 
 
 def in_words(item: object, sample: Sample) -> str:
@@ -67,8 +68,7 @@ def loss_in_words(loss: Loss) -> str:
 def with_unit(item: object, family: Family, sample: Sample) -> str:
     """The name in words, and the unit if the item is a time."""
     name = item.name if isinstance(item, ParameterValue) else item if isinstance(item, str) else ""
-    scale = name in family.names and (
-        (family.scales.get(name) == 1 and name not in family.real) or name == family.earliest_time
-    )
+    record = family.parameter_table.get(name)
+    scale = record is not None and record.time_power == 1 and record.domain != REAL
     timed = scale or isinstance(item, Percentile | MeanLife | Next | Removed | Missing | Future | Remaining)
     return in_words(item, sample) + f" ({sample.unit})" * bool(timed and sample.unit)

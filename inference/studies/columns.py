@@ -19,7 +19,7 @@ from lifezoo.models.model import Model
 from lifezoo.models.numerics.arrays import Array
 from lifezoo.models.regression.family import Regression, under
 from lifezoo.models.samples.conditions import Condition
-from lifezoo.models.tree.family import Values
+from lifezoo.models.tree import Values
 
 METHODS = {"mle": "MLE", "mps": "MPS", "lindley": "Lindley", "tierney-kadane": "Tierney-Kadane", "bayes": "Bayes"}
 INTERVALS = {name: name for name in CLASSICAL} | {

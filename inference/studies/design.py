@@ -27,7 +27,7 @@ from lifezoo.models.priors.base import FromData
 from lifezoo.models.regression.family import Regression, with_formula
 from lifezoo.models.samples.conditions import Condition, condition
 from lifezoo.models.schemes import Scheme
-from lifezoo.models.tree.family import Family, Values
+from lifezoo.models.tree import Family, Values
 
 BATCH = 20
 """Replications per task, and so the most that each worker can lose to a kill."""
@@ -89,7 +89,7 @@ def _identity(value: object) -> Json:
         return _fingerprint(value.function)
     if isinstance(value, ParameterValue):
         return encode(value) | {"type": "Parameter"}  # as format 1 spells it
-    if isinstance(value, Family) and not value.built_in and not value.assembled:
+    if isinstance(value, Family) and not value.built_in and value.is_plain:
         own = (
             item
             for kind in type(value).__mro__
@@ -185,7 +185,7 @@ def make_design(
             raise LifezooError('at= is a dict of conditions, such as {"celsius": 10}, and needs a formula=.')
         settings["at"] = {name: condition(name, value) for name, value in settings["at"].items()}
     if settings["method"] is None:
-        settings["method"] = "auto" if any(each.assembled for each in families) else "quadrature"
+        settings["method"] = "quadrature" if all(each.is_plain for each in families) else "auto"
     if set(priors) <= set(families[0].names) and not all(
         isinstance(p, Mapping | tuple | None) for p in priors.values()
     ):

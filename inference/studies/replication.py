@@ -32,7 +32,7 @@ from lifezoo.models.numerics.arrays import Array, quiet
 from lifezoo.models.regression.family import Regression
 from lifezoo.models.samples.conditions import Condition
 from lifezoo.models.samples.sample import Sample
-from lifezoo.models.tree.family import Values
+from lifezoo.models.tree import Values
 
 FIGURES = ("estimate", "error", "loss", "length", "covered", "failed", "unreliable")
 _ESTIMATE, _ERROR, _LOSS, _LENGTH, _COVERED, _FAILED, _UNRELIABLE = range(len(FIGURES))

@@ -33,7 +33,7 @@ from lifezoo.models.model import Model
 from lifezoo.models.regression.family import Regression, base_of, with_formula
 from lifezoo.models.regression.formula import formulas
 from lifezoo.models.samples.sample import Sample
-from lifezoo.models.tree.family import Family, Values
+from lifezoo.models.tree import Family, Values
 from lifezoo.reading import read
 from lifezoo.reading.layouts import SCHEMES
 from lifezoo.results import Line, cells, footnotes, lines, lower_bound, profile_cells, text_table, usual_quantities

@@ -16,7 +16,7 @@ from lifezoo.models.builders.catalogue import BUILDERS
 from lifezoo.models.families.catalogue import as_family
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes import Complete, LowerRecords, UpperRecords
-from lifezoo.models.tree.family import Family
+from lifezoo.models.tree import Family
 
 _T = TypeVar("_T")
 _PRIORS: dict[str, Callable[..., object]] = {

@@ -26,7 +26,7 @@ from lifezoo.models.priors.continuous import Centred
 from lifezoo.models.priors.tabulated import Tabulated
 from lifezoo.models.regression.family import base_of
 from lifezoo.models.samples.conditions import Condition
-from lifezoo.models.tree.family import Family
+from lifezoo.models.tree import Family
 from lifezoo.results import Line, cells, footnotes, html_table, lines
 
 __all__ = ["explore"]

@@ -47,7 +47,9 @@ class PriorControl:
         kind = KNOWN if isinstance(prior, float) else type(prior).__name__
         if kind not in _FIELDS or parents(prior) or (isinstance(prior, P.Gamma) and not prior.proper):
             kind = GIVEN
-        real, positive = ({n in model.family.real for n in (name, partner or name)} >= {side} for side in (True, False))
+        real, positive = (
+            {model.family.is_real(n) for n in (name, partner or name)} >= {side} for side in (True, False)
+        )
         kinds = [
             BELIEF,
             *["Gamma", "LogNormal"] * positive,
@@ -68,7 +70,7 @@ class PriorControl:
             choice.observe(self._switched, "value")
 
     def _show(self, values: tuple[float, ...]) -> None:
-        kind, real = self.kind.value, self.name.value in self._current().model.family.real
+        kind, real = self.kind.value, self._current().model.family.is_real(self.name.value)
         for old in self.widget.children[2:-1]:
             old.close()
         self.sliders, self.boxes, parts = {}, {}, []
@@ -132,7 +134,7 @@ class PriorControl:
         percent, low, high = (float(each.value) for each in self.boxes.values())
         if not 0 < percent < 100:
             raise LifezooError(f"A belief needs a percentage between 0 and 100, not {percent:g}.")
-        return low, high, percent / 100, "normal" if self.name.value in self._current().model.family.real else "gamma"
+        return low, high, percent / 100, "normal" if self._current().model.family.is_real(self.name.value) else "gamma"
 
     @property
     def belief_code(self) -> str:

@@ -16,14 +16,10 @@ from lifezoo.inference.quantities import Percentile, Reliability
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.display import figure
 from lifezoo.models.builders.competing import Competing
-from lifezoo.models.builders.composite import Composite
-from lifezoo.models.builders.limited import Limited
-from lifezoo.models.builders.stepped import Stepped
-from lifezoo.models.builders.threshold import Threshold
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.samples.conditions import Condition
 from lifezoo.models.samples.nonparametric import first_entry, survival_curve
-from lifezoo.models.tree.family import Values
+from lifezoo.models.tree import Role, Values
 from lifezoo.plots.populations import Population, band_name, by_condition, curves, limits
 from lifezoo.plots.style import BLACK, PALETTE, answers, finish, own_color, panel, percent, time_label, verbatim
 
@@ -35,8 +31,8 @@ class _Sheet:
     """The ruling of one pair of axes, which the first fit on it sets, and the range that it shows so far."""
 
     def __init__(self, p: Values) -> None:
-        while isinstance(family := p.family, Composite | Stepped | Threshold | Limited):  # a curve on its base's paper
-            p = family.split(p)[0] if isinstance(family, Composite) else Values(family.base, p.logs, p.exact)
+        while p.family.on_paper_of_child:
+            p = p.family.child_values(next(iter(p.family.children)), p)
         self.p, self.heights, self.times, self.lines = p, np.zeros(0), np.zeros(0), 0
 
     def ruled(self, survivals: Array) -> Array:
@@ -175,7 +171,8 @@ def _draw(
 
 
 def _values(fit: Answers) -> str:
-    names = [name for name in fit.model.priors if not name.startswith(("speed_", "change_"))]
+    hidden = fit.model.family.with_role(Role.CHANGE, Role.SPEED)
+    names = [name for name in fit.model.priors if name not in hidden]
     return ", ".join(f"{name} {figure(limits(fit, fit.core.quantity(name), 0.5)[1], 4)}" for name in names[:4])
 
 

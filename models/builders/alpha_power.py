@@ -3,7 +3,7 @@
 from lifezoo.models.builders.base import Built
 from lifezoo.models.numerics.arrays import Ops, Tensor
 from lifezoo.models.priors import LogNormal
-from lifezoo.models.tree.family import Values
+from lifezoo.models.tree import Parameter, Values
 
 
 def _log_growth(xp: Ops, x: Tensor) -> Tensor:
@@ -36,8 +36,7 @@ class AlphaPower(Built):
     """
 
     law_latex = r"F(x) = \frac{<new>^{F_0(x)} - 1}{<new> - 1}"
-    adds = "alpha"
-    usual_prior = LogNormal(0, 2)
+    adds = Parameter("alpha", default=LogNormal(0, 2))
 
     def _tails(self, xp: Ops, log_x: Tensor, p: Values) -> tuple[Tensor, Tensor]:
         """log F₀ and log S₀."""
@@ -63,7 +62,7 @@ class AlphaPower(Built):
         failed = xp.exp(self._tails(xp, log_x, p)[0])
         return self.base.log_revhaz(xp, log_x, self.inner(p)) - _log_growth(xp, -p.log(self.parameter) * failed)
 
-    def inner_level(self, xp: Ops, u: Tensor, p: Values) -> Tensor:
+    def base_level(self, xp: Ops, u: Tensor, p: Values) -> Tensor:
         a = p.log(self.parameter)
         lower = xp.flip(xp.log(-xp.minimum(_log_inverse(xp, xp.log_complement(u), a), -1e-300)))
         return xp.where(u < -0.3665, lower, xp.log(-xp.minimum(_log_inverse(xp, -xp.exp(u), -a), -1e-300)))

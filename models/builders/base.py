@@ -1,85 +1,106 @@
-"""What every builder shares: a base family, and a parameter more."""
+"""What every builder shares: children, whose parameters it lists beside its own."""
 
 import re
 from collections.abc import Iterable, Mapping
-from functools import cached_property
+from dataclasses import replace
 from typing import ClassVar
 
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.families.catalogue import as_family
 from lifezoo.models.numerics.arrays import Ops, Tensor
-from lifezoo.models.tree.family import Family, FamilyLike, Values
+from lifezoo.models.tree import Family, FamilyLike, Parameter, Values
+
+BASE = "base"
+"""The key of an only child."""
 
 
-class Built(Family):
-    """A builder says how its time and its level, log(−log S), lead to those of the base family."""
+class Assembled(Family):
+    checked_when_made = True
 
-    assembled = True
-    adds: ClassVar[str] = ""
-    """The usual name of the new parameter."""
-    usual_prior: ClassVar[object] = None
+    def _adopt(
+        self, children: Mapping[str, Family], labels: Mapping[str, Mapping[str, str]], own: Iterable[Parameter] = ()
+    ) -> None:
+        """`labels` gives each child's parameters their labels here. One that children share is listed once."""
+        self.children, self.child_labels = children, labels
+        inherited: dict[tuple[str, str], Parameter] = {}
+        for key, child in children.items():
+            # A shared alias takes the place of its scale.
+            for name in (*(n if n in labels[key] else child.partner(n) for n in child.parameters), *child.names):
+                if name in labels[key]:
+                    record, label = child.parameter_table[name], labels[key][name]
+                    partner = labels[key].get(record.partner) if record.partner else None
+                    moved = replace(record, label=label, path=(key, *record.path), partner=partner)
+                    inherited.setdefault((label, name), replace(moved, is_alias=record.is_alias and bool(partner)))
+        self._declare([*inherited.values(), *own])
+        # Programs may read of any family what a law declares.
+        table = self.parameter_table
+        self.real = tuple(filter(self.is_real, table))
+        self.proportions = tuple(label for label, record in table.items() if record.domain.high == 1)
+        self.scales = {label: record.time_power for label, record in table.items() if record.time_power}
+
+    def log_from_partner(self, name: str, p: Values) -> Tensor:
+        key = self.parameter_table[name].path[0]
+        inner = next(inner for inner, label in self.child_labels[key].items() if label == name)
+        return self.child_values(key, p).log(inner)
+
+
+class Wrapper(Assembled):
+    """A family with one child, its base, whose parameters keep their labels."""
+
+    def __init__(self, base: Family, own: Iterable[Parameter] = ()) -> None:
+        self.base = base
+        self._adopt({BASE: base}, {BASE: {name: name for name in base.names}}, own)
+
+    def inner(self, p: Values) -> Values:
+        """The values of the base family."""
+        return self.child_values(BASE, p)
+
+    def base_level(self, xp: Ops, u: Tensor, p: Values) -> Tensor:
+        """The level of the base family at which this one has the level u."""
+        return u
+
+    def child_anchor(self, xp: Ops, log_x: Tensor, u: Tensor, p: Values) -> tuple[Tensor, Tensor]:
+        return log_x, self.base_level(xp, u, p)
+
+    def invert_cumhaz(self, xp: Ops, u: Tensor, p: Values) -> Tensor:
+        return self.base.invert_cumhaz(xp, self.base_level(xp, u, p), self.inner(p))
+
+
+class Built(Wrapper):
+    """What `lz.Threshold(family)` and its like make: the base family, and at most one parameter more."""
+
+    adds: ClassVar[Parameter | None] = None
+    """The new parameter, under its usual label."""
 
     def __init__(self, family: FamilyLike, parameter: str | None = None) -> None:
         self.base = base = as_family(family)
-        self.parameter = self.adds if parameter is None else parameter
-        if hasattr(base, "formulas"):
-            raise LifezooError("A builder takes a family without a formula. Give the formula to the model.")
+        self._usual = self.adds.label if self.adds else ""
+        self.parameter = self._usual if parameter is None else parameter
         if self.adds and not (isinstance(self.parameter, str) and self.parameter.isidentifier()):
-            raise LifezooError(f"parameter= must be a name such as {self.adds}2, not {validation.shown(parameter)}.")
+            raise LifezooError(f"parameter= must be a name such as {self._usual}2, not {validation.shown(parameter)}.")
         if self.parameter in base.names:
             raise LifezooError(
                 f"{base!r} has a parameter {self.parameter} already. Give the new one another name: "
                 f'lz.{type(self).__name__}(…, parameter="{self.parameter}2").'
             )
-        self.parameters = (*base.parameters, *[self.parameter] * bool(self.adds))
-        self.alias, self.real, self.scales, self.proportions = base.alias, base.real, base.scales, base.proportions
-        self.confounded, self.defaults = base.confounded, {self.parameter: self.usual_prior} if self.adds else {}
+        super().__init__(base, [replace(self.adds, label=self.parameter)] if self.adds else [])
 
     def __repr__(self) -> str:
-        return (
-            f"{type(self).__name__}({self.base!r}"
-            + f', parameter="{self.parameter}"' * (self.parameter != self.adds)
-            + ")"
-        )
-
-    @property
-    def built_in(self) -> bool:
-        return self.base.built_in
+        renamed = "" if self.parameter == self._usual else f', parameter="{self.parameter}"'
+        return f"{type(self).__name__}({self.base!r}{renamed})"
 
     @property
     def key(self) -> tuple[object, ...]:
         return type(self), self.parameter, self.base.key
 
-    @cached_property
-    def other_names(self) -> Mapping[str, str]:
-        return self.base.other_names
-
-    def inner(self, p: Values) -> Values:
-        """The base family's parameters."""
-        return Values(self.base, p.logs, p.exact, p.xp)
-
-    def log_from_partner(self, name: str, p: Values) -> Tensor:
-        return self.inner(p).log(name)
-
-    def alias_power(self, p: Values) -> Tensor:
-        return self.base.alias_power(self.inner(p))
-
-    def inner_time(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
-        """About the log time of the base family that stands for this one. It shapes the engines' coordinates."""
-        return log_x
-
-    def inner_level(self, xp: Ops, u: Tensor, p: Values) -> Tensor:
-        """The level of the base family at which this one has the level u."""
-        return u
-
-    def invert_cumhaz(self, xp: Ops, u: Tensor, p: Values) -> Tensor:
-        return self.base.invert_cumhaz(xp, self.inner_level(xp, u, p), self.inner(p))
+    def saved_form(self) -> Mapping[str, object]:
+        return {"builder": type(self).__name__, "family": self.base, "parameter": self.parameter}
 
     def law_lines(self, used: Iterable[str]) -> list[str]:
         """The base family's functions get the subscript 0, and those of any deeper one a number more."""
-        inner = (
-            re.sub(r"\b([SFfH])_(\d)", lambda m: f"{m[1]}_{int(m[2]) + 1}", line) for line in self.base.law_lines(used)
-        )
-        own = self.law_latex.replace(" = ", " &= ", 1).replace("<new>", f"<{self.parameter}>")
-        return [own, *(re.sub(r"\b([SFfH])\(", r"\1_0(", line) for line in inner)]
+        lines = [self.law_latex.replace(" = ", " &= ", 1).replace("<new>", f"<{self.parameter}>")]
+        for line in self.base.law_lines(used):
+            deeper = re.sub(r"\b([SFfH])_(\d)", lambda m: f"{m[1]}_{int(m[2]) + 1}", line)
+            lines.append(re.sub(r"\b([SFfH])\(", r"\1_0(", deeper))
+        return lines

@@ -10,7 +10,7 @@ from lifezoo.models.builders.limited import Limited
 from lifezoo.models.builders.marshall_olkin import MarshallOlkin
 from lifezoo.models.builders.mixture import Mixture
 from lifezoo.models.builders.threshold import Threshold
-from lifezoo.models.tree.family import Family
+from lifezoo.models.tree import Family
 
 BUILDERS: dict[str, Callable[..., Family]] = {
     kind.__name__: kind

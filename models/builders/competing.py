@@ -10,7 +10,7 @@ from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.builders.composite import Composite
 from lifezoo.models.numerics.arrays import NUMPY, Array, Ops, Tensor, quiet
 from lifezoo.models.numerics.uniform_averages import uniform_average
-from lifezoo.models.tree.family import Values
+from lifezoo.models.tree import Values
 
 # A double-exponential rule on (0, 1), for the share of a cause within an interval.
 _STEPS = np.linspace(-3.2, 3.2, 61)
@@ -58,7 +58,7 @@ class Competing(Composite):
         return np.clip(reduce(np.fmin, (q.family.invert_cumhaz(NUMPY, u, q) for q in self.split(p))), -700, 700)
 
     def log_cause_hazard(self, cause: str, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
-        return self.parts[cause].log_hazard(xp, log_x, self.part(cause, p))
+        return self.parts[cause].log_hazard(xp, log_x, self.child_values(cause, p))
 
     def log_share(self, cause: str, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         """The log probability that a failure at x had this cause."""
@@ -79,7 +79,7 @@ class Competing(Composite):
         With `moment=1`, each failure counts with its time.
         """
         flat = self.flatten(p)
-        own = self.part(cause, flat)
+        own = self.child_values(cause, flat)
         # Beyond the time at which the others leave e^−40 alive, nothing is added.
         ends = (q.family.invert_cumhaz(NUMPY, np.log(40.0), q) for q in self.split(flat))
         log_end = np.minimum(reduce(np.fmin, ends), min(log_t, 700))
@@ -88,7 +88,7 @@ class Competing(Composite):
         def others_alive(logit: Array, rows: Array) -> Array:
             here, one = flat.take(rows), own.take(rows)
             log_x = one.family.inverse_log_cdf(NUMPY, np.minimum(reached[rows] - NUMPY.softplus(-logit), -1e-300), one)
-            others = (self.part(label, here) for label in self.parts if label != cause)
+            others = (self.child_values(label, here) for label in self.parts if label != cause)
             alive = sum(q.family.log_sf(NUMPY, log_x, q) for q in others)
             return np.nan_to_num(np.exp(alive + log_x - typical[rows] if moment else alive))
 

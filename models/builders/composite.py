@@ -2,101 +2,61 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from functools import cached_property
-from typing import Self
 
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.builders.base import Assembled
 from lifezoo.models.families.catalogue import as_family
-from lifezoo.models.numerics.arrays import Tensor
-from lifezoo.models.tree.family import ROUNDED, Family, FamilyLike, Values
-
-_ENDS = ("", f"{ROUNDED}gap", f"{ROUNDED}first")
+from lifezoo.models.tree import FamilyLike, Parameter, Values
 
 
-class Composite(Family):
+class Composite(Assembled):
     """Each parameter has its part's name in front, as in `surge_scale`, unless it is `shared` by all parts."""
 
-    assembled = True
     noun = "part"
+    on_paper_of_child = True
 
     def __init__(self, parts: Mapping[str, FamilyLike], shared: Iterable[str] | str = ()) -> None:
-        kind = type(self).__name__
         if not isinstance(parts, Mapping) or not 2 <= len({validation.label(key) for key in parts}) == len(parts) <= 50:
-            raise LifezooError(
-                f'{kind} takes a dict of 2 to 50 {self.noun}s by name: {{"a": lz.Weibull, "b": lz.Weibull}}.'
-            )
+            example = '{"a": lz.Weibull, "b": lz.Weibull}'
+            raise LifezooError(f"{type(self).__name__} takes a dict of 2 to 50 {self.noun}s by name: {example}.")
         self.parts = {validation.label(key): as_family(family) for key, family in parts.items()}
         self.shared = (shared,) if isinstance(shared, str) else tuple(shared)
-        self.renamed: dict[str, dict[str, str]] = {}
-        """For each part, the name here of each of its own names."""
-        parameters: list[str] = []
-        for label, part in self.parts.items():
+        labels = {}
+        for key, part in self.parts.items():
             part.check_names(self.shared)
             # Once a scale is shared, its alias would differ from part to part.
             usable = [name for name in part.names if part.partner(name) not in self.shared]
-            self.renamed[label] = {name: name if name in self.shared else f"{label}_{name}" for name in usable}
-            parameters += [self.renamed[label][n if n in usable else str(part.partner(n))] for n in part.parameters]
-        self.parameters = tuple(dict.fromkeys(parameters))
-        pairs = [(self.parts[label], *pair) for label, names in self.renamed.items() for pair in names.items()]
-        if len({own for _, name, own in pairs if name not in self.shared}) < sum(
-            p[1] not in self.shared for p in pairs
-        ):
-            raise LifezooError(f"Two {self.noun}s of {self!r} give a parameter the same name. Rename one.")
-        self.real = tuple(own for part, name, own in pairs if name in part.real)
-        self.proportions = tuple(own for part, name, own in pairs if name in part.proportions)
-        self.scales = {own: part.scales[name] for part, name, own in pairs if name in part.scales}
+            labels[key] = {name: name if name in self.shared else f"{key}_{name}" for name in usable}
+        for name in self.shared:
+            if len({part.is_real(name) for part in self.parts.values()}) > 1:
+                raise LifezooError(f"{name} cannot be shared: it can be negative in one {self.noun}, but not in all.")
+        self._adopt(self.parts, labels, self._own_parameters())
+
+    def _own_parameters(self) -> list[Parameter]:
+        return []
 
     def __repr__(self) -> str:
-        parts = ", ".join(f'"{label}": {part!r}' for label, part in self.parts.items())
-        return f"{type(self).__name__}({{{parts}}}{f', shared={list(self.shared)}' * bool(self.shared)})"
-
-    @property
-    def built_in(self) -> bool:
-        return all(part.built_in for part in self.parts.values())
+        parts = ", ".join(f'"{key}": {part!r}' for key, part in self.parts.items())
+        shared = f", shared={list(self.shared)}" if self.shared else ""
+        return f"{type(self).__name__}({{{parts}}}{shared})"
 
     @property
     def key(self) -> tuple[object, ...]:
-        return type(self), self.shared, *((label, part.key) for label, part in self.parts.items())
+        return type(self), self.shared, *((key, part.key) for key, part in self.parts.items())
 
-    @cached_property
-    def other_names(self) -> Mapping[str, str]:
-        return {
-            names[alias]: names[scale]
-            for label, names in self.renamed.items()
-            for alias, scale in self.parts[label].other_names.items()
-            if alias in names and scale in names
-        }
-
-    def with_parts(self, parts: Mapping[str, Family]) -> Self:
-        return type(self)(parts, self.shared)
-
-    def _owner(self, name: str) -> tuple[str, str]:
-        return next((label, inner) for label, names in self.renamed.items() for inner in names if names[inner] == name)
-
-    def origin(self, name: str) -> tuple[Family, str]:
-        """The part that a parameter belongs to, and its name there."""
-        label, inner = self._owner(name)
-        return self.parts[label], inner
-
-    def part(self, label: str, p: Values) -> Values:
-        """The parameters of one part, as far as `p` has them."""
-        names = [(name + end, own + end) for name, own in self.renamed[label].items() for end in _ENDS]
-        logs, exact = ({name: held[own] for name, own in names if own in held} for held in (p.logs, p.exact))
-        return Values(self.parts[label], logs, exact, p.xp)
+    def saved_form(self) -> Mapping[str, object]:
+        return {"builder": type(self).__name__, "parts": list(self.parts.items()), "shared": self.shared}
 
     def split(self, p: Values) -> list[Values]:
-        return [self.part(label, p) for label in self.parts]
-
-    def log_from_partner(self, name: str, p: Values) -> Tensor:
-        label, inner = self._owner(name)
-        return self.part(label, p).log(inner)
+        """The values of each part."""
+        return [self.child_values(key, p) for key in self.parts]
 
     def part_laws(self, used: Iterable[str]) -> list[str]:
-        """Each part's law, with its label as a subscript."""
+        """Each part's law, with its name as a subscript."""
         lines, used = [], set(used)
-        for label, names in self.renamed.items():
-            for line in self.parts[label].law_lines(name for name, own in names.items() if own in used):
-                line = re.sub(r"<([^<>]+)>", lambda m: f"<{names.get(m[1], m[1])}>", line)  # noqa: B023
-                lines.append(re.sub(r"\b([SFfX])(?=\(| &)", lambda m: f"{m[1]}_{{<{label}>}}", line))  # noqa: B023
+        for key, labels in self.child_labels.items():
+            for line in self.parts[key].law_lines(name for name, label in labels.items() if label in used):
+                line = re.sub(r"<([^<>]+)>", lambda m: f"<{labels.get(m[1], m[1])}>", line)  # noqa: B023
+                lines.append(re.sub(r"\b([SFfX])(?=\(| &)", lambda m: f"{m[1]}_{{<{key}>}}", line))  # noqa: B023
         return lines

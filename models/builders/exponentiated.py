@@ -5,7 +5,7 @@ import numpy as np
 from lifezoo.models.builders.base import Built
 from lifezoo.models.numerics.arrays import Ops, Tensor
 from lifezoo.models.priors import LogNormal
-from lifezoo.models.tree.family import FamilyLike, Values
+from lifezoo.models.tree import FamilyLike, Parameter, Values
 
 
 class Exponentiated(Built):
@@ -25,8 +25,7 @@ class Exponentiated(Built):
     """
 
     law_latex = r"F(x) = F_0(x)^{<new>}"
-    adds = "power"
-    usual_prior = LogNormal(0, 1.5)
+    adds = Parameter("power", default=LogNormal(0, 1.5))
     reversed = True
 
     def __init__(self, family: FamilyLike, parameter: str | None = None) -> None:
@@ -47,7 +46,7 @@ class Exponentiated(Built):
         lower = self.base.log_revhaz(xp, log_x, inner) - xp.maximum(v, -1.0)
         return xp.where(v < np.inf, xp.where(v < 0, upper, lower) - xp.log_exprel(v + p.log(self.parameter)), -np.inf)
 
-    def inner_level(self, xp: Ops, u: Tensor, p: Values) -> Tensor:
+    def base_level(self, xp: Ops, u: Tensor, p: Values) -> Tensor:
         return xp.flip(xp.flip(u) - p.log(self.parameter))
 
     def invert_cumrev(self, xp: Ops, v: Tensor, p: Values) -> Tensor:

@@ -1,8 +1,11 @@
 """The law of the reciprocal."""
 
+from collections.abc import Iterable
+from dataclasses import replace
+
 from lifezoo.models.builders.base import Built
 from lifezoo.models.numerics.arrays import Ops, Tensor
-from lifezoo.models.tree.family import FamilyLike, Values
+from lifezoo.models.tree import FamilyLike, Parameter, Values
 
 
 class Inverted(Built):
@@ -23,9 +26,11 @@ class Inverted(Built):
 
     def __init__(self, family: FamilyLike) -> None:
         super().__init__(family)
-        self.scales = {name: -power for name, power in self.scales.items()}
         self.multiplier, self.reversed = self.base.multiplier, not self.base.reversed
         self.single_peaked = self.base.single_peaked
+
+    def _declare(self, records: Iterable[Parameter]) -> None:
+        super()._declare(replace(record, time_power=0 - record.time_power) for record in records)
 
     def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return self.base.log_cumrev(xp, -log_x, self.inner(p))
@@ -48,11 +53,8 @@ class Inverted(Built):
     def log_revhaz(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return self.base.log_hazard(xp, -log_x, self.inner(p)) - 2 * log_x
 
-    def inner_time(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
-        return -log_x
-
-    def inner_level(self, xp: Ops, u: Tensor, p: Values) -> Tensor:
-        return xp.flip(u)
+    def child_anchor(self, xp: Ops, log_x: Tensor, u: Tensor, p: Values) -> tuple[Tensor, Tensor]:
+        return -log_x, xp.flip(u)
 
     def invert_cumhaz(self, xp: Ops, u: Tensor, p: Values) -> Tensor:
         return -self.base.invert_cumrev(xp, u, self.inner(p))

@@ -5,7 +5,8 @@ import numpy as np
 from lifezoo.models.builders.base import Built
 from lifezoo.models.numerics.arrays import Array, Ops, Tensor
 from lifezoo.models.priors import Beta
-from lifezoo.models.tree.family import FamilyLike, Values
+from lifezoo.models.tree import Values
+from lifezoo.models.tree.parameter import PROPORTION, Parameter
 
 
 class Limited(Built):
@@ -27,12 +28,8 @@ class Limited(Built):
     """
 
     law_latex = r"F(x) = <new> \cdot F_0(x)"
-    adds = "fraction"
-    usual_prior = Beta(0.5, 0.5)
-
-    def __init__(self, family: FamilyLike, parameter: str | None = None) -> None:
-        super().__init__(family, parameter)
-        self.proportions = (*self.proportions, self.parameter)
+    on_paper_of_child = True
+    adds = Parameter("fraction", PROPORTION, default=Beta(0.5, 0.5))
 
     def log_cdf(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return p.log(self.parameter) + self.base.log_cdf(xp, log_x, self.inner(p))

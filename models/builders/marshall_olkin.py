@@ -3,7 +3,7 @@
 from lifezoo.models.builders.base import Built
 from lifezoo.models.numerics.arrays import Ops, Tensor
 from lifezoo.models.priors import LogNormal
-from lifezoo.models.tree.family import Values
+from lifezoo.models.tree import Parameter, Values
 
 
 class MarshallOlkin(Built):
@@ -23,8 +23,7 @@ class MarshallOlkin(Built):
     """
 
     law_latex = r"S(x) = \frac{<new>\,S_0(x)}{1 - (1 - <new>)\,S_0(x)}"
-    adds = "tilt"
-    usual_prior = LogNormal(0, 1.5)
+    adds = Parameter("tilt", default=LogNormal(0, 1.5))
 
     def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         u = self.base.log_cumhaz(xp, log_x, self.inner(p))
@@ -49,5 +48,5 @@ class MarshallOlkin(Built):
             - 2 * self._log_denominator(xp, log_x, p)
         )
 
-    def inner_level(self, xp: Ops, u: Tensor, p: Values) -> Tensor:
+    def base_level(self, xp: Ops, u: Tensor, p: Values) -> Tensor:
         return xp.log_softplus(xp.log_expm1(u) + p.log(self.parameter))

@@ -1,6 +1,7 @@
 """A population of a few kinds of unit."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import reduce
 
 import numpy as np
@@ -10,7 +11,8 @@ from lifezoo.models.builders.composite import Composite
 from lifezoo.models.numerics.arrays import NUMPY, Array, Ops, Tensor, quiet
 from lifezoo.models.priors import Uniform
 from lifezoo.models.priors.base import FromData
-from lifezoo.models.tree.family import FamilyLike, Values
+from lifezoo.models.tree import Values
+from lifezoo.models.tree.parameter import PROPORTION, Parameter, Role
 
 
 class Mixture(Composite):
@@ -31,14 +33,13 @@ class Mixture(Composite):
     ('shape', 'weak_scale', 'strong_scale', 'weak_weight')
     """
 
-    def __init__(self, parts: Mapping[str, FamilyLike], shared: Iterable[str] | str = ()) -> None:
-        super().__init__(parts, shared)
-        self.weights = tuple(f"{label}_weight" for label in self.parts)[:-1]
-        if set(self.weights) & set(self.parameters):
-            raise LifezooError("A part of a mixture cannot have a parameter called weight. Rename it.")
-        self.parameters, self.proportions = (*self.parameters, *self.weights), (*self.proportions, *self.weights)
-        # A part could leave for ever under a flat prior on its scale, so that prior is put around the data.
-        self.defaults = dict.fromkeys(self.weights, Uniform(0, 1)) | dict.fromkeys(self.scales, FromData())
+    def _own_parameters(self) -> list[Parameter]:
+        self.weights = tuple(f"{key}_weight" for key in self.parts)[:-1]
+        return [Parameter(label, PROPORTION, default=Uniform(0, 1), role=Role.WEIGHT) for label in self.weights]
+
+    def _declare(self, records: Iterable[Parameter]) -> None:
+        """A part could leave for ever under a flat prior on its scale, so that prior is put around the data."""
+        super()._declare(replace(record, default=FromData()) if record.time_power else record for record in records)
 
     def at(self, values: Mapping[str, float]) -> Values:
         p = super().at(values)

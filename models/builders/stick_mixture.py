@@ -4,16 +4,20 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.builders.base import BASE, Assembled
 from lifezoo.models.numerics.arrays import NUMPY, Array, Ops, Tensor, quiet
-from lifezoo.models.tree.family import Family, Values
+from lifezoo.models.tree import Family, Values
 
 
-class StickMixture(Family):
+class StickMixture(Assembled):
     """Σ_j weight_j·F(x; parameters_j). Every parameter, and "weight", has a last axis of components."""
 
     def __init__(self, base: Family) -> None:
         self.base = base
-        self.parameters, self.alias, self.real, self.fixed = (base.parameters, base.alias, base.real, base.fixed)
+        if "weight" in base.names:
+            raise LifezooError(f"A StickBreaking prior gives weights to its atoms, so rename the weight of {base!r}.")
+        self._adopt({BASE: base}, {BASE: {name: name for name in base.names}})
 
     def __repr__(self) -> str:
         return f"Mixture({self.base!r})"
@@ -22,12 +26,11 @@ class StickMixture(Family):
     def key(self) -> tuple[object, ...]:
         return StickMixture, self.base.key
 
-    def alias_power(self, p: Values) -> Tensor:
-        return self.base.alias_power(p)
-
     def _component_tail(self, xp: Ops, log_x: Tensor, p: Values, upper: bool) -> Tensor:
         level = self.base.log_cumrev if self.base.reversed else self.base.log_cumhaz
-        u = xp.minimum(level(xp, xp.last_axis(log_x), p), 600.0)  # one wild atom must not spoil the gradient
+        u = xp.minimum(
+            level(xp, xp.last_axis(log_x), self.child_values(BASE, p)), 600.0
+        )  # one wild atom must not spoil the gradient
         return xp.log_complement(u) if upper == self.base.reversed else -xp.exp(u)
 
     def log_sf(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
@@ -38,14 +41,16 @@ class StickMixture(Family):
 
     def log_pdf(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         rate = self.base.log_revhaz if self.base.reversed else self.base.log_hazard
-        log_rate = xp.minimum(rate(xp, xp.last_axis(log_x), p), 1e200)
+        log_rate = xp.minimum(rate(xp, xp.last_axis(log_x), self.child_values(BASE, p)), 1e200)
         tail = self._component_tail(xp, log_x, p, not self.base.reversed)
         return xp.logsumexp(p.log_weight + log_rate + tail, axis=-1)
 
     def first_guess(self, u: Array, p: Values) -> Array:
         heaviest = np.argmax(p.log_weight, axis=-1)[..., None]
         shape = np.shape(p.log_weight)
-        one = p.map(lambda values: np.take_along_axis(np.broadcast_to(values, shape), heaviest, -1)[..., 0])
+        one = self.child_values(BASE, p).map(
+            lambda values: np.take_along_axis(np.broadcast_to(values, shape), heaviest, -1)[..., 0]
+        )
         return np.clip(self.base.invert_cumhaz(NUMPY, u, one), -700, 700)
 
     def value_shape(self, p: Values) -> tuple[int, ...]:
@@ -60,7 +65,7 @@ class StickMixture(Family):
         values = p.log(name)
         if np.shape(values)[-1] == 1:
             return values[..., 0]
-        if name in self.real:
+        if self.is_real(name):
             return (np.exp(p.log_weight) * values).sum(axis=-1)
         return NUMPY.logsumexp(p.log_weight + values, axis=-1)
 
@@ -68,10 +73,10 @@ class StickMixture(Family):
     def log_mean(self, p: Values) -> Array:
         if type(self.base).log_mean is Family.log_mean:  # numerical: one component at a time saves memory
             shape = np.shape(p.log_weight)
-            whole = p.map(lambda values: np.broadcast_to(values, shape))
+            whole = self.child_values(BASE, p).map(lambda values: np.broadcast_to(values, shape))
             means = np.stack([self.base.log_mean(whole.take((..., j))) for j in range(shape[-1])], axis=-1)
         else:
-            means = self.base.log_mean(p)
+            means = self.base.log_mean(self.child_values(BASE, p))
         return NUMPY.logsumexp(p.log_weight + means, axis=-1)
 
 

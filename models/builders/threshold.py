@@ -3,10 +3,10 @@
 import numpy as np
 
 from lifezoo.models.builders.base import Built
-from lifezoo.models.builders.composite import Composite
 from lifezoo.models.numerics.arrays import Array, Ops, Tensor
 from lifezoo.models.priors.base import FromData
-from lifezoo.models.tree.family import ROUNDED, Family, FamilyLike, Values
+from lifezoo.models.tree import FamilyLike, Values
+from lifezoo.models.tree.parameter import SHIFT, Parameter, Role
 
 
 class Threshold(Built):
@@ -28,19 +28,18 @@ class Threshold(Built):
     """
 
     law_latex = r"F(x) = F_0(x - <new>)"
-    adds = "threshold"
-    usual_prior = FromData()
+    on_paper_of_child = True
+    adds = Parameter("threshold", SHIFT, default=FromData(), time_power=1.0, role=Role.START)
 
     def __init__(self, family: FamilyLike, parameter: str | None = None) -> None:
         super().__init__(family, parameter)
-        self.real, self.scales = (*self.real, self.parameter), {**self.scales, self.parameter: 1.0}
         self.earliest_time, self.multiplier, self.reversed = self.parameter, self.base.multiplier, self.base.reversed
 
     def _excess(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         """x − threshold. The density may be infinite at 0, so the gap below the first failure is kept whole."""
-        if (gap := f"{self.parameter}{ROUNDED}gap") in p.logs:
-            log_first = p.logs[f"{self.parameter}{ROUNDED}first"]
-            return xp.exp(log_first) * xp.expm1(xp.minimum(log_x - log_first, 700.0)) + xp.exp(p.logs[gap])
+        if self.parameter in p.exact_gaps:
+            log_first, log_gap = p.exact_gaps[self.parameter]
+            return xp.exp(log_first) * xp.expm1(xp.minimum(log_x - log_first, 700.0)) + xp.exp(log_gap)
         return xp.exp(xp.minimum(log_x, 700.0)) - p[self.parameter]
 
     def _shifted(self, formula: str, xp: Ops, log_x: Tensor, p: Values, before: float) -> Tensor:
@@ -69,8 +68,9 @@ class Threshold(Built):
     def log_revhaz(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return self._shifted("log_revhaz", xp, log_x, p, -np.inf)
 
-    def inner_time(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
-        return log_x + xp.log((1 - p[self.parameter] * xp.exp(-log_x)) ** 2 + 1e-6) / 2
+    def child_anchor(self, xp: Ops, log_x: Tensor, u: Tensor, p: Values) -> tuple[Tensor, Tensor]:
+        """log |x − threshold|, rounded off where the two meet."""
+        return log_x + xp.log((1 - p[self.parameter] * xp.exp(-log_x)) ** 2 + 1e-6) / 2, u
 
     def _later(self, log_excess: Array, p: Values) -> Array:
         """Under a negative threshold, a time below zero counts as zero."""
@@ -84,12 +84,3 @@ class Threshold(Built):
 
     def log_mean(self, p: Values) -> Array:
         return self._later(self.base.log_mean(self.inner(p)), p)
-
-
-def is_threshold(family: Family, name: str) -> bool:
-    """Whether the parameter is that of a `Threshold` anywhere inside the family."""
-    if isinstance(family, Composite):
-        return any(name in own.values() for own in family.renamed.values()) and is_threshold(*family.origin(name))
-    if isinstance(family, Threshold) and name == family.parameter:
-        return True
-    return family.assembled and is_threshold(vars(family)["base"], name)

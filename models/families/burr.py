@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import betaln
 
 from lifezoo.models.numerics.arrays import Array, Ops, Tensor
-from lifezoo.models.tree.family import Family, Values
+from lifezoo.models.tree import Family, Values
 
 
 class _BurrXII(Family):

@@ -18,10 +18,9 @@ from lifezoo.models.families.lindley import Lindley
 from lifezoo.models.families.lognormal import LogNormal
 from lifezoo.models.families.nadarajah_haghighi import NadarajahHaghighi
 from lifezoo.models.families.pareto import Pareto
-from lifezoo.models.families.typed import Typed
 from lifezoo.models.families.weibull import Exponential, Rayleigh, Weibull
+from lifezoo.models.tree import Family
 from lifezoo.models.tree.contract import check_contract
-from lifezoo.models.tree.family import Family
 
 FAMILIES: dict[str, Family] = {
     "weibull": Weibull,
@@ -88,6 +87,6 @@ def as_family(family: object) -> Family:
         family = family()
     if not isinstance(family, Family):
         raise LifezooError(f"{validation.shown(family)} is not a lifetime family. Pass one such as lz.Weibull.")
-    if not (family.assembled or isinstance(family, Typed)):
+    if not family.checked_when_made:
         check_contract(family)
     return family

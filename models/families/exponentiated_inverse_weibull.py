@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from lifezoo.models.families.inverse_weibull import _InverseWeibull
 from lifezoo.models.numerics.arrays import Ops, Tensor
-from lifezoo.models.tree.family import Values
+from lifezoo.models.tree import Values
 
 
 class _ExponentiatedInverseWeibull(_InverseWeibull):

@@ -7,7 +7,7 @@ from scipy.special import gammaln
 
 from lifezoo.models.numerics.arrays import Array, Ops, Tensor
 from lifezoo.models.priors import LogNormal
-from lifezoo.models.tree.family import Family, Values
+from lifezoo.models.tree import Family, Values
 
 
 class _Gamma(Family):

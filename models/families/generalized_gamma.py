@@ -4,7 +4,7 @@ from scipy.special import gammaln
 
 from lifezoo.models.families.gamma import Gamma
 from lifezoo.models.numerics.arrays import Array, Ops, Tensor
-from lifezoo.models.tree.family import Family, Values
+from lifezoo.models.tree import Family, Values
 
 
 class _GeneralizedGamma(Family):

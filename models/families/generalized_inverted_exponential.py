@@ -2,7 +2,7 @@
 
 from lifezoo.models.families.exponentiated_weibull import GeneralizedExponential
 from lifezoo.models.numerics.arrays import Ops, Tensor
-from lifezoo.models.tree.family import Family, Values
+from lifezoo.models.tree import Family, Values
 
 
 class _GeneralizedInvertedExponential(Family):

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from lifezoo.models.numerics.arrays import Ops, Tensor
 from lifezoo.models.priors import LogNormal
-from lifezoo.models.tree.family import Family, Values
+from lifezoo.models.tree import Family, Values
 
 
 class _Gompertz(Family):

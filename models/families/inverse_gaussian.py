@@ -7,7 +7,7 @@ import numpy as np
 from lifezoo.models.families.lognormal import normal_score
 from lifezoo.models.numerics.arrays import LOG_SQRT_2PI, Array, Ops, Tensor
 from lifezoo.models.priors import LogNormal
-from lifezoo.models.tree.family import Family, Values
+from lifezoo.models.tree import Family, Values
 
 
 class _InverseGaussian(Family):

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtri_exp
 
 from lifezoo.models.numerics.arrays import LOG_SQRT_2PI, NUMPY, Array, Ops, Tensor
-from lifezoo.models.tree.family import Family, Values
+from lifezoo.models.tree import Family, Values
 
 
 def normal_score(u: Array) -> Array:

@@ -1,6 +1,6 @@
 """A family from one formula, typed as a paper prints it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
@@ -11,14 +11,16 @@ from lifezoo.models.numerics.duals import with_slope
 from lifezoo.models.numerics.expressions import ONE, Node, as_latex, negative, parse
 from lifezoo.models.numerics.log_arithmetic import Value
 from lifezoo.models.priors import LogFlat
+from lifezoo.models.tree import Family, Values
 from lifezoo.models.tree.contract import check_trial_values
-from lifezoo.models.tree.family import Family, Values
 
 _LOG_TIMES = np.array([-1.3, -0.6, -0.1, 0.4])
 
 
 class Typed(Family):
     """A family from a typed formula."""
+
+    checked_when_made = True
 
     def __init__(self, kind: str, text: str, name: str, real: tuple[str, ...], tail: Node, tree: Node) -> None:
         """`tail` is S or F, whichever the formula has in its simpler form; or the cumulative hazard."""
@@ -27,6 +29,7 @@ class Typed(Family):
         self.scales = {}
         check_trial_values(self)
         self._find_structure()
+        del self.parameter_table  # it was read before the structure was known
 
     def __repr__(self) -> str:
         return self.name
@@ -34,6 +37,9 @@ class Typed(Family):
     @property
     def key(self) -> tuple[object, ...]:
         return Typed, self.kind, self.text, self.name, self.real
+
+    def saved_form(self) -> Mapping[str, object]:
+        return {"typed": self.text, "kind": self.kind, "name": self.name, "real": self.real}
 
     def _level(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         tail = Value(self._tail, xp, lambda name: log_x if name == "x" else p.log(name))

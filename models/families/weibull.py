@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from scipy.special import gammaln
 
 from lifezoo.models.numerics.arrays import Array, Ops, Tensor
-from lifezoo.models.tree.family import Family, Values
+from lifezoo.models.tree import Family, Values
 
 
 class _Weibull(Family):

@@ -10,7 +10,7 @@ from lifezoo.models.geometry.modes import log_mass
 from lifezoo.models.geometry.peaks import Geometry
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.numerics.proposals import Proposal, effective_size
-from lifezoo.models.tree.family import Values
+from lifezoo.models.tree import Values
 
 BLOCK = 4096
 """The points in one scrambling of the Sobol' sequence."""

@@ -14,7 +14,7 @@ from lifezoo.models.numerics.arrays import Array, Ops, Tensor
 from lifezoo.models.priors.base import Continuous
 from lifezoo.models.regression.family import Regression, base_of
 from lifezoo.models.samples.sample import Sample
-from lifezoo.models.tree.family import Family, Values
+from lifezoo.models.tree import Family, Values
 
 MEDIAN_LEVEL = np.float64(np.log(np.log(2)))
 
@@ -32,9 +32,9 @@ class Component:
         level = MEDIAN_LEVEL
         for label in self.path:
             if isinstance(family := p.family, Composite):
-                p = family.part(label, p)
+                p = family.child_values(label, p)
             elif isinstance(family, Built):
-                log_time, level = family.inner_time(xp, log_time, p), family.inner_level(xp, level, p)
+                log_time, level = family.child_anchor(xp, log_time, level, p)
                 p = family.inner(p)
         return p, log_time, level
 
@@ -50,7 +50,7 @@ def components(family: Family) -> list[Component]:
         return [Component(family, (), {name: name for name in family.names})]
     return [
         Component(c.family, (label, *c.path), {n: own[m] for n, m in c.names.items() if m in own})
-        for label, own in family.renamed.items()
+        for label, own in family.child_labels.items()
         for c in components(family.parts[label])
     ]
 

@@ -7,7 +7,6 @@ it, the posterior mean of u is normal too, with the variance 1 − Var(u | data)
 import numpy as np
 from scipy.special import chdtri, ndtr, ndtri
 
-from lifezoo.models.builders.threshold import is_threshold
 from lifezoo.models.geometry.cloud import Cloud
 from lifezoo.models.geometry.location import locate
 from lifezoo.models.geometry.mesh import Mesh
@@ -18,7 +17,8 @@ from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.priors.base import Continuous, Prior
 from lifezoo.models.priors.discrete import Discrete
 from lifezoo.models.samples.sample import Sample
-from lifezoo.models.tree.family import Family, Values
+from lifezoo.models.tree import Family, Values
+from lifezoo.models.tree.parameter import PROPORTION, SHIFT
 
 _CONFLICT = 2.576  # the outer 1% of what the prior expects
 _OUTSKIRTS, _PULL = 1.75, 0.6  # a default prior is nobody's belief, so it is questioned sooner
@@ -70,7 +70,7 @@ def is_about(note: str, name: str) -> bool:
 
 
 def _scores(prior: Continuous, name: str, p: Values) -> Array:
-    below = prior.cdf(p.log(name), p, name in p.family.real)
+    below = prior.cdf(p.log(name), p, p.owner.is_real(name))
     return ndtri(np.clip(below, 1e-300, 1 - 1e-16))
 
 
@@ -99,10 +99,10 @@ def _shut_out(family: Family, sample: Sample, priors: Priors, rough: Mesh | Clou
 def _allows(prior: Prior | float, name: str, at: Values) -> bool:
     if isinstance(prior, Discrete):
         return bool(min(prior.values) <= at[name][0] <= max(prior.values))
-    return isinstance(prior, Continuous) and 1e-12 < prior.cdf(at.log(name), at, name in at.family.real)[0] < 1 - 1e-12
+    return isinstance(prior, Continuous) and 1e-12 < prior.cdf(at.log(name), at, at.owner.is_real(name))[0] < 1 - 1e-12
 
 
 def _held(rough: Mesh | Cloud, name: str) -> bool:
     """Whether the family bounds the parameter, so that the end of its prior's range may be a natural place for it."""
     family, fence = rough.geometry.density.family, rough.geometry.density.fences.get(name)
-    return name in family.proportions or is_threshold(family, name) or (fence is not None and fence.bound.at_data)
+    return family.parameter_table[name].domain in (PROPORTION, SHIFT) or (fence is not None and fence.bound.at_data)

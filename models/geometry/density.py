@@ -18,7 +18,6 @@ from typing import NamedTuple
 import numpy as np
 
 from lifezoo.models.basics import validation
-from lifezoo.models.builders.threshold import is_threshold
 from lifezoo.models.geometry.components import MEDIAN_LEVEL, Component, Middle, components
 from lifezoo.models.geometry.fences import Fence, log_prior_of
 from lifezoo.models.joint_priors.completion import Priors, in_order
@@ -28,7 +27,8 @@ from lifezoo.models.priors.base import NO_FLOOR, Continuous
 from lifezoo.models.priors.continuous import Centred
 from lifezoo.models.priors.discrete import Discrete
 from lifezoo.models.regression.family import Regression, base_of
-from lifezoo.models.tree.family import ROUNDED, Family, Values
+from lifezoo.models.tree import Family, Values
+from lifezoo.models.tree.parameter import SHIFT
 
 _BLOCK = 60_000  # array elements per step: small enough to stay in the processor's cache
 _EVENTS = ("log_pdf", "log_hazard", "log_revhaz", "interval")
@@ -87,11 +87,11 @@ class Density(Joint):
             self.numbers["grid_values"] = np.vstack([values.T, np.log(weights).sum(axis=1)])
         grid = self.known | dict(zip(discrete, values.T, strict=True))
         for name, prior in self.continuous.items():
-            self.numbers[f"{name}_prior"] = prior.numbers(name in family.real, grid)
+            self.numbers[f"{name}_prior"] = prior.numbers(family.is_real(name), grid)
         self.fences = {
             name: fence
             for name, bound in middle.bounds.items()
-            if name in self.continuous and (fence := Fence.of(bound, self.continuous[name], name in family.real))
+            if name in self.continuous and (fence := Fence.of(bound, self.continuous[name], family.is_real(name)))
         }
         self.numbers |= {f"{name}_fence": fence.numbers for name, fence in self.fences.items()}
         self._log_first = middle.log_first
@@ -159,7 +159,7 @@ class Density(Joint):
 
     def _log_stiffness(self, pivot: str) -> float:
         """The log of the prior's precision on the pivot over that of the data at unit spread."""
-        spread = self.continuous[pivot].guess(pivot in self.family.real)[1]
+        spread = self.continuous[pivot].guess(self.family.is_real(pivot))[1]
         events = sum(rows[-1].sum() for name, rows in self.terms.items() if name.split()[0] in _EVENTS)
         return NO_FLOOR if spread == np.inf else float(-2 * np.log(spread) - np.log(max(events, 1)))
 
@@ -209,7 +209,7 @@ class Density(Joint):
         return point
 
     def parts(self, xp: Ops, z: Tensor, numbers: Mapping[str, Tensor], cell: Index = 0) -> Parts:
-        p, real = self._given(xp, numbers), self.family.real
+        p, real = self._given(xp, numbers), set(filter(self.family.is_real, self.family.names))
         log_prior = log_volume = 0.0
         if self.discrete:
             grid = numbers["grid_values"][:, cell]
@@ -225,7 +225,7 @@ class Density(Joint):
                 p, log_prior = p.with_log(name, t), log_prior + log_slope
                 log_volume = log_volume + log_slope + (0.0 if fence.real else t)
                 if fence.real and fence.bound.at_data:
-                    p.logs |= {f"{name}{ROUNDED}gap": log_gap, f"{name}{ROUNDED}first": numbers[f"{name}_fence"][2]}
+                    p.exact_gaps[name] = numbers[f"{name}_fence"][2], log_gap
                 placed.append((name, t, h))
                 continue
             if name in self._lines or name in self._columns:
@@ -245,13 +245,13 @@ class Density(Joint):
         """A point from which to look for the mode."""
         point = np.zeros(self.size)
         for i, name in enumerate(self.names):
-            guess, spread = self.continuous[name].guess(name in self.family.real)
+            guess, spread = self.continuous[name].guess(self.family.is_real(name))
             if name in self._lines or name in self.fences:
                 continue
             if name in self._columns:
                 predictor, column = self._columns[name]
                 power = base_of(self.family).scales.get(predictor.parameter, 0.0)
-                if is_threshold(base_of(self.family), predictor.parameter):
+                if base_of(self.family).parameter_table[predictor.parameter].domain == SHIFT:
                     point[i] = (self._log_first - 0.7) * (
                         not column.factors or (column.indicator and not predictor.has_intercept)
                     )
@@ -259,12 +259,12 @@ class Density(Joint):
                     point[i] = power * self.log_anchor
                 elif guess is not None and (column.factors or isinstance(self.continuous[name], Centred)):
                     point[i] = guess * self.numbers["column_sds"][list(self._columns).index(name)]
-            elif is_threshold(self.family, name):
+            elif self.family.parameter_table[name].domain == SHIFT:
                 point[i] = np.exp(self._log_first) / 2 if guess is None or spread > 1e100 else guess
             elif guess is not None and spread < 3:
                 point[i] = guess
             else:
-                point[i] = self.family.scales.get(name, 0.0) * self.log_anchor
+                point[i] = self.family.parameter_table[name].time_power * self.log_anchor
         return point
 
     @quiet

@@ -11,7 +11,7 @@ import numpy as np
 from lifezoo.models.joint_priors.bounds import Bound
 from lifezoo.models.numerics.arrays import Array, Ops, Tensor
 from lifezoo.models.priors.base import Continuous
-from lifezoo.models.tree.family import Values
+from lifezoo.models.tree import Values
 
 
 class Placed(NamedTuple):

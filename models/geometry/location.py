@@ -14,8 +14,8 @@ from lifezoo.models.numerics.arrays import NUMPY, quiet
 from lifezoo.models.numerics.optimise import Peak, climb
 from lifezoo.models.regression.family import Regression, base_of
 from lifezoo.models.samples.sample import Sample
+from lifezoo.models.tree import Family
 from lifezoo.models.tree.contract import require_distribution
-from lifezoo.models.tree.family import Family
 
 
 @quiet

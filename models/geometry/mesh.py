@@ -16,7 +16,7 @@ from lifezoo.models.geometry.peaks import Geometry, reanchor
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.numerics.optimise import climb
 from lifezoo.models.samples.sample import Sample
-from lifezoo.models.tree.family import Values
+from lifezoo.models.tree import Values
 
 DEPTH = 30.0
 """The lattice reaches out until the log density has fallen by this much."""

@@ -34,7 +34,7 @@ class MixtureDensity(Joint):
         origin: list[float] = []
         widths: list[float] = []
         for name, centre in single_mode(single).items():
-            real = name in self.family.real
+            real = self.family.is_real(name)
             self.numbers[f"{name}_prior"] = self.bases[name].numbers(real, self.known)
             atoms = self.sticks[name].atoms if name in self.sticks else 1
             self.slots[name] = slice(len(origin), len(origin) + atoms) if name in self.sticks else len(origin)
@@ -57,7 +57,7 @@ class MixtureDensity(Joint):
         log_prior = log_volume = 0.0
         sticks = {}
         for name in (name for name in in_order(self.priors) if name in self.bases):
-            arguments = xp, z[self.slots[name]], numbers[f"{name}_prior"], p, name in self.family.real
+            arguments = xp, z[self.slots[name]], numbers[f"{name}_prior"], p, self.family.is_real(name)
             value, slope = self.bases[name].place(*arguments)
             density = self.bases[name].log_density(*arguments)
             p = p.with_log(name, value)

@@ -10,12 +10,12 @@ import itertools
 import numpy as np
 from scipy.special import chdtri
 
-from lifezoo.models.builders.threshold import is_threshold
 from lifezoo.models.geometry.density import Density
 from lifezoo.models.geometry.peaks import Geometry, objective
 from lifezoo.models.numerics.arrays import Array, quiet
 from lifezoo.models.numerics.optimise import Batch, Peak, climb, derivatives, difference_step, scan
 from lifezoo.models.regression.family import base_of
+from lifezoo.models.tree.parameter import PROPORTION, SHIFT, Role
 
 _NEGLIGIBLE = 20.0  # a mode with less than e^−20 of the mass is left out
 _FAR = 3000.0  # a maximum can lie at a power of e^1000, where the times agree to 0.1%
@@ -33,9 +33,8 @@ def maximum(density: Density, single_peaked: bool) -> Geometry:
     With a threshold or a mixture the likelihood has no bound, and the highest of its peaks is taken.
     """
     function = objective(density, likelihood_only=True)
-    unbounded = any(is_threshold(base_of(density.family), name) for name in base_of(density.family).names) or _is_mixed(
-        density
-    )
+    records = base_of(density.family).parameter_table.values()
+    unbounded = _is_mixed(density) or any(record.domain == SHIFT for record in records)
     reach = 40 if unbounded else _FAR
     best = climb(function, scan(function, density.start()), 0.3, reach=reach)
     if not (single_peaked and best.found):
@@ -52,12 +51,16 @@ def maximum(density: Density, single_peaked: bool) -> Geometry:
 
 
 def _is_mixed(density: Density) -> bool:
-    return any(name.endswith("_weight") for name in base_of(density.family).proportions)
+    return bool(base_of(density.family).with_role(Role.WEIGHT))
 
 
 def _fenced_starts(density: Density, function: Batch) -> list[Array]:
     """The best points with each bounded parameter held at several places across its range."""
-    held = [i for i, name in enumerate(density.names) if name in density.fences or name in density.family.proportions]
+    held = [
+        i
+        for i, name in enumerate(density.names)
+        if name in density.fences or density.family.parameter_table[name].domain == PROPORTION
+    ]
     starts = []
     for axis, level in itertools.product(held[:4], (-2.5, -0.8, 0.8, 2.5, 4.5)) if density.size > 1 else ():
 
@@ -117,7 +120,7 @@ def _priors_pull(density: Density, peak: Peak) -> bool:
 
 
 def _prior_centre(density: Density, otherwise: Array) -> Array:
-    guesses = {name: density.continuous[name].guess(name in density.family.real)[0] for name in density.names}
+    guesses = {name: density.continuous[name].guess(density.family.is_real(name))[0] for name in density.names}
     return density.point_at({name: guess for name, guess in guesses.items() if guess is not None}, otherwise)
 
 

@@ -9,7 +9,7 @@ from lifezoo.models.geometry.density import Density
 from lifezoo.models.numerics.arrays import Array, quiet
 from lifezoo.models.numerics.optimise import Batch, Peak
 from lifezoo.models.samples.sample import Sample
-from lifezoo.models.tree.family import Values
+from lifezoo.models.tree import Values
 
 LOOK = np.array([0, -1, 1, -3, 3, -10, 10, -40, 40, -200, 200, -1500, 1500])
 _ORDER = np.argsort(LOOK)

@@ -113,7 +113,8 @@ def _refuse(density: Density, sample: Sample, name: str) -> NoReturn:
             f"Give {name} a prior that says more, such as P.LogNormal(mu, sigma), or a known value."
             + weibayes_advice(density.family, sample, density.names)
         )
-    related = [other for other in flat if other.split("_")[0] == name.split("_")[0]]
+    table = density.family.parameter_table
+    related = [other for other in flat if table[other].path == table[name].path]
     culprit = name if name in flat else (related or flat)[0]
     late = " No unit was watched from new, so a very short life cannot be ruled out."
     late *= not sample.steps and bool(sample.units.entry.all())
@@ -129,7 +130,13 @@ def _refuse(density: Density, sample: Sample, name: str) -> NoReturn:
 def _example(density: Density, name: str) -> str:
     """A wide proper prior around the observed times."""
     family = density.family
-    if name not in family.scales and family.partner(name) in family.scales:
+    if (
+        name not in family.time_scales
+        and family.partner(name) in family.time_scales
+        and not family.parameter_table[name].time_power
+    ):
         name = str(family.partner(name))
-    kind = "Normal" if name in family.real else "LogNormal"
-    return f'priors={{"{name}": lz.priors.{kind}({family.scales.get(name, 0) * density.log_anchor:.1f}, 2)}}'
+    kind = "Normal" if family.is_real(name) else "LogNormal"
+    return (
+        f'priors={{"{name}": lz.priors.{kind}({family.parameter_table[name].time_power * density.log_anchor:.1f}, 2)}}'
+    )

@@ -14,7 +14,7 @@ from lifezoo.models.geometry.propriety import checked, surveyed
 from lifezoo.models.joint_priors.completion import Priors, collapsed
 from lifezoo.models.numerics.arrays import Array
 from lifezoo.models.samples.sample import Sample
-from lifezoo.models.tree.family import Family
+from lifezoo.models.tree import Family
 
 
 class Coordinates(NamedTuple):
@@ -47,7 +47,7 @@ class Survey:
     @property
     def meshed(self) -> bool:
         """Whether a mesh is cheap enough to serve as the map."""
-        return self.geometry.density.size <= (2 if self.family.assembled else 3)
+        return self.geometry.density.size <= (3 if self.family.is_plain else 2)
 
     @property
     def map(self) -> Mesh | Cloud:

@@ -4,7 +4,7 @@ from collections.abc import Container
 
 from lifezoo.models.families.catalogue import Weibull
 from lifezoo.models.samples.sample import Sample
-from lifezoo.models.tree.family import Family
+from lifezoo.models.tree import Family
 
 _PRIORS = 'priors={"shape": 2, "rate": lz.priors.Gamma(1, 0)}'
 _BOUND = 'fit.interval(lz.Percentile(10), kind="lower")'
@@ -12,7 +12,12 @@ _BOUND = 'fit.interval(lz.Percentile(10), kind="lower")'
 
 def weibayes_advice(family: Family, sample: Sample, free: Container[str]) -> str:
     """Sentences that follow a space, or nothing. A flat prior on the rate gives the classical bound exactly."""
-    if sample.failures > 1 or family.assembled or not sample.of_lifetimes or (sample.failures and "shape" not in free):
+    if (
+        sample.failures > 1
+        or not family.is_plain
+        or not sample.of_lifetimes
+        or (sample.failures and "shape" not in free)
+    ):
         return ""
     seen, named = "one failure" if sample.failures else "no failure", "" if family == Weibull else "a Weibull with "
     return (

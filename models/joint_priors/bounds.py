@@ -20,7 +20,7 @@ from lifezoo.models.builders.threshold import Threshold
 from lifezoo.models.numerics.arrays import Tensor, quiet
 from lifezoo.models.regression.family import base_of
 from lifezoo.models.samples.sample import Sample
-from lifezoo.models.tree.family import Family, Values
+from lifezoo.models.tree import Family, Values
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ def _places(place: _Place, by_cause: Mapping[str, float]) -> Iterator[_Place]:
         last = -np.inf if family.proportions != family.base.proportions else last  # some of its units never fail
         yield from _places(_Place(family.base, place.names, first, last), {})
     elif isinstance(family, Composite):
-        for label, own in family.renamed.items():
+        for label, own in family.child_labels.items():
             names = {name: place.names[outer] for name, outer in own.items() if outer in place.names}
             ends = (by_cause.get(label, np.inf), last) if isinstance(family, Competing) else (np.inf, -np.inf)
             yield from _places(_Place(family.parts[label], names, *ends), {})
@@ -80,7 +80,7 @@ def _all_places(family: Family, sample: Sample | None) -> Iterator[_Place]:
 
 def bounds(family: Family, sample: Sample | None, present: Container[str], free: Container[str]) -> dict[str, Bound]:
     """For the parameters that have a prior or a value (are `present`), of which those `free` can move."""
-    if not (family.assembled or family.earliest_time):
+    if not (not family.is_plain or family.earliest_time):
         return {}
     found: dict[str, Bound] = {}
     for place in _all_places(family, sample):
@@ -106,7 +106,7 @@ def _mixture_bounds(place: _Place, family: Mixture, present: Container[str], fre
         if scale is None or {scale, kind.partner(scale)} & set(family.shared):
             continue
         parts = [
-            _Place(kind, {n: place.names[o] for n, o in family.renamed[label].items() if o in place.names}, 0, 0)
+            _Place(kind, {n: place.names[o] for n, o in family.child_labels[label].items() if o in place.names}, 0, 0)
             for label in alike
         ]
         for low, high in pairwise(parts):
@@ -147,7 +147,7 @@ def within(limits: Mapping[str, Bound], p: Values) -> Tensor:
 
 def check_support(family: Family, sample: Sample) -> None:
     """Refuse data that the family cannot give at any value of its parameters."""
-    for place in _all_places(family, sample) if family.assembled or family.latest_time < np.inf else ():
+    for place in _all_places(family, sample) if not family.is_plain or family.latest_time < np.inf else ():
         if place.log_last >= np.log(place.family.latest_time):
             raise LifezooError(
                 f"{place.family!r} allows only values below {place.family.latest_time:g}, but the data reach "

@@ -9,69 +9,25 @@ import numpy as np
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.basics.plain import literal
-from lifezoo.models.builders.base import Built
-from lifezoo.models.builders.composite import Composite
-from lifezoo.models.builders.threshold import is_threshold
 from lifezoo.models.joint_priors.bounds import bounds, check_support
 from lifezoo.models.joint_priors.recipes import Recipe
-from lifezoo.models.priors import Beta, Uniform
+from lifezoo.models.priors import Uniform
 from lifezoo.models.priors.base import Continuous, FromData, Prior
 from lifezoo.models.priors.continuous import Centred, Flat, LogFlat, LogNormal, Normal, Positive
 from lifezoo.models.priors.discrete import Discrete, StickBreaking
 from lifezoo.models.priors.foreign import above_zero, from_foreign, is_foreign
 from lifezoo.models.regression.family import Regression
 from lifezoo.models.samples.sample import Sample
+from lifezoo.models.tree import Family, Parameterized, Role
 from lifezoo.models.tree.distribution import Distribution
-from lifezoo.models.tree.family import Family
+from lifezoo.models.tree.parameter import PROPORTION, SHIFT
 
 Priors: TypeAlias = Mapping[str, Prior | float]
 
-_DEFAULTS = {"shape": LogNormal(0.5, 1), "sigma": LogNormal(-0.5, 1)}
 
-
-def default_prior(family: Family, name: str) -> Prior:
+def default_prior(family: Parameterized, name: str) -> Prior | float:
     """Weakly informative for a shape, and flat on the log of a scale."""
-    if name in family.defaults:
-        return _checked(family, name, family.defaults[name])  # type: ignore[return-value]
-    if isinstance(family, Composite):
-        return default_prior(*family.origin(name))
-    if isinstance(family, Built):
-        return default_prior(family.base, name)
-    if isinstance(family, Regression):
-        return _regression_default(family, name)
-    if name in family.real:
-        return Flat()
-    if name in family.scales or name in (family.alias, "rate"):
-        return LogFlat()
-    return _DEFAULTS.get(name, LogNormal(0, 1.5))
-
-
-def _regression_default(family: Regression, name: str) -> Prior:
-    """Stated for covariates that are centred and scaled, so that their units and origins do not matter."""
-    if name not in family.coefficients:
-        return default_prior(family.base, name)
-    usual = default_prior(family.base, family.coefficients[name][0].parameter)
-    if isinstance(usual, FromData):
-        return usual
-    return _coefficient_default(family, name, usual)
-
-
-def _coefficient_default(family: Regression, name: str, usual: Prior) -> Prior:
-    predictor, column = family.coefficients[name]
-    centre, spread = (
-        usual.guess(family.link(predictor.parameter) == "") if isinstance(usual, Continuous) else (None, 1.0)
-    )
-    if family.link(predictor.parameter) == "logit" and isinstance(usual, Uniform | Beta):
-        centre, spread = 0.0, 2.0
-    if not column.factors or (not predictor.has_intercept and column.indicator):
-        if centre is None:
-            return Flat()
-        slopes = [other for other in predictor.names if other != name and not family.coefficients[other][1].indicator]
-        means = tuple(family.spans[other].mean for other in slopes if not column.factors)
-        return Centred(centre, spread, tuple(slopes), means) if means else Normal(centre, spread)
-    # A life can change by a factor of thousands over the stresses of a test, but a shape by little.
-    size = 5.0 if centre is None else spread
-    return Normal(0, float(f"{size / (1 if column.indicator else family.spans[name].sd):.12g}"))
+    return _checked(family, name, family.parameter_table[name].default)
 
 
 def stated(family: Family, sample: Sample | None, priors: object) -> dict[str, object]:
@@ -103,7 +59,7 @@ def completed(family: Family, sample: Sample | None, priors: object) -> dict[str
         raise LifezooError("At most two parameters can have a StickBreaking prior.")
     if mixed and any(isinstance(prior, Discrete) for prior in joint.values()):
         raise LifezooError("Discrete and StickBreaking priors cannot be used in one model. Choose one.")
-    if mixed and (isinstance(family, Composite | Regression) or family.proportions or family.earliest_time):
+    if mixed and not _can_be_mixed(family):
         raise LifezooError(f"A StickBreaking prior needs a family with no parts, covariates or bounds, not {family!r}.")
     for name, prior in joint.items():
         for parent in parents(prior):
@@ -113,10 +69,17 @@ def completed(family: Family, sample: Sample | None, priors: object) -> dict[str
                     f"The prior of {name} depends on {parent}, which has no prior of its own. "
                     f"Put a prior on {parent} in place of {family.partner(parent)}."
                 )
-            if parent in mixed or (parent in family.real and not isinstance(prior, Centred)):
+            if parent in mixed or (family.is_real(parent) and not isinstance(prior, Centred)):
                 raise LifezooError(f"The prior of {name} cannot depend on {parent}: it is not one positive value.")
     in_order(joint)
     return joint
+
+
+def _can_be_mixed(family: Family) -> bool:
+    unbounded = all(
+        each.role == Role.ORDINARY and each.domain != PROPORTION for each in family.parameter_table.values()
+    )
+    return unbounded and all(len(node.family.children) < 2 for node in family.walk())
 
 
 def _placed(family: Family, sample: Sample, joint: Priors) -> dict[str, Prior | float]:
@@ -127,7 +90,7 @@ def _placed(family: Family, sample: Sample, joint: Priors) -> dict[str, Prior | 
         if isinstance(prior, FromData):
             placed[name] = around_the_data(family, sample, name)
         elif name in limits and limits[name].log_high < np.inf:
-            high, real = float(np.exp(limits[name].log_high)), name in family.real
+            high, real = float(np.exp(limits[name].log_high)), family.is_real(name)
             low = (
                 prior
                 if isinstance(prior, float)
@@ -149,27 +112,29 @@ def around_the_data(family: Family, sample: Sample, name: str) -> Prior:
         parameter = family.coefficients[name][0].parameter
         usual = around_the_data(family.base, sample, parameter)
         assert isinstance(usual, Continuous)
-        return _coefficient_default(family, name, usual)
+        return family.coefficient_prior(name, usual)
     low, high = np.log(sample.marks[[0, -1]])
-    if name in family.real:
+    if family.parameter_table[name].domain == SHIFT:
         bound = bounds(family, sample, [name], [name]).get(name)
         first = sample.rows.high.min() if sample.failures else sample.marks[-1]
         return Uniform(0, float(f"{np.exp(bound.log_high):.15g}") if bound else float(first))
-    power = family.scales[name]
-    return LogNormal(round(float(power * (low + high) / 2), 3), round(float(abs(power) * (1 + (high - low) / 2)), 3))
+    power = family.parameter_table[name].time_power
+    centre, spread = round(float(power * (low + high) / 2), 3), round(float(abs(power) * (1 + (high - low) / 2)), 3)
+    return Normal(centre, spread) if family.is_real(name) else LogNormal(centre, spread)
 
 
-def _checked(family: Family, name: str, prior: object) -> Prior | float:
+def _checked(family: Parameterized, name: str, prior: object) -> Prior | float:
     if validation.is_number(prior):
         return family.check_value(name, prior)
-    if name in family.real and family.assembled and name not in family.other_names and isinstance(prior, Positive):
-        prior = prior if isinstance(prior, Flat) else above_zero(prior, name)
+    signed = family.is_real(name) and not family.is_plain and not family.parameter_table[name].is_alias
+    if signed and isinstance(prior, Positive) and not isinstance(prior, Flat):
+        prior = above_zero(prior, name)
     if isinstance(prior, Prior):
-        return prior.adapted(name, name in family.real)
+        return prior.adapted(name, family.is_real(name))
     if isinstance(prior, Distribution | Family):
         raise LifezooError(f"{prior!r} is a lifetime family, not a prior. Priors are in lz.priors.")
     if is_foreign(prior):
-        return from_foreign(prior, name, name in family.real)
+        return from_foreign(prior, name, family.is_real(name))
     raise LifezooError(
         f"The prior of {name} is {validation.shown(prior)}. Give a number, a prior such as P.Gamma(2, 1) or "
         "P.Discrete([1, 2]), a frozen SciPy or PreliZ distribution, or one like pm.Gamma.dist(2, 1)."
@@ -197,10 +162,10 @@ def flattened(family: Family, priors: Priors) -> Priors:
     """What maximum likelihood works under: the known values, and no other limit but the sign of a threshold."""
 
     def flat(name: str, prior: Prior) -> Prior:
-        if name not in family.real:
+        if not family.is_real(name):
             return LogFlat()
         lowest = prior.support(True)[0] if isinstance(prior, Continuous) else 0
-        return Uniform(0, 1e300) if is_threshold(family, name) and lowest >= 0 else Flat()
+        return Uniform(0, 1e300) if family.parameter_table[name].domain == SHIFT and lowest >= 0 else Flat()
 
     return {name: prior if isinstance(prior, float) else flat(name, prior) for name, prior in priors.items()}
 

@@ -10,7 +10,7 @@ from lifezoo.models.numerics.arrays import NUMPY, quiet
 from lifezoo.models.priors import Discrete, StickBreaking
 from lifezoo.models.priors.base import Continuous, FromData, Prior
 from lifezoo.models.priors.continuous import log_gamma_draws
-from lifezoo.models.tree.family import Family, Values
+from lifezoo.models.tree import Family, Values
 
 
 @quiet
@@ -35,7 +35,7 @@ def _draw(family: Family, priors: Priors, size: int, rng: np.random.Generator) -
         )
     p, sticks = Values(family, {}), {}
     for name in in_order(priors):
-        prior, real = priors[name], name in family.real
+        prior, real = priors[name], family.is_real(name)
         if isinstance(prior, StickBreaking):
             p = p.with_log(name, prior.base.draw(rng, (prior.atoms, size), p, real))
             a, b = prior.sticks()

@@ -8,7 +8,7 @@ from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.priors.base import Param, Prior
 from lifezoo.models.priors.continuous import Gamma, LogFlat, LogNormal, Normal, Uniform
 from lifezoo.models.samples.sample import Sample
-from lifezoo.models.tree.family import Family
+from lifezoo.models.tree import Family
 
 
 class Recipe(dict[str, object]):

@@ -18,7 +18,7 @@ from lifezoo.models.priors.continuous import GammaForm, gamma_cdf, log_gamma_dra
 from lifezoo.models.priors.discrete import Discrete
 from lifezoo.models.samples.nonparametric import product_limit
 from lifezoo.models.samples.sample import Sample, Units
-from lifezoo.models.tree.family import Family, FamilyLike, Values
+from lifezoo.models.tree import Family, FamilyLike, Values
 
 
 @dataclass(frozen=True, repr=False)

@@ -10,7 +10,7 @@ from lifezoo.models.likelihood.folded import log_between
 from lifezoo.models.numerics.arrays import Array, Tensor, quiet
 from lifezoo.models.regression.family import Regression, base_of
 from lifezoo.models.samples.sample import Sample
-from lifezoo.models.tree.family import Family, Values
+from lifezoo.models.tree import Family, Values
 
 
 class Block(NamedTuple):
@@ -76,7 +76,7 @@ def log_terms(block: Block, columns: Mapping[str, Tensor], p: Values) -> Tensor:
 @quiet
 def pointwise(sample: Sample, p: Values) -> Array:
     """The log likelihood of one unit of each of `sample.rows`: an array (rows, parameter values)."""
-    total = np.zeros((len(sample.rows.low), *p.family.value_shape(p)))
+    total = np.zeros((len(sample.rows.low), *p.owner.value_shape(p)))
     features = p.family.features(sample) if isinstance(p.family, Regression) else None
     for block in blocks(sample, p.family):
         here = p if features is None else p.family.at_features(features[:, block.rows, None], p)  # type: ignore[attr-defined]

@@ -15,7 +15,7 @@ from lifezoo.models.numerics.arrays import NUMPY, Array, Ops, Tensor, distinct_c
 from lifezoo.models.numerics.gauss_rules import FEW, condense
 from lifezoo.models.regression.family import Regression, base_of
 from lifezoo.models.samples.sample import Sample
-from lifezoo.models.tree.family import Family, Values
+from lifezoo.models.tree import Family, Values
 
 Terms: TypeAlias = Mapping[str, Tensor]
 """For each formula ("log_pdf", "log_sf", …), rows of log times, then any features of a regression, then weights.

@@ -12,7 +12,7 @@ from lifezoo.models.likelihood.folded import fold
 from lifezoo.models.numerics.arrays import Array
 from lifezoo.models.regression.family import Regression
 from lifezoo.models.samples.sample import Sample, Units
-from lifezoo.models.tree.family import Family
+from lifezoo.models.tree import Family
 
 
 def spacing_terms(sample: Sample, family: Family) -> dict[str, Array]:

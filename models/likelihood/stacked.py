@@ -7,7 +7,7 @@ import numpy as np
 from lifezoo.models.likelihood.folded import fold, term_values
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.samples.sample import Sample
-from lifezoo.models.tree.family import Family, Values
+from lifezoo.models.tree import Family, Values
 
 
 class Stacked:

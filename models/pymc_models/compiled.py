@@ -13,7 +13,7 @@ from lifezoo.models.geometry.survey import Coordinates
 from lifezoo.models.likelihood.folded import log_likelihood
 from lifezoo.models.numerics.arrays import Array, Tensor
 from lifezoo.models.regression.family import Regression
-from lifezoo.models.tree.family import Values
+from lifezoo.models.tree import Values
 
 if TYPE_CHECKING:
     import pymc as pm

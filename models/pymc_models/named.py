@@ -16,7 +16,7 @@ from lifezoo.models.priors import Discrete, StickBreaking
 from lifezoo.models.priors.base import Continuous, Prior
 from lifezoo.models.regression.family import Regression
 from lifezoo.models.samples.sample import Sample
-from lifezoo.models.tree.family import Family, Values
+from lifezoo.models.tree import Family, Role, Values
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -43,9 +43,9 @@ def _parameters(family: Family, sample: Sample, priors: Priors) -> Values:
     values: dict[str, Tensor] = {}
     sticks = {}
     for name in in_order(priors):
-        prior, real, held = priors[name], name in family.real, variable_name(name)
-        start = float(np.exp(family.scales.get(name, 0) * np.log(sample.marks).mean()))
-        start = float(sample.marks[0] / 2) if name == family.earliest_time else start
+        prior, real, held = priors[name], family.is_real(name), variable_name(name)
+        start = float(np.exp(family.parameter_table[name].time_power * np.log(sample.marks).mean()))
+        start = float(sample.marks[0] / 2) if name in family.with_role(Role.START) else start
         if isinstance(prior, Continuous):
             values[name] = variable(held, prior, real, values, start)
         elif isinstance(prior, Discrete):

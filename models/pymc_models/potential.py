@@ -13,7 +13,7 @@ from lifezoo.models.priors.from_pymc import evaluated
 from lifezoo.models.regression.checks import check_sample
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes.base import as_sample
-from lifezoo.models.tree.family import FamilyLike, Values
+from lifezoo.models.tree import FamilyLike, Values
 
 
 @double_precision()
@@ -64,7 +64,7 @@ def likelihood(family: FamilyLike, sample: Sample, *, name: str = "likelihood", 
         value = value if hasattr(value, "owner") or not np.ndim(value) else validation.vector(key, value)
         values[key] = SYMBOLIC.as_tensor(value).astype("float64")
         if values[key].ndim:
-            values[key] = _for_each_row(key, values[key], len(sample.order), positive=key not in family.real)
+            values[key] = _for_each_row(key, values[key], len(sample.order), positive=not family.is_real(key))
     for key, value in parameters.items():
         own = name == "likelihood" and getattr(value, "name", None) == key and value in model.unobserved_RVs
         if not own and not values[key].ndim:

@@ -11,7 +11,7 @@ from lifezoo.models.builders.competing import Competing
 from lifezoo.models.regression.family import Regression, base_of
 from lifezoo.models.samples.conditions import StepStress
 from lifezoo.models.samples.sample import Sample
-from lifezoo.models.tree.family import Family
+from lifezoo.models.tree import Family
 
 
 def check_sample(family: Family, sample: Sample, known: Container[str]) -> None:
@@ -57,7 +57,7 @@ def without_failures(family: Family, sample: Sample, free: Iterable[str]) -> str
     """A sentence about the groups and causes that have a parameter of their own, but no failure. Or nothing."""
     free, failed, found = set(free), ~sample.rows.kinds["right"], []
     if isinstance(causes := base_of(family), Competing) and sample.causes is not None:
-        for cause, names in causes.renamed.items():
+        for cause, names in causes.child_labels.items():
             own = tuple(name for inner, name in names.items() if inner not in causes.shared)
             if (
                 cause not in set(sample.causes)
@@ -87,7 +87,7 @@ def cautions(family: Family, sample: Sample) -> list[str]:
     pooled = [name for name, seen in values.items() if len(seen) > 1 or isinstance(next(iter(seen)), StepStress)]
     if not pooled:
         return []
-    scale = next((name for name in family.parameters if name in family.scales), family.parameters[-1])
+    scale = next(iter(family.time_scales), family.parameters[-1])
     terms = " + ".join(name if name.isidentifier() else f"`{name}`" for name in pooled)
     return [
         f"The sample's {' and '.join(pooled)} {'vary' if pooled[1:] else 'varies'}, but the model has no formula, so "

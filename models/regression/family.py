@@ -1,21 +1,26 @@
 """A family whose parameters follow formulas. Its own parameters are the coefficients, and those left over."""
 
 import operator
-from collections.abc import Container, Iterable, Mapping, Sequence
-from functools import cached_property, reduce
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.builders.stepped import stepped
-from lifezoo.models.builders.threshold import is_threshold
 from lifezoo.models.numerics.arrays import Array, Ops, Tensor, distinct_columns
+from lifezoo.models.priors import Beta, Flat, Normal, Uniform
+from lifezoo.models.priors.base import Continuous, FromData, Prior
+from lifezoo.models.priors.continuous import Centred
+from lifezoo.models.priors.foreign import from_foreign, is_foreign
 from lifezoo.models.regression.design import Design
 from lifezoo.models.regression.formula import MAX_COEFFICIENTS, Formula, Predictor, formulas
 from lifezoo.models.samples.conditions import Conditions, StepStress
 from lifezoo.models.samples.sample import Sample
-from lifezoo.models.tree.family import Family, Values
+from lifezoo.models.tree import Family, Values
+from lifezoo.models.tree.parameter import REAL, Parameter, Role
 
 
 class Span(NamedTuple):
@@ -31,7 +36,7 @@ class Regression(Family):
     The features of a row are its columns at each level of its stress, and then the times of the changes.
     """
 
-    assembled = True
+    checked_when_made = True
 
     def __init__(
         self,
@@ -62,6 +67,10 @@ class Regression(Family):
         self.coefficients = {
             n: (each, c) for each in self.predictors for n, c in zip(each.names, each.columns, strict=True)
         }
+        if len(self.coefficients) < len(labels := [name for each in self.predictors for name in each.names]):
+            raise LifezooError(
+                f"Two coefficients would both be called {max(labels, key=labels.count)}. Rename the covariate."
+            )
         if len(self.coefficients) > MAX_COEFFICIENTS:
             raise LifezooError(
                 f"The formulas have {len(self.coefficients)} coefficients, and the limit is {MAX_COEFFICIENTS}."
@@ -71,34 +80,74 @@ class Regression(Family):
             name: Span(float(x.mean()), float(x.std() or abs(x[0]) or 1))
             for name, x in zip(self.coefficients, distinct, strict=True)
         }
-        by_parameter = {each.parameter: each.names for each in self.predictors}
-        steady = {name: np.ones(()) for name in base.parameters if not {name, base.partner(name)} & set(modelled)}
-        self._aliases = {alias: scale for alias, scale in base.other_names.items() if scale in steady}
-        for alias, scale in list(self._aliases.items()):
-            try:
-                Values(base, steady).log(alias)
-            except AttributeError:
-                by_parameter[self._aliases.pop(alias)] = (alias if alias in used else scale,)
-        self.parameters = tuple(
-            own
-            for name in base.parameters
-            for own in by_parameter.get(name) or by_parameter.get(str(base.partner(name))) or [name]
-        )
-        self.proportions = tuple(name for name in base.proportions if name in self.parameters)
-        self.real = (*self.coefficients, *base.real)
-        self.scales = {name: power for name, power in base.scales.items() if name in self.names}
+        self._declare(self._records(used))
+
+    def _records(self, used: Container[str]) -> Iterator[Parameter]:
+        table, predictors = self.base.parameter_table, {each.parameter: each for each in self.predictors}
+        steady = {
+            name: np.ones(()) for name in self.base.parameters if not {name, table[name].partner} & set(predictors)
+        }
+        for name in self.base.parameters:
+            record, alias = table[name], table[name].partner
+            if predictor := predictors.get(name) or predictors.get(alias or name):
+                modelled = table[predictor.parameter]
+                for label in predictor.names:
+                    default = self.coefficient_prior(label, modelled.default)
+                    yield Parameter(label, REAL, default, role=Role.COEFFICIENT, path=modelled.path)
+            elif alias is None:
+                yield record
+            else:
+                try:
+                    Values(self.base, steady).log(alias)
+                except AttributeError:
+                    yield replace(table[alias if alias in used else name], partner=None, is_alias=False)
+                else:
+                    yield from (record, table[alias])
+
+    @property
+    def is_plain(self) -> bool:
+        return False
+
+    def saved_form(self) -> Mapping[str, object]:
+        return {"base": self.base, "formula": list(map(str, self.formulas))}
 
     def link(self, parameter: str) -> str:
-        """What a formula is linear in: "log", "logit" for a proportion, or "" for the parameter itself."""
-        if parameter in self.base.proportions:
-            return "logit"
-        return "" if parameter in self.base.real and not is_threshold(self.base, parameter) else "log"
+        return self.base.parameter_table[parameter].domain.link
+
+    def coefficient_prior(self, name: str, usual: object) -> object:
+        """The default for a coefficient, from the `usual` prior of the parameter that its formula models.
+
+        It is stated for covariates that are centred and scaled, so that their units and origins do not matter.
+        """
+        if isinstance(usual, FromData):
+            return usual
+        predictor, column = self.coefficients[name]
+        link = self.link(predictor.parameter)
+        if isinstance(usual, Prior) or is_foreign(usual):
+            real = self.base.is_real(predictor.parameter)
+            usual = usual.adapted(name, real) if isinstance(usual, Prior) else from_foreign(usual, name, real)
+        centre, spread = usual.guess(not link) if isinstance(usual, Continuous) else (None, 1.0)
+        if link == "logit" and isinstance(usual, Uniform | Beta):
+            centre, spread = 0.0, 2.0
+        if column.factors and (predictor.has_intercept or not column.indicator):
+            # A life can change by a factor of thousands over the stresses of a test, but a shape by little.
+            size = 5.0 if centre is None else spread
+            return Normal(0, float(f"{size / (1 if column.indicator else self.spans[name].sd):.12g}"))
+        if centre is None:
+            return Flat()
+        slopes = tuple(other for other in predictor.names if not self.coefficients[other][1].indicator)
+        if column.factors or not slopes:
+            return Normal(centre, spread)
+        return Centred(centre, spread, slopes, tuple(self.spans[other].mean for other in slopes))
+
+    def _stretches_time(self, formula: Formula) -> bool:
+        table = self.base.parameter_table
+        return any(table[name].time_power for name in (formula.parameter, self.base.partner(formula.parameter)) if name)
 
     def _check_steps(self, groups: Iterable[Conditions]) -> None:
         changing = {name for given in groups for name, value in given.items() if isinstance(value, StepStress)}
         for formula in self.formulas:
-            timed = {formula.parameter, self.base.partner(formula.parameter)} & set(self.base.scales)
-            if (names := changing & set(formula.covariates)) and not timed:
+            if (names := changing & set(formula.covariates)) and not self._stretches_time(formula):
                 raise LifezooError(
                     f"{min(names)} changes in steps, and cumulative exposure lets it act only on a scale of time, "
                     f"not on {formula.parameter}."
@@ -117,16 +166,11 @@ class Regression(Family):
 
     @property
     def single_peaked(self) -> bool:  # type: ignore[override]
-        timed = all({f.parameter, self.base.partner(f.parameter)} & set(self.base.scales) for f in self.formulas)
-        return self.base.single_peaked and timed and self.levels == 1
+        return self.base.single_peaked and all(map(self._stretches_time, self.formulas)) and self.levels == 1
 
     @property
     def native_density(self) -> str:
         return self.base.native_density
-
-    @cached_property
-    def other_names(self) -> Mapping[str, str]:
-        return self._aliases
 
     def log_from_partner(self, name: str, p: Values) -> Tensor:
         return Values(self.base, p.logs, p.exact, p.xp).log(name)
@@ -169,12 +213,8 @@ class Regression(Family):
             for each in self.predictors:
                 if all(name in p.logs for name in each.names):
                     value = _linear([columns[n] for n in each.names], [p.logs[n] for n in each.names])
-                    if self.link(each.parameter) == "logit":
-                        value = -p.xp.softplus(-value)
-                    elif self.link(each.parameter) and each.parameter in self.base.real:
-                        value = p.xp.exp(value)
-                    logs[each.parameter] = value
-            laws.append(Values(self.base, logs, exact, p.xp))
+                    logs[each.parameter] = self.base.parameter_table[each.parameter].domain.from_link(p.xp, value)
+            laws.append(Values(self.base, logs, exact, p.xp, p.exact_gaps))
         return stepped(laws, [features[i] for i in range(levels * count, len(features))])
 
     def under(self, conditions: Conditions, p: Values) -> Values:

@@ -18,7 +18,7 @@ from lifezoo.models.basics.plain import literal
 from lifezoo.models.numerics.arrays import Array
 from lifezoo.models.samples.conditions import Conditions, StepStress, condition, is_missing
 from lifezoo.models.samples.position import Position
-from lifezoo.models.tree.family import Values
+from lifezoo.models.tree import Values
 
 if TYPE_CHECKING:
     import pandas as pd

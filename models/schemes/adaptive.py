@@ -12,7 +12,7 @@ from lifezoo.models.samples.position import Position, Staged, falling
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes.base import climb, cumulative_hazard, times_at
 from lifezoo.models.schemes.progressive import Progressive
-from lifezoo.models.tree.family import Values
+from lifezoo.models.tree import Values
 
 
 @dataclass(frozen=True, repr=False)

@@ -18,7 +18,7 @@ from lifezoo.models.samples.conditions import Condition, Conditions, StepStress,
 from lifezoo.models.samples.position import Position, Staged, falling
 from lifezoo.models.samples.sample import Gap, Sample, Units, frozen
 from lifezoo.models.schemes.causes import with_drawn_causes
-from lifezoo.models.tree.family import FamilyLike, Values
+from lifezoo.models.tree import FamilyLike, Values
 
 
 class Scheme(Plain):
@@ -239,7 +239,7 @@ def times_at(p: Values, cumulative: Array, *, dual: bool = False, endless: bool 
     """The times at which −log S (−log F if dual) takes these values. Only if `endless` may one be infinite."""
     invert = p.family.invert_cumrev if dual else p.family.invert_cumhaz
     times = np.exp(invert(NUMPY, np.log(cumulative), p))
-    if p.family.proportions and (times == np.inf).any() and not endless:
+    if (times == np.inf).any() and not endless and not p.family.is_plain:
         raise LifezooError(
             "This experiment waits for a failure that never comes, since some units cannot fail. Simulate one that "
             "a clock ends, such as lz.TypeI(n, stop)."

@@ -8,7 +8,7 @@ from lifezoo.models.builders.competing import Competing
 from lifezoo.models.numerics.arrays import NUMPY, quiet
 from lifezoo.models.regression.family import base_of, under
 from lifezoo.models.samples.sample import Sample
-from lifezoo.models.tree.family import Values
+from lifezoo.models.tree import Values
 
 
 @quiet

@@ -14,7 +14,7 @@ from lifezoo.models.numerics.arrays import Array
 from lifezoo.models.samples.position import Position, Staged, falling
 from lifezoo.models.samples.sample import Gap, Sample, Units, frozen
 from lifezoo.models.schemes.base import Scheme, cumulative_hazard
-from lifezoo.models.tree.family import Values
+from lifezoo.models.tree import Values
 
 _MAX_STATES = 2000
 

@@ -20,7 +20,7 @@ from lifezoo.models.schemes.base import Scheme, ordered, simulated, times_at
 from lifezoo.models.schemes.order_statistics import failure_number
 from lifezoo.models.schemes.progressive import Progressive
 from lifezoo.models.schemes.unplanned import LifeData
-from lifezoo.models.tree.family import Values
+from lifezoo.models.tree import Values
 
 
 @dataclass(frozen=True, repr=False)

@@ -11,7 +11,7 @@ from lifezoo.models.numerics.arrays import Array
 from lifezoo.models.samples.position import Position, falling
 from lifezoo.models.samples.sample import Gap, Sample, Units, frozen
 from lifezoo.models.schemes.base import Scheme, climb, ordered, simulated, times_at
-from lifezoo.models.tree.family import Values
+from lifezoo.models.tree import Values
 
 
 @dataclass(frozen=True, repr=False)

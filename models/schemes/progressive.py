@@ -11,7 +11,7 @@ from lifezoo.models.numerics.arrays import Array
 from lifezoo.models.samples.position import Position, Staged, falling
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes.base import Scheme, climb, ordered, times_at
-from lifezoo.models.tree.family import Values
+from lifezoo.models.tree import Values
 
 
 @dataclass(frozen=True, repr=False)

@@ -11,7 +11,7 @@ from lifezoo.models.schemes.adaptive import AdaptiveProgressive
 from lifezoo.models.schemes.base import cumulative_hazard, ordered, times_at
 from lifezoo.models.schemes.progressive import Progressive
 from lifezoo.models.schemes.stopping import Rule, in_order
-from lifezoo.models.tree.family import Values
+from lifezoo.models.tree import Values
 
 
 class _Stopped(Progressive):

@@ -13,7 +13,7 @@ from lifezoo.models.numerics.arrays import Array
 from lifezoo.models.samples.position import Position
 from lifezoo.models.samples.sample import Sample, Steps, frozen
 from lifezoo.models.schemes.base import Scheme, climb, ordered, simulated, times_at
-from lifezoo.models.tree.family import Values
+from lifezoo.models.tree import Values
 
 
 class Sequence(Scheme):

@@ -9,7 +9,7 @@ from lifezoo.models.basics.display import plural
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.numerics.arrays import Array
 from lifezoo.models.schemes.base import climb, cumulative_hazard, times_at
-from lifezoo.models.tree.family import Values
+from lifezoo.models.tree import Values
 
 
 @dataclass(frozen=True, kw_only=True)

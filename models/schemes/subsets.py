@@ -17,7 +17,7 @@ from lifezoo.models.schemes.base import Scheme
 from lifezoo.models.schemes.causes import with_drawn_causes
 from lifezoo.models.schemes.joint import Joint, as_line
 from lifezoo.models.schemes.unplanned import LifeData, combine
-from lifezoo.models.tree.family import Values
+from lifezoo.models.tree import Values
 
 _NONE_TESTED = "No unit was tested under this condition. For new units, use lz.Future(scheme, k)."
 

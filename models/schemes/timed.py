@@ -14,7 +14,7 @@ from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes.base import Scheme, cumulative_hazard, simulated, times_at
 from lifezoo.models.schemes.order_statistics import failure_number
 from lifezoo.models.schemes.stopping import Rule, in_order
-from lifezoo.models.tree.family import Values
+from lifezoo.models.tree import Values
 
 
 @dataclass(frozen=True, repr=False)

@@ -15,7 +15,7 @@ from lifezoo.models.samples.nonparametric import product_limit
 from lifezoo.models.samples.position import Position
 from lifezoo.models.samples.sample import Experiment, Sample, Steps, Units, frozen
 from lifezoo.models.schemes.base import Scheme, cumulative_hazard, times_at
-from lifezoo.models.tree.family import Values
+from lifezoo.models.tree import Values
 
 _KINDS = ("failures", "right", "left", "intervals")
 

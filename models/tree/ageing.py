@@ -10,7 +10,8 @@ from scipy.special import log_expit
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
-from lifezoo.models.tree.family import MEAN_LOG_WEIGHTS, MEAN_NODES, Family, Values
+from lifezoo.models.tree.family import MEAN_LOG_WEIGHTS, MEAN_NODES, Family
+from lifezoo.models.tree.values import Values
 
 _SHORT = 1e-5
 """A span below this share of the age is short."""

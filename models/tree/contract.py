@@ -6,7 +6,8 @@ import numpy as np
 
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
-from lifezoo.models.tree.family import LEVELS, SLOPES, Family, Values
+from lifezoo.models.tree.family import LEVELS, SLOPES, Family
+from lifezoo.models.tree.values import Values
 
 _LOG_TIMES = np.sinh(np.linspace(-7.2, 7.21, 500))  # from e^−670 to e^676
 _STEP = 1e-5

@@ -1,30 +1,45 @@
-"""A lifetime family: its few formulas, all that follows from them, and the parameter values that they see."""
+"""A lifetime family: its few formulas, all that follows from them, and its place in a tree of families."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property, partial
-from typing import Any, ClassVar, TypeAlias
+from typing import ClassVar, NamedTuple, TypeAlias
 
 import numpy as np
 
-from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.basics.plain import literal
 from lifezoo.models.numerics.arrays import NUMPY, Array, Ops, Tensor, quiet
 from lifezoo.models.numerics.duals import with_slope
 from lifezoo.models.numerics.roots import solve_increasing
+from lifezoo.models.priors import Flat, LogFlat, LogNormal
 from lifezoo.models.tree.distribution import Distribution
+from lifezoo.models.tree.parameter import POSITIVE, PROPORTION, REAL, Parameter, Role
+from lifezoo.models.tree.values import Parameterized, Values
 
 LEVELS = ("log_cumhaz", "log_cumrev", "log_sf", "log_cdf")
 SLOPES = ("log_hazard", "log_revhaz", "log_pdf")
 
 
-ROUNDED = "~"
-"""In `Values.logs`, a name with this sign in it holds what rounding would take from the parameter before it."""
+_SHAPE_PRIORS = {"shape": LogNormal(0.5, 1), "sigma": LogNormal(-0.5, 1)}
 
 
-class Family:
+class Node(NamedTuple):
+    """One family within a tree of them."""
+
+    family: Family
+    route: tuple[tuple[Family, str], ...]
+    """Each family above it from the top down, with the key of the child that leads to it."""
+    labels: Mapping[str, str]
+    """The whole family's label for each of its own."""
+
+    def values(self, p: Values) -> Values:
+        """Its own values, from those of the whole family."""
+        return p.handed_to(self.family, self.labels)
+
+
+class Family(Parameterized):
     """A family of distributions on (0, ∞).
 
     A subclass names its `parameters` and writes formulas, each as `(self, xp, log_x, p)`:
@@ -52,13 +67,11 @@ class Family:
     7.000
     """
 
-    parameters: tuple[str, ...] = ()
+    # What a law may declare. `parameter_table` reads those that concern one parameter, and nothing else does.
     alias: str | None = None
     """Another name for the scale, on which a prior may be put instead. See `alias_power`."""
     real: tuple[str, ...] = ()
     """The parameters that may be negative. All others are positive."""
-    fixed: Mapping[str, float] = {}
-    """Values that make this family a special case of its base class."""
     scales: Mapping[str, float] = {"scale": 1.0}
     """Parameters that are a time to this power, whatever the other parameters are."""
     multiplier: str | None = None
@@ -85,8 +98,15 @@ class Family:
     """The time by which every unit has failed."""
 
     formula_reader: ClassVar[Callable[..., Family]]
-    assembled: ClassVar[bool] = False
-    """Whether lifezoo made it out of other families, which were checked one by one."""
+    checked_when_made: ClassVar[bool] = False
+    """Whether its constructor has made sure that it is a distribution."""
+    # What a builder sets.
+    children: Mapping[str, Family] = {}
+    """The families that it is made of, by key."""
+    on_paper_of_child: ClassVar[bool] = False
+    """Whether it is drawn as a curve on the probability paper of its first child, and not on a paper of its own."""
+    child_labels: Mapping[str, Mapping[str, str]] = {}
+    """For each child, the label here of each of the child's own."""
 
     _written: ClassVar[frozenset[str]] = frozenset()
 
@@ -149,7 +169,11 @@ class Family:
 
     @property
     def built_in(self) -> bool:
-        return type(self).__module__.split(".")[0] == "lifezoo"
+        return all(type(node.family).__module__.split(".")[0] == "lifezoo" for node in self.walk())
+
+    @property
+    def is_plain(self) -> bool:
+        return not self.children
 
     @property
     def own_formulas(self) -> frozenset[str]:
@@ -179,18 +203,52 @@ class Family:
         return [Values.from_values(self, dict(zip(self.parameters, row, strict=True))) for row in values]
 
     @cached_property
-    def other_names(self) -> Mapping[str, str]:
-        """The scale that each alias stands for."""
-        return {self.alias: "scale"} if self.alias else {}
+    def parameter_table(self) -> Mapping[str, Parameter]:  # type: ignore[override]
+        """The records of a law, from the attributes that its class declares."""
+        table = {}
+        for name in (*self.parameters, *filter(None, [self.alias])):
+            domain = REAL if name in self.real else PROPORTION if name in self.proportions else POSITIVE
+            usual: object = _SHAPE_PRIORS.get(name, LogNormal(0, 1.5))
+            if name in self.real:
+                usual = Flat()
+            elif name in self.scales or name in (self.alias, "rate"):
+                usual = LogFlat()
+            table[name] = Parameter(
+                name,
+                domain,
+                default=self.defaults.get(name, usual),
+                time_power=self.scales.get(name, 0.0),
+                role=Role.START if name == self.earliest_time else Role.ORDINARY,
+                partner={"scale": self.alias, self.alias: "scale"}.get(name),
+                is_alias=name == self.alias,
+            )
+        return table
 
-    @cached_property
-    def names(self) -> tuple[str, ...]:
-        """The parameters and the alias."""
-        return (*self.parameters, *self.other_names)
+    def walk(self) -> Iterator[Node]:
+        """This family, and then each of those within it, every one before its own children."""
+        yield Node(self, (), {name: name for name in self.names})
+        for key, child in self.children.items():
+            outer = self.child_labels[key]
+            for node in child.walk():
+                labels = {name: outer[label] for name, label in node.labels.items() if label in outer}
+                yield Node(node.family, ((self, key), *node.route), labels)
 
-    def partner(self, name: str) -> str | None:
-        """The alias of a scale, or the scale of an alias."""
-        return self.other_names.get(name) or next((a for a, scale in self.other_names.items() if scale == name), None)
+    @property
+    def confounded_sets(self) -> list[tuple[str, ...]]:
+        found = (tuple(node.labels[name] for name in node.family.confounded) for node in self.walk())
+        return list(filter(None, found))
+
+    def child_values(self, key: str, p: Values) -> Values:
+        """What one child sees: its own values, under its own labels."""
+        return p.handed_to(self.children[key], self.child_labels[key])
+
+    def child_anchor(self, xp: Ops, log_x: Tensor, u: Tensor, p: Values) -> tuple[Tensor, Tensor]:
+        """About the log time and the level at which a child stands when this family has these. See `spread`."""
+        return log_x, u
+
+    def saved_form(self) -> Mapping[str, object]:
+        """What a saved fit holds of a family that has no name in the catalogue."""
+        return self.identity()
 
     def log_from_partner(self, name: str, p: Values) -> Tensor:
         power, other = self.alias_power(p), p.logs[str(self.partner(name))]
@@ -206,34 +264,9 @@ class Family:
             rf"X &\sim <{''.join(filter(str.isalnum, repr(self)))}>({', '.join(f'<{n}>' for n in self.parameters)})"
         )
         lines = [vars(type(self)).get("law_latex", unnamed).replace(" = ", " &= ", 1)]
-        return lines + [f"<{self.alias}> &= {self.alias_latex}"] * (self.alias in set(used) and bool(self.alias_latex))
-
-    def check_names(self, names: Iterable[str], *, complete: bool = False) -> None:
-        given = list(names)
-        for name in given:
-            if name not in self.names:
-                raise LifezooError(f"{self!r} has no parameter {name!r}. Its parameters are: {', '.join(self.names)}.")
-        for alias, scale in self.other_names.items():
-            if alias in given and scale in given:
-                raise LifezooError(f"{alias} and {scale} determine each other. Give only one of them.")
-        missing = [name for name in self.parameters if not {name, self.partner(name)} & set(given)]
-        if complete and missing:
-            wanted = (f"{n} (or {self.partner(n)})" if self.partner(n) else n for n in missing)
-            raise LifezooError(f"{self!r} also needs a value for {' and '.join(wanted)}.")
-
-    def check_value(self, name: str, value: object) -> float:
-        checked = validation.number(name, value, above=None if name in self.real else 0)
-        if name in self.proportions and checked > 1:
-            raise LifezooError(f"{name} must be at most 1, not {checked:g}.")
-        return checked
-
-    def at(self, values: Mapping[str, float]) -> Values:
-        """Checked values of every parameter."""
-        if not isinstance(values, Mapping):
-            raise LifezooError(f"Give the parameters as a dict by name, not {validation.shown(values)}.")
-        self.check_names(values, complete=True)
-        checked = {name: np.float64(self.check_value(name, value)) for name, value in values.items()}
-        return Values.from_values(self, checked)
+        if self.alias_latex and self.alias in set(used):
+            lines.append(f"<{self.alias}> &= {self.alias_latex}")
+        return lines
 
     def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         """log(−log S(x)), the log cumulative hazard."""
@@ -346,24 +379,12 @@ class Family:
             return np.where(np.isnan(level), np.where(log_x < 0, -1.0, 1.0), level - target[finite[rows]]), slope
 
         found = target.astype(float)
-        if self.assembled:  # some of its units may never fail
+        if self.children:  # some of its units may never fail
             never = self.log_cumhaz(NUMPY, np.full(len(finite), 700.0), flat.take(owner)) < target[finite]
             found[finite[never]], finite, owner = np.inf, finite[~never], owner[~never]
         start = np.broadcast_to(self.first_guess(u, p), shape).ravel()[finite]
         found[finite] = solve_increasing(gap, start, tolerance=1e-8)
         return found.reshape(shape)
-
-    def value_shape(self, p: Values) -> tuple[int, ...]:
-        """The shape of the set of distributions that `p` describes."""
-        return np.broadcast_shapes(*(np.shape(values) for values in p.logs.values()))
-
-    def flatten(self, p: Values) -> Values:
-        shape = self.value_shape(p)
-        return p.map(lambda values: np.broadcast_to(values, shape).ravel())
-
-    def log_value(self, name: str, p: Values) -> Array:
-        """The log of what is reported as the parameter `name` (itself, if it is real)."""
-        return p.log(name)
 
     @quiet
     def log_mean(self, p: Values) -> Array:
@@ -384,72 +405,6 @@ class Family:
 
 
 FamilyLike: TypeAlias = Family | type[Family] | str
-
-
-class Values:
-    """Values of a family's parameters: `p.shape`, `p.log_shape`, and any alias such as `p.rate`.
-
-    Logs are what is stored (a real parameter stands for its own log). With two failures a posterior
-    reaches shapes at which the scale is e^2000, and only its log can be held.
-    """
-
-    def __init__(
-        self, family: Family, logs: Mapping[str, Tensor], exact: Mapping[str, Tensor] | None = None, xp: Ops = NUMPY
-    ) -> None:
-        self.family, self.xp = family, xp
-        self.logs = dict(logs)
-        self.exact = dict(exact or {})  # known and discrete values, which exp(log(x)) would blur
-        self._derived: dict[str, Tensor] = {}
-
-    @classmethod
-    def from_values(cls, family: Family, values: Mapping[str, Tensor], xp: Ops = NUMPY) -> Values:
-        logs = {name: value if name in family.real else xp.log(value) for name, value in values.items()}
-        return cls(family, logs, values, xp)
-
-    def log(self, name: str) -> Tensor:
-        if name in self.logs:
-            return self.logs[name]
-        if name in self.family.fixed:
-            return float(np.log(self.family.fixed[name]))
-        if (key := "log " + name) not in self._derived:
-            partner = self.family.partner(name)
-            if partner is None or partner not in self.logs:
-                raise AttributeError(f"{self.family!r} has no parameter {name!r}")
-            self._derived[key] = self.family.log_from_partner(name, self)
-        return self._derived[key]
-
-    def __getitem__(self, name: str) -> Tensor:
-        if name in self.exact:
-            return self.exact[name]
-        if name in self.family.fixed:
-            return self.family.fixed[name]
-        if name not in self._derived:
-            self._derived[name] = self.log(name) if name in self.family.real else self.xp.exp(self.log(name))
-        return self._derived[name]
-
-    def __getattr__(self, name: str) -> Tensor:
-        if name.startswith("_") or "logs" not in self.__dict__:
-            raise AttributeError(name)
-        return self.log(name[4:]) if name.startswith("log_") else self[name]
-
-    def __reduce__(self) -> tuple[object, ...]:
-        return Values, (self.family, self.logs, self.exact)
-
-    def map(self, function: Callable[[Tensor], Tensor]) -> Values:
-        """The same parameters with every array indexed or reshaped by `function`."""
-        logs, exact = ({name: function(v) for name, v in part.items()} for part in (self.logs, self.exact))
-        return Values(self.family, logs, exact, self.xp)
-
-    def take(self, index: Any) -> Values:
-        return self.map(lambda values: values[index])
-
-    def with_log(self, name: str, log: Tensor) -> Values:
-        """A copy in which `name` has this log, in place of what it or its alias had."""
-        gone = (name, self.family.partner(name))
-        logs, exact = (
-            {k: v for k, v in part.items() if k.partition(ROUNDED)[0] not in gone} for part in (self.logs, self.exact)
-        )
-        return Values(self.family, logs | {name: log}, exact, self.xp)
 
 
 def _evaluate(p: Values, formula: str, x: Array) -> Array:

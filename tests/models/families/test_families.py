@@ -11,7 +11,7 @@ from scipy import integrate, stats
 import lifezoo as lz
 from lifezoo.models.families import catalogue
 from lifezoo.models.numerics.arrays import NUMPY
-from lifezoo.models.tree.family import Values
+from lifezoo.models.tree import Values
 
 FAMILIES = cases.FAMILIES | cases.MORE_FAMILIES
 LIMITED = lz.Limited(lz.Weibull)
