@@ -16,7 +16,6 @@ from lifezoo.inference.predictive.words import with_unit
 from lifezoo.inference.quantities import Quantity, as_quantity
 from lifezoo.inference.views import Narrowing, at_conditions
 from lifezoo.models.model import Model
-from lifezoo.models.regression.family import Regression
 from lifezoo.models.samples.conditions import Condition
 from lifezoo.models.tree import Values
 
@@ -80,7 +79,7 @@ class Core:
         return QuantityLaw(self.posterior, quantity, lambda: float(quantity.value(self.maximum.p)[0]))
 
     def predict(self, target: Target) -> Prediction | CountPrediction:
-        if isinstance(self.model.family, Regression):
+        if self.model.mapping.formulas:
             return self.narrowed(at_conditions(self.model, self.posterior.centre, {})).predict(target)
         sample, plug_in = self.model.sample, partial(self._plug_in, target)
         prediction = (

@@ -123,8 +123,8 @@ class Fit(Answers):
         model = self.model
         if not self.own_priors or "shape" not in model.free:
             return ""
-        by_default = model.priors["shape"] == default_prior(model.family, "shape")
-        return weibayes_advice(model.family, model.sample, model.free).strip() if by_default else ""
+        by_default = model.priors["shape"] == default_prior(model.mapping, "shape")
+        return weibayes_advice(model.mapping, model.sample, model.free).strip() if by_default else ""
 
     def describe(self) -> tuple[str, list[tuple[str, str]]]:
         rows = [*self.core.rows, ("data", self.model.sample.tally)]

@@ -14,8 +14,7 @@ from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.basics.plain import LEFT_OUT_BY_DEFAULT, Plain, literal
 from lifezoo.models.builders.competing import Competing
 from lifezoo.models.numerics.arrays import NUMPY, Array, Tensor, quiet
-from lifezoo.models.regression.family import under
-from lifezoo.models.tree import Family, Values
+from lifezoo.models.tree import Parameterized, Values
 from lifezoo.models.tree.ageing import checked_age, log_cumhaz_after, log_mean_after
 
 
@@ -65,8 +64,18 @@ class ParameterValue(Quantity):
         return super().value(p)
 
 
+class _OfLife(Quantity):
+    """A feature of the distribution of life. A regression has one only if its formulas use no covariate."""
+
+    def link(self, p: Values) -> Array:
+        return self._link(p.under())
+
+    def _link(self, p: Values) -> Array:
+        raise NotImplementedError
+
+
 @dataclass(frozen=True, repr=False)
-class _AtTime(Quantity):
+class _AtTime(_OfLife):
     t: float
 
     def __post_init__(self) -> None:
@@ -101,7 +110,7 @@ class Reliability(_AtTime):
     def bounds(self) -> tuple[float, float]:
         return 0.0, 1.0
 
-    def link(self, p: Values) -> Array:
+    def _link(self, p: Values) -> Array:
         if self.age:
             return -log_cumhaz_after(self.age, np.log(self.t), p)
         return -p.family.log_cumhaz(NUMPY, np.log(self.t), p)
@@ -125,12 +134,12 @@ class Hazard(_AtTime):
     0.0058
     """
 
-    def link(self, p: Values) -> Array:
+    def _link(self, p: Values) -> Array:
         return p.family.log_hazard(NUMPY, np.log(self.t), p)
 
 
 @dataclass(frozen=True, repr=False)
-class Percentile(Quantity):
+class Percentile(_OfLife):
     """The time by which `percent` of units have failed. Percentile(10) is the B10 life.
 
     Parameters
@@ -152,12 +161,12 @@ class Percentile(Quantity):
         if self.percent >= 100:
             raise LifezooError(f"A percentile must be below 100, not {self.percent:g}.")
 
-    def link(self, p: Values) -> Array:
+    def _link(self, p: Values) -> Array:
         return p.family.inverse_log_sf(NUMPY, np.log1p(-self.percent / 100), p)
 
 
 @dataclass(frozen=True, repr=False)
-class MeanLife(Quantity):
+class MeanLife(_OfLife):
     """E X: the mean time to failure. With an `age`, it is the mean further life, E(X − age | X > age).
 
     Parameters
@@ -180,12 +189,12 @@ class MeanLife(Quantity):
     def __repr__(self) -> str:
         return f"MeanLife(age={literal(self.age)})" if self.age else "MeanLife()"
 
-    def link(self, p: Values) -> Array:
+    def _link(self, p: Values) -> Array:
         return log_mean_after(self.age, p) if self.age else p.family.log_mean(p)
 
 
 @dataclass(frozen=True, repr=False)
-class Incidence(Quantity):
+class Incidence(_OfLife):
     """The cumulative incidence: the share of units that fail by the time t, and from this cause.
 
     Parameters
@@ -213,8 +222,7 @@ class Incidence(Quantity):
     def bounds(self) -> tuple[float, float]:
         return 0.0, 1.0
 
-    def link(self, p: Values) -> Array:
-        p = under(p, {})
+    def _link(self, p: Values) -> Array:
         if not isinstance(p.family, Competing):
             raise LifezooError(f"{self!r} needs a family with several causes, from lz.Competing, not {p.family!r}.")
         return np.minimum(p.family.log_incidence(p.family.check_cause(self.cause), np.log(self.t), p), 0)
@@ -287,7 +295,7 @@ class Function(Signed):
 QuantityLike: TypeAlias = str | Quantity | Callable[..., ArrayLike]
 
 
-def as_quantity(quantity: object, family: Family) -> Quantity:
+def as_quantity(quantity: object, family: Parameterized) -> Quantity:
     if isinstance(quantity, Quantity):
         return quantity
     if isinstance(quantity, str):

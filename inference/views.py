@@ -15,7 +15,6 @@ from lifezoo.models.builders.competing import Competing
 from lifezoo.models.joint_priors.completion import default_prior
 from lifezoo.models.model import Model
 from lifezoo.models.numerics.arrays import NUMPY, quiet
-from lifezoo.models.regression.family import Regression, base_of
 from lifezoo.models.samples.conditions import Condition, StepStress, condition, shown
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes.subsets import NoUnits, Untested, of_one_cause, selected
@@ -33,19 +32,21 @@ class Narrowing(NamedTuple):
 
 @quiet
 def at_conditions(model: Model, typical: Values, given: Mapping[str, object]) -> Narrowing:
-    family, sample = model.family, model.sample
-    if not isinstance(family, Regression):
+    mapping, sample = model.mapping, model.sample
+    if not mapping.formulas:
         raise LifezooError(
             'This fit is of one population. For covariates, give the model a formula: "scale ~ log(volts)".'
         )
     conditions = {validation.choice("covariate", n, sample.covariate_names): condition(n, v) for n, v in given.items()}
-    view = partial(family.under, conditions)
+    view = partial(mapping.under, conditions)
     p = view(typical)
     if (own := selected(sample, conditions)) is None:
         span = np.exp(p.family.invert_cumhaz(NUMPY, np.array([-4.0, 1.1]), p))
         own = NoUnits(Untested(), {"span": np.clip(span, 1e-290, 1e290)}, unit=sample.unit)
     rows = [("condition", shown(conditions))] if conditions else []
-    rows += [("extrapolation", text) for name in family.covariates if (text := _beyond(sample, name, conditions[name]))]
+    rows += [
+        ("extrapolation", text) for name in mapping.covariates if (text := _beyond(sample, name, conditions[name]))
+    ]
     steps = {name: float(p[name][0]) for name in p.family.with_role(Role.CHANGE)}
     return Narrowing(_model(p, own, model.known | steps), view, tuple(rows), tuple(conditions.items()))
 
@@ -72,11 +73,11 @@ def _levels(value: Condition, until: float) -> list[float]:
 
 
 def one_cause(model: Model, typical: Values, cause: object) -> Narrowing:
-    family, sample = model.family, model.sample
-    if not isinstance(causes := base_of(family), Competing):
+    mapping, sample = model.mapping, model.sample
+    if not isinstance(causes := mapping.family, Competing):
         raise LifezooError('This fit has one cause. For several, use lz.Competing({"a": lz.Weibull, "b": lz.Weibull}).')
     name = causes.check_cause(cause)
-    if isinstance(family, Regression):
+    if mapping.formulas:
         raise LifezooError(f'Choose the condition first: fit.at(…).cause("{name}").')
     view, rows = partial(causes.child_values, name), [("cause", f"{name}, as if no other acted")]
     failed = ~sample.rows.kinds["right"]
@@ -93,9 +94,9 @@ def _model(p: Values, sample: Sample, known: Mapping[str, float]) -> Model:
 
 def usual_condition(model: Model) -> dict[str, Condition] | None:
     """For a regression, the tested condition with the most failures."""
-    if not isinstance(model.family, Regression):
+    if not model.mapping.formulas:
         return None
-    sample, names = model.sample, model.family.covariates
+    sample, names = model.sample, model.mapping.covariates
     tally: Counter[tuple[Condition, ...]] = Counter()
     for count, *row in zip(sample.rows.count * ~sample.rows.kinds["right"], *map(sample.covariate, names), strict=True):
         tally[tuple(row)] += count

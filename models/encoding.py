@@ -22,7 +22,7 @@ from lifezoo.models.model import Model
 from lifezoo.models.priors.base import FromData
 from lifezoo.models.priors.continuous import Centred
 from lifezoo.models.priors.tabulated import Tabulated
-from lifezoo.models.regression.family import base_of
+from lifezoo.models.regression.parameter_map import ParameterMap, as_map
 from lifezoo.models.samples.conditions import StepStress, column, condition
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes.base import AtConditions
@@ -42,6 +42,9 @@ _CLASSES = {
 def encode(value: object) -> Json:
     if isinstance(value, Model):
         return {"family": encode(value.family), "sample": encode(value.sample), "priors": encode(value.priors)}
+    if isinstance(value, ParameterMap):
+        family = encode(value.family)
+        return {"base": family, "formula": list(map(str, value.formulas))} if value.formulas else family
     if isinstance(value, Family):
         names = {family: name for name, family in FAMILIES.items()}
         return names.get(value) or encode(value.saved_form())
@@ -135,10 +138,10 @@ def decode_model(value: Mapping[str, Json], family: FamilyLike | None = None) ->
     saved, formula = value["family"], None
     if isinstance(saved, dict) and "formula" in saved:
         saved, formula = saved["base"], saved["formula"]
-    family = _family(saved) if family is None else base_of(as_family(family))
+    family = _family(saved) if family is None else as_map(family).family
     if not agrees(saved, encode(family)):
         name = saved if isinstance(saved, str) else saved.get("custom") or saved.get("builder") or saved["name"]
-        other = ": the formulas or the constants differ" * repr(family).startswith(name)
+        other = ": the formulas or the constants differ" if name in (repr(family), type(family).__name__) else ""
         raise LifezooError(f"It holds a fit of the family {name}, not of this {family!r}{other}.")
     priors = {name: decode(prior) for name, prior in value["priors"].items()}
     return Model(family, decode(value["sample"]), priors, formula)

@@ -12,6 +12,7 @@ from lifezoo.models.priors import Discrete, Flat, LogFlat, Param, StickBreaking
 from lifezoo.models.priors.base import Prior
 from lifezoo.models.priors.continuous import Centred
 from lifezoo.models.priors.tabulated import Tabulated
+from lifezoo.models.regression.parameter_map import ParameterMap
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.tree import Family
 
@@ -68,23 +69,23 @@ def _prior_line(name: str, prior: Prior | float) -> str:
     return rf"{word(name)} &\sim {_distribution(prior)}"
 
 
-def law_latex(family: Family, used: Iterable[str]) -> list[str]:
+def law_latex(mapping: Family | ParameterMap, used: Iterable[str]) -> list[str]:
     """The lines that define the law, and those of the `used` names that stand for other parameters."""
-    return [re.sub(r"<([^<>]+)>", lambda name: word(name[1]), line) for line in family.law_lines(used)]
+    return [re.sub(r"<([^<>]+)>", lambda name: word(name[1]), line) for line in mapping.law_lines(used)]
 
 
-def likelihood_latex(family: Family, sample: Sample) -> str:
+def likelihood_latex(mapping: ParameterMap, sample: Sample) -> str:
     counts = sample.rows.count
     factors = (
-        _FACTORS[b.kind].replace("#", "^{n_i}" * bool((counts[b.rows] != 1).any())) for b in blocks(sample, family)
+        _FACTORS[b.kind].replace("#", "^{n_i}" * bool((counts[b.rows] != 1).any())) for b in blocks(sample, mapping)
     )
     return r"L &\propto " + r" \; ".join(dict.fromkeys(factors))
 
 
-def as_latex(family: Family, sample: Sample, priors: Priors) -> str:
-    lines = law_latex(family, priors.keys())
+def as_latex(mapping: ParameterMap, sample: Sample, priors: Priors) -> str:
+    lines = law_latex(mapping, priors.keys())
     if any(isinstance(prior, StickBreaking) for prior in priors.values()):
         lines.append(r"\text{population} &= \textstyle\sum_j w_j \cdot \text{this law at atom } j")
-    lines.append(likelihood_latex(family, sample))
+    lines.append(likelihood_latex(mapping, sample))
     lines += [_prior_line(name, prior) for name, prior in priors.items()]
     return "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"

@@ -10,7 +10,6 @@ from lifezoo.models.basics.display import Described, shortened
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.basics.plain import literal
 from lifezoo.models.builders.stick_mixture import StickMixture
-from lifezoo.models.families.catalogue import as_family
 from lifezoo.models.geometry.survey import Survey
 from lifezoo.models.joint_priors.completion import Priors, amended, completed, stated
 from lifezoo.models.mathematics import as_latex
@@ -18,10 +17,10 @@ from lifezoo.models.priors import StickBreaking
 from lifezoo.models.pymc_models.compiled import build
 from lifezoo.models.pymc_models.named import write
 from lifezoo.models.regression.checks import check_sample
-from lifezoo.models.regression.family import Regression, with_formula
+from lifezoo.models.regression.parameter_map import ParameterMap, as_map
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes.base import as_sample
-from lifezoo.models.tree import Family, FamilyLike
+from lifezoo.models.tree import Family, FamilyLike, Parameterized
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -55,25 +54,33 @@ class Model(Described):
     rate
     """
 
-    family: Family
+    mapping: ParameterMap
+    """From the parameters to the law of each row. It is for lifezoo's own use, and may change in any release."""
     sample: Sample
     priors: Priors
 
     def __init__(
         self,
-        family: FamilyLike,
+        family: FamilyLike | ParameterMap,
         sample: Sample,
         priors: Mapping[str, object] | None = None,
         formula: str | Sequence[str] | None = None,
     ) -> None:
-        family, sample = as_family(family), as_sample(sample)
-        family = with_formula(family, formula, [(part.covariates, len(part.rows.low)) for part in sample.parts], priors)
-        self.__dict__.update(family=family, sample=sample, priors=MappingProxyType(completed(family, sample, priors)))
-        check_sample(family, sample, self.known)
+        mapping, sample = as_map(family), as_sample(sample)
+        mapping = as_map(mapping, formula, sample.groups, priors)
+        self.__dict__.update(
+            mapping=mapping, sample=sample, priors=MappingProxyType(completed(mapping, sample, priors))
+        )
+        check_sample(mapping, sample, self.known)
+
+    @property
+    def family(self) -> Family | ParameterMap:
+        """The family; under a formula, with that formula and its coefficients as the parameters."""
+        return self.mapping.owner
 
     @property
     def formula(self) -> list[str] | None:
-        return list(map(str, self.family.formulas)) if isinstance(self.family, Regression) else None
+        return list(map(str, self.mapping.formulas)) or None
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(f"A model cannot be changed ({name}). Make a new one, or use with_priors.")
@@ -106,8 +113,8 @@ class Model(Described):
         >>> model.with_priors({"shape": P.Gamma(2, 1)}).priors["shape"]
         Gamma(2, 1)
         """
-        new = stated(self.family, self.sample, priors)
-        return Model(self.family, self.sample, amended(self.family, self.priors, new))
+        new = stated(self.mapping, self.sample, priors)
+        return Model(self.mapping, self.sample, amended(self.mapping, self.priors, new))
 
     @property
     def free(self) -> list[str]:
@@ -123,14 +130,14 @@ class Model(Described):
         return any(isinstance(prior, StickBreaking) for prior in self.priors.values())
 
     @cached_property
-    def population(self) -> Family:
+    def population(self) -> Parameterized:
         """The family, or a mixture of it under a stick-breaking prior."""
-        return StickMixture(self.family) if self.is_mixture else self.family
+        return StickMixture(self.mapping.family) if self.is_mixture else self.family
 
     @cached_property
     def survey(self) -> Survey:
         """Where the posterior lies. It is for lifezoo's engines, and may change in any release."""
-        return Survey(self.family, self.sample, self.priors)
+        return Survey(self.mapping, self.sample, self.priors)
 
     @cached_property
     def pymc(self) -> "pm.Model":
@@ -156,10 +163,10 @@ class Model(Described):
         >>> print(*model.to_pymc().named_vars)
         shape scale failure_times likelihood
         """
-        return write(self.family, self.sample, self.priors)
+        return write(self.mapping, self.sample, self.priors)
 
     def _repr_latex_(self) -> str:
-        return f"$${as_latex(self.family, self.sample, self.priors)}$$"
+        return f"$${as_latex(self.mapping, self.sample, self.priors)}$$"
 
     def _repr_html_(self) -> str:
         return f"<div>{super()._repr_html_()}{escape(self._repr_latex_())}</div>"

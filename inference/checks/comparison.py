@@ -22,7 +22,6 @@ from lifezoo.models.likelihood.folded import fold
 from lifezoo.models.model import Model
 from lifezoo.models.numerics.arrays import NUMPY, Array
 from lifezoo.models.priors.base import FromData
-from lifezoo.models.regression.family import base_of
 from lifezoo.models.samples.sample import Sample
 
 if TYPE_CHECKING:
@@ -95,7 +94,7 @@ def _in_order(sample: Sample, scores: Array) -> tuple[Array, Array]:
 
 
 def _causes_explained(model: Model) -> set[tuple[float, float, str]]:
-    if not isinstance(base_of(model.family), Competing) or (causes := model.sample.causes) is None:
+    if not isinstance(model.mapping.family, Competing) or (causes := model.sample.causes) is None:
         return set()
     return {row for row in zip(model.sample.rows.low, model.sample.rows.high, causes, strict=True) if row[2]}
 
@@ -125,7 +124,7 @@ def _loo(fit: Fit) -> dict[str, object]:
     counts = sample.units.count
     if len(counts) * len(draws.weights) > MAX_POINTWISE:
         raise LifezooError(f"{len(counts):,} distinct units are too many.")
-    each = dataset(draws.shape, {"time": pointwise(sample, draws.p).T}, "unit")
+    each = dataset(draws.shape, {"time": pointwise(sample, fit.model.mapping, draws.p).T}, "unit")
     logs = {name: fit.core.quantity(name).link(draws.p) for name in fit.model.free or fit.model.priors}
     elpd, k = compat.pointwise_loo(compat.container({"posterior": dataset(draws.shape, logs), "log_likelihood": each}))
     total, doubtful = float(counts @ elpd), int(counts[k > 0.7].sum())
@@ -140,9 +139,9 @@ def _marginal(fit: Fit) -> dict[str, object]:
         raise LifezooError("the priors of your own PyMC model are not known to lifezoo.")
     if flat := improper(model.priors):
         raise LifezooError(f"the prior on {' and '.join(flat)} is improper.")
-    placed = (n for n in model.free if isinstance(default_prior(model.family, n), FromData))
+    placed = (n for n in model.free if isinstance(default_prior(model.mapping, n), FromData))
     if any(getattr(prior, "from_data", False) for prior in model.priors.values()) or any(
-        model.priors[name] == around_the_data(model.family, model.sample, name) for name in placed
+        model.priors[name] == around_the_data(model.mapping, model.sample, name) for name in placed
     ):
         raise LifezooError("the prior was taken from the data.")
     if any(not fence.bound.at_data for fence in model.survey.geometry.density.fences.values()):

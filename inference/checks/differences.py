@@ -9,7 +9,7 @@ from lifezoo.models.numerics.arrays import Array
 
 def scores_at_maximum(fit: Answers) -> Array:
     """The log likelihood of one unit of each row, at the MLE."""
-    return pointwise(fit.model.sample, fit.core.maximum.p)[:, 0]
+    return pointwise(fit.model.sample, fit.model.mapping, fit.core.maximum.p)[:, 0]
 
 
 def standard_error(differences: Array, counts: Array) -> float:

@@ -29,7 +29,6 @@ from lifezoo.models.basics.display import Described
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.model import Model
 from lifezoo.models.numerics.arrays import NUMPY, Array, Tensor, distinct_columns, quiet
-from lifezoo.models.regression.family import Regression
 from lifezoo.models.samples.sample import Sample, Units
 from lifezoo.models.schemes import Complete
 from lifezoo.models.schemes.subsets import OneCause
@@ -120,9 +119,9 @@ class _RowLaws:
     """The law of each row of a sample. Without a regression, all rows have one."""
 
     def __init__(self, model: Model, typical: Values) -> None:
-        self.family, self.groups = model.family, None
-        if isinstance(self.family, Regression):
-            self.features = self.family.features(model.sample)
+        self.mapping, self.groups = model.mapping, None
+        self.features = self.mapping.features(model.sample)
+        if self.mapping.formulas:
             conditions, self.groups = distinct_columns(self.features)
             if conditions.shape[1] > model.sample.failures / 3:  # then eight bins of the fitted life stand in
                 each = self(typical, np.arange(len(self.groups)))
@@ -132,7 +131,7 @@ class _RowLaws:
                 )[1]
 
     def __call__(self, p: Values, rows: Array) -> Values:
-        return self.family.at_features(self.features[:, rows], p) if isinstance(self.family, Regression) else p
+        return self.mapping.at_features(self.features[:, rows], p)
 
 
 def _hazards(units: Units, p: Values, rng: np.random.Generator) -> tuple[Array, Array, Array, Array]:
@@ -206,8 +205,8 @@ def _by_condition(
     model: Model, laws: _RowLaws, p: Values, failed: Array, gaps: Array, count: int, rng: np.random.Generator
 ) -> Array:
     """Failures against their total cumulative hazard, by condition, less what the free coefficients could absorb."""
-    units, groups, family = model.sample.units, laws.groups, model.family
-    assert groups is not None and isinstance(family, Regression)
+    units, groups = model.sample.units, laws.groups
+    assert groups is not None
     entry, low, rows, at_failure = _hazards(units, laws(p, np.arange(len(units.low))), rng)
     exposure = np.zeros(len(groups))
     exposure[: len(low)] = units.count * (np.where(units.kinds["right"], low, 0) - entry)
@@ -218,7 +217,7 @@ def _by_condition(
     counts = np.vstack([seen, rng.poisson(expected, (count - 1, len(expected)))])
     # Signed roots of the Poisson deviance, which are nearly normal even for small counts.
     residuals = np.sign(counts - expected) * np.sqrt(2 * np.abs(xlogy(counts, counts / expected) - counts + expected))
-    free = [i for i, name in enumerate(family.coefficients) if name in model.free]
+    free = [i for i, name in enumerate(model.mapping.coefficients) if name in model.free]
     means = np.array([np.bincount(groups, exposure * laws.features[i]) / np.sqrt(expected) for i in free])
     basis = _orthonormal(means.reshape(len(free), len(expected)).T)
     return ((residuals - residuals @ basis @ basis.T) ** 2).sum(axis=1).round(9)
@@ -249,13 +248,7 @@ def _kolmogorov_smirnov(fit: Answers) -> tuple[float, float] | tuple[None, None]
 
     sample = fit.model.sample
     whole = all(np.array_equal(steps.gammas, np.arange(len(steps.times), 0, -1)) for steps in sample.steps)
-    if (
-        isinstance(fit.model.family, Regression)
-        or sample.suspensions
-        or sample.grouped
-        or sample.units.entry.any()
-        or not whole
-    ):
+    if fit.model.mapping.formulas or sample.suspensions or sample.grouped or sample.units.entry.any() or not whole:
         return None, None
     times = np.concatenate(
         [np.repeat(sample.units.low, sample.units.count.astype(int)), *(s.times for s in sample.steps)]

@@ -17,9 +17,10 @@ from lifezoo.models.basics import validation
 from lifezoo.models.basics.display import figure, joined
 from lifezoo.models.basics.errors import LifezooError, NoMLEError, held_back, warn
 from lifezoo.models.builders.threshold import Threshold
-from lifezoo.models.families.catalogue import FAMILIES, Weibull, as_family
+from lifezoo.models.families.catalogue import FAMILIES, Weibull
 from lifezoo.models.geometry.weibayes import weibayes_advice
 from lifezoo.models.model import Model
+from lifezoo.models.regression.parameter_map import ParameterMap, as_map
 from lifezoo.models.samples.conditions import Condition, shown
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes.base import as_sample
@@ -121,13 +122,13 @@ def rank(
     return table
 
 
-def _candidates(families: Iterable[FamilyLike] | None) -> dict[str, Family]:
+def _candidates(families: Iterable[FamilyLike] | None) -> dict[str, Family | ParameterMap]:
     if families is None:
         families = [*(family for name, family in FAMILIES.items() if name not in _NOT_BY_DEFAULT), Threshold(Weibull)]
     if isinstance(families, str) or not isinstance(families, Iterable):
         families = [families]
-    named: dict[str, Family] = {}
-    for family in dict.fromkeys(map(as_family, families)):
+    named: dict[str, Family | ParameterMap] = {}
+    for family in dict.fromkeys(as_map(each).owner for each in families):
         named[repr(family) + f" ({len(named) + 1})" * (repr(family) in named)] = family
     if not named:
         raise LifezooError("families is empty. Leave it out to rank the usual ones.")

@@ -95,17 +95,17 @@ class _Lindley(Approximation):
     @quiet
     def __init__(self, model: Model) -> None:
         super().__init__(model)
-        best, family, terms = mle(model), model.family, fold(model.sample, model.family)
+        best, mapping, terms = mle(model), model.mapping, fold(model.sample, model.mapping)
         if best.core.maximum.geometry is None:
             raise LifezooError("Lindley's approximation needs a smooth maximum, but this one lies on an edge.")
         self._best = best.core.maximum.p
         self._centre, self._root = np.array([best.parameters[name] for name in model.free]), best.covariance_root
-        positive = [not family.is_real(name) for name in model.free]
+        positive = [not mapping.is_real(name) for name in model.free]
         self._step = 5e-3 / np.max(np.linalg.norm(self._root, axis=1) / self._centre, where=positive, initial=1.0)
 
         def laplacians(points: Array) -> Array:
             return np.array(
-                [np.trace(self._slopes(lambda p: log_likelihood(NUMPY, family, terms, p, 1), x)[2]) for x in points]
+                [np.trace(self._slopes(lambda p: log_likelihood(NUMPY, mapping, terms, p, 1), x)[2]) for x in points]
             )
 
         self._drift = (
@@ -154,7 +154,7 @@ class _TierneyKadane(Approximation):
     @quiet
     def __init__(self, model: Model) -> None:
         super().__init__(model)
-        geometry = locate(model.family, model.sample, model.priors)
+        geometry = locate(model.mapping, model.sample, model.priors)
         self._density = geometry.density
         self._log_total, self._mode = self._laplace(lambda p: np.zeros(1), geometry.peak)
         if not np.isfinite(self._log_total):

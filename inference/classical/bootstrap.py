@@ -90,7 +90,7 @@ def _batch(
         and model.free
         and not any(f.bound.at_data for f in geometry.density.fences.values())
     ):
-        done, points = _together(geometry, Stacked(model.family, samples), size)
+        done, points = _together(geometry, Stacked(model.mapping, samples), size)
         found = geometry.density.parameters(np.moveaxis(points, -1, 0), np.zeros(points.shape[:2], int))
         logs = {name: found.logs[name].reshape(size, -1).copy() for name in logs}
     with held_back():

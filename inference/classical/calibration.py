@@ -10,7 +10,6 @@ from lifezoo.inference.predictive.targets import FailuresBy, Target
 from lifezoo.inference.views import at_conditions
 from lifezoo.models.basics.errors import LifezooError, warn
 from lifezoo.models.numerics.arrays import Array, quiet
-from lifezoo.models.regression.family import Regression
 from lifezoo.models.schemes.subsets import selected
 
 _DRAWS = 16
@@ -20,7 +19,7 @@ _DRAWS = 16
 @quiet
 def calibrated_levels(core: Core, found: Replicates, target: Target, levels: Array, rng: np.random.Generator) -> Array:
     """The levels of the plug-in law whose quantiles lie above the target with these probabilities."""
-    if isinstance(core.model.family, Regression):
+    if core.model.mapping.formulas:
         core = core.narrowed(at_conditions(core.model, core.posterior.centre, {}))
     truth, estimates = core.maximum.p.take(np.zeros(_DRAWS, int)), core.from_whole(found.part((slice(None), 0)))
     up_to, below = [], []

@@ -268,7 +268,9 @@ class MPS(MLE):
     def __init__(self, model: Model, maximum: Maximum) -> None:
         super().__init__(model, maximum)
         with np.errstate(all="ignore"):
-            self.loglik = float(log_likelihood(NUMPY, model.family, fold(model.sample, model.family), maximum.p, 1)[0])
+            self.loglik = float(
+                log_likelihood(NUMPY, model.mapping, fold(model.sample, model.mapping), maximum.p, 1)[0]
+            )
 
 
 @quiet
@@ -324,7 +326,7 @@ def mle(model: Model) -> MLE:
     >>> print("{shape:.3f} {scale:.2f}".format(**best.parameters))
     0.771 12.22
     """
-    for caution in cautions(as_model(model).family, model.sample):
+    for caution in cautions(as_model(model).mapping, model.sample):
         warn(caution)
     return MLE(model, maximise(model))
 

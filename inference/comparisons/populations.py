@@ -89,7 +89,10 @@ class Comparison(Described):
     def _paired(self) -> Pairs:
         """Pair the posteriors through a Sobol' sequence. Draw order plays no part, so equal seeds do no harm."""
         middle = np.mean(
-            [(c := core.posterior.centre).family.invert_cumhaz(NUMPY, np.array(-0.37), c) for core in self._cores]
+            [
+                (c := core.posterior.centre.under()).family.invert_cumhaz(NUMPY, np.array(-0.37), c)
+                for core in self._cores
+            ]
         )
         chosen, effective = {}, np.inf
         for whole, column in zip(
@@ -99,7 +102,7 @@ class Comparison(Described):
             posterior = core.whole.posterior
             while isinstance(posterior, Lattice) and posterior.mesh.axes and len(posterior.weights) < len(column) / 32:
                 posterior = posterior.refined(np.full(len(posterior.mesh.axes), 2))
-            p = core.from_whole(posterior.p)
+            p = core.from_whole(posterior.p).under()
             order = np.argsort(level := p.family.log_cumhaz(NUMPY, middle, p))
             chosen[whole] = posterior.p.take(order[np.searchsorted(np.cumsum(posterior.weights[order])[:-1], column)])
             effective = min(effective, effective_draws(posterior, order) if np.ptp(level) else np.inf)

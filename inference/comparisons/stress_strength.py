@@ -74,6 +74,7 @@ def _system(least: int, parts: int, populations: Sequence[Values]) -> Array:
 
 
 def _logit_reliability(system: tuple[int, int] | None, populations: Sequence[Values]) -> Array:
+    populations = [p.under() for p in populations]
     return logit(reliability(populations) if system is None else _in_blocks(partial(_system, *system), populations))
 
 

@@ -189,7 +189,7 @@ def _finished(model: Model, run: Run, settings: Settings) -> tuple[Draws, Extras
         parts, sticks = joint.atoms(NUMPY, run.z, joint.numbers)
         for name, log_weights in sticks.items():
             atoms |= {f"{name}_atoms": parts.p[name].T, f"{name}_weights": np.exp(log_weights).T}
-        p = joint.family.flatten(joint.parts(NUMPY, run.z, joint.numbers).p)
+        p = joint.population.flatten(joint.parts(NUMPY, run.z, joint.numbers).p)
     else:
         assert isinstance(joint, Density)
         cell = np.zeros(settings.size, dtype=int) if run.cell is None else run.cell
@@ -202,9 +202,9 @@ def _finished(model: Model, run: Run, settings: Settings) -> tuple[Draws, Extras
 
 
 def _notes(model: Model, extras: Extras, rough: Mesh | Cloud) -> tuple[str, ...]:
-    notes = [] if model.is_mixture else conflicts(model.family, model.sample, model.priors, rough)
-    notes += cautions(model.family, model.sample)
-    if barren := without_failures(model.family, model.sample, model.free):
+    notes = [] if model.is_mixture else conflicts(model.mapping, model.sample, model.priors, rough)
+    notes += cautions(model.mapping, model.sample)
+    if barren := without_failures(model.mapping, model.sample, model.free):
         notes.append(f"{barren} The data bound its life only from below, and the prior decides the rest.")
     for confounded in (names for names in model.family.confounded_sets if set(names) <= set(model.free)):
         notes.append(

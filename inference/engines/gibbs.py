@@ -24,8 +24,8 @@ _THIN = 3
 
 def obstacle(model: Model) -> str | None:
     """Why the model has no conjugate parameter, if it has none."""
-    family, priors = model.family, model.priors
-    if family.multiplier is None or model.is_mixture:
+    family, priors = model.mapping.family, model.priors
+    if family.multiplier is None or model.is_mixture or model.formula:
         return f"{model.population!r} has no parameter with a conjugate gamma prior"
     name = _conjugate(model)
     if not isinstance(priors[name], GammaForm) or (name != family.multiplier and priors[name] != LogFlat()):
@@ -44,7 +44,7 @@ def obstacle(model: Model) -> str | None:
 
 
 def _conjugate(model: Model) -> str:
-    multiplier = str(model.family.multiplier)
+    multiplier = str(model.mapping.family.multiplier)
     return multiplier if multiplier in model.priors else "scale"
 
 
@@ -58,7 +58,7 @@ def _gamma_law(geometry: Geometry, outer: Array) -> tuple[Array, Array, Array, A
     outer, cell = np.repeat(outer, density.cells, axis=1), np.tile(np.arange(density.cells), count)
     centre = geometry.conditional(outer, cell)[0]
     z = [*outer[:, :, None], centre[:, None] + np.array([-1.0, 0, 1])]
-    logs = density.parameters(z, cell[:, None]).log(str(density.family.multiplier)).reshape(-1, 3)
+    logs = density.parameters(z, cell[:, None]).log(str(density.mapping.family.multiplier)).reshape(-1, 3)
     slope = (logs[:, 2] - logs[:, 0]) / 2
     # Three values fix C + A·d − B·e^d, where d = slope·(z − centre).
     left, middle, right = density(z, cell[:, None]).T
@@ -74,7 +74,7 @@ def _gamma_law(geometry: Geometry, outer: Array) -> tuple[Array, Array, Array, A
 def sample(model: Model, settings: Settings) -> Run:
     geometry = model.survey.mesh.geometry
     if geometry.density.pivot != _conjugate(model):
-        geometry = locate(model.family, model.sample, model.priors, pivot=_conjugate(model))
+        geometry = locate(model.mapping, model.sample, model.priors, pivot=_conjugate(model))
     rng, size, tune = settings.rng(), geometry.density.size - 1, settings.tune or 50
     if size:
         # A Student t proposal with 3 degrees of freedom outlasts the exponential tails of a log parameter.

@@ -1,7 +1,7 @@
 """Draws from a PyMC model that someone wrote themselves."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
@@ -14,16 +14,19 @@ from lifezoo.models.basics import validation
 from lifezoo.models.basics.display import variable_name
 from lifezoo.models.basics.errors import ConvergenceWarning, LifezooError, warn
 from lifezoo.models.builders.stick_mixture import StickMixture, mixed
-from lifezoo.models.families.catalogue import as_family
 from lifezoo.models.model import Model
+from lifezoo.models.numerics.arrays import Array
 from lifezoo.models.priors import Flat, LogFlat, LogNormal, Normal, StickBreaking
-from lifezoo.models.regression.family import with_formula
+from lifezoo.models.regression.parameter_map import ParameterMap, as_map
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes.base import as_sample
 from lifezoo.models.tree import FamilyLike, Values
 
 if TYPE_CHECKING:
     from xarray import Dataset
+
+Sources: TypeAlias = Mapping[str, str | float]
+"""For each parameter, the name of its variable in the posterior, or its known value."""
 
 
 def from_draws(
@@ -67,61 +70,91 @@ def from_draws(
     >>> round(lz.from_draws(lz.Exponential, sample, idata).estimate("rate"), 2)
     0.07
     """
-    family, sample = as_family(family), as_sample(sample)
-    family = with_formula(family, formula, [(part.covariates, len(part.rows.low)) for part in sample.parts])
-    family.check_names(parameters)
+    sample = as_sample(sample)
+    mapping = as_map(family, formula, sample.groups)
+    mapping.check_names(parameters)
     posterior = compat.group(idata, "posterior")
     if posterior is None:
         raise LifezooError("idata has no posterior group. Pass what pm.sample returned.")
-    posterior, name = _unprefixed(posterior, name, family.names, parameters)
-    sources = dict(parameters)
-    for key in family.names:  # a mixture is found under the name that its atoms have
-        if f"{key}_atoms" in posterior and key in posterior and not {key, family.partner(key)} & set(sources):
-            sources[key] = key
-    for prefix in (f"{name}_", "") if name == "likelihood" else (f"{name}_",):
-        for key in family.names:
-            if variable_name(prefix + key) in posterior and not {key, family.partner(key)} & set(sources):
-                sources[key] = variable_name(prefix + key)
+    posterior, name = _unprefixed(posterior, name, mapping.names, parameters)
+    sources = _sources(mapping, posterior, name, parameters)
+    values = {label: _flat_draws(mapping, posterior, label, source) for label, source in sources.items()}
+    p = Values.from_values(mapping.owner, values)
+    for label in values.keys() - parameters.keys():
+        if sources[label] == label:
+            _check_partner(posterior, p, label)
+
+    priors = _stand_in_priors(mapping, values, sources)
+    p, sticks = _with_atoms(posterior, p, sources)
+    model = Model(mapping, sample, priors | sticks)
+    draws, stats = Draws(p, (posterior.sizes["chain"], posterior.sizes["draw"])), _sampler_statistics(idata)
+    diagnostics = check_draws(model, draws, stats)
+    if not diagnostics.ok:
+        warn(" ".join(diagnostics.problems), ConvergenceWarning)
+    return Fit(model, "draws", None, draws, diagnostics, (draws, {"sample_stats": stats}))
+
+
+def _sources(mapping: ParameterMap, posterior: "Dataset", name: str, given: Sources) -> Sources:
+    """Where each parameter is: as the user says; or else in the first place, of those below, that has it."""
+    places = [(label, label) for label in mapping.names if f"{label}_atoms" in posterior]  # a stick-breaking prior's
+    places += [(label, variable_name(f"{name}_{label}")) for label in mapping.names]  # as `lz.likelihood` records it
+    if name == "likelihood":
+        places += [(label, variable_name(label)) for label in mapping.names]
+    sources = dict(given)
+    for label, variable in places:
+        if variable in posterior and label not in sources and mapping.partner(label) not in sources:
+            sources[label] = variable
     try:
-        family.check_names(sources, complete=True)
+        mapping.check_names(sources, complete=True)
     except LifezooError as error:
         raise LifezooError(
             f"{error} The posterior holds: {', '.join(map(str, posterior.data_vars))}. "
             'Name the variable or give the known value, as in shape="a" or shape=2.'
         ) from None
-    shape = posterior.sizes["chain"], posterior.sizes["draw"]
-    values = {}
-    for key, source in sources.items():
-        if not isinstance(source, str):
-            values[key] = np.full(shape[0] * shape[1], family.check_value(key, source))
+    return sources
+
+
+def _flat_draws(mapping: ParameterMap, posterior: "Dataset", label: str, source: str | float) -> Array:
+    """The draws of one parameter, chain after chain. A known value is repeated."""
+    if not isinstance(source, str):
+        return np.full(posterior.sizes["chain"] * posterior.sizes["draw"], mapping.check_value(label, source))
+    variable = posterior[validation.choice("variable", source, map(str, posterior.data_vars))]
+    if variable.ndim != 2:
+        raise LifezooError(f"{source} has the dimensions {variable.dims}. Select one value for each draw.")
+    draws = variable.transpose("chain", "draw").values.astype(float).ravel()
+    good = np.isfinite(draws) & ((draws > 0) | mapping.is_real(label))
+    return validation.require(f"The draws of {source}", draws, good, f"{label} must be positive and finite.")
+
+
+def _check_partner(posterior: "Dataset", p: Values, label: str) -> None:
+    """A model that has both a scale and a rate may mean something else by one of them than the family does."""
+    other = p.owner.partner(label)
+    if other is None or other not in posterior or posterior[other].ndim != 2:
+        return
+    if f"{other}_atoms" in posterior or f"{label}_atoms" in posterior:  # means over atoms need not agree
+        return
+    if not np.allclose(posterior[other].values.ravel(), p[other], rtol=1e-6, atol=1e-300):
+        raise LifezooError(f'The posterior holds {label} and {other}, which disagree. Name one: {other}="{other}".')
+
+
+def _stand_in_priors(mapping: ParameterMap, values: Mapping[str, Array], sources: Sources) -> dict[str, object]:
+    """The user's priors are not seen. A fit needs to know only which parameters are known, and these say so."""
+    stuck = not any(np.ptp(draws) for draws in values.values())
+    priors: dict[str, object] = {}
+    for label, draws in values.items():
+        # Constant draws are a known value, unless nothing at all moves and the chains may be stuck.
+        if np.ptp(draws) or (stuck and sources[label] == label):
+            priors[label] = Flat() if mapping.is_real(label) else LogFlat()
         else:
-            variable = posterior[validation.choice("variable", source, map(str, posterior.data_vars))]
-            if variable.ndim != 2:
-                raise LifezooError(f"{source} has the dimensions {variable.dims}. Select one value for each draw.")
-            values[key] = drawn = variable.transpose("chain", "draw").values.astype(float).ravel()
-            good = np.isfinite(drawn) & ((drawn > 0) | (family.is_real(key)))
-            validation.require(f"The draws of {source}", drawn, good, f"{key} must be positive and finite.")
-    p = Values.from_values(family, values)
-    for key in set(values) - set(parameters):
-        other = family.partner(key)
-        both = sources[key] == key and f"{other}_atoms" not in posterior and f"{key}_atoms" not in posterior
-        both = both and other in posterior and posterior[other].ndim == 2
-        if both and not np.allclose(posterior[other].values.ravel(), p[str(other)], rtol=1e-6, atol=1e-300):
-            raise LifezooError(f'The posterior holds {key} and {other}, which disagree. Name one: {other}="{other}".')
-    # A constant is a known value, unless nothing at all moves: those are stuck chains.
-    moving = any(np.ptp(column) for column in values.values())
-    known = {k: float(v[0]) for k, v in values.items() if not np.ptp(v) and (moving or sources[k] != k)}
-    # These stand in for the unseen priors: only whether a parameter is known is ever read from them.
-    priors: dict[str, object] = {key: known.get(key, Flat() if family.is_real(key) else LogFlat()) for key in values}
-    p, sticks = _with_atoms(posterior, p, sources)
-    model, draws = Model(family, sample, priors | sticks), Draws(p, shape)
-    given = compat.group(idata, "sample_stats") or {}
-    stats = {str(key): given[key].values.ravel() for key in given if given[key].dims == ("chain", "draw")}
-    stats = {key: column for key, column in stats.items() if column.dtype.kind in "biuf"}
-    diagnostics = check_draws(model, draws, stats)
-    if not diagnostics.ok:
-        warn(" ".join(diagnostics.problems), ConvergenceWarning)
-    return Fit(model, "draws", None, draws, diagnostics, (draws, {"sample_stats": stats}))
+            priors[label] = float(draws[0])
+    return priors
+
+
+def _sampler_statistics(idata: InferenceData) -> dict[str, Array]:
+    """Those that are one number for each draw."""
+    group = compat.group(idata, "sample_stats") or {}
+    numeric = (key for key in group if group[key].dims == ("chain", "draw") and group[key].dtype.kind in "biuf")
+    return {str(key): group[key].values.ravel() for key in numeric}
 
 
 def _unprefixed(posterior: "Dataset", name: str, names: tuple[str, ...], given: Iterable[str]) -> tuple["Dataset", str]:
@@ -144,9 +177,7 @@ def _unprefixed(posterior: "Dataset", name: str, names: tuple[str, ...], given: 
     return posterior.assign(short), name
 
 
-def _with_atoms(
-    posterior: "Dataset", p: Values, sources: Mapping[str, str | float]
-) -> tuple[Values, dict[str, StickBreaking]]:
+def _with_atoms(posterior: "Dataset", p: Values, sources: Sources) -> tuple[Values, dict[str, StickBreaking]]:
     """If a parameter is only the mean of a mixture's atoms, the mixture itself, and stand-ins for its priors."""
     sticks, priors = {}, {}
     for key, source in sources.items():

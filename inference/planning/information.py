@@ -8,6 +8,7 @@ from scipy.special import betaln
 from lifezoo.models.likelihood.stacked import Stacked
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.numerics.optimise import stencil
+from lifezoo.models.regression.parameter_map import as_map
 from lifezoo.models.schemes import Scheme
 from lifezoo.models.tree import Values
 
@@ -23,7 +24,7 @@ class Yield(NamedTuple):
 
 def moved(p: Values, shifts: Array) -> Values:
     """Each row of `shifts` is added to the logs, along a new last axis."""
-    return Values(p.family, {name: logs[..., None] + shifts[:, i] for i, (name, logs) in enumerate(p.logs.items())})
+    return Values(p.owner, {name: logs[..., None] + shifts[:, i] for i, (name, logs) in enumerate(p.logs.items())})
 
 
 class Ranks:
@@ -71,7 +72,9 @@ def simulated(scheme: Scheme, p: Values, runs: int, rng: np.random.Generator) ->
     for truth in map(p.take, range(p.owner.value_shape(p)[0])):
         samples = [scheme.trial(truth, rng) for _ in range(runs)]
         values = (
-            Stacked(p.family, samples).log_likelihood(moved(truth, 10 * STEP * offsets), np.arange(runs)).mean(axis=0)
+            Stacked(as_map(p.owner), samples)
+            .log_likelihood(moved(truth, 10 * STEP * offsets), np.arange(runs))
+            .mean(axis=0)
         )
         information.append(-to_hessian @ (values - values[0]) / (10 * STEP) ** 2)
         ends += [sample.marks[-1] for sample in samples]

@@ -12,12 +12,12 @@ from lifezoo.inference.planning.information import STEP, Ranks, Yield, moved, si
 from lifezoo.inference.quantities import QuantityLike, as_quantity
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.families.catalogue import as_family
 from lifezoo.models.joint_priors.completion import completed, improper
 from lifezoo.models.joint_priors.draws import draw_prior
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
+from lifezoo.models.regression.parameter_map import ParameterMap, as_map
 from lifezoo.models.schemes import Complete, Progressive, Scheme, TypeII
-from lifezoo.models.tree import Family, FamilyLike, Role, Values
+from lifezoo.models.tree import FamilyLike, Role, Values
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -68,12 +68,12 @@ def plans(
     """
     import pandas as pd
 
-    family, rng = as_family(family), validation.generator(seed)
+    mapping, rng = as_map(family), validation.generator(seed)
     if schemes is None and isinstance(n, Iterable | Scheme):
         schemes, n = several(n), None
     if (schemes is None) == (n is None) or (n is None) != (m is None):
         raise LifezooError("Give n= units and m= failures, or a list of schemes=.")
-    p = _planning_values(family, values, 200 if schemes is None else 40, rng)
+    p = _planning_values(mapping, values, 200 if schemes is None else 40, rng)
     score, sign = _scorer(p, criterion), -1 if criterion == "D" else 1
     if schemes is not None:
         listed = several(schemes)
@@ -101,7 +101,9 @@ def plans(
     return frame.sort_values("criterion", ascending=sign > 0, kind="stable", ignore_index=True)
 
 
-def _planning_values(family: Family, values: Mapping[str, object], draws: int, rng: np.random.Generator) -> Values:
+def _planning_values(
+    family: ParameterMap, values: Mapping[str, object], draws: int, rng: np.random.Generator
+) -> Values:
     if not isinstance(values, Mapping):
         raise LifezooError('The planning values are a dict, such as {"shape": 1, "scale": 1}.')
     if starts := family.with_role(Role.START):

@@ -95,7 +95,7 @@ def _prior_draws(model: Model, name: str) -> Values | None:
         needed |= {parent for member in needed for parent in parents(model.priors[member])}
     priors = {key: prior for key, prior in model.priors.items() if key in needed}
     try:
-        return draw_prior(model.family, priors, 4000, np.random.default_rng(0))
+        return draw_prior(model.mapping, priors, 4000, np.random.default_rng(0))
     except LifezooError:
         return None
 

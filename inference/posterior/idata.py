@@ -56,7 +56,7 @@ def groups(model: Model, draws: Draws, extras: Extras) -> dict[str, "Dataset"]:
     if sample.size * len(draws.weights) <= MAX_POINTWISE:
         rows = np.repeat(np.arange(len(counts)), counts.astype(int))
         times, low, high, counts = times[rows], low[rows], high[rows], np.ones(len(rows))
-        each = pointwise(sample, draws.p)[rows].T
+        each = pointwise(sample, model.mapping, draws.p)[rows].T
         result["log_likelihood"] = dataset(draws.shape, {"time": each}, "unit")
     else:
         warn(f"idata has no log_likelihood group: {sample.size:,} units by {len(draws.weights):,} draws is too large.")
@@ -76,7 +76,7 @@ def prior_group(model: Model, names: Iterable[str], size: int, rng: np.random.Ge
             usable[name] = model.priors[name]
     whole = len(usable) == len(model.priors)
     wanted = [name for name in names if name in (model.family.names if whole else usable)]
-    p = draw_prior(model.family, usable if wanted else model.priors, size, rng)
+    p = draw_prior(model.mapping, usable if wanted else model.priors, size, rng)
     if not whole:
         warn(
             f"The prior on {' and '.join(improper(model.priors))} is improper, so the group prior holds only "

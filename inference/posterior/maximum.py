@@ -47,50 +47,50 @@ class Maximum:
 @quiet
 def maximise(model: Model, terms: Terms | None = None) -> Maximum:
     """With `terms`, their sum is maximised in place of the log likelihood."""
-    family, sample = model.family, model.sample
-    for first, second in (names for names in family.confounded_sets if set(names) <= set(model.free)):
+    mapping, sample = model.mapping, model.sample
+    for first, second in (names for names in mapping.confounded_sets if set(names) <= set(model.free)):
         raise NoMLEError(
-            f"No single MLE exists: {first} and {second} of {family!r} are not identifiable, since the data "
+            f"No single MLE exists: {first} and {second} of {mapping!r} are not identifiable, since the data "
             f'determine only a product of them. Fix one: priors={{"{second}": 1}}.'
         )
-    if barren := without_failures(family, sample, model.free):
+    if barren := without_failures(mapping, sample, model.free):
         raise NoMLEError(f"No MLE exists. {barren} Make a Bayesian fit with a proper prior on its parameters.")
-    edges = {name: b for name, b in bounds(family, sample, model.free, model.free).items() if b.at_data}
+    edges = {name: b for name, b in bounds(mapping, sample, model.free, model.free).items() if b.at_data}
     if on_edge := [
         name
         for name in edges
         if terms is None
-        and not family.is_real(name)
+        and not mapping.is_real(name)
         and np.log(sample.times.min(initial=np.inf)) == edges[name].log_high
     ]:
         return _on_edge(model, on_edge[0])
-    geometry = locate(family, sample, flattened(family, model.priors), likelihood_only=True, terms=terms)
+    geometry = locate(mapping, sample, flattened(mapping, model.priors), likelihood_only=True, terms=terms)
     if geometry.peak.value == -np.inf:
         raise NoMLEError(
             "No MLE exists: the likelihood is zero at the known values. Check them against the unit of time."
         )
     if not geometry.peak.found or (polished := _polished(geometry)) is None:
         name = runaway(geometry, sample)
-        for threshold in (name for name in edges if family.is_real(name)):
+        for threshold in (name for name in edges if mapping.is_real(name)):
             low = geometry.density.fences[threshold].low
             raise NoMLEError(
-                f"No MLE exists for {family!r} with these data: the likelihood has no local maximum with {threshold} "
+                f"No MLE exists for {mapping!r} with these data: the likelihood has no local maximum with {threshold} "
                 f"between {low:g} and the first failure, {np.exp(edges[threshold].log_high):g}. Use the posterior, "
                 f'lz.fit(model, "auto"), or lz.mps.'
                 + f" To allow a negative {threshold}, give it a prior that does."
                 * (low == 0)
             )
         raise NoMLEError(
-            f"No MLE exists for {family!r} with these data ({sample.tally}): the likelihood keeps rising, or stays "
+            f"No MLE exists for {mapping!r} with these data ({sample.tally}): the likelihood keeps rising, or stays "
             f"level, as {name} goes to a limit, so {name} is not identifiable. Fix a parameter, as in "
             f'priors={{"{name}": value}}, or make a Bayesian fit with a proper prior on it.'
-            + weibayes_advice(family, sample, model.free)
+            + weibayes_advice(mapping, sample, model.free)
         )
     return Maximum.at(polished)
 
 
 def maximise_spacings(model: Model) -> Maximum:
-    terms = spacing_terms(model.sample, model.family)
+    terms = spacing_terms(model.sample, model.mapping)
     try:
         return maximise(model, terms)
     except NoMLEError as error:
@@ -119,8 +119,8 @@ def _on_edge(model: Model, name: str) -> Maximum:
     """
     first = float(model.sample.times.min())
     best = maximise(model.with_priors({name: first}))
-    terms, size = fold(model.sample, model.family), len(model.free) - 1
-    lower = log_likelihood(NUMPY, model.family, terms, best.p.with_log(name, best.p.log(name) - 1e-6), 1)[0]
+    terms, size = fold(model.sample, model.mapping), len(model.free) - 1
+    lower = log_likelihood(NUMPY, model.mapping, terms, best.p.with_log(name, best.p.log(name) - 1e-6), 1)[0]
     shift = STEP * 1e-6 / (best.loglik - lower)
     order = np.r_[:size, 2 * size, size : 2 * size, 2 * size + 1]
     logs = {key: np.r_[values, best.p.logs[key], best.p.logs[key]][order] for key, values in best.around.logs.items()}

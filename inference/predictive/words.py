@@ -6,7 +6,7 @@ from lifezoo.inference.quantities import Hazard, Incidence, MeanLife, ParameterV
 from lifezoo.models.basics.plain import literal
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes import Complete
-from lifezoo.models.tree import Family
+from lifezoo.models.tree import Parameterized
 from lifezoo.models.tree.parameter import REAL
 
 
@@ -65,7 +65,7 @@ def loss_in_words(loss: Loss) -> str:
     return repr(loss)
 
 
-def with_unit(item: object, family: Family, sample: Sample) -> str:
+def with_unit(item: object, family: Parameterized, sample: Sample) -> str:
     """The name in words, and the unit if the item is a time."""
     name = item.name if isinstance(item, ParameterValue) else item if isinstance(item, str) else ""
     record = family.parameter_table.get(name)

@@ -17,7 +17,6 @@ from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.model import Model
 from lifezoo.models.numerics.arrays import Array
-from lifezoo.models.regression.family import Regression, under
 from lifezoo.models.samples.conditions import Condition
 from lifezoo.models.tree import Values
 
@@ -54,7 +53,7 @@ class _Under(Quantity):
         return self.quantity.bounds
 
     def link(self, p: Values) -> Array:
-        return self.quantity.link(under(p, self.conditions))
+        return self.quantity.link(p.under(self.conditions))
 
     def log_size(self, link: Array) -> Array:
         return self.quantity.log_size(link)
@@ -98,7 +97,7 @@ class Columns:
         return item if isinstance(item, Target) else as_quantity(item, self.model.family)
 
     def _conditional(self, item: Question) -> bool:
-        return isinstance(self.model.family, Regression) and not of_parameters(self.item(item))
+        return bool(self.model.formula) and not of_parameters(self.item(item))
 
     def _answers(self, method: str, item: Question) -> Any:
         whole: Answers = getattr(self, method)

@@ -19,12 +19,11 @@ from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.basics.plain import Plain
 from lifezoo.models.encoding import Json, encode
-from lifezoo.models.families.catalogue import as_family
 from lifezoo.models.joint_priors.completion import Priors, completed, improper, stated
 from lifezoo.models.joint_priors.recipes import Recipe
 from lifezoo.models.joint_priors.soland import FromSample
 from lifezoo.models.priors.base import FromData
-from lifezoo.models.regression.family import Regression, with_formula
+from lifezoo.models.regression.parameter_map import ParameterMap, as_map
 from lifezoo.models.samples.conditions import Condition, condition
 from lifezoo.models.schemes import Scheme
 from lifezoo.models.tree import Family, Values
@@ -38,7 +37,7 @@ _ROLES = ("stress", "strength", "upper")
 class Design:
     """Families, truths, schemes and priors hold one entry for each population: one, or two or three."""
 
-    families: tuple[Family, ...]
+    families: tuple[ParameterMap, ...]
     truths: tuple[Mapping[str, float], ...] | None
     schemes: Mapping[str, tuple[Scheme, ...]]
     priors: Mapping[str, tuple[Priors, ...]]
@@ -89,6 +88,8 @@ def _identity(value: object) -> Json:
         return _fingerprint(value.function)
     if isinstance(value, ParameterValue):
         return encode(value) | {"type": "Parameter"}  # as format 1 spells it
+    if isinstance(value, ParameterMap) and not value.formulas:
+        return _identity(value.family)
     if isinstance(value, Family) and not value.built_in and value.is_plain:
         own = (
             item
@@ -179,9 +180,9 @@ def make_design(
     if count > 1 and (formula is not None or settings["at"] is not None):
         raise LifezooError("A stress-strength study takes no formula= or at=.")
     planned = [(given, 1) for plan in plans.values() for given in plan[0].planned()]
-    families = tuple(with_formula(as_family(each), formula, planned, truth) for each in _each("family", family, count))
+    families = tuple(as_map(each, formula, planned, truth) for each in _each("family", family, count))
     if settings["at"] is not None:
-        if not isinstance(families[0], Regression) or not isinstance(settings["at"], Mapping):
+        if not families[0].formulas or not isinstance(settings["at"], Mapping):
             raise LifezooError('at= is a dict of conditions, such as {"celsius": 10}, and needs a formula=.')
         settings["at"] = {name: condition(name, value) for name, value in settings["at"].items()}
     if settings["method"] is None:
@@ -213,7 +214,7 @@ def make_design(
             quantities = [name for name in names if not validation.is_number(first.get(name))]
         chosen = [as_quantity(quantity, families[0]) for quantity in several(quantities)]
         items = _labelled("quantities or targets", [*chosen, *map(as_target, several(targets or ()))])
-        if isinstance(families[0], Regression) and not all(map(of_parameters, items.values())):
+        if families[0].formulas and not all(map(of_parameters, items.values())):
             typical = Values(families[0], dict.fromkeys(families[0].parameters, 0.0))
             if set(families[0].covariates) - set(settings["at"] or ()):
                 example = ", ".join(f'"{name}": …' for name in families[0].covariates)
@@ -245,10 +246,11 @@ def make_design(
     return Design(families, truths, plans, beliefs, items, tuple(scored.values()), **settings)
 
 
-def _prior(family: Family, prior: object, drawn_from: bool, former: bool) -> Any:
+def _prior(mapping: ParameterMap, prior: object, drawn_from: bool, former: bool) -> Any:
     if isinstance(prior, FromSample) and not drawn_from:
         return prior
-    joint = completed(family, None, dict(family.former_defaults if former else {}) | stated(family, None, prior))
+    defaults = mapping.family.former_defaults if former and mapping.is_plain else {}
+    joint = completed(mapping, None, dict(defaults) | stated(mapping, None, prior))
     if drawn_from and (placed := [name for name, each in joint.items() if isinstance(each, FromData)]):
         raise LifezooError(
             f'truth="prior" needs a prior of your own on {placed[0]}, whose default depends on the data.'

@@ -29,7 +29,6 @@ from lifezoo.models.joint_priors.completion import Priors
 from lifezoo.models.joint_priors.draws import draw_prior
 from lifezoo.models.model import Model
 from lifezoo.models.numerics.arrays import Array, quiet
-from lifezoo.models.regression.family import Regression
 from lifezoo.models.samples.conditions import Condition
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.tree import Values
@@ -95,7 +94,7 @@ class _Replication:
     def _truth(self, index: int, item: Any, truths: list[Values], model: Model) -> float:
         """A target is drawn from its law given the sample and the truth, which makes the two a joint draw."""
         sample = model.sample
-        if isinstance(model.family, Regression) and not of_parameters(item):
+        if model.mapping.formulas and not of_parameters(item):
             narrowing = at_conditions(model, truths[0], self.design.at or {})
             sample, truths = narrowing.model.sample, [narrowing.view(truths[0])]
         if item is None:
@@ -182,7 +181,7 @@ def _ask(
     if item is None:
         both = StressStrength(results, log2_size=12)
         return both.estimate, both.interval
-    if isinstance(results[0].model.family, Regression) and not of_parameters(item):
+    if results[0].model.mapping.formulas and not of_parameters(item):
         results = [results[0].at(**(at or {}))]
     if isinstance(results[0], Fit) or isinstance(item, Target):
         unknown = results[0].core.unknown(item)

@@ -30,8 +30,8 @@ from lifezoo.models.builders.competing import Competing
 from lifezoo.models.families.catalogue import FAMILIES
 from lifezoo.models.joint_priors.completion import amended, stated
 from lifezoo.models.model import Model
-from lifezoo.models.regression.family import Regression, base_of, with_formula
 from lifezoo.models.regression.formula import formulas
+from lifezoo.models.regression.parameter_map import as_map
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.tree import Family, Values
 from lifezoo.reading import read
@@ -112,11 +112,11 @@ def _model(options: Namespace) -> Model:
         family = Competing(dict.fromkeys(causes, family), options.shared)
     elif options.shared:
         raise LifezooError("--shared names a parameter that several causes share, so it needs --cause.")
-    family = with_formula(family, options.formula, [(part.covariates, len(part.rows.low)) for part in sample.parts])
+    mapping = as_map(family, options.formula, sample.groups)
     joint: dict[str, object] = {}
     for prior in sorted(priors, key=len, reverse=True):  # recipes first, so that single priors amend them
-        joint = amended(family, joint, stated(family, sample, prior))
-    return Model(family, sample, joint)
+        joint = amended(mapping, joint, stated(mapping, sample, prior))
+    return Model(mapping, sample, joint)
 
 
 def run_fit(options: Namespace) -> None:
@@ -129,7 +129,7 @@ def run_fit(options: Namespace) -> None:
     with held_back() as warned, redirect_stdout(sys.stderr):
         model = _model(options)
         use = values.conditions(options.use) or None
-        if use is None and isinstance(model.family, Regression) and (timed or options.predict):
+        if use is None and model.mapping.formulas and (timed or options.predict):
             use = {}  # refused below, unless the formulas use no covariate
         ones = Values(model.family, dict.fromkeys(model.family.parameters, np.zeros(1)))
         own = model.sample if use is None else at_conditions(model, ones, use).model.sample
@@ -141,9 +141,9 @@ def run_fit(options: Namespace) -> None:
             model, options.method or "auto", seed=options.seed, progressbar=sys.stderr.isatty() and not options.json
         )
         quantities: list[Question] = [*model.free, *([Percentile(10), Percentile(50)] if use else []), *timed]
-        if isinstance(causes := base_of(model.family), Competing):
+        if isinstance(causes := model.mapping.family, Competing):
             quantities += [Incidence(cause, time) for time in options.at for cause in causes.parts]
-        one_population = use is not None or not isinstance(model.family, Regression)
+        one_population = use is not None or not model.mapping.formulas
         if one_population and not options.json:
             quantities = list(dict.fromkeys([*usual_quantities(model), *quantities]))
         estimates, predictions = lines(result, quantities, losses, prob, use), lines(result, targets, losses, prob, use)
@@ -247,7 +247,7 @@ def _print(
     footnote, warned = footnotes([*estimates, *predictions], warned)
     for title, found in (("Estimates", estimates), ("Predictions", predictions)):
         blocks += [f"{title}\n{text_table(cells(found, prob, calls=found is predictions))}"] if found else []
-    bound = "" if isinstance(result.model.family, Regression) else lower_bound(result, prob)
+    bound = "" if result.model.mapping.formulas else lower_bound(result, prob)
     blocks += filter(None, [*footnote, bound, in_flags(result.advice), classical])
     if warned:
         blocks.append("\n".join(["Warnings", *(f"  - {in_flags(text)}" for text in warned)]))

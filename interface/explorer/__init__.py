@@ -24,7 +24,6 @@ from lifezoo.models.model import Model, as_model
 from lifezoo.models.priors import Discrete
 from lifezoo.models.priors.continuous import Centred
 from lifezoo.models.priors.tabulated import Tabulated
-from lifezoo.models.regression.family import base_of
 from lifezoo.models.samples.conditions import Condition
 from lifezoo.models.tree import Family
 from lifezoo.results import Line, cells, footnotes, html_table, lines
@@ -58,7 +57,7 @@ class Explorer:
         self._quantities, self._targets = quantities, targets
         self._pictures: dict[int, Picture] = {}
         self._beliefs: dict[str, str] = {}
-        self._first = self._chosen = repr(base_of(model.family))
+        self._first = self._chosen = repr(model.mapping.family)
         self._models = {self._first: model}
         """The latest model of each family that has been shown, so that switching back restores its priors."""
         self.family = dropdown(list(dict.fromkeys([self._first, *_FAMILIES])), self._first, "the family", 230)
@@ -212,7 +211,7 @@ class Explorer:
 
 def _under(family: Family, model: Model) -> Model:
     """The same data, formula and causes under another family, with its default priors."""
-    if isinstance(causes := base_of(model.family), Competing):
+    if isinstance(causes := model.mapping.family, Competing):
         family = Competing(dict.fromkeys(causes.parts, family), causes.shared)
     return Model(family, model.sample, formula=model.formula)
 

@@ -7,7 +7,6 @@ from matplotlib.axes import Axes
 from lifezoo.inference.answers import Answers
 from lifezoo.inference.views import usual_condition
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.regression.family import Regression
 from lifezoo.models.samples.nonparametric import survival_curve
 from lifezoo.models.schemes.subsets import tested_conditions
 from lifezoo.plots.lifetime import survival
@@ -17,9 +16,9 @@ from lifezoo.plots.populations import MOST_CONDITIONS
 
 def first_look(fit: Answers, **options: Any) -> Axes:
     """Probability paper, or the survival curve where the data give no points to put on paper."""
-    family, sample = fit.model.family, fit.model.sample
-    if isinstance(family, Regression):
-        if options.get("at") is None and len(tested_conditions(sample, family.covariates)) > MOST_CONDITIONS:
+    mapping, sample = fit.model.mapping, fit.model.sample
+    if mapping.formulas:
+        if options.get("at") is None and len(tested_conditions(sample, mapping.covariates)) > MOST_CONDITIONS:
             options["at"] = usual_condition(fit.model)
         return probability_paper(fit, **options)
     try:

@@ -294,7 +294,7 @@ def prior_predictive(
     >>> ax = lz.plots.prior_predictive(lz.Model(lz.Weibull, lz.datasets.load("fluid-34kv"), priors))
     """
     model = as_model(getattr(model, "model", model))
-    draws = Draws(draw_prior(model.family, model.priors, 2000, validation.generator(seed)), (1, 2000))
+    draws = Draws(draw_prior(model.mapping, model.priors, 2000, validation.generator(seed)), (1, 2000))
     (grid, log), ax = time_grid(model.sample, times), panel(ax)
     since, surviving = _after_entry(grid, entry := first_entry(model.sample))
     some = [surviving(time).value(draws.p.take(slice(25))) for time in since]

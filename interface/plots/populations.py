@@ -14,7 +14,6 @@ from lifezoo.models.basics import validation
 from lifezoo.models.basics.display import shortened
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.numerics.arrays import Array, quiet
-from lifezoo.models.regression.family import Regression
 from lifezoo.models.samples.conditions import Condition, StepStress, shown
 from lifezoo.models.schemes.subsets import tested_conditions
 
@@ -31,9 +30,9 @@ class Population(NamedTuple):
 def by_condition(fit: Answers, at: Mapping[str, Condition] | None) -> list[Population]:
     """Each tested condition of a regression, unless there are many, and then `at`. Any other fit is one population."""
     asked = [] if at is None else [Population(_name(at), fit.at(**at), True)]
-    if not isinstance(family := fit.model.family, Regression):
+    if not fit.model.formula:
         return [Population("", fit)]
-    tested = tested_conditions(fit.model.sample, family.covariates)
+    tested = tested_conditions(fit.model.sample, fit.model.mapping.covariates)
     if len(tested) > MOST_CONDITIONS:
         if not asked:
             raise LifezooError(

@@ -17,7 +17,6 @@ from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.builders.competing import Competing
 from lifezoo.models.numerics.arrays import Array, quiet
-from lifezoo.models.regression.family import Regression
 from lifezoo.models.samples.conditions import Condition, StepStress, shown
 from lifezoo.models.samples.nonparametric import first_entry, incidence_curve
 from lifezoo.models.samples.sample import Sample
@@ -63,20 +62,15 @@ def life_stress(
     >>> fit = lz.fit(lz.Model(lz.Weibull, sample, {"shape": 2}, "scale ~ arrhenius(celsius)"), "auto")
     >>> ax = lz.plots.life_stress(fit, at={"celsius": 40})
     """
-    family, sample, at = answers(fit).model.family, fit.model.sample, dict(at or {})
-    if not isinstance(family, Regression) or not family.covariates:
+    mapping, sample, at = answers(fit).model.mapping, fit.model.sample, dict(at or {})
+    if not mapping.covariates:
         raise LifezooError("A plot of life against stress needs a model with a formula, and its whole fit.")
-    name = validation.choice("covariate", family.covariates[0] if covariate is None else covariate, family.covariates)
+    name = validation.choice("covariate", mapping.covariates[0] if covariate is None else covariate, mapping.covariates)
     usual = usual_condition(fit.model) or {}
-    others = {other: at.get(other, usual[other]) for other in family.covariates if other != name}
+    others = {other: at.get(other, usual[other]) for other in mapping.covariates if other != name}
     values = [v for value in {*sample.covariate(name), at.get(name, usual[name])} for v in _levels(value)]
-    terms = [
-        (t, levels)
-        for each in family.predictors
-        for t, levels in zip(each.formula.terms, each.levels, strict=True)
-        if name in t.covariates
-    ]
-    grouped, log = any(levels for _, levels in terms), any(term.text.startswith("log(") for term, _ in terms)
+    terms = [(term, each) for each in mapping.linear.values() for term in each.formula.terms if name in term.covariates]
+    grouped, log = any(term in each.levels for term, each in terms), any(term.function == "log" for term, _ in terms)
     grid = (
         sorted(set(values))
         if grouped
@@ -172,7 +166,7 @@ def incidence(fit: Answers, times: ArrayLike | None = None, prob: float = 0.95, 
     >>> fit = lz.fit(lz.Model(lz.Competing({"seal": lz.Exponential, "wear": lz.Exponential}), sample), "auto")
     >>> ax = lz.plots.incidence(fit)
     """
-    if isinstance(answers(fit).model.family, Regression):
+    if answers(fit).model.mapping.formulas:
         fit = fit.at()  # refuses, unless the formulas use no covariate
     family, sample = fit.model.family, fit.model.sample
     if not isinstance(family, Competing):

@@ -15,8 +15,6 @@ from lifezoo.inference.predictive.words import in_words
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.display import shortened
 from lifezoo.models.builders.competing import Competing
-from lifezoo.models.families.typed import Typed
-from lifezoo.models.regression.family import Regression, base_of
 from lifezoo.models.samples.conditions import Condition
 from lifezoo.models.samples.sample import Sample
 from lifezoo.plots.style import time_label
@@ -27,12 +25,11 @@ _ROWS = 2000
 
 
 def model_and_priors(fit: Fit) -> str:
-    family = base_of(fit.model.family)
     priors = fit.model.prior_rows() if fit.own_priors else [("all", "set in your own PyMC model")]
-    law = (type(family).__doc__ or "").strip().partition("\n")[0]
-    law = f"{family.kind} = {family.text}" if isinstance(family, Typed) else law
     rows = [[name, shortened(prior)] for name, prior in priors]
-    return paragraphs(f"{fit.model.family!r}: {law}") + html_table([["Parameter", "Prior"], *rows])
+    return paragraphs(f"{fit.model.family!r}: {fit.model.mapping.family.definition}") + html_table(
+        [["Parameter", "Prior"], *rows]
+    )
 
 
 def versions(fit: Fit) -> str:
@@ -61,7 +58,7 @@ def data_table(sample: Sample) -> str:
 
 
 def pictures(fit: Fit, view: Fit, at: Mapping[str, Condition] | None, targets: list[Target], prob: float) -> str:
-    stresses = fit.model.family.covariates[:4] if isinstance(fit.model.family, Regression) else []
+    stresses = fit.model.mapping.covariates[:4]
     drawings: dict[str, Callable[[], object]] = {
         "What was observed": partial(plots.scheme, fit),
         "Survival": partial(plots.survival, fit, prob=prob, at=at),

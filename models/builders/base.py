@@ -25,13 +25,13 @@ class Assembled(Family):
         self.children, self.child_labels = children, labels
         inherited: dict[tuple[str, str], Parameter] = {}
         for key, child in children.items():
-            # A shared alias takes the place of its scale.
-            for name in (*(n if n in labels[key] else child.partner(n) for n in child.parameters), *child.names):
-                if name in labels[key]:
-                    record, label = child.parameter_table[name], labels[key][name]
-                    partner = labels[key].get(record.partner) if record.partner else None
-                    moved = replace(record, label=label, path=(key, *record.path), partner=partner)
-                    inherited.setdefault((label, name), replace(moved, is_alias=record.is_alias and bool(partner)))
+            # A scale and its alias come together. If one of them is shared, it stands alone in their place.
+            names = (n for name in child.parameters for n in (name, child.partner(name)) if n and n in labels[key])
+            for name in names:
+                record, label = child.parameter_table[name], labels[key][name]
+                partner = labels[key].get(record.partner) if record.partner else None
+                moved = replace(record, label=label, path=(key, *record.path), partner=partner)
+                inherited.setdefault((label, name), replace(moved, is_alias=record.is_alias and bool(partner)))
         self._declare([*inherited.values(), *own])
         # Programs may read of any family what a law declares.
         table = self.parameter_table

@@ -19,7 +19,7 @@ from lifezoo.models.families.lognormal import LogNormal
 from lifezoo.models.families.nadarajah_haghighi import NadarajahHaghighi
 from lifezoo.models.families.pareto import Pareto
 from lifezoo.models.families.weibull import Exponential, Rayleigh, Weibull
-from lifezoo.models.tree import Family
+from lifezoo.models.tree import Family, Parameterized
 from lifezoo.models.tree.contract import check_contract
 
 FAMILIES: dict[str, Family] = {
@@ -85,6 +85,8 @@ def as_family(family: object) -> Family:
         return FAMILIES[validation.choice("family", name, FAMILIES)]
     if isinstance(family, type) and issubclass(family, Family):
         family = family()
+    if isinstance(family, Parameterized) and not isinstance(family, Family):
+        raise LifezooError(f"{family!r} has a formula. Pass the family alone, and give the formula to the model.")
     if not isinstance(family, Family):
         raise LifezooError(f"{validation.shown(family)} is not a lifetime family. Pass one such as lz.Weibull.")
     if not family.checked_when_made:

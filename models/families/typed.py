@@ -38,6 +38,10 @@ class Typed(Family):
     def key(self) -> tuple[object, ...]:
         return Typed, self.kind, self.text, self.name, self.real
 
+    @property
+    def definition(self) -> str:
+        return f"{self.kind} = {self.text}"
+
     def saved_form(self) -> Mapping[str, object]:
         return {"typed": self.text, "kind": self.kind, "name": self.name, "real": self.real}
 

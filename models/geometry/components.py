@@ -12,7 +12,7 @@ from lifezoo.models.joint_priors.bounds import Bound, bounds
 from lifezoo.models.joint_priors.completion import Priors
 from lifezoo.models.numerics.arrays import Array, Ops, Tensor
 from lifezoo.models.priors.base import Continuous
-from lifezoo.models.regression.family import Regression, base_of
+from lifezoo.models.regression.parameter_map import ParameterMap
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.tree import Family, Values
 
@@ -39,10 +39,10 @@ class Component:
         return p, log_time, level
 
 
-def components(family: Family) -> list[Component]:
-    if isinstance(family, Regression):
-        own = {n: n for n in family.names} | {e.parameter: e.names[0] for e in family.predictors if e.has_intercept}
-        inner = components(family.base)
+def components(family: Family | ParameterMap) -> list[Component]:
+    if isinstance(family, ParameterMap):
+        own = {n: m for n in family.family.names if (m := family.baseline(n))}
+        inner = components(family.family)
         return [Component(c.family, c.path, {n: own[m] for n, m in c.names.items() if m in own}) for c in inner]
     if isinstance(family, Built):
         return [Component(c.family, ("", *c.path), c.names) for c in components(family.base)]
@@ -67,14 +67,14 @@ class Middle:
     bounds: Mapping[str, Bound]
 
     @classmethod
-    def of(cls, family: Family, sample: Sample, priors: Priors) -> "Middle":
+    def of(cls, family: ParameterMap, sample: Sample, priors: Priors) -> "Middle":
         rows = sample.rows
         failed = ~rows.kinds["right"] if sample.failures else np.ones(len(rows.low), bool)
         log_time = float(np.log(sample.times if len(sample.times) else sample.marks).mean())
         by_cause, columns = {}, np.zeros(0)
-        if isinstance(base_of(family), Competing) and sample.causes is not None:
+        if isinstance(family.family, Competing) and sample.causes is not None:
             by_cause = {c: float(np.log(rows.shown[sample.causes == c]).mean()) for c in set(sample.causes) - {None}}
-        if isinstance(family, Regression):
+        if family.formulas:
             features, count = family.features(sample)[:, failed], len(family.coefficients)
             level = (features[family.levels * count :] < rows.shown[failed]).sum(axis=0)
             at_failure = np.take_along_axis(features, level * count + np.arange(count)[:, None], axis=0)

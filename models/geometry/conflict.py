@@ -16,8 +16,9 @@ from lifezoo.models.likelihood.folded import log_likelihood
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.priors.base import Continuous, Prior
 from lifezoo.models.priors.discrete import Discrete
+from lifezoo.models.regression.parameter_map import ParameterMap
 from lifezoo.models.samples.sample import Sample
-from lifezoo.models.tree import Family, Values
+from lifezoo.models.tree import Values
 from lifezoo.models.tree.parameter import PROPORTION, SHIFT
 
 _CONFLICT = 2.576  # the outer 1% of what the prior expects
@@ -25,7 +26,7 @@ _OUTSKIRTS, _PULL = 1.75, 0.6  # a default prior is nobody's belief, so it is qu
 
 
 @quiet
-def conflicts(family: Family, sample: Sample, priors: Priors, rough: Mesh | Cloud) -> list[str]:
+def conflicts(mapping: ParameterMap, sample: Sample, priors: Priors, rough: Mesh | Cloud) -> list[str]:
     """What the user should be told about the priors of this posterior."""
     geometry, notes = rough.geometry, []
     proper = {
@@ -38,7 +39,7 @@ def conflicts(family: Family, sample: Sample, priors: Priors, rough: Mesh | Clou
         scores = _scores(prior, name, p)
         mean = weights @ scores
         variance = weights @ (scores - mean) ** 2
-        surprise, default = abs(mean) / np.sqrt(max(1 - variance, 0.3)), prior == default_prior(family, name)
+        surprise, default = abs(mean) / np.sqrt(max(1 - variance, 0.3)), prior == default_prior(mapping, name)
         # The slope of the prior moves the estimate by about this many posterior standard deviations.
         pull = abs(mean) * np.sqrt(variance)
         if surprise > _CONFLICT or (default and surprise > _OUTSKIRTS and pull > _PULL):
@@ -55,7 +56,7 @@ def conflicts(family: Family, sample: Sample, priors: Priors, rough: Mesh | Clou
             f"The priors conflict with the data, which are explained far better near {name} = {best[name][0]:.4g}, "
             f"in the tail of its prior {proper[name]!r}. Check the priors, and compare with lz.mle."
         )
-    notes = notes or _shut_out(family, sample, priors, rough)
+    notes = notes or _shut_out(mapping, sample, priors, rough)
     if rivals := [peak for peak in geometry.rivals if log_mass(peak) > log_mass(geometry.peak) - np.log(100)]:
         points = np.array([peak.point for peak in (geometry.peak, *rivals)])
         at = geometry.density.parameters(points.T, geometry.density.by_cell(points).argmax(axis=1))
@@ -74,17 +75,17 @@ def _scores(prior: Continuous, name: str, p: Values) -> Array:
     return ndtri(np.clip(below, 1e-300, 1 - 1e-16))
 
 
-def _shut_out(family: Family, sample: Sample, priors: Priors, rough: Mesh | Cloud) -> list[str]:
+def _shut_out(mapping: ParameterMap, sample: Sample, priors: Priors, rough: Mesh | Cloud) -> list[str]:
     """A bounded or discrete prior has no tail to lie in. There, ask how much better its outside explains the data."""
     fenced = [
         name
         for name, prior in priors.items()
         if (isinstance(prior, Discrete) or getattr(prior, "bounded", False)) and not _held(rough, name)
     ]
-    if not fenced or not (best := locate(family, sample, flattened(family, priors), likelihood_only=True)).peak.found:
+    if not fenced or not (best := locate(mapping, sample, flattened(mapping, priors), likelihood_only=True)).peak.found:
         return []
     p, _ = rough.summary()
-    inside = log_likelihood(NUMPY, family, best.density.terms, p, 1).max()
+    inside = log_likelihood(NUMPY, mapping, best.density.terms, p, 1).max()
     if best.peak.value - inside < chdtri(best.density.size, 0.01) / 2:
         return []
     at = best.density.parameters(best.peak.point[:, None])
@@ -104,5 +105,5 @@ def _allows(prior: Prior | float, name: str, at: Values) -> bool:
 
 def _held(rough: Mesh | Cloud, name: str) -> bool:
     """Whether the family bounds the parameter, so that the end of its prior's range may be a natural place for it."""
-    family, fence = rough.geometry.density.family, rough.geometry.density.fences.get(name)
-    return family.parameter_table[name].domain in (PROPORTION, SHIFT) or (fence is not None and fence.bound.at_data)
+    mapping, fence = rough.geometry.density.mapping, rough.geometry.density.fences.get(name)
+    return mapping.parameter_table[name].domain in (PROPORTION, SHIFT) or (fence is not None and fence.bound.at_data)

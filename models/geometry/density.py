@@ -26,8 +26,8 @@ from lifezoo.models.numerics.arrays import NUMPY, Array, Index, Ops, Tensor, qui
 from lifezoo.models.priors.base import NO_FLOOR, Continuous
 from lifezoo.models.priors.continuous import Centred
 from lifezoo.models.priors.discrete import Discrete
-from lifezoo.models.regression.family import Regression, base_of
-from lifezoo.models.tree import Family, Values
+from lifezoo.models.regression.parameter_map import ParameterMap
+from lifezoo.models.tree import Values
 from lifezoo.models.tree.parameter import SHIFT
 
 _BLOCK = 60_000  # array elements per step: small enough to stay in the processor's cache
@@ -45,7 +45,7 @@ class Parts(NamedTuple):
 class Joint:
     """What the PyMC model and the samplers need: a structure, and the numbers that go into it."""
 
-    family: Family
+    mapping: ParameterMap
     terms: Terms
     size: int
     """The number of coordinates."""
@@ -62,7 +62,7 @@ class Joint:
     def structure(self) -> tuple[object, ...]:
         """Equal for two models exactly when one compiled model serves both."""
         kinds = tuple((name, getattr(prior, "structure", type(prior))) for name, prior in self.priors.items())
-        return self.family.key, kinds, tuple((name, np.ndim(values)) for name, values in self.numbers.items())
+        return self.mapping.key, kinds, tuple((name, np.ndim(values)) for name, values in self.numbers.items())
 
     def parts(self, xp: Ops, z: Tensor, numbers: Mapping[str, Tensor], cell: Index = 0) -> Parts:
         """Everything at the coordinates z[0], z[1], …, and at the discrete combinations `cell`."""
@@ -70,13 +70,15 @@ class Joint:
 
     def _given(self, xp: Ops, numbers: Mapping[str, Tensor]) -> Values:
         values = {name: numbers["known_values"][i] for i, name in enumerate(self.known)}
-        return Values.from_values(self.family, values, xp)
+        return Values.from_values(self.mapping.owner, values, xp)
 
 
 class Density(Joint):
-    def __init__(self, family: Family, terms: Terms, priors: Priors, middle: Middle, pivot: str | None = None) -> None:
+    def __init__(
+        self, mapping: ParameterMap, terms: Terms, priors: Priors, middle: Middle, pivot: str | None = None
+    ) -> None:
         super().__init__(priors)
-        self.family, self.terms = family, terms
+        self.mapping, self.terms = mapping, terms
         discrete = {name: prior.points() for name, prior in priors.items() if isinstance(prior, Discrete)}
         self.cells = validation.whole(
             "The number of grid points", int(np.prod([len(v) for v, _ in discrete.values()])), most=10_000
@@ -87,11 +89,11 @@ class Density(Joint):
             self.numbers["grid_values"] = np.vstack([values.T, np.log(weights).sum(axis=1)])
         grid = self.known | dict(zip(discrete, values.T, strict=True))
         for name, prior in self.continuous.items():
-            self.numbers[f"{name}_prior"] = prior.numbers(family.is_real(name), grid)
+            self.numbers[f"{name}_prior"] = prior.numbers(mapping.is_real(name), grid)
         self.fences = {
             name: fence
             for name, bound in middle.bounds.items()
-            if name in self.continuous and (fence := Fence.of(bound, self.continuous[name], family.is_real(name)))
+            if name in self.continuous and (fence := Fence.of(bound, self.continuous[name], mapping.is_real(name)))
         }
         self.numbers |= {f"{name}_fence": fence.numbers for name, fence in self.fences.items()}
         self._log_first = middle.log_first
@@ -101,16 +103,16 @@ class Density(Joint):
         self.size = len(self.names)
         # Only bounds tie the order in which values are worked out. Slopes come before their intercepts.
         bounded = {name: prior if getattr(prior, "bounded", False) else 1.0 for name, prior in priors.items()}
-        self._columns = family.coefficients if isinstance(family, Regression) else {}
+        self._columns = {n: (each, each.columns[n]) for n, each in mapping.coefficients.items()}
         self._order = sorted((n for n in in_order(bounded) if n in self.continuous), key=self._turn)
         self.log_anchor = middle.log_time
         for name, (component, _) in self._lines.items():
             time = middle.by_cause.get(next(filter(None, component.path), ""), middle.log_time)
             self.numbers[self._anchor(name)] = np.array([time, self._log_stiffness(name)])
-        if isinstance(family, Regression):
+        if mapping.formulas:
             self.numbers["column_means"] = middle.columns
             self.numbers["column_sds"] = np.array(
-                [1.0 if c.indicator else family.spans[n].sd for n, (_, c) in self._columns.items()]
+                [1.0 if c.indicator else mapping.spans[n].sd for n, (_, c) in self._columns.items()]
             )
 
     @property
@@ -122,9 +124,9 @@ class Density(Joint):
         needed = {name for prior in self.continuous.values() if prior.bounded for name in prior.parents}
         lines: dict[str, tuple[Component, str]] = {}
         found = (
-            [Component(self.family, (), {name: name for name in self.family.names})]
+            [Component(self.mapping.family, (), {name: name for name in self.mapping.names})]
             if pivot
-            else components(self.family)
+            else components(self.mapping)
         )
         for component in found:
             own = {
@@ -159,7 +161,7 @@ class Density(Joint):
 
     def _log_stiffness(self, pivot: str) -> float:
         """The log of the prior's precision on the pivot over that of the data at unit spread."""
-        spread = self.continuous[pivot].guess(self.family.is_real(pivot))[1]
+        spread = self.continuous[pivot].guess(self.mapping.is_real(pivot))[1]
         events = sum(rows[-1].sum() for name, rows in self.terms.items() if name.split()[0] in _EVENTS)
         return NO_FLOOR if spread == np.inf else float(-2 * np.log(spread) - np.log(max(events, 1)))
 
@@ -185,15 +187,15 @@ class Density(Joint):
         if name in self._lines:
             component, inner = self._lines[name]
             typical = p
-            if isinstance(self.family, Regression):
-                typical = self.family.at_features([numbers["column_means"][i] for i in range(len(self._columns))], p)
+            if self.mapping.formulas:
+                typical = self.mapping.at_features([numbers["column_means"][i] for i in range(len(self._columns))], p)
             anchor = numbers[self._anchor(name)]
             a, b, log_b = _level_line(xp, inner, *component.at(xp, typical, anchor[0]), anchor[1])
         if name in self._columns:
             (predictor, column), place = self._columns[name], list(self._columns).index
             if column.factors:
                 return 0.0, 1 / numbers["column_sds"][place(name)], -xp.log(numbers["column_sds"][place(name)])
-            a = a - sum(p.log(slope) * numbers["column_means"][place(slope)] for slope in predictor.names[1:])
+            a = a - sum(p.log(slope) * numbers["column_means"][place(slope)] for slope in list(predictor.columns)[1:])
         return a, b, log_b
 
     def pivot_line(self, p: Values, log_anchor: Tensor) -> tuple[Tensor, Tensor, Tensor]:
@@ -209,12 +211,12 @@ class Density(Joint):
         return point
 
     def parts(self, xp: Ops, z: Tensor, numbers: Mapping[str, Tensor], cell: Index = 0) -> Parts:
-        p, real = self._given(xp, numbers), set(filter(self.family.is_real, self.family.names))
+        p, real = self._given(xp, numbers), set(filter(self.mapping.is_real, self.mapping.names))
         log_prior = log_volume = 0.0
         if self.discrete:
             grid = numbers["grid_values"][:, cell]
             values = {name: grid[i] for i, name in enumerate(self.discrete)}
-            p = Values.from_values(self.family, p.exact | values, xp)
+            p = Values.from_values(self.mapping.owner, p.exact | values, xp)
             log_prior = grid[-1]
         placed = []
         for name in self._order:
@@ -245,26 +247,26 @@ class Density(Joint):
         """A point from which to look for the mode."""
         point = np.zeros(self.size)
         for i, name in enumerate(self.names):
-            guess, spread = self.continuous[name].guess(self.family.is_real(name))
+            guess, spread = self.continuous[name].guess(self.mapping.is_real(name))
             if name in self._lines or name in self.fences:
                 continue
             if name in self._columns:
                 predictor, column = self._columns[name]
-                power = base_of(self.family).scales.get(predictor.parameter, 0.0)
-                if base_of(self.family).parameter_table[predictor.parameter].domain == SHIFT:
+                power = predictor.parameter.time_power
+                if predictor.parameter.domain == SHIFT:
                     point[i] = (self._log_first - 0.7) * (
-                        not column.factors or (column.indicator and not predictor.has_intercept)
+                        not column.factors or (column.indicator and not predictor.intercept)
                     )
-                elif not predictor.has_intercept and column.indicator:
+                elif not predictor.intercept and column.indicator:
                     point[i] = power * self.log_anchor
                 elif guess is not None and (column.factors or isinstance(self.continuous[name], Centred)):
                     point[i] = guess * self.numbers["column_sds"][list(self._columns).index(name)]
-            elif self.family.parameter_table[name].domain == SHIFT:
+            elif self.mapping.parameter_table[name].domain == SHIFT:
                 point[i] = np.exp(self._log_first) / 2 if guess is None or spread > 1e100 else guess
             elif guess is not None and spread < 3:
                 point[i] = guess
             else:
-                point[i] = self.family.parameter_table[name].time_power * self.log_anchor
+                point[i] = self.mapping.parameter_table[name].time_power * self.log_anchor
         return point
 
     @quiet
@@ -279,7 +281,7 @@ class Density(Joint):
             blocks = (slice(i, i + rows) for i in range(0, shape[0], rows))
             return np.concatenate([self([_cut(x, b) for x in z], _cut(cell, b), prior=prior) for b in blocks])
         parts = self.parts(NUMPY, z, self.numbers, cell)
-        total = log_likelihood(NUMPY, self.family, self.terms, parts.p, len(shape)) + np.zeros(shape)
+        total = log_likelihood(NUMPY, self.mapping, self.terms, parts.p, len(shape)) + np.zeros(shape)
         total = total + parts.log_prior if prior else total
         return np.where(total < np.inf, total, -np.inf)
 
@@ -307,17 +309,17 @@ def _level_line(
 
     `level` is the one that this family has where the whole population has its median.
     """
-    family = p.family
-    if name == family.multiplier:
-        own = family.log_cumrev if family.reversed else family.log_cumhaz
-        shift = 0.0 if level is MEDIAN_LEVEL else xp.flip(level) if family.reversed else level
+    mapping = p.family
+    if name == mapping.multiplier:
+        own = mapping.log_cumrev if mapping.reversed else mapping.log_cumhaz
+        shift = 0.0 if level is MEDIAN_LEVEL else xp.flip(level) if mapping.reversed else level
         return shift - own(xp, log_anchor, p.with_log(name, 0.0)), 1.0, 0.0
-    offset, log_width = family.spread(xp, p)
+    offset, log_width = mapping.spread(xp, p)
     offset = offset if level is MEDIAN_LEVEL else offset - xp.exp(log_width) * (level - MEDIAN_LEVEL)
     # Where the data say little (small shapes), a proper prior sets the width instead: no funnel.
     damping = -xp.softplus(log_stiffness + 2 * log_width)
     log_width = log_width + damping / 2
-    power = family.scales[name]
+    power = mapping.scales[name]
     centre = log_anchor + xp.exp(damping) * offset
     return power * centre, -power * xp.exp(log_width), log_width + float(np.log(abs(power)))
 

@@ -12,15 +12,14 @@ from lifezoo.models.joint_priors.completion import Priors
 from lifezoo.models.likelihood.folded import Terms, condensed, fold, log_likelihood
 from lifezoo.models.numerics.arrays import NUMPY, quiet
 from lifezoo.models.numerics.optimise import Peak, climb
-from lifezoo.models.regression.family import Regression, base_of
+from lifezoo.models.regression.parameter_map import ParameterMap
 from lifezoo.models.samples.sample import Sample
-from lifezoo.models.tree import Family
 from lifezoo.models.tree.contract import require_distribution
 
 
 @quiet
 def locate(
-    family: Family,
+    mapping: ParameterMap,
     sample: Sample,
     priors: Priors,
     *,
@@ -32,17 +31,17 @@ def locate(
 
     `terms` stand in place of the sample's own.
     """
-    exact = fold(sample, family) if terms is None else dict(terms)
-    middle = Middle.of(family, sample, priors)
+    exact = fold(sample, mapping) if terms is None else dict(terms)
+    middle = Middle.of(mapping, sample, priors)
     few = exact if any(bound.at_data for bound in middle.bounds.values()) else condensed(exact)
-    geometry = _locate(Density(family, few, priors, middle, pivot), sample, likelihood_only)
+    geometry = _locate(Density(mapping, few, priors, middle, pivot), sample, likelihood_only)
     if any(few[name].shape != exact[name].shape for name in few) and not _faithful(geometry, exact):
-        geometry = _locate(Density(family, exact, priors, middle, pivot), sample, likelihood_only)
-    doubted = [c for c in components(family) if not c.family.built_in or isinstance(c.family, Typed)]
+        geometry = _locate(Density(mapping, exact, priors, middle, pivot), sample, likelihood_only)
+    doubted = [c for c in components(mapping) if not c.family.built_in or isinstance(c.family, Typed)]
     if doubted and geometry.peak.found:
         density, point = geometry.density, geometry.peak.point
         mode = density.parameters(point[:, None], density.by_cell(point[None]).argmax(axis=1)).take(0)
-        mode = family.at_features(middle.columns, mode) if isinstance(family, Regression) else mode
+        mode = mapping.at_features(middle.columns, mode)
         for component in doubted:
             own, log_times, _ = component.at(NUMPY, mode, np.log(sample.marks[:: 1 + len(sample.marks) // 500]))
             require_distribution(own, np.sort(log_times))
@@ -65,10 +64,16 @@ def _locate(density: Density, sample: Sample, likelihood_only: bool) -> Geometry
 
 def _search(density: Density, sample: Sample, likelihood_only: bool) -> Geometry:
     """Among very many rows that cannot be condensed, the search begins on a few thousand of them."""
-    masked = isinstance(base_of(density.family), Competing) and (
+    masked = isinstance(density.mapping.family, Competing) and (
         sample.causes is None or None in set(sample.causes[~sample.rows.kinds["right"]])
     )
-    simple = density.family.single_peaked and not sample.units.entry.any() and not masked
+    simple = (
+        density.mapping.family.single_peaked
+        and all(map(density.mapping.stretches_time, density.mapping.linear))
+        and density.mapping.levels == 1
+        and not sample.units.entry.any()
+        and not masked
+    )
     search = modes.maximum if likelihood_only else modes.posterior_modes
     if (step := max(rows.shape[1] for rows in density.terms.values()) // 3000) > 1 and not sample.steps:
         rough = search(density.on_every(step), simple)
@@ -95,5 +100,5 @@ def _faithful(geometry: Geometry, exact: Terms) -> bool:
         return False
     points = peak.point + np.vstack([0 * peak.point, 4 * peak.factor.T, -4 * peak.factor.T])
     p = density.parameters(points.T, np.zeros(len(points), int))
-    full, few = (log_likelihood(NUMPY, density.family, terms, p, 1) for terms in (exact, density.terms))
+    full, few = (log_likelihood(NUMPY, density.mapping, terms, p, 1) for terms in (exact, density.terms))
     return bool(np.abs(full - few).max() < 1e-6 + 1e-12 * abs(peak.value))

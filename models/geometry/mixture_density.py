@@ -23,18 +23,17 @@ class MixtureDensity(Joint):
     a Dirichlet process, so the geometry is the same at any concentration.
     """
 
-    family: StickMixture
-
     def __init__(self, single: Geometry, sample: Sample, priors: Priors) -> None:
         super().__init__(priors)
-        self.family, self.terms = StickMixture(single.density.family), fold(sample)
+        self.mapping, self.terms = single.density.mapping, fold(sample)
+        self.population = StickMixture(self.mapping.family)
         self.sticks = {name: prior for name, prior in priors.items() if isinstance(prior, StickBreaking)}
         self.bases: dict[str, Continuous] = single.density.continuous
         self.slots: dict[str, int | slice] = {}
         origin: list[float] = []
         widths: list[float] = []
         for name, centre in single_mode(single).items():
-            real = self.family.is_real(name)
+            real = self.mapping.is_real(name)
             self.numbers[f"{name}_prior"] = self.bases[name].numbers(real, self.known)
             atoms = self.sticks[name].atoms if name in self.sticks else 1
             self.slots[name] = slice(len(origin), len(origin) + atoms) if name in self.sticks else len(origin)
@@ -57,7 +56,7 @@ class MixtureDensity(Joint):
         log_prior = log_volume = 0.0
         sticks = {}
         for name in (name for name in in_order(self.priors) if name in self.bases):
-            arguments = xp, z[self.slots[name]], numbers[f"{name}_prior"], p, self.family.is_real(name)
+            arguments = xp, z[self.slots[name]], numbers[f"{name}_prior"], p, self.mapping.is_real(name)
             value, slope = self.bases[name].place(*arguments)
             density = self.bases[name].log_density(*arguments)
             p = p.with_log(name, value)
@@ -74,7 +73,7 @@ class MixtureDensity(Joint):
 
     def parts(self, xp: Ops, z: Tensor, numbers: Mapping[str, Tensor], cell: Index = 0) -> Parts:
         parts, sticks = self.atoms(xp, z, numbers)
-        return parts._replace(p=mixed(self.family, parts.p, sticks))
+        return parts._replace(p=mixed(self.population, parts.p, sticks))
 
 
 @quiet

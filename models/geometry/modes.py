@@ -14,7 +14,6 @@ from lifezoo.models.geometry.density import Density
 from lifezoo.models.geometry.peaks import Geometry, objective
 from lifezoo.models.numerics.arrays import Array, quiet
 from lifezoo.models.numerics.optimise import Batch, Peak, climb, derivatives, difference_step, scan
-from lifezoo.models.regression.family import base_of
 from lifezoo.models.tree.parameter import PROPORTION, SHIFT, Role
 
 _NEGLIGIBLE = 20.0  # a mode with less than e^−20 of the mass is left out
@@ -33,7 +32,7 @@ def maximum(density: Density, single_peaked: bool) -> Geometry:
     With a threshold or a mixture the likelihood has no bound, and the highest of its peaks is taken.
     """
     function = objective(density, likelihood_only=True)
-    records = base_of(density.family).parameter_table.values()
+    records = density.mapping.family.parameter_table.values()
     unbounded = _is_mixed(density) or any(record.domain == SHIFT for record in records)
     reach = 40 if unbounded else _FAR
     best = climb(function, scan(function, density.start()), 0.3, reach=reach)
@@ -51,7 +50,7 @@ def maximum(density: Density, single_peaked: bool) -> Geometry:
 
 
 def _is_mixed(density: Density) -> bool:
-    return bool(base_of(density.family).with_role(Role.WEIGHT))
+    return bool(density.mapping.family.with_role(Role.WEIGHT))
 
 
 def _fenced_starts(density: Density, function: Batch) -> list[Array]:
@@ -59,7 +58,7 @@ def _fenced_starts(density: Density, function: Batch) -> list[Array]:
     held = [
         i
         for i, name in enumerate(density.names)
-        if name in density.fences or density.family.parameter_table[name].domain == PROPORTION
+        if name in density.fences or density.mapping.parameter_table[name].domain == PROPORTION
     ]
     starts = []
     for axis, level in itertools.product(held[:4], (-2.5, -0.8, 0.8, 2.5, 4.5)) if density.size > 1 else ():
@@ -120,7 +119,7 @@ def _priors_pull(density: Density, peak: Peak) -> bool:
 
 
 def _prior_centre(density: Density, otherwise: Array) -> Array:
-    guesses = {name: density.continuous[name].guess(density.family.is_real(name))[0] for name in density.names}
+    guesses = {name: density.continuous[name].guess(density.mapping.is_real(name))[0] for name in density.names}
     return density.point_at({name: guess for name, guess in guesses.items() if guess is not None}, otherwise)
 
 

@@ -111,32 +111,32 @@ def _refuse(density: Density, sample: Sample, name: str) -> NoReturn:
             f"The posterior is improper, or too diffuse to compute: the data ({sample.tally}) and the prior "
             f"{density.priors[name]!r} leave {name} spread over dozens of orders of magnitude. "
             f"Give {name} a prior that says more, such as P.LogNormal(mu, sigma), or a known value."
-            + weibayes_advice(density.family, sample, density.names)
+            + weibayes_advice(density.mapping, sample, density.names)
         )
-    table = density.family.parameter_table
+    table = density.mapping.parameter_table
     related = [other for other in flat if table[other].path == table[name].path]
     culprit = name if name in flat else (related or flat)[0]
     late = " No unit was watched from new, so a very short life cannot be ruled out."
     late *= not sample.steps and bool(sample.units.entry.all())
-    if barren := without_failures(density.family, sample, density.names):
+    if barren := without_failures(density.mapping, sample, density.names):
         late += f" {barren}"
     raise ImproperPosteriorError(
         f"The posterior is improper: {name} is not identifiable from these data ({sample.tally}) under the "
         f"improper prior on {' and '.join(flat)}.{late} Give {culprit} a proper prior, such as "
-        f"{_example(density, culprit)}, or a known value.{weibayes_advice(density.family, sample, density.names)}"
+        f"{_example(density, culprit)}, or a known value.{weibayes_advice(density.mapping, sample, density.names)}"
     )
 
 
 def _example(density: Density, name: str) -> str:
     """A wide proper prior around the observed times."""
-    family = density.family
+    mapping = density.mapping
     if (
-        name not in family.time_scales
-        and family.partner(name) in family.time_scales
-        and not family.parameter_table[name].time_power
+        name not in mapping.time_scales
+        and mapping.partner(name) in mapping.time_scales
+        and not mapping.parameter_table[name].time_power
     ):
-        name = str(family.partner(name))
-    kind = "Normal" if family.is_real(name) else "LogNormal"
+        name = str(mapping.partner(name))
+    kind = "Normal" if mapping.is_real(name) else "LogNormal"
     return (
-        f'priors={{"{name}": lz.priors.{kind}({family.parameter_table[name].time_power * density.log_anchor:.1f}, 2)}}'
+        f'priors={{"{name}": lz.priors.{kind}({mapping.parameter_table[name].time_power * density.log_anchor:.1f}, 2)}}'
     )

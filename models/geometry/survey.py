@@ -13,8 +13,8 @@ from lifezoo.models.geometry.peaks import Geometry
 from lifezoo.models.geometry.propriety import checked, surveyed
 from lifezoo.models.joint_priors.completion import Priors, collapsed
 from lifezoo.models.numerics.arrays import Array
+from lifezoo.models.regression.parameter_map import ParameterMap
 from lifezoo.models.samples.sample import Sample
-from lifezoo.models.tree import Family
 
 
 class Coordinates(NamedTuple):
@@ -26,15 +26,15 @@ class Coordinates(NamedTuple):
 
 
 class Survey:
-    def __init__(self, family: Family, sample: Sample, priors: Priors) -> None:
-        self.family, self.sample, self.priors = family, sample, priors
+    def __init__(self, mapping: ParameterMap, sample: Sample, priors: Priors) -> None:
+        self.mapping, self.sample, self.priors = mapping, sample, priors
 
     @cached_property
     def geometry(self) -> Geometry:
         """The modes of the posterior (of one component, for a mixture). Refuses an improper one."""
         if not self.sample.size:
             raise LifezooError("The sample has no units, so there is nothing to fit.")
-        return checked(locate(self.family, self.sample, collapsed(self.priors)), self.sample)
+        return checked(locate(self.mapping, self.sample, collapsed(self.priors)), self.sample)
 
     @cached_property
     def mesh(self) -> Mesh:
@@ -47,7 +47,7 @@ class Survey:
     @property
     def meshed(self) -> bool:
         """Whether a mesh is cheap enough to serve as the map."""
-        return self.geometry.density.size <= (3 if self.family.is_plain else 2)
+        return self.geometry.density.size <= (3 if self.mapping.is_plain else 2)
 
     @property
     def map(self) -> Mesh | Cloud:

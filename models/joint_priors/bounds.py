@@ -18,7 +18,7 @@ from lifezoo.models.builders.inverted import Inverted
 from lifezoo.models.builders.mixture import Mixture
 from lifezoo.models.builders.threshold import Threshold
 from lifezoo.models.numerics.arrays import Tensor, quiet
-from lifezoo.models.regression.family import base_of
+from lifezoo.models.regression.parameter_map import ParameterMap
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.tree import Family, Values
 
@@ -68,19 +68,21 @@ def _places(place: _Place, by_cause: Mapping[str, float]) -> Iterator[_Place]:
 
 
 @quiet
-def _all_places(family: Family, sample: Sample | None) -> Iterator[_Place]:
+def _all_places(family: ParameterMap, sample: Sample | None) -> Iterator[_Place]:
     first, last, by_cause = np.inf, -np.inf, {}
     if sample is not None and sample.size:
         rows = sample.rows
         first, last = float(np.log(rows.high.min())), float(np.log(rows.low.max()))
         if sample.causes is not None:
             by_cause = {c: float(np.log(rows.high[sample.causes == c].min())) for c in set(sample.causes) - {None}}
-    return _places(_Place(base_of(family), {name: name for name in base_of(family).names}, first, last), by_cause)
+    return _places(_Place(family.family, {name: name for name in family.family.names}, first, last), by_cause)
 
 
-def bounds(family: Family, sample: Sample | None, present: Container[str], free: Container[str]) -> dict[str, Bound]:
+def bounds(
+    family: ParameterMap, sample: Sample | None, present: Container[str], free: Container[str]
+) -> dict[str, Bound]:
     """For the parameters that have a prior or a value (are `present`), of which those `free` can move."""
-    if not (not family.is_plain or family.earliest_time):
+    if family.is_plain and not family.family.earliest_time:
         return {}
     found: dict[str, Bound] = {}
     for place in _all_places(family, sample):
@@ -145,9 +147,9 @@ def within(limits: Mapping[str, Bound], p: Values) -> Tensor:
     return good
 
 
-def check_support(family: Family, sample: Sample) -> None:
+def check_support(family: ParameterMap, sample: Sample) -> None:
     """Refuse data that the family cannot give at any value of its parameters."""
-    for place in _all_places(family, sample) if not family.is_plain or family.latest_time < np.inf else ():
+    for place in _all_places(family, sample) if not family.is_plain or family.family.latest_time < np.inf else ():
         if place.log_last >= np.log(place.family.latest_time):
             raise LifezooError(
                 f"{place.family!r} allows only values below {place.family.latest_time:g}, but the data reach "

@@ -10,22 +10,23 @@ from lifezoo.models.numerics.arrays import NUMPY, quiet
 from lifezoo.models.priors import Discrete, StickBreaking
 from lifezoo.models.priors.base import Continuous, FromData, Prior
 from lifezoo.models.priors.continuous import log_gamma_draws
-from lifezoo.models.tree import Family, Values
+from lifezoo.models.regression.parameter_map import ParameterMap
+from lifezoo.models.tree import Values
 
 
 @quiet
-def draw_prior(family: Family, priors: Priors, size: int, rng: np.random.Generator) -> Values:
+def draw_prior(mapping: ParameterMap, priors: Priors, size: int, rng: np.random.Generator) -> Values:
     """Where a family bounds its parameters, as a mixture orders its parts, draws outside are passed over."""
-    if not (limits := bounds(family, None, priors, [n for n, prior in priors.items() if isinstance(prior, Prior)])):
-        return _draw(family, priors, size, rng)
+    if not (limits := bounds(mapping, None, priors, [n for n, prior in priors.items() if isinstance(prior, Prior)])):
+        return _draw(mapping, priors, size, rng)
     for tries in (4, 400):
-        p = _draw(family, priors, tries * size + 200, rng)
+        p = _draw(mapping, priors, tries * size + 200, rng)
         if len(kept := np.flatnonzero(within(limits, p))) >= size:
             return p.take(kept[:size])
-    raise LifezooError(f"The priors leave almost no room for the bounds that {family!r} sets to {', '.join(limits)}.")
+    raise LifezooError(f"The priors leave almost no room for the bounds that {mapping!r} sets to {', '.join(limits)}.")
 
 
-def _draw(family: Family, priors: Priors, size: int, rng: np.random.Generator) -> Values:
+def _draw(mapping: ParameterMap, priors: Priors, size: int, rng: np.random.Generator) -> Values:
     if placed := [name for name, prior in priors.items() if isinstance(prior, FromData)]:
         raise LifezooError(f"The default prior of {placed[0]} depends on the data. Give it a prior of its own.")
     if flat := improper(priors):
@@ -33,9 +34,9 @@ def _draw(family: Family, priors: Priors, size: int, rng: np.random.Generator) -
             f"The prior on {' and '.join(flat)} is improper, so nothing can be drawn from it. "
             f"Give {flat[0]} a proper prior, such as P.between(low, high), or a known value."
         )
-    p, sticks = Values(family, {}), {}
+    p, sticks = Values(mapping.owner, {}), {}
     for name in in_order(priors):
-        prior, real = priors[name], family.is_real(name)
+        prior, real = priors[name], mapping.is_real(name)
         if isinstance(prior, StickBreaking):
             p = p.with_log(name, prior.base.draw(rng, (prior.atoms, size), p, real))
             a, b = prior.sticks()
@@ -45,6 +46,6 @@ def _draw(family: Family, priors: Priors, size: int, rng: np.random.Generator) -
             p = p.with_log(name, prior.draw(rng, size, p, real))
         else:
             points, chances = prior.points() if isinstance(prior, Discrete) else (np.array([prior]), None)
-            drawn = Values.from_values(family, {name: rng.choice(points, size, p=chances)})
-            p = Values(family, p.logs | drawn.logs, p.exact | drawn.exact)
-    return mixed(StickMixture(family), p, sticks) if sticks else p
+            drawn = Values.from_values(mapping.owner, {name: rng.choice(points, size, p=chances)})
+            p = Values(mapping.owner, p.logs | drawn.logs, p.exact | drawn.exact)
+    return mixed(StickMixture(mapping.family), p, sticks) if sticks else p

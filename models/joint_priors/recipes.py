@@ -8,18 +8,18 @@ from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.priors.base import Param, Prior
 from lifezoo.models.priors.continuous import Gamma, LogFlat, LogNormal, Normal, Uniform
 from lifezoo.models.samples.sample import Sample
-from lifezoo.models.tree import Family
+from lifezoo.models.tree import Parameterized
 
 
 class Recipe(dict[str, object]):
     """Priors that are completed once the family and the sample are known."""
 
-    def resolve(self, family: Family, sample: Sample | None) -> dict[str, object]:
+    def resolve(self, family: Parameterized, sample: Sample | None) -> dict[str, object]:
         raise NotImplementedError
 
 
 class _Reference(Recipe):
-    def resolve(self, family: Family, sample: Sample | None) -> dict[str, object]:
+    def resolve(self, family: Parameterized, sample: Sample | None) -> dict[str, object]:
         if self != {"shape": LogFlat(), "scale": LogFlat()}:
             return dict(self)  # edited by its owner
         wanted = ("shape", "sigma", "scale", "inv_scale", "rate")

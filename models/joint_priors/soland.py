@@ -18,7 +18,7 @@ from lifezoo.models.priors.continuous import GammaForm, gamma_cdf, log_gamma_dra
 from lifezoo.models.priors.discrete import Discrete
 from lifezoo.models.samples.nonparametric import product_limit
 from lifezoo.models.samples.sample import Sample, Units
-from lifezoo.models.tree import Family, FamilyLike, Values
+from lifezoo.models.tree import Family, FamilyLike, Parameterized, Values
 
 
 @dataclass(frozen=True, repr=False)
@@ -119,9 +119,10 @@ def soland(
 
 
 class FromSample(Recipe):
-    def resolve(self, family: Family, sample: Sample | None) -> dict[str, object]:
+    def resolve(self, family: Parameterized, sample: Sample | None) -> dict[str, object]:
         if sample is None:
             raise LifezooError("Soland's prior without reliability= depends on a sample, and there is none.")
+        family = as_family(family)
         # Seo & Kim read records as if they were a complete sample.
         times, after = product_limit(Units.of(sample.times, sample.times) if sample.steps else sample.units)
         if len(times) < 2 or sample.grouped:

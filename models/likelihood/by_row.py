@@ -8,9 +8,9 @@ import numpy as np
 from lifezoo.models.builders.competing import Competing
 from lifezoo.models.likelihood.folded import log_between
 from lifezoo.models.numerics.arrays import Array, Tensor, quiet
-from lifezoo.models.regression.family import Regression, base_of
+from lifezoo.models.regression.parameter_map import ParameterMap
 from lifezoo.models.samples.sample import Sample
-from lifezoo.models.tree import Family, Values
+from lifezoo.models.tree import Values
 
 
 class Block(NamedTuple):
@@ -26,7 +26,7 @@ class Block(NamedTuple):
     cause: str = ""
 
 
-def blocks(sample: Sample, family: Family) -> Iterator[Block]:
+def blocks(sample: Sample, family: ParameterMap) -> Iterator[Block]:
     units, kinds = sample.units, sample.units.kinds
     for kind, mask, columns in (
         ("failure", kinds["failure"], {"times": units.low}),
@@ -42,7 +42,7 @@ def blocks(sample: Sample, family: Family) -> Iterator[Block]:
         rows = first + np.arange(len(steps.times))
         yield Block("dual_step" if steps.dual else "step", rows, {"times": steps.times, "gammas": steps.gammas})
         first += len(rows)
-    if isinstance(causes := base_of(family), Competing) and sample.causes is not None:
+    if isinstance(causes := family.family, Competing) and sample.causes is not None:
         low, high = sample.rows.low, sample.rows.high
         for cause in causes.parts:
             if len(rows := np.flatnonzero((sample.causes == cause) & (low == high))):
@@ -74,11 +74,11 @@ def log_terms(block: Block, columns: Mapping[str, Tensor], p: Values) -> Tensor:
 
 
 @quiet
-def pointwise(sample: Sample, p: Values) -> Array:
+def pointwise(sample: Sample, mapping: ParameterMap, p: Values) -> Array:
     """The log likelihood of one unit of each of `sample.rows`: an array (rows, parameter values)."""
     total = np.zeros((len(sample.rows.low), *p.owner.value_shape(p)))
-    features = p.family.features(sample) if isinstance(p.family, Regression) else None
-    for block in blocks(sample, p.family):
-        here = p if features is None else p.family.at_features(features[:, block.rows, None], p)  # type: ignore[attr-defined]
+    features = mapping.features(sample)
+    for block in blocks(sample, mapping):
+        here = mapping.at_features(features[:, block.rows, None], p)
         total[block.rows] += log_terms(block, {name: values[:, None] for name, values in block.columns.items()}, here)
     return total

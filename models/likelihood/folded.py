@@ -13,7 +13,7 @@ import numpy as np
 from lifezoo.models.builders.competing import Competing
 from lifezoo.models.numerics.arrays import NUMPY, Array, Ops, Tensor, distinct_columns
 from lifezoo.models.numerics.gauss_rules import FEW, condense
-from lifezoo.models.regression.family import Regression, base_of
+from lifezoo.models.regression.parameter_map import ParameterMap
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.tree import Family, Values
 
@@ -28,14 +28,14 @@ PIECE = 1000
 _TAIL_OF = {"log_hazard": "log_sf", "log_revhaz": "log_cdf"}
 
 
-def fold(sample: Sample, family: Family | None = None) -> dict[str, Array]:
+def fold(sample: Sample, mapping: ParameterMap | None = None) -> dict[str, Array]:
     """The terms of a sample, with equal rows folded into weights.
 
     Exact values get the cheapest density formula of the family. Where a weight is negative, as for records,
     f is split into f/S·S (or f/F·F) so that the weights cancel exactly, not the large numbers.
     """
     rows, first = sample.rows, len(sample.units.low)
-    features = family.features(sample) if isinstance(family, Regression) else np.zeros((0, len(rows.low)))
+    features = mapping.features(sample) if mapping else np.zeros((0, len(rows.low)))
 
     def part(chosen: Array, weights: Array, *times: Array) -> Array:
         return np.vstack([*(np.log(column[chosen]) for column in times), features[:, chosen], weights[chosen]])
@@ -49,14 +49,14 @@ def fold(sample: Sample, family: Family | None = None) -> dict[str, Array]:
         own = slice(first, first := first + len(steps.times))
         weights = steps.gammas - 1 - np.append(steps.gammas[1:], 0)
         tails["log_cdf" if steps.dual else "log_sf"].append(np.vstack([np.log(steps.times), features[:, own], weights]))
-    density = "log_pdf" if family is None else family.native_density
+    density = "log_pdf" if mapping is None else mapping.family.native_density
     for split, tail in _TAIL_OF.items():
         if any((columns[-1] < 0).any() for columns in tails[tail]):
             density = split
     if density in _TAIL_OF:
         tails[_TAIL_OF[density]].append(exact)
     parts = {density: [exact], **tails, "interval": [part(kinds["interval"], rows.count, rows.low, rows.high)]}
-    if family is not None and isinstance(causes := base_of(family), Competing) and sample.causes is not None:
+    if mapping is not None and isinstance(causes := mapping.family, Competing) and sample.causes is not None:
         for cause in causes.parts:
             known, starts = sample.causes == cause, np.maximum(rows.low, 1e-300)
             parts[f"share {cause}"] = [part(known & kinds["failure"], rows.count, rows.low)]
@@ -102,29 +102,29 @@ def _condensed(rows: Array) -> Array:
     return np.hstack(found)
 
 
-def log_between(xp: Ops, family: Family, log_low: Tensor, log_high: Tensor, p: Values) -> Tensor:
+def log_between(xp: Ops, mapping: Family, log_low: Tensor, log_high: Tensor, p: Values) -> Tensor:
     """log(F(high) − F(low)), as log S(low) + log(1 − exp(−(H(high) − H(low))))."""
-    low, high = family.log_cumhaz(xp, log_low, p), family.log_cumhaz(xp, log_high, p)
+    low, high = mapping.log_cumhaz(xp, log_low, p), mapping.log_cumhaz(xp, log_high, p)
     return -xp.exp(low) + xp.log_complement(high + xp.log1mexp(xp.minimum(low - high, -1e-300)))
 
 
-def log_likelihood(xp: Ops, family: Family, terms: Terms, p: Values, ndim: int) -> Tensor:
+def log_likelihood(xp: Ops, mapping: ParameterMap, terms: Terms, p: Values, ndim: int) -> Tensor:
     """The log likelihood at parameter arrays of `ndim` dimensions."""
     column = (slice(None), *[None] * ndim)
     total = 0.0
     for name, rows in _in_pieces(terms) if xp is NUMPY else terms.items():
-        count = len(rows) - 1 if isinstance(family, Regression) else _time_rows(name)
+        count = len(rows) - 1 if mapping.formulas else _time_rows(name)
         total = total + xp.weighted_sum(
-            rows[-1], term_values(xp, family, name, [rows[i][column] for i in range(count)], p)
+            rows[-1], term_values(xp, mapping, name, [rows[i][column] for i in range(count)], p)
         )
     return total
 
 
-def term_values(xp: Ops, family: Family, name: str, rows: list[Tensor], p: Values) -> Tensor:
+def term_values(xp: Ops, mapping: ParameterMap, name: str, rows: list[Tensor], p: Values) -> Tensor:
     """One term before its weights, from its rows of log times and features."""
     times, (kind, _, cause) = rows[: _time_rows(name)], name.partition(" ")
-    if isinstance(family, Regression):
-        p = family.at_features(rows[len(times) :], p)
+    if mapping.formulas:
+        p = mapping.at_features(rows[len(times) :], p)
     if kind == "interval":
         return log_between(xp, p.family, times[0], times[1], p)
     formula = getattr(p.family, {"share": "log_share", "shares": "log_share_between"}.get(kind, kind))

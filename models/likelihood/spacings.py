@@ -10,22 +10,21 @@ import numpy as np
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.likelihood.folded import fold
 from lifezoo.models.numerics.arrays import Array
-from lifezoo.models.regression.family import Regression
+from lifezoo.models.regression.parameter_map import ParameterMap
 from lifezoo.models.samples.sample import Sample, Units
-from lifezoo.models.tree import Family
 
 
-def spacing_terms(sample: Sample, family: Family) -> dict[str, Array]:
+def spacing_terms(sample: Sample, mapping: ParameterMap) -> dict[str, Array]:
     """Each part of a combined sample, and each condition of a regression, has its own spacings."""
     if sample.causes is not None or not len(sample.times):
         lack = "does not use the causes of failure" if sample.causes is not None else "needs an exact failure time"
         raise LifezooError(f"The product of spacings {lack}. Use lz.mle.")
-    parts = [spaced for part in sample.parts for spaced in _of_part(part, family)]
-    return fold(Sample(sample.scheme, {"samples": parts}, Units.join(*(part.units for part in parts))), family)
+    parts = [spaced for part in sample.parts for spaced in _of_part(part, mapping)]
+    return fold(Sample(sample.scheme, {"samples": parts}, Units.join(*(part.units for part in parts))), mapping)
 
 
-def _of_part(part: Sample, family: Family) -> list[Sample]:
-    rows, names = part.rows, family.covariates if isinstance(family, Regression) else []
+def _of_part(part: Sample, mapping: ParameterMap) -> list[Sample]:
+    rows, names = part.rows, mapping.covariates
     if rows.entry.any():
         raise LifezooError("The product of spacings is not defined for left-truncated data. Use lz.mle.")
     tails = []

@@ -6,14 +6,15 @@ import numpy as np
 
 from lifezoo.models.likelihood.folded import fold, term_values
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
+from lifezoo.models.regression.parameter_map import ParameterMap
 from lifezoo.models.samples.sample import Sample
-from lifezoo.models.tree import Family, Values
+from lifezoo.models.tree import Values
 
 
 class Stacked:
-    def __init__(self, family: Family, samples: Sequence[Sample]) -> None:
-        each = [fold(sample, family) for sample in samples]
-        self.family = family
+    def __init__(self, mapping: ParameterMap, samples: Sequence[Sample]) -> None:
+        each = [fold(sample, mapping) for sample in samples]
+        self.mapping = mapping
         self.terms: dict[str, Array] = {}
         """As `fold` gives them, with the samples on a last axis. Short ones are filled up with weights of zero."""
         for name in dict.fromkeys(name for terms in each for name in terms):
@@ -31,6 +32,6 @@ class Stacked:
         total = np.zeros((len(chosen), 1))
         for name, stack in self.terms.items():
             *columns, weights = stack[:, :, chosen, None]
-            values = term_values(NUMPY, self.family, name, columns, p)
+            values = term_values(NUMPY, self.mapping, name, columns, p)
             total = total + np.where(weights == 0, 0, weights * values).sum(axis=0)
         return total

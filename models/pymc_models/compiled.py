@@ -12,7 +12,6 @@ from lifezoo.models.geometry.mixture_density import MixtureDensity
 from lifezoo.models.geometry.survey import Coordinates
 from lifezoo.models.likelihood.folded import log_likelihood
 from lifezoo.models.numerics.arrays import Array, Tensor
-from lifezoo.models.regression.family import Regression
 from lifezoo.models.tree import Values
 
 if TYPE_CHECKING:
@@ -26,7 +25,7 @@ def inputs(coordinates: Coordinates) -> dict[str, Array]:
     joint, origin, factor = coordinates
     terms = dict(joint.terms)
     # Always present, so that a sample with suspensions and one without share a compiled model.
-    if not isinstance(joint.family, Regression):
+    if not joint.mapping.formulas:
         terms.setdefault("log_sf", np.zeros((2, 0)))
     standard = np.array([origin, np.diag(factor)]) if isinstance(joint, MixtureDensity) else np.append(origin, factor)
     return {"standard": standard} | joint.numbers | {f"{name}_terms": terms[name] for name in sorted(terms)}
@@ -106,7 +105,7 @@ def build(coordinates: Coordinates, *, bare: bool = False) -> "pm.Model":
                 z = [standard[i] + sum(standard[size * (i + 1) + j] * x[j] for j in range(i + 1)) for i in range(size)]
         parts = joint.parts(SYMBOLIC, z, data, slice(None) if summed else 0)
         terms = {name.removesuffix("_terms"): rows for name, rows in data.items() if name.endswith("_terms")}
-        fit = log_likelihood(SYMBOLIC, joint.family, terms, parts.p, int(summed))
+        fit = log_likelihood(SYMBOLIC, joint.mapping, terms, parts.p, int(summed))
         prior, both = SYMBOLIC.as_tensor(parts.log_prior), fit + parts.log_prior
         if summed:
             prior = SYMBOLIC.logsumexp(prior, axis=0)
@@ -128,7 +127,7 @@ def _report(joint: Joint, p: Values, z: Tensor, data: dict[str, Tensor], by_cell
         below = xp.cumsum(xp.exp(by_cell - xp.logsumexp(by_cell, axis=0)))
         cell = (below[:-1] < pm.Uniform("grid_pick")).sum()
         p = p.map(lambda values: values[cell] if values.ndim else values)
-    for name in joint.family.names:
+    for name in joint.mapping.names:
         value = xp.as_tensor(p[name])
         pm.Deterministic(variable_name(name), (xp.exp(p.log_weight) * value).sum() if value.ndim else value.copy())
     if isinstance(joint, MixtureDensity):

@@ -5,12 +5,12 @@ import numpy as np
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.basics.host import double_precision
-from lifezoo.models.families.catalogue import as_family
 from lifezoo.models.likelihood.by_row import blocks, log_terms
 from lifezoo.models.likelihood.folded import fold, log_likelihood
 from lifezoo.models.numerics.arrays import Tensor
 from lifezoo.models.priors.from_pymc import evaluated
 from lifezoo.models.regression.checks import check_sample
+from lifezoo.models.regression.parameter_map import as_map
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes.base import as_sample
 from lifezoo.models.tree import FamilyLike, Values
@@ -53,30 +53,32 @@ def likelihood(family: FamilyLike, sample: Sample, *, name: str = "likelihood", 
 
     from lifezoo.models.numerics.symbolic import SYMBOLIC
 
-    family, sample = as_family(family), as_sample(sample)
-    family.check_names(parameters, complete=True)
-    check_sample(family, sample, parameters)
+    mapping, sample = as_map(family), as_sample(sample)
+    mapping.check_names(parameters, complete=True)
+    check_sample(mapping, sample, parameters)
     if (model := pm.Model.get_context(error_if_none=False)) is None:
         raise LifezooError("lz.likelihood adds to a PyMC model: call it inside `with pm.Model():`.")
     values = {}
     for key, value in parameters.items():
-        value = np.float64(family.check_value(key, value)) if validation.is_number(value) else value
+        value = np.float64(mapping.check_value(key, value)) if validation.is_number(value) else value
         value = value if hasattr(value, "owner") or not np.ndim(value) else validation.vector(key, value)
         values[key] = SYMBOLIC.as_tensor(value).astype("float64")
         if values[key].ndim:
-            values[key] = _for_each_row(key, values[key], len(sample.order), positive=not family.is_real(key))
+            values[key] = _for_each_row(key, values[key], len(sample.order), positive=not mapping.is_real(key))
     for key, value in parameters.items():
         own = name == "likelihood" and getattr(value, "name", None) == key and value in model.unobserved_RVs
         if not own and not values[key].ndim:
             pm.Deterministic(f"{name}_{key}", values[key].copy())
-    p = Values.from_values(family, values, SYMBOLIC)
+    p = Values.from_values(mapping.owner, values, SYMBOLIC)
     if not any(value.ndim for value in values.values()):
-        terms = {kind: SYMBOLIC.as_tensor(rows) for kind, rows in fold(sample, family).items()}
-        return pm.Potential(name, log_likelihood(SYMBOLIC, family, terms, p, 0).sum())
+        terms = {kind: SYMBOLIC.as_tensor(rows) for kind, rows in fold(sample, mapping).items()}
+        return pm.Potential(name, log_likelihood(SYMBOLIC, mapping, terms, p, 0).sum())
     total, given = 0.0, np.argsort(sample.order)
-    for block in blocks(sample, family):
+    for block in blocks(sample, mapping):
         rows = block.rows
-        here = Values.from_values(family, {k: v[given[rows]] if v.ndim else v for k, v in values.items()}, SYMBOLIC)
+        here = Values.from_values(
+            mapping.owner, {k: v[given[rows]] if v.ndim else v for k, v in values.items()}, SYMBOLIC
+        )
         data = {column: SYMBOLIC.as_tensor(numbers) for column, numbers in block.columns.items()}
         total = total + (log_terms(block, data, here) * sample.rows.count[rows]).sum()
     return pm.Potential(name, total)

@@ -1,1 +1,1 @@
-"""Parameters that depend on covariates: formulas, and the family that they make."""
+"""From a model's own parameters to the law of each row: formulas, their predictors, and the map that they make."""

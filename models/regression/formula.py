@@ -6,15 +6,11 @@ each term is first replaced by a name of ours.
 
 import math
 import re
-from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
-
-import numpy as np
+from functools import lru_cache
 
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.numerics.arrays import Array
 from lifezoo.models.regression.terms import ALLOWED, Term
 
 MAX_COEFFICIENTS = 60
@@ -59,7 +55,8 @@ def _parsed(text: str) -> Formula:
         elif name := re.match(r"`[^`]+`|[^\W\d]\w*(\s*\()?", rest):
             end = _closed(rest, name.end()) if name[1] else name.end()
             term, rest = Term.read(rest[:end]), rest[end:]
-            terms += [term] * (term not in terms)
+            if term not in terms:
+                terms.append(term)
             outline += f"t{terms.index(term)}"
         else:
             raise LifezooError(
@@ -91,7 +88,7 @@ class Column:
 
     @property
     def label(self) -> str:
-        names = (term.text.replace("`", "") + f"[{level}]" * (level is not None) for term, level in self.factors)
+        names = (term.text.replace("`", "") + ("" if level is None else f"[{level}]") for term, level in self.factors)
         return ":".join(names) or "Intercept"
 
     @property
@@ -100,71 +97,8 @@ class Column:
         return all(level is not None for _, level in self.factors)
 
 
-@dataclass(frozen=True)
-class Predictor:
-    """A formula, with the levels and the columns that it has on one sample."""
-
-    formula: Formula
-    levels: tuple[tuple[str, ...] | None, ...]
-    """For each term, its levels in sorted order if it is a factor."""
-
-    @classmethod
-    def over(cls, formula: Formula, table: Mapping[str, Array]) -> "Predictor":
-        return cls(
-            formula,
-            tuple(
-                tuple(map(validation.label, np.unique(table[term.covariates[0]]))) if term.is_factor(table) else None
-                for term in formula.terms
-            ),
-        )
-
-    @property
-    def parameter(self) -> str:
-        return self.formula.parameter
-
-    @cached_property
-    def columns(self) -> tuple[Column, ...]:
-        for term, levels in zip(self.formula.terms, self.levels, strict=True):
-            if levels and len(levels) > MAX_COEFFICIENTS:
-                raise LifezooError(
-                    f"{term.text} has {len(levels):,} levels, and a model can have {MAX_COEFFICIENTS} coefficients."
-                )
-        coded = _coded(self.formula.outline, tuple(len(levels or ()) for levels in self.levels))
-        return tuple(
-            Column(tuple((self.formula.terms[t], None if i is None else (self.levels[t] or ())[i]) for t, i in column))
-            for column in coded
-        )
-
-    @cached_property
-    def names(self) -> tuple[str, ...]:
-        return tuple(f"{self.parameter}_{column.label}" for column in self.columns)
-
-    @property
-    def has_intercept(self) -> bool:
-        return Column(()) in self.columns
-
-    def matrix(self, table: Mapping[str, Array], shape: tuple[int, ...]) -> Array:
-        """The columns at the covariates in `table`, whose arrays have this shape: an array (columns, *shape)."""
-        values = {}
-        for term, levels in zip(self.formula.terms, self.levels, strict=True):
-            values[term] = term.values(table) if levels is None else _labels(term, table[term.covariates[0]], levels)
-        found = np.ones((len(self.columns), *shape))
-        for row, column in zip(found, self.columns, strict=True):
-            for term, level in column.factors:
-                row *= values[term] if level is None else values[term] == level
-        return found
-
-
-def _labels(term: Term, values: Array, levels: tuple[str, ...]) -> Array:
-    distinct, index = np.unique(values, return_inverse=True)
-    labels = list(map(validation.label, distinct))
-    for label in labels:
-        validation.choice(f"level of {term.covariates[0]}", label, levels)
-    return np.array(labels)[index].reshape(values.shape)
-
-
 @lru_cache(maxsize=128)
-def _coded(outline: str, sizes: tuple[int, ...]) -> list[list[tuple[int, int | None]]]:
+def coded_columns(outline: str, sizes: tuple[int, ...]) -> list[list[tuple[int, int | None]]]:
     """For each column: the number of each of its terms, with that of the level for a factor."""
     import formulaic
     import pandas as pd

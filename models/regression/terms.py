@@ -88,10 +88,18 @@ class Term:
     def covariates(self) -> list[str]:
         return [name.strip("`") for name in self._parsed[1]]
 
+    @property
+    def function(self) -> str | None:
+        """The function, such as "log" or "C", that the whole term stands in."""
+        match self._parsed[0]:
+            case ast.Call(func=ast.Name(id=name)):
+                return name
+        return None
+
     def is_factor(self, table: Mapping[str, Array]) -> bool:
         """Whether it stands for groups: a covariate of labels, or any inside C(…)."""
         bare = isinstance(self._parsed[0], ast.Name)
-        return self.text.startswith("C(") or (bare and table[self.covariates[0]].dtype.kind == "U")
+        return self.function == "C" or (bare and table[self.covariates[0]].dtype.kind == "U")
 
     @quiet
     def values(self, table: Mapping[str, Array]) -> Array:

@@ -259,6 +259,11 @@ class Sample(Described):
         """The samples that were combined into this one, or itself."""
         return tuple(leaf for part in self.data.get("samples", ()) for leaf in part.parts) or (self,)
 
+    @property
+    def groups(self) -> list[tuple[Conditions, int]]:
+        """The conditions and the number of rows of each part."""
+        return [(part.covariates, len(part.rows.low)) for part in self.parts]
+
     @cached_property
     def rows(self) -> Units:
         """`units`, and then each step of each sequence as one failure."""

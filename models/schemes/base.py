@@ -11,9 +11,8 @@ from lifezoo.models.basics import validation
 from lifezoo.models.basics.display import plural
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.basics.plain import Plain, literal
-from lifezoo.models.families.catalogue import as_family
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
-from lifezoo.models.regression.family import under, with_formula
+from lifezoo.models.regression.parameter_map import as_map
 from lifezoo.models.samples.conditions import Condition, Conditions, StepStress, condition
 from lifezoo.models.samples.position import Position, Staged, falling
 from lifezoo.models.samples.sample import Gap, Sample, Units, frozen
@@ -68,9 +67,7 @@ class Scheme(Plain):
         >>> lz.TypeII(20, 5).simulate(lz.Weibull, {"shape": 2, "scale": 100}, seed=1).tally
         '5 failures, 15 suspensions'
         """
-        p = with_formula(as_family(family), formula, [(given, 1) for given in self.planned()], parameters).at(
-            parameters
-        )
+        p = as_map(family, formula, [(given, 1) for given in self.planned()], parameters).at(parameters)
         return self.trial(p, validation.generator(seed))
 
     def at(self, /, **conditions: float | str | StepStress) -> "Scheme":
@@ -107,7 +104,7 @@ class Scheme(Plain):
 
     def run_under(self, p: Values, conditions: Conditions, rng: np.random.Generator) -> Sample:
         """One run on a population that depends on conditions."""
-        return self.run(under(p, conditions), rng)
+        return self.run(p.under(conditions), rng)
 
     def require_size(self) -> None:
         """Refuse a scheme that leaves out a size, and so cannot be run."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from lifezoo.models.builders.competing import Competing
 from lifezoo.models.numerics.arrays import NUMPY, quiet
-from lifezoo.models.regression.family import base_of, under
+from lifezoo.models.regression.parameter_map import as_map
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.tree import Values
 
@@ -14,12 +14,12 @@ from lifezoo.models.tree import Values
 @quiet
 def with_drawn_causes(sample: Sample, p: Values, rng: np.random.Generator, masked: float = 0.0) -> Sample:
     """Each failure gets a cause in proportion to the hazards at its time, or none with the probability `masked`."""
-    if not isinstance(base_of(p.family), Competing):
+    if not isinstance(as_map(p.owner).family, Competing):
         return sample
     if "samples" in sample.data:
         parts = [with_drawn_causes(part, p, rng, masked) for part in sample.data["samples"]]
         return replace(sample.scheme.observe(parts), unit=sample.unit)  # type: ignore[arg-type]
-    rows, here = sample.rows, under(p, sample.covariates)
+    rows, here = sample.rows, p.under(sample.covariates)
     here, family = here.map(lambda values: np.broadcast_to(values, rows.low.shape)), here.family
     assert isinstance(family, Competing)
     exact, grouped = np.flatnonzero(rows.kinds["failure"]), np.flatnonzero(rows.kinds["left"] | rows.kinds["interval"])

@@ -12,7 +12,6 @@ from lifezoo.models.basics.display import plural
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.basics.plain import literal
 from lifezoo.models.numerics.arrays import Array
-from lifezoo.models.regression.family import under
 from lifezoo.models.samples.conditions import Conditions
 from lifezoo.models.samples.position import Position
 from lifezoo.models.samples.sample import Sample, Units, frozen
@@ -157,7 +156,7 @@ class Joint(Scheme):
         lives = np.concatenate(
             [
                 times_at(
-                    under(p, {**conditions, "group": line}), rng.standard_exponential(simulated(size)), endless=True
+                    p.under({**conditions, "group": line}), rng.standard_exponential(simulated(size)), endless=True
                 )
                 for line, size in self.sizes
             ]

@@ -8,7 +8,6 @@ import numpy as np
 
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.numerics.arrays import Array
-from lifezoo.models.regression.family import under
 from lifezoo.models.samples.conditions import Condition, same
 from lifezoo.models.samples.nonparametric import as_units
 from lifezoo.models.samples.position import Position
@@ -131,7 +130,7 @@ def replicate(sample: Sample, p: Values, rng: np.random.Generator) -> Sample:
         for group in groups:
             counts = group.rows.count.astype(int)
             each = {n: np.repeat(v, counts) if isinstance(v, np.ndarray) else v for n, v in group.covariates.items()}
-            runs.append(replace(group.scheme.rerun(group, under(p, each), rng), covariates=each))
+            runs.append(replace(group.scheme.rerun(group, p.under(each), rng), covariates=each))
     new = runs[0] if len(runs) == 1 else combine(*runs)
     if sample.causes is None:
         return new

@@ -258,6 +258,11 @@ class Family(Parameterized):
         """log(alias)/log(scale)."""
         return self.scales[self.alias or "scale"]
 
+    @property
+    def definition(self) -> str:
+        """The law in one line of text."""
+        return (type(self).__doc__ or "").strip().partition("\n")[0]
+
     def law_lines(self, used: Iterable[str]) -> list[str]:
         """The law as lines of an `aligned` block, with the definition of the alias if that is `used`."""
         unnamed = (

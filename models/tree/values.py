@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 class Parameterized:
-    """What a family and a regression share: a table of parameters, and the checks of their names and values."""
+    """What a family and a model's map share: a table of parameters, and the checks of their names and values."""
 
     parameters: tuple[str, ...] = ()
     fixed: Mapping[str, float] = {}
@@ -93,6 +93,10 @@ class Parameterized:
         self.check_names(values, complete=True)
         return Values.from_values(self, {name: np.float64(self.check_value(name, v)) for name, v in values.items()})
 
+    def under(self, conditions: Mapping[str, Any], p: Values) -> Values:
+        """The population under one condition; or that of each row, if the conditions hold arrays."""
+        return p
+
     def value_shape(self, p: Values) -> tuple[int, ...]:
         """The shape of the set of distributions that `p` describes."""
         return np.broadcast_shapes(*(np.shape(values) for values in p.logs.values()))
@@ -107,7 +111,7 @@ class Parameterized:
 
 
 class Values:
-    """Values of the parameters of a family or a regression: `p.shape`, `p.log_shape`, and any alias such as `p.rate`.
+    """Values of the parameters of a family or a model: `p.shape`, `p.log_shape`, and any alias such as `p.rate`.
 
     Logs are what is stored (a real parameter stands for its own log). With two failures a posterior
     reaches shapes at which the scale is e^2000, and only its log can be held.
@@ -138,6 +142,10 @@ class Values:
     def family(self) -> Family:
         """The owner, for values that describe a population. Those of a regression do so only under a condition."""
         return self.owner  # type: ignore[return-value]
+
+    def under(self, conditions: Mapping[str, Any] | None = None) -> Values:
+        """The population under these conditions, which matter only to a regression."""
+        return self.owner.under(conditions or {}, self)
 
     def log(self, name: str) -> Tensor:
         if name in self.logs:

@@ -59,7 +59,7 @@ def test_it_recovers_two_components(tmp_path):
 def test_pitman_yor_against_weighted_prior_draws():
     with pytest.warns(lz.LifezooWarning, match="last atom of scale carries"):
         fit = mixture(FLUID, 2, discount=0.4)
-    p = draw_prior(lz.Weibull, fit.model.priors, 200_000, np.random.default_rng(1))
+    p = draw_prior(fit.model.mapping, fit.model.priors, 200_000, np.random.default_rng(1))
     assert np.exp(p.log_weight[:, 0]).mean() == pytest.approx(0.6 / 3, abs=0.002)
 
     def mixed(formula, x):
@@ -84,7 +84,7 @@ def test_equal_atoms_give_the_plain_likelihood_under_every_scheme(scheme):
     for name, value in truth.items():
         z[joint.slots[name]] = np.log(value)
     with np.errstate(all="ignore"):
-        value = log_likelihood(NUMPY, joint.family, joint.terms, joint.parts(NUMPY, z, joint.numbers).p, 0)
+        value = log_likelihood(NUMPY, joint.mapping, joint.terms, joint.parts(NUMPY, z, joint.numbers).p, 0)
     assert value == pytest.approx(lz.mle(lz.Model(lz.Weibull, sample, truth)).loglik)
 
 

@@ -9,6 +9,7 @@ from scipy import special, stats
 
 import lifezoo as lz
 from lifezoo.models.joint_priors.draws import draw_prior
+from lifezoo.models.regression.parameter_map import as_map
 
 FLOOD = lz.LowerRecords().extract(lz.datasets.info("flood").columns["level"])
 EIW = lz.ExponentiatedInverseWeibull
@@ -82,7 +83,7 @@ def test_a_real_parameter_against_students_t():
 )
 def test_the_posterior_is_the_prior_weighted_by_the_likelihood(priors):
     fit = exact(lz.Weibull, FLUID, priors)
-    p = draw_prior(lz.Weibull, fit.model.priors, 200_000, np.random.default_rng(1))
+    p = draw_prior(fit.model.mapping, fit.model.priors, 200_000, np.random.default_rng(1))
     with np.errstate(all="ignore"):
         logs = stats.weibull_min.logpdf(FLUID.times[:, None], p.shape, scale=p.scale).sum(axis=0)
         weights = np.nan_to_num(np.exp(logs + 3 * stats.weibull_min.logsf(1.3706, p.shape, scale=p.scale)))
@@ -132,7 +133,7 @@ def test_soland_on_the_flood_records():
 def test_soland_holds_its_beliefs(family, grid):
     beliefs = {1: 0.7, 3: 0.4}
     priors = lz.Model(family, FLUID, P.soland(family, grid, beliefs)).priors
-    p = draw_prior(family, priors, 100_000, np.random.default_rng(1))
+    p = draw_prior(as_map(family), priors, 100_000, np.random.default_rng(1))
     for time, wanted in beliefs.items():
         values = lz.Reliability(time).value(p)
         assert abs(values.mean() - wanted) < 4 * stats.sem(values)

@@ -9,6 +9,7 @@ from scipy import stats
 import lifezoo as lz
 from lifezoo.models.likelihood.by_row import pointwise
 from lifezoo.models.likelihood.folded import fold
+from lifezoo.models.regression.parameter_map import as_map
 
 TRUTH = {"shape": 1.7, "scale": 2.0}
 LAW = stats.weibull_min(1.7, scale=2)
@@ -247,7 +248,7 @@ def test_likelihood_against_scipy():
 @pytest.mark.parametrize("scheme", [*SCHEMES, *MORE_SCHEMES], ids=name_of)
 def test_pointwise_terms_add_up(scheme):
     sample = scheme.simulate(lz.Weibull, TRUTH, seed=1)
-    rows = pointwise(sample, lz.Weibull.at(TRUTH).map(np.atleast_1d))[:, 0]
+    rows = pointwise(sample, as_map(lz.Weibull), lz.Weibull.at(TRUTH).map(np.atleast_1d))[:, 0]
     assert rows @ (sample.units.count if len(sample.units.count) else np.ones(len(rows))) == pytest.approx(
         loglik(sample)
     )

@@ -1,0 +1,213 @@
+"""The map from a model's own parameters to the law of each row of its sample."""
+
+from collections.abc import Container, Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import TypeAlias
+
+import numpy as np
+
+from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.builders.stepped import stepped
+from lifezoo.models.families.catalogue import as_family
+from lifezoo.models.numerics.arrays import Array, Tensor, distinct_columns
+from lifezoo.models.regression.design import Design
+from lifezoo.models.regression.formula import MAX_COEFFICIENTS, Formula, formulas
+from lifezoo.models.regression.predictors import Constant, Linear, Span
+from lifezoo.models.samples.conditions import Conditions, StepStress
+from lifezoo.models.samples.sample import Sample
+from lifezoo.models.tree import Family, Parameterized, Values
+
+Groups: TypeAlias = Sequence[tuple[Conditions, int]]
+"""The conditions and the number of rows of each part of a sample, or of a plan."""
+
+
+class ParameterMap(Parameterized):
+    """A family with a predictor for each of its parameters. With no formula, all of them are constant.
+
+    The features of a row are its columns at each level of its stress, and then the times of the changes.
+    """
+
+    def __init__(
+        self, family: Family, formulas: Sequence[Formula] = (), groups: Groups = (), used: Container[str] = ()
+    ) -> None:
+        """Where a scale and its alias differ by row, as the Weibull's do under a formula for its shape, only one of
+        them can be a parameter: the alias, if it is `used`.
+        """
+        self.family, self.formulas = family, tuple(formulas)
+        self.covariates = list(dict.fromkeys(name for formula in formulas for name in formula.covariates))
+        self.linear: dict[str, Linear] = {}
+        """The predictor of each parameter that has a formula."""
+        self.coefficients: dict[str, Linear] = {}
+        """The predictor of each coefficient, in the order of the features."""
+        self.spans: dict[str, Span] = {}
+        self.levels = 1
+        """The most levels that the stress of any row goes through."""
+        if formulas:
+            self._read_formulas(groups)
+        self.predictors = [self._predictor(name, used) for name in family.parameters]
+        self._declare(record for predictor in self.predictors for record in predictor.records(self.spans))
+
+    def _read_formulas(self, groups: Groups) -> None:
+        modelled = [formula.parameter for formula in self.formulas]
+        self.family.check_names(modelled)
+        if len(set(modelled)) < len(modelled):
+            raise LifezooError(f"There are two formulas for {max(modelled, key=modelled.count)}. Join their terms.")
+        known = list(dict.fromkeys(name for given, _ in groups for name in given))
+        if unknown := [name for name in self.covariates if name not in known]:
+            has = f"Its covariates are: {', '.join(known)}." if known else "Give it by covariates= or sample.at(…)."
+            raise LifezooError(f"The formula uses {unknown[0]}, but the sample has no such covariate. {has}")
+        self._check_steps(given for given, _ in groups)
+        design = Design.of(self.covariates, groups)
+        self.levels = design.shape[0]
+        for name, formula in zip(modelled, self.formulas, strict=True):
+            self.linear[name] = Linear(self.family.parameter_table[name], formula, design.table)
+        self.coefficients = {label: each for each in self.linear.values() for label in each.columns}
+        if (count := sum(len(each.columns) for each in self.linear.values())) > MAX_COEFFICIENTS:
+            raise LifezooError(f"The formulas have {count} coefficients, and the limit is {MAX_COEFFICIENTS}.")
+        distinct = distinct_columns(self._columns(design).reshape(count, -1))[0]
+        for label, x in zip(self.coefficients, distinct, strict=False):  # labels that collide are refused next
+            self.spans[label] = Span(float(x.mean()), float(x.std() or abs(x[0]) or 1))
+
+    def _predictor(self, name: str, used: Container[str]) -> Constant | Linear:
+        table, alias = self.family.parameter_table, self.family.partner(name)
+        if linear := self.linear.get(name) or self.linear.get(alias or name):
+            return linear
+        if alias is None:
+            return Constant((table[name],))
+        if self.linear:
+            steady = [n for n in self.family.parameters if not {n, self.family.partner(n)} & set(self.linear)]
+            try:
+                Values(self.family, dict.fromkeys(steady, 1.0)).log(alias)
+            except AttributeError:  # the alias depends on a parameter that has a formula
+                return Constant((replace(table[alias if alias in used else name], partner=None, is_alias=False),))
+        return Constant((table[name], table[alias]))
+
+    def stretches_time(self, name: str) -> bool:
+        """Whether a parameter of the family is a scale of time, or the alias of one."""
+        return any(self.family.parameter_table[n].time_power for n in (name, self.family.partner(name) or name))
+
+    def _check_steps(self, groups: Iterable[Conditions]) -> None:
+        changing = {name for given in groups for name, value in given.items() if isinstance(value, StepStress)}
+        for formula in self.formulas:
+            if (names := changing & set(formula.covariates)) and not self.stretches_time(formula.parameter):
+                raise LifezooError(
+                    f"{min(names)} changes in steps, and cumulative exposure lets it act only on a scale of time, "
+                    f"not on {formula.parameter}."
+                )
+
+    def __repr__(self) -> str:
+        return f"{self.family!r} with {'; '.join(map(str, self.formulas))}" if self.formulas else repr(self.family)
+
+    @property
+    def key(self) -> tuple[object, ...]:
+        return self.family.key, self.levels, self.parameters
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, ParameterMap) and self.key == other.key
+
+    def __hash__(self) -> int:
+        return hash(self.family)
+
+    @property
+    def owner(self) -> "Family | ParameterMap":
+        """Whose the model's values are. With no formula they are the family's, and so describe a population."""
+        return self if self.formulas else self.family
+
+    @property
+    def is_plain(self) -> bool:
+        return self.family.is_plain and not self.formulas
+
+    def baseline(self, name: str) -> str | None:
+        """The model's parameter that sets the size of one of the family's: itself, or its intercept."""
+        if name in self.linear:
+            return self.linear[name].intercept
+        return name if name in self.names and name not in self.coefficients else None
+
+    @property
+    def confounded_sets(self) -> list[tuple[str, ...]]:
+        return [tuple(self.baseline(name) or "" for name in names) for names in self.family.confounded_sets]
+
+    def log_from_partner(self, name: str, p: Values) -> Tensor:
+        return Values(self.family, p.logs, p.exact, p.xp).log(name)
+
+    def check_names(self, names: Iterable[str], *, complete: bool = False) -> None:
+        for name in (names := list(names)):
+            if name in self.family.names and name not in self.names:
+                raise LifezooError(
+                    f"{name} depends on the covariates. The parameters are: {', '.join(self.names)}. "
+                    f"For {name} under one condition, use {self._example}."
+                )
+        super().check_names(names, complete=complete)
+
+    def at(self, values: Mapping[str, float]) -> Values:
+        return super().at(values) if self.formulas else self.family.at(values)
+
+    @property
+    def _example(self) -> str:
+        return f"fit.at({', '.join(f'{name}=…' for name in self.covariates)})"
+
+    def _columns(self, design: Design) -> Array:
+        return np.concatenate([each.matrix(design.table, design.shape) for each in self.linear.values()])
+
+    def _features(self, groups: Groups) -> Array:
+        design = Design.of(self.covariates, groups)
+        return np.vstack([*self._columns(design).swapaxes(0, 1), design.changes])
+
+    def features(self, sample: Sample) -> Array:
+        """An array (features, rows), in the order of `sample.rows`."""
+        if not self.formulas:
+            return np.zeros((0, len(sample.rows.low)))
+        ends = np.cumsum([size for _, size in sample.groups])
+        pieces = iter(np.split(self._features(sample.groups), ends[:-1], axis=1))
+        return sample.by_row(lambda _: next(pieces))
+
+    def by_level(self, features: Array) -> tuple[Array, Array]:
+        """The columns (levels, coefficients, rows) in `features`, and when each level begins in each row."""
+        count, rows = self.levels * len(self.coefficients), features.shape[1]
+        return features[:count].reshape(self.levels, len(self.coefficients), rows), np.vstack(
+            [np.zeros(rows), features[count:]]
+        )
+
+    def at_features(self, features: Sequence[Tensor] | Array, p: Values) -> Values:
+        """The family's values, as far as `p` has what they depend on. Features broadcast against `p`."""
+        if not self.formulas:
+            return p
+        count = len(self.coefficients)
+        levels = (len(features) + 1) // (count + 1)
+        laws = [Values(self.family, {}, xp=p.xp) for _ in range(levels)]
+        for level, law in enumerate(laws):
+            columns = {label: features[level * count + i] for i, label in enumerate(self.coefficients)}
+            for predictor in self.predictors:
+                predictor.fill_in(law, columns, p)
+        return stepped(laws, [features[i] for i in range(levels * count, len(features))])
+
+    def under(self, conditions: Conditions, p: Values) -> Values:
+        if missing := [name for name in self.covariates if name not in conditions]:
+            raise LifezooError(
+                f"The answer depends on {' and '.join(missing)}. Say under which condition: {self._example}."
+            )
+        self._check_steps([conditions])
+        rows = max((len(value) for value in conditions.values() if isinstance(value, np.ndarray)), default=0)
+        features = self._features([(conditions, rows or 1)])
+        found = self.at_features(features if rows else features[:, 0], p)
+        shape = found.family.value_shape(found)
+        return found.map(lambda values: np.broadcast_to(values, shape))
+
+    def law_lines(self, used: Iterable[str]) -> list[str]:
+        lines = self.family.law_lines([*used, *self.linear]) + [each.law_line() for each in self.linear.values()]
+        if self.levels > 1:
+            lines.append(r"x/<scale> &\to \textstyle\sum_j (\text{time at level } j)/<scale>_j")
+        return lines
+
+
+def as_map(family: object, formula: object = None, groups: Groups | None = None, given: object = None) -> ParameterMap:
+    """The map of a family under a formula, with the levels that these groups have. `given` is priors or values.
+
+    The `family` of a model that has a formula is its map, which keeps that formula unless another is given.
+    """
+    mapping = family if isinstance(family, ParameterMap) else ParameterMap(as_family(family))
+    chosen = mapping.formulas if formula is None else formulas(formula)
+    if groups is None or not chosen:
+        return mapping
+    used = [*mapping.parameters, *(given if isinstance(given, Mapping) else ())]
+    return ParameterMap(mapping.family, chosen, groups, used)
