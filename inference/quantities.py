@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.basics.plain import LEFT_OUT_BY_DEFAULT, Plain, literal
-from lifezoo.models.builders.competing import Competing
+from lifezoo.models.builders.base import with_cause
 from lifezoo.models.numerics.arrays import NUMPY, Array, Tensor, quiet
 from lifezoo.models.tree import Parameterized, Values
 from lifezoo.models.tree.ageing import checked_age, log_cumhaz_after, log_mean_after
@@ -223,9 +223,8 @@ class Incidence(_OfLife):
         return 0.0, 1.0
 
     def _link(self, p: Values) -> Array:
-        if not isinstance(p.family, Competing):
-            raise LifezooError(f"{self!r} needs a family with several causes, from lz.Competing, not {p.family!r}.")
-        return np.minimum(p.family.log_incidence(p.family.check_cause(self.cause), np.log(self.t), p), 0)
+        family, cause = with_cause(p.family, self.cause)
+        return np.minimum(family.log_incidence(cause, np.log(self.t), p), 0)  # type: ignore[attr-defined]
 
 
 class Signed(Quantity):

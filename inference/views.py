@@ -11,7 +11,7 @@ from lifezoo.inference.posterior.weighted import View
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.display import plural
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.builders.competing import Competing
+from lifezoo.models.builders.base import with_cause
 from lifezoo.models.joint_priors.completion import default_prior
 from lifezoo.models.model import Model
 from lifezoo.models.numerics.arrays import NUMPY, quiet
@@ -74,21 +74,19 @@ def _levels(value: Condition, until: float) -> list[float]:
 
 def one_cause(model: Model, typical: Values, cause: object) -> Narrowing:
     mapping, sample = model.mapping, model.sample
-    if not isinstance(causes := mapping.family, Competing):
-        raise LifezooError('This fit has one cause. For several, use lz.Competing({"a": lz.Weibull, "b": lz.Weibull}).')
-    name = causes.check_cause(cause)
+    family, name = with_cause(mapping.family, cause)
     if mapping.formulas:
         raise LifezooError(f'Choose the condition first: fit.at(…).cause("{name}").')
-    view, rows = partial(causes.child_values, name), [("cause", f"{name}, as if no other acted")]
+    view, rows = partial(family.one_cause, name), [("cause", f"{name}, as if no other acted")]
     failed = ~sample.rows.kinds["right"]
     if masked := sample.rows.count[failed & (True if sample.causes is None else ~sample.causes.astype(bool))].sum():
         rows.append(("masked", f"{plural(masked, 'failure')} of unknown cause: in the fit, but plotted as suspensions"))
-    known = {inner: model.known[own] for inner, own in causes.child_labels[name].items() if own in model.known}
+    known = view(Values.from_values(family, model.known)).exact
     return Narrowing(_model(view(typical), of_one_cause(sample, name), known), view, tuple(rows))
 
 
 def _model(p: Values, sample: Sample, known: Mapping[str, float]) -> Model:
-    priors = {name: known[name] if name in known else default_prior(p.family, name) for name in p.logs}
+    priors = {name: float(known[name]) if name in known else default_prior(p.family, name) for name in p.logs}
     return Model(p.family, sample, priors)
 
 

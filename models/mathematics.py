@@ -7,7 +7,7 @@ from dataclasses import fields
 from lifezoo.models.basics.display import shortened
 from lifezoo.models.joint_priors.completion import Priors
 from lifezoo.models.joint_priors.soland import GridGamma
-from lifezoo.models.likelihood.by_row import blocks
+from lifezoo.models.likelihood.terms import terms
 from lifezoo.models.priors import Discrete, Flat, LogFlat, Param, StickBreaking
 from lifezoo.models.priors.base import Prior
 from lifezoo.models.priors.continuous import Centred
@@ -15,19 +15,6 @@ from lifezoo.models.priors.tabulated import Tabulated
 from lifezoo.models.regression.parameter_map import ParameterMap
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.tree import Family
-
-# The factor of each kind of row. # stands for the exponent of a row with a count.
-_FACTORS = {
-    "failure": r"\prod_{\text{failed}} f(x_i)#",
-    "suspension": r"\prod_{\text{running}} S(t_i)#",
-    "left_censored": r"\prod_{\text{failed before}} F(t_i)#",
-    "interval": r"\prod_{\text{intervals}} [F(b_i) - F(a_i)]#",
-    "entry": r"\prod_{\text{entered late}} [1/S(e_i)]#",
-    "cause": r"\prod_{\text{cause known}} [h_{c_i}(x_i)/h(x_i)]#",
-    "interval_cause": r"\prod_{\text{cause known}} P(c_i \mid a_i, b_i)#",
-    "step": r"\prod_{\text{steps}} \frac{f(x_i)}{S(x_i)} \left[\frac{S(x_i)}{S(x_{i-1})}\right]^{\gamma_i}",
-    "dual_step": r"\prod_{\text{steps}} \frac{f(x_i)}{F(x_i)} \left[\frac{F(x_i)}{F(x_{i-1})}\right]^{\gamma_i}",
-}
 
 
 def word(text: str) -> str:
@@ -74,10 +61,9 @@ def law_latex(mapping: Family | ParameterMap, used: Iterable[str]) -> list[str]:
     return [re.sub(r"<([^<>]+)>", lambda name: word(name[1]), line) for line in mapping.law_lines(used)]
 
 
-def likelihood_latex(mapping: ParameterMap, sample: Sample) -> str:
-    counts = sample.rows.count
+def likelihood_latex(family: Family, sample: Sample) -> str:
     factors = (
-        _FACTORS[b.kind].replace("#", "^{n_i}" * bool((counts[b.rows] != 1).any())) for b in blocks(sample, mapping)
+        term.kind.latex.replace("#", "^{n_i}" if (term.weights != 1).any() else "") for term in terms(sample, family)
     )
     return r"L &\propto " + r" \; ".join(dict.fromkeys(factors))
 
@@ -86,6 +72,6 @@ def as_latex(mapping: ParameterMap, sample: Sample, priors: Priors) -> str:
     lines = law_latex(mapping, priors.keys())
     if any(isinstance(prior, StickBreaking) for prior in priors.values()):
         lines.append(r"\text{population} &= \textstyle\sum_j w_j \cdot \text{this law at atom } j")
-    lines.append(likelihood_latex(mapping, sample))
+    lines.append(likelihood_latex(mapping.family, sample))
     lines += [_prior_line(name, prior) for name, prior in priors.items()]
     return "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"

@@ -11,7 +11,6 @@ from examples import run, save_picture, statements
 import lifezoo as lz
 from lifezoo.models.families.catalogue import FAMILIES
 from lifezoo.models.mathematics import law_latex, likelihood_latex
-from lifezoo.models.regression.parameter_map import as_map
 from lifezoo.models.schemes.base import Scheme
 
 SCALES = ("scale", "inv_scale")
@@ -128,7 +127,7 @@ def scheme_entry(kind: type[Scheme], folder: Path) -> str:
         *description(kind),
         f"```python\n{''.join(setup)}{call}\n```",
         f"![What {kind.__name__} shows of each unit]({picture})",
-        display([likelihood_latex(as_map(lz.Weibull), sample), in_numbers(sample)]),
+        display([likelihood_latex(lz.Weibull, sample), in_numbers(sample)]),
         f"Reference: {{py:class}}`lifezoo.{kind.__name__}`.",
     ]
     return "\n\n".join(parts) + "\n"

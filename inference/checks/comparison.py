@@ -15,10 +15,9 @@ from lifezoo.inference.posterior import compat
 from lifezoo.inference.posterior.idata import MAX_POINTWISE, dataset
 from lifezoo.inference.posterior.lattice import Lattice
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.builders.competing import Competing
 from lifezoo.models.joint_priors.completion import around_the_data, default_prior, improper
-from lifezoo.models.likelihood.by_row import pointwise
 from lifezoo.models.likelihood.folded import fold
+from lifezoo.models.likelihood.terms import pointwise
 from lifezoo.models.model import Model
 from lifezoo.models.numerics.arrays import NUMPY, Array
 from lifezoo.models.priors.base import FromData
@@ -94,7 +93,7 @@ def _in_order(sample: Sample, scores: Array) -> tuple[Array, Array]:
 
 
 def _causes_explained(model: Model) -> set[tuple[float, float, str]]:
-    if not isinstance(model.mapping.family, Competing) or (causes := model.sample.causes) is None:
+    if not model.mapping.family.cause_names or (causes := model.sample.causes) is None:
         return set()
     return {row for row in zip(model.sample.rows.low, model.sample.rows.high, causes, strict=True) if row[2]}
 

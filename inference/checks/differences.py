@@ -3,7 +3,7 @@
 import numpy as np
 
 from lifezoo.inference.answers import Answers
-from lifezoo.models.likelihood.by_row import pointwise
+from lifezoo.models.likelihood.terms import pointwise
 from lifezoo.models.numerics.arrays import Array
 
 

@@ -105,7 +105,7 @@ class _Lindley(Approximation):
 
         def laplacians(points: Array) -> Array:
             return np.array(
-                [np.trace(self._slopes(lambda p: log_likelihood(NUMPY, mapping, terms, p, 1), x)[2]) for x in points]
+                [np.trace(self._slopes(lambda p: log_likelihood(mapping, terms, p, 1), x)[2]) for x in points]
             )
 
         self._drift = (

@@ -13,7 +13,7 @@ from lifezoo.inference.quantities import Quantity
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError, NoMLEError, held_back, warn
 from lifezoo.models.geometry.peaks import Geometry
-from lifezoo.models.likelihood.stacked import Stacked
+from lifezoo.models.likelihood.folded import Stacked
 from lifezoo.models.model import Model
 from lifezoo.models.numerics.arrays import Array, quiet
 from lifezoo.models.numerics.optimise import stencil

@@ -23,7 +23,7 @@ from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError, warn
 from lifezoo.models.likelihood.folded import fold, log_likelihood
 from lifezoo.models.model import Model, as_model
-from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
+from lifezoo.models.numerics.arrays import Array, quiet
 from lifezoo.models.regression.checks import cautions
 
 if TYPE_CHECKING:
@@ -268,9 +268,7 @@ class MPS(MLE):
     def __init__(self, model: Model, maximum: Maximum) -> None:
         super().__init__(model, maximum)
         with np.errstate(all="ignore"):
-            self.loglik = float(
-                log_likelihood(NUMPY, model.mapping, fold(model.sample, model.mapping), maximum.p, 1)[0]
-            )
+            self.loglik = float(log_likelihood(model.mapping, fold(model.sample, model.mapping), maximum.p, 1)[0])
 
 
 @quiet

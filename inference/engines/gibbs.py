@@ -14,6 +14,7 @@ from lifezoo.models.geometry.location import locate
 from lifezoo.models.geometry.peaks import Geometry
 from lifezoo.models.joint_priors.completion import parents
 from lifezoo.models.likelihood.folded import fold
+from lifezoo.models.likelihood.terms import CDF, HAZARD, PDF, REVHAZ, SF
 from lifezoo.models.model import Model
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.priors import LogFlat, Param
@@ -36,8 +37,8 @@ def obstacle(model: Model) -> str | None:
             linear = isinstance(rate, Param) and rate.power == 1 and name == family.multiplier
             if not linear or (isinstance(shape, Param) and shape.name == name):
                 return f"the prior of {other} depends on {name} in a way that is not conjugate"
-    allowed = {"log_revhaz", "log_cdf"} if family.reversed else {"log_hazard", "log_sf"}
-    if not set(fold(model.sample)) <= allowed | {"log_pdf"}:
+    allowed = {REVHAZ, CDF} if family.reversed else {HAZARD, SF}
+    if not set(fold(model.sample)) <= allowed | {PDF}:
         fits = "left-censored values and lower records" if family.reversed else "suspensions and upper records"
         return f"{family.multiplier} of {family!r} is conjugate only for exact times, {fits}"
     return None

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betaln
 
-from lifezoo.models.likelihood.stacked import Stacked
+from lifezoo.models.likelihood.folded import Stacked
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.numerics.optimise import stencil
 from lifezoo.models.regression.parameter_map import as_map

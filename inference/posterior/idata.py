@@ -11,7 +11,7 @@ from lifezoo.models.basics.display import variable_name
 from lifezoo.models.basics.errors import LifezooError, warn
 from lifezoo.models.joint_priors.completion import improper, in_order, parents
 from lifezoo.models.joint_priors.draws import draw_prior
-from lifezoo.models.likelihood.by_row import pointwise
+from lifezoo.models.likelihood.terms import pointwise
 from lifezoo.models.model import Model
 from lifezoo.models.numerics.arrays import Array, quiet
 from lifezoo.models.priors.base import Prior

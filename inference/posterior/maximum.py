@@ -12,10 +12,10 @@ from lifezoo.models.geometry.propriety import runaway
 from lifezoo.models.geometry.weibayes import weibayes_advice
 from lifezoo.models.joint_priors.bounds import bounds
 from lifezoo.models.joint_priors.completion import flattened
-from lifezoo.models.likelihood.folded import Terms, fold, log_likelihood
+from lifezoo.models.likelihood.folded import Folded, fold, log_likelihood
 from lifezoo.models.likelihood.spacings import spacing_terms
 from lifezoo.models.model import Model
-from lifezoo.models.numerics.arrays import NUMPY, quiet
+from lifezoo.models.numerics.arrays import quiet
 from lifezoo.models.numerics.optimise import derivatives, difference_step
 from lifezoo.models.regression.checks import without_failures
 from lifezoo.models.tree import Values
@@ -45,7 +45,7 @@ class Maximum:
 
 
 @quiet
-def maximise(model: Model, terms: Terms | None = None) -> Maximum:
+def maximise(model: Model, terms: Folded | None = None) -> Maximum:
     """With `terms`, their sum is maximised in place of the log likelihood."""
     mapping, sample = model.mapping, model.sample
     for first, second in (names for names in mapping.confounded_sets if set(names) <= set(model.free)):
@@ -120,7 +120,7 @@ def _on_edge(model: Model, name: str) -> Maximum:
     first = float(model.sample.times.min())
     best = maximise(model.with_priors({name: first}))
     terms, size = fold(model.sample, model.mapping), len(model.free) - 1
-    lower = log_likelihood(NUMPY, model.mapping, terms, best.p.with_log(name, best.p.log(name) - 1e-6), 1)[0]
+    lower = log_likelihood(model.mapping, terms, best.p.with_log(name, best.p.log(name) - 1e-6), 1)[0]
     shift = STEP * 1e-6 / (best.loglik - lower)
     order = np.r_[:size, 2 * size, size : 2 * size, 2 * size + 1]
     logs = {key: np.r_[values, best.p.logs[key], best.p.logs[key]][order] for key, values in best.around.logs.items()}

@@ -141,8 +141,7 @@ def run_fit(options: Namespace) -> None:
             model, options.method or "auto", seed=options.seed, progressbar=sys.stderr.isatty() and not options.json
         )
         quantities: list[Question] = [*model.free, *([Percentile(10), Percentile(50)] if use else []), *timed]
-        if isinstance(causes := model.mapping.family, Competing):
-            quantities += [Incidence(cause, time) for time in options.at for cause in causes.parts]
+        quantities += [Incidence(cause, time) for time in options.at for cause in model.mapping.family.cause_names]
         one_population = use is not None or not model.mapping.formulas
         if one_population and not options.json:
             quantities = list(dict.fromkeys([*usual_quantities(model), *quantities]))

@@ -1,6 +1,7 @@
 """Probability paper: ruled so that a family is a straight line."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from itertools import cycle
 from textwrap import fill
 from weakref import WeakKeyDictionary
@@ -15,7 +16,7 @@ from lifezoo.inference.fit import Fit
 from lifezoo.inference.quantities import Percentile, Reliability
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.display import figure
-from lifezoo.models.builders.competing import Competing
+from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.samples.conditions import Condition
 from lifezoo.models.samples.nonparametric import first_entry, survival_curve
@@ -86,11 +87,10 @@ def probability_paper(
     >>> ax = lz.plots.probability_paper(fit)
     """
     populations = by_condition(answers(fit), at)
-    if len(populations) == 1 and isinstance(family := (whole := populations[0].fit).model.family, Competing):
-        populations = [
-            *(Population(cause, whole.cause(cause)) for cause in family.parts),
-            Population("any cause", whole),
-        ]
+    whole = populations[0].fit
+    if len(populations) == 1 and (causes := whole.model.mapping.family.cause_names):
+        with suppress(LifezooError):  # causes that are not independent have no lines of their own
+            populations = [*(Population(cause, whole.cause(cause)) for cause in causes), Population("any cause", whole)]
     ax = panel(ax)
     if ax not in _SHEETS or not ax.lines:
         _SHEETS[ax] = _Sheet(populations[0].fit.core.posterior.centre)

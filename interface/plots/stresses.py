@@ -15,7 +15,6 @@ from lifezoo.inference.quantities import Incidence, Percentile, Reliability
 from lifezoo.inference.views import usual_condition
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.builders.competing import Competing
 from lifezoo.models.numerics.arrays import Array, quiet
 from lifezoo.models.samples.conditions import Condition, StepStress, shown
 from lifezoo.models.samples.nonparametric import first_entry, incidence_curve
@@ -168,14 +167,14 @@ def incidence(fit: Answers, times: ArrayLike | None = None, prob: float = 0.95, 
     """
     if answers(fit).model.mapping.formulas:
         fit = fit.at()  # refuses, unless the formulas use no covariate
-    family, sample = fit.model.family, fit.model.sample
-    if not isinstance(family, Competing):
+    family, sample = fit.model.mapping.family, fit.model.sample
+    if not family.cause_names:
         raise LifezooError(
             f"A plot of incidence needs a family with several causes, from lz.Competing, not {family!r}."
         )
     (grid, log), ax = time_grid(sample, times), panel(ax)
     knots = np.unique(np.r_[grid[::10], grid[-1], np.geomspace(grid[0], grid[10], 4)[1:-1]])
-    for cause, color in zip(family.parts, cycle(PALETTE), strict=False):
+    for cause, color in zip(family.cause_names, cycle(PALETTE), strict=False):
         found: Array = np.array([limits(fit, Incidence(cause, time), prob) for time in knots])
         low, middle, high = PchipInterpolator(np.log(knots), found)(np.log(grid)).T
         ax.fill_between(grid, low, high, color=color, alpha=0.17, linewidth=0)

@@ -15,7 +15,6 @@ from lifezoo.inference.quantities import Reliability
 from lifezoo.inference.views import usual_condition
 from lifezoo.models.basics.errors import LifezooError, held_back
 from lifezoo.models.basics.files import PathLike, writable, write_text
-from lifezoo.models.builders.competing import Competing
 from lifezoo.models.samples.conditions import Condition
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes import Complete
@@ -118,7 +117,7 @@ def _test_of_fit(fit: Fit) -> GoodnessOfFit | None:
 def _ranking(fit: Fit, at: Mapping[str, Condition] | None) -> Ranking | None:
     """The fit's family among the common ones. Causes, mixtures and known values have no such rivals."""
     model, family = fit.model, fit.model.mapping.family
-    if fit.core.parent or model.is_mixture or model.known or isinstance(family, Competing) or model.sample.failures < 2:
+    if fit.core.parent or model.is_mixture or model.known or family.cause_names or model.sample.failures < 2:
         return None
     try:
         return rank(model.sample, [family, *_RIVALS], formula=model.formula, at=at)

@@ -14,7 +14,6 @@ from lifezoo.inference.predictive.targets import Target
 from lifezoo.inference.predictive.words import in_words
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.display import shortened
-from lifezoo.models.builders.competing import Competing
 from lifezoo.models.samples.conditions import Condition
 from lifezoo.models.samples.sample import Sample
 from lifezoo.plots.style import time_label
@@ -65,7 +64,7 @@ def pictures(fit: Fit, view: Fit, at: Mapping[str, Condition] | None, targets: l
         **{f"Life against {name}": partial(plots.life_stress, fit, name, at, prob=prob) for name in stresses},
         "Hazard": partial(plots.hazard, view, prob=prob),
     }
-    if isinstance(view.model.family, Competing):
+    if view.model.mapping.family.cause_names:
         drawings["Cumulative incidence"] = partial(plots.incidence, view, prob=prob)
     for target in targets[:6]:
         drawings[in_words(target, view.model.sample)] = partial(plots.predictive, view, target, prob=prob)

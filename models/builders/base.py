@@ -5,6 +5,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import ClassVar
 
+import numpy as np
+
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.families.catalogue import as_family
@@ -13,6 +15,11 @@ from lifezoo.models.tree import Family, FamilyLike, Parameter, Values
 
 BASE = "base"
 """The key of an only child."""
+
+# A tanh-sinh rule on (0, 1) (Takahasi and Mori 1974), for the share of a cause within an interval.
+_STEPS = np.linspace(-3.2, 3.2, 61)
+_LOG_NODES = -np.logaddexp(0, -np.pi * np.sinh(_STEPS))
+_LOG_WEIGHTS = _LOG_NODES + _LOG_NODES[::-1] + np.log(np.cosh(_STEPS))
 
 
 class Assembled(Family):
@@ -31,7 +38,10 @@ class Assembled(Family):
                 record, label = child.parameter_table[name], labels[key][name]
                 partner = labels[key].get(record.partner) if record.partner else None
                 moved = replace(record, label=label, path=(key, *record.path), partner=partner)
-                inherited.setdefault((label, name), replace(moved, is_alias=record.is_alias and bool(partner)))
+                moved = replace(moved, is_alias=record.is_alias and partner is not None)
+                # One that is shared belongs to no child in particular.
+                first = inherited.get((label, name))
+                inherited[label, name] = moved if first is None else replace(first, path=())
         self._declare([*inherited.values(), *own])
         # Programs may read of any family what a law declares.
         table = self.parameter_table
@@ -40,16 +50,50 @@ class Assembled(Family):
         self.scales = {label: record.time_power for label, record in table.items() if record.time_power}
 
     def log_from_partner(self, name: str, p: Values) -> Tensor:
-        key = self.parameter_table[name].path[0]
-        inner = next(inner for inner, label in self.child_labels[key].items() if label == name)
+        key, inner = next((key, n) for key, labels in self.child_labels.items() for n in labels if labels[n] == name)
         return self.child_values(key, p).log(inner)
+
+    def log_cause_hazard(self, cause: str, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
+        """The log of the density of failing at x from one of `cause_names`, over S(x)."""
+        raise NotImplementedError
+
+    def log_share(self, cause: str, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
+        """The log probability that a failure at x had this cause."""
+        own = self.log_cause_hazard(cause, xp, log_x, p)
+        return xp.where(own > -np.inf, own - self.log_hazard(xp, log_x, p), -np.inf)
+
+    def log_share_between(self, cause: str, xp: Ops, log_low: Tensor, log_high: Tensor, p: Values) -> Tensor:
+        """The same for a failure between two times, by integrating the cause's density and the whole one."""
+        low, high, p = xp.last_axis(log_low), xp.last_axis(log_high), p.map(xp.last_axis)
+        log_x = xp.log_sum(low, high + xp.log1mexp(low - high) + _LOG_NODES)
+        alive = xp.maximum(self.log_sf(xp, log_x, p), -1e30) + _LOG_WEIGHTS
+        own, whole = self.log_cause_hazard(cause, xp, log_x, p), self.log_hazard(xp, log_x, p)
+        return xp.logsumexp(own + alive, axis=-1) - xp.logsumexp(whole + alive, axis=-1)
+
+    def one_cause(self, cause: str, p: Values) -> Values:
+        """The population if only this cause acted."""
+        raise LifezooError(
+            f"The causes within {self!r} are not independent, so there is no life under one of them alone. "
+            f'Ask for lz.Incidence("{cause}", t), or build on each cause inside lz.Competing.'
+        )
+
+
+def with_cause(family: Family, cause: object) -> tuple[Assembled, str]:
+    """The family and the name of the cause, if it has that cause."""
+    if not (family.cause_names and isinstance(family, Assembled)):
+        raise LifezooError(f'{family!r} has one cause. For several, use lz.Competing({{"a": lz.Weibull, "b": …}}).')
+    if (name := validation.label(cause)) not in family.cause_names:
+        raise LifezooError(
+            f"There is no cause {name!r} in the family. Its causes are: {', '.join(family.cause_names)}."
+        )
+    return family, name
 
 
 class Wrapper(Assembled):
     """A family with one child, its base, whose parameters keep their labels."""
 
     def __init__(self, base: Family, own: Iterable[Parameter] = ()) -> None:
-        self.base = base
+        self.base, self.cause_names = base, base.cause_names
         self._adopt({BASE: base}, {BASE: {name: name for name in base.names}}, own)
 
     def inner(self, p: Values) -> Values:
@@ -65,6 +109,11 @@ class Wrapper(Assembled):
 
     def invert_cumhaz(self, xp: Ops, u: Tensor, p: Values) -> Tensor:
         return self.base.invert_cumhaz(xp, self.base_level(xp, u, p), self.inner(p))
+
+    def log_cause_hazard(self, cause: str, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
+        """A builder changes when units fail. Given the time, the cause is as likely as in the base."""
+        share = with_cause(self.base, cause)[0].log_share(cause, xp, self.child_time(xp, log_x, p), self.inner(p))
+        return self.log_hazard(xp, log_x, p) + share
 
 
 class Built(Wrapper):

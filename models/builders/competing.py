@@ -1,21 +1,14 @@
 """Competing causes of failure."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import reduce
 
 import numpy as np
 
-from lifezoo.models.basics import validation
-from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.builders.composite import Composite
 from lifezoo.models.numerics.arrays import NUMPY, Array, Ops, Tensor, quiet
 from lifezoo.models.numerics.uniform_averages import uniform_average
-from lifezoo.models.tree import Values
-
-# A double-exponential rule on (0, 1), for the share of a cause within an interval.
-_STEPS = np.linspace(-3.2, 3.2, 61)
-_LOG_NODES = -np.logaddexp(0, -np.pi * np.sinh(_STEPS))
-_LOG_WEIGHTS = _LOG_NODES + _LOG_NODES[::-1] + np.log(np.cosh(_STEPS))
+from lifezoo.models.tree import FamilyLike, Values
 
 
 class Competing(Composite):
@@ -36,14 +29,10 @@ class Competing(Composite):
 
     noun = "cause"
 
-    @property
-    def single_peaked(self) -> bool:  # type: ignore[override]
-        return all(part.single_peaked for part in self.parts.values())
-
-    def check_cause(self, cause: object) -> str:
-        if (name := validation.label(cause)) not in self.parts:
-            raise LifezooError(f"There is no cause {name!r} in the family. Its causes are: {', '.join(self.parts)}.")
-        return name
+    def __init__(self, parts: Mapping[str, FamilyLike], shared: Iterable[str] | str = ()) -> None:
+        super().__init__(parts, shared)
+        self.cause_names = tuple(self.parts)
+        self.single_peaked = all(part.single_peaked for part in self.parts.values())
 
     def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return reduce(xp.log_sum, (q.family.log_cumhaz(xp, log_x, q) for q in self.split(p)))
@@ -60,17 +49,11 @@ class Competing(Composite):
     def log_cause_hazard(self, cause: str, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return self.parts[cause].log_hazard(xp, log_x, self.child_values(cause, p))
 
-    def log_share(self, cause: str, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
-        """The log probability that a failure at x had this cause."""
-        return self.log_cause_hazard(cause, xp, log_x, p) - self.log_hazard(xp, log_x, p)
+    def cause_of(self, path: tuple[str, ...]) -> str | None:
+        return path[0] if path else None
 
-    def log_share_between(self, cause: str, xp: Ops, log_low: Tensor, log_high: Tensor, p: Values) -> Tensor:
-        """The same for a failure between two times, by integrating the cause's density and the whole one."""
-        low, high, p = xp.last_axis(log_low), xp.last_axis(log_high), p.map(xp.last_axis)
-        log_x = xp.log_sum(low, high + xp.log1mexp(low - high) + _LOG_NODES)
-        alive = xp.maximum(self.log_sf(xp, log_x, p), -1e30) + _LOG_WEIGHTS
-        own, whole = self.log_cause_hazard(cause, xp, log_x, p), self.log_hazard(xp, log_x, p)
-        return xp.logsumexp(own + alive, axis=-1) - xp.logsumexp(whole + alive, axis=-1)
+    def one_cause(self, cause: str, p: Values) -> Values:
+        return self.child_values(cause, p)
 
     @quiet
     def log_incidence(self, cause: str, log_t: float, p: Values, moment: int = 0) -> Array:

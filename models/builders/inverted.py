@@ -53,6 +53,9 @@ class Inverted(Built):
     def log_revhaz(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return self.base.log_hazard(xp, -log_x, self.inner(p)) - 2 * log_x
 
+    def child_time(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
+        return -log_x
+
     def child_anchor(self, xp: Ops, log_x: Tensor, u: Tensor, p: Values) -> tuple[Tensor, Tensor]:
         return -log_x, xp.flip(u)
 

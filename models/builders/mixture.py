@@ -1,17 +1,18 @@
 """A population of a few kinds of unit."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from functools import reduce
+from functools import partial, reduce
 
 import numpy as np
 
 from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.builders.base import with_cause
 from lifezoo.models.builders.composite import Composite
 from lifezoo.models.numerics.arrays import NUMPY, Array, Ops, Tensor, quiet
 from lifezoo.models.priors import Uniform
 from lifezoo.models.priors.base import FromData
-from lifezoo.models.tree import Values
+from lifezoo.models.tree import Family, FamilyLike, Values
 from lifezoo.models.tree.parameter import PROPORTION, Parameter, Role
 
 
@@ -33,6 +34,11 @@ class Mixture(Composite):
     ('shape', 'weak_scale', 'strong_scale', 'weak_weight')
     """
 
+    def __init__(self, parts: Mapping[str, FamilyLike], shared: Iterable[str] | str = ()) -> None:
+        super().__init__(parts, shared)
+        first, *others = (part.cause_names for part in self.parts.values())
+        self.cause_names = first if all(set(names) == set(first) for names in others) else ()
+
     def _own_parameters(self) -> list[Parameter]:
         self.weights = tuple(f"{key}_weight" for key in self.parts)[:-1]
         return [Parameter(label, PROPORTION, default=Uniform(0, 1), role=Role.WEIGHT) for label in self.weights]
@@ -49,7 +55,9 @@ class Mixture(Composite):
 
     def _log_weights(self, xp: Ops, p: Values) -> list[Tensor]:
         logs = [p.log(name) for name in self.weights]
-        return [*logs, xp.log1mexp(xp.minimum(reduce(xp.log_sum, logs), -1e-300))]
+        taken = reduce(xp.log_sum, logs)
+        # Under a formula the weights can pass 1 together, and then they describe no population.
+        return [*logs, xp.where(taken < 1e-12, xp.log1mexp(xp.minimum(taken, -1e-300)), np.nan)]
 
     def _mixed(self, formula: str, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         terms = (
@@ -64,7 +72,9 @@ class Mixture(Composite):
     def log_pdf(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return self._mixed("log_pdf", xp, log_x, p)
 
-    def _rate(self, rate: str, tail: str, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
+    def _rate(
+        self, rate: Callable[[Family], Callable[..., Tensor]], tail: str, xp: Ops, log_x: Tensor, p: Values
+    ) -> Tensor:
         """The parts' rates, weighted by their shares of the tail. Unlike f/S, this holds however small S is."""
         parts = self.split(p)
         tails = [
@@ -73,14 +83,19 @@ class Mixture(Composite):
         ]
         top = reduce(lambda a, b: xp.where(a > b, a, b), tails)
         shares = [each - top for each in tails]
-        rates = (share + getattr(q.family, rate)(xp, log_x, q) for share, q in zip(shares, parts, strict=True))
+        rates = (share + rate(q.family)(xp, log_x, q) for share, q in zip(shares, parts, strict=True))
         return reduce(xp.log_sum, rates) - reduce(xp.log_sum, shares)
 
     def log_hazard(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
-        return self._rate("log_hazard", "log_sf", xp, log_x, p)
+        return self._rate(lambda part: part.log_hazard, "log_sf", xp, log_x, p)
 
     def log_revhaz(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
-        return self._rate("log_revhaz", "log_cdf", xp, log_x, p)
+        return self._rate(lambda part: part.log_revhaz, "log_cdf", xp, log_x, p)
+
+    def log_cause_hazard(self, cause: str, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
+        return self._rate(
+            lambda part: partial(with_cause(part, cause)[0].log_cause_hazard, cause), "log_sf", xp, log_x, p
+        )
 
     def first_guess(self, u: Array, p: Values) -> Array:
         each = (np.clip(q.family.invert_cumhaz(NUMPY, u, q), -700, 700) for q in self.split(p))

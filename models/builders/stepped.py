@@ -50,7 +50,8 @@ class Stepped(Wrapper):
         changes, speeds = [p[name] for name in self.changes], [p[name] for name in self.speeds]
         return list(zip([0.0, *changes], [*changes, 1e305], [1.0, *speeds], strict=True))
 
-    def _log_exposure(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
+    def child_time(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
+        """The exposure by the time x."""
         x = xp.exp(xp.clip(log_x, -700.0, 700.0))
         exposure = sum(speed * xp.maximum(xp.minimum(x, end) - start, 0.0) for start, end, speed in self._legs(p))
         return xp.log(exposure) + log_x - xp.clip(log_x, -700.0, 700.0)
@@ -63,22 +64,22 @@ class Stepped(Wrapper):
         return log_speed
 
     def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
-        return self.base.log_cumhaz(xp, self._log_exposure(xp, log_x, p), self.inner(p))
+        return self.base.log_cumhaz(xp, self.child_time(xp, log_x, p), self.inner(p))
 
     def log_cumrev(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
-        return self.base.log_cumrev(xp, self._log_exposure(xp, log_x, p), self.inner(p))
+        return self.base.log_cumrev(xp, self.child_time(xp, log_x, p), self.inner(p))
 
     def log_cdf(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
-        return self.base.log_cdf(xp, self._log_exposure(xp, log_x, p), self.inner(p))
+        return self.base.log_cdf(xp, self.child_time(xp, log_x, p), self.inner(p))
 
     def log_pdf(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
-        return self.base.log_pdf(xp, self._log_exposure(xp, log_x, p), self.inner(p)) + self._log_speed(xp, log_x, p)
+        return self.base.log_pdf(xp, self.child_time(xp, log_x, p), self.inner(p)) + self._log_speed(xp, log_x, p)
 
     def log_hazard(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
-        return self.base.log_hazard(xp, self._log_exposure(xp, log_x, p), self.inner(p)) + self._log_speed(xp, log_x, p)
+        return self.base.log_hazard(xp, self.child_time(xp, log_x, p), self.inner(p)) + self._log_speed(xp, log_x, p)
 
     def log_revhaz(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
-        return self.base.log_revhaz(xp, self._log_exposure(xp, log_x, p), self.inner(p)) + self._log_speed(xp, log_x, p)
+        return self.base.log_revhaz(xp, self.child_time(xp, log_x, p), self.inner(p)) + self._log_speed(xp, log_x, p)
 
     def _log_time(self, log_exposure: Array, p: Values) -> Array:
         inside = np.clip(log_exposure, -700, 700)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lifezoo.models.builders.base import Built
+from lifezoo.models.builders.base import Built, with_cause
 from lifezoo.models.numerics.arrays import Array, Ops, Tensor
 from lifezoo.models.priors.base import FromData
 from lifezoo.models.tree import FamilyLike, Values
@@ -67,6 +67,16 @@ class Threshold(Built):
 
     def log_revhaz(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return self._shifted("log_revhaz", xp, log_x, p, -np.inf)
+
+    def child_time(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
+        return xp.log(xp.maximum(self._excess(xp, log_x, p), 1e-300))
+
+    def one_cause(self, cause: str, p: Values) -> Values:
+        """Every cause waits for the threshold, so they stay independent."""
+        own = with_cause(self.base, cause)[0].one_cause(cause, self.inner(p))
+        shifted, label = Threshold(own.family, self.parameter), self.parameter
+        shift = p.handed_to(shifted, {label: label})
+        return Values(shifted, own.logs | shift.logs, own.exact | shift.exact, p.xp, own.exact_gaps | shift.exact_gaps)
 
     def child_anchor(self, xp: Ops, log_x: Tensor, u: Tensor, p: Values) -> tuple[Tensor, Tensor]:
         """log |x − threshold|, rounded off where the two meet."""

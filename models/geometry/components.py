@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from lifezoo.models.builders.base import Built
-from lifezoo.models.builders.competing import Competing
 from lifezoo.models.builders.composite import Composite
 from lifezoo.models.joint_priors.bounds import Bound, bounds
 from lifezoo.models.joint_priors.completion import Priors
@@ -72,7 +71,7 @@ class Middle:
         failed = ~rows.kinds["right"] if sample.failures else np.ones(len(rows.low), bool)
         log_time = float(np.log(sample.times if len(sample.times) else sample.marks).mean())
         by_cause, columns = {}, np.zeros(0)
-        if isinstance(family.family, Competing) and sample.causes is not None:
+        if family.family.cause_names and sample.causes is not None:
             by_cause = {c: float(np.log(rows.shown[sample.causes == c]).mean()) for c in set(sample.causes) - {None}}
         if family.formulas:
             features, count = family.features(sample)[:, failed], len(family.coefficients)

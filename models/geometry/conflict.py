@@ -13,7 +13,7 @@ from lifezoo.models.geometry.mesh import Mesh
 from lifezoo.models.geometry.modes import log_mass
 from lifezoo.models.joint_priors.completion import Priors, default_prior, flattened
 from lifezoo.models.likelihood.folded import log_likelihood
-from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
+from lifezoo.models.numerics.arrays import Array, quiet
 from lifezoo.models.priors.base import Continuous, Prior
 from lifezoo.models.priors.discrete import Discrete
 from lifezoo.models.regression.parameter_map import ParameterMap
@@ -85,7 +85,7 @@ def _shut_out(mapping: ParameterMap, sample: Sample, priors: Priors, rough: Mesh
     if not fenced or not (best := locate(mapping, sample, flattened(mapping, priors), likelihood_only=True)).peak.found:
         return []
     p, _ = rough.summary()
-    inside = log_likelihood(NUMPY, mapping, best.density.terms, p, 1).max()
+    inside = log_likelihood(mapping, best.density.folded, p, 1).max()
     if best.peak.value - inside < chdtri(best.density.size, 0.01) / 2:
         return []
     at = best.density.parameters(best.peak.point[:, None])

@@ -11,7 +11,7 @@ covariates of the failures, and the slopes are scaled by the spread of their col
 
 import itertools
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from copy import copy
 from typing import NamedTuple
 
@@ -21,7 +21,8 @@ from lifezoo.models.basics import validation
 from lifezoo.models.geometry.components import MEDIAN_LEVEL, Component, Middle, components
 from lifezoo.models.geometry.fences import Fence, log_prior_of
 from lifezoo.models.joint_priors.completion import Priors, in_order
-from lifezoo.models.likelihood.folded import PIECE, Terms, log_likelihood
+from lifezoo.models.likelihood.folded import PIECE, Folded, log_likelihood
+from lifezoo.models.likelihood.terms import BETWEEN, HAZARD, PDF, REVHAZ
 from lifezoo.models.numerics.arrays import NUMPY, Array, Index, Ops, Tensor, quiet
 from lifezoo.models.priors.base import NO_FLOOR, Continuous
 from lifezoo.models.priors.continuous import Centred
@@ -31,7 +32,12 @@ from lifezoo.models.tree import Values
 from lifezoo.models.tree.parameter import SHIFT
 
 _BLOCK = 60_000  # array elements per step: small enough to stay in the processor's cache
-_EVENTS = ("log_pdf", "log_hazard", "log_revhaz", "interval")
+
+
+class PriorOf(NamedTuple):
+    """The key of a prior's hyperparameters among the numbers of a model."""
+
+    label: str
 
 
 class Parts(NamedTuple):
@@ -46,7 +52,7 @@ class Joint:
     """What the PyMC model and the samplers need: a structure, and the numbers that go into it."""
 
     mapping: ParameterMap
-    terms: Terms
+    folded: Folded
     size: int
     """The number of coordinates."""
     cells: int = 1
@@ -56,7 +62,9 @@ class Joint:
         self.priors = priors
         self.known = {name: value for name, value in priors.items() if isinstance(value, float)}
         self.continuous = {name: prior for name, prior in priors.items() if isinstance(prior, Continuous)}
-        self.numbers: dict[str, Array] = {"known_values": np.array(list(self.known.values()))} if self.known else {}
+        self.numbers: dict[Hashable, Array] = (
+            {"known_values": np.array(list(self.known.values()))} if self.known else {}
+        )
 
     @property
     def structure(self) -> tuple[object, ...]:
@@ -64,21 +72,21 @@ class Joint:
         kinds = tuple((name, getattr(prior, "structure", type(prior))) for name, prior in self.priors.items())
         return self.mapping.key, kinds, tuple((name, np.ndim(values)) for name, values in self.numbers.items())
 
-    def parts(self, xp: Ops, z: Tensor, numbers: Mapping[str, Tensor], cell: Index = 0) -> Parts:
+    def parts(self, xp: Ops, z: Tensor, numbers: Mapping[Hashable, Tensor], cell: Index = 0) -> Parts:
         """Everything at the coordinates z[0], z[1], …, and at the discrete combinations `cell`."""
         raise NotImplementedError
 
-    def _given(self, xp: Ops, numbers: Mapping[str, Tensor]) -> Values:
+    def _given(self, xp: Ops, numbers: Mapping[Hashable, Tensor]) -> Values:
         values = {name: numbers["known_values"][i] for i, name in enumerate(self.known)}
         return Values.from_values(self.mapping.owner, values, xp)
 
 
 class Density(Joint):
     def __init__(
-        self, mapping: ParameterMap, terms: Terms, priors: Priors, middle: Middle, pivot: str | None = None
+        self, mapping: ParameterMap, terms: Folded, priors: Priors, middle: Middle, pivot: str | None = None
     ) -> None:
         super().__init__(priors)
-        self.mapping, self.terms = mapping, terms
+        self.mapping, self.folded = mapping, terms
         discrete = {name: prior.points() for name, prior in priors.items() if isinstance(prior, Discrete)}
         self.cells = validation.whole(
             "The number of grid points", int(np.prod([len(v) for v, _ in discrete.values()])), most=10_000
@@ -89,7 +97,7 @@ class Density(Joint):
             self.numbers["grid_values"] = np.vstack([values.T, np.log(weights).sum(axis=1)])
         grid = self.known | dict(zip(discrete, values.T, strict=True))
         for name, prior in self.continuous.items():
-            self.numbers[f"{name}_prior"] = prior.numbers(mapping.is_real(name), grid)
+            self.numbers[PriorOf(name)] = prior.numbers(mapping.is_real(name), grid)
         self.fences = {
             name: fence
             for name, bound in middle.bounds.items()
@@ -162,7 +170,7 @@ class Density(Joint):
     def _log_stiffness(self, pivot: str) -> float:
         """The log of the prior's precision on the pivot over that of the data at unit spread."""
         spread = self.continuous[pivot].guess(self.mapping.is_real(pivot))[1]
-        events = sum(rows[-1].sum() for name, rows in self.terms.items() if name.split()[0] in _EVENTS)
+        events = sum(rows[-1].sum() for name, rows in self.folded.items() if name in (PDF, HAZARD, REVHAZ, BETWEEN))
         return NO_FLOOR if spread == np.inf else float(-2 * np.log(spread) - np.log(max(events, 1)))
 
     def anchored(self, log_anchor: float) -> "Density":
@@ -173,15 +181,15 @@ class Density(Joint):
 
     def on_every(self, step: int) -> "Density":
         """A rough copy, from a random share of one in `step` of the rows of each long term."""
-        rough, terms, rng = copy(self), dict(self.terms), np.random.default_rng(0)
-        for name, rows in self.terms.items():
+        rough, terms, rng = copy(self), dict(self.folded), np.random.default_rng(0)
+        for name, rows in self.folded.items():
             if rows.shape[1] > 100 * step:
                 kept = rows[:, rng.random(rows.shape[1]) * step < 1]
                 terms[name] = np.vstack([kept[:-1], kept[-1] * rows.shape[1] / kept.shape[1]])
-        rough.terms = terms
+        rough.folded = terms
         return rough
 
-    def line(self, xp: Ops, name: str, p: Values, numbers: Mapping[str, Tensor]) -> tuple[Tensor, Tensor, Tensor]:
+    def line(self, xp: Ops, name: str, p: Values, numbers: Mapping[Hashable, Tensor]) -> tuple[Tensor, Tensor, Tensor]:
         """(a, b, log|b|) such that this parameter's prior has the coordinate a + b·z, given those before it."""
         a, b, log_b = 0.0, 1.0, 0.0
         if name in self._lines:
@@ -210,7 +218,7 @@ class Density(Joint):
             point[self.names.index(name)] = (wanted[name] - a) / b
         return point
 
-    def parts(self, xp: Ops, z: Tensor, numbers: Mapping[str, Tensor], cell: Index = 0) -> Parts:
+    def parts(self, xp: Ops, z: Tensor, numbers: Mapping[Hashable, Tensor], cell: Index = 0) -> Parts:
         p, real = self._given(xp, numbers), set(filter(self.mapping.is_real, self.mapping.names))
         log_prior = log_volume = 0.0
         if self.discrete:
@@ -220,7 +228,7 @@ class Density(Joint):
             log_prior = grid[-1]
         placed = []
         for name in self._order:
-            w, h = z[self.names.index(name)], numbers[f"{name}_prior"]
+            w, h = z[self.names.index(name)], numbers[PriorOf(name)]
             h = h[:, cell] if h.ndim == 2 else h
             if fence := self.fences.get(name):
                 t, log_slope, log_gap = fence.place(xp, w, numbers[f"{name}_fence"], p)
@@ -273,15 +281,13 @@ class Density(Joint):
     def __call__(self, z: Iterable[Tensor], cell: Array | int = 0, *, prior: bool = True) -> Array:
         """Log likelihood plus log prior at coordinate arrays that broadcast together; −∞ for NaN."""
         shape = np.broadcast(cell, *z).shape
-        points = sum(
-            min(rows.shape[1], PIECE) * (30 if name.startswith("shares") else 1) for name, rows in self.terms.items()
-        )
+        points = sum(min(rows.shape[1], PIECE) * name.work for name, rows in self.folded.items())
         rows = max(1, _BLOCK // (points * math.prod(shape[1:])))
         if shape and shape[0] > rows:
             blocks = (slice(i, i + rows) for i in range(0, shape[0], rows))
             return np.concatenate([self([_cut(x, b) for x in z], _cut(cell, b), prior=prior) for b in blocks])
         parts = self.parts(NUMPY, z, self.numbers, cell)
-        total = log_likelihood(NUMPY, self.mapping, self.terms, parts.p, len(shape)) + np.zeros(shape)
+        total = log_likelihood(self.mapping, self.folded, parts.p, len(shape)) + np.zeros(shape)
         total = total + parts.log_prior if prior else total
         return np.where(total < np.inf, total, -np.inf)
 

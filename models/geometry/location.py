@@ -2,14 +2,13 @@
 
 import numpy as np
 
-from lifezoo.models.builders.competing import Competing
 from lifezoo.models.families.typed import Typed
 from lifezoo.models.geometry import modes
 from lifezoo.models.geometry.components import Middle, components
 from lifezoo.models.geometry.density import Density
 from lifezoo.models.geometry.peaks import Geometry, Marks, objective, reanchor
 from lifezoo.models.joint_priors.completion import Priors
-from lifezoo.models.likelihood.folded import Terms, condensed, fold, log_likelihood
+from lifezoo.models.likelihood.folded import Folded, condensed, fold, log_likelihood
 from lifezoo.models.numerics.arrays import NUMPY, quiet
 from lifezoo.models.numerics.optimise import Peak, climb
 from lifezoo.models.regression.parameter_map import ParameterMap
@@ -25,7 +24,7 @@ def locate(
     *,
     likelihood_only: bool = False,
     pivot: str | None = None,
-    terms: Terms | None = None,
+    terms: Folded | None = None,
 ) -> Geometry:
     """The mode of the posterior (or of the likelihood), in the coordinates that suit it best.
 
@@ -64,7 +63,7 @@ def _locate(density: Density, sample: Sample, likelihood_only: bool) -> Geometry
 
 def _search(density: Density, sample: Sample, likelihood_only: bool) -> Geometry:
     """Among very many rows that cannot be condensed, the search begins on a few thousand of them."""
-    masked = isinstance(density.mapping.family, Competing) and (
+    masked = density.mapping.family.cause_names and (
         sample.causes is None or None in set(sample.causes[~sample.rows.kinds["right"]])
     )
     simple = (
@@ -75,7 +74,7 @@ def _search(density: Density, sample: Sample, likelihood_only: bool) -> Geometry
         and not masked
     )
     search = modes.maximum if likelihood_only else modes.posterior_modes
-    if (step := max(rows.shape[1] for rows in density.terms.values()) // 3000) > 1 and not sample.steps:
+    if (step := max(rows.shape[1] for rows in density.folded.values()) // 3000) > 1 and not sample.steps:
         rough = search(density.on_every(step), simple)
         if rough.peak.found and not rough.rivals and rough.likeliest is None:
             peak = climb(objective(density, likelihood_only), rough.peak.point, 3, rough.peak.factor)
@@ -93,12 +92,12 @@ def _grid_centres(geometry: Geometry) -> Marks | None:
     return np.column_stack([outer.T, centre]), np.arange(cells), np.exp(mass - NUMPY.logsumexp(mass, axis=0)) / 2
 
 
-def _faithful(geometry: Geometry, exact: Terms) -> bool:
+def _faithful(geometry: Geometry, exact: Folded) -> bool:
     """Whether the condensed data give the exact log likelihood around the mode. A kink would not."""
     density, peak = geometry.density, geometry.peak
     if not peak.found or density.cells > 1 or geometry.rivals:
         return False
     points = peak.point + np.vstack([0 * peak.point, 4 * peak.factor.T, -4 * peak.factor.T])
     p = density.parameters(points.T, np.zeros(len(points), int))
-    full, few = (log_likelihood(NUMPY, density.mapping, terms, p, 1) for terms in (exact, density.terms))
+    full, few = (log_likelihood(density.mapping, terms, p, 1) for terms in (exact, density.folded))
     return bool(np.abs(full - few).max() < 1e-6 + 1e-12 * abs(peak.value))

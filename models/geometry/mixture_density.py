@@ -1,12 +1,12 @@
 """The joint density of a model with stick-breaking priors."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 
 import numpy as np
 from scipy.special import betaln
 
 from lifezoo.models.builders.stick_mixture import StickMixture, log_weights, mixed
-from lifezoo.models.geometry.density import Joint, Parts
+from lifezoo.models.geometry.density import Joint, Parts, PriorOf
 from lifezoo.models.geometry.peaks import Geometry
 from lifezoo.models.joint_priors.completion import Priors, in_order
 from lifezoo.models.likelihood.folded import fold
@@ -25,7 +25,7 @@ class MixtureDensity(Joint):
 
     def __init__(self, single: Geometry, sample: Sample, priors: Priors) -> None:
         super().__init__(priors)
-        self.mapping, self.terms = single.density.mapping, fold(sample)
+        self.mapping, self.folded = single.density.mapping, fold(sample)
         self.population = StickMixture(self.mapping.family)
         self.sticks = {name: prior for name, prior in priors.items() if isinstance(prior, StickBreaking)}
         self.bases: dict[str, Continuous] = single.density.continuous
@@ -34,7 +34,7 @@ class MixtureDensity(Joint):
         widths: list[float] = []
         for name, centre in single_mode(single).items():
             real = self.mapping.is_real(name)
-            self.numbers[f"{name}_prior"] = self.bases[name].numbers(real, self.known)
+            self.numbers[PriorOf(name)] = self.bases[name].numbers(real, self.known)
             atoms = self.sticks[name].atoms if name in self.sticks else 1
             self.slots[name] = slice(len(origin), len(origin) + atoms) if name in self.sticks else len(origin)
             origin += [centre] * atoms
@@ -50,13 +50,13 @@ class MixtureDensity(Joint):
     def structure(self) -> tuple[object, ...]:
         return *super().structure, tuple((s.base.structure, s.atoms) for s in self.sticks.values())
 
-    def atoms(self, xp: Ops, z: Tensor, numbers: Mapping[str, Tensor]) -> tuple[Parts, dict[str, Tensor]]:
+    def atoms(self, xp: Ops, z: Tensor, numbers: Mapping[Hashable, Tensor]) -> tuple[Parts, dict[str, Tensor]]:
         """Parameters with atoms along the first axis, and the log weights of each mixed parameter."""
         p = self._given(xp, numbers)
         log_prior = log_volume = 0.0
         sticks = {}
         for name in (name for name in in_order(self.priors) if name in self.bases):
-            arguments = xp, z[self.slots[name]], numbers[f"{name}_prior"], p, self.mapping.is_real(name)
+            arguments = xp, z[self.slots[name]], numbers[PriorOf(name)], p, self.mapping.is_real(name)
             value, slope = self.bases[name].place(*arguments)
             density = self.bases[name].log_density(*arguments)
             p = p.with_log(name, value)
@@ -71,7 +71,7 @@ class MixtureDensity(Joint):
             log_prior, log_volume = log_prior + density, log_volume + slope
         return Parts(p, log_prior, log_volume), sticks
 
-    def parts(self, xp: Ops, z: Tensor, numbers: Mapping[str, Tensor], cell: Index = 0) -> Parts:
+    def parts(self, xp: Ops, z: Tensor, numbers: Mapping[Hashable, Tensor], cell: Index = 0) -> Parts:
         parts, sticks = self.atoms(xp, z, numbers)
         return parts._replace(p=mixed(self.population, parts.p, sticks))
 

@@ -1,1 +1,1 @@
-"""The likelihood of a sample: folded into few terms for the engines, and row by row for people."""
+"""The likelihood of a sample: its terms, and their total."""

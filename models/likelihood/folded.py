@@ -1,68 +1,45 @@
-"""The one likelihood that every scheme reduces to:
+"""The total log likelihood: the factors of all terms, with equal ones folded into a weight."""
 
-    Σ log f(x_i) + Σ a_j log S(t_j) + Σ b_j log F(u_j) + Σ c_j log(F(hi_j) − F(lo_j))
-
-Factors that depend on the scheme alone, such as n!/(n − r)!, are left out.
-"""
-
-from collections.abc import Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TypeAlias
 
 import numpy as np
 
-from lifezoo.models.builders.competing import Competing
-from lifezoo.models.numerics.arrays import NUMPY, Array, Ops, Tensor, distinct_columns
+from lifezoo.models.likelihood.terms import PDF, TAIL_OF, Function, terms
+from lifezoo.models.numerics.arrays import NUMPY, Array, Tensor, distinct_columns, quiet
 from lifezoo.models.numerics.gauss_rules import FEW, condense
 from lifezoo.models.regression.parameter_map import ParameterMap
 from lifezoo.models.samples.sample import Sample
-from lifezoo.models.tree import Family, Values
+from lifezoo.models.tree import Values
 
-Terms: TypeAlias = Mapping[str, Tensor]
-"""For each formula ("log_pdf", "log_sf", …), rows of log times, then any features of a regression, then weights.
-
-"interval" has two rows of log times. "share <cause>" and "shares <cause>" add the probability of a known cause, for
-failures at a time and within an interval.
-"""
+Folded: TypeAlias = Mapping[Function, Tensor]
+"""For each function, a column for each of its factors: the log times, the features of the row, and the weight."""
 
 PIECE = 1000
-_TAIL_OF = {"log_hazard": "log_sf", "log_revhaz": "log_cdf"}
+"""The most columns that NumPy works on at once, so that they stay in the processor's cache."""
 
 
-def fold(sample: Sample, mapping: ParameterMap | None = None) -> dict[str, Array]:
-    """The terms of a sample, with equal rows folded into weights.
+def fold(sample: Sample, mapping: ParameterMap | None = None) -> dict[Function, Array]:
+    """With no map, the result depends on the times alone.
 
     Exact values get the cheapest density formula of the family. Where a weight is negative, as for records,
     f is split into f/S·S (or f/F·F) so that the weights cancel exactly, not the large numbers.
     """
-    rows, first = sample.rows, len(sample.units.low)
-    features = mapping.features(sample) if mapping else np.zeros((0, len(rows.low)))
-
-    def part(chosen: Array, weights: Array, *times: Array) -> Array:
-        return np.vstack([*(np.log(column[chosen]) for column in times), features[:, chosen], weights[chosen]])
-
-    kinds, exact = rows.kinds, part(rows.kinds["failure"], rows.count, rows.low)
-    tails = {
-        "log_sf": [part(kinds["right"], rows.count, rows.low), part(rows.entry > 0, -rows.count, rows.entry)],
-        "log_cdf": [part(kinds["left"], rows.count, rows.high)],
-    }
-    for steps in sample.steps:
-        own = slice(first, first := first + len(steps.times))
-        weights = steps.gammas - 1 - np.append(steps.gammas[1:], 0)
-        tails["log_cdf" if steps.dual else "log_sf"].append(np.vstack([np.log(steps.times), features[:, own], weights]))
-    density = "log_pdf" if mapping is None else mapping.family.native_density
-    for split, tail in _TAIL_OF.items():
-        if any((columns[-1] < 0).any() for columns in tails[tail]):
-            density = split
-    if density in _TAIL_OF:
-        tails[_TAIL_OF[density]].append(exact)
-    parts = {density: [exact], **tails, "interval": [part(kinds["interval"], rows.count, rows.low, rows.high)]}
-    if mapping is not None and isinstance(causes := mapping.family, Competing) and sample.causes is not None:
-        for cause in causes.parts:
-            known, starts = sample.causes == cause, np.maximum(rows.low, 1e-300)
-            parts[f"share {cause}"] = [part(known & kinds["failure"], rows.count, rows.low)]
-            parts[f"shares {cause}"] = [part(known & ~kinds["failure"], rows.count, starts, rows.high)]
-    terms = {name: _merged(np.hstack(columns)) for name, columns in parts.items()}
-    return {name: columns for name, columns in terms.items() if columns.shape[1]}
+    features = mapping.features(sample) if mapping else np.zeros((0, len(sample.rows.low)))
+    found: dict[Function, list[Array]] = defaultdict(list)
+    for term in terms(sample, mapping.family if mapping else None):
+        for function, log_times, power in term.factors(NUMPY, term.columns):
+            found[function].append(np.vstack([*log_times, features[:, term.rows], power * term.weights]))
+    rate = Function(mapping.family.native_density) if mapping else PDF
+    for each, tail in TAIL_OF.items():
+        if any((columns[-1] < 0).any() for columns in found.get(tail, ())):
+            rate = each
+    if rate != PDF and (exact := found.pop(PDF, None)):
+        found[rate] += exact
+        found[TAIL_OF[rate]] += exact
+    merged = {function: _merged(np.hstack(found[function])) for function in sorted(found)}
+    return {function: columns for function, columns in merged.items() if columns.shape[1]}
 
 
 def _merged(columns: Array) -> Array:
@@ -75,15 +52,9 @@ def _merged(columns: Array) -> Array:
     return np.ascontiguousarray(np.vstack([distinct, weights])[:, weights != 0])
 
 
-def _time_rows(name: str) -> int:
-    return 2 if name.split()[0] in ("interval", "shares") else 1
-
-
-def condensed(terms: Terms) -> dict[str, Array]:
+def condensed(folded: Folded) -> dict[Function, Array]:
     """Very many distinct times under each of a few conditions, replaced by far fewer that give the same sums."""
-    return {
-        name: rows if _time_rows(name) > 1 or rows.shape[1] <= FEW else _condensed(rows) for name, rows in terms.items()
-    }
+    return {f: rows if f.times > 1 or rows.shape[1] <= FEW else _condensed(rows) for f, rows in folded.items()}
 
 
 def _condensed(rows: Array) -> Array:
@@ -102,37 +73,46 @@ def _condensed(rows: Array) -> Array:
     return np.hstack(found)
 
 
-def log_between(xp: Ops, mapping: Family, log_low: Tensor, log_high: Tensor, p: Values) -> Tensor:
-    """log(F(high) − F(low)), as log S(low) + log(1 − exp(−(H(high) − H(low))))."""
-    low, high = mapping.log_cumhaz(xp, log_low, p), mapping.log_cumhaz(xp, log_high, p)
-    return -xp.exp(low) + xp.log_complement(high + xp.log1mexp(xp.minimum(low - high, -1e-300)))
-
-
-def log_likelihood(xp: Ops, mapping: ParameterMap, terms: Terms, p: Values, ndim: int) -> Tensor:
+def log_likelihood(mapping: ParameterMap, folded: Folded, p: Values, ndim: int) -> Tensor:
     """The log likelihood at parameter arrays of `ndim` dimensions."""
-    column = (slice(None), *[None] * ndim)
-    total = 0.0
-    for name, rows in _in_pieces(terms) if xp is NUMPY else terms.items():
-        count = len(rows) - 1 if mapping.formulas else _time_rows(name)
-        total = total + xp.weighted_sum(
-            rows[-1], term_values(xp, mapping, name, [rows[i][column] for i in range(count)], p)
-        )
+    column, total = (slice(None), *[None] * ndim), 0.0
+    for function, rows in _in_pieces(folded) if p.xp is NUMPY else folded.items():
+        data = [rows[i][column] for i in range(function.times + mapping.feature_count)]
+        total = total + p.xp.weighted_sum(rows[-1], _evaluated(mapping, function, data, p))
     return total
 
 
-def term_values(xp: Ops, mapping: ParameterMap, name: str, rows: list[Tensor], p: Values) -> Tensor:
-    """One term before its weights, from its rows of log times and features."""
-    times, (kind, _, cause) = rows[: _time_rows(name)], name.partition(" ")
-    if mapping.formulas:
-        p = mapping.at_features(rows[len(times) :], p)
-    if kind == "interval":
-        return log_between(xp, p.family, times[0], times[1], p)
-    formula = getattr(p.family, {"share": "log_share", "shares": "log_share_between"}.get(kind, kind))
-    return formula(*[cause] * bool(cause), xp, *times, p)
+def _evaluated(mapping: ParameterMap, function: Function, data: Sequence[Tensor], p: Values) -> Tensor:
+    return function(data[: function.times], mapping.at_features(data[function.times :], p))
 
 
-def _in_pieces(terms: Terms) -> Iterator[tuple[str, Array]]:
-    """A long term in pieces that stay in the processor's cache."""
-    for name, rows in terms.items():
+def _in_pieces(folded: Folded) -> Iterator[tuple[Function, Array]]:
+    for function, rows in folded.items():
         for start in range(0, rows.shape[1], PIECE):
-            yield name, rows[:, start : start + PIECE]
+            yield function, rows[:, start : start + PIECE]
+
+
+class Stacked:
+    """The likelihoods of many samples of one experiment, in one pass."""
+
+    def __init__(self, mapping: ParameterMap, samples: Sequence[Sample]) -> None:
+        each = [fold(sample, mapping) for sample in samples]
+        self.mapping = mapping
+        self.folded: dict[Function, Array] = {}
+        """With the samples on a last axis. Short ones are filled up with weights of zero."""
+        for function in dict.fromkeys(function for folded in each for function in folded):
+            own = {i: folded[function] for i, folded in enumerate(each) if function in folded}
+            longest = max(own.values(), key=lambda rows: rows.shape[1])
+            self.folded[function] = stack = np.repeat(longest[:, :, None], len(each), axis=2)
+            stack[-1] = 0
+            for i, rows in own.items():
+                stack[:, : rows.shape[1], i] = rows
+
+    @quiet
+    def log_likelihood(self, p: Values, chosen: Array) -> Array:
+        """For the `chosen` samples. The parameters broadcast to the shape (samples, points), which the result has."""
+        total = np.zeros((len(chosen), 1))
+        for function, stack in self.folded.items():
+            *data, weights = stack[:, :, chosen, None]
+            total = total + np.where(weights == 0, 0, weights * _evaluated(self.mapping, function, data, p)).sum(axis=0)
+        return total

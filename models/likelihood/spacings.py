@@ -8,13 +8,12 @@ from dataclasses import replace
 import numpy as np
 
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.likelihood.folded import fold
-from lifezoo.models.numerics.arrays import Array
+from lifezoo.models.likelihood.folded import Folded, fold
 from lifezoo.models.regression.parameter_map import ParameterMap
 from lifezoo.models.samples.sample import Sample, Units
 
 
-def spacing_terms(sample: Sample, mapping: ParameterMap) -> dict[str, Array]:
+def spacing_terms(sample: Sample, mapping: ParameterMap) -> Folded:
     """Each part of a combined sample, and each condition of a regression, has its own spacings."""
     if sample.causes is not None or not len(sample.times):
         lack = "does not use the causes of failure" if sample.causes is not None else "needs an exact failure time"

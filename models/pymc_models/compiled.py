@@ -1,16 +1,17 @@
 """The PyMC model that the engines compile: standardised coordinates, and all numbers in one data vector."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from lifezoo.models.basics.display import variable_name
 from lifezoo.models.basics.host import double_precision
-from lifezoo.models.geometry.density import Joint
+from lifezoo.models.geometry.density import Joint, PriorOf
 from lifezoo.models.geometry.mixture_density import MixtureDensity
 from lifezoo.models.geometry.survey import Coordinates
 from lifezoo.models.likelihood.folded import log_likelihood
+from lifezoo.models.likelihood.terms import SF
 from lifezoo.models.numerics.arrays import Array, Tensor
 from lifezoo.models.tree import Values
 
@@ -20,23 +21,21 @@ if TYPE_CHECKING:
 COORDINATES, NUMBERS = "coordinates", "numbers"
 
 
-def inputs(coordinates: Coordinates) -> dict[str, Array]:
+def inputs(coordinates: Coordinates) -> dict[Hashable, Array]:
     """Every number in a model, by name."""
     joint, origin, factor = coordinates
-    terms = dict(joint.terms)
-    # Always present, so that a sample with suspensions and one without share a compiled model.
-    if not joint.mapping.formulas:
-        terms.setdefault("log_sf", np.zeros((2, 0)))
+    # S is always present, so that a sample with suspensions and one without share a compiled model.
+    folded = dict(joint.folded) if joint.mapping.formulas else {SF: np.zeros((2, 0)), **joint.folded}
     standard = np.array([origin, np.diag(factor)]) if isinstance(joint, MixtureDensity) else np.append(origin, factor)
-    return {"standard": standard} | joint.numbers | {f"{name}_terms": terms[name] for name in sorted(terms)}
+    return {"standard": standard} | joint.numbers | dict(sorted(folded.items()))
 
 
-def _elastic(name: str, values: Array) -> bool:
+def _elastic(key: Hashable, values: Array) -> bool:
     """Whether the last axis can have another length in a model of the same structure."""
-    return values.ndim == 2 or (name.endswith("_prior") and len(values) > 20)
+    return values.ndim == 2 or (isinstance(key, PriorOf) and len(values) > 20)
 
 
-def packed(arrays: dict[str, Array]) -> Array:
+def packed(arrays: dict[Hashable, Array]) -> Array:
     """All inputs as one vector: the fixed ones, the lengths of the elastic ones, then those.
 
     nutpie spends about a second of compilation on each `pm.Data`, so there is only one.
@@ -61,8 +60,8 @@ class _View:
         return self._item(index % self._rows if self._rows else index)
 
 
-def _unpacked(vector: Tensor, arrays: dict[str, Array]) -> dict[str, Tensor]:
-    views: dict[str, Tensor] = {}
+def _unpacked(vector: Tensor, arrays: dict[Hashable, Array]) -> dict[Hashable, Tensor]:
+    views: dict[Hashable, Tensor] = {}
     start = 0
     for name, values in arrays.items():
         if not _elastic(name, values):
@@ -104,8 +103,8 @@ def build(coordinates: Coordinates, *, bare: bool = False) -> "pm.Model":
             else:
                 z = [standard[i] + sum(standard[size * (i + 1) + j] * x[j] for j in range(i + 1)) for i in range(size)]
         parts = joint.parts(SYMBOLIC, z, data, slice(None) if summed else 0)
-        terms = {name.removesuffix("_terms"): rows for name, rows in data.items() if name.endswith("_terms")}
-        fit = log_likelihood(SYMBOLIC, joint.mapping, terms, parts.p, int(summed))
+        folded = {function: data[function] for function in sorted({SF, *joint.folded}) if function in data}
+        fit = log_likelihood(joint.mapping, folded, parts.p, int(summed))
         prior, both = SYMBOLIC.as_tensor(parts.log_prior), fit + parts.log_prior
         if summed:
             prior = SYMBOLIC.logsumexp(prior, axis=0)
@@ -117,7 +116,7 @@ def build(coordinates: Coordinates, *, bare: bool = False) -> "pm.Model":
     return model
 
 
-def _report(joint: Joint, p: Values, z: Tensor, data: dict[str, Tensor], by_cell: Tensor) -> None:
+def _report(joint: Joint, p: Values, z: Tensor, data: dict[Hashable, Tensor], by_cell: Tensor) -> None:
     """Add the natural parameters as Deterministics."""
     import pymc as pm
 

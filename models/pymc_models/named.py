@@ -10,7 +10,7 @@ from lifezoo.models.basics.host import double_precision
 from lifezoo.models.builders.stick_mixture import StickMixture, log_weights, mixed
 from lifezoo.models.joint_priors.bounds import bounds, within
 from lifezoo.models.joint_priors.completion import Priors, in_order
-from lifezoo.models.likelihood.by_row import blocks, log_terms
+from lifezoo.models.likelihood.terms import log_terms, terms
 from lifezoo.models.numerics.arrays import Tensor
 from lifezoo.models.priors import Discrete, StickBreaking
 from lifezoo.models.priors.base import Continuous, Prior
@@ -68,15 +68,16 @@ def _parameters(mapping: ParameterMap, sample: Sample, priors: Priors) -> Values
 def _log_likelihood(mapping: ParameterMap, sample: Sample, p: Values) -> Tensor:
     import pymc as pm
 
-    total, seen = 0.0, Counter[str]()
-    features = pm.Data("design", mapping.features(sample).T.copy()) if mapping.formulas else None
-    for block in blocks(sample, mapping):
-        label = "sequence" if block.kind.endswith("step") else variable_name(f"{block.kind}_{block.cause}").rstrip("_")
-        seen[label] += 1
-        label += f"_{seen[label]}" * (seen[label] > 1)
-        here, counts = p, sample.rows.count[block.rows]
-        if mapping.formulas and features is not None:
-            here = mapping.at_features([features[block.rows, i] for i in range(features.get_value().shape[1])], p)
-        terms = log_terms(block, {n: pm.Data(f"{label}_{n}", np.array(v)) for n, v in block.columns.items()}, here)
-        total = total + (pm.Data(f"{label}_counts", counts) * terms if (counts != 1).any() else terms).sum()
+    total, seen, design = 0.0, Counter[str](), None
+    if mapping.formulas:
+        design = pm.Data("design", mapping.features(sample).T.copy())
+    for term in terms(sample, mapping.family):
+        name = variable_name(f"{term.kind.name}_{term.cause}" if term.cause else term.kind.name)
+        seen[name] += 1
+        if seen[name] > 1:
+            name += f"_{seen[name]}"
+        features = [] if design is None else [design[term.rows, i] for i in range(mapping.feature_count)]
+        columns = {key: pm.Data(f"{name}_{key}", np.array(values)) for key, values in term.columns.items()}
+        each = log_terms(term, columns, mapping.at_features(features, p))
+        total = total + (pm.Data(f"{name}_counts", term.weights) * each if (term.weights != 1).any() else each).sum()
     return total

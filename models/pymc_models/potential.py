@@ -5,8 +5,8 @@ import numpy as np
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.basics.host import double_precision
-from lifezoo.models.likelihood.by_row import blocks, log_terms
 from lifezoo.models.likelihood.folded import fold, log_likelihood
+from lifezoo.models.likelihood.terms import log_terms, terms
 from lifezoo.models.numerics.arrays import Tensor
 from lifezoo.models.priors.from_pymc import evaluated
 from lifezoo.models.regression.checks import check_sample
@@ -71,16 +71,14 @@ def likelihood(family: FamilyLike, sample: Sample, *, name: str = "likelihood", 
             pm.Deterministic(f"{name}_{key}", values[key].copy())
     p = Values.from_values(mapping.owner, values, SYMBOLIC)
     if not any(value.ndim for value in values.values()):
-        terms = {kind: SYMBOLIC.as_tensor(rows) for kind, rows in fold(sample, mapping).items()}
-        return pm.Potential(name, log_likelihood(SYMBOLIC, mapping, terms, p, 0).sum())
-    total, given = 0.0, np.argsort(sample.order)
-    for block in blocks(sample, mapping):
-        rows = block.rows
-        here = Values.from_values(
-            mapping.owner, {k: v[given[rows]] if v.ndim else v for k, v in values.items()}, SYMBOLIC
-        )
-        data = {column: SYMBOLIC.as_tensor(numbers) for column, numbers in block.columns.items()}
-        total = total + (log_terms(block, data, here) * sample.rows.count[rows]).sum()
+        folded = {function: SYMBOLIC.as_tensor(rows) for function, rows in fold(sample, mapping).items()}
+        return pm.Potential(name, log_likelihood(mapping, folded, p, 0).sum())
+    total, given, features = 0.0, np.argsort(sample.order), mapping.features(sample)
+    for term in terms(sample, mapping.family):
+        own = {key: value[given[term.rows]] if value.ndim else value for key, value in values.items()}
+        law = mapping.at_features(features[:, term.rows], Values.from_values(mapping.owner, own, SYMBOLIC))
+        columns = {key: SYMBOLIC.as_tensor(numbers) for key, numbers in term.columns.items()}
+        total = total + (log_terms(term, columns, law) * term.weights).sum()
     return pm.Potential(name, total)
 
 
@@ -95,5 +93,7 @@ def _for_each_row(name: str, value: Tensor, rows: int, positive: bool) -> Tensor
         )
     if isinstance(value, pt.TensorConstant):
         good = np.isfinite(value.data) & ((value.data > 0) | (not positive))
-        validation.require(name, value.data, good, f"It must be {'positive and ' * positive}finite.")
+        validation.require(
+            name, value.data, good, "It must be positive and finite." if positive else "It must be finite."
+        )
     return pt.specify_shape(value, shape)  # compiled code does not check its indices

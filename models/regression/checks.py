@@ -7,7 +7,7 @@ import numpy as np
 
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.builders.competing import Competing
+from lifezoo.models.builders.base import with_cause
 from lifezoo.models.numerics.arrays import Array
 from lifezoo.models.regression.parameter_map import ParameterMap
 from lifezoo.models.regression.predictors import Linear
@@ -16,9 +16,9 @@ from lifezoo.models.samples.sample import Sample
 
 
 def check_sample(mapping: ParameterMap, sample: Sample, known: Container[str]) -> None:
-    if isinstance(causes := mapping.family, Competing) and sample.causes is not None:
+    if mapping.family.cause_names and sample.causes is not None:
         for cause in set(sample.causes) - {None}:
-            causes.check_cause(cause)
+            with_cause(mapping.family, cause)
     if not mapping.formulas:
         return
     columns, starts = mapping.by_level(mapping.features(sample))
@@ -53,14 +53,9 @@ def _check_rank(predictor: Linear, free: list[str], matrix: Array) -> None:
 def without_failures(mapping: ParameterMap, sample: Sample, free: Iterable[str]) -> str:
     """A sentence about the groups and causes that have a parameter of their own, but no failure. Or nothing."""
     free, failed, found = set(free), ~sample.rows.kinds["right"], []
-    if isinstance(causes := mapping.family, Competing) and sample.causes is not None:
-        for cause, names in causes.child_labels.items():
-            own = tuple(name for inner, name in names.items() if inner not in causes.shared)
-            if (
-                cause not in set(sample.causes)
-                and None not in set(sample.causes[failed])
-                and any(n.startswith(own) for n in free)
-            ):
+    if sample.causes is not None and all(sample.causes[failed]):
+        for cause in (cause for cause in mapping.family.cause_names if cause not in set(sample.causes)):
+            if any(mapping.family.cause_of(mapping.parameter_table[label].path) == cause for label in free):
                 found.append(f"from the cause {cause!r}")
     for predictor in mapping.linear.values():
         for term, levels in predictor.levels.items() if free >= set(predictor.columns) else ():

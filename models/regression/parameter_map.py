@@ -153,6 +153,10 @@ class ParameterMap(Parameterized):
         design = Design.of(self.covariates, groups)
         return np.vstack([*self._columns(design).swapaxes(0, 1), design.changes])
 
+    @property
+    def feature_count(self) -> int:
+        return self.levels * (len(self.coefficients) + 1) - 1
+
     def features(self, sample: Sample) -> Array:
         """An array (features, rows), in the order of `sample.rows`."""
         if not self.formulas:

@@ -24,6 +24,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+KINDS = ("failure", "right", "left", "interval")
+
+
 def frozen(values: ArrayLike) -> Array:
     array = np.array(values, dtype=float)
     array.flags.writeable = False
@@ -34,33 +37,36 @@ def frozen(values: ArrayLike) -> Array:
 class Units:
     """Independent units: `count` of them, watched from age `entry`, failed between `low` and `high`.
 
-    A failure has low = high, a suspension has high = ∞, and a left-censored unit has low = 0.
+    A suspension has high = ∞, and a left-censored unit has low = 0, but only `kind` is asked what a row is.
     """
 
     low: Array
     high: Array
     count: Array
     entry: Array
+    kind: Array
+    """The position in `KINDS` of each row's kind."""
 
     @classmethod
     def of(cls, low: ArrayLike, high: ArrayLike, count: ArrayLike = 1.0, entry: ArrayLike = 0.0) -> Units:
+        """Rows of times, which start at 0, so that their ends show their kinds. A count of zero is left out."""
         columns = np.broadcast_arrays(np.atleast_1d(low), high, count, entry)
-        return cls(*(frozen(column[columns[2] != 0]) for column in columns))
+        low, high, count, entry = (frozen(column[columns[2] != 0]) for column in columns)
+        return cls(low, high, count, entry, np.where(low == high, 0, np.where(high == np.inf, 1, np.where(low, 3, 2))))
 
     @classmethod
     def join(cls, *parts: Units) -> Units:
-        return cls.of(*(np.concatenate([getattr(part, f.name) for part in parts]) for f in fields(cls)))
+        return cls(*(frozen(np.concatenate([getattr(part, f.name) for part in parts])) for f in fields(cls)))
 
     @cached_property
     def kinds(self) -> dict[str, Array]:
-        """A mask of the rows for each of "failure", "right", "left" and "interval"."""
-        failure, right, left = self.low == self.high, self.high == np.inf, self.low == 0
-        return {"failure": failure, "right": right, "left": left, "interval": ~(failure | right | left)}
+        """A mask of the rows for each kind."""
+        return {name: self.kind == number for number, name in enumerate(KINDS)}
 
     @property
     def shown(self) -> Array:
         """One time for each row: the start of its interval, or the end for a left-censored unit."""
-        return np.where(self.low > 0, self.low, self.high)
+        return np.where(self.kinds["left"], self.high, self.low)
 
     def total(self, kind: str) -> int:
         return int(self.count[self.kinds[kind]].sum())

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from lifezoo.models.builders.competing import Competing
+from lifezoo.models.builders.base import with_cause
 from lifezoo.models.numerics.arrays import NUMPY, quiet
 from lifezoo.models.regression.parameter_map import as_map
 from lifezoo.models.samples.sample import Sample
@@ -14,14 +14,14 @@ from lifezoo.models.tree import Values
 @quiet
 def with_drawn_causes(sample: Sample, p: Values, rng: np.random.Generator, masked: float = 0.0) -> Sample:
     """Each failure gets a cause in proportion to the hazards at its time, or none with the probability `masked`."""
-    if not isinstance(as_map(p.owner).family, Competing):
+    if not as_map(p.owner).family.cause_names:
         return sample
     if "samples" in sample.data:
         parts = [with_drawn_causes(part, p, rng, masked) for part in sample.data["samples"]]
         return replace(sample.scheme.observe(parts), unit=sample.unit)  # type: ignore[arg-type]
     rows, here = sample.rows, p.under(sample.covariates)
-    here, family = here.map(lambda values: np.broadcast_to(values, rows.low.shape)), here.family
-    assert isinstance(family, Competing)
+    here = here.map(lambda values: np.broadcast_to(values, rows.low.shape))
+    family, _ = with_cause(here.family, here.family.cause_names[0])
     exact, grouped = np.flatnonzero(rows.kinds["failure"]), np.flatnonzero(rows.kinds["left"] | rows.kinds["interval"])
     ends = np.log(np.maximum(rows.low[grouped], 1e-300)), np.log(rows.high[grouped])
     shares = np.exp(
@@ -30,10 +30,10 @@ def with_drawn_causes(sample: Sample, p: Values, rng: np.random.Generator, maske
                 family.log_share(cause, NUMPY, np.log(rows.low[exact]), here.take(exact)),
                 family.log_share_between(cause, NUMPY, *ends, here.take(grouped)),
             ]
-            for cause in family.parts
+            for cause in family.cause_names
         ]
     ).T
-    failed, names = np.r_[exact, grouped], [*family.parts, None]
+    failed, names = np.r_[exact, grouped], [*family.cause_names, None]
     chances = np.column_stack([(1 - masked) * shares / shares.sum(axis=1, keepdims=True), np.full(len(failed), masked)])
     counts = rng.multinomial(rows.count[failed].astype(int), chances)
     return sample.split_by_cause({(int(failed[i]), names[j]): int(counts[i, j]) for i, j in np.argwhere(counts)})

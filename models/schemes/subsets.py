@@ -98,14 +98,16 @@ def of_one_cause(sample: Sample, cause: str) -> Sample:
         return sample
     rows, mine = sample.rows, np.zeros(len(sample.rows.low), bool) if sample.causes is None else sample.causes == cause
     count = len(sample.units.low)
-    units = Units.of(
-        rows.shown[:count], np.where(mine, rows.high, np.inf)[:count], rows.count[:count], rows.entry[:count]
-    )
-    units = replace(units, low=np.where(mine[:count], rows.low[:count], units.low))
-    for steps in (steps for steps in sample.steps if not steps.dual):
-        chain, size = as_units(steps), len(steps.times)
-        others = np.append(~mine[count : count + size], np.zeros(len(chain.low) - size, bool))
-        units, count = Units.join(units, replace(chain, high=np.where(others, np.inf, chain.high))), count + size
+    low, high = np.where(mine, rows.low, rows.shown), np.where(mine, rows.high, np.inf)
+    units = Units.of(low[:count], high[:count], rows.count[:count], rows.entry[:count])
+    for steps in sample.steps:
+        own = mine[count : (count := count + len(steps.times))]
+        if not steps.dual:  # a lower record from another cause says nothing that a suspension could
+            chain = as_units(steps)
+            high = np.append(np.where(own, steps.times, np.inf), chain.high[len(own) :])
+            units = Units.join(units, Units.of(chain.low, high, chain.count, chain.entry))
+    if not len(units.low):
+        return NoUnits(OneCause(sample), {"span": sample.marks[[0, -1]]}, unit=sample.unit)
     return Sample(OneCause(sample), {}, units, unit=sample.unit)
 
 

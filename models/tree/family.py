@@ -103,6 +103,8 @@ class Family(Parameterized):
     # What a builder sets.
     children: Mapping[str, Family] = {}
     """The families that it is made of, by key."""
+    cause_names: tuple[str, ...] = ()
+    """The causes of failure that it tells apart."""
     on_paper_of_child: ClassVar[bool] = False
     """Whether it is drawn as a curve on the probability paper of its first child, and not on a paper of its own."""
     child_labels: Mapping[str, Mapping[str, str]] = {}
@@ -242,6 +244,16 @@ class Family(Parameterized):
         """What one child sees: its own values, under its own labels."""
         return p.handed_to(self.children[key], self.child_labels[key])
 
+    def cause_of(self, path: tuple[str, ...]) -> str | None:
+        """The cause to which the family at the end of this path belongs, if it belongs to one."""
+        if not path or not self.cause_names:
+            return None
+        return self.children[path[0]].cause_of(path[1:])
+
+    def child_time(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
+        """The log time of its children that stands for this one."""
+        return log_x
+
     def child_anchor(self, xp: Ops, log_x: Tensor, u: Tensor, p: Values) -> tuple[Tensor, Tensor]:
         """About the log time and the level at which a child stands when this family has these. See `spread`."""
         return log_x, u
@@ -317,6 +329,11 @@ class Family(Parameterized):
         if "log_hazard" in self._written:
             return self.log_hazard(xp, log_x, p) - xp.log_expm1(self.log_cumhaz(xp, log_x, p))
         return self.log_pdf(xp, log_x, p) - self.log_cdf(xp, log_x, p)
+
+    def log_between(self, xp: Ops, log_low: Tensor, log_high: Tensor, p: Values) -> Tensor:
+        """log(F(high) − F(low)), as log S(low) + log(1 − exp(−(H(high) − H(low))))."""
+        low, high = self.log_cumhaz(xp, log_low, p), self.log_cumhaz(xp, log_high, p)
+        return -xp.exp(low) + xp.log_complement(high + xp.log1mexp(xp.minimum(low - high, -1e-300)))
 
     def _derived_rate(self, xp: Ops, log_x: Tensor, p: Values, reverse: bool) -> Tensor:
         """log(f/S), or log(f/F) if `reverse`, as the exact derivative of the formula that the class writes."""

@@ -84,7 +84,7 @@ def test_equal_atoms_give_the_plain_likelihood_under_every_scheme(scheme):
     for name, value in truth.items():
         z[joint.slots[name]] = np.log(value)
     with np.errstate(all="ignore"):
-        value = log_likelihood(NUMPY, joint.mapping, joint.terms, joint.parts(NUMPY, z, joint.numbers).p, 0)
+        value = log_likelihood(joint.mapping, joint.folded, joint.parts(NUMPY, z, joint.numbers).p, 0)
     assert value == pytest.approx(lz.mle(lz.Model(lz.Weibull, sample, truth)).loglik)
 
 

@@ -46,7 +46,7 @@ def assert_same_density(model):
         z = origin + factor @ rng.normal(size=len(origin))
         with np.errstate(all="ignore"):
             parts = joint.parts(NUMPY, z, joint.numbers, cell)
-            engine = log_likelihood(NUMPY, joint.mapping, joint.terms, parts.p, 0) + parts.log_prior - parts.log_volume
+            engine = log_likelihood(joint.mapping, joint.folded, parts.p, 0) + parts.log_prior - parts.log_volume
             atoms, sticks = joint.atoms(NUMPY, z, joint.numbers) if model.is_mixture else (parts, {})
         values = {name.replace("/", "÷"): atoms.p[name] for name in model.priors}
         for name, prior in model.priors.items():

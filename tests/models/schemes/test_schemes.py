@@ -7,8 +7,8 @@ from hypothesis import given, settings, strategies as st
 from scipy import stats
 
 import lifezoo as lz
-from lifezoo.models.likelihood.by_row import pointwise
 from lifezoo.models.likelihood.folded import fold
+from lifezoo.models.likelihood.terms import HAZARD, SF, pointwise
 from lifezoo.models.regression.parameter_map import as_map
 
 TRUTH = {"shape": 1.7, "scale": 2.0}
@@ -258,7 +258,7 @@ def test_pointwise_terms_add_up(scheme):
 def test_records_far_in_the_tail_do_not_cancel():
     x = np.array([1e9, 2e9, 3e9])
     terms = fold(lz.UpperRecords().observe(x))
-    assert terms["log_sf"].tolist() == [[np.log(3e9)], [1]] and terms["log_hazard"].shape == (2, 3)
+    assert terms[SF].tolist() == [[np.log(3e9)], [1]] and terms[HAZARD].shape == (2, 3)
 
 
 def test_extract():
