@@ -111,9 +111,7 @@ class Reliability(_AtTime):
         return 0.0, 1.0
 
     def _link(self, p: Values) -> Array:
-        if self.age:
-            return -log_cumhaz_after(self.age, np.log(self.t), p)
-        return -p.family.log_cumhaz(NUMPY, np.log(self.t), p)
+        return -log_cumhaz_after(self.age, np.log(self.t), p)
 
     def log_size(self, link: Array) -> Array:
         return -np.exp(-link)
@@ -224,7 +222,7 @@ class Incidence(_OfLife):
 
     def _link(self, p: Values) -> Array:
         family, cause = with_cause(p.family, self.cause)
-        return np.minimum(family.log_incidence(cause, np.log(self.t), p), 0)  # type: ignore[attr-defined]
+        return np.minimum(family.log_incidence(cause, np.log(self.t), p), 0)
 
 
 class Signed(Quantity):

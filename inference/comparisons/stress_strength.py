@@ -11,7 +11,7 @@ from lifezoo.inference.comparisons.populations import Compared, Comparison, chec
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError, held_back
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
-from lifezoo.models.numerics.uniform_averages import uniform_average
+from lifezoo.models.numerics.integrals import log_integral
 from lifezoo.models.tree import Values
 
 
@@ -42,17 +42,24 @@ def _multipliers(populations: Sequence[Values]) -> Array | None:
     return None
 
 
+def _average(log_chance: Callable[[Array, Array], Array], p: Values) -> Array:
+    """The mean of a probability, which is given as a function of the logit of a uniform variable."""
+
+    def integrand(logits: Array, rows: Array) -> Array:
+        return log_chance(logits, rows) - NUMPY.softplus(logits) - NUMPY.softplus(-logits)
+
+    return np.exp(log_integral(integrand, p.family.value_shape(p)[0], most=1))
+
+
 def _integrated(populations: Sequence[Values]) -> Array:
     """E[F_stress(Y)·S_upper(Y)] over the strength Y."""
 
     def between(logits: Array, rows: Array) -> Array:
         stress, strength, *upper = (p.take(rows) for p in populations)
         log_y = strength.family.invert_cumhaz(NUMPY, NUMPY.log_softplus(logits), strength)
-        return np.exp(
-            stress.family.log_cdf(NUMPY, log_y, stress) + sum(p.family.log_sf(NUMPY, log_y, p) for p in upper)
-        )
+        return stress.family.log_cdf(NUMPY, log_y, stress) + sum(p.family.log_sf(NUMPY, log_y, p) for p in upper)
 
-    return uniform_average(between, populations[0].family.value_shape(populations[0])[0], most=1)
+    return _average(between, populations[0])
 
 
 @quiet
@@ -68,9 +75,9 @@ def _system(least: int, parts: int, populations: Sequence[Values]) -> Array:
     def holding(logits: Array, rows: Array) -> Array:
         stress, strength = (p.take(rows) for p in populations)
         log_x = stress.family.invert_cumhaz(NUMPY, NUMPY.log_softplus(logits), stress)
-        return betainc(least, parts - least + 1, np.exp(strength.family.log_sf(NUMPY, log_x, strength)))
+        return np.log(betainc(least, parts - least + 1, np.exp(strength.family.log_sf(NUMPY, log_x, strength))))
 
-    return uniform_average(holding, populations[0].family.value_shape(populations[0])[0], most=1)
+    return _average(holding, populations[0])
 
 
 def _logit_reliability(system: tuple[int, int] | None, populations: Sequence[Values]) -> Array:

@@ -18,6 +18,7 @@ from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.regression.parameter_map import ParameterMap, as_map
 from lifezoo.models.schemes import Complete, Progressive, Scheme, TypeII
 from lifezoo.models.tree import FamilyLike, Role, Values
+from lifezoo.models.tree.ageing import FOREVER
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -120,7 +121,7 @@ def _planning_values(
 
 
 def _require_all_fail(p: Values) -> None:
-    if (p.family.log_sf(NUMPY, np.array(700.0), p) > -40).any():
+    if (p.family.log_sf(NUMPY, FOREVER, p) > -40).any():
         raise LifezooError(
             "Some units cannot fail, so a progressive test may never end. List schemes= that a clock ends."
         )

@@ -5,16 +5,18 @@ Inside a gap the same holds for the population cut to that gap. Arrays have para
 last axis.
 """
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.numerics.exponential_sums import Waiting, waiting
+from lifezoo.models.numerics.integrals import cut_points, onto_interval
 from lifezoo.models.numerics.roots import solve_increasing
 from lifezoo.models.samples.position import Position, Staged
 from lifezoo.models.tree import Values
-from lifezoo.models.tree.ageing import log_cumhaz_after, log_time_after
+from lifezoo.models.tree.ageing import log_cumhaz_after, log_time_after, log_time_until
 
 
 class Nodes(NamedTuple):
@@ -22,8 +24,8 @@ class Nodes(NamedTuple):
 
     log_y: Array
     log_weights: Array
-    edges: list[int]
-    """The outermost nodes. If they matter to an expectation, it does not converge."""
+    edges: Array
+    """A mask of the outermost nodes. If they matter to an expectation, it does not converge."""
 
 
 class Conditional:
@@ -74,12 +76,36 @@ class Conditional:
         density = np.fmax(slope * np.exp(level - hazard - x + log_speed), 0.0)
         return (ahead, reached, density) if self.dual else (reached, ahead, density)
 
+    def _jumps(self, p: Values) -> list[Array]:
+        return p.family.hazard_jumps(NUMPY, p)
+
+    def _log_wait(self, log_y: Array, p: Values) -> Array:
+        """The inverse of `time`."""
+        x = self.passed(np.clip(log_y, np.log(self.low), np.log(self.high)), p)
+        if self.gap:
+            share = NUMPY.log_complement(x) - NUMPY.log_complement(self.passed(np.log(self.high), p))
+            x = NUMPY.flip(np.log(-np.fmin(share, -1e-16)))
+        return np.fmax(x, -np.inf)
+
     @quiet
-    def nodes(self, level: int, p: Values) -> Nodes:
-        x, log_steps = self.wait.nodes(level)
-        log_weights = self.wait.log_pdf(x) + log_steps
-        log_weights -= NUMPY.logsumexp(log_weights, axis=0)
-        return Nodes(self.time(x[:, None], p), log_weights[:, None], [0, len(x) - 1])
+    def nodes(self, level: int, p: Values, stop: float = np.inf) -> Nodes:
+        """A rule for the values of Y up to `stop`, split where the hazard jumps. Each level halves the step."""
+        wait, jumps = self.wait, self._jumps(p)
+        if not jumps and stop == np.inf:
+            x, log_steps = (column[:, None] for column in wait.nodes(level))
+            edges = (x == x[0]) | (x == x[-1])
+        else:
+            last = np.log(wait.mean + 12 * wait.sd + 640 / wait.gammas[0])  # the density has fallen by e^−640
+            end = np.minimum(self._log_wait(np.log(stop), p), last) if stop < np.inf else last
+            end = np.broadcast_to(end, p.family.value_shape(p))
+            cuts = cut_points(NUMPY, -np.inf, end, [self._log_wait(jump, p) for jump in jumps]).T
+            step = min(0.5, wait.spread) / 2**level
+            t = np.arange(-12.8, 7.1, step)[:, None]
+            pieces = [onto_interval(2 * np.sinh(t / 2), *ends, np.log(wait.mean)) for ends in pairwise(cuts)]
+            x = np.vstack([inside for inside, _ in pieces])
+            log_steps = np.vstack([log_slope - inside + np.log(step * np.cosh(t / 2)) for inside, log_slope in pieces])
+            edges = (x < -500) | (x > last - 0.3)
+        return Nodes(self.time(x, p), np.fmax(wait.log_pdf(x) + log_steps, -np.inf), edges)
 
     @quiet
     def draw(self, p: Values, rng: np.random.Generator) -> Array:
@@ -99,6 +125,9 @@ class AgedConditional(Conditional):
 
     def _log_rate(self, log_y: Array, p: Values) -> Array:
         return p.family.log_hazard(NUMPY, np.logaddexp(np.log(self.age), log_y), p)
+
+    def _jumps(self, p: Values) -> list[Array]:
+        return [log_time_until(self.age, jump) for jump in super()._jumps(p)]
 
     def time(self, x: Array, p: Values) -> Array:
         return log_time_after(self.age, x, p)
@@ -133,18 +162,11 @@ class StagedConditional:
 
     @quiet
     def nodes(self, level: int, p: Values) -> Nodes:
-        times: list[Array] = []
-        weights, edges = [], []
+        parts = []
         for (leg, stop), chance in zip(self.legs, self._chances(p), strict=True):
-            free, log_steps = (column[:, None] for column in leg.wait.nodes(level, endless=stop < np.inf))
-            # 1/T = 1/T' + 1/(hazard up to the stop) maps the whole line of T' into the leg.
-            x = free if stop == np.inf else -np.logaddexp(-free, -leg.passed(np.log(stop), p))
-            first = sum(len(part) for part in times)
-            edges += [first, first + len(free) - 1] if stop == np.inf else [first]
-            times.append(leg.time(x, p))
-            weights.append(np.nan_to_num(leg.wait.log_pdf(x) + x - free + log_steps + np.log(chance), nan=-np.inf))
-        log_weights = np.vstack(weights)
-        return Nodes(np.vstack(times), log_weights - NUMPY.logsumexp(log_weights, axis=0), edges)
+            log_y, log_weights, edges = leg.nodes(level, p, stop)
+            parts.append(np.broadcast_arrays(log_y, np.fmax(log_weights + np.log(chance), -np.inf), edges))
+        return Nodes(*map(np.vstack, zip(*parts, strict=True)))
 
     @quiet
     def draw(self, p: Values, rng: np.random.Generator) -> Array:

@@ -23,6 +23,7 @@ from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.numerics.roots import solve_increasing
 from lifezoo.models.priors.base import Size
 from lifezoo.models.tree import Values
+from lifezoo.models.tree.ageing import FOREVER
 from lifezoo.models.tree.distribution import points
 
 TAIL_TOLERANCE = 1e-3
@@ -173,9 +174,9 @@ class Prediction(Predictive):
     def never(self) -> float:
         """The probability that this failure never comes. It is zero unless some units cannot fail."""
         p = self.posterior.p
-        if p.family.is_plain or self.bounds[1] < np.inf or not (p.family.log_sf(NUMPY, np.array(700.0), p) > -40).any():
+        if p.family.is_plain or self.bounds[1] < np.inf or not (p.family.log_sf(NUMPY, FOREVER, p) > -40).any():
             return 0.0
-        share = float(self.posterior.average(np.nan_to_num(self._law.tails(np.array(700.0), p)[1])))
+        share = float(self.posterior.average(np.nan_to_num(self._law.tails(FOREVER, p)[1])))
         return share if share > 1e-12 else 0.0
 
     def describe(self) -> tuple[str, list[tuple[str, str]]]:
@@ -283,7 +284,9 @@ class Prediction(Predictive):
     def _rule(self, posterior: Posterior, level: int) -> Nodes:
         if (posterior, level) not in self._rules:
             self._rules = dict(list(self._rules.items())[-1:])
-            self._rules[posterior, level] = self._law.nodes(level, posterior.p)
+            nodes = self._law.nodes(level, posterior.p)
+            log_weights = nodes.log_weights - NUMPY.logsumexp(nodes.log_weights, axis=0)
+            self._rules[posterior, level] = nodes._replace(log_weights=log_weights)
         return self._rules[posterior, level]
 
     def _average(self, loss: MeanLoss) -> Average:
@@ -301,7 +304,7 @@ class Prediction(Predictive):
                 if isinstance(loss, Linex) and np.any(np.abs(mean) < 1e-4):
                     mean = log_average(np.where(log_weights > -np.inf, logs, 0), log_weights)
                 odd = np.fmax(np.abs(2 * shares[::2].sum(axis=0) / total - 1), 0)
-                endless = (shares[edges].max(axis=0) > 1e-4 * total) & can_diverge
+                endless = (shares.max(axis=0, where=edges, initial=0) > 1e-4 * total) & can_diverge
                 error = posterior.average(~endless * odd)
                 if error < 3e-3 or logs.size > 1e7:
                     break

@@ -10,8 +10,10 @@ import numpy as np
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.families.catalogue import as_family
-from lifezoo.models.numerics.arrays import Ops, Tensor
-from lifezoo.models.tree import Family, FamilyLike, Parameter, Values
+from lifezoo.models.numerics.arrays import NUMPY, Array, Ops, Tensor
+from lifezoo.models.numerics.integrals import cut_points
+from lifezoo.models.tree import Ends, Family, FamilyLike, Parameter, Values
+from lifezoo.models.tree.ageing import log_expectation
 
 BASE = "base"
 """The key of an only child."""
@@ -63,12 +65,25 @@ class Assembled(Family):
         return xp.where(own > -np.inf, own - self.log_hazard(xp, log_x, p), -np.inf)
 
     def log_share_between(self, cause: str, xp: Ops, log_low: Tensor, log_high: Tensor, p: Values) -> Tensor:
-        """The same for a failure between two times, by integrating the cause's density and the whole one."""
-        low, high, p = xp.last_axis(log_low), xp.last_axis(log_high), p.map(xp.last_axis)
-        log_x = xp.log_sum(low, high + xp.log1mexp(low - high) + _LOG_NODES)
-        alive = xp.maximum(self.log_sf(xp, log_x, p), -1e30) + _LOG_WEIGHTS
+        """The same for a failure between two times: the integral of the cause's density over that of the whole one."""
+        cuts = cut_points(xp, log_low, log_high, density_jumps(xp, p))
+        low, high = xp.last_axis(cuts[..., :-1]), xp.last_axis(cuts[..., 1:])
+        p = p.map(lambda values: xp.last_axis(xp.last_axis(values)))
+        log_length = high + xp.log1mexp(xp.minimum(low - high, -1e-300))
+        log_x = xp.log_sum(low, log_length + _LOG_NODES)
+        alive = xp.maximum(self.log_sf(xp, log_x, p), -1e30) + _LOG_WEIGHTS + log_length
         own, whole = self.log_cause_hazard(cause, xp, log_x, p), self.log_hazard(xp, log_x, p)
-        return xp.logsumexp(own + alive, axis=-1) - xp.logsumexp(whole + alive, axis=-1)
+        return xp.logsumexp(own + alive, axis=(-2, -1)) - xp.logsumexp(whole + alive, axis=(-2, -1))
+
+    def log_incidence(self, cause: str, log_t: float, p: Values) -> Array:
+        """log P(fails by t, from this cause)."""
+        flat = self.flatten(p)
+
+        def log_share(log_x: Array, rows: Array) -> Array:
+            return self.log_share(cause, NUMPY, log_x, flat.take(rows))
+
+        found = log_expectation(flat, log_share, self.hazard_jumps(NUMPY, flat), log_end=log_t)
+        return found.reshape(self.value_shape(p))
 
     def one_cause(self, cause: str, p: Values) -> Values:
         """The population if only this cause acted."""
@@ -78,10 +93,15 @@ class Assembled(Family):
         )
 
 
+def density_jumps(xp: Ops, p: Values) -> list[Tensor]:
+    """The log times at which the hazard jumps, and those at which the support ends."""
+    return p.family.hazard_jumps(xp, p) + [end for end in p.family.support_ends(xp, p) if end is not None]
+
+
 def with_cause(family: Family, cause: object) -> tuple[Assembled, str]:
     """The family and the name of the cause, if it has that cause."""
     if not (family.cause_names and isinstance(family, Assembled)):
-        raise LifezooError(f'{family!r} has one cause. For several, use lz.Competing({{"a": lz.Weibull, "b": …}}).')
+        raise LifezooError(f"{family!r} has one cause. A family with several causes comes from lz.Competing.")
     if (name := validation.label(cause)) not in family.cause_names:
         raise LifezooError(
             f"There is no cause {name!r} in the family. Its causes are: {', '.join(family.cause_names)}."
@@ -104,15 +124,27 @@ class Wrapper(Assembled):
         """The level of the base family at which this one has the level u."""
         return u
 
+    def own_time(self, xp: Ops, log_t: Tensor, p: Values) -> Tensor:
+        """The inverse of `child_time`."""
+        return log_t
+
+    def support_ends(self, xp: Ops, p: Values) -> Ends:
+        start, end = (None if t is None else self.own_time(xp, t, p) for t in self.base.support_ends(xp, self.inner(p)))
+        return start, end
+
+    def hazard_jumps(self, xp: Ops, p: Values) -> list[Tensor]:
+        return [self.own_time(xp, jump, p) for jump in self.base.hazard_jumps(xp, self.inner(p))]
+
     def child_anchor(self, xp: Ops, log_x: Tensor, u: Tensor, p: Values) -> tuple[Tensor, Tensor]:
         return log_x, self.base_level(xp, u, p)
 
     def invert_cumhaz(self, xp: Ops, u: Tensor, p: Values) -> Tensor:
-        return self.base.invert_cumhaz(xp, self.base_level(xp, u, p), self.inner(p))
+        return self.own_time(xp, self.base.invert_cumhaz(xp, self.base_level(xp, u, p), self.inner(p)), p)
 
     def log_cause_hazard(self, cause: str, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         """A builder changes when units fail. Given the time, the cause is as likely as in the base."""
-        share = with_cause(self.base, cause)[0].log_share(cause, xp, self.child_time(xp, log_x, p), self.inner(p))
+        log_t = xp.maximum(self.child_time(xp, log_x, p), -700.0)
+        share = with_cause(self.base, cause)[0].log_share(cause, xp, log_t, self.inner(p))
         return self.log_hazard(xp, log_x, p) + share
 
 

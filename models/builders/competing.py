@@ -5,10 +5,11 @@ from functools import reduce
 
 import numpy as np
 
+from lifezoo.models.builders.base import density_jumps
 from lifezoo.models.builders.composite import Composite
 from lifezoo.models.numerics.arrays import NUMPY, Array, Ops, Tensor, quiet
-from lifezoo.models.numerics.uniform_averages import uniform_average
-from lifezoo.models.tree import FamilyLike, Values
+from lifezoo.models.tree import Ends, FamilyLike, Values
+from lifezoo.models.tree.ageing import FOREVER, log_expectation, where_finite
 
 
 class Competing(Composite):
@@ -55,35 +56,44 @@ class Competing(Composite):
     def one_cause(self, cause: str, p: Values) -> Values:
         return self.child_values(cause, p)
 
-    @quiet
-    def log_incidence(self, cause: str, log_t: float, p: Values, moment: int = 0) -> Array:
-        """log P(fails by t, from this cause): the others' survival, averaged over this cause's own time.
+    def support_ends(self, xp: Ops, p: Values) -> Ends:
+        ends = [end for part in self.split(p) if (end := part.family.support_ends(xp, part)[1]) is not None]
+        return self._outer_end(xp, p, 0, xp.minimum), reduce(xp.minimum, ends) if ends else None
 
-        With `moment=1`, each failure counts with its time.
+    def _from_cause(self, cause: str, p: Values, log_end: Array, power: int) -> Array:
+        """log E[X^power; the unit fails from this cause by the end].
+
+        It averages the others' survival over this cause's own time, whose inverse is far cheaper than the whole one's.
         """
+        others = [self.child_values(key, p) for key in self.parts if key != cause]
+
+        def log_function(log_x: Array, rows: Array) -> Tensor:
+            alive = sum(part.family.log_sf(NUMPY, log_x, part.take(rows)) for part in others)
+            return alive + log_x if power else alive
+
+        jumps = [jump for part in others for jump in density_jumps(NUMPY, part)]
+        own = self.child_values(cause, p)
+        return log_expectation(own, log_function, jumps + own.family.hazard_jumps(NUMPY, own), log_end=log_end)
+
+    def _nearly_all_failed(self, p: Values) -> Array:
+        """A log time at which at most e^−40 are alive."""
+        return reduce(np.fmin, (q.family.invert_cumhaz(NUMPY, np.log(40.0), q) for q in self.split(p)), FOREVER)
+
+    @quiet
+    def log_incidence(self, cause: str, log_t: float, p: Values) -> Array:
         flat = self.flatten(p)
-        own = self.child_values(cause, flat)
-        # Beyond the time at which the others leave e^−40 alive, nothing is added.
-        ends = (q.family.invert_cumhaz(NUMPY, np.log(40.0), q) for q in self.split(flat))
-        log_end = np.minimum(reduce(np.fmin, ends), min(log_t, 700))
-        reached = own.family.log_cdf(NUMPY, log_end, own)
-
-        def others_alive(logit: Array, rows: Array) -> Array:
-            here, one = flat.take(rows), own.take(rows)
-            log_x = one.family.inverse_log_cdf(NUMPY, np.minimum(reached[rows] - NUMPY.softplus(-logit), -1e-300), one)
-            others = (self.child_values(label, here) for label in self.parts if label != cause)
-            alive = sum(q.family.log_sf(NUMPY, log_x, q) for q in others)
-            return np.nan_to_num(np.exp(alive + log_x - typical[rows] if moment else alive))
-
-        typical = self.first_guess(np.zeros(()), flat) if moment else 0 * reached
-        return (reached + typical + np.log(uniform_average(others_alive, len(reached)))).reshape(self.value_shape(p))
+        log_end = np.minimum(self._nearly_all_failed(flat), log_t)
+        return self._from_cause(cause, flat, log_end, 0).reshape(self.value_shape(p))
 
     @quiet
     def log_mean(self, p: Values) -> Array:
-        mean = reduce(np.logaddexp, (self.log_incidence(cause, np.inf, p, 1) for cause in self.parts))
-        # The mean is finite if x·S(x) falls to nothing.
-        far = self.first_guess(np.array(np.log(30.0)), p)
-        return np.where(far + self.log_sf(NUMPY, far, p) > mean - 9, np.inf, mean)
+        def over_causes(flat: Values) -> Array:
+            log_end, typical = self._nearly_all_failed(flat), self.first_guess(np.zeros(()), flat)
+            heavy = log_end + self.log_sf(NUMPY, log_end, flat) > typical - 25  # then those few make up much of it
+            log_end = np.where(heavy, FOREVER, log_end)
+            return reduce(np.logaddexp, (self._from_cause(cause, flat, log_end, 1) for cause in self.parts))
+
+        return where_finite(p, over_causes)
 
     def law_lines(self, used: Iterable[str]) -> list[str]:
         product = r"\,".join(f"S_{{<{label}>}}(x)" for label in self.parts)

@@ -1,12 +1,14 @@
 """A family that is made of named parts, each of which is a family with its own parameters."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from functools import reduce
 
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.builders.base import Assembled
+from lifezoo.models.builders.base import Assembled, density_jumps
 from lifezoo.models.families.catalogue import as_family
+from lifezoo.models.numerics.arrays import Ops, Tensor
 from lifezoo.models.tree import FamilyLike, Parameter, Values
 
 
@@ -51,6 +53,14 @@ class Composite(Assembled):
     def split(self, p: Values) -> list[Values]:
         """The values of each part."""
         return [self.child_values(key, p) for key in self.parts]
+
+    def hazard_jumps(self, xp: Ops, p: Values) -> list[Tensor]:
+        return [jump for part in self.split(p) for jump in density_jumps(xp, part)]
+
+    def _outer_end(self, xp: Ops, p: Values, side: int, outermost: Callable[[Tensor, Tensor], Tensor]) -> Tensor | None:
+        """The outermost of the parts' ends on one side; None if one of them has no such end."""
+        ends = [part.family.support_ends(xp, part)[side] for part in self.split(p)]
+        return None if any(end is None for end in ends) else reduce(outermost, ends)
 
     def part_laws(self, used: Iterable[str]) -> list[str]:
         """Each part's law, with its name as a subscript."""

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from lifezoo.models.builders.base import Built
 from lifezoo.models.numerics.arrays import Ops, Tensor
-from lifezoo.models.tree import FamilyLike, Parameter, Values
+from lifezoo.models.tree import Ends, FamilyLike, Parameter, Values
 
 
 class Inverted(Built):
@@ -55,6 +55,12 @@ class Inverted(Built):
 
     def child_time(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return -log_x
+
+    def own_time(self, xp: Ops, log_t: Tensor, p: Values) -> Tensor:
+        return -log_t
+
+    def support_ends(self, xp: Ops, p: Values) -> Ends:
+        return super().support_ends(xp, p)[::-1]
 
     def child_anchor(self, xp: Ops, log_x: Tensor, u: Tensor, p: Values) -> tuple[Tensor, Tensor]:
         return -log_x, xp.flip(u)

@@ -5,7 +5,7 @@ import numpy as np
 from lifezoo.models.builders.base import Built
 from lifezoo.models.numerics.arrays import Array, Ops, Tensor
 from lifezoo.models.priors import Beta
-from lifezoo.models.tree import Values
+from lifezoo.models.tree import Ends, Values
 from lifezoo.models.tree.parameter import PROPORTION, Parameter
 
 
@@ -53,6 +53,13 @@ class Limited(Built):
         log_cdf = xp.log_complement(u) - p.log(self.parameter)
         inside = self.base.inverse_log_cdf(xp, np.minimum(log_cdf, -1e-300), self.inner(p))
         return np.where(log_cdf < 0, inside, np.inf)
+
+    def support_ends(self, xp: Ops, p: Values) -> Ends:
+        return super().support_ends(xp, p)[0], None
+
+    def hazard_jumps(self, xp: Ops, p: Values) -> list[Tensor]:
+        end = super().support_ends(xp, p)[1]
+        return super().hazard_jumps(xp, p) + ([] if end is None else [end])
 
     def log_mean(self, p: Values) -> Array:
         return np.where(p.log(self.parameter) < 0, np.inf, self.base.log_mean(self.inner(p)))

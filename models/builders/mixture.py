@@ -12,7 +12,7 @@ from lifezoo.models.builders.composite import Composite
 from lifezoo.models.numerics.arrays import NUMPY, Array, Ops, Tensor, quiet
 from lifezoo.models.priors import Uniform
 from lifezoo.models.priors.base import FromData
-from lifezoo.models.tree import Family, FamilyLike, Values
+from lifezoo.models.tree import Ends, Family, FamilyLike, Values
 from lifezoo.models.tree.parameter import PROPORTION, Parameter, Role
 
 
@@ -96,6 +96,9 @@ class Mixture(Composite):
         return self._rate(
             lambda part: partial(with_cause(part, cause)[0].log_cause_hazard, cause), "log_sf", xp, log_x, p
         )
+
+    def support_ends(self, xp: Ops, p: Values) -> Ends:
+        return self._outer_end(xp, p, 0, xp.minimum), self._outer_end(xp, p, 1, xp.maximum)
 
     def first_guess(self, u: Array, p: Values) -> Array:
         each = (np.clip(q.family.invert_cumhaz(NUMPY, u, q), -700, 700) for q in self.split(p))

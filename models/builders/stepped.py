@@ -3,13 +3,10 @@
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
-import numpy as np
-
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.builders.base import Wrapper
 from lifezoo.models.builders.composite import Composite
-from lifezoo.models.numerics.arrays import NUMPY, Array, Ops, Tensor, quiet
-from lifezoo.models.numerics.uniform_averages import uniform_average
+from lifezoo.models.numerics.arrays import Ops, Tensor
 from lifezoo.models.priors import LogNormal
 from lifezoo.models.tree import Family, Values
 from lifezoo.models.tree.parameter import SHIFT, Parameter, Role
@@ -81,46 +78,22 @@ class Stepped(Wrapper):
     def log_revhaz(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return self.base.log_revhaz(xp, self.child_time(xp, log_x, p), self.inner(p)) + self._log_speed(xp, log_x, p)
 
-    def _log_time(self, log_exposure: Array, p: Values) -> Array:
-        inside = np.clip(log_exposure, -700, 700)
-        left, time = np.exp(inside), np.zeros(())
+    def own_time(self, xp: Ops, log_t: Tensor, p: Values) -> Tensor:
+        inside = xp.clip(log_t, -700.0, 700.0)
+        left, time = xp.exp(inside), 0.0
         for start, end, speed in self._legs(p):
-            time = time + np.clip(left / speed, 0, end - start)
+            time = time + xp.clip(left / speed, 0.0, end - start)
             left = left - speed * (end - start)
-        return np.log(time) + np.where(log_exposure == inside, 0, log_exposure - inside)
-
-    def invert_cumhaz(self, xp: Ops, u: Tensor, p: Values) -> Tensor:
-        return self._log_time(self.base.invert_cumhaz(xp, u, self.inner(p)), p)
+        return xp.log(time) + log_t - inside
 
     def invert_cumrev(self, xp: Ops, v: Tensor, p: Values) -> Tensor:
-        return self._log_time(self.base.invert_cumrev(xp, v, self.inner(p)), p)
+        return self.own_time(xp, self.base.invert_cumrev(xp, v, self.inner(p)), p)
 
-    @quiet
-    def log_mean(self, p: Values) -> Array:
-        """Each level adds the exposure that is expected to be spent in it, over its speed."""
-        flat = self.flatten(p)
-        first, mean, exposure, before = self.inner(flat), np.zeros(()), np.zeros(()), np.zeros(())
-        *legs, (_, _, last_speed) = self._legs(flat)
-        for start, end, speed in legs:
-            exposure = exposure + speed * (end - start)
-            spent = _restricted_mean(first, exposure)
-            mean, before = mean + (spent - before) / speed, spent
-        rest = np.exp(self.base.log_mean(first)) - before
-        return np.log(mean + np.where(rest > 1e-9 * before, rest, 0) / last_speed).reshape(self.value_shape(p))
+    def hazard_jumps(self, xp: Ops, p: Values) -> list[Tensor]:
+        return super().hazard_jumps(xp, p) + [p.log(change) for change in self.changes]
 
     def law_lines(self, used: Iterable[str]) -> list[str]:
         return self.base.law_lines(used)
-
-
-def _restricted_mean(p: Values, limit: Array) -> Array:
-    """E min(X, limit)."""
-    reached = p.family.log_cdf(NUMPY, np.log(limit), p)
-
-    def share(logit: Array, rows: Array) -> Array:
-        log_cdf = np.minimum(reached[rows] - NUMPY.softplus(-logit), -1e-300)
-        return np.exp(p.family.inverse_log_cdf(NUMPY, log_cdf, p.take(rows))) / limit[rows]
-
-    return limit * (np.exp(reached) * uniform_average(share, len(limit)) - np.expm1(reached))
 
 
 @lru_cache(maxsize=64)

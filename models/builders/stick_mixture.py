@@ -71,12 +71,7 @@ class StickMixture(Assembled):
 
     @quiet
     def log_mean(self, p: Values) -> Array:
-        if type(self.base).log_mean is Family.log_mean:  # numerical: one component at a time saves memory
-            shape = np.shape(p.log_weight)
-            whole = self.child_values(BASE, p).map(lambda values: np.broadcast_to(values, shape))
-            means = np.stack([self.base.log_mean(whole.take((..., j))) for j in range(shape[-1])], axis=-1)
-        else:
-            means = self.base.log_mean(self.child_values(BASE, p))
+        means = self.base.log_mean(self.child_values(BASE, p))
         return NUMPY.logsumexp(p.log_weight + means, axis=-1)
 
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from lifezoo.models.builders.base import Built, with_cause
-from lifezoo.models.numerics.arrays import Array, Ops, Tensor
+from lifezoo.models.numerics.arrays import NUMPY, Array, Ops, Tensor
 from lifezoo.models.priors.base import FromData
-from lifezoo.models.tree import FamilyLike, Values
+from lifezoo.models.tree import Ends, FamilyLike, Values
 from lifezoo.models.tree.parameter import SHIFT, Parameter, Role
 
 
@@ -35,17 +35,27 @@ class Threshold(Built):
         super().__init__(family, parameter)
         self.earliest_time, self.multiplier, self.reversed = self.parameter, self.base.multiplier, self.base.reversed
 
-    def _excess(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
-        """x − threshold. The density may be infinite at 0, so the gap below the first failure is kept whole."""
+    def child_time(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
+        """log(x − threshold). The density may be infinite at 0, so the gap below the first failure is kept whole."""
         if self.parameter in p.exact_gaps:
             log_first, log_gap = p.exact_gaps[self.parameter]
-            return xp.exp(log_first) * xp.expm1(xp.minimum(log_x - log_first, 700.0)) + xp.exp(log_gap)
-        return xp.exp(xp.minimum(log_x, 700.0)) - p[self.parameter]
+            excess = xp.exp(log_first) * xp.expm1(xp.minimum(log_x, 600.0) - log_first) + xp.exp(log_gap)
+        else:
+            excess = xp.exp(xp.minimum(log_x, 600.0)) - p[self.parameter]
+        return xp.where(log_x < 600, xp.log_if_positive(excess), log_x)
+
+    def own_time(self, xp: Ops, log_t: Tensor, p: Values) -> Tensor:
+        """Under a negative threshold, a time below zero counts as zero."""
+        return xp.where(log_t < 600, xp.log_if_positive(xp.exp(xp.minimum(log_t, 600.0)) + p[self.parameter]), log_t)
+
+    def support_ends(self, xp: Ops, p: Values) -> Ends:
+        start, end = super().support_ends(xp, p)
+        return xp.log_if_positive(p[self.parameter]) if start is None else start, end
 
     def _shifted(self, formula: str, xp: Ops, log_x: Tensor, p: Values, before: float) -> Tensor:
-        excess = self._excess(xp, log_x, p)
-        inside = getattr(self.base, formula)(xp, xp.log(xp.where(excess > 0, excess, 1.0)), self.inner(p))
-        return xp.where(excess > 0, inside, before)
+        log_t = self.child_time(xp, log_x, p)
+        begun = log_t > -np.inf
+        return xp.where(begun, getattr(self.base, formula)(xp, xp.where(begun, log_t, 0.0), self.inner(p)), before)
 
     def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return self._shifted("log_cumhaz", xp, log_x, p, -np.inf)
@@ -68,9 +78,6 @@ class Threshold(Built):
     def log_revhaz(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return self._shifted("log_revhaz", xp, log_x, p, -np.inf)
 
-    def child_time(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
-        return xp.log(xp.maximum(self._excess(xp, log_x, p), 1e-300))
-
     def one_cause(self, cause: str, p: Values) -> Values:
         """Every cause waits for the threshold, so they stay independent."""
         own = with_cause(self.base, cause)[0].one_cause(cause, self.inner(p))
@@ -82,15 +89,8 @@ class Threshold(Built):
         """log |x − threshold|, rounded off where the two meet."""
         return log_x + xp.log((1 - p[self.parameter] * xp.exp(-log_x)) ** 2 + 1e-6) / 2, u
 
-    def _later(self, log_excess: Array, p: Values) -> Array:
-        """Under a negative threshold, a time below zero counts as zero."""
-        return np.log(np.maximum(np.exp(log_excess) + p[self.parameter], 0))
-
-    def invert_cumhaz(self, xp: Ops, u: Tensor, p: Values) -> Tensor:
-        return self._later(self.base.invert_cumhaz(xp, u, self.inner(p)), p)
-
     def invert_cumrev(self, xp: Ops, v: Tensor, p: Values) -> Tensor:
-        return self._later(self.base.invert_cumrev(xp, v, self.inner(p)), p)
+        return self.own_time(xp, self.base.invert_cumrev(xp, v, self.inner(p)), p)
 
     def log_mean(self, p: Values) -> Array:
-        return self._later(self.base.log_mean(self.inner(p)), p)
+        return self.own_time(NUMPY, self.base.log_mean(self.inner(p)), p)

@@ -65,10 +65,17 @@ class Ops(Protocol):
     where: Callable[[Tensor, Tensor, Tensor], Tensor]
     concatenate: Callable[..., Tensor]
     cumsum: Callable[..., Tensor]
+    broadcast_arrays: Callable[..., Tensor]
+    sort: Callable[..., Tensor]
+    stack: Callable[..., Tensor]
 
     def softplus(self, x: Tensor) -> Tensor:
         """log(1 + e^x)."""
         return self.maximum(x, 0.0) + self.log1p(self.exp(-self.abs(x)))
+
+    def log_if_positive(self, x: Tensor) -> Tensor:
+        """log x, and −∞ at or below zero."""
+        return self.where(x > 0, self.log(self.maximum(x, 1e-308)), -np.inf)
 
     def log_sum(self, a: Tensor, b: Tensor) -> Tensor:
         """log(e^a + e^b). A term of −∞ is taken as a very small one, so that it spoils no gradient."""
@@ -80,7 +87,7 @@ class Ops(Protocol):
         near = self.log(-self.expm1(self.maximum(x, -1.0)))
         return self.where(x > -LOG_2, near, self.log1p(-self.exp(self.minimum(x, -0.5))))
 
-    def logsumexp(self, x: Tensor, axis: int) -> Tensor:
+    def logsumexp(self, x: Tensor, axis: int | tuple[int, ...]) -> Tensor:
         top = np.max(x, axis=axis, keepdims=True)
         top = np.where(np.isfinite(top), top, 0.0)
         return np.log(np.sum(np.exp(x - top), axis=axis)) + np.squeeze(top, axis)

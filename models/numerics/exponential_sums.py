@@ -24,7 +24,7 @@ class Waiting:
         self.mean, self.sd = float(means.sum()), float(np.sqrt((means**2).sum()))
         self.spread = self.sd / self.mean
         self.centre = float(np.log(self.mean) - self.spread**2 / 4)
-        self._nodes: dict[tuple[int, bool], tuple[Array, Array]] = {}
+        self._nodes: dict[int, tuple[Array, Array]] = {}
 
     @quiet
     def link(self, x: Array) -> tuple[Array, Array]:
@@ -57,20 +57,17 @@ class Waiting:
         return np.log(sum(rng.exponential(1 / gamma, size) for gamma in self.gammas))
 
     @quiet
-    def nodes(self, level: int, *, endless: bool = False) -> tuple[Array, Array]:
-        """Points x and log weights for ∫ dx, reaching densities of e^−640. Each level halves the step.
-
-        `endless` keeps the points far above the law's own range, for a change of variable.
-        """
-        if (level, endless) not in self._nodes:
+    def nodes(self, level: int) -> tuple[Array, Array]:
+        """Points x and log weights for ∫ dx, reaching densities of e^−640. Each level halves the step."""
+        if level not in self._nodes:
             step = 0.5 / 2**level
             t = np.arange(-19, 19 + step, step) / 3
             # Densest a little above the middle, where the density falls off fastest.
             x = self.centre + self.spread * (self.spread + 2.4 * np.sinh(t))
             log_step = np.log(0.8 * self.spread * step * np.cosh(t))
-            keep = (self.log_pdf(x) > -640) | endless & (x > self.centre) & (x < self.centre + 40)
-            self._nodes[level, endless] = x[keep], log_step[keep]
-        return self._nodes[level, endless]
+            keep = self.log_pdf(x) > -640
+            self._nodes[level] = x[keep], log_step[keep]
+        return self._nodes[level]
 
     @cached_property
     def _even_step(self) -> float | None:

@@ -23,7 +23,7 @@ class _SymbolicOps(Wrapped):
     def softplus(self, x: Tensor) -> Tensor:
         return pt.softplus(x)
 
-    def logsumexp(self, x: Tensor, axis: int) -> Tensor:
+    def logsumexp(self, x: Tensor, axis: int | tuple[int, ...]) -> Tensor:
         return pt.logsumexp(x, axis=axis)
 
     def last_axis(self, x: Tensor) -> Tensor:

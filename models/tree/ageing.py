@@ -1,20 +1,27 @@
-"""The further life of a unit that has survived to an age.
+"""The further life of a unit that has survived to an age, and expectations over it. A new unit has the age 0.
 
 Far out in the tail, or over a very short time, the difference of two cumulative hazards loses its digits.
 There the hazard is nearly constant, and its value in the middle of the span stands in.
 """
 
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+
 import numpy as np
-from scipy.special import log_expit
 
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
-from lifezoo.models.tree.family import MEAN_LOG_WEIGHTS, MEAN_NODES, Family
+from lifezoo.models.numerics.integrals import cut_points, log_integral, onto_interval
 from lifezoo.models.tree.values import Values
 
+FOREVER = np.array(1e9)
+"""A log time by which every unit that can fail has done so."""
 _SHORT = 1e-5
 """A span below this share of the age is short."""
+_LAST_LEVEL = 15.0
+"""The log cumulative hazard at which integrals end. It suffices for any tail whose index is above `_JUST_OVER_ONE`."""
+_JUST_OVER_ONE = 1 + 1e-5
 
 
 def checked_age(age: object) -> float:
@@ -23,45 +30,93 @@ def checked_age(age: object) -> float:
     return checked
 
 
-def _log_age(age: float, family: Family) -> float:
-    if age >= family.latest_time:
-        raise LifezooError(f"No unit reaches the age {age:g}: under {family!r} all fail by {family.latest_time:g}.")
-    return float(np.log(age))
+def _level_at_age(age: float, p: Values) -> tuple[float, Array]:
+    """The log age and the log cumulative hazard there. Where a support ends before the age, that is infinite."""
+    end = p.family.support_ends(NUMPY, p)[1]
+    if end is not None and np.all(np.log(age) >= end):
+        raise LifezooError(f"No unit reaches the age {age:g}: under {p.family!r} all fail by {np.exp(np.max(end)):g}.")
+    return np.log(age), p.family.log_cumhaz(NUMPY, np.log(age), p)
 
 
 @quiet
 def log_cumhaz_after(age: float, log_t: Array, p: Values) -> Array:
     """log(H(age + t) − H(age))."""
-    log_age, family = _log_age(age, p.family), p.family
+    if not age:
+        return p.family.log_cumhaz(NUMPY, log_t, p)
+    log_age, start = _level_at_age(age, p)
     log_end = np.logaddexp(log_age, log_t)
-    start, end = (family.log_cumhaz(NUMPY, log_x, p) for log_x in (log_age, log_end))
-    whole = np.where(end == -np.inf, end, end + np.log(-np.expm1(np.minimum(start - end, 0))))
-    if not np.any(short := (log_end - log_age < _SHORT) & (start > -np.inf)):
+    end = p.family.log_cumhaz(NUMPY, log_end, p)
+    whole = np.where(np.isinf(end), end, end + np.log(-np.expm1(np.minimum(start - end, 0))))
+    if not np.any(short := (log_end - log_age < _SHORT) & np.isfinite(start)):
         return whole
-    return np.where(short, family.log_hazard(NUMPY, (log_age + log_end) / 2, p) + log_t, whole)
+    return np.where(short, p.family.log_hazard(NUMPY, (log_age + log_end) / 2, p) + log_t, whole)
 
 
 @quiet
 def log_time_after(age: float, u: Array, p: Values) -> Array:
     """The log t at which log(H(age + t) − H(age)) = u."""
-    log_age, family = _log_age(age, p.family), p.family
-    start = family.log_cumhaz(NUMPY, log_age, p)
-    span = np.maximum(family.invert_cumhaz(NUMPY, np.logaddexp(start, u), p) - log_age, 0)
-    steady = u - family.log_hazard(NUMPY, log_age + np.minimum(span, _SHORT) / 2, p)
-    return np.where((span < _SHORT) & (start > -np.inf), steady, log_age + span + np.log(-np.expm1(-span)))
+    if not age:
+        return p.family.invert_cumhaz(NUMPY, u, p)
+    log_age, start = _level_at_age(age, p)
+    span = np.maximum(p.family.invert_cumhaz(NUMPY, np.logaddexp(start, u), p) - log_age, 0)
+    steady = u - p.family.log_hazard(NUMPY, log_age + np.minimum(span, _SHORT) / 2, p)
+    return np.where((span < _SHORT) & np.isfinite(start), steady, log_age + span + np.log(-np.expm1(-span)))
 
 
 @quiet
+def log_time_until(age: float, log_x: Array) -> Array:
+    """log(x − age), or −∞ for a time that has passed."""
+    return log_x + NUMPY.log1mexp(np.minimum(np.log(age) - log_x, 0)) if age else log_x
+
+
+@quiet
+def has_no_mean(p: Values, at_risk: Array | float = 1.0) -> Array:
+    """Whether the first failure among `at_risk` units has an infinite mean: S^at_risk falls no faster than 1/x."""
+    near, far = (p.family.log_cumhaz(NUMPY, log_x, p) for log_x in (np.array(690.0), FOREVER))
+    # A formula that overflows, or that is clipped, is judged where it still holds.
+    index = np.where((far > near) & (far < np.inf), np.exp(far) / FOREVER, np.exp(near) / 690)
+    return at_risk * index < _JUST_OVER_ONE
+
+
+@quiet
+def log_expectation(
+    p: Values,
+    log_function: Callable[[Array, Array], Array],
+    jumps: Sequence[Array],
+    age: float = 0.0,
+    log_end: Array | float = FOREVER,
+) -> Array:
+    """log E[g(T); T ≤ end] for the further life T, at each of the values in a flat `p`.
+
+    `log_function(log_t, rows)` gives log g for the values numbered `rows`. The integral ∫ g·e^−H dH runs over the
+    cumulative hazard H, piece by piece between the log times at which g or the hazard `jumps`.
+    """
+    count = p.family.value_shape(p)[0]
+    end = np.fmin(log_cumhaz_after(age, np.full(count, log_end), p), _LAST_LEVEL)
+    levels = [np.fmax(log_cumhaz_after(age, log_time_until(age, jump), p), -np.inf) for jump in jumps]
+    cuts = cut_points(NUMPY, -np.inf, end, levels).T
+
+    def integrand(s: Array, rows: Array) -> Array:
+        total, here = np.full((len(s), len(rows)), -np.inf), p.take(rows)
+        for start, stop in pairwise(cuts[:, rows]):
+            u, log_slope = onto_interval(s, start, stop, 0.0)
+            total = np.logaddexp(
+                total, np.fmax(log_function(log_time_after(age, u, here), rows) - np.exp(u) + log_slope, -np.inf)
+            )
+        return total
+
+    return log_integral(integrand, count)
+
+
+def where_finite(p: Values, log_mean: Callable[[Values], Array]) -> Array:
+    """A log mean that is worked out, on flat values, only where it is finite."""
+    flat = p.family.flatten(p)
+    found = np.full(p.family.value_shape(flat), np.inf)
+    if len(rows := np.flatnonzero(~has_no_mean(flat))):
+        found[rows] = log_mean(flat.take(rows))
+    return found.reshape(p.family.value_shape(p))
+
+
 def log_mean_after(age: float, p: Values) -> Array:
     """log E(X − age | X > age), which is infinite whenever the mean life is."""
-    column = (-1, *[1] * len(p.family.value_shape(p)))
-    terms = log_time_after(age, MEAN_NODES.reshape(column), p) + MEAN_LOG_WEIGHTS.reshape(column)
-    total, log_mean = NUMPY.logsumexp(terms, axis=0), p.family.log_mean(p)
-    if np.any(unfinished := (terms[-1] > total - 12) & (log_mean < np.inf)):
-        # The tail is so heavy that most of the mean lies in it: take away ∫ S over (0, age).
-        logits = np.arange(-30, 30, 0.25).reshape(column)
-        log_x = np.log(age) + log_expit(logits)
-        used = NUMPY.logsumexp(p.family.log_sf(NUMPY, log_x, p) + log_x + log_expit(-logits), axis=0) + np.log(0.25)
-        rest = log_mean + NUMPY.log1mexp(used - log_mean) - p.family.log_sf(NUMPY, np.log(age), p)
-        total = np.where(unfinished, rest, total)
-    return np.where(log_mean < np.inf, total, np.inf)
+    return where_finite(p, lambda q: log_expectation(q, lambda log_t, _: log_t, q.family.hazard_jumps(NUMPY, q), age))

@@ -14,6 +14,7 @@ from lifezoo.models.numerics.arrays import NUMPY, Array, Ops, Tensor, quiet
 from lifezoo.models.numerics.duals import with_slope
 from lifezoo.models.numerics.roots import solve_increasing
 from lifezoo.models.priors import Flat, LogFlat, LogNormal
+from lifezoo.models.tree.ageing import FOREVER, log_mean_after
 from lifezoo.models.tree.distribution import Distribution
 from lifezoo.models.tree.parameter import POSITIVE, PROPORTION, REAL, Parameter, Role
 from lifezoo.models.tree.values import Parameterized, Values
@@ -23,6 +24,9 @@ SLOPES = ("log_hazard", "log_revhaz", "log_pdf")
 
 
 _SHAPE_PRIORS = {"shape": LogNormal(0.5, 1), "sigma": LogNormal(-0.5, 1)}
+
+
+Ends: TypeAlias = tuple[Tensor | None, Tensor | None]
 
 
 class Node(NamedTuple):
@@ -402,19 +406,26 @@ class Family(Parameterized):
 
         found = target.astype(float)
         if self.children:  # some of its units may never fail
-            never = self.log_cumhaz(NUMPY, np.full(len(finite), 700.0), flat.take(owner)) < target[finite]
+            never = self.log_cumhaz(NUMPY, np.full(len(finite), FOREVER), flat.take(owner)) < target[finite]
             found[finite[never]], finite, owner = np.inf, finite[~never], owner[~never]
         start = np.broadcast_to(self.first_guess(u, p), shape).ravel()[finite]
         found[finite] = solve_increasing(gap, start, tolerance=1e-8)
         return found.reshape(shape)
 
-    @quiet
     def log_mean(self, p: Values) -> Array:
-        """log E X, as ∫ x(H)·e^−H dH over the cumulative hazard; +∞ where that does not converge."""
-        u = MEAN_NODES.reshape(-1, *[1] * len(self.value_shape(p)))
-        terms = self.invert_cumhaz(NUMPY, u, p) + MEAN_LOG_WEIGHTS.reshape(u.shape)
-        total = NUMPY.logsumexp(terms, axis=0)
-        return np.where(terms[-1] > total - 12, np.inf, total)
+        """log E X; +∞ where that does not converge."""
+        return log_mean_after(0.0, p)
+
+    def support_ends(self, xp: Ops, p: Values) -> Ends:
+        """The log times between which units fail. None stands for the time 0, and for no end."""
+        start = None
+        if name := self.earliest_time:
+            start = xp.log_if_positive(p[name]) if self.is_real(name) else p.log(name)
+        return start, float(np.log(self.latest_time)) if self.latest_time < np.inf else None
+
+    def hazard_jumps(self, xp: Ops, p: Values) -> list[Tensor]:
+        """The log times inside the support at which the hazard is not smooth. Integrals are split there."""
+        return []
 
     def spread(self, xp: Ops, p: Values) -> tuple[Tensor, Tensor]:
         """About how far the log scale lies from a typical log time, and the log of its uncertainty.
@@ -435,6 +446,3 @@ def _evaluate(p: Values, formula: str, x: Array) -> Array:
 
 _CONSTANTS = (int, float, str, np.generic, np.ndarray)
 _PROBES = np.sinh(np.linspace(-3.7, 3.8, 41))  # log times from 1e-9 to 1e10
-_STEPS = np.arange(-3.4, 7.6, 0.2)
-MEAN_NODES = _STEPS - np.exp(-_STEPS)
-MEAN_LOG_WEIGHTS = np.log(0.2 * (1 + np.exp(-_STEPS))) + MEAN_NODES - np.exp(MEAN_NODES)
