@@ -11,7 +11,7 @@ from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.basics.plain import literal
 from lifezoo.models.builders.stick_mixture import StickMixture
 from lifezoo.models.geometry.survey import Survey
-from lifezoo.models.joint_priors.completion import Priors, amended, completed, stated
+from lifezoo.models.joint_priors.completion import Priors, amended, completed, known_in, stated
 from lifezoo.models.mathematics import as_latex
 from lifezoo.models.priors import StickBreaking
 from lifezoo.models.pymc_models.compiled import build
@@ -123,7 +123,7 @@ class Model(Described):
 
     @property
     def known(self) -> dict[str, float]:
-        return {name: prior for name, prior in self.priors.items() if isinstance(prior, float)}
+        return known_in(self.priors)
 
     @property
     def is_mixture(self) -> bool:

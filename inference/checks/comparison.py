@@ -60,7 +60,7 @@ def compare(fits: Mapping[str, Answers]) -> "pd.DataFrame":
         raise LifezooError(f"{parts[0]!r} is one condition or cause of a larger fit. Compare the whole fits.")
     (first, terms), *others = ((name, fold(fit.model.sample)) for name, fit in fits.items())
     for name, other in others:
-        if _causes_explained(fits[first].model) != _causes_explained(fits[name].model):
+        if causes_explained(fits[first].model) != causes_explained(fits[name].model):
             raise LifezooError(
                 f"{first!r} and {name!r} do not both explain the same causes, so no criterion compares them."
             )
@@ -92,7 +92,7 @@ def _in_order(sample: Sample, scores: Array) -> tuple[Array, Array]:
     return scores[order], rows.count[order]
 
 
-def _causes_explained(model: Model) -> set[tuple[float, float, str]]:
+def causes_explained(model: Model) -> set[tuple[float, float, str]]:
     if not model.mapping.family.cause_names or (causes := model.sample.causes) is None:
         return set()
     return {row for row in zip(model.sample.rows.low, model.sample.rows.high, causes, strict=True) if row[2]}
@@ -143,7 +143,7 @@ def _marginal(fit: Fit) -> dict[str, object]:
         model.priors[name] == around_the_data(model.mapping, model.sample, name) for name in placed
     ):
         raise LifezooError("the prior was taken from the data.")
-    if any(not fence.bound.at_data for fence in model.survey.geometry.density.fences.values()):
+    if any(not fence.from_data for fence in model.survey.geometry.density.fences.values()):
         raise LifezooError("the family's own bounds cut off a part of the prior.")
     if model.is_mixture:
         raise LifezooError("it is found by quadrature, which does not handle mixtures.")

@@ -14,7 +14,7 @@ from lifezoo.models.basics import validation
 from lifezoo.models.basics.display import Described
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.geometry.fences import log_prior_of
-from lifezoo.models.geometry.location import locate
+from lifezoo.models.geometry.location import density_of, locate
 from lifezoo.models.likelihood.folded import fold, log_likelihood
 from lifezoo.models.model import Model, as_model
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
@@ -154,7 +154,7 @@ class _TierneyKadane(Approximation):
     @quiet
     def __init__(self, model: Model) -> None:
         super().__init__(model)
-        geometry = locate(model.mapping, model.sample, model.priors)
+        geometry = locate(density_of(model.mapping, model.sample, model.priors), model.sample)
         self._density = geometry.density
         self._log_total, self._mode = self._laplace(lambda p: np.zeros(1), geometry.peak)
         if not np.isfinite(self._log_total):
@@ -163,15 +163,12 @@ class _TierneyKadane(Approximation):
                 f"{', '.join(model.free)}, and there is none. Use lz.fit."
             )
 
-    def _at(self, points: Array) -> Values:
-        return self._density.parameters(points.T, np.zeros(len(points), int))
-
     def _laplace(self, log_function: OfParameters, start: Peak) -> tuple[float, Peak]:
         def log_volume(points: Array) -> Array:
             return self._density.parts(NUMPY, points.T, self._density.numbers).log_volume + np.zeros(len(points))
 
         def integrand(points: Array) -> Array:
-            values = self._density(points.T) - log_volume(points) + log_function(self._at(points))
+            values = self._density(points.T) - log_volume(points) + log_function(self._density.values_at(points))
             return np.where(values < np.inf, values, -np.inf)
 
         peak = start
@@ -186,7 +183,7 @@ class _TierneyKadane(Approximation):
 
     def _moments(self, quantity: Quantity) -> tuple[float, float]:
         value, gradient, _ = derivatives(
-            lambda points: quantity.value(self._at(points)), self._mode.point, self._mode.factor, 1e-3
+            lambda points: quantity.value(self._density.values_at(points)), self._mode.point, self._mode.factor, 1e-3
         )
         if not (spread := float(np.linalg.norm(gradient))):
             return value, 0.0

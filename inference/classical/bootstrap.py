@@ -84,14 +84,9 @@ def _batch(
     samples = [replicate(model.sample, truth, rng) for _ in range(size)]
     logs = {name: np.zeros((size, 1 + 2 * len(model.free))) for name in maximum.p.logs}
     done = np.zeros(size, bool)
-    if (
-        estimator is maximise
-        and geometry
-        and model.free
-        and not any(f.bound.at_data for f in geometry.density.fences.values())
-    ):
+    if estimator is maximise and geometry and model.free and not any(c.from_data for c in geometry.density.limits):
         done, points = _together(geometry, Stacked(model.mapping, samples), size)
-        found = geometry.density.parameters(np.moveaxis(points, -1, 0), np.zeros(points.shape[:2], int))
+        found = geometry.density.values_at(points)
         logs = {name: found.logs[name].reshape(size, -1).copy() for name in logs}
     with held_back():
         for i in np.flatnonzero(~done):  # the full search decides whether an estimate exists
@@ -114,7 +109,7 @@ def _together(geometry: Geometry, stacked: Stacked, size: int) -> tuple[Array, A
 
     def values_at(shifts: Array) -> Array:
         points = peak.point + (x[going, None] + shifts) @ peak.factor.T
-        p = density.parameters(np.moveaxis(points, -1, 0), np.zeros(points.shape[:2], int))
+        p = density.values_at(points)
         found = stacked.log_likelihood(p.map(lambda v: v.reshape(points.shape[:2])), going)
         return np.where(found < np.inf, found, -np.inf)
 

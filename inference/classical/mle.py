@@ -238,8 +238,9 @@ class MLE(Answers):
         return self.method.upper()
 
     def _middle_and_ends(self, quantity: Quantity, prob: float, kind: str) -> tuple[float, float, float]:
-        method = "log" if self.core.whole.maximum.geometry is None else "profile"
-        return float(self.estimate(quantity)), *self.interval(quantity, prob, kind, method)
+        if (estimate := float(self.estimate(quantity))) == np.inf:  # which has been announced
+            return estimate, np.nan, estimate
+        return estimate, *self.interval(quantity, prob, kind, "profile")
 
     def describe(self) -> tuple[str, list[tuple[str, str]]]:
         rows = [

@@ -4,7 +4,6 @@ Maximising the log likelihood less a penalty that pulls the quantity towards a g
 the profile, whatever the goal. So an end of the interval is a root in the goal, and no constrained search is needed.
 """
 
-from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
@@ -14,11 +13,12 @@ from scipy.special import ndtri
 
 from lifezoo.inference.core import Core
 from lifezoo.inference.posterior import intervals
+from lifezoo.inference.posterior.maximum import STEP
+from lifezoo.inference.posterior.region import Region
 from lifezoo.inference.quantities import Quantity
 from lifezoo.models.basics.errors import LifezooError, warn
-from lifezoo.models.geometry.peaks import Geometry
 from lifezoo.models.numerics.arrays import Array, quiet
-from lifezoo.models.numerics.optimise import climb, derivatives
+from lifezoo.models.numerics.optimise import climb
 
 _PULL = 30.0
 _FARTHEST = 300.0
@@ -26,84 +26,115 @@ _FARTHEST = 300.0
 
 
 class _Point(NamedTuple):
+    """One on the profile."""
+
+    distance: float
+    """Of the quantity from its estimate, in standard errors."""
     root: float
     """The root of twice the fall in the log likelihood."""
-    link: float
     place: Array
-    basis: Array
+    basis: Array | None
+    found: bool = True
+    singular: bool = False
+    """Whether the search left the profile for a support's end at which the likelihood has no bound."""
 
 
 @quiet
 def profile_interval(core: Core, quantity: Quantity, prob: float, kind: str) -> tuple[float, float]:
-    levels, geometry = intervals.levels(prob, kind), core.whole.maximum.geometry
-    if geometry is None:
-        raise LifezooError(
-            'The maximum lies on an edge of the support, where a profile is not valid. Use method="bootstrap-p".'
-        )
-
-    def link(points: Array) -> Array:
-        return quantity.link(core.from_whole(geometry.density.parameters(points.T, np.zeros(len(points), int))))
-
+    maximum = core.whole.maximum
+    centre = quantity.link(core.maximum.p)[0]
+    up, down = np.split(quantity.link(core.maximum.around), 2)
+    slopes = (up - down) / (2 * STEP)
+    if not np.isfinite(centre + (error := float(np.linalg.norm(slopes)))):
+        raise LifezooError(f"{quantity!r} is not finite at or beside the MLE, so it has no profile interval.")
+    # If only an end of the support moves the quantity, its error is exponential and the deviance has two degrees.
+    irregular = np.linalg.norm(slopes[: len(slopes) - maximum.support_ends]) < 1e-3 * error
     ends = list(quantity.bounds)
-    for side, level in enumerate(levels):
-        if 0 < level < 1:
-            found, closed = _end(geometry, link, float(ndtri(level)), quantity)
-            ends[side] = float(quantity.from_link(np.array(found)))
-            if not closed:
-                warn(
-                    f"The profile likelihood of {quantity!r} never falls far enough on the {('lower', 'upper')[side]} "
-                    f"side, so that end is open: the data do not rule out any value up to {ends[side]:.4g}."
-                )
+    for side, level in enumerate(intervals.levels(prob, kind)):
+        if not 0 < level < 1:
+            continue
+        wanted = (2 * side - 1) * np.sqrt(-2 * np.log1p(-prob)) if irregular else float(ndtri(level))
+        unit = np.sign(wanted) * error
+        distance = _Profile(core, quantity, centre, unit).distance_at(abs(wanted)) if unit else 0.0
+        ends[side] = float(quantity.from_link(np.array(centre + distance * unit)))
+        if distance == np.inf:
+            warn(
+                f"The profile likelihood of {quantity!r} never falls far enough on the {('lower', 'upper')[side]} "
+                f"side, so that end is open: the data do not rule out any value up to {ends[side]:.4g}."
+            )
     return ends[0], ends[1]
 
 
-def _end(geometry: Geometry, link: Callable[[Array], Array], wanted: float, quantity: Quantity) -> tuple[float, bool]:
-    """The link at which the signed root of the deviance is `wanted`, and whether the profile gets there."""
-    peak, density = geometry.peak, geometry.density
-    centre, slope, _ = (
-        derivatives(link, peak.point, peak.factor, 1e-4)
-        if len(peak.point)
-        else (link(np.zeros((1, 0)))[0], np.zeros(0), 0)
-    )
-    error = float(np.sign(wanted) * np.linalg.norm(slope))
-    if not np.isfinite(centre + error):
-        raise LifezooError(f"{quantity!r} is not finite at or beside the MLE, so it has no profile interval.")
-    if not error:
-        return centre, True
-    seen = {0.0: _Point(0.0, centre, peak.point, peak.factor)}
+class _Profile:
+    """One side of a profile. `unit` is a standard error on the link scale, with the sign of that side."""
 
-    @cache
-    def excess(goal: float) -> float:
+    def __init__(self, core: Core, quantity: Quantity, centre: float, unit: float) -> None:
+        self.core, self.quantity, self.centre, self.unit = core, quantity, centre, unit
+        self.maximum = maximum = core.whole.maximum
+        assert maximum.density is not None
+        self.region = Region(maximum.density, core.whole.model.sample)
+        if maximum.geometry and not self.region.limits:
+            self.inner = _Point(0.0, 0.0, maximum.geometry.peak.point, maximum.geometry.peak.factor)
+        else:
+            self.inner = _Point(0.0, 0.0, self.region.point_of(maximum.p), None)
+        """The farthest point so far that lies within the interval."""
+        self._seen = {0.0: self.inner}
+
+    def _distances(self, points: Array) -> Array:
+        return (self.quantity.link(self.core.from_whole(self.region.values(points))) - self.centre) / self.unit
+
+    def _pulled(self, goal: float) -> _Point:
         # The pull weakens with distance, so that it stays in proportion to a profile that flattens.
-        pull = _PULL / max(1.0, goal / 3) ** 2
-        start = seen[min(seen, key=lambda other: abs(other - goal))]
+        region, pull = self.region, _PULL / max(1.0, self.inner.distance / 2) ** 2
+        start = self._seen[min(self._seen, key=lambda other: abs(other - goal))]
 
         def penalised(points: Array) -> Array:
-            values = density(points.T, prior=False) - pull / 2 * ((link(points) - centre) / error - goal) ** 2
-            return np.where(np.isnan(values), -np.inf, values)
+            return np.fmax(region.log_likelihood(points) - pull / 2 * (self._distances(points) - goal) ** 2, -np.inf)
 
-        best = climb(penalised, start.place, 1e-3, start.basis, reach=15)
-        place = best.point[None]
-        fall = peak.value - density(place.T, prior=False)[0]
-        seen[goal] = _Point(
-            np.sqrt(2 * max(fall, 0)), link(place)[0], best.point, best.factor if best.found else peak.factor
-        )
-        return seen[goal].root - abs(wanted)
+        if region.limits:
+            chart, peak = region.climb(penalised, start.place, 1e-4, reach=15)
+            place, basis = chart.points(peak.point[None]), None
+        else:
+            peak = climb(penalised, start.place, 1e-3, start.basis, reach=15)
+            place, basis = peak.point[None], peak.factor if peak.found else self._seen[0.0].basis
+        fall = self.maximum.loglik - region.log_likelihood(place)[0]
+        singular = bool(region.limits) and region.is_singular(place[0])
+        point = _Point(self._distances(place)[0], np.sqrt(2 * max(fall, 0)), place[0], basis, peak.found, singular)
+        if not singular:
+            self._seen[goal] = point
+        return point
 
-    low, high = 0.0, abs(wanted)
-    while excess(high) < 0:
-        if (seen[high].link - centre) / error < high / 3 and low > 0:  # it no longer follows the pull
-            held = density.fences and abs(seen[high].link - centre) < 10 * max(abs(error), 1)
-            return seen[high].link if held else np.sign(wanted) * np.inf, False
-        if high * abs(error) > _FARTHEST and high > 1e3:
-            return np.sign(wanted) * np.inf, False
-        low, high = (
-            high,
-            high * float(np.clip(1.1 * abs(wanted) / max(seen[high].root, 1e-9), 1.1, 2) if len(seen) < 4 else 2),
+    def distance_at(self, root: float) -> float:
+        """Where the root of the deviance has this value, or where the model ends. Infinite if the side is open."""
+        low, high, ceiling = 0.0, root, np.inf
+        for attempt in range(100):
+            point = self._pulled(high)
+            if point.singular:  # the end, if there is one, lies at a weaker pull
+                ceiling = high
+                if high - low < 0.02 * high:
+                    return point.distance if point.distance < 0.9 * high else np.inf
+            elif point.root >= root:
+                return self._solved(root, high)
+            elif point.found and low and abs(point.distance - self.inner.distance) < 1e-7 * (1 + point.distance):
+                return point.distance  # twice the pull moves it no farther, so it is at a limit
+            elif (low and not point.found and point.distance < high / 3) or self._beyond_all(point.distance):
+                return np.inf
+            else:
+                low, self.inner = high, point
+            growth = np.clip(1.1 * root / max(self.inner.root, 1e-9), 1.1, 2) if attempt < 2 else 2
+            high = min(growth * high, (low + ceiling) / 2)
+        return np.inf
+
+    def _beyond_all(self, distance: float) -> bool:
+        return distance > 1e3 and distance * abs(self.unit) > _FARTHEST
+
+    def _solved(self, root: float, high: float) -> float:
+        at = cache(self._pulled)
+        goal = brentq(
+            lambda g: at(g).root - root if g else -root, max(self.inner.distance, 0), high, xtol=1e-6, rtol=1e-6
         )
-    goal = brentq(lambda g: excess(g) if g else -abs(wanted), low, high, xtol=1e-6, rtol=1e-6)
-    if not abs(excess(goal)) < 1e-2:
-        raise LifezooError(
-            f'The profile likelihood of {quantity!r} jumps between separate maxima. Use method="bootstrap-p".'
-        )
-    return seen[goal].link, True
+        if not abs(at(goal).root - root) < 1e-2:
+            raise LifezooError(
+                f'The profile likelihood of {self.quantity!r} jumps between separate maxima. Use method="bootstrap-p".'
+            )
+        return at(goal).distance

@@ -10,7 +10,7 @@ from scipy.special import gammaln
 
 from lifezoo.inference.engines.run import Run, Settings, pick
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.geometry.location import locate
+from lifezoo.models.geometry.location import density_of, locate
 from lifezoo.models.geometry.peaks import Geometry
 from lifezoo.models.joint_priors.completion import parents
 from lifezoo.models.likelihood.folded import fold
@@ -75,7 +75,7 @@ def _gamma_law(geometry: Geometry, outer: Array) -> tuple[Array, Array, Array, A
 def sample(model: Model, settings: Settings) -> Run:
     geometry = model.survey.mesh.geometry
     if geometry.density.pivot != _conjugate(model):
-        geometry = locate(model.mapping, model.sample, model.priors, pivot=_conjugate(model))
+        geometry = locate(density_of(model.mapping, model.sample, model.priors, pivot=_conjugate(model)), model.sample)
     rng, size, tune = settings.rng(), geometry.density.size - 1, settings.tune or 50
     if size:
         # A Student t proposal with 3 degrees of freedom outlasts the exponential tails of a log parameter.

@@ -4,21 +4,24 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lifezoo.inference.posterior.region import Region
 from lifezoo.inference.posterior.weighted import Posterior
 from lifezoo.models.basics.errors import NoMLEError
-from lifezoo.models.geometry.location import locate
+from lifezoo.models.geometry.density import Density
+from lifezoo.models.geometry.location import density_of, locate
+from lifezoo.models.geometry.modes import may_be_unbounded
 from lifezoo.models.geometry.peaks import Geometry, objective
 from lifezoo.models.geometry.propriety import runaway
 from lifezoo.models.geometry.weibayes import weibayes_advice
-from lifezoo.models.joint_priors.bounds import bounds
-from lifezoo.models.joint_priors.completion import flattened
-from lifezoo.models.likelihood.folded import Folded, fold, log_likelihood
+from lifezoo.models.likelihood.folded import Folded
 from lifezoo.models.likelihood.spacings import spacing_terms
 from lifezoo.models.model import Model
-from lifezoo.models.numerics.arrays import quiet
+from lifezoo.models.numerics.arrays import Array, quiet
 from lifezoo.models.numerics.optimise import derivatives, difference_step
 from lifezoo.models.regression.checks import without_failures
+from lifezoo.models.samples.sample import Sample
 from lifezoo.models.tree import Values
+from lifezoo.models.tree.parameter import SHIFT, Role
 
 STEP = 1e-4
 
@@ -30,14 +33,17 @@ class Maximum:
     """The values `STEP` standard errors up each independent direction, and then down each."""
     loglik: float
     geometry: Geometry | None = None
-    """The function that was maximised, unless the maximum is on an edge or belongs to a larger fit."""
+    """The peak in the engines' coordinates, unless the maximum is on a limit or belongs to a larger fit."""
+    density: Density | None = None
+    """The function that was maximised."""
+    support_ends: int = 0
+    """The number of directions, the last ones, in which the maximum lies at an end of the support."""
 
     @classmethod
     def at(cls, geometry: Geometry) -> "Maximum":
         peak, density = geometry.peak, geometry.density
-        points = peak.point + STEP * np.vstack([peak.factor.T, -peak.factor.T])
-        around = density.parameters(points.T, np.zeros(len(points), int))
-        return cls(density.parameters(peak.point[:, None], np.zeros(1, int)), around, float(peak.value), geometry)
+        around = density.values_at(peak.point + STEP * np.vstack([peak.factor.T, -peak.factor.T]))
+        return cls(density.values_at(peak.point[None]), around, float(peak.value), geometry, density)
 
     @property
     def posterior(self) -> Posterior:
@@ -45,48 +51,61 @@ class Maximum:
 
 
 @quiet
-def maximise(model: Model, terms: Folded | None = None) -> Maximum:
-    """With `terms`, their sum is maximised in place of the log likelihood."""
+def maximise(model: Model, folded: Folded | None = None) -> Maximum:
+    """With `folded` terms, their sum is maximised in place of the log likelihood."""
     mapping, sample = model.mapping, model.sample
     for first, second in (names for names in mapping.confounded_sets if set(names) <= set(model.free)):
         raise NoMLEError(
             f"No single MLE exists: {first} and {second} of {mapping!r} are not identifiable, since the data "
             f'determine only a product of them. Fix one: priors={{"{second}": 1}}.'
         )
-    if barren := without_failures(mapping, sample, model.free):
-        raise NoMLEError(f"No MLE exists. {barren} Make a Bayesian fit with a proper prior on its parameters.")
-    edges = {name: b for name, b in bounds(mapping, sample, model.free, model.free).items() if b.at_data}
-    if on_edge := [
-        name
-        for name in edges
-        if terms is None
-        and not mapping.is_real(name)
-        and np.log(sample.times.min(initial=np.inf)) == edges[name].log_high
-    ]:
-        return _on_edge(model, on_edge[0])
-    geometry = locate(mapping, sample, flattened(mapping, model.priors), likelihood_only=True, terms=terms)
+    density = density_of(mapping, sample, model.priors, likelihood_only=True, folded=folded)
+    on_limit = _on_limit(density, sample, density.start() + 0.1)  # away from shapes of exactly 1
+    if on_limit and on_limit.support_ends and (mapping.single_peaked or density.size <= 2):
+        return on_limit
+    geometry = locate(density, sample, likelihood_only=True)
+    if geometry.peak.found and (polished := _polished(geometry)):
+        found = [Maximum.at(polished), on_limit]
+    else:
+        found = [on_limit, _on_limit(geometry.density, sample, geometry.peak.point)]
+    best = max(filter(None, found), key=lambda maximum: round(maximum.loglik, 4), default=None)
+    if best is None or (best.loglik < geometry.peak.value - 1e-3 and not may_be_unbounded(mapping)):
+        raise NoMLEError(_why_none(model, geometry))
+    return best
+
+
+def _why_none(model: Model, geometry: Geometry) -> str:
+    mapping, sample, density = model.mapping, model.sample, geometry.density
     if geometry.peak.value == -np.inf:
-        raise NoMLEError(
-            "No MLE exists: the likelihood is zero at the known values. Check them against the unit of time."
-        )
-    if not geometry.peak.found or (polished := _polished(geometry)) is None:
-        name = runaway(geometry, sample)
-        for threshold in (name for name in edges if mapping.is_real(name)):
-            low = geometry.density.fences[threshold].low
-            raise NoMLEError(
-                f"No MLE exists for {mapping!r} with these data: the likelihood has no local maximum with {threshold} "
-                f"between {low:g} and the first failure, {np.exp(edges[threshold].log_high):g}. Use the posterior, "
-                f'lz.fit(model, "auto"), or lz.mps.'
-                + f" To allow a negative {threshold}, give it a prior that does."
-                * (low == 0)
+        return "No MLE exists: the likelihood is zero at the known values. Check them against the unit of time."
+    if barren := without_failures(mapping, sample, model.free):
+        return f"No MLE exists. {barren} Make a Bayesian fit with a proper prior on its parameters."
+    held = {limit.label for limit in density.limits if limit.from_data}
+    for start in mapping.family.with_role(Role.START):
+        if not (free := set(mapping.feeding([start])) & set(model.free)):
+            continue
+        if not free & held:
+            return (
+                f"The MLE of {mapping!r} cannot be searched for: the likelihood breaks wherever {start} passes a "
+                f'failure that another part may explain. Give {start} a known value, or use lz.fit(model, "auto").'
             )
-        raise NoMLEError(
-            f"No MLE exists for {mapping!r} with these data ({sample.tally}): the likelihood keeps rising, or stays "
-            f"level, as {name} goes to a limit, so {name} is not identifiable. Fix a parameter, as in "
-            f'priors={{"{name}": value}}, or make a Bayesian fit with a proper prior on it.'
-            + weibayes_advice(mapping, sample, model.free)
-        )
-    return Maximum.at(polished)
+        if mapping.family.parameter_table[start].domain == SHIFT and not _finite_at_limits(
+            density, geometry.peak.point
+        ):
+            signed = any(limit.label == start and not limit.attainable for limit in density.limits)
+            span = "between 0 and" if signed or start in mapping.linear else "below"
+            return (
+                f"No MLE exists for {mapping!r} with these data: the likelihood has no local maximum with {start} "
+                f'{span} the first failure. Use the posterior, lz.fit(model, "auto"), or lz.mps.'
+                + (f" To allow a negative {start}, give it a prior that does." if signed else "")
+            )
+    name = runaway(geometry, sample)
+    return (
+        f"No MLE exists for {mapping!r} with these data ({sample.tally}): the likelihood keeps rising, or stays "
+        f"level, as {name} goes to a limit, so {name} is not identifiable. Fix a parameter, as in "
+        f'priors={{"{name}": value}}, or make a Bayesian fit with a proper prior on it.'
+        + weibayes_advice(mapping, sample, model.free)
+    )
 
 
 def maximise_spacings(model: Model) -> Maximum:
@@ -112,17 +131,64 @@ def _polished(geometry: Geometry) -> Geometry | None:
     return Geometry(geometry.density, peak._replace(point=peak.point + peak.factor @ gradient * 9 / 8))
 
 
-def _on_edge(model: Model, name: str) -> Maximum:
-    """The likelihood rises all the way to the first failure, as in Pareto's scale, so the maximum is there.
+def _finite_at_limits(density: Density, point: Array) -> bool:
+    """Whether the likelihood levels off at a limit on which an MLE may lie, the other coordinates being held."""
+    for axis in {density.names.index(limit.label) for limit in density.limits if limit.attainable}:
+        points = np.where(
+            np.arange(density.size) == axis, np.array([[20], [24], [-20], [-24]]), _inside(density, point)
+        )
+        heights = density(points.T, prior=False)
+        sides = {limit.upper for limit in density.limits if limit.attainable and limit.label == density.names[axis]}
+        if any(abs(heights[0] - heights[1] if upper else heights[2] - heights[3]) < 1e-3 for upper in sides):
+            return True
+    return False
 
-    Its error is then exponential, with a standard deviation of one over the slope of the log likelihood.
+
+def _inside(density: Density, point: Array) -> Array:
+    """The point, drawn back from the fences."""
+    return np.where([name in density.fences for name in density.names], np.clip(point, -4, 4), point)
+
+
+def _on_limit(density: Density, sample: Sample, point: Array) -> Maximum | None:
+    """A maximum on some of the constraints, as Pareto's scale lies at the first failure, if the search finds one.
+
+    Across such a limit the error is exponential, with a standard deviation of one over the slope of the log likelihood.
     """
-    first = float(model.sample.times.min())
-    best = maximise(model.with_priors({name: first}))
-    terms, size = fold(model.sample, model.mapping), len(model.free) - 1
-    lower = log_likelihood(model.mapping, terms, best.p.with_log(name, best.p.log(name) - 1e-6), 1)[0]
-    shift = STEP * 1e-6 / (best.loglik - lower)
-    order = np.r_[:size, 2 * size, size : 2 * size, 2 * size + 1]
-    logs = {key: np.r_[values, best.p.logs[key], best.p.logs[key]][order] for key, values in best.around.logs.items()}
-    logs[name] = logs[name] + shift * np.r_[np.zeros(size), 1, np.zeros(size), -1]
-    return Maximum(best.p, Values(model.family, logs), best.loglik)
+    if not _finite_at_limits(density, point):
+        return None
+    region = Region(density, sample)
+    chart, peak = region.climb(
+        region.log_likelihood, region.point_of(density.values_at(_inside(density, point)[None])), 1e-6
+    )
+    if not peak.found:
+        return None
+    first = density.size - len(chart.chosen)
+    limits = {first + i: region.owners[number] for i, number in enumerate(chart.chosen)}
+    active = [axis for axis in limits if abs(peak.point[axis]) < 1e-2 * np.linalg.norm(peak.factor[axis])]
+    active.sort(key=lambda axis: limits[axis].from_data)
+    if not active or not all(limits[axis].attainable for axis in active):
+        return None
+    top, across = (
+        np.where(np.isin(range(density.size), active), 0.0, peak.point),
+        np.eye(density.size)[active][:, first:],
+    )
+
+    def moved(steps: Array, slacks: Array | float = 0.0) -> Array:
+        return chart.points(top + steps, slacks)
+
+    steps, still = np.delete(peak.factor, active, axis=1).T, np.zeros((len(active), density.size))
+    steps[:, active] = 0
+    loglik = float(region.log_likelihood(moved(still[:1]))[0])
+    near, far = (loglik - region.log_likelihood(moved(still, size * across)) for size in (1e-7, 2e-7))
+    beside = region.log_likelihood(moved(np.vstack([steps, -steps]))) if len(steps) else np.zeros(0)
+    # A likelihood with no bound does not fall in proportion to the slack, and a level one does not fall at all.
+    if not (np.all(np.abs(far / near - 2) < 0.1) and np.all(beside < loglik - 0.01)):
+        return None
+    around = [
+        (moved(sign * STEP * steps), moved(still, sign * STEP * (1e-7 / near)[:, None] * across)) for sign in (1, -1)
+    ]
+    p, ends = region.values(moved(still[:1])), sum(limits[axis].from_data for axis in active)
+    for label in (limits[axis].label for axis in active if not density.mapping.is_real(limits[axis].label)):
+        for exact in (time for time in (1.0, *sample.times) if abs(np.log(time) - p.log(label)[0]) < 1e-11):
+            p.logs[label], p.exact[label] = np.log([exact]), np.array([exact])
+    return Maximum(p, region.values(np.vstack([*around[0], *around[1]])), loglik, None, density, ends)

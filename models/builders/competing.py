@@ -8,7 +8,7 @@ import numpy as np
 from lifezoo.models.builders.base import density_jumps
 from lifezoo.models.builders.composite import Composite
 from lifezoo.models.numerics.arrays import NUMPY, Array, Ops, Tensor, quiet
-from lifezoo.models.tree import Ends, FamilyLike, Values
+from lifezoo.models.tree import Ends, FamilyLike, Sightings, Values
 from lifezoo.models.tree.ageing import FOREVER, log_expectation, where_finite
 
 
@@ -52,6 +52,11 @@ class Competing(Composite):
 
     def cause_of(self, path: tuple[str, ...]) -> str | None:
         return path[0] if path else None
+
+    def child_sightings(self, key: str, seen: Sightings) -> Sightings:
+        """A unit that is alive has survived every cause, but a failure speaks only of its own."""
+        own = self._starts_together or (seen.causes is not None and seen.causes == key)
+        return Sightings(np.where(own, seen.failed_by, np.nan), seen.alive_at, None)
 
     def one_cause(self, cause: str, p: Values) -> Values:
         return self.child_values(cause, p)

@@ -9,7 +9,7 @@ from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.builders.base import Assembled, density_jumps
 from lifezoo.models.families.catalogue import as_family
 from lifezoo.models.numerics.arrays import Ops, Tensor
-from lifezoo.models.tree import FamilyLike, Parameter, Values
+from lifezoo.models.tree import FamilyLike, Parameter, Role, Values
 
 
 class Composite(Assembled):
@@ -53,6 +53,12 @@ class Composite(Assembled):
     def split(self, p: Values) -> list[Values]:
         """The values of each part."""
         return [self.child_values(key, p) for key in self.parts]
+
+    @property
+    def _starts_together(self) -> bool:
+        """Whether the support of every part starts at one shared parameter, so that any failure lies after it."""
+        starts = [part.parameter_table[name] for part in self.parts.values() for name in part.with_role(Role.START)]
+        return len(starts) == len(self.parts) and all(start.label in self.shared and not start.path for start in starts)
 
     def hazard_jumps(self, xp: Ops, p: Values) -> list[Tensor]:
         return [jump for part in self.split(p) for jump in density_jumps(xp, part)]

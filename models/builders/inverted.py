@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from lifezoo.models.builders.base import Built
 from lifezoo.models.numerics.arrays import Ops, Tensor
-from lifezoo.models.tree import Ends, FamilyLike, Parameter, Values
+from lifezoo.models.tree import Ends, FamilyLike, Parameter, Sightings, Values
 
 
 class Inverted(Built):
@@ -61,6 +61,9 @@ class Inverted(Built):
 
     def support_ends(self, xp: Ops, p: Values) -> Ends:
         return super().support_ends(xp, p)[::-1]
+
+    def child_sightings(self, key: str, seen: Sightings) -> Sightings:
+        return Sightings(seen.alive_at, seen.failed_by, seen.causes)
 
     def child_anchor(self, xp: Ops, log_x: Tensor, u: Tensor, p: Values) -> tuple[Tensor, Tensor]:
         return -log_x, xp.flip(u)

@@ -5,7 +5,7 @@ import numpy as np
 from lifezoo.models.builders.base import Built
 from lifezoo.models.numerics.arrays import Array, Ops, Tensor
 from lifezoo.models.priors import Beta
-from lifezoo.models.tree import Ends, Values
+from lifezoo.models.tree import Ends, Sightings, Values
 from lifezoo.models.tree.parameter import PROPORTION, Parameter
 
 
@@ -56,6 +56,10 @@ class Limited(Built):
 
     def support_ends(self, xp: Ops, p: Values) -> Ends:
         return super().support_ends(xp, p)[0], None
+
+    def child_sightings(self, key: str, seen: Sightings) -> Sightings:
+        """A unit that has not failed may be one that cannot."""
+        return seen._replace(alive_at=np.where(np.isnan(seen.failed_by), np.nan, seen.alive_at))
 
     def hazard_jumps(self, xp: Ops, p: Values) -> list[Tensor]:
         end = super().support_ends(xp, p)[1]

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial, reduce
+from itertools import pairwise
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from lifezoo.models.builders.composite import Composite
 from lifezoo.models.numerics.arrays import NUMPY, Array, Ops, Tensor, quiet
 from lifezoo.models.priors import Uniform
 from lifezoo.models.priors.base import FromData
-from lifezoo.models.tree import Ends, Family, FamilyLike, Values
+from lifezoo.models.tree import Ends, Family, FamilyLike, Sightings, Values
 from lifezoo.models.tree.parameter import PROPORTION, Parameter, Role
 
 
@@ -38,6 +39,10 @@ class Mixture(Composite):
         super().__init__(parts, shared)
         first, *others = (part.cause_names for part in self.parts.values())
         self.cause_names = first if all(set(names) == set(first) for names in others) else ()
+        alike = (
+            [key for key, part in self.parts.items() if part == kind] for kind in dict.fromkeys(self.parts.values())
+        )
+        self.ordered_children = tuple(pair for keys in alike for pair in pairwise(keys))
 
     def _own_parameters(self) -> list[Parameter]:
         self.weights = tuple(f"{key}_weight" for key in self.parts)[:-1]
@@ -99,6 +104,11 @@ class Mixture(Composite):
 
     def support_ends(self, xp: Ops, p: Values) -> Ends:
         return self._outer_end(xp, p, 0, xp.minimum), self._outer_end(xp, p, 1, xp.maximum)
+
+    def child_sightings(self, key: str, seen: Sightings) -> Sightings:
+        """Any unit may be of another part."""
+        nothing = np.full_like(seen.failed_by, np.nan)
+        return Sightings(seen.failed_by if self._starts_together else nothing, nothing, None)
 
     def first_guess(self, u: Array, p: Values) -> Array:
         each = (np.clip(q.family.invert_cumhaz(NUMPY, u, q), -700, 700) for q in self.split(p))

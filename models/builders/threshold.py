@@ -33,7 +33,7 @@ class Threshold(Built):
 
     def __init__(self, family: FamilyLike, parameter: str | None = None) -> None:
         super().__init__(family, parameter)
-        self.earliest_time, self.multiplier, self.reversed = self.parameter, self.base.multiplier, self.base.reversed
+        self.multiplier, self.reversed = self.base.multiplier, self.base.reversed
 
     def child_time(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         """log(x − threshold). The density may be infinite at 0, so the gap below the first failure is kept whole."""

@@ -39,6 +39,10 @@ class Typed(Family):
         return Typed, self.kind, self.text, self.name, self.real
 
     @property
+    def trusted(self) -> bool:
+        return False
+
+    @property
     def definition(self) -> str:
         return f"{self.kind} = {self.text}"
 

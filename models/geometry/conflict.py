@@ -8,10 +8,10 @@ import numpy as np
 from scipy.special import chdtri, ndtr, ndtri
 
 from lifezoo.models.geometry.cloud import Cloud
-from lifezoo.models.geometry.location import locate
+from lifezoo.models.geometry.location import density_of, locate
 from lifezoo.models.geometry.mesh import Mesh
 from lifezoo.models.geometry.modes import log_mass
-from lifezoo.models.joint_priors.completion import Priors, default_prior, flattened
+from lifezoo.models.joint_priors.completion import Priors, default_prior
 from lifezoo.models.likelihood.folded import log_likelihood
 from lifezoo.models.numerics.arrays import Array, quiet
 from lifezoo.models.priors.base import Continuous, Prior
@@ -82,7 +82,10 @@ def _shut_out(mapping: ParameterMap, sample: Sample, priors: Priors, rough: Mesh
         for name, prior in priors.items()
         if (isinstance(prior, Discrete) or getattr(prior, "bounded", False)) and not _held(rough, name)
     ]
-    if not fenced or not (best := locate(mapping, sample, flattened(mapping, priors), likelihood_only=True)).peak.found:
+    if not fenced:
+        return []
+    best = locate(density_of(mapping, sample, priors, likelihood_only=True), sample, likelihood_only=True)
+    if not best.peak.found:
         return []
     p, _ = rough.summary()
     inside = log_likelihood(mapping, best.density.folded, p, 1).max()
@@ -106,4 +109,4 @@ def _allows(prior: Prior | float, name: str, at: Values) -> bool:
 def _held(rough: Mesh | Cloud, name: str) -> bool:
     """Whether the family bounds the parameter, so that the end of its prior's range may be a natural place for it."""
     mapping, fence = rough.geometry.density.mapping, rough.geometry.density.fences.get(name)
-    return mapping.parameter_table[name].domain in (PROPORTION, SHIFT) or (fence is not None and fence.bound.at_data)
+    return mapping.parameter_table[name].domain in (PROPORTION, SHIFT) or (fence is not None and fence.from_data)

@@ -1,73 +1,81 @@
-"""Coordinates for a parameter that a bound holds, so that no engine meets a wall.
+"""Coordinates for a parameter that has constraints, so that no engine meets a wall.
 
-They are laid over t, the log of a positive parameter or a real one itself.
+The whole line is laid over the allowed range of the parameter as it is stored: its log, or itself if it is real.
 """
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Hashable, Mapping, Sequence
+from functools import reduce
 
 import numpy as np
 
-from lifezoo.models.joint_priors.bounds import Bound
-from lifezoo.models.numerics.arrays import Array, Ops, Tensor
+from lifezoo.models.joint_priors.constraints import Constraint
+from lifezoo.models.numerics.arrays import NUMPY, Array, Ops, Tensor, quiet
 from lifezoo.models.priors.base import Continuous
-from lifezoo.models.tree import Values
+from lifezoo.models.tree import Parameter, Role, Values
 
 
-class Placed(NamedTuple):
-    t: Tensor
-    log_slope: Tensor
-    log_gap: Tensor
-    """The log of the distance of t from its upper limit, which may be far below its rounding error."""
-
-
-@dataclass(frozen=True)
 class Fence:
-    bound: Bound
-    real: bool
-    low: float
-    high: float
-    """The limits of t that the prior and the bound set together."""
-
-    @classmethod
-    def of(cls, bound: Bound, prior: Continuous, real: bool) -> "Fence | None":
-        """None if the prior keeps to the bound by itself."""
-        with np.errstate(divide="ignore"):
-            low, high = prior.support(real) if real else np.log(prior.support(real))
-        cap = float(np.exp(bound.log_high)) if real else bound.log_high
-        reached = high >= cap - 1e-14 * abs(cap) if bound.at_data else high > cap
-        return cls(bound, real, low, cap if reached else high) if reached or bound.follows else None
+    @quiet
+    def __init__(self, parameter: Parameter, limits: Sequence[Constraint], prior: Continuous, known: Values) -> None:
+        self.label, self.domain = parameter.label, parameter.domain
+        self.moving = [limit for limit in limits if limit.needs]
+        """The constraints that depend on other unknowns. The rest, and the prior's range, make `low` and `high`."""
+        fixed = [limit for limit in limits if not limit.needs]
+        own_low, own_high = self.domain.stored(NUMPY, np.array(prior.support(self.domain.real)))
+        floor = max((limit.limit(known) for limit in fixed if not limit.upper), default=-np.inf)
+        ceiling = min((limit.limit(known) for limit in fixed if limit.upper), default=np.inf)
+        self.from_data = any(limit.from_data for limit in limits)
+        # A density may be infinite at the first failure, so a prior that ends there needs the fence too.
+        reached = own_high >= ceiling - 1e-14 * abs(ceiling) if self.from_data else own_high > ceiling
+        self.needed = bool(self.moving or reached or own_low < floor)
+        self.low, self.high = max(own_low, floor), ceiling if reached else own_high
+        self._is_time = self.domain.real and parameter.role == Role.START
+        self.log_first = min((limit.log_first(known) for limit in limits if limit.upper), default=np.inf)
+        self._has_gap = self._is_time and not self.moving and self.high == np.exp(self.log_first) < np.inf
 
     @property
     def structure(self) -> tuple[object, ...]:
-        return self.low > -np.inf, self.high < np.inf, self.bound.at_data, self.bound.follows and self.bound.upper
+        return (
+            self.low > -np.inf,
+            self.high < np.inf,
+            self._has_gap,
+            *((type(c), c.upper, c.needs) for c in self.moving),
+        )
 
     @property
-    def numbers(self) -> Array:
-        return np.nan_to_num([self.low, self.high, self.bound.log_high], posinf=0, neginf=0)
+    def numbers(self) -> dict[Hashable, Array]:
+        rows: dict[Hashable, Array] = {
+            ("rows", self.label, i): limit.data for i, limit in enumerate(self.moving) if limit.from_data
+        }
+        return {("fence", self.label): np.nan_to_num([self.low, self.high, self.log_first], posinf=0, neginf=0), **rows}
 
-    def place(self, xp: Ops, z: Tensor, numbers: Tensor, p: Values) -> Placed:
-        low, high = (numbers[i] if np.isfinite(end) else None for i, end in enumerate((self.low, self.high)))
-        if self.bound.follows and self.bound.upper:
-            high = self.bound.follows(p) if high is None else xp.minimum(high, self.bound.follows(p))
-        elif self.bound.follows:
-            low = self.bound.follows(p) if low is None else xp.maximum(low, self.bound.follows(p))
-        if high is None:
-            return Placed(low + xp.softplus(z), -xp.softplus(-z), 0.0)
-        if low is not None:
+    def place(self, xp: Ops, z: Tensor, numbers: Mapping[Hashable, Tensor], p: Values) -> tuple[Values, Tensor]:
+        """`p` with the parameter at the coordinate z, and the log of the slope of its stored value in z."""
+        own = numbers["fence", self.label]
+        lows, highs = ([own[i]] if np.isfinite(end) else [] for i, end in enumerate((self.low, self.high)))
+        for i, constraint in enumerate(self.moving):
+            (highs if constraint.upper else lows).append(constraint.limit(p, numbers.get(("rows", self.label, i))))
+        if not highs:
+            return p.with_log(self.label, reduce(xp.maximum, lows) + xp.softplus(z)), -xp.softplus(-z)
+        high = reduce(xp.minimum, highs)
+        if lows:  # a logistic curve, worked out from the nearer end
+            low = reduce(xp.maximum, lows)
             log_gap = xp.log(high - low) - xp.softplus(z)
-            return Placed(
-                xp.where(z < 0, low + (high - low) * xp.exp(-xp.softplus(-z)), high - xp.exp(log_gap)),
-                log_gap - xp.softplus(-z),
-                log_gap,
-            )
-        if self.bound.at_data and self.real:  # in units of the first failure time
-            return Placed(high - xp.exp(numbers[2] - z), numbers[2] - z, numbers[2] - z)
-        return Placed(high - xp.softplus(-z), -xp.softplus(z), xp.log_softplus(-z))
+            stored = xp.where(z < 0, low + (high - low) * xp.exp(-xp.softplus(-z)), high - xp.exp(log_gap))
+            log_slope = log_gap - xp.softplus(-z)
+        elif self._is_time:  # in units of the first failure time
+            log_gap = log_slope = own[2] - z
+            stored = high - xp.exp(log_gap)
+        else:
+            stored, log_slope = high - xp.softplus(-z), -xp.softplus(z)
+        placed = p.with_log(self.label, stored)
+        if self._has_gap:
+            placed.exact_gaps[self.label] = own[2], log_gap
+        return placed, log_slope
 
 
-def log_prior_of(xp: Ops, prior: Continuous, t: Tensor, h: Tensor, p: Values, real: bool) -> Tensor:
-    """The prior's log density of t. `h` holds its numbers."""
+def log_prior_of(xp: Ops, prior: Continuous, stored: Tensor, h: Tensor, p: Values, real: bool) -> Tensor:
+    """The prior's log density of a parameter as it is stored. `h` holds the prior's numbers."""
     if not prior.bounded:
-        return prior.log_density(xp, t, h, p, real)
-    return prior.log_pdf(xp, t, h, p, True) if real else prior.log_pdf(xp, xp.exp(t), h, p, False) + t
+        return prior.log_density(xp, stored, h, p, real)
+    return prior.log_pdf(xp, stored, h, p, True) if real else prior.log_pdf(xp, xp.exp(stored), h, p, False) + stored

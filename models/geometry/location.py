@@ -1,13 +1,14 @@
 """Finds the modes of a posterior or a likelihood, in the coordinates that suit them best."""
 
+from copy import copy
+
 import numpy as np
 
-from lifezoo.models.families.typed import Typed
 from lifezoo.models.geometry import modes
-from lifezoo.models.geometry.components import Middle, components
 from lifezoo.models.geometry.density import Density
 from lifezoo.models.geometry.peaks import Geometry, Marks, objective, reanchor
-from lifezoo.models.joint_priors.completion import Priors
+from lifezoo.models.joint_priors.completion import Priors, flattened, known_in
+from lifezoo.models.joint_priors.constraints import constraints
 from lifezoo.models.likelihood.folded import Folded, condensed, fold, log_likelihood
 from lifezoo.models.numerics.arrays import NUMPY, quiet
 from lifezoo.models.numerics.optimise import Peak, climb
@@ -16,35 +17,47 @@ from lifezoo.models.samples.sample import Sample
 from lifezoo.models.tree.contract import require_distribution
 
 
-@quiet
-def locate(
+def density_of(
     mapping: ParameterMap,
     sample: Sample,
     priors: Priors,
     *,
     likelihood_only: bool = False,
     pivot: str | None = None,
-    terms: Folded | None = None,
-) -> Geometry:
-    """The mode of the posterior (or of the likelihood), in the coordinates that suit it best.
+    folded: Folded | None = None,
+) -> Density:
+    """That of the posterior, or of the likelihood. `folded` stands in place of the sample's own terms."""
+    limits = constraints(mapping, sample, priors, known_in(priors))
+    if likelihood_only:
+        priors, signs = flattened(mapping, priors)
+        limits += signs
+    return Density(mapping, sample, fold(sample, mapping) if folded is None else folded, priors, limits, pivot)
 
-    `terms` stand in place of the sample's own.
-    """
-    exact = fold(sample, mapping) if terms is None else dict(terms)
-    middle = Middle.of(mapping, sample, priors)
-    few = exact if any(bound.at_data for bound in middle.bounds.values()) else condensed(exact)
-    geometry = _locate(Density(mapping, few, priors, middle, pivot), sample, likelihood_only)
-    if any(few[name].shape != exact[name].shape for name in few) and not _faithful(geometry, exact):
-        geometry = _locate(Density(mapping, exact, priors, middle, pivot), sample, likelihood_only)
-    doubted = [c for c in components(mapping) if not c.family.built_in or isinstance(c.family, Typed)]
-    if doubted and geometry.peak.found:
-        density, point = geometry.density, geometry.peak.point
-        mode = density.parameters(point[:, None], density.by_cell(point[None]).argmax(axis=1)).take(0)
-        mode = mapping.at_features(middle.columns, mode)
-        for component in doubted:
-            own, log_times, _ = component.at(NUMPY, mode, np.log(sample.marks[:: 1 + len(sample.marks) // 500]))
-            require_distribution(own, np.sort(log_times))
+
+@quiet
+def locate(density: Density, sample: Sample, likelihood_only: bool = False) -> Geometry:
+    """The mode of the posterior (or of the likelihood), in the coordinates that suit it best."""
+    quick = copy(density)
+    if not any(limit.from_data for limit in density.limits):  # at an end of the support, every row may count
+        quick.folded = condensed(density.folded)
+    geometry = _locate(quick, sample, likelihood_only)
+    shortened = any(quick.folded[function].shape != rows.shape for function, rows in density.folded.items())
+    if shortened and not _faithful(geometry, density.folded):
+        geometry = _locate(density, sample, likelihood_only)
+    if geometry.peak.found:
+        _check_own_laws(geometry, sample)
     return geometry
+
+
+def _check_own_laws(geometry: Geometry, sample: Sample) -> None:
+    """A law that a user wrote must be a distribution at the mode, over the times of the sample."""
+    density, point, mapping = geometry.density, geometry.peak.point, geometry.density.mapping
+    for node in (node for node in mapping.family.walk() if node.family.is_plain and not node.family.trusted):
+        mode = density.parameters(point[:, None], density.by_cell(point[None]).argmax(axis=1)).take(0)
+        law = mapping.at_features(density.numbers.get("column means", ()), mode)
+        log_times, own = node.descend(np.log(sample.marks[:: 1 + len(sample.marks) // 500]), law)
+        if len(log_times := np.sort(log_times[np.isfinite(log_times)])):
+            require_distribution(own, log_times)
 
 
 def _locate(density: Density, sample: Sample, likelihood_only: bool) -> Geometry:
@@ -63,16 +76,11 @@ def _locate(density: Density, sample: Sample, likelihood_only: bool) -> Geometry
 
 def _search(density: Density, sample: Sample, likelihood_only: bool) -> Geometry:
     """Among very many rows that cannot be condensed, the search begins on a few thousand of them."""
-    masked = density.mapping.family.cause_names and (
-        sample.causes is None or None in set(sample.causes[~sample.rows.kinds["right"]])
+    mapping = density.mapping
+    masked = mapping.family.cause_names and (
+        sample.causes is None or not all(sample.causes[~sample.rows.kinds["right"]])
     )
-    simple = (
-        density.mapping.family.single_peaked
-        and all(map(density.mapping.stretches_time, density.mapping.linear))
-        and density.mapping.levels == 1
-        and not sample.units.entry.any()
-        and not masked
-    )
+    simple = mapping.single_peaked and not sample.units.entry.any() and not masked
     search = modes.maximum if likelihood_only else modes.posterior_modes
     if (step := max(rows.shape[1] for rows in density.folded.values()) // 3000) > 1 and not sample.steps:
         rough = search(density.on_every(step), simple)
@@ -98,6 +106,6 @@ def _faithful(geometry: Geometry, exact: Folded) -> bool:
     if not peak.found or density.cells > 1 or geometry.rivals:
         return False
     points = peak.point + np.vstack([0 * peak.point, 4 * peak.factor.T, -4 * peak.factor.T])
-    p = density.parameters(points.T, np.zeros(len(points), int))
+    p = density.values_at(points)
     full, few = (log_likelihood(density.mapping, terms, p, 1) for terms in (exact, density.folded))
     return bool(np.abs(full - few).max() < 1e-6 + 1e-12 * abs(peak.value))

@@ -1,12 +1,12 @@
 """The joint density of a model with stick-breaking priors."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable
 
 import numpy as np
 from scipy.special import betaln
 
 from lifezoo.models.builders.stick_mixture import StickMixture, log_weights, mixed
-from lifezoo.models.geometry.density import Joint, Parts, PriorOf
+from lifezoo.models.geometry.density import Joint, Numbers, Parts, PriorOf
 from lifezoo.models.geometry.peaks import Geometry
 from lifezoo.models.joint_priors.completion import Priors, in_order
 from lifezoo.models.likelihood.folded import fold
@@ -24,12 +24,11 @@ class MixtureDensity(Joint):
     """
 
     def __init__(self, single: Geometry, sample: Sample, priors: Priors) -> None:
-        super().__init__(priors)
-        self.mapping, self.folded = single.density.mapping, fold(sample)
+        super().__init__(single.density.mapping, fold(sample), priors)
         self.population = StickMixture(self.mapping.family)
         self.sticks = {name: prior for name, prior in priors.items() if isinstance(prior, StickBreaking)}
         self.bases: dict[str, Continuous] = single.density.continuous
-        self.slots: dict[str, int | slice] = {}
+        self.slots: dict[Hashable, int | slice] = {}
         origin: list[float] = []
         widths: list[float] = []
         for name, centre in single_mode(single).items():
@@ -41,8 +40,8 @@ class MixtureDensity(Joint):
             widths += [min(self.bases[name].guess(real)[1], 1.0 if name in self.sticks else 0.3)] * atoms
             if name in self.sticks:
                 a, b = self.sticks[name].sticks()
-                self.numbers[f"{name}_sticks"] = np.array([a + 0 * b, b, -betaln(a, b) - np.log(b)])
-                self.slots[f"{name} sticks"] = slice(len(origin), len(origin) + atoms - 1)
+                self.numbers["sticks", name] = np.array([a + 0 * b, b, -betaln(a, b) - np.log(b)])
+                self.slots["sticks", name] = slice(len(origin), len(origin) + atoms - 1)
                 origin, widths = origin + [0.0] * (atoms - 1), widths + [1.0] * (atoms - 1)
         self.origin, self.factor, self.size = np.array(origin), np.diag(widths), len(origin)
 
@@ -50,9 +49,9 @@ class MixtureDensity(Joint):
     def structure(self) -> tuple[object, ...]:
         return *super().structure, tuple((s.base.structure, s.atoms) for s in self.sticks.values())
 
-    def atoms(self, xp: Ops, z: Tensor, numbers: Mapping[Hashable, Tensor]) -> tuple[Parts, dict[str, Tensor]]:
+    def atoms(self, xp: Ops, z: Tensor, numbers: Numbers) -> tuple[Parts, dict[str, Tensor]]:
         """Parameters with atoms along the first axis, and the log weights of each mixed parameter."""
-        p = self._given(xp, numbers)
+        p = self._known_values(xp, numbers)
         log_prior = log_volume = 0.0
         sticks = {}
         for name in (name for name in in_order(self.priors) if name in self.bases):
@@ -61,8 +60,8 @@ class MixtureDensity(Joint):
             density = self.bases[name].log_density(*arguments)
             p = p.with_log(name, value)
             if name in self.sticks:
-                log_e = z[self.slots[f"{name} sticks"]].T
-                a, b, constant = (numbers[f"{name}_sticks"][i] for i in range(3))
+                log_e = z[self.slots["sticks", name]].T
+                a, b, constant = (numbers["sticks", name][i] for i in range(3))
                 log_ratio = log_e - xp.log(b)
                 sticks[name] = log_weights(xp, -xp.exp(log_ratio).T)
                 stick = constant + (a - 1) * xp.log_complement(log_ratio) - xp.exp(log_e) + log_e
@@ -71,7 +70,7 @@ class MixtureDensity(Joint):
             log_prior, log_volume = log_prior + density, log_volume + slope
         return Parts(p, log_prior, log_volume), sticks
 
-    def parts(self, xp: Ops, z: Tensor, numbers: Mapping[Hashable, Tensor], cell: Index = 0) -> Parts:
+    def parts(self, xp: Ops, z: Tensor, numbers: Numbers, cell: Index = 0) -> Parts:
         parts, sticks = self.atoms(xp, z, numbers)
         return parts._replace(p=mixed(self.population, parts.p, sticks))
 
@@ -81,6 +80,6 @@ def single_mode(single: Geometry) -> dict[str, float]:
     """The coordinate of each parameter's prior at the mode of the one-component model."""
     density, point = single.density, single.peak.point.copy()
     if density.pivot:
-        a, b, _ = density.line(NUMPY, density.pivot, density.parts(NUMPY, point, density.numbers).p, density.numbers)
+        a, b, _ = density.line(density.pivot, density.parts(NUMPY, point, density.numbers).p)
         point[-1] = a + b * point[-1]
     return dict(zip(density.names, point.tolist(), strict=True))

@@ -14,7 +14,8 @@ from lifezoo.models.geometry.density import Density
 from lifezoo.models.geometry.peaks import Geometry, objective
 from lifezoo.models.numerics.arrays import Array, quiet
 from lifezoo.models.numerics.optimise import Batch, Peak, climb, derivatives, difference_step, scan
-from lifezoo.models.tree.parameter import PROPORTION, SHIFT, Role
+from lifezoo.models.regression.parameter_map import ParameterMap
+from lifezoo.models.tree.parameter import SHIFT, Role
 
 _NEGLIGIBLE = 20.0  # a mode with less than e^−20 of the mass is left out
 _FAR = 3000.0  # a maximum can lie at a power of e^1000, where the times agree to 0.1%
@@ -32,16 +33,17 @@ def maximum(density: Density, single_peaked: bool) -> Geometry:
     With a threshold or a mixture the likelihood has no bound, and the highest of its peaks is taken.
     """
     function = objective(density, likelihood_only=True)
-    records = density.mapping.family.parameter_table.values()
-    unbounded = _is_mixed(density) or any(record.domain == SHIFT for record in records)
+    unbounded = may_be_unbounded(density.mapping)
     reach = 40 if unbounded else _FAR
     best = climb(function, scan(function, density.start()), 0.3, reach=reach)
     if not (single_peaked and best.found):
         best = climb(function, best.point, 1e-3, best.factor) if best.found else best
-        for start in [
-            *_grid_starts(density, function, best),
-            *(_fenced_starts(density, function) if unbounded else ()),
-        ]:
+        starts = _grid_starts(density, function, best)
+        if unbounded:
+            starts += _fenced_starts(density, function)
+        elif not best.found:  # the scan may have leapt over a peak, onto a plateau beyond it
+            starts.append(density.start())
+        for start in starts:
             other = climb(function, start, 1e-3, reach=reach)
             higher = other.value > best.value + (1e-4 if best.found or not other.found else 0)
             if (other.found and (higher or not best.found)) if unbounded else higher:
@@ -49,17 +51,13 @@ def maximum(density: Density, single_peaked: bool) -> Geometry:
     return Geometry(density, best)
 
 
-def _is_mixed(density: Density) -> bool:
-    return bool(density.mapping.family.with_role(Role.WEIGHT))
+def may_be_unbounded(mapping: ParameterMap) -> bool:
+    return any(each.domain == SHIFT or each.role == Role.WEIGHT for each in mapping.family.parameter_table.values())
 
 
 def _fenced_starts(density: Density, function: Batch) -> list[Array]:
     """The best points with each bounded parameter held at several places across its range."""
-    held = [
-        i
-        for i, name in enumerate(density.names)
-        if name in density.fences or density.mapping.parameter_table[name].domain == PROPORTION
-    ]
+    held = [i for i, name in enumerate(density.names) if any(limit.label == name for limit in density.limits)]
     starts = []
     for axis, level in itertools.product(held[:4], (-2.5, -0.8, 0.8, 2.5, 4.5)) if density.size > 1 else ():
 
@@ -67,7 +65,8 @@ def _fenced_starts(density: Density, function: Batch) -> list[Array]:
             return function(np.insert(others, axis, level, axis=1))
 
         top = climb(section, scan(section, np.delete(density.start(), axis)), 0.3)
-        starts += [(top.value, np.insert(top.point, axis, level))] * top.found
+        if top.found:
+            starts.append((top.value, np.insert(top.point, axis, level)))
     return [point for _, point in sorted(starts, key=lambda start: -start[0])[:8]]
 
 
@@ -79,7 +78,7 @@ def posterior_modes(density: Density, single_peaked: bool) -> Geometry:
     if single_peaked and not conflict:
         return Geometry(density, first)
     starts, likeliest = _grid_starts(density, function, first), None
-    starts += _fenced_starts(density, function) if _is_mixed(density) else []
+    starts += _fenced_starts(density, function) if density.mapping.family.with_role(Role.WEIGHT) else []
     if conflict:
         likelihood = _likelihood(density)
         likeliest = climb(likelihood, scan(likelihood, density.start()), 0.3)

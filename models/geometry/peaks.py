@@ -116,12 +116,12 @@ def reanchor(geometry: Geometry, sample: Sample, more: Marks | None) -> tuple[De
         pairs = zip((points, cells, weights), more, strict=True)
         points, cells, weights = (np.concatenate([near, far[more[2] > 1e-9]]) for near, far in pairs)
     p = density.parameters(points.T, cells)
-    a, b, _ = density.pivot_line(p, density.numbers["anchor"][0])
+    a, b, _ = density.line(str(density.pivot), p)
     w = a + b * points[:, -1]
     anchors = np.linspace(log_marks[0], log_marks[-1], 129)
     if (power := density.pivot_power) and density.continuous[str(density.pivot)].proper:
         anchors = np.append(anchors, np.linspace(anchors[-1], w[0] / power, 33))
-    a, b, _ = density.pivot_line(p, anchors[:, None])
+    a, b, _ = density.anchored(anchors[:, None]).line(str(density.pivot), p)
     last = np.broadcast_to((w - a) / b, (len(anchors), len(points)))
     best = int(np.argmin(np.nan_to_num((last - last[:, :1]) ** 2 @ weights, nan=np.inf)))
     factor = peak.factor.copy()

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.geometry.cloud import Cloud, adapted
 from lifezoo.models.geometry.density import Joint
-from lifezoo.models.geometry.location import locate
+from lifezoo.models.geometry.location import density_of, locate
 from lifezoo.models.geometry.mesh import Mesh, for_samplers
 from lifezoo.models.geometry.mixture_density import MixtureDensity
 from lifezoo.models.geometry.peaks import Geometry
@@ -34,7 +34,7 @@ class Survey:
         """The modes of the posterior (of one component, for a mixture). Refuses an improper one."""
         if not self.sample.size:
             raise LifezooError("The sample has no units, so there is nothing to fit.")
-        return checked(locate(self.mapping, self.sample, collapsed(self.priors)), self.sample)
+        return checked(locate(density_of(self.mapping, self.sample, collapsed(self.priors)), self.sample), self.sample)
 
     @cached_property
     def mesh(self) -> Mesh:

@@ -1,6 +1,6 @@
 """One prior for each parameter of a family: checked, completed with defaults, and put in order."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
 from typing import TypeAlias
 
@@ -9,8 +9,9 @@ import numpy as np
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.basics.plain import literal
-from lifezoo.models.joint_priors.bounds import bounds, check_support
+from lifezoo.models.joint_priors.constraints import Constraint, check_support, constraints
 from lifezoo.models.joint_priors.recipes import Recipe
+from lifezoo.models.numerics.arrays import NUMPY, quiet
 from lifezoo.models.priors import Uniform
 from lifezoo.models.priors.base import Continuous, FromData, Prior
 from lifezoo.models.priors.continuous import Centred, Flat, LogFlat, LogNormal, Normal, Positive
@@ -18,7 +19,7 @@ from lifezoo.models.priors.discrete import Discrete, StickBreaking
 from lifezoo.models.priors.foreign import above_zero, from_foreign, is_foreign
 from lifezoo.models.regression.parameter_map import ParameterMap
 from lifezoo.models.samples.sample import Sample
-from lifezoo.models.tree import Family, Parameterized, Role
+from lifezoo.models.tree import Family, Parameterized, Role, Values
 from lifezoo.models.tree.distribution import Distribution
 from lifezoo.models.tree.parameter import PROPORTION, SHIFT
 
@@ -44,6 +45,10 @@ def stated(mapping: ParameterMap, sample: Sample | None, priors: object) -> dict
 def amended(mapping: ParameterMap, old: Mapping[str, object], new: Mapping[str, object]) -> dict[str, object]:
     """The new priors, and the old for the rest. A prior on an alias replaces one on the scale."""
     return {name: prior for name, prior in old.items() if mapping.partner(name) not in new} | dict(new)
+
+
+def known_in(priors: Priors) -> dict[str, float]:
+    return {name: prior for name, prior in priors.items() if isinstance(prior, float)}
 
 
 def completed(mapping: ParameterMap, sample: Sample | None, priors: object) -> dict[str, Prior | float]:
@@ -87,25 +92,31 @@ def _can_be_mixed(mapping: ParameterMap) -> bool:
 def _placed(mapping: ParameterMap, sample: Sample, joint: Priors) -> dict[str, Prior | float]:
     """With the defaults that depend on the times filled in, and all checked against what the data allow."""
     check_support(mapping, sample)
-    limits, placed = bounds(mapping, sample, joint, joint), dict(joint)
-    for name, prior in joint.items():
-        if isinstance(prior, FromData):
-            placed[name] = around_the_data(mapping, sample, name)
-        elif name in limits and limits[name].log_high < np.inf:
-            high, real = float(np.exp(limits[name].log_high)), mapping.is_real(name)
-            low = (
-                prior
-                if isinstance(prior, float)
-                else min(prior.values)
-                if isinstance(prior, Discrete)
-                else prior.support(real)[0]
-                if isinstance(prior, Continuous)
-                else 0
-            )
-            if low > high * (1 + 1e-15) or (low >= high * (1 - 1e-15) and (real or isinstance(prior, Continuous))):
-                why = f"the first failure, at {high:g}" if limits[name].at_data else f"{high:g}"
-                raise LifezooError(f"{name} must lie below {why}, but it is given as {literal(prior)}.")
-    return placed
+    for constraint in constraints(mapping, sample, joint):
+        if constraint.upper and not constraint.needs and constraint.label not in mapping.coefficients:
+            _check_below(mapping, constraint, joint[constraint.label])
+    return {n: around_the_data(mapping, sample, n) if isinstance(p, FromData) else p for n, p in joint.items()}
+
+
+@quiet
+def _check_below(mapping: ParameterMap, constraint: Constraint, prior: Prior | float) -> None:
+    domain = mapping.parameter_table[constraint.label].domain
+    limit, lowest = constraint.limit(Values(mapping.owner, {})), domain.stored(NUMPY, _lowest(prior, domain.real))
+    # A value may lie on the limit, but a range must reach below it, and so must a threshold.
+    if lowest > limit or ((domain.real or isinstance(prior, Continuous)) and np.isclose(lowest, limit, 1e-15, 0)):
+        where = "the first failure, at " if constraint.from_data else ""
+        raise LifezooError(
+            f"{constraint.label} must lie below {where}{domain.value(NUMPY, limit):g}, "
+            f"but it is given as {literal(prior)}."
+        )
+
+
+def _lowest(prior: Prior | float, real: bool) -> float:
+    if isinstance(prior, Continuous):
+        return prior.support(real)[0]
+    if isinstance(prior, Discrete):
+        return min(prior.values)
+    return 0.0 if isinstance(prior, Prior) else prior
 
 
 def around_the_data(mapping: ParameterMap, sample: Sample, name: str) -> Prior | float:
@@ -113,12 +124,15 @@ def around_the_data(mapping: ParameterMap, sample: Sample, name: str) -> Prior |
     if predictor := mapping.coefficients.get(name):
         usual = around_the_data(ParameterMap(mapping.family), sample, predictor.parameter.label)
         return _checked(mapping, name, predictor.default_prior(name, usual, mapping.spans))
-    low, high = np.log(sample.marks[[0, -1]])
+    (low, high), power = np.log(sample.marks[[0, -1]]), mapping.parameter_table[name].time_power
     if mapping.parameter_table[name].domain == SHIFT:
-        bound = bounds(mapping, sample, [name], [name]).get(name)
+        starts = (
+            c for c in constraints(mapping, sample, mapping.parameters) if c.label == name and c.upper and not c.needs
+        )
+        if firsts := [c.log_first(Values(mapping.owner, {})) for c in starts]:
+            return Uniform(0, float(f"{np.exp(min(firsts)):.15g}"))
         first = sample.rows.high.min() if sample.failures else sample.marks[-1]
-        return Uniform(0, float(f"{np.exp(bound.log_high):.15g}") if bound else float(first))
-    power = mapping.parameter_table[name].time_power
+        return Uniform(0, float(first if power > 0 else 1 / sample.marks[-1]))
     centre, spread = round(float(power * (low + high) / 2), 3), round(float(abs(power) * (1 + (high - low) / 2)), 3)
     return Normal(centre, spread) if mapping.is_real(name) else LogNormal(centre, spread)
 
@@ -147,8 +161,13 @@ def parents(prior: Prior | float) -> tuple[str, ...]:
 
 def in_order(priors: Priors) -> list[str]:
     """The parameters, each after those that its prior depends on."""
+    return ordered({name: parents(prior) for name, prior in priors.items()})
+
+
+def ordered(needs: Mapping[str, Sequence[str]]) -> list[str]:
+    """The keys, each after those that it needs."""
     try:
-        return list(TopologicalSorter({name: parents(p) for name, p in priors.items()}).static_order())
+        return [name for name in TopologicalSorter(needs).static_order() if name in needs]
     except CycleError as error:
         circle = " → ".join(error.args[1])
         raise LifezooError(f"The priors depend on each other in a circle ({circle}). Break it.") from None
@@ -158,16 +177,12 @@ def improper(priors: Priors) -> list[str]:
     return [name for name, prior in priors.items() if isinstance(prior, Prior) and not prior.proper]
 
 
-def flattened(mapping: ParameterMap, priors: Priors) -> Priors:
-    """What maximum likelihood works under: the known values, and no other limit but the sign of a threshold."""
-
-    def flat(name: str, prior: Prior) -> Prior:
-        if not mapping.is_real(name):
-            return LogFlat()
-        lowest = prior.support(True)[0] if isinstance(prior, Continuous) else 0
-        return Uniform(0, 1e300) if mapping.parameter_table[name].domain == SHIFT and lowest >= 0 else Flat()
-
-    return {name: prior if isinstance(prior, float) else flat(name, prior) for name, prior in priors.items()}
+def flattened(mapping: ParameterMap, priors: Priors) -> tuple[Priors, list[Constraint]]:
+    """What maximum likelihood works under: the known values, and the sign of a threshold unless its prior frees it."""
+    free = {name: prior for name, prior in priors.items() if isinstance(prior, Prior)}
+    thresholds = [name for name in free if mapping.parameter_table[name].domain == SHIFT]
+    signs = [Constraint(name, False, attainable=False) for name in thresholds if _lowest(free[name], True) >= 0]
+    return {**priors, **{name: Flat() if mapping.is_real(name) else LogFlat() for name in free}}, signs
 
 
 def collapsed(priors: Priors) -> Priors:

@@ -4,11 +4,11 @@ import numpy as np
 
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.builders.stick_mixture import StickMixture, log_weights, mixed
-from lifezoo.models.joint_priors.bounds import bounds, within
-from lifezoo.models.joint_priors.completion import Priors, improper, in_order
+from lifezoo.models.joint_priors.completion import Priors, improper, in_order, known_in
+from lifezoo.models.joint_priors.constraints import constraints, within
 from lifezoo.models.numerics.arrays import NUMPY, quiet
 from lifezoo.models.priors import Discrete, StickBreaking
-from lifezoo.models.priors.base import Continuous, FromData, Prior
+from lifezoo.models.priors.base import Continuous, FromData
 from lifezoo.models.priors.continuous import log_gamma_draws
 from lifezoo.models.regression.parameter_map import ParameterMap
 from lifezoo.models.tree import Values
@@ -17,13 +17,14 @@ from lifezoo.models.tree import Values
 @quiet
 def draw_prior(mapping: ParameterMap, priors: Priors, size: int, rng: np.random.Generator) -> Values:
     """Where a family bounds its parameters, as a mixture orders its parts, draws outside are passed over."""
-    if not (limits := bounds(mapping, None, priors, [n for n, prior in priors.items() if isinstance(prior, Prior)])):
+    if not (limits := constraints(mapping, None, priors, known_in(priors))):
         return _draw(mapping, priors, size, rng)
     for tries in (4, 400):
         p = _draw(mapping, priors, tries * size + 200, rng)
         if len(kept := np.flatnonzero(within(limits, p))) >= size:
             return p.take(kept[:size])
-    raise LifezooError(f"The priors leave almost no room for the bounds that {mapping!r} sets to {', '.join(limits)}.")
+    names = ", ".join(dict.fromkeys(constraint.label for constraint in limits))
+    raise LifezooError(f"The priors leave almost no room for the bounds that {mapping!r} sets to {names}.")
 
 
 def _draw(mapping: ParameterMap, priors: Priors, size: int, rng: np.random.Generator) -> Values:

@@ -68,11 +68,13 @@ def scan(function: Batch, point: Array) -> Array:
 
 
 @quiet
-def climb(function: Batch, point: Array, tolerance: float, basis: Array | None = None, reach: float = 40) -> Peak:
+def climb(
+    function: Batch, point: Array, tolerance: float, basis: Array | None = None, reach: float = 40, steps: int = 200
+) -> Peak:
     """Newton's method, until the peak is within `tolerance` of its own width, or is beyond `reach`."""
     origin, value, last = point, 0.0, -np.inf
     basis = 0.3 * np.eye(len(point)) if basis is None else basis
-    for _ in range(200):
+    for _ in range(steps):
         value, gradient, hessian = derivatives(function, point, basis, difference_step(value))
         travelled = np.abs(point - origin)[:-1].max(initial=0)
         if not np.isfinite(value) or np.abs(basis).max() > 1e3 + travelled or travelled > reach:

@@ -92,7 +92,7 @@ def build(coordinates: Coordinates, *, bare: bool = False) -> "pm.Model":
     from lifezoo.models.numerics.symbolic import SYMBOLIC
 
     joint = coordinates.joint
-    summed = "grid_values" in joint.numbers
+    summed = "grid" in joint.numbers
     with double_precision(), pm.Model(model=None) as model:
         arrays, size, z = inputs(coordinates), joint.size, None
         data = _unpacked(pm.Data(NUMBERS, packed(arrays)), arrays)

@@ -8,12 +8,12 @@ import numpy as np
 from lifezoo.models.basics.display import variable_name
 from lifezoo.models.basics.host import double_precision
 from lifezoo.models.builders.stick_mixture import StickMixture, log_weights, mixed
-from lifezoo.models.joint_priors.bounds import bounds, within
-from lifezoo.models.joint_priors.completion import Priors, in_order
+from lifezoo.models.joint_priors.completion import Priors, in_order, known_in
+from lifezoo.models.joint_priors.constraints import constraints, within
 from lifezoo.models.likelihood.terms import log_terms, terms
 from lifezoo.models.numerics.arrays import Tensor
 from lifezoo.models.priors import Discrete, StickBreaking
-from lifezoo.models.priors.base import Continuous, Prior
+from lifezoo.models.priors.base import Continuous
 from lifezoo.models.regression.parameter_map import ParameterMap
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.tree import Role, Values
@@ -28,9 +28,7 @@ def write(mapping: ParameterMap, sample: Sample, priors: Priors) -> "pm.Model":
     with double_precision(), pm.Model(model=None) as model:
         p = _parameters(mapping, sample, priors)
         total = _log_likelihood(mapping, sample, p)
-        if limits := bounds(
-            mapping, None, priors, [name for name, prior in priors.items() if isinstance(prior, Prior)]
-        ):
+        if limits := constraints(mapping, None, priors, known_in(priors)):
             total = p.xp.where(within(limits, p), total, -np.inf)
         pm.Potential("likelihood", total)
     return model

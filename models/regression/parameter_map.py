@@ -117,6 +117,15 @@ class ParameterMap(Parameterized):
     def is_plain(self) -> bool:
         return self.family.is_plain and not self.formulas
 
+    @property
+    def single_peaked(self) -> bool:
+        """A formula on a scale of time adds no peak to the likelihood, unless the stress changes in steps."""
+        return self.family.single_peaked and all(map(self.stretches_time, self.linear)) and self.levels == 1
+
+    def feeding(self, names: Iterable[str]) -> list[str]:
+        """The model's labels on which these parameters of the family depend."""
+        return [label for name in names for label in (self.linear[name].columns if name in self.linear else [name])]
+
     def baseline(self, name: str) -> str | None:
         """The model's parameter that sets the size of one of the family's: itself, or its intercept."""
         if name in self.linear:

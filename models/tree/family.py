@@ -29,6 +29,16 @@ _SHAPE_PRIORS = {"shape": LogNormal(0.5, 1), "sigma": LogNormal(-0.5, 1)}
 Ends: TypeAlias = tuple[Tensor | None, Tensor | None]
 
 
+class Sightings(NamedTuple):
+    """What each row of a sample proves of a support. The times are logs, and NaN where it proves nothing."""
+
+    failed_by: Array
+    """The support starts before this time."""
+    alive_at: Array
+    """The support ends after this time."""
+    causes: Array | None
+
+
 class Node(NamedTuple):
     """One family within a tree of them."""
 
@@ -38,9 +48,22 @@ class Node(NamedTuple):
     labels: Mapping[str, str]
     """The whole family's label for each of its own."""
 
-    def values(self, p: Values) -> Values:
-        """Its own values, from those of the whole family."""
-        return p.handed_to(self.family, self.labels)
+    @property
+    def path(self) -> tuple[str, ...]:
+        return tuple(key for _, key in self.route)
+
+    def own(self, *roles: Role) -> list[str]:
+        """The parameters with these roles that it brings itself, under the whole family's labels."""
+        inherited = {label for labels in self.family.child_labels.values() for label in labels.values()}
+        return [
+            self.labels[name] for name in self.family.with_role(*roles) if name not in inherited and name in self.labels
+        ]
+
+    def descend(self, log_x: Tensor, p: Values) -> tuple[Tensor, Values]:
+        """Its own log time and values, from those of the whole family."""
+        for parent, key in self.route:
+            log_x, p = parent.child_time(p.xp, log_x, p), parent.child_values(key, p)
+        return log_x, p
 
 
 class Family(Parameterized):
@@ -109,6 +132,8 @@ class Family(Parameterized):
     """The families that it is made of, by key."""
     cause_names: tuple[str, ...] = ()
     """The causes of failure that it tells apart."""
+    ordered_children: tuple[tuple[str, str], ...] = ()
+    """Pairs of children that could change places, and so are held to rise in scale."""
     on_paper_of_child: ClassVar[bool] = False
     """Whether it is drawn as a curve on the probability paper of its first child, and not on a paper of its own."""
     child_labels: Mapping[str, Mapping[str, str]] = {}
@@ -176,6 +201,11 @@ class Family(Parameterized):
     @property
     def built_in(self) -> bool:
         return all(type(node.family).__module__.split(".")[0] == "lifezoo" for node in self.walk())
+
+    @property
+    def trusted(self) -> bool:
+        """Whether it is known to be a distribution at all values of its parameters."""
+        return self.built_in
 
     @property
     def is_plain(self) -> bool:
@@ -257,6 +287,10 @@ class Family(Parameterized):
     def child_time(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         """The log time of its children that stands for this one."""
         return log_x
+
+    def child_sightings(self, key: str, seen: Sightings) -> Sightings:
+        """What the rows prove of a child's support. The times stay as they are, and `child_time` converts them."""
+        return seen
 
     def child_anchor(self, xp: Ops, log_x: Tensor, u: Tensor, p: Values) -> tuple[Tensor, Tensor]:
         """About the log time and the level at which a child stands when this family has these. See `spread`."""

@@ -35,6 +35,11 @@ class Domain:
             return -xp.softplus(-linear)
         return xp.exp(linear) if self.link and self.real else linear
 
+    def to_link(self, xp: Ops, stored: Tensor) -> Tensor:
+        if self.link == "logit":
+            return stored - xp.log1mexp(stored)
+        return xp.log_if_positive(stored) if self.link and self.real else stored
+
     def checked(self, label: str, value: object) -> float:
         number = validation.number(label, value, above=None if self.real else 0)
         if number > self.high:
