@@ -43,8 +43,7 @@ class _Gamma(Family):
     former_defaults: Mapping[str, object] = {"shape": LogNormal(0.5, 1.5)}
 
     def log_pdf(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
-        log_y = log_x - p.log_scale
-        return p.shape * log_y - xp.exp(log_y) - xp.gammaln(p.shape) - log_x
+        return xp.log_gamma_kernel(p.shape, log_x - p.log_scale) - log_x
 
     def _outer_tail(self, xp: Ops, log_x: Tensor, p: Values) -> tuple[Tensor, Tensor, Tensor]:
         """Whether the tail on x's side is S (else F), its log, and the log of f over it."""

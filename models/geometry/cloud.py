@@ -62,6 +62,9 @@ def scatter(geometry: Geometry, proposal: Proposal, blocks: Sequence[Array]) -> 
     # At shapes like e^40, rounding can make a density look large that is nil.
     reach = 30 + 12 * np.linalg.norm(proposal.factors[-1], axis=1)
     sane = (np.abs(z - proposal.centres[-1][:, None]) < reach[:, None])[:-1].all(axis=0)
+    # Such a point towers over the mode, and unlike a true one it has quite another height a hair's breadth away.
+    if len(high := np.flatnonzero(heights > geometry.peak.value + 3)):
+        sane[high] &= np.abs(density.summed(z[:, high].T + 1e-7) - heights[high]) < 0.5
     return Cloud(geometry, proposal, z, cell, np.where(sane, heights - proposal.log_density(z), -np.inf))
 
 

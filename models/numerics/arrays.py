@@ -154,6 +154,12 @@ class Ops(Protocol):
         smaller_tail = self.log(size**2 / 2 + LOG_SQRT_2PI - self.log_mills(size))
         return self.where(z < 0, self.flip(smaller_tail), smaller_tail)
 
+    def log_gamma_kernel(self, a: Tensor, log_x: Tensor) -> Tensor:
+        """log(x^a·e^−x/Γ(a)). For a large a the three terms cancel, so Stirling's series is used (Loader 2000)."""
+        gap = log_x - self.log(a)
+        large = a * (gap - self.expm1(gap)) + self.log(a) / 2 - LOG_SQRT_2PI - 1 / (12 * a)
+        return self.where(a > _LARGE_SHAPE, large, a * log_x - self.exp(log_x) - self.gammaln(a))
+
     def gamma_tail(self, a: Tensor, log_x: Tensor) -> Tensor:
         """log(T/(x·f(x))) for a gamma(a) law, where T is S(x) if x > a + 1 and F(x) otherwise.
 
@@ -200,6 +206,11 @@ class _NumpyOps(Wrapped):
         x = np.exp(u)
         return np.where(u > 3.6, x - u, np.where(u < -12.0, x / 2, np.log(np.expm1(x) / x)))
 
+    def log_gamma_kernel(self, a: Tensor, log_x: Tensor) -> Tensor:
+        if np.any(a > _LARGE_SHAPE):
+            return super().log_gamma_kernel(a, log_x)
+        return a * log_x - np.exp(log_x) - special.gammaln(a)
+
     def gamma_tail(self, a: Tensor, log_x: Tensor) -> Tensor:
         """SciPy's incomplete gamma functions are quicker, wherever they do not underflow."""
         a, log_x = np.broadcast_arrays(np.asarray(a, float), log_x)
@@ -207,13 +218,14 @@ class _NumpyOps(Wrapped):
         upper, tail = x > a + 1, np.empty(a.shape)
         tail[upper] = special.gammaincc(a[upper], x[upper])
         tail[~upper] = special.gammainc(a[~upper], x[~upper])
-        ratio = np.array(np.log(tail) - (a * log_x - x - special.gammaln(a)))
+        ratio = np.array(np.log(tail) - self.log_gamma_kernel(a, log_x))
         far = (tail < 1e-280) | (x < 1e-280)
         if far.any():
             ratio[far] = super().gamma_tail(a[far], log_x[far])
         return ratio
 
 
+_LARGE_SHAPE = 1e6
 _STEPS = np.arange(-3.3, 3.9, 0.125)
 _GAMMA_NODES = np.exp(_STEPS - np.exp(-_STEPS))
 _GAMMA_WEIGHTS = 0.125 * _GAMMA_NODES * (1 + np.exp(-_STEPS))

@@ -134,7 +134,9 @@ class Value:
             case "gammainc":
                 a, log_y = parts[0].value, parts[1].log_if_positive
                 y = xp.exp(xp.minimum(log_y, 700.0))
-                tail = xp.log(-xp.minimum(a * log_y - y - xp.gammaln(a) + xp.gamma_tail(a, log_y), -1e-17))
+                tail = xp.log(
+                    -xp.minimum(xp.log_gamma_kernel(a, xp.minimum(log_y, 700.0)) + xp.gamma_tail(a, log_y), -1e-17)
+                )
                 return xp.where(y > a + 1, xp.flip(tail), tail)
             case "add" if self._beside_one:
                 if (other := self._beside_one[1]).positive:
