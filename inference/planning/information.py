@@ -5,12 +5,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betaln
 
+from lifezoo.models.builders.base import with_cause
 from lifezoo.models.likelihood.folded import Stacked
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.numerics.optimise import stencil
 from lifezoo.models.regression.parameter_map import as_map
 from lifezoo.models.schemes import Scheme
 from lifezoo.models.tree import Values
+from lifezoo.models.tree.ageing import has_no_mean
 
 STEP = 1e-4
 
@@ -32,6 +34,7 @@ class Ranks:
 
     Each failure of such a plan is one of the n ordinary order statistics, with chances that the plan alone sets. The
     information is the sum over failures of E[s·sᵀ], where s is the gradient of the log hazard (Zheng and Park 2004).
+    Where a failure shows its cause, s is that of the cause's own hazard.
     """
 
     @quiet
@@ -43,11 +46,20 @@ class Ranks:
         weights /= weights.sum(axis=1, keepdims=True)
         log_x = p.family.invert_cumhaz(NUMPY, NUMPY.log_softplus(logits)[:, None], p)
         around = moved(p, STEP * np.vstack([np.eye(size), -np.eye(size)]))
-        up, down = np.split(p.family.log_hazard(NUMPY, log_x[..., None], around), 2, axis=-1)
-        score = np.nan_to_num((up - down) / (2 * STEP), posinf=0, neginf=0)
-        self._information = np.tensordot(weights, score[..., None] * score[..., None, :], 1)
-        times = np.minimum(np.exp(log_x).mean(axis=1), 1e300)
-        self._means, self._endless = weights @ times, weights[:, -1] * times[-1] > 1e-5 * (weights @ times)
+        log_hazard = p.family.log_hazard(NUMPY, log_x[..., None], around)
+        log_shares = [
+            with_cause(p.family, cause)[0].log_share(cause, NUMPY, log_x[..., None], around)
+            for cause in p.family.cause_names
+        ]
+        products = np.zeros((*log_x.shape, size, size))
+        for log_share in log_shares or [np.zeros(1)]:
+            up, down = np.split(log_hazard + log_share, 2, axis=-1)
+            share = np.exp(log_share).mean(axis=-1, keepdims=True)
+            score = np.nan_to_num(np.sqrt(share) * (up - down) / (2 * STEP), posinf=0, neginf=0)
+            products += score[..., None] * score[..., None, :]
+        self._information = np.tensordot(weights, products, 1)
+        self._means = weights @ np.minimum(np.exp(log_x).mean(axis=1), 1e300)
+        self._endless = has_no_mean(p, n + 1.0 - rank).any(axis=1)
         self.n = n
 
     def of(self, removed: Array) -> Yield:
@@ -79,4 +91,6 @@ def simulated(scheme: Scheme, p: Values, runs: int, rng: np.random.Generator) ->
         information.append(-to_hessian @ (values - values[0]) / (10 * STEP) ** 2)
         ends += [sample.marks[-1] for sample in samples]
         failures += [sample.failures for sample in samples]
+    if any(has_no_mean(p.under(given), scheme.fewest_at_risk).any() for given in scheme.planned()):
+        ends = [np.inf]  # which no average of runs would show
     return Yield(np.array([information]), np.mean(ends, keepdims=True), np.mean(failures, keepdims=True))

@@ -16,7 +16,7 @@ from lifezoo.models.joint_priors.completion import completed, improper
 from lifezoo.models.joint_priors.draws import draw_prior
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.regression.parameter_map import ParameterMap, as_map
-from lifezoo.models.schemes import Complete, Progressive, Scheme, TypeII
+from lifezoo.models.schemes import Progressive, Scheme
 from lifezoo.models.tree import FamilyLike, Role, Values
 from lifezoo.models.tree.ageing import FOREVER
 
@@ -131,9 +131,9 @@ def _of_scheme(scheme: Scheme, p: Values, rng: np.random.Generator) -> tuple[Yie
     if not isinstance(scheme, Scheme):
         raise LifezooError(f"schemes must hold schemes such as lz.TypeI(20, 3), not {validation.shown(scheme)}.")
     scheme.require_size()
-    if type(scheme) in (Progressive, TypeII, Complete) and (n := getattr(scheme, "n", 0)) <= 1000 and p.family.is_plain:
-        r = getattr(scheme, "r", n)
-        return Ranks(p, n).of(np.array([getattr(scheme, "removed", [0] * (r - 1) + [n - r])])), True
+    removed = scheme.fixed_removals
+    if removed and (n := len(removed) + sum(removed)) <= 1000 and p.family.is_plain:
+        return Ranks(p, n).of(np.array([removed])), True
     return simulated(scheme, p, 4000 // p.owner.value_shape(p)[0], rng), False
 
 

@@ -33,6 +33,7 @@ class AdaptiveProgressive(Progressive):
     """
 
     threshold: float
+    fixed_removals = None
 
     def __post_init__(self) -> None:
         super().__post_init__()

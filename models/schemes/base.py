@@ -94,6 +94,16 @@ class Scheme(Plain):
         """The conditions of each part of the experiment."""
         return [{}]
 
+    @property
+    def fixed_removals(self) -> tuple[int, ...] | None:
+        """The units withdrawn at each failure, if that is all there is to the plan."""
+        return None
+
+    @property
+    def fewest_at_risk(self) -> float:
+        """The fewest units among which it may wait for a failure with no clock to end it. Infinite if it never does."""
+        return self.fixed_removals[-1] + 1 if self.fixed_removals else np.inf
+
     def trial(self, p: Values, rng: np.random.Generator) -> Sample:
         """One run, with the cause of each failure if the population has several."""
         return with_drawn_causes(self.run(p, rng), p, rng)
@@ -197,6 +207,10 @@ class AtConditions(Scheme):
 
     def planned(self) -> list[Conditions]:
         return [{**inner, **dict(self.conditions)} for inner in self.scheme.planned()]
+
+    @property
+    def fewest_at_risk(self) -> float:
+        return self.scheme.fewest_at_risk
 
     def require_size(self) -> None:
         self.scheme.require_size()

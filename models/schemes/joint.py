@@ -55,6 +55,10 @@ class Joint(Scheme):
         """The number of units of all lines that leave at each failure."""
         raise NotImplementedError
 
+    @property
+    def fewest_at_risk(self) -> float:
+        return self.removals()[-1] + 1
+
     def planned(self) -> list[Conditions]:
         return [{"group": line} for line in self.lines]
 

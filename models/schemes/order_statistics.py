@@ -42,6 +42,10 @@ class Complete(Scheme):
         self._counted(times, self.n or 1, self.n or 1, "If the test stopped early, use lz.TypeII(n).")
         return self._right_censored(times, times, np.zeros(len(times)), given)
 
+    @property
+    def fixed_removals(self) -> tuple[int, ...] | None:
+        return (0,) * simulated(self._size("n", "to plan"))
+
     def run(self, p: Values, rng: np.random.Generator) -> Sample:
         return self.observe(times_at(p, rng.standard_exponential(simulated(self._size("n", "to simulate")))))
 
@@ -82,6 +86,11 @@ class TypeII(Scheme):
         withdrawn = np.append(np.zeros(len(times) - 1), self.n - len(times))
         return self._right_censored(times, times, withdrawn, given)
 
+    @property
+    def fixed_removals(self) -> tuple[int, ...] | None:
+        r = simulated(self._size("r", "to plan"))
+        return (0,) * (r - 1) + (self.n - r,)
+
     def run(self, p: Values, rng: np.random.Generator) -> Sample:
         return self.observe(times_at(p, climb(falling(self.n, simulated(self._size("r", "to simulate"))), rng)))
 
@@ -113,6 +122,10 @@ class _Ranked(Scheme):
         units = Units.join(Units.of(times, times), Units.of(low, high, sizes))
         stages = frozen(times), frozen(np.append(np.zeros(len(times) - 1), sizes[-1]))
         return Sample(self, {"times": frozen(times)}, units, stages=stages, gaps=gaps)
+
+    @property
+    def fewest_at_risk(self) -> float:
+        return self.n - int(self.observed()[-1]) + 1
 
     def run(self, p: Values, rng: np.random.Generator) -> Sample:
         ranks = self.observed()

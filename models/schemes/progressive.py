@@ -48,6 +48,14 @@ class Progressive(Scheme):
         """The number at risk at each failure."""
         return np.cumsum(np.array(self.removed[::-1], dtype=float) + 1)[::-1]
 
+    @property
+    def fixed_removals(self) -> tuple[int, ...] | None:
+        return self.removed
+
+    @property
+    def fewest_at_risk(self) -> float:
+        return float(self.gammas()[-1])
+
     def withdrawals(self, times: Array) -> Array:
         """The number of units that left at each of these failures."""
         return np.array(self.removed, dtype=float)
@@ -82,6 +90,7 @@ class ProgressiveFirstFailure(Progressive):
     """
 
     group_size: int
+    fixed_removals = None
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -16,6 +16,7 @@ from lifezoo.models.tree import Values
 
 class _Stopped(Progressive):
     stop: float
+    fixed_removals = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -24,6 +25,10 @@ class _Stopped(Progressive):
     @property
     def rule(self) -> Rule:
         return Rule(r=len(self.removed), late=self.stop)
+
+    @property
+    def fewest_at_risk(self) -> float:
+        return self.gammas()[self.rule.awaited - 1] if self.rule.awaited else np.inf
 
     def observe(self, times: ArrayLike) -> Sample:
         """The failures in order. The scheme works out how the test ended, and who was withdrawn."""

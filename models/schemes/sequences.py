@@ -29,6 +29,11 @@ class Sequence(Scheme):
         """γ for the steps from `start` up to `stop`, counted from 0."""
         raise NotImplementedError
 
+    @property
+    def fewest_at_risk(self) -> float:
+        """A falling sequence starts at its largest value, whose tail is that of one unit."""
+        return 1.0 if self.dual else float(self.rates(0, self.length or 1).min())
+
     def _sample(self, times: Array) -> Sample:
         steps = Steps(frozen(times), frozen(self.rates(0, len(times))), self.dual)
         return Sample(self, {"times": steps.times}, steps=(steps,))

@@ -25,9 +25,14 @@ class Rule:
     def clocks(self) -> list[float]:
         return sorted({self.early, self.late} - {0.0, np.inf})
 
+    @property
+    def awaited(self) -> int:
+        """The failure that the test waits for whatever the clock says, or 0."""
+        return self.r if self.late == np.inf else self.k
+
     def end(self, times: Array) -> tuple[float, str]:
         """When a test with these failures ended, and the case in words. It refuses what the rule cannot produce."""
-        x, least = np.r_[0, np.sort(times)], self.r if self.late == np.inf else self.k
+        x, least = np.r_[0, np.sort(times)], self.awaited
         if len(times) < least:
             raise LifezooError(
                 f"The test runs at least until failure {least}, but there {'is' if len(times) == 1 else 'are'} only "
@@ -37,14 +42,13 @@ class Rule:
         if x[self.k] > self.late:
             end, last, case = x[self.k], self.k, f"it was the least that had to be seen, and came after {self.late:g}"
         elif aim > self.late or self.early == self.late:
-            end, last, case = self.late, 0, f"failure {self.r} had not come" * (self.early < self.late)
+            end, last, case = self.late, 0, f"failure {self.r} had not come" if self.early < self.late else ""
         elif aim <= self.early:
             end, last, case = self.early, 0, f"failure {self.r} had come before"
         else:
+            clocks = {"after": self.early, "before": self.late}
             end, last = aim, self.r
-            case = " and ".join(
-                [f"after {self.early:g}"] * (self.early > 0) + [f"before {self.late:g}"] * (self.late < np.inf)
-            )
+            case = " and ".join(f"{side} {time:g}" for side, time in clocks.items() if 0 < time < np.inf)
         if last and len(times) > last:
             raise LifezooError(
                 f"With these times the test ends at failure {last} ({end:g}), but there are {len(times)} times. "
@@ -52,9 +56,8 @@ class Rule:
             )
         cure = f"It is after the stop at {end:g}. Give only the failures; units that survived are counted for you."
         validation.require("times", times, times <= end, cure)
-        return float(end), (
-            f"at failure {last} ({end:g})" if last else f"by the clock, at {end:g}"
-        ) + f": {case}" * bool(case)
+        when = f"at failure {last} ({end:g})" if last else f"by the clock, at {end:g}"
+        return float(end), f"{when}: {case}" if case else when
 
     def run(self, at_risk: Array, before: int, p: Values, rng: np.random.Generator) -> Array:
         """The failures that the test sees after the time `early`, by which `before` units had failed."""

@@ -25,6 +25,10 @@ class _Timed(Scheme):
     def rule(self) -> Rule:
         raise NotImplementedError
 
+    @property
+    def fewest_at_risk(self) -> float:
+        return self.n - self.rule.awaited + 1 if self.rule.awaited else np.inf
+
     def __post_init__(self) -> None:
         self._set(n=validation.whole("n", self.n))
         for name in (field.name for field in fields(self)[1:]):

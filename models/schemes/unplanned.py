@@ -243,6 +243,10 @@ class Combined(_Unplanned):
     def rerun(self, sample: Sample, p: Values, rng: np.random.Generator) -> Sample:
         return self.observe([part.scheme.rerun(part, p, rng) for part in sample.data["samples"]])
 
+    @property
+    def fewest_at_risk(self) -> float:
+        return min(scheme.fewest_at_risk for scheme in self.schemes if isinstance(scheme, Scheme))
+
     def require_size(self) -> None:
         for scheme in self.schemes:
             if isinstance(scheme, Scheme):
