@@ -2,11 +2,13 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from lifezoo.inference.checks.comparison import causes_explained
 from lifezoo.inference.checks.differences import scores_at_maximum, standard_error
 from lifezoo.inference.checks.goodness import spacings_test
 from lifezoo.inference.classical.mle import MLE, mle
@@ -111,6 +113,12 @@ def rank(
                 rows[name] = {"note": str(reason).partition(". ")[0].rstrip(".") + "."}  # the rest is how to refit it
     if not fits and formula is not None and not any(isinstance(error, NoMLEError) for error in errors):
         raise errors[0]  # the formula is at fault, and no family is
+    for first, other in pairwise(fits):
+        if causes_explained(fits[first].model) != causes_explained(fits[other].model):
+            raise LifezooError(
+                f"{first} and {other} do not both explain the causes of failure, so their likelihoods are of different "
+                "data. Rank families that all have these causes, or rank them on the sample without its causes."
+            )
     for text in said:
         warn(text)
     order, label = sorted(fits, key=lambda name: fits[name].aic), in_words(Percentile(10), sample)
@@ -129,7 +137,7 @@ def _candidates(families: Iterable[FamilyLike] | None) -> dict[str, Family | Par
         families = [families]
     named: dict[str, Family | ParameterMap] = {}
     for family in dict.fromkeys(as_map(each).owner for each in families):
-        named[repr(family) + f" ({len(named) + 1})" * (repr(family) in named)] = family
+        named[f"{family!r} ({len(named) + 1})" if repr(family) in named else repr(family)] = family
     if not named:
         raise LifezooError("families is empty. Leave it out to rank the usual ones.")
     return named
@@ -142,18 +150,26 @@ def _row(fit: MLE, best: MLE, at: Mapping[str, Condition] | None, rng: np.random
         p_value = spacings_test(fit, rng, most_draws=30)[0]
     except LifezooError:  # too few failures
         p_value = np.nan
-    note = _TIED if gap < max(_CLOSE, error) else "probably worse" if gap < 2 * error else "worse"
-    note = ("lowest AIC" if fit is best else note) + "; fails the test of fit" * bool(p_value < 0.05)
+    note = "lowest AIC" if fit is best else _standing(gap, error)
+    if p_value < 0.05:
+        note += "; fails the test of fit"
     with held_back():
         b10 = float((fit if at is None else fit.at(**at)).estimate(Percentile(10)))
     return dict(zip(_COLUMNS, (len(fit.model.free), fit.loglik, fit.aic, gap, error, p_value, b10, note), strict=True))
+
+
+def _standing(gap: float, error: float) -> str:
+    if gap < max(_CLOSE, error):
+        return _TIED
+    return "probably worse" if gap < 2 * error else "worse"
 
 
 def _verdict(fitted: pd.DataFrame, b10: str, sample: Sample) -> str:
     if len(fitted) < 2:
         text = f"Only {fitted.index[0]} was fitted." if len(fitted) else "No family could be fitted."
         return text + weibayes_advice(Weibull, sample, ["shape"])
-    best, tied = fitted.index[0], fitted[fitted["note"].str.startswith((_TIED, "lowest"))]
+    standings = [_standing(row.delta_aic, row.delta_se) for row in fitted.itertuples()]
+    best, tied = fitted.index[0], fitted[[standing == _TIED for standing in standings]]
     names = list(tied.index[1:]) if len(tied) < 7 else [*tied.index[1:5], f"{len(tied) - 5} more"]
     if names:
         low, high = (figure(value, 3) for value in (tied["b10"].min(), tied["b10"].max()))
@@ -162,7 +178,7 @@ def _verdict(fitted: pd.DataFrame, b10: str, sample: Sample) -> str:
             f"{b10} runs from {low} to {f'{high} {sample.unit}'.strip()}. Choose by what you know of the mechanism."
         )
     else:
-        text = f"{best} fits best, and the next, {fitted.index[1]}, is {fitted['note'].iloc[1].partition(';')[0]}."
+        text = f"{best} fits best, and the next, {fitted.index[1]}, is {standings[1]}."
     if (tied["p_value"] < 0.05).all():
         text += " Even the best fails the test of fit: look for several causes or populations."
     return text + weibayes_advice(Weibull, sample, ["shape"])
