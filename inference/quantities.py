@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from difflib import get_close_matches
-from typing import Any, TypeAlias
+from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,6 +20,8 @@ from lifezoo.models.tree.ageing import checked_age, log_cumhaz_after, log_mean_a
 
 class Quantity(Plain):
     """Computed on a smooth, increasing `link` scale, which by default is the log of the value."""
+
+    if_undefined: ClassVar[str] = "Define it for all parameter values."
 
     @property
     def bounds(self) -> tuple[float, float]:

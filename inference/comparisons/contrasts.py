@@ -29,6 +29,7 @@ def _log_quantiles(posterior: Posterior, quantity: Quantity, probs: Array) -> Ar
         links = contours.quantiles(ndtr(scores))[0]
         if np.isfinite(links).all():
             return quantity.log_size(PchipInterpolator(scores, links)(np.clip(ndtri(probs), -4.8, 4.8)))
+        posterior = posterior.denser(len(probs))  # no polynomial leads up to an infinite value
     return quantity.log_size(step_quantiles(quantity.link(posterior.p), posterior.weights, probs))
 
 
@@ -82,11 +83,15 @@ class Contrast(Comparison):
         low = -np.inf if above is None else np.log(validation.number("above", above, least=0))
         high = np.inf if below is None else np.log(validation.number("below", below, above=above or 0))
         posterior = self._law.posterior
-        if isinstance(posterior, Lattice) and (contours := posterior.contours(self._quantity)):
+        if np.isinf(posterior.link(self._quantity)).any():
+            posterior = posterior.denser(2**16)
+        elif isinstance(posterior, Lattice) and (contours := posterior.contours(self._quantity)):
             under = contours.at(np.clip([low, high], -1e100, 1e100))[0].sum(axis=1)
             return float(np.clip(under[1] - under[0], 0, 1))
-        link = posterior.link(self._quantity)
-        return min(float(posterior.average((link > low) & (link < high))), 1.0)
+        link = posterior.defined(self._quantity, posterior.link(self._quantity))
+        # An infinite ratio is above every value, and a ratio of zero is below every one.
+        inside = ((link > low) | (above is None)) & ((link < high) | (below is None))
+        return min(float(posterior.average(inside)), 1.0)
 
     def describe(self) -> tuple[str, list[tuple[str, str]]]:
         low, high = self.interval(0.95, "log" if self._classical else "equal")
@@ -98,7 +103,8 @@ class Contrast(Comparison):
         ]
         rows.append(("MLE", f"{self.estimate():.4g}") if self._classical else ("median", f"{self._law.ppf(0.5):.4g}"))
         rows.append(("95% interval", f"{low:.4g} to {high:.4g}"))
-        rows += [] if self._classical else [("P(ratio > 1)", f"{self.probability(above=1):.3f}")]
+        if not self._classical:
+            rows.append(("P(ratio > 1)", f"{self.probability(above=1):.3f}"))
         return f"Ratio of {self._each[0]!r}, first over second", rows
 
 

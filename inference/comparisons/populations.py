@@ -11,7 +11,6 @@ from lifezoo.inference.classical.mle import MLE, wald
 from lifezoo.inference.core import Core
 from lifezoo.inference.decisions.estimate import Estimate, QuantityLaw
 from lifezoo.inference.decisions.losses import Loss, as_loss
-from lifezoo.inference.posterior.lattice import Lattice
 from lifezoo.inference.posterior.weighted import Draws, Posterior
 from lifezoo.inference.quantities import Quantity
 from lifezoo.models.basics.display import Described
@@ -29,6 +28,9 @@ class Compared(Quantity):
     links: Callable[[Sequence[Values]], Array]
     """From the parameters of each population."""
     cores: Sequence[Core]
+    if_undefined = (
+        "There both are infinite, or both are zero. Compare a quantity that is finite, such as a reliability."
+    )
 
     def __repr__(self) -> str:
         return self.label
@@ -99,9 +101,7 @@ class Comparison(Described):
             dict.fromkeys(self._wholes), sobol(len(set(self._wholes)), self._log2_size), strict=True
         ):
             core = self._cores[self._wholes.index(whole)]
-            posterior = core.whole.posterior
-            while isinstance(posterior, Lattice) and posterior.mesh.axes and len(posterior.weights) < len(column) / 32:
-                posterior = posterior.refined(np.full(len(posterior.mesh.axes), 2))
+            posterior = core.whole.posterior.denser(len(column) // 32)
             p = core.from_whole(posterior.p).under()
             order = np.argsort(level := p.family.log_cumhaz(NUMPY, middle, p))
             chosen[whole] = posterior.p.take(order[np.searchsorted(np.cumsum(posterior.weights[order])[:-1], column)])

@@ -20,6 +20,13 @@ def levels(prob: float, kind: str) -> Array:
 
 
 @quiet
+def narrowest(low: Array, high: Array) -> int:
+    """The position of the narrowest interval. If all run to infinity, it is the one that starts last."""
+    widths = np.nan_to_num(high - low, nan=np.inf, posinf=np.inf)
+    return int(np.argmax(low) if np.all(high == np.inf) else np.argmin(widths))
+
+
+@quiet
 def shortest(ppf: Callable[[Array], Array], prob: float) -> tuple[float, float]:
     """The shortest interval of this probability, by closing in on the probability below it."""
     tail = 1 - prob
@@ -31,13 +38,12 @@ def shortest(ppf: Callable[[Array], Array], prob: float) -> tuple[float, float]:
 
     for final in (False, False, True):
         low, high = ends(logits)
-        widths = np.nan_to_num(high - low, nan=np.inf, posinf=np.inf)
-        best = int(np.argmin(widths))
+        best = narrowest(low, high)
         if best in (0, len(logits) - 1) or np.isinf(logits[best - 1 : best + 2]).any():
             return float(low[best]), float(high[best])
         if not final:
             logits = np.linspace(logits[best - 1], logits[best + 1], 7)
-    left, middle, right = widths[best - 1 : best + 2]
+    left, middle, right = (high - low)[best - 1 : best + 2]
     shift = np.nan_to_num((left - right) / (2 * (left + right - 2 * middle)), posinf=0, neginf=0)
     low, high = ends(np.array([logits[best] + shift * (logits[1] - logits[0])]))
     return float(low[0]), float(high[0])

@@ -111,6 +111,11 @@ class Lattice(Posterior):
             self._finer[key] = Lattice(mesh, self.depth, self._views)
         return self._finer[key]
 
+    def denser(self, count: int) -> "Lattice":
+        if not self.mesh.axes or len(self.weights) >= count:
+            return self
+        return self.refined(np.full(len(self.mesh.axes), 2)).denser(count)
+
     def _improved(self, errors: Array, tolerance: float) -> "Lattice | None":
         """Refine one axis: a sharp edge that is resolved along one is smooth along the others."""
         room = _WORK / self.mesh.log_weights.size

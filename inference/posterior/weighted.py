@@ -7,6 +7,7 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 
 from lifezoo.inference.posterior import compat
+from lifezoo.inference.posterior.intervals import narrowest
 from lifezoo.inference.quantities import Quantity
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.numerics.arrays import Array, quiet
@@ -59,6 +60,10 @@ class Posterior:
         """Fewer values, where each is costly and little is lost."""
         return self
 
+    def denser(self, count: int) -> "Posterior":
+        """At least so many values, if more can be had, for work that cannot interpolate between them."""
+        return self
+
     def preview(self) -> "Posterior":
         """Far fewer values, for a picture or a first guess."""
         return self
@@ -71,9 +76,7 @@ class Posterior:
         """`values`, unless the quantity is undefined somewhere that matters."""
         share = self.weights[np.isnan(values)].sum()
         if share > 1e-7:
-            raise LifezooError(
-                f"{quantity!r} is not a number on {share:.2g} of the posterior. Define it for all parameter values."
-            )
+            raise LifezooError(f"{quantity!r} is not a number on {share:.2g} of the posterior. {quantity.if_undefined}")
         return values
 
     @quiet
@@ -100,7 +103,7 @@ def step_shortest(values: Array, weights: Array, prob: float) -> tuple[float, fl
     values, below = values[order], np.cumsum(weights[order])
     ends = np.searchsorted(below, below - weights[order] + prob - 1e-12)
     ends = ends[ends < len(values)]
-    start = int(np.argmin(np.nan_to_num(values[ends] - values[: len(ends)], nan=np.inf, posinf=np.inf)))
+    start = narrowest(values[: len(ends)], values[ends])
     return float(values[start]), float(values[ends[start]])
 
 
