@@ -131,11 +131,11 @@ class Fit(Answers):
         for name, prior in self.model.prior_rows():
             if name in self.model.free:
                 low, median, high = self.core.law(name).ppf(np.array([0.025, 0.5, 0.975]))
-                prior = (
-                    f"median {median:.4g}, 95% interval {low:.4g} to {high:.4g}" + f"; prior {prior}" * self.own_priors
-                )
+                found = f"median {median:.4g}, 95% interval {low:.4g} to {high:.4g}"
+                prior = f"{found}; prior {prior}" if self.own_priors else found
             rows.append((name, shortened(prior)))
         rows.append(("diagnostics", f"{'ok' if self.diagnostics.ok else 'NOT OK'}: {self.diagnostics.figures}"))
         rows += [("warning", text) for text in (*self.diagnostics.problems, *self.notes)]
-        rows += [("advice", self.advice)] * bool(self.advice)
+        if self.advice:
+            rows.append(("advice", self.advice))
         return f"Fit: {self.model.family!r} by {self.method}", rows

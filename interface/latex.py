@@ -55,7 +55,8 @@ def study_table(table: pd.DataFrame, digits: int, caption: str | None) -> str:
         top = [*map(shown, rows["mean"]), *map(shown, rows["length"].iloc[:2])]
         below = [*map(shown, rows["risk"]), *(number(value, 3) for value in rows["coverage"].iloc[:2])]
         counts = [f"{rows[name].iloc[0]} / {rows[name].iloc[1:].max()}" for name in counted]
-        lines += [r"\hline"] * (key[:1] != previous[:1])
+        if key[:1] != previous[:1]:
+            lines.append(r"\hline")
         lines += [_line(labels + top + counts), _line([""] * 3 + [f"({cell})" for cell in below] + [""] * len(counts))]
         previous = key
     lines += [r"\hline", r"\end{tabular}"]
@@ -75,7 +76,7 @@ def _long_table(table: pd.DataFrame, shown: Callable[[float], str], caption: str
 
 def booktabs(rows: list[list[str]], rules: set[int], caption: str | None) -> str:
     """Cells that are LaTeX already, with a rule above each of the rows numbered in `rules`."""
-    body = [text for i, row in enumerate(rows) for text in [r"\midrule"] * (i in rules) + [_line(row)]]
+    body = [f"\\midrule\n{_line(row)}" if i in rules else _line(row) for i, row in enumerate(rows)]
     head = rf"\begin{{tabular}}{{l{'r' * (len(rows[0]) - 1)}}}"
     return _captioned([head, r"\toprule", *body, r"\bottomrule", r"\end{tabular}"], caption)
 

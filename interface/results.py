@@ -74,15 +74,19 @@ def cells(found: list[Line], prob: float, digits: int | None = 5, calls: bool = 
     """A header and rows of text, with the median and the interval first. An unreliable estimate is starred."""
     others = [loss for loss in found[0].estimates if loss != AbsoluteError()]
     sampled = bool(digits) and any(e.mcse for line in found for e in (line.median, *line.estimates.values()))
-    rows = [["", "Median", f"{100 * prob:g}% interval", *map(loss_in_words, others), *["MCSE"] * sampled]]
+    rows = [["", "Median", f"{100 * prob:g}% interval", *map(loss_in_words, others), *(["MCSE"] if sampled else [])]]
     for line in found:
         estimates, own = (
             [line.estimates[loss] for loss in others],
             digits or supported_digits(line.median, line.interval),
         )
         error = max((e.mcse for e in (line.median, *estimates) if e.reliable), default=np.nan)
-        values = [(_significant(e, own) if np.isfinite(e) else "none") + "*" * (not e.reliable) for e in estimates]
-        rows.append([line.name, *rounded(line.median, line.interval, own), *values, *[figure(error, 2)] * sampled])
+        values = [
+            (_significant(e, own) if np.isfinite(e) else "none") + ("*" if not e.reliable else "") for e in estimates
+        ]
+        if sampled:
+            values.append(figure(error, 2))
+        rows.append([line.name, *rounded(line.median, line.interval, own), *values])
     labels = ["In Python", *("" if line.name.startswith(line.label) else line.label for line in found)]
     return [[*row, label] for row, label in zip(rows, labels, strict=True)] if calls else rows
 
@@ -93,7 +97,7 @@ STARRED = "* This estimate does not exist, or is ruled by the extreme tail of th
 def footnotes(found: Iterable[Line], warned: Iterable[str]) -> tuple[list[str], list[str]]:
     """The footnote of starred estimates, if there are any, and the warnings that it does not cover."""
     covered = {estimate.note for line in found for estimate in line.estimates.values()} - {""}
-    return [STARRED] * bool(covered), [text for text in warned if text not in covered]
+    return ([STARRED] if covered else []), [text for text in warned if text not in covered]
 
 
 def lower_bound(fit: Fit, prob: float) -> str:
@@ -127,7 +131,8 @@ def profile_cells(
                 texts = rounded(value, own.interval(item, prob, method="profile"), digits)
             except LifezooError:
                 texts = figure(value, digits or 3), "none"
-        rows.append([with_unit(quantity, own.model.family, model.sample), texts[0], texts[1] + " (open)" * bool(said)])
+        ends = f"{texts[1]} (open)" if said else texts[1]
+        rows.append([with_unit(quantity, own.model.family, model.sample), texts[0], ends])
     return rows
 
 

@@ -60,7 +60,8 @@ def save(fit: Fit, path: PathLike) -> None:
         )
     draws = fit.core.draws
     arrays = _arrays(draws.p)
-    own = dataset(draws.shape, {k: v[:, 0] if v.shape[1:] == (1,) else v for k, v in arrays.items()}, "component")
+    squeezed = {name: values[:, 0] if values.shape[1:] == (1,) else values for name, values in arrays.items()}
+    own = dataset(draws.shape, squeezed, dict.fromkeys(arrays, "component"))
     about = {"method": fit.method, "seed": fit.seed, "diagnostics": asdict(fit.diagnostics), "notes": fit.notes}
     attributes = {
         "lifezoo_format": FORMAT,

@@ -13,6 +13,7 @@ from lifezoo.inference.decisions.losses import Loss
 from lifezoo.inference.predictive.targets import Question, Target
 from lifezoo.inference.studies import runner, tables
 from lifezoo.inference.studies.checkpoint import Checkpoint
+from lifezoo.inference.studies.columns import Estimator
 from lifezoo.inference.studies.design import make_design
 from lifezoo.latex import study_table
 from lifezoo.models.basics import validation
@@ -34,6 +35,7 @@ class Study:
     reps: int
     seed: int
     prob: float
+    _estimators: tuple[Estimator, ...] = ()
 
     def to_csv(self, path: PathLike | None = None) -> str:
         """The table as CSV, also written to `path` if one is given."""
@@ -47,7 +49,7 @@ class Study:
         """Risk and coverage by scheme, for the quantities with these labels (all by default)."""
         from lifezoo.plots.overlays import study_figure
 
-        return study_figure(self.table, self.prob, quantities)
+        return study_figure(self.table, self._estimators, self.prob, quantities)
 
     def _parts(self) -> tuple[str, list[pd.DataFrame]]:
         brief = self.table[[name for name in self.table if not name.endswith("_se")]]
@@ -183,7 +185,9 @@ def study(
         for scheme in plan:
             scheme.require_size()
     batches = runner.run(design, -1 if n_jobs == -1 else validation.whole("n_jobs", n_jobs), client, store, progressbar)
-    result = Study(tables.figures(design, batches), tables.troubles(design, batches), design.reps, seed, prob)
+    result = Study(
+        tables.figures(design, batches), tables.troubles(design, batches), design.reps, seed, prob, tuple(design.shown)
+    )
     if len(result.failures):
         worst = result.failures.loc[result.failures["count"].idxmax()]
         counts = " and ".join(

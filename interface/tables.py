@@ -60,7 +60,7 @@ class Table:
                     if spans and not np.isnan(row.lower)
                     else shown(row.estimate)
                 )
-                rows[-1].append(text + "*" * bool(row.note))
+                rows[-1].append(text + ("*" if row.note else ""))
         return rows
 
     def _notes(self) -> list[str]:

@@ -57,7 +57,7 @@ def encode(value: object) -> Json:
         fields = {
             field.name: encode(getattr(value, field.name))
             for field in dataclasses.fields(value)
-            if field.metadata != LEFT_OUT_BY_DEFAULT or getattr(value, field.name) != field.default
+            if field.compare and (field.metadata != LEFT_OUT_BY_DEFAULT or getattr(value, field.name) != field.default)
         }
         return {"type": type(value).__name__} | fields
     if isinstance(value, Mapping):

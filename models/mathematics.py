@@ -46,9 +46,9 @@ def _prior_line(name: str, prior: Prior | float) -> str:
     if not isinstance(prior, Prior):
         return f"{word(name)} &= {number(prior)}"
     if isinstance(prior, LogFlat | Flat):
-        return rf"p({word(name)}) &\propto 1" + f"/{word(name)}" * isinstance(prior, LogFlat)
+        return rf"p({word(name)}) &\propto 1" + (f"/{word(name)}" if isinstance(prior, LogFlat) else "")
     if isinstance(prior, StickBreaking):
-        rest = number(prior.concentration) + rf" + {number(prior.discount)}\,j" * bool(prior.discount)
+        rest = number(prior.concentration) + (rf" + {number(prior.discount)}\,j" if prior.discount else "")
         return (
             rf"{word(name)}_j &\sim {_distribution(prior.base)}, \quad w_j = V_j \prod_{{i<j}} (1 - V_i), \quad "
             rf"V_j \sim \mathrm{{Beta}}({number(1 - prior.discount)}, {rest}), \quad j \le {prior.atoms}"

@@ -123,7 +123,7 @@ def _loo(fit: Fit) -> dict[str, object]:
     counts = sample.units.count
     if len(counts) * len(draws.weights) > MAX_POINTWISE:
         raise LifezooError(f"{len(counts):,} distinct units are too many.")
-    each = dataset(draws.shape, {"time": pointwise(sample, fit.model.mapping, draws.p).T}, "unit")
+    each = dataset(draws.shape, {"time": pointwise(sample, fit.model.mapping, draws.p).T})
     logs = {name: fit.core.quantity(name).link(draws.p) for name in fit.model.free or fit.model.priors}
     elpd, k = compat.pointwise_loo(compat.container({"posterior": dataset(draws.shape, logs), "log_likelihood": each}))
     total, doubtful = float(counts @ elpd), int(counts[k > 0.7].sum())

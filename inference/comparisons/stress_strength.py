@@ -14,6 +14,8 @@ from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.numerics.integrals import log_integral
 from lifezoo.models.tree import Values
 
+LABELS = {2: "P(stress < strength)", 3: "P(stress < strength < upper)"}
+
 
 @quiet
 def reliability(populations: Sequence[Values]) -> Array:
@@ -89,7 +91,7 @@ class StressStrength(Comparison):
     """The posterior (or the MLE) of a stress-strength reliability."""
 
     def __init__(self, fits: Sequence[Answers], log2_size: int = 16, system: tuple[int, int] | None = None) -> None:
-        label, cores = "P(stress < strength" + " < upper" * (len(fits) - 2) + ")", [fit.core for fit in fits]
+        label, cores = LABELS[len(fits)], [fit.core for fit in fits]
         label = label if system is None else "P(at least {} of {} strengths > stress)".format(*system)
         # Conditions and causes of one fit share its posterior. A plain fit given twice is two populations.
         shared = [core.whole for core in cores if core.parent]

@@ -211,10 +211,11 @@ def _notes(model: Model, extras: Extras, rough: Mesh | Cloud) -> tuple[str, ...]
             f"The data determine only a product of {' and '.join(confounded)}: the prior alone separates them. "
             "Reliabilities and predictions are still informed by the data."
         )
-    for name, weights in extras.get("posterior", {}).items():
-        if name.endswith("_weights") and (last := weights[:, -1].mean()) > 0.02:
+    for name in model.priors:
+        weights = extras.get("posterior", {}).get(f"{name}_weights")
+        if weights is not None and (last := weights[:, -1].mean()) > 0.02:
             notes.append(
-                f"The last atom of {name.removesuffix('_weights')} carries {last:.1%} of the weight, so the "
+                f"The last atom of {name} carries {last:.1%} of the weight, so the "
                 f"truncation at {weights.shape[1]} atoms matters. Raise atoms= in StickBreaking."
             )
     return tuple(notes)

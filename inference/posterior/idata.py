@@ -26,12 +26,12 @@ Extras: TypeAlias = Mapping[str, Mapping[str, Array]]
 """Flat draws of what is not a parameter, by ArviZ group."""
 
 
-def dataset(shape: tuple[int, int], variables: Mapping[str, Array], last: str | None = None) -> "Dataset":
-    """Flat draws as a Dataset. A further axis is called `last`, or after the variable's first word."""
+def dataset(shape: tuple[int, int], variables: Mapping[str, Array], axes: Mapping[str, str] = {}) -> "Dataset":
+    """Flat draws as a Dataset. `axes` names the further axis of a variable, if it is not that of the units."""
     import xarray as xr
 
     def dims(name: str, values: Array) -> tuple[str, ...]:
-        return ("chain", "draw", last or name.rsplit("_", 1)[0] + "_atom")[: values.ndim + 1]
+        return ("chain", "draw", axes.get(name, "unit"))[: values.ndim + 1]
 
     data = {
         variable_name(name): (dims(name, v), np.reshape(v, (*shape, *v.shape[1:]))) for name, v in variables.items()
@@ -48,7 +48,8 @@ def groups(model: Model, draws: Draws, extras: Extras) -> dict[str, "Dataset"]:
     values = {name: as_quantity(name, model.family).value(draws.p) for name in model.family.names}
     varying = {name: v for name, v in values.items() if name in model.free or np.ptp(v) != 0}
     posterior = {"posterior": (varying or values) | dict(extras.get("posterior", {}))}
-    result = {name: dataset(draws.shape, part) for name, part in (dict(extras) | posterior).items() if part}
+    axes = {f"{name}_{part}": f"{name}_atom" for name in model.priors for part in ("atoms", "weights")}
+    result = {name: dataset(draws.shape, part, axes) for name, part in (dict(extras) | posterior).items() if part}
     sample = model.sample
     times, low, high, counts = sample.rows.shown, sample.rows.low, sample.rows.high, sample.rows.count
     if not sample.size:
@@ -57,7 +58,7 @@ def groups(model: Model, draws: Draws, extras: Extras) -> dict[str, "Dataset"]:
         rows = np.repeat(np.arange(len(counts)), counts.astype(int))
         times, low, high, counts = times[rows], low[rows], high[rows], np.ones(len(rows))
         each = pointwise(sample, model.mapping, draws.p)[rows].T
-        result["log_likelihood"] = dataset(draws.shape, {"time": each}, "unit")
+        result["log_likelihood"] = dataset(draws.shape, {"time": each})
     else:
         warn(f"idata has no log_likelihood group: {sample.size:,} units by {len(draws.weights):,} draws is too large.")
     columns = {"time": times, "low": low, "high": high, "count": counts}
@@ -90,4 +91,4 @@ def replicates(sample: Sample, draws: Draws, rng: np.random.Generator) -> "Datas
     if sample.size * len(draws.weights) > MAX_POINTWISE:
         raise LifezooError(f"{sample.size:,} units by {len(draws.weights):,} draws are too many replicates to hold.")
     runs = (replicate(sample, draws.p.take(i), rng).rows for i in range(len(draws.weights)))
-    return dataset(draws.shape, {"time": np.array([np.repeat(r.shown, r.count.astype(int)) for r in runs])}, "unit")
+    return dataset(draws.shape, {"time": np.array([np.repeat(r.shown, r.count.astype(int)) for r in runs])})

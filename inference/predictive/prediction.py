@@ -181,7 +181,9 @@ class Prediction(Predictive):
 
     def describe(self) -> tuple[str, list[tuple[str, str]]]:
         title, rows = super().describe()
-        return title, rows + [("never comes", f"with probability {self.never:.4g}")] * (self.never > 1e-6)
+        if self.never > 1e-6:
+            rows.append(("never comes", f"with probability {self.never:.4g}"))
+        return title, rows
 
     def cdf(self, y: ArrayLike) -> Array:
         return self._evaluate(y, 0, 0.0, 1.0 - self.never)

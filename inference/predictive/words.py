@@ -71,4 +71,4 @@ def with_unit(item: object, family: Parameterized, sample: Sample) -> str:
     record = family.parameter_table.get(name)
     scale = record is not None and record.time_power == 1 and record.domain != REAL
     timed = scale or isinstance(item, Percentile | MeanLife | Next | Removed | Missing | Future | Remaining)
-    return in_words(item, sample) + f" ({sample.unit})" * bool(timed and sample.unit)
+    return in_words(item, sample) + (f" ({sample.unit})" if timed and sample.unit else "")

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from lifezoo.inference.answers import Answers
 from lifezoo.inference.classical import approximations
@@ -28,6 +28,25 @@ INTERVALS = {name: name for name in CLASSICAL} | {
     "hdi": "HDI",
 }
 WITHOUT_LOSS = ("mle", "mps")
+
+
+class Estimator(NamedTuple):
+    """A row of a study: a method under a loss, or an interval, which has no loss."""
+
+    method: str
+    loss: Loss | None
+
+    @property
+    def label(self) -> str:
+        if self.loss is None:
+            return f"{INTERVALS[self.method]} interval"
+        if self.method == "bayes":
+            return repr(self.loss)
+        return METHODS[self.method] if self.method in WITHOUT_LOSS else f"{METHODS[self.method]}, {self.loss!r}"
+
+    @property
+    def uses_prior(self) -> bool:
+        return self.method not in (*WITHOUT_LOSS, *CLASSICAL)
 
 
 def chosen(kind: str, names: Iterable[str] | str, allowed: Mapping[str, str]) -> tuple[str, ...]:

@@ -8,13 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from lifezoo.inference.comparisons.stress_strength import LABELS
 from lifezoo.inference.decisions.losses import Loss, SquaredError, as_loss, several
 from lifezoo.inference.engines import METHODS
 from lifezoo.inference.posterior import intervals
 from lifezoo.inference.predictive.targets import Question, Target, as_target
 from lifezoo.inference.quantities import Function, ParameterValue, as_quantity
 from lifezoo.inference.studies import columns
-from lifezoo.inference.studies.columns import of_parameters
+from lifezoo.inference.studies.columns import Estimator, of_parameters
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.basics.plain import Plain
@@ -58,16 +59,21 @@ class Design:
     bootstrap_reps: int = 500
 
     @property
-    def further(self) -> dict[str, tuple[str, Loss | None]]:
-        """The method or interval, and the loss, of each row beyond those of the Bayes estimates and the MLE."""
-        rows: dict[str, tuple[str, Loss | None]] = {"MPS": ("mps", SquaredError())} if "mps" in self.methods else {}
+    def further(self) -> list[Estimator]:
+        """The rows beyond those of the Bayes estimates and the MLE."""
+        rows = [Estimator("mps", SquaredError())] if "mps" in self.methods else []
         for method in (name for name in self.methods if name not in (*columns.WITHOUT_LOSS, "bayes")):
-            rows |= {f"{columns.METHODS[method]}, {loss!r}": (method, loss) for loss in self.losses}
-        return rows | {f"{columns.INTERVALS[name]} interval": (name, None) for name in self.intervals}
+            rows += [Estimator(method, loss) for loss in self.losses]
+        return rows + [Estimator(name, None) for name in self.intervals]
 
     @property
-    def estimators(self) -> list[str]:
-        return [*map(repr, self.losses), "MLE", *self.further]
+    def estimators(self) -> list[Estimator]:
+        return [*(Estimator("bayes", loss) for loss in self.losses), Estimator("mle", SquaredError()), *self.further]
+
+    @property
+    def shown(self) -> list[Estimator]:
+        """Those that were asked for. A replication keeps a place for the Bayes estimates and the MLE in any case."""
+        return [each for each in self.estimators if each.method in (*self.methods, *self.intervals)]
 
     @property
     def batches(self) -> list[tuple[int, int]]:
@@ -206,7 +212,7 @@ def make_design(
             raise LifezooError(
                 "A stress-strength study estimates its reliability alone: leave out quantities and targets."
             )
-        items = {"P(stress < strength" + " < upper" * (count - 2) + ")": None}
+        items = {LABELS[count]: None}
     else:
         if quantities is None:
             first = next(iter(beliefs.values()))[0]

@@ -163,7 +163,7 @@ class _Replication:
                         row[_FAILED] = interval is None
                         _record(row, estimate, truth, loss, rows[-1, _ESTIMATE])
                         reasons.update([estimate.note] if estimate.note else [])
-            for (name, cost), row in zip(design.further.values(), further[index], strict=True):
+            for (name, cost), row in zip(design.further, further[index], strict=True):
                 if cost is None and (ends := attempt(columns.interval, name, item, design.prob, design.kind)):
                     row[_FAILED], row[_LENGTH], row[_COVERED] = 0, ends[1] - ends[0], ends[0] <= truth <= ends[1]
                 elif cost is not None and (estimate := attempt(columns.estimate, name, item, cost)) is not None:

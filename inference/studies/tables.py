@@ -26,18 +26,19 @@ def _mean_and_error(values: Array) -> tuple[float, float]:
 @quiet
 def figures(design: Design, batches: list[Batch]) -> pd.DataFrame:
     rows = []
-    unasked = [*map(repr, design.losses)] * ("bayes" not in design.methods) + ["MLE"] * ("mle" not in design.methods)
     for number, scheme in enumerate(design.schemes):
         values = np.concatenate([batch.values for batch in batches if batch.scheme == number])
         labels = itertools.product(design.priors, design.items, design.estimators)
         for label, cell in zip(
             labels, values.reshape(len(values), -1, values.shape[-1]).transpose(1, 2, 0), strict=True
         ):
-            if label[-1] in unasked:
+            if label[-1] not in design.shown:
                 continue
             estimate, error, loss, length, covered, failed, unreliable = cell
             means, errors = zip(*map(_mean_and_error, (estimate, error, error**2, loss, length, covered)), strict=True)
-            rows.append([scheme, *label, *means, int(failed.sum()), int(unreliable.sum()), *errors])
+            rows.append(
+                [scheme, *label[:-1], label[-1].label, *means, int(failed.sum()), int(unreliable.sum()), *errors]
+            )
     return pd.DataFrame(rows, columns=[*_KEYS, *_MEANS, "failed", "unreliable", *(f"{name}_se" for name in _MEANS)])
 
 

@@ -111,7 +111,7 @@ class Explorer:
     def code(self) -> str:
         """Python for the current priors, with `P = lz.priors`."""
         priors = self.model.priors
-        family = f"family = lz.{self._chosen}; " * (self._chosen != self._first)
+        family = f"family = lz.{self._chosen}; " if self._chosen != self._first else ""
         for prior in priors.values():
             if isinstance(prior, GridGamma):
                 grid = ", ".join(f'"{other}": {_python(priors[other])}' for other in prior.names)
@@ -224,7 +224,7 @@ def _quick(model: Model) -> Fit:
 def _python(prior: object) -> str:
     if isinstance(prior, Discrete):
         return f"P.Discrete({list(prior.values)}, {prior.weights and list(prior.weights)})"
-    if isinstance(prior, float) or (isinstance(prior, Tabulated) and not prior.label.startswith("Normal(")):
+    if isinstance(prior, float) or (isinstance(prior, Tabulated) and (prior.origin or ("",))[0] != "lifezoo"):
         return literal(prior)
     return re.sub(r"\b([A-Z]\w+\()", r"P.\1", repr(prior))
 

@@ -14,7 +14,7 @@ from lifezoo.inference.posterior.curves import link_quantiles, prior_quantiles
 from lifezoo.models.basics.display import figure
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.basics.plain import literal
-from lifezoo.models.geometry.conflict import is_about
+from lifezoo.models.geometry.conflict import Conflict
 from lifezoo.models.joint_priors.completion import parents
 from lifezoo.models.priors.base import Prior
 
@@ -50,16 +50,10 @@ class PriorControl:
         real, positive = (
             {model.family.is_real(n) for n in (name, partner or name)} >= {side} for side in (True, False)
         )
-        kinds = [
-            BELIEF,
-            *["Gamma", "LogNormal"] * positive,
-            "Uniform",
-            *["LogFlat"] * positive,
-            *["Normal", "Flat"] * real,
-            KNOWN,
-        ]
+        offered = {BELIEF: True, "Gamma": positive, "LogNormal": positive, "Uniform": True, "LogFlat": positive}
+        offered |= {"Normal": real, "Flat": real, KNOWN: True, GIVEN: kind == GIVEN}
         self.name = dropdown([name, partner] if partner else [name], name, "the parameter", max(80, 35 + 7 * len(name)))
-        self.kind = dropdown(kinds + [GIVEN] * (kind == GIVEN), kind, f"the prior of {name}", 105)
+        self.kind = dropdown([each for each in offered if offered[each]], kind, f"the prior of {name}", 105)
         self.sliders: dict[str, w.FloatSlider | w.FloatLogSlider] = {}
         self.boxes: dict[str, w.FloatText] = {}
         self.summary = w.HTML()
@@ -98,8 +92,9 @@ class PriorControl:
         if name in fit.model.free:
             found = prior_quantiles(fit.model, name, np.array([0.5, 0.05, 0.95]))
             text = "improper" if found is None else "median {}, 90%: {} to {}".format(*(figure(x, 3) for x in found))
-        flag = ' <b style="color:#b03000">⚠ conflicts with the data</b>' * any(is_about(n, name) for n in fit.notes)
-        self.summary.value = f'<span style="font-size:12px;white-space:nowrap">{text}{flag}</span>'
+        if any(isinstance(note, Conflict) and note.parameter == name for note in fit.notes):
+            text += ' <b style="color:#b03000">⚠ conflicts with the data</b>'
+        self.summary.value = f'<span style="font-size:12px;white-space:nowrap">{text}</span>'
 
     def _switched(self, _: object) -> None:
         """Start the new prior wide, and centred where the posterior is."""

@@ -48,7 +48,7 @@ def scheme(sample: Any, ax: Axes | None = None) -> Axes:
     ax.set_xscale("log" if time_grid(sample)[1] else "linear")
     ax.yaxis.set_major_locator(MaxNLocator(integer=True))
     shown = f" ({_MOST} of {len(sample.units.low):,} rows shown)" if len(sample.units.low) > _MOST else ""
-    ax.set_title(sample.tally + shown + f"\nended {sample.ending}" * bool(sample.ending), fontsize="small")
+    ax.set_title(sample.tally + shown + (f"\nended {sample.ending}" if sample.ending else ""), fontsize="small")
     counted = "unit, or group of equal units" if lines else f"{sample.scheme.noun} number"
     return finish(
         ax, "time (simulated)" if illustrated else time_label(sample), counted, place="lower right" if lines else "best"
@@ -58,7 +58,7 @@ def scheme(sample: Any, ax: Axes | None = None) -> Axes:
 def _clocks(plan: Any) -> list[float]:
     """The times at which the plan of a test changes."""
     return [
-        *[getattr(plan, "threshold", 0)] * hasattr(plan, "threshold"),
+        *([getattr(plan, "threshold", 0)] if hasattr(plan, "threshold") else []),
         *(plan.rule.clocks if hasattr(plan, "rule") else ()),
     ]
 

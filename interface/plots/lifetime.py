@@ -44,7 +44,7 @@ _FAILURES_PER_STEP = 10
 
 
 def draw_band(ax: Axes, times: Array, found: Array, prob: float, color: str, name: str, kind: str = "band") -> None:
-    label = f"{percent(prob)} {kind}" * (not ax.collections)
+    label = f"{percent(prob)} {kind}" if not ax.collections else ""
     ax.fill_between(times, found[0], found[2], color=color, alpha=0.2, linewidth=0, label=label)
     ax.plot(times, found[1], color=color, label=name)
 
@@ -134,7 +134,7 @@ def survival(
             if (later := first_entry(sample)) > entry:  # this group's estimate starts from its own first entry
                 reached = limits(each, surviving(later - entry), prob)[1]
                 curve = replace(curve, before=reached * curve.before, after=reached * curve.after)
-            style = {"color": own if name or label else BLACK, "linewidth": 1, "label": curve.name * (not name)}
+            style = {"color": own if name or label else BLACK, "linewidth": 1, "label": "" if name else curve.name}
             draw_curve(ax, curve, grid, sample, **style)
             lowest = min(lowest, curve.after.min())
     span = 1 - lowest if 0.6 < lowest < 1 else 1
@@ -183,7 +183,7 @@ def hazard(
     >>> ax = lz.plots.hazard(fit)
     """
     fit, ax = answers(fit), panel(ax)
-    sample, earlier = fit.model.sample, ax.get_ylim()[1] * bool(ax.lines)
+    sample, earlier = fit.model.sample, ax.get_ylim()[1] if ax.lines else 0
     grid, log = time_grid(sample, times)
     drawn = curves(fit, Hazard, grid, prob)
     draw_band(ax, grid, drawn, prob, own_color(ax, color), verbatim(label or _middle_name(fit)), band_name(fit))
@@ -249,7 +249,7 @@ def pp(fit: Answers, ax: Axes | None = None, *, label: str | None = None, color:
     ax.plot(
         1 - positions[shown], fitted, "o", color=own_color(ax, color), ms=4, label=verbatim(label or "observed times")
     )
-    what = ("probability of failure" if sample.of_lifetimes else "probability") + f" after {entry:g}" * bool(entry)
+    what = ("probability of failure" if sample.of_lifetimes else "probability") + (f" after {entry:g}" if entry else "")
     return finish(ax, f"{what}: {curve.name}", f"{what}: fitted")
 
 

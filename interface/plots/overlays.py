@@ -1,7 +1,6 @@
 """Several priors or schemes in one figure."""
 
-import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import cycle, product
 from typing import Any
 
@@ -13,6 +12,7 @@ from matplotlib.figure import Figure
 from lifezoo.inference.fit import Fit
 from lifezoo.inference.posterior.curves import Marginal, marginal
 from lifezoo.inference.predictive.targets import FailuresBy, Question, Target
+from lifezoo.inference.studies.columns import METHODS, Estimator
 from lifezoo.models.basics import validation
 from lifezoo.plots.parameters import density_label, draw_marginal, needs_log
 from lifezoo.plots.predictions import predictive_curve
@@ -48,55 +48,49 @@ def sensitivity_figure(fits: Mapping[str, Fit], items: list[Question]) -> Figure
     return figure
 
 
-def study_figure(table: pd.DataFrame, prob: float, quantities: Iterable[str] | None) -> Figure:
+def _legend(estimator: Estimator, prior: str, several_priors: bool) -> str:
+    if estimator.method == "bayes":
+        return verbatim(prior)
+    name = METHODS.get(estimator.method, estimator.label)
+    return f"{name}, {verbatim(prior)}" if several_priors and estimator.uses_prior else name
+
+
+def study_figure(
+    table: pd.DataFrame, estimators: Sequence[Estimator], prob: float, quantities: Iterable[str] | None
+) -> Figure:
     """A row for each quantity: the risk under each loss, then the coverage. Bars are two standard errors."""
     every = list(table["quantity"].unique())
     chosen = every if quantities is None else [validation.choice("quantity", str(q), every) for q in quantities]
     schemes, priors = list(table["scheme"].unique()), list(table["prior"].unique())
-    names = list(table["estimator"].unique())
+    bayes = [each for each in estimators if each.method == "bayes"]
     # The risks of the MLE and the MPS are under squared error, so they stand only beside that loss.
-    under = {
-        n: "SquaredError()" if n in ("MLE", "MPS") else re.sub(r"^[\w-]+, ", "", n)
-        for n in names
-        if not n.endswith(" interval")
-    }
-    bayes = [name for name, loss in under.items() if name == loss]
-    losses = list(dict.fromkeys(loss for name, loss in under.items() if name != "MLE" or not bayes))
-    covering = [*bayes[:1], *(name for name in names if name == "MLE" or name not in under)]
+    losses = list(dict.fromkeys(each.loss for each in estimators if each.loss and (each.method != "mle" or not bayes)))
+    covering = [*bayes[:1], *(each for each in estimators if each.method == "mle" or each.loss is None)]
     figure, axes = panels(len(chosen), len(losses) + 1, (3.6 * (len(losses) + 1), 2.8 * len(chosen)))
-    panel_rows = [("risk", loss, [name for name in under if under[name] == loss]) for loss in losses]
+    panel_rows = [("risk", repr(loss), [each for each in estimators if each.loss == loss]) for loss in losses]
     handles: dict[str, Any] = {}
-    for ax, (quantity, (name, loss, estimators)) in zip(
+    for ax, (quantity, (name, loss, shown)) in zip(
         axes, product(chosen, [*panel_rows, ("coverage", "", covering)]), strict=True
     ):
         series = [
-            (
-                verbatim(prior) if each in bayes else each.partition(",")[0] + f", {verbatim(prior)}" * (len(own) > 1),
-                prior,
-                each,
-            )
-            for each in estimators
-            for own in [
-                priors
-                if each in bayes or "," in each or each in ("HDI interval", "equal-tailed interval")
-                else priors[:1]
-            ]
-            for prior in own
+            (_legend(each, prior, len(priors) > 1), prior, each)
+            for each in shown
+            for prior in (priors if each.uses_prior else priors[:1])
         ]
         for place, (label, prior, estimator) in enumerate(series):
             i = list(dict.fromkeys([*handles, label])).index(label)
             rows = table[
-                (table["quantity"] == quantity) & (table["prior"] == prior) & (table["estimator"] == estimator)
+                (table["quantity"] == quantity) & (table["prior"] == prior) & (table["estimator"] == estimator.label)
             ]
             x = np.arange(len(schemes)) + 0.6 * ((place + 0.5) / len(series) - 0.5)
-            color = GREY if estimator == "MLE" else PALETTE[i % len(PALETTE)]
+            color = GREY if estimator.method == "mle" else PALETTE[i % len(PALETTE)]
             values, errors = (np.where(np.isfinite(rows[key]), rows[key], np.nan) for key in (name, f"{name}_se"))
             handles[label] = ax.errorbar(
                 x, values, 2 * errors, fmt="os^Dv"[i % 5], color=color, label=label, ms=4, capsize=2
             )
         if name == "coverage":
             ax.axhline(prob, color=GREY, linestyle="--", linewidth=0.8)
-        ax.set_xticks(range(len(schemes)), list(map(verbatim, schemes)), rotation=30 * (len(schemes) > 3))
+        ax.set_xticks(range(len(schemes)), list(map(verbatim, schemes)), rotation=30 if len(schemes) > 3 else 0)
         ax.set_xlim(-0.5, len(schemes) - 0.5)
         ax.set_title(verbatim(quantity), fontsize="medium")
         finish(ax, "scheme", name if name == "coverage" else f"risk under {loss}", legend=False)

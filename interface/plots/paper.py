@@ -137,7 +137,7 @@ def _draw(
     low, middle, high = map(sheet.ruled, curves(fit, Reliability, grid, prob))
     kind = "posterior median" if isinstance(fit, Fit) else "MLE"
     if alone or population.in_use:
-        band = f"{percent(prob)} {band_name(fit)}" * (first or not alone)
+        band = f"{percent(prob)} {band_name(fit)}" if first or not alone else ""
         ax.fill_between(grid, low, high, color=color, alpha=0.17, linewidth=0, label=band)
     text = fill(f"{name or kind}: {_values(fit)}", 44) if alone else name
     ax.plot(
@@ -150,13 +150,18 @@ def _draw(
         marker,
         color=dots,
         ms=4,
-        label=curve.name * (alone and first and bool(inside.any())),
+        label=curve.name if alone and first and inside.any() else "",
     )
     running = np.unique(sample.units.low[sample.units.kinds["right"]])
     if alone and len(running):
         shown = running[:: 1 + len(running) // 300]
         ax.plot(
-            shown, 0.02 + 0 * shown, "|", color=dots, transform=ax.get_xaxis_transform(), label="suspensions" * first
+            shown,
+            0.02 + 0 * shown,
+            "|",
+            color=dots,
+            transform=ax.get_xaxis_transform(),
+            label=("suspensions" if first else ""),
         )
     shown_range = middle[
         (middle >= sheet.ruled(np.array(1 - 1e-4 if times is None else 1))) & (middle <= sheet.ruled(np.array(1e-4)))

@@ -80,7 +80,7 @@ def prior_posterior(
         name = fit.model.free[0]
     quantity, ax = fit.core.quantity(name), panel(ax)
     log = ax.get_xscale() == "log" if ax.lines else needs_log(fit, quantity)
-    color, earlier = own_color(ax, color), ax.get_ylim()[1] * bool(ax.lines)
+    color, earlier = own_color(ax, color), ax.get_ylim()[1] if ax.lines else 0
     posterior = marginal(fit.core.posterior, quantity, log)
     draw_marginal(ax, posterior, color, named(label, "known" if name in fit.model.known else "posterior"))
     x = posterior.x

@@ -88,7 +88,7 @@ def predictive(
         prediction = answers(prediction).predict(as_target(target))
     ax = panel(ax)
     x, height, log = predictive_curve(prediction, ax.get_xscale() == "log" if ax.lines else None)
-    color, earlier = own_color(ax, color), ax.get_ylim()[1] * bool(ax.lines or ax.patches)
+    color, earlier = own_color(ax, color), ax.get_ylim()[1] if ax.lines or ax.patches else 0
     low, high = prediction.interval(prob)
     text = named(label, f"{percent(prob)}: {figure(low, 4)} to {figure(high, 4)}")
     if counted := isinstance(prediction, CountPrediction):

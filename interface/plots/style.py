@@ -68,7 +68,7 @@ def named(label: str | None, what: str) -> str:
 
 
 def time_label(sample: Sample) -> str:
-    return ("time" if sample.of_lifetimes else "value") + f" ({sample.unit})" * bool(sample.unit)
+    return ("time" if sample.of_lifetimes else "value") + (f" ({sample.unit})" if sample.unit else "")
 
 
 def axis_label(fit: Answers, item: object) -> str:
@@ -77,7 +77,7 @@ def axis_label(fit: Answers, item: object) -> str:
 
 def verbatim(label: str) -> str:
     """A label that matplotlib neither reads as mathematics nor leaves out of a legend."""
-    return " " * label.startswith("_") + label.replace("$", r"\$")
+    return (" " if label.startswith("_") else "") + label.replace("$", r"\$")
 
 
 def percent(prob: float) -> str:

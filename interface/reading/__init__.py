@@ -120,7 +120,7 @@ def read(
     wanted |= {"start": start, "end": end, "entry": entry, "since": since, "until": until}
     given = {name: column for name, column in wanted.items() if column is not None}
     passed, varying, why = _listed(ignore), _listed(covariates), _listed(cause)
-    varying = varying or ["group"] * isinstance(scheme, Joint)
+    varying = varying or (["group"] if isinstance(scheme, Joint) else [])
     if (varying or why) and layout is not None:
         raise LifezooError(f'layout="{layout}" has no row for each unit, so it takes no covariates= or cause=.')
     if unit is not None and (not isinstance(unit, str) or not unit.strip()):
@@ -237,7 +237,7 @@ def _sample(
             argument = "failure_code" if spelling.states is None else "states"
             raise LifezooError(f"{argument}= is given, but no column holds the state. Name it with state=.")
         values = Columns(table, roles, spelling)
-        audit.audit(values, {*given, *["time"] * (layout == "list")}, ignored)
+        audit.audit(values, {*given, *(["time"] if layout == "list" else [])}, ignored)
     roles = dict(lists or values.roles)
     unused = set(range(len(table.header or ()))) - {*roles.values(), *extra.values()}
     if "cause" in extra and not values.marked and not set(roles) & {"state", "end", "removed", "suspensions", "rank"}:

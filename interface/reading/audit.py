@@ -59,7 +59,7 @@ class Unused:
 
     @property
     def examples(self) -> str:
-        return ", ".join(shown(cell) for cell, _ in self.tally.most_common(4)) + ", …" * (len(self.tally) > 4)
+        return ", ".join(shown(cell) for cell, _ in self.tally.most_common(4)) + (", …" if len(self.tally) > 4 else "")
 
     def says(self, finding: str, cure: str) -> str:
         return f"{self.title} is ignored, but {finding}. {cure}. If it does not matter, pass ignore=[{self.argument}]."
@@ -150,7 +150,7 @@ def _as_state(column: Unused, reading: Reading) -> str | None:
         return None
     if column.values is not None and not coded and not _COUNTS & reading.roles and np.nanmin(column.values) == 1:
         cure += f"; or count={column.argument} if it counts units"
-    finding = f"its values ({column.examples}{' and empty cells' * bool(column.blanks)}) may be states, or groups"
+    finding = f"its values ({column.examples}{(' and empty cells' if column.blanks else '')}) may be states, or groups"
     return column.says(f"{finding}: every row is read as a failure of one population", cure)
 
 

@@ -36,7 +36,7 @@ def position(table: Table, name: str, wanted: str | int) -> int:
 
 def _listing(table: Table) -> str:
     names = [*(table.header or ()), *(f"{name} (the index)" for name in table.index)]
-    return ", ".join(names[:30]) + ", …" * (len(names) > 30) or "not named"
+    return ", ".join(names[:30]) + (", …" if len(names) > 30 else "") or "not named"
 
 
 def as_list(table: Table, ignored: Container[int] = ()) -> Table:
@@ -57,7 +57,7 @@ def assign(
     roles = {name: position(table, name, wanted) for name, wanted in given.items()}
     if len({*roles.values(), *ignored}) < len(roles) + len(ignored):
         raise LifezooError(
-            f"One column is named for two roles among {', '.join([*roles, *['ignore'] * bool(ignored)])}."
+            f"One column is named for two roles among {', '.join([*roles, *(['ignore'] if ignored else [])])}."
         )
     filled = [i for i in table.filled if i not in ignored]
     if not filled:

@@ -14,14 +14,14 @@ from lifezoo.results import lower_bound, rounded
 
 def what_was_read(fit: Fit) -> str:
     sample = fit.model.sample
-    source = f", read from {sample.label}" * bool(sample.label)
+    source = f", read from {sample.label}" if sample.label else ""
     return f"The data are {sample.tally}{source}. The model is {fit.model.family!r}."
 
 
 def answer(view: Fit, reliabilities: list[Reliability], prob: float) -> Iterator[str]:
     """A sentence each for the B10 life, the median life, and the reliabilities that were asked for."""
     sample = view.model.sample
-    unit, lives = f" {sample.unit}" * bool(sample.unit), sample.of_lifetimes
+    unit, lives = (f" {sample.unit}" if sample.unit else ""), sample.of_lifetimes
     where = f"At {shown(view.core.conditions)}: " if view.core.conditions else ""
     if not view.core.parent:
         yield lower_bound(view, prob)
@@ -36,7 +36,7 @@ def answer(view: Fit, reliabilities: list[Reliability], prob: float) -> Iterator
             yield f"{where}{name} is probably never reached: fewer than {item.percent:g}% of units can fail."
         else:
             middle, span = rounded(median, ends)
-            meaning = ", by which 10% of units fail," * (lives and item.percent == 10)
+            meaning = ", by which 10% of units fail," if lives and item.percent == 10 else ""
             yield f"{where}{name}{meaning} is {middle}{unit} ({100 * prob:g}% interval {span})."
 
 
@@ -55,7 +55,7 @@ def trust(fit: Fit, view: Fit, test: GoodnessOfFit | None, ranking: Ranking | No
         yield ranking.verdict
     yield from (f"This is an extrapolation: {text}" for name, text in view.core.rows if name == "extrapolation")
     if not view.core.parent and len(sample.marks):
-        (first, last), unit = sample.marks[[0, -1]], f" {sample.unit}" * bool(sample.unit)
+        (first, last), unit = sample.marks[[0, -1]], (f" {sample.unit}" if sample.unit else "")
         lives = {in_words(item, sample): fit.core.law(item).ppf(0.5) for item in (Percentile(10), Percentile(50))}
         for side, edge, sign in (("before the first", first, -1), ("beyond the last", last, 1)):
             if names := [name for name, life in lives.items() if sign * (life - edge) > 0]:

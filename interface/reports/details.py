@@ -51,8 +51,8 @@ def data_table(sample: Sample) -> str:
         facts = ("" if column[i] is None else validation.label(column[i]) for column in extra.values())
         table.append([time, state + (f", entered at {entry:.12g}" if entry else ""), f"{int(rows.count[i]):,}", *facts])
     hidden = len(rows.low) - len(table) + 1
-    return f'<div class="data">{html_table(table)}</div>' + f"<p>{hidden:,} more rows are not listed.</p>" * bool(
-        hidden
+    return f'<div class="data">{html_table(table)}</div>' + (
+        f"<p>{hidden:,} more rows are not listed.</p>" if hidden else ""
     )
 
 

@@ -12,7 +12,7 @@ from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.families.catalogue import as_family
 from lifezoo.models.numerics.arrays import NUMPY, Array, Ops, Tensor
 from lifezoo.models.numerics.integrals import cut_points
-from lifezoo.models.tree import Ends, Family, FamilyLike, Parameter, Values
+from lifezoo.models.tree import Ends, Family, FamilyLike, Parameter, Role, Values
 from lifezoo.models.tree.ageing import log_expectation
 
 BASE = "base"
@@ -49,6 +49,7 @@ class Assembled(Family):
         table = self.parameter_table
         self.real = tuple(filter(self.is_real, table))
         self.proportions = tuple(label for label, record in table.items() if record.domain.high == 1)
+        self.earliest_time = next(iter(self.with_role(Role.START)), None)
         self.scales = {label: record.time_power for label, record in table.items() if record.time_power}
 
     def log_from_partner(self, name: str, p: Values) -> Tensor:

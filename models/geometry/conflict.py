@@ -25,10 +25,23 @@ _CONFLICT = 2.576  # the outer 1% of what the prior expects
 _OUTSKIRTS, _PULL = 1.75, 0.6  # a default prior is nobody's belief, so it is questioned sooner
 
 
+class Conflict(str):
+    """A note that the prior of one parameter conflicts with the data."""
+
+    parameter = ""
+
+    @classmethod
+    def over(cls, parameter: str, text: str) -> "Conflict":
+        note = cls(text)
+        note.parameter = parameter
+        return note
+
+
 @quiet
 def conflicts(mapping: ParameterMap, sample: Sample, priors: Priors, rough: Mesh | Cloud) -> list[str]:
     """What the user should be told about the priors of this posterior."""
-    geometry, notes = rough.geometry, []
+    geometry = rough.geometry
+    notes: list[str] = []
     proper = {
         name: prior
         for name, prior in priors.items()
@@ -44,18 +57,21 @@ def conflicts(mapping: ParameterMap, sample: Sample, priors: Priors, rough: Mesh
         pull = abs(mean) * np.sqrt(variance)
         if surprise > _CONFLICT or (default and surprise > _OUTSKIRTS and pull > _PULL):
             share = f"only {100 * ndtr(-surprise):.2g}%" if surprise < 4 else "almost none"
-            notes.append(
-                f"The data lie in the {'upper' if mean > 0 else 'lower'} tail of the {'default ' * default}prior of "
+            whose = "default prior" if default else "prior"
+            text = (
+                f"The data lie in the {'upper' if mean > 0 else 'lower'} tail of the {whose} of "
                 f"{name}, {prior!r}: {share} of it is farther out, so it pulls {name} {'down' if mean > 0 else 'up'}. "
                 "Check its units, or give a prior that covers these values, and compare with lz.mle."
             )
+            notes.append(Conflict.over(name, text))
     if geometry.likeliest is not None and proper and not notes:
         best = geometry.likeliest
         name = max(proper, key=lambda name: abs(_scores(proper[name], name, best)[0]))
-        notes.append(
+        text = (
             f"The priors conflict with the data, which are explained far better near {name} = {best[name][0]:.4g}, "
             f"in the tail of its prior {proper[name]!r}. Check the priors, and compare with lz.mle."
         )
+        notes.append(Conflict.over(name, text))
     notes = notes or _shut_out(mapping, sample, priors, rough)
     if rivals := [peak for peak in geometry.rivals if log_mass(peak) > log_mass(geometry.peak) - np.log(100)]:
         points = np.array([peak.point for peak in (geometry.peak, *rivals)])
@@ -63,11 +79,6 @@ def conflicts(mapping: ParameterMap, sample: Sample, priors: Priors, rough: Mesh
         places = "; ".join(", ".join(f"{n} {at[n][i]:.3g}" for n in geometry.density.names) for i in range(len(points)))
         notes.append(f"The posterior has {len(points)} modes ({places}). A mean may fall between them: plot it.")
     return notes
-
-
-def is_about(note: str, name: str) -> bool:
-    """Whether one of the notes above says that the prior of this parameter conflicts with the data."""
-    return f"prior of {name}, " in note or f"far better near {name} = " in note
 
 
 def _scores(prior: Continuous, name: str, p: Values) -> Array:
@@ -92,12 +103,10 @@ def _shut_out(mapping: ParameterMap, sample: Sample, priors: Priors, rough: Mesh
     if best.peak.value - inside < chdtri(best.density.size, 0.01) / 2:
         return []
     at = best.density.parameters(best.peak.point[:, None])
-    return [
-        f"The data are explained far better near {name} = {at[name][0]:.4g}, which its prior {priors[name]!r} "
-        "rules out. Widen that prior, and compare with lz.mle."
-        for name in fenced
-        if not _allows(priors[name], name, at)
-    ][:1]
+    for name in (name for name in fenced if not _allows(priors[name], name, at)):
+        text = f"The data are explained far better near {name} = {at[name][0]:.4g}, which its prior {priors[name]!r} "
+        return [Conflict.over(name, text + "rules out. Widen that prior, and compare with lz.mle.")]
+    return []
 
 
 def _allows(prior: Prior | float, name: str, at: Values) -> bool:

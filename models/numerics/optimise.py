@@ -34,7 +34,9 @@ def stencil(size: int) -> tuple[Array, Array, Array]:
     """Offsets, and the weights that turn values at them into a gradient and a Hessian."""
     eye = np.eye(size)
     pairs = list(itertools.combinations(range(size), 2))
-    signs = [(1, 1), (-1, -1)] + [(1, -1), (-1, 1)] * (size <= 3)  # with more coordinates, half the corners must do
+    signs = [(1, 1), (-1, -1)]
+    if size <= 3:  # with more coordinates, half the corners must do
+        signs += [(1, -1), (-1, 1)]
     offsets = np.array([np.zeros(size), *eye, *-eye, *(a * eye[i] + b * eye[j] for i, j in pairs for a, b in signs)])
     moved = np.count_nonzero(offsets, axis=1)
     along = offsets.T**2 * (moved == 1) - 2.0 * (moved == 0)

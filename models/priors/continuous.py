@@ -1,7 +1,7 @@
 """The named continuous priors."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from typing import ClassVar
 
 import numpy as np
@@ -21,7 +21,7 @@ from lifezoo.models.priors.base import (
     unpacked,
     unsqueezed,
 )
-from lifezoo.models.priors.tabulated import tabulate
+from lifezoo.models.priors.tabulated import Origin, tabulate
 
 
 class Positive(Continuous):
@@ -245,7 +245,9 @@ class Normal(Gaussian):
             raise LifezooError(f"{name} must be positive, so a conditional {self!r} does not suit it.")
         from scipy import stats
 
-        return tabulate(stats.norm(self.mu, self.sigma), repr(self), name, real)
+        return tabulate(
+            stats.norm(self.mu, self.sigma), repr(self), Origin("lifezoo", "Normal", astuple(self)), name, real
+        )
 
 
 @dataclass(frozen=True, repr=False)

@@ -10,7 +10,7 @@ from lifezoo.models.basics.plain import literal
 from lifezoo.models.priors.base import Prior
 from lifezoo.models.priors.continuous import Exponential, Gamma, LogNormal, Normal, Positive, Uniform
 from lifezoo.models.priors.from_pymc import from_pymc
-from lifezoo.models.priors.tabulated import tabulate
+from lifezoo.models.priors.tabulated import Origin, tabulate
 from lifezoo.models.priors.transformed import Beta, HalfNormal, InverseGamma
 
 
@@ -27,13 +27,13 @@ def from_foreign(prior: Any, name: str, real: bool) -> Prior:
         raise LifezooError(f"The prior of {name} is discrete. Use P.Discrete(values, weights).")
     if not getattr(prior, "is_frozen", True) or not hasattr(prior, "logpdf") or not hasattr(prior, "support"):
         raise LifezooError(f"The prior of {name} must be a distribution of one variable, with its numbers set.")
-    named, label = _scipy(prior, name) if hasattr(prior, "kwds") else _preliz(prior)
+    named, label, origin = _scipy(prior, name) if hasattr(prior, "kwds") else _preliz(prior)
     if named is not None and (not real or isinstance(named, Normal | Uniform)):
         return named.adapted(name, real)
-    return tabulate(prior, label, name, real)
+    return tabulate(prior, label, origin, name, real)
 
 
-def _scipy(frozen: Any, name: str) -> tuple[Prior | None, str]:
+def _scipy(frozen: Any, name: str) -> tuple[Prior | None, str, Origin]:
     kind = frozen.dist.name
     shapes = (frozen.dist.shapes or "").replace(",", " ").split()
     given = dict(zip([*shapes, "loc", "scale"], frozen.args, strict=False)) | frozen.kwds
@@ -52,19 +52,22 @@ def _scipy(frozen: Any, name: str) -> tuple[Prior | None, str]:
             f"In {label}, {loc:g} is a location, not a rate or a scale: the prior of {name} starts at {low:g}. "
             f"Write scale={loc:g} for a scale, or use P.Gamma(shape, rate). Write loc={loc:g} if the shift is meant."
         )
+    own: Prior | None = None
     if kind == "norm":
-        return Normal(loc, scale), label
-    if kind == "uniform":
-        return Uniform(loc, loc + scale), label
-    if loc == 0 and kind in ("gamma", "expon"):
-        return Gamma(given.get("a", 1.0), 1 / scale), label
-    return (LogNormal(float(np.log(scale)), given["s"]) if loc == 0 and kind == "lognorm" else None), label
+        own = Normal(loc, scale)
+    elif kind == "uniform":
+        own = Uniform(loc, loc + scale)
+    elif loc == 0 and kind in ("gamma", "expon"):
+        own = Gamma(given.get("a", 1.0), 1 / scale)
+    elif loc == 0 and kind == "lognorm":
+        own = LogNormal(float(np.log(scale)), given["s"])
+    return own, label, Origin("scipy", kind, named=given)
 
 
-def _preliz(prior: Any) -> tuple[Prior | None, str]:
+def _preliz(prior: Any) -> tuple[Prior | None, str, Origin]:
     kind = type(prior).__name__
     if not hasattr(prior, "params_dict"):
-        return None, repr(prior)
+        return None, repr(prior), Origin("", kind)
     given = ", ".join(f"{key}={literal(np.asarray(value).tolist())}" for key, value in prior.params_dict.items())
     named: dict[str, tuple[Any, str, str]] = {
         "Gamma": (Gamma, "alpha", "beta"),
@@ -72,10 +75,9 @@ def _preliz(prior: Any) -> tuple[Prior | None, str]:
         "Normal": (Normal, "mu", "sigma"),
         "Uniform": (Uniform, "lower", "upper"),
     }
-    if kind not in named:
-        return None, f"preliz.{kind}({given})"
-    make, *fields = named[kind]
-    return make(*(float(getattr(prior, field)) for field in fields)), f"preliz.{kind}({given})"
+    make, *fields = named.get(kind, [None])
+    own = make(*(float(getattr(prior, str(field))) for field in fields)) if make else None
+    return own, f"preliz.{kind}({given})", Origin("preliz", kind, named=dict(prior.params_dict))
 
 
 def above_zero(prior: Positive, name: str) -> Prior:
@@ -92,4 +94,5 @@ def above_zero(prior: Positive, name: str) -> Prior:
         InverseGamma: lambda shape, scale: stats.invgamma(shape, scale=scale),
         Beta: stats.beta,
     }
-    return tabulate(laws[type(prior)](*astuple(prior)), repr(prior), name, real=True)
+    origin = Origin("lifezoo", type(prior).__name__, astuple(prior))
+    return tabulate(laws[type(prior)](*origin.given), repr(prior), origin, name, real=True)

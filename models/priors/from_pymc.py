@@ -10,7 +10,7 @@ from lifezoo.models.basics.plain import literal
 from lifezoo.models.numerics.arrays import Array, Tensor
 from lifezoo.models.priors.base import Prior
 from lifezoo.models.priors.continuous import Exponential, Flat, Gamma, LogNormal, Normal, Uniform
-from lifezoo.models.priors.tabulated import tabulate
+from lifezoo.models.priors.tabulated import Origin, tabulate
 from lifezoo.models.priors.transformed import Beta, HalfNormal, InverseGamma
 
 # From the arguments of PyTensor's random variables, which are not always those of `.dist()`.
@@ -64,7 +64,8 @@ def from_pymc(variable: Tensor, name: str, real: bool) -> Prior:
     numbers = [_tidy(float(value)) for given in inputs for value in evaluated(given).ravel()]
     if kind in _NAMED and (not real or kind in ("Normal", "Uniform", "Flat")):
         return _NAMED[kind](*numbers).adapted(name, real)
-    return tabulate(_Adapter(variable), f"pm.{kind}.dist({', '.join(map(literal, numbers))})", name, real)
+    label = f"pm.{kind}.dist({', '.join(map(literal, numbers))})"
+    return tabulate(_Adapter(variable), label, Origin("pymc", kind, tuple(numbers)), name, real)
 
 
 class _Adapter:

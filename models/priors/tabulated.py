@@ -1,9 +1,9 @@
 """Any smooth prior as a spline of its log density, which PyTensor can differentiate and a file can hold."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,15 @@ from lifezoo.models.numerics.arrays import NUMPY, Array, Ops, Tensor, quiet
 from lifezoo.models.priors.base import NOTHING, Continuous, Given, Prior, Size, between, unsqueezed
 
 _STEP = 0.01
+
+
+class Origin(NamedTuple):
+    """The distribution that a table was made from, so that a PyMC model can name it."""
+
+    library: str
+    kind: str
+    given: tuple[Any, ...] = ()
+    named: Mapping[str, Any] = {}
 
 
 @dataclass(frozen=True, repr=False)
@@ -26,6 +35,7 @@ class Tabulated(Continuous):
     spread: float = 1.0
     first: float = 0.0
     values: tuple[float, ...] = ()
+    origin: Origin | None = field(default=None, compare=False)
     bounded: ClassVar[bool] = True
 
     def __repr__(self) -> str:
@@ -108,7 +118,7 @@ class Tabulated(Continuous):
 
 
 @quiet
-def tabulate(distribution: Any, label: str, name: str, real: bool) -> Tabulated:
+def tabulate(distribution: Any, label: str, origin: Origin, name: str, real: bool) -> Tabulated:
     support = distribution.support() if callable(distribution.support) else distribution.support
     low, high = (float(end) for end in support)
     lost = 0.0
@@ -118,7 +128,7 @@ def tabulate(distribution: Any, label: str, name: str, real: bool) -> Tabulated:
             raise LifezooError(f"{name} must be positive, but its prior {label} is almost all below zero.")
         if lost > 1e-3:
             warn(f"{name} must be positive, so its prior {label} is cut at zero, which removes {lost:.1%} of it.")
-    blank = Tabulated(label, real, low, high)
+    blank = Tabulated(label, real, low, high, origin=origin)
 
     def place(w: Array) -> tuple[Array, Array]:
         value, slope = blank.place(NUMPY, w, np.array([low, high]), NOTHING, real)

@@ -1,8 +1,6 @@
 """Each prior as a PyMC random variable, of PyMC's own distribution where there is one. This imports PyMC."""
 
-import ast
 import inspect
-import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import fields
@@ -20,7 +18,7 @@ from lifezoo.models.numerics.symbolic import SYMBOLIC
 from lifezoo.models.priors.base import NOTHING, Continuous
 from lifezoo.models.priors.continuous import Centred, GammaForm
 from lifezoo.models.priors.from_pymc import evaluated
-from lifezoo.models.priors.tabulated import Tabulated
+from lifezoo.models.priors.tabulated import Origin, Tabulated
 
 _SAME_ARGUMENTS = {
     P.Gamma: pm.Gamma,
@@ -109,8 +107,8 @@ def _tabulated(name: str, prior: Tabulated, **options: int) -> Tensor:
     logs = prior.place(NUMPY, prior.centre + prior.spread * np.arange(-2.0, 3), numbers, NOTHING, real)[0]
     values = logs if real else np.exp(logs)
     wanted = prior.log_pdf(NUMPY, values, numbers, NOTHING, real)
-    with suppress(TypeError, ValueError, SyntaxError, KeyError, NotImplementedError):
-        law = _named(prior.label)
+    with suppress(TypeError, ValueError, KeyError, NotImplementedError):
+        law = _named(prior.origin or Origin("", ""))  # a saved fit holds only the table
         if prior.low == 0 and np.isfinite(evaluated(pm.logp(law, -prior.spread * 1e-9))):
             law = pm.Truncated.dist(law, lower=0)
         if np.allclose(evaluated(pm.logp(law, values)), wanted, atol=1e-5):
@@ -137,17 +135,10 @@ def _tabulated(name: str, prior: Tabulated, **options: int) -> Tensor:
     )
 
 
-def _named(label: str) -> Tensor:
-    """The PyMC distribution that the label of a tabulated prior seems to name. The caller checks it."""
-    call = ast.parse(re.sub(r"\binf\b", "1e999", label), mode="eval").body
-    if not isinstance(call, ast.Call):
-        raise ValueError(label)
-    library, _, kind = ast.unparse(call.func).removesuffix(".dist").rpartition(".")
-    named = {str(keyword.arg): float(ast.literal_eval(keyword.value)) for keyword in call.keywords}
-    if library == "scipy.stats":
-        return _FROM_SCIPY[kind](**{key: value for key, value in named.items() if (key, value) != ("loc", 0)})
-    law = vars(pm)[kind]
-    if not issubclass(law, pm.Continuous):
-        raise ValueError(label)
-    numbers = (float(ast.literal_eval(argument)) for argument in call.args)
-    return law.dist(**dict(zip(inspect.signature(law.dist).parameters, numbers, strict=False)), **named)
+def _named(origin: Origin) -> Tensor:
+    """The PyMC distribution that seems to be the same. The caller checks it."""
+    named = {key: float(value) for key, value in origin.named.items()}
+    if origin.library == "scipy":
+        return _FROM_SCIPY[origin.kind](**{key: value for key, value in named.items() if (key, value) != ("loc", 0)})
+    law = vars(pm)[origin.kind]
+    return law.dist(**dict(zip(inspect.signature(law.dist).parameters, origin.given, strict=False)), **named)

@@ -210,7 +210,7 @@ class Sample(Described):
         names = [None if is_missing(cause) else validation.label(cause) for cause in causes]
         failed = self.order[~self.rows.kinds["right"][self.order]]
         if len(names) not in (len(failed), self.failures):
-            by_row = f", or for each of their {len(failed):,} rows" * (len(failed) != self.failures)
+            by_row = f", or for each of their {len(failed):,} rows" if len(failed) != self.failures else ""
             raise LifezooError(
                 f"There are {len(names):,} causes. Give one for each of the {self.failures:,} failures{by_row}."
             )
@@ -396,7 +396,7 @@ class Sample(Described):
             texts = [
                 literal(value) if isinstance(value, float) else str(value) for value in values[:7] + values[7:][-1:]
             ]
-            rows.append((name, shortened(", ".join([*texts[:7], *["..."] * (len(values) > 8), *texts[7:]]))))
+            rows.append((name, shortened(", ".join([*texts[:7], *(["..."] if len(values) > 8 else []), *texts[7:]]))))
         if self.causes is not None:
             failed = ~self.rows.kinds["right"]
             counts = {c: self.rows.count[failed & (self.causes == c)].sum() for c in set(self.causes[failed])}
