@@ -2,12 +2,12 @@
 
 import argparse
 import os
-import re
 import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from lifezoo._version import __version__
+from lifezoo.cli.messages import COLUMNS, in_flags, printable
 
 _EXAMPLES = """\
 examples:
@@ -21,7 +21,6 @@ examples:
   lifezoo fit returns.csv --cause mode --at 200
   lifezoo list
 """
-_COLUMNS = ("time", "state", "count", "removed", "rank", "start", "end", "entry", "since", "until")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -30,11 +29,6 @@ class _Parser(argparse.ArgumentParser):
 
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"lifezoo: error: {printable(message)} (see {self.prog} --help)\n")
-
-
-def printable(text: str) -> str:
-    """One line, with nothing that a terminal would act on."""
-    return "".join(c if c.isprintable() else " " for c in text)
 
 
 def _name_or_number(text: str) -> str | int:
@@ -123,7 +117,7 @@ def _add_reading(command: argparse.ArgumentParser) -> None:
     source.add_argument("file", nargs="?", metavar="FILE", help="CSV, TSV, text or xlsx; - for standard input")
     source.add_argument("--dataset", metavar="NAME", help="a data set from `lifezoo list`")
     reading = command.add_argument_group("reading")
-    for role in _COLUMNS:
+    for role in COLUMNS:
         reading.add_argument(
             f"--{role}", type=_name_or_number, metavar="COLUMN", help=f"name or number of the {role} column"
         )
@@ -170,29 +164,6 @@ def _add_reading(command: argparse.ArgumentParser) -> None:
     reading.add_argument(
         "--scheme", help='what the columns cannot show, such as upper-records or "TypeIHybrid(20, 12, 3)"'
     )
-
-
-READING: tuple[str, ...] = (*_COLUMNS, "scheme", "failure_code", "n", "stop", "layout", "decimal", "encoding", "sheet")
-READING += ("states", "ignore", "as_of", "unit", "day_first", "covariates", "cause")
-
-
-def in_flags(message: str) -> str:
-    """A library message, with `failure_code=1` written as `--failure-code 1`."""
-    message = re.sub(r'priors=\{"shape": 2, "rate": .*?\}', '--prior shape=2 --prior "rate=gamma(1,0)"', message)
-    message = re.sub(r'fit\.interval\(.*?kind="lower"\)', "printed", message)
-    message = message.replace("day_first=True", "--day-first").replace("day_first=False", "--month-first")
-    message = re.sub(
-        r"(ignore|covariates)=\[(.*?)\]",
-        lambda m: " ".join(f"--{m[1]} {c}" for c in re.findall(r'".*?"|\d+', m[2])),
-        message,
-    )
-    message = re.sub(
-        r"states=\{(.*?)\}", lambda m: '--states "{}"'.format(re.sub('"| ', "", m[1]).replace(":", "=")), message
-    )
-    message = re.sub(r"""(?<==)(?="[^"]* [^"]*")""", " ", message)  # a name with a space keeps its quotation marks
-    message = re.sub(r"fit\.at\(([^()]*)\)", lambda m: " ".join(f"--use {pair}" for pair in m[1].split(", ")), message)
-    pattern = rf"\b({'|'.join((*READING, 'method', 'formula'))})=(?:[\"']([^\"']*)[\"']|(\d+))?"
-    return re.sub(pattern, lambda m: f"--{m[1].replace('_', '-')} {m[2] or m[3] or ''}".rstrip(), printable(message))
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

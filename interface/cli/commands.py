@@ -15,7 +15,8 @@ import numpy as np
 
 from lifezoo import datasets, priors as P
 from lifezoo._version import __version__
-from lifezoo.cli import READING, in_flags, printable, values
+from lifezoo.cli import values
+from lifezoo.cli.messages import READING, in_flags, printable
 from lifezoo.inference.decisions.losses import AbsoluteError, Balanced, Entropy, Linex, SquaredError
 from lifezoo.inference.engines import fit
 from lifezoo.inference.fit import Fit

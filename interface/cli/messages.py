@@ -1,0 +1,32 @@
+"""The library's messages as a terminal should show them."""
+
+import re
+
+COLUMNS = ("time", "state", "count", "removed", "rank", "start", "end", "entry", "since", "until")
+READING: tuple[str, ...] = (*COLUMNS, "scheme", "failure_code", "n", "stop", "layout", "decimal", "encoding", "sheet")
+READING += ("states", "ignore", "as_of", "unit", "day_first", "covariates", "cause")
+"""The arguments of `lz.read` that are flags too."""
+
+
+def printable(text: str) -> str:
+    """One line, with nothing that a terminal would act on."""
+    return "".join(c if c.isprintable() else " " for c in text)
+
+
+def in_flags(message: str) -> str:
+    """A library message, with `failure_code=1` written as `--failure-code 1`."""
+    message = re.sub(r'priors=\{"shape": 2, "rate": .*?\}', '--prior shape=2 --prior "rate=gamma(1,0)"', message)
+    message = re.sub(r'fit\.interval\(.*?kind="lower"\)', "printed", message)
+    message = message.replace("day_first=True", "--day-first").replace("day_first=False", "--month-first")
+    message = re.sub(
+        r"(ignore|covariates)=\[(.*?)\]",
+        lambda m: " ".join(f"--{m[1]} {c}" for c in re.findall(r'".*?"|\d+', m[2])),
+        message,
+    )
+    message = re.sub(
+        r"states=\{(.*?)\}", lambda m: '--states "{}"'.format(re.sub('"| ', "", m[1]).replace(":", "=")), message
+    )
+    message = re.sub(r"""(?<==)(?="[^"]* [^"]*")""", " ", message)  # a name with a space keeps its quotation marks
+    message = re.sub(r"fit\.at\(([^()]*)\)", lambda m: " ".join(f"--use {pair}" for pair in m[1].split(", ")), message)
+    pattern = rf"\b({'|'.join((*READING, 'method', 'formula'))})=(?:[\"']([^\"']*)[\"']|(\d+))?"
+    return re.sub(pattern, lambda m: f"--{m[1].replace('_', '-')} {m[2] or m[3] or ''}".rstrip(), printable(message))
