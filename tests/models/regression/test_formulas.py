@@ -133,9 +133,21 @@ def test_bad_formulas(formula, message):
 @given(st.lists(st.sampled_from([*"+-*:()/^.,' 019`", "volts", "lot", "log(", "I(", "C(", "**", "eval("]), max_size=9))
 def test_any_text_gives_a_model_or_a_clear_error(pieces):
     try:
-        assert lz.Model(lz.Weibull, SAMPLE, formula="scale ~ " + "".join(pieces)).free
+        model = lz.Model(lz.Weibull, SAMPLE, formula="scale ~ " + "".join(pieces))
     except lz.LifezooError as error:
-        assert str(error)
+        assert len(str(error).split()) > 4
+    else:
+        assert lz.Model(lz.Weibull, SAMPLE, formula=model.formula) == model
+
+
+@pytest.mark.parametrize("space", ["", "  "])
+@pytest.mark.parametrize("number", ["volts", "log(volts)", "I(volts**2)", "`volts`", "(volts)", "arrhenius(volts)"])
+@pytest.mark.parametrize(
+    ("outline", "count"), [("#", 2), ("0 + #", 1), ("# - 1", 1), ("1 + # + #", 2), ("#:lot - 1", 3)]
+)
+def test_sound_text_gives_a_model_with_the_right_number_of_coefficients(outline, count, number, space):
+    text = "scale ~ " + outline.replace("#", number)
+    assert len(lz.Model(lz.Weibull, SAMPLE, {"shape": 1}, text.replace(" ", space)).free) == count
 
 
 def test_bad_covariates():
