@@ -22,7 +22,7 @@ from lifezoo.models.basics.errors import LifezooError, UnreliableEstimateWarning
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.numerics.roots import solve_increasing
 from lifezoo.models.priors.base import Size
-from lifezoo.models.tree import Values
+from lifezoo.models.tree import Role, Values
 from lifezoo.models.tree.ageing import FOREVER
 from lifezoo.models.tree.distribution import points
 
@@ -293,6 +293,8 @@ class Prediction(Predictive):
 
     def _average(self, loss: MeanLoss) -> Average:
         can_diverge, rough = loss.can_diverge(*self.bounds), []
+        # Halving the step squares the error, but for a mixture, whose quantiles leap from one part to the next.
+        tolerance = 1e-4 if self.posterior.p.family.with_role(Role.WEIGHT) else 3e-3
 
         def terms(posterior: Posterior) -> tuple[Array, None]:
             for level in range(6):
@@ -308,7 +310,7 @@ class Prediction(Predictive):
                 odd = np.fmax(np.abs(2 * shares[::2].sum(axis=0) / total - 1), 0)
                 endless = (shares.max(axis=0, where=edges, initial=0) > 1e-4 * total) & can_diverge
                 error = posterior.average(~endless * odd)
-                if error < 3e-3 or logs.size > 1e7:
+                if error < tolerance or logs.size > 1e7:
                     break
             rough.append(error > 0.03)
             return np.where(endless, np.inf, mean), None

@@ -73,8 +73,11 @@ class Assembled(Family):
         log_length = high + xp.log1mexp(xp.minimum(low - high, -1e-300))
         log_x = xp.log_sum(low, log_length + _LOG_NODES)
         alive = xp.maximum(self.log_sf(xp, log_x, p), -1e30) + _LOG_WEIGHTS + log_length
-        own, whole = self.log_cause_hazard(cause, xp, log_x, p), self.log_hazard(xp, log_x, p)
-        return xp.logsumexp(own + alive, axis=(-2, -1)) - xp.logsumexp(whole + alive, axis=(-2, -1))
+        own, whole = (
+            xp.logsumexp(xp.where(hazard < np.inf, hazard + alive, -np.inf), axis=(-2, -1))  # not beyond the support
+            for hazard in (self.log_cause_hazard(cause, xp, log_x, p), self.log_hazard(xp, log_x, p))
+        )
+        return own - whole
 
     def log_incidence(self, cause: str, log_t: float, p: Values) -> Array:
         """log P(fails by t, from this cause)."""

@@ -62,6 +62,10 @@ class Inverted(Built):
     def support_ends(self, xp: Ops, p: Values) -> Ends:
         return super().support_ends(xp, p)[::-1]
 
+    def hazard_jumps(self, xp: Ops, p: Values) -> list[Tensor]:
+        """If some units of the base never fail, that share fails here at once."""
+        return super().hazard_jumps(xp, p) + ([-700.0] if self.base.proportions else [])
+
     def child_sightings(self, key: str, seen: Sightings) -> Sightings:
         return Sightings(seen.alive_at, seen.failed_by, seen.causes)
 

@@ -89,7 +89,9 @@ class Mixture(Composite):
         top = reduce(lambda a, b: xp.where(a > b, a, b), tails)
         shares = [each - top for each in tails]
         rates = (share + rate(q.family)(xp, log_x, q) for share, q in zip(shares, parts, strict=True))
-        return reduce(xp.log_sum, rates) - reduce(xp.log_sum, shares)
+        # A part whose support lies on the other side of x has no share, whatever its rate is there.
+        counted = (xp.where(share > -1e289, each, -np.inf) for share, each in zip(shares, rates, strict=True))
+        return reduce(xp.log_sum, counted) - reduce(xp.log_sum, shares)
 
     def log_hazard(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return self._rate(lambda part: part.log_hazard, "log_sf", xp, log_x, p)

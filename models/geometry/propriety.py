@@ -116,8 +116,9 @@ def _refuse(density: Density, sample: Sample, name: str) -> NoReturn:
     table = density.mapping.parameter_table
     related = [other for other in flat if table[other].path == table[name].path]
     culprit = name if name in flat else (related or flat)[0]
-    late = " No unit was watched from new, so a very short life cannot be ruled out."
-    late *= not sample.steps and bool(sample.units.entry.all())
+    late = ""
+    if not sample.steps and sample.units.entry.all():
+        late = " No unit was watched from new, so a very short life cannot be ruled out."
     if barren := without_failures(density.mapping, sample, density.names):
         late += f" {barren}"
     raise ImproperPosteriorError(
@@ -129,14 +130,8 @@ def _refuse(density: Density, sample: Sample, name: str) -> NoReturn:
 
 def _example(density: Density, name: str) -> str:
     """A wide proper prior around the observed times."""
-    mapping = density.mapping
-    if (
-        name not in mapping.time_scales
-        and mapping.partner(name) in mapping.time_scales
-        and not mapping.parameter_table[name].time_power
-    ):
-        name = str(mapping.partner(name))
-    kind = "Normal" if mapping.is_real(name) else "LogNormal"
-    return (
-        f'priors={{"{name}": lz.priors.{kind}({mapping.parameter_table[name].time_power * density.log_anchor:.1f}, 2)}}'
-    )
+    record = density.mapping.parameter_table[name]
+    if record.is_alias and not record.time_power:  # as the Weibull's rate, whose size depends on the shape
+        record = density.mapping.parameter_table[str(record.partner)]
+    kind = "Normal" if record.domain.real else "LogNormal"
+    return f'priors={{"{record.label}": lz.priors.{kind}({record.time_power * density.log_anchor:.1f}, 2)}}'

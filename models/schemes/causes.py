@@ -34,6 +34,7 @@ def with_drawn_causes(sample: Sample, p: Values, rng: np.random.Generator, maske
         ]
     ).T
     failed, names = np.r_[exact, grouped], [*family.cause_names, None]
-    chances = np.column_stack([(1 - masked) * shares / shares.sum(axis=1, keepdims=True), np.full(len(failed), masked)])
+    known = np.nan_to_num((1 - masked) * shares / shares.sum(axis=1, keepdims=True))  # a life of zero has no cause
+    chances = np.column_stack([known, np.maximum(1 - known.sum(axis=1), 0)])
     counts = rng.multinomial(rows.count[failed].astype(int), chances)
     return sample.split_by_cause({(int(failed[i]), names[j]): int(counts[i, j]) for i, j in np.argwhere(counts)})

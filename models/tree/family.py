@@ -365,7 +365,8 @@ class Family(Parameterized):
         if self._written.isdisjoint(SLOPES):
             return self._derived_rate(xp, log_x, p, True)
         if "log_hazard" in self._written:
-            return self.log_hazard(xp, log_x, p) - xp.log_expm1(self.log_cumhaz(xp, log_x, p))
+            log_hazard = self.log_hazard(xp, log_x, p)  # which is −∞ outside the support, where the odds are 0 or ∞
+            return xp.where(log_hazard > -np.inf, log_hazard - xp.log_expm1(self.log_cumhaz(xp, log_x, p)), log_hazard)
         return self.log_pdf(xp, log_x, p) - self.log_cdf(xp, log_x, p)
 
     def log_between(self, xp: Ops, log_low: Tensor, log_high: Tensor, p: Values) -> Tensor:
