@@ -96,10 +96,8 @@ class Fit(Answers):
         >>> "rate" in lz.fit(model, "auto").to_arviz(prior=True).prior
         True
         """
-        groups, rng = (
-            {name: group.copy(deep=True) for name, group in self.core.groups.items()},
-            validation.generator(seed),
-        )
+        groups = {name: group.copy(deep=True) for name, group in self.core.groups.items()}
+        rng = validation.generator(seed)
         if self.core.parent and (prior or posterior_predictive):
             raise LifezooError("Priors and replicates belong to the whole fit, not to one condition or cause of it.")
         if prior and not self.own_priors:

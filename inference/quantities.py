@@ -39,20 +39,25 @@ class Quantity(Plain):
 
     @quiet
     def value(self, p: Values) -> Array:
-        return self.from_link(self.link(p))
+        return self.value_given(self.link(p), p)
+
+    def value_given(self, link: Array, p: Values) -> Array:
+        """The value at `p`, whose link has been worked out."""
+        return self.from_link(link)
 
 
 @dataclass(frozen=True, repr=False)
 class ParameterValue(Quantity):
     name: str
     real: bool = False
+    high: float = field(default=np.inf, compare=False)
 
     def __repr__(self) -> str:
         return self.name
 
     @property
     def bounds(self) -> tuple[float, float]:
-        return -np.inf if self.real else 0.0, np.inf
+        return -np.inf if self.real else 0.0, self.high
 
     def link(self, p: Values) -> Array:
         return p.owner.log_value(self.name, p)
@@ -60,10 +65,10 @@ class ParameterValue(Quantity):
     def log_size(self, link: Array) -> Array:
         return np.log(np.abs(link)) if self.real else link
 
-    def value(self, p: Values) -> Array:
-        if self.name in p.exact:
+    def value_given(self, link: Array, p: Values) -> Array:
+        if self.name in p.exact:  # which a log would blur
             return np.reshape(p.exact[self.name], p.owner.value_shape(p))
-        return super().value(p)
+        return self.from_link(link)
 
 
 class _OfLife(Quantity):
@@ -299,7 +304,8 @@ def as_quantity(quantity: object, family: Parameterized) -> Quantity:
         return quantity
     if isinstance(quantity, str):
         family.check_names([quantity])
-        return ParameterValue(quantity, family.is_real(quantity))
+        domain = family.parameter_table[quantity].domain
+        return ParameterValue(quantity, domain.real, domain.high)
     if not callable(quantity) or isinstance(quantity, type | Plain):
         raise LifezooError(
             f"{validation.shown(quantity)} is not a quantity. Use a parameter ({', '.join(family.names)}), "

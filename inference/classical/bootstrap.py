@@ -39,8 +39,7 @@ class Replicates:
         if self.lost:
             warn(
                 f"{self.lost:,} of {self.lost + len(self.samples):,} bootstrap replicates have no estimate, and are "
-                "left "
-                "out. The interval holds for samples that have one."
+                "left out. The interval holds for samples that have one."
             )
 
     def part(self, index: object) -> Values:

@@ -243,21 +243,13 @@ class MLE(Answers):
         return estimate, *self.interval(quantity, prob, kind, "profile")
 
     def describe(self) -> tuple[str, list[tuple[str, str]]]:
-        rows = [
-            (
-                name,
-                f"{value:.6g} (standard error {self.standard_error(name):.3g})"
-                if name in self.model.free
-                else f"known, {value:g}",
-            )
-            for name, value in self.parameters.items()
-        ]
-        return f"{self.method.upper()}: {self.model.family!r}", [
-            *self.core.rows,
-            ("data", self.model.sample.tally),
-            *rows,
-            ("log likelihood", f"{self.loglik:.6g}"),
-        ]
+        rows = [*self.core.rows, ("data", self.model.sample.tally)]
+        for name, value in self.parameters.items():
+            if name in self.model.free:
+                rows.append((name, f"{value:.6g} (standard error {self.standard_error(name):.3g})"))
+            else:
+                rows.append((name, f"known, {value:g}"))
+        return f"{self.method.upper()}: {self.model.family!r}", [*rows, ("log likelihood", f"{self.loglik:.6g}")]
 
 
 class MPS(MLE):

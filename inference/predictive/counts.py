@@ -128,7 +128,7 @@ def count_law(sample: Sample, target: FailuresBy, p: Values) -> CountLaw:
     if most := _steps_left(sample):
         ages = sample.times[-1:]
         if target.further or target.t > ages[0]:
-            return Chain(sample, most, target.t + target.further * ages[0], p)
+            return Chain(sample, most, ages[0] + target.t if target.further else target.t, p)
     else:
         right = sample.units.kinds["right"]
         if any(map(_steps_left, sample.parts)):

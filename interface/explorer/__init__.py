@@ -211,8 +211,9 @@ class Explorer:
 
 def _under(family: Family, model: Model) -> Model:
     """The same data, formula and causes under another family, with its default priors."""
-    if isinstance(causes := model.mapping.family, Competing):
-        family = Competing(dict.fromkeys(causes.parts, family), causes.shared)
+    if causes := (whole := model.mapping.family).cause_names:
+        shared = [name for name in family.names if name in whole.names and not whole.parameter_table[name].path]
+        family = Competing(dict.fromkeys(causes, family), shared)
     return Model(family, model.sample, formula=model.formula)
 
 
