@@ -80,8 +80,10 @@ class _Profile:
         """The farthest point so far that lies within the interval."""
         self._seen = {0.0: self.inner}
 
-    def _distances(self, points: Array) -> Array:
-        return (self.quantity.link(self.core.from_whole(self.region.values(points))) - self.centre) / self.unit
+    def _evaluated(self, points: Array) -> tuple[Array, Array]:
+        """The log likelihood, and the distance of the quantity from its estimate."""
+        p = self.region.values(points)
+        return self.region.log_likelihood_of(p), (self.quantity.link(self.core.from_whole(p)) - self.centre) / self.unit
 
     def _pulled(self, goal: float) -> _Point:
         # The pull weakens with distance, so that it stays in proportion to a profile that flattens.
@@ -89,7 +91,8 @@ class _Profile:
         start = self._seen[min(self._seen, key=lambda other: abs(other - goal))]
 
         def penalised(points: Array) -> Array:
-            return np.fmax(region.log_likelihood(points) - pull / 2 * (self._distances(points) - goal) ** 2, -np.inf)
+            loglik, distance = self._evaluated(points)
+            return np.fmax(loglik - pull / 2 * (distance - goal) ** 2, -np.inf)
 
         if region.limits:
             chart, peak = region.climb(penalised, start.place, 1e-4, reach=15)
@@ -97,9 +100,10 @@ class _Profile:
         else:
             peak = climb(penalised, start.place, 1e-3, start.basis, reach=15)
             place, basis = peak.point[None], peak.factor if peak.found else self._seen[0.0].basis
-        fall = self.maximum.loglik - region.log_likelihood(place)[0]
+        (loglik,), (distance,) = self._evaluated(place)
+        fall = self.maximum.loglik - loglik
         singular = bool(region.limits) and region.is_singular(place[0])
-        point = _Point(self._distances(place)[0], np.sqrt(2 * max(fall, 0)), place[0], basis, peak.found, singular)
+        point = _Point(distance, np.sqrt(2 * max(fall, 0)), place[0], basis, peak.found, singular)
         if not singular:
             self._seen[goal] = point
         return point

@@ -3,6 +3,7 @@
 import numpy as np
 
 from lifezoo.models.geometry.density import Density
+from lifezoo.models.likelihood.folded import log_likelihood
 from lifezoo.models.numerics.arrays import Array, quiet
 from lifezoo.models.numerics.constrained import Chart, climb_within
 from lifezoo.models.numerics.optimise import Batch, Peak
@@ -29,7 +30,12 @@ class Region:
         return self._density.values_at(points * self._scales)
 
     def log_likelihood(self, points: Array) -> Array:
-        return self._density((points * self._scales).T, prior=False)
+        return self.log_likelihood_of(self.values(points))
+
+    @quiet
+    def log_likelihood_of(self, p: Values) -> Array:
+        total = log_likelihood(self._density.mapping, self._density.folded, p, 1)
+        return np.where(total < np.inf, total, -np.inf)
 
     @quiet
     def slacks(self, points: Array) -> Array:
