@@ -47,7 +47,7 @@ def cut_points(xp: Ops, low: Tensor, high: Tensor, jumps: Sequence[Tensor]) -> T
     return points
 
 
-def onto_interval(s: Array, log_start: Array, log_end: Array, log_usual: float) -> tuple[Array, Array]:
+def onto_interval(s: Array, log_start: Array, log_end: Array, log_usual: Array | float) -> tuple[Array, Array]:
     """Map the whole line onto an interval of positive T, and give log T and log(dT/ds).
 
     1/(T − start) = 1/(e^s·size) + 1/(end − start), where the size is the `usual` one, or the length if that is less.

@@ -5,6 +5,7 @@ There the hazard is nearly constant, and its value in the middle of the span sta
 """
 
 from collections.abc import Callable, Sequence
+from functools import reduce
 from itertools import pairwise
 
 import numpy as np
@@ -117,6 +118,35 @@ def where_finite(p: Values, log_mean: Callable[[Values], Array]) -> Array:
     return found.reshape(p.family.value_shape(p))
 
 
+@quiet
+def _log_area(age: float, p: Values) -> Array:
+    """The log area under the survival curve of the further life, for flat values. It needs only two inverses.
+
+    NaN where the tail is so heavy that the last e^−25 of the units matter.
+    """
+    middle, last = (log_time_after(age, np.log(hazard), p) for hazard in (0.7, 25.0))
+    start = p.family.support_ends(NUMPY, p)[0]
+    jumps = [*p.family.hazard_jumps(NUMPY, p), *([] if start is None else [start])]
+    cuts = cut_points(NUMPY, -np.inf, last, [log_time_until(age, jump) for jump in jumps]).T
+
+    def integrand(s: Array, rows: Array) -> Array:
+        pieces = (onto_interval(s, low, high, middle[rows]) for low, high in pairwise(cuts[:, rows]))
+        here = p.take(rows)
+        each = (log_slope - np.exp(log_cumhaz_after(age, log_t, here)) for log_t, log_slope in pieces)
+        return reduce(np.logaddexp, (np.fmax(logs, -np.inf) for logs in each))
+
+    area = log_integral(integrand, len(last))
+    return np.where((last - 25 < area - 16) & (middle > -np.inf), area, np.nan)
+
+
 def log_mean_after(age: float, p: Values) -> Array:
     """log E(X − age | X > age), which is infinite whenever the mean life is."""
-    return where_finite(p, lambda q: log_expectation(q, lambda log_t, _: log_t, q.family.hazard_jumps(NUMPY, q), age))
+
+    def finite_mean(flat: Values) -> Array:
+        found = np.full(p.family.value_shape(flat), np.nan) if p.family.has_closed_inverse else _log_area(age, flat)
+        if len(rows := np.flatnonzero(np.isnan(found))):
+            rest = flat.take(rows)
+            found[rows] = log_expectation(rest, lambda log_t, _: log_t, p.family.hazard_jumps(NUMPY, rest), age)
+        return found
+
+    return where_finite(p, finite_mean)

@@ -216,6 +216,10 @@ class Family(Parameterized):
         """The formulas that the class writes itself."""
         return self._written
 
+    @property
+    def has_closed_inverse(self) -> bool:
+        return all(node.family.own_formulas & {"invert_cumhaz", "invert_cumrev"} for node in self.walk())
+
     @quiet
     def identity(self) -> dict[str, object]:
         """What tells this family from another of the same name: its constants, and what its formulas compute.
