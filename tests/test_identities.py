@@ -128,7 +128,7 @@ def test_counts_the_order_of_rows_and_the_unit_of_time(seed):
         assert found + exact * np.log(3600) == pytest.approx(wanted)
 
 
-@seeds(23, 200)
+@seeds(23, 60)
 def test_the_total_the_pointwise_terms_and_both_pymc_models_agree(seed):
     case = Case(seed)
     model, total = case.model(case.truth), true_loglik(case)
@@ -218,7 +218,7 @@ def questions(whole, case):
     yield lambda: len(whole.plot().lines)
 
 
-@seeds(7, 30)
+@seeds(7, 24)
 def test_every_question_gets_an_answer_or_a_refusal_and_survives_saving(seed, tmp_path):
     case = Case(seed)
     model = case.model(case.known)

@@ -110,18 +110,22 @@ class _Profile:
 
     def distance_at(self, root: float) -> float:
         """Where the root of the deviance has this value, or where the model ends. Infinite if the side is open."""
-        low, high, ceiling = 0.0, root, np.inf
+        low, high, ceiling, lost = 0.0, root, np.inf, 0
         for attempt in range(100):
             point = self._pulled(high)
+            gained = abs(point.distance - self.inner.distance) / (1 + point.distance)
+            # A search that finds no peak, far short of its goal, is on its way to infinity in some parameter.
+            adrift = bool(low) and not point.found and point.distance < high / 3
+            lost += adrift
             if point.singular:  # the end, if there is one, lies at a weaker pull
                 ceiling = high
                 if high - low < 0.02 * high:
                     return point.distance if point.distance < 0.9 * high else np.inf
             elif point.root >= root:
                 return self._solved(root, high)
-            elif point.found and low and abs(point.distance - self.inner.distance) < 1e-7 * (1 + point.distance):
+            elif (point.found and low and gained < 1e-7) or (adrift and gained < 1e-5):
                 return point.distance  # twice the pull moves it no farther, so it is at a limit
-            elif (low and not point.found and point.distance < high / 3) or self._beyond_all(point.distance):
+            elif lost > 3 or self._beyond_all(point.distance):
                 return np.inf
             else:
                 low, self.inner = high, point

@@ -133,7 +133,10 @@ class Comparison(Described):
 
 @quiet
 def _at_mles(quantity: Compared) -> float:
-    return float(quantity.from_link(quantity.links([core.maximum.p for core in quantity.cores]))[0])
+    value = float(quantity.from_link(quantity.links([core.maximum.p for core in quantity.cores]))[0])
+    if np.isnan(value):
+        raise LifezooError(f"At the MLEs, {quantity!r} is not a number. {quantity.if_undefined}")
+    return value
 
 
 def checked_fits(name: str, fits: Sequence[object]) -> None:

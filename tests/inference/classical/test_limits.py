@@ -127,3 +127,10 @@ def test_nuts_agrees_with_quadrature_where_limits_and_jumps_move(case):
     for name in model.free:
         estimate = sampled.estimate(name)
         assert abs(estimate - exact.estimate(name)) < 4 * estimate.mcse
+
+
+def test_a_profile_ends_where_a_cause_vanishes_and_is_not_called_open():
+    """The failures may all be from the known cause, which then sets the longest life that the model can give."""
+    family = lz.Competing({"known": lz.Exponential, "other": lz.Exponential})
+    best = mle(family, lz.life_data(B), priors={"known_scale": 12})
+    assert best.interval(lz.Percentile(50), method="profile")[1] == pytest.approx(12 * np.log(2), rel=1e-4)
