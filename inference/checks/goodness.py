@@ -29,7 +29,8 @@ from lifezoo.models.basics.display import Described
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.model import Model
 from lifezoo.models.numerics.arrays import NUMPY, Array, Tensor, distinct_columns, quiet
-from lifezoo.models.samples.sample import Sample, Units
+from lifezoo.models.samples.sample import Sample
+from lifezoo.models.samples.units import Units
 from lifezoo.models.schemes import Complete
 from lifezoo.models.schemes.subsets import OneCause
 from lifezoo.models.tree import Values

@@ -15,8 +15,9 @@ from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.numerics.arrays import Array
 from lifezoo.models.samples.conditions import shown
 from lifezoo.models.samples.sample import Sample
+from lifezoo.models.schemes.field import with_conditions
 from lifezoo.models.schemes.joint import Joint
-from lifezoo.models.schemes.unplanned import LifeData, with_conditions
+from lifezoo.models.schemes.unplanned import LifeData
 from lifezoo.reading.conditions import RowFacts
 from lifezoo.reading.numbers import is_missing, value_of
 from lifezoo.reading.states import FAILED, INTERVAL, LEFT, SUSPENDED

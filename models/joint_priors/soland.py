@@ -17,7 +17,8 @@ from lifezoo.models.priors.base import Given, Size
 from lifezoo.models.priors.continuous import GammaForm, gamma_cdf, log_gamma_draws
 from lifezoo.models.priors.discrete import Discrete
 from lifezoo.models.samples.nonparametric import product_limit
-from lifezoo.models.samples.sample import Sample, Units
+from lifezoo.models.samples.sample import Sample
+from lifezoo.models.samples.units import Units
 from lifezoo.models.tree import Family, FamilyLike, Parameterized, Values
 
 

@@ -10,7 +10,8 @@ import numpy as np
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.likelihood.folded import Folded, fold
 from lifezoo.models.regression.parameter_map import ParameterMap
-from lifezoo.models.samples.sample import Sample, Units
+from lifezoo.models.samples.sample import Sample
+from lifezoo.models.samples.units import Units
 
 
 def spacing_terms(sample: Sample, mapping: ParameterMap) -> Folded:

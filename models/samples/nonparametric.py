@@ -6,7 +6,8 @@ import numpy as np
 
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.numerics.arrays import Array
-from lifezoo.models.samples.sample import Sample, Steps, Units
+from lifezoo.models.samples.sample import Sample
+from lifezoo.models.samples.units import Steps, Units
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,6 +2,7 @@
 
 from lifezoo.models.schemes.adaptive import AdaptiveProgressive
 from lifezoo.models.schemes.base import Scheme
+from lifezoo.models.schemes.field import life_data
 from lifezoo.models.schemes.inspection import ProgressiveInterval
 from lifezoo.models.schemes.joint import JointProgressive, JointTypeII
 from lifezoo.models.schemes.order_statistics import Complete, Doubly, Mid, Multiply, TypeII
@@ -20,7 +21,7 @@ from lifezoo.models.schemes.timed import (
     TypeIIHybrid,
     UnifiedHybrid,
 )
-from lifezoo.models.schemes.unplanned import combine, life_data
+from lifezoo.models.schemes.unplanned import combine
 
 __all__ = [
     "AdaptiveProgressive",

@@ -15,7 +15,8 @@ from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.regression.parameter_map import as_map
 from lifezoo.models.samples.conditions import Condition, Conditions, StepStress, condition
 from lifezoo.models.samples.position import Position, Staged, falling
-from lifezoo.models.samples.sample import Gap, Sample, Units, frozen
+from lifezoo.models.samples.sample import Sample
+from lifezoo.models.samples.units import Gap, Units, frozen
 from lifezoo.models.schemes.causes import with_drawn_causes
 from lifezoo.models.tree import FamilyLike, Values
 

@@ -14,7 +14,8 @@ from lifezoo.models.basics.plain import literal
 from lifezoo.models.numerics.arrays import Array
 from lifezoo.models.samples.conditions import Conditions
 from lifezoo.models.samples.position import Position
-from lifezoo.models.samples.sample import Sample, Units, frozen
+from lifezoo.models.samples.sample import Sample
+from lifezoo.models.samples.units import Units, frozen
 from lifezoo.models.schemes.base import Scheme, ordered, simulated, times_at
 from lifezoo.models.schemes.order_statistics import failure_number
 from lifezoo.models.schemes.progressive import Progressive

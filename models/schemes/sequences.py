@@ -11,7 +11,8 @@ from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.numerics.arrays import Array
 from lifezoo.models.samples.position import Position
-from lifezoo.models.samples.sample import Sample, Steps, frozen
+from lifezoo.models.samples.sample import Sample
+from lifezoo.models.samples.units import Steps, frozen
 from lifezoo.models.schemes.base import Scheme, climb, ordered, simulated, times_at
 from lifezoo.models.tree import Values
 

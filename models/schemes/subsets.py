@@ -11,7 +11,8 @@ from lifezoo.models.numerics.arrays import Array
 from lifezoo.models.samples.conditions import Condition, same
 from lifezoo.models.samples.nonparametric import as_units
 from lifezoo.models.samples.position import Position
-from lifezoo.models.samples.sample import Sample, Units
+from lifezoo.models.samples.sample import Sample
+from lifezoo.models.samples.units import Units
 from lifezoo.models.schemes.base import Scheme
 from lifezoo.models.schemes.causes import with_drawn_causes
 from lifezoo.models.schemes.joint import Joint, as_line
