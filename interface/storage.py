@@ -1,10 +1,11 @@
 """Saved fits: netCDF files that ArviZ opens by itself.
 
-Format 2. The groups are those of `fit.idata`. The root has the attributes `lifezoo_format`,
+Format 3. The groups are those of `fit.idata`. The root has the attributes `lifezoo_format`,
 `lifezoo_model` (JSON) and `lifezoo_fit` (JSON: method, seed, diagnostics, notes, version). The group
 `unconstrained_posterior` holds the logs of the parameters, which survive where the values overflow.
-After importance sampling, `weighted_posterior` holds the same for the weighted points. Format 1 is the
-same without that group, and without covariates, causes, formulas and built families in the model.
+After importance sampling, `weighted_posterior` holds the same for the weighted points. Format 2 has no
+cutoffs, weights or start-stop rows in its sample. Format 1 also lacks that group, and covariates, causes, formulas and
+built families in the model.
 """
 
 import json
@@ -31,7 +32,7 @@ from lifezoo.models.tree import FamilyLike, Values
 if TYPE_CHECKING:
     from xarray import Dataset
 
-FORMAT = 2
+FORMAT = 3
 _OWN, _WEIGHTED = "unconstrained_posterior", "weighted_posterior"
 
 

@@ -51,6 +51,7 @@ def encode(value: object) -> Json:
     if isinstance(value, Sample):
         about: dict[str, Json] = {"label": value.label, "unit": value.unit, "notes": list(value.notes)}
         about |= {"covariates": list(map(encode, value.covariates.items()))} if value.covariates else {}
+        about |= {"covariate_units": list(value.covariate_units.items())} if value.covariate_units else {}
         about |= {"causes": [list(value.own_causes), encode(value.rows.count)]} if value.own_causes else {}
         return {"type": "Sample", "scheme": encode(value.scheme), "data": encode(value.data)} | about
     if isinstance(value, Plain):
@@ -94,9 +95,10 @@ def _sample(scheme: Json, data: Json, covariates: Json = (), causes: Json = None
     if causes:  # rows that were split by cause are split again, in the same order
         names, counts = causes
         rows = np.searchsorted(np.cumsum(sample.rows.count), np.cumsum(counts)).tolist()
-        sample = sample.split_by_cause({(row, name): int(n) for row, name, n in zip(rows, names, counts, strict=True)})
+        sample = sample.split_by_cause({(row, name): n for row, name, n in zip(rows, names, counts, strict=True)})
     size = len(sample.rows.low)
     conditions = {n: column(n, v, size) if isinstance(v, tuple) else condition(n, v) for n, v in covariates}
+    about["covariate_units"] = dict(about.get("covariate_units", ()))
     return dataclasses.replace(sample, covariates=conditions, **about)
 
 

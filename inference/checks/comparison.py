@@ -14,6 +14,7 @@ from lifezoo.inference.fit import Fit
 from lifezoo.inference.posterior import compat
 from lifezoo.inference.posterior.idata import MAX_POINTWISE, dataset
 from lifezoo.inference.posterior.lattice import Lattice
+from lifezoo.models.basics.display import amount
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.joint_priors.completion import around_the_data, default_prior, improper
 from lifezoo.models.likelihood.folded import fold
@@ -87,7 +88,7 @@ def _add_differences(rows: list[dict[str, Any]], criterion: str, factor: float, 
 
 def _in_order(sample: Sample, scores: Array) -> tuple[Array, Array]:
     """Scores and counts in an order that does not depend on how the same data were listed."""
-    rows = sample.rows
+    rows = sample.endings
     order = np.lexsort((rows.count, rows.entry, rows.high, rows.low))
     return scores[order], rows.count[order]
 
@@ -120,14 +121,14 @@ def _loo(fit: Fit) -> dict[str, object]:
     sample, draws = fit.model.sample, fit.core.draws
     if sample.steps:
         raise LifezooError("records and other sequences are not exchangeable, so no value can be left out.")
-    counts = sample.units.count
+    counts = sample.endings.count
     if len(counts) * len(draws.weights) > MAX_POINTWISE:
         raise LifezooError(f"{len(counts):,} distinct units are too many.")
     each = dataset(draws.shape, {"time": pointwise(sample, fit.model.mapping, draws.p).T})
     logs = {name: fit.core.quantity(name).link(draws.p) for name in fit.model.free or fit.model.priors}
     elpd, k = compat.pointwise_loo(compat.container({"posterior": dataset(draws.shape, logs), "log_likelihood": each}))
-    total, doubtful = float(counts @ elpd), int(counts[k > 0.7].sum())
-    doubts = [f"LOO is doubtful: Pareto k is above 0.7 for {doubtful} of the units."] if doubtful else []
+    total, doubtful = float(counts @ elpd), counts[k > 0.7].sum()
+    doubts = [f"LOO is doubtful: Pareto k is above 0.7 for {amount(doubtful)} of the units."] if doubtful else []
     by_row = _in_order(sample, elpd)
     return {"elpd_loo": total, "loo_se": standard_error(elpd, counts), "elpd_loo by row": by_row, "doubts": doubts}
 

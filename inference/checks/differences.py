@@ -8,7 +8,7 @@ from lifezoo.models.numerics.arrays import Array
 
 
 def scores_at_maximum(fit: Answers) -> Array:
-    """The log likelihood of one unit of each row, at the MLE."""
+    """The log likelihood of one unit of each of the sample's `endings`, at the MLE."""
     return pointwise(fit.model.sample, fit.model.mapping, fit.core.maximum.p)[:, 0]
 
 

@@ -11,7 +11,7 @@ For the first two that part is removed, or the posterior's own scatter would swa
 p-value towards one half. It is small unless a parameter is held back, by its prior or by its limit.
 
 In a regression each unit is put on its own scale, and a fourth discrepancy compares the failures under each
-condition with the number expected there.
+condition with the number expected there. So is a unit with a cutoff, whose hazard is that given failure by then.
 """
 
 from collections.abc import Callable
@@ -22,7 +22,6 @@ import numpy as np
 from scipy.special import ndtri, xlogy
 
 from lifezoo.inference.answers import Answers
-from lifezoo.inference.posterior.weighted import View
 from lifezoo.inference.predictive.targets import Future
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.display import Described
@@ -92,7 +91,8 @@ def spacings_test(fit: Answers, rng: np.random.Generator, most_draws: int = 200)
     model, sample = fit.model, fit.model.sample
     if isinstance(sample.scheme, OneCause):
         raise LifezooError("The test of fit takes the whole fit. For one cause, look at lz.plots.probability_paper.")
-    failures, least = sample.failures, len(model.free) + 2
+    sample.rows.require_whole("The test of fit")
+    failures, least = int(sample.failures), len(model.free) + 2
     if not least <= failures <= _MAX_FAILURES:
         raise LifezooError(
             f"The test of fit needs from {least} to {_MAX_FAILURES:,} failures for this model, but there are "
@@ -135,15 +135,28 @@ class _RowLaws:
         return self.mapping.at_features(self.features[:, rows], p)
 
 
+def _cumulative(p: Values, times: Array) -> Array:
+    return np.where((times > 0) & (times < np.inf), np.exp(p.family.log_cumhaz(NUMPY, np.log(times), p)), times)
+
+
+def _truncation(p: Values, times: Array, cutoffs: Array) -> Array | float:
+    """What a cutoff adds to the log hazard, and to the cumulative hazard: −log(1 − S(cutoff)/S(t))."""
+    if not (cutoffs < np.inf).any():
+        return 0.0
+    gap = np.minimum(_cumulative(p, times) - _cumulative(p, cutoffs), -1e-300)
+    # A rounded time may equal its cutoff, which must not count as impossible.
+    return np.where(
+        cutoffs < np.inf, -NUMPY.log1mexp(np.minimum(gap, -1e-3 * np.minimum(_cumulative(p, cutoffs), 1))), 0
+    )
+
+
 def _hazards(units: Units, p: Values, rng: np.random.Generator) -> tuple[Array, Array, Array, Array]:
     """The cumulative hazard at each entry and last sighting; and the row and the hazard of each failure.
 
     A failure within an interval is drawn from its conditional law.
     """
-    entry, low, high = (
-        np.where((t > 0) & (t < np.inf), np.exp(p.family.log_cumhaz(NUMPY, np.log(t), p)), t)
-        for t in (units.entry, units.low, units.high)
-    )
+    times = (units.entry, units.low, units.high)
+    entry, low, high = (_cumulative(p, t) + _truncation(p, t, units.cutoff) for t in times)
     rows = np.repeat(np.flatnonzero(~units.kinds["right"]), units.count[~units.kinds["right"]].astype(int))
     return entry, low, rows, low[rows] - np.log1p(rng.random(len(rows)) * np.expm1(low[rows] - high[rows]))
 
@@ -153,7 +166,9 @@ def _unit_spacings(units: Units, law: Callable[[Array], Values], rng: np.random.
     right = units.kinds["right"]
     entry, low, rows, failed = _hazards(units, law(np.arange(len(right))), rng)
     log_times, drawn = np.log(units.low[rows]), ~units.kinds["failure"][rows]
-    log_times[drawn] = (p := law(rows[drawn])).family.invert_cumhaz(NUMPY, np.log(failed[drawn]), p)
+    p = law(rows[drawn])
+    plain = -np.logaddexp(-failed[drawn], -_cumulative(p, units.cutoff[rows[drawn]]))
+    log_times[drawn] = p.family.invert_cumhaz(NUMPY, np.log(plain), p)
     marks = np.concatenate([failed, low[right], entry])
     changes = np.concatenate([-np.ones(len(failed)), -units.count[right], units.count])
     order = np.argsort(marks, kind="stable")
@@ -182,8 +197,11 @@ def _discrepancies(model: Model, laws: _RowLaws, p: Values, rng: np.random.Gener
     log_times, failed, gaps, dual = spacings(model.sample, partial(laws, p), rng)
     each = laws(p, failed)
     levels = each.family.log_cumhaz(NUMPY, log_times, each) if laws.groups is not None else log_times
+    if model.sample.units.is_truncated:
+        times = np.exp(log_times)
+        levels = _cumulative(each, times) + _truncation(each, times, model.sample.rows.cutoff[failed])
     order = np.argsort(-levels if dual.all() else levels, kind="stable")
-    size, basis = len(gaps), _absorbable(model, p, partial(laws, rows=failed[order]), log_times[order], dual[order])
+    size, basis = len(gaps), _absorbable(model, p, laws, failed[order], log_times[order], dual[order])
     rows = np.vstack([gaps[order], rng.standard_exponential((int(np.clip(200_000 // size, 10, 50)), size))])
     rows = np.clip(rows, 1e-300, 1e6)
     absorbed = (((rows - 1) @ basis) ** 2).sum(axis=1)
@@ -224,12 +242,13 @@ def _by_condition(
     return ((residuals - residuals @ basis @ basis.T) ** 2).sum(axis=1).round(9)
 
 
-def _absorbable(model: Model, p: Values, law: View, log_times: Array, dual: Array) -> Array:
+def _absorbable(model: Model, p: Values, laws: _RowLaws, rows: Array, log_times: Array, dual: Array) -> Array:
     """An orthonormal basis for the changes in the log hazard, at the failures, that the free parameters can make."""
 
     def log_rate(name: str, shift: float) -> Array:
-        at = law(p.with_log(name, p.log(name) + shift))
+        at = laws(p.with_log(name, p.log(name) + shift), rows)
         rates = at.family.log_hazard(NUMPY, log_times, at)
+        rates = rates + _truncation(at, np.exp(log_times), model.sample.rows.cutoff[rows])
         return np.asarray(np.where(dual, at.family.log_revhaz(NUMPY, log_times, at), rates) if dual.any() else rates)
 
     changes = [log_rate(name, 1e-4) - log_rate(name, -1e-4) + 0 * log_times for name in model.free]
@@ -249,7 +268,8 @@ def _kolmogorov_smirnov(fit: Answers) -> tuple[float, float] | tuple[None, None]
 
     sample = fit.model.sample
     whole = all(np.array_equal(steps.gammas, np.arange(len(steps.times), 0, -1)) for steps in sample.steps)
-    if fit.model.mapping.formulas or sample.suspensions or sample.grouped or sample.units.entry.any() or not whole:
+    truncated = sample.units.entry.any() or sample.units.is_truncated
+    if fit.model.mapping.formulas or sample.suspensions or sample.grouped or truncated or not whole:
         return None, None
     times = np.concatenate(
         [np.repeat(sample.units.low, sample.units.count.astype(int)), *(s.times for s in sample.steps)]

@@ -145,10 +145,10 @@ def _candidates(families: Iterable[FamilyLike] | None) -> dict[str, Family | Par
 
 def _row(fit: MLE, best: MLE, at: Mapping[str, Condition] | None, rng: np.random.Generator) -> dict[str, Any]:
     gap = fit.aic - best.aic
-    error = 2 * standard_error(scores_at_maximum(fit) - scores_at_maximum(best), fit.model.sample.rows.count)
+    error = 2 * standard_error(scores_at_maximum(fit) - scores_at_maximum(best), fit.model.sample.endings.count)
     try:
         p_value = spacings_test(fit, rng, most_draws=30)[0]
-    except LifezooError:  # too few failures
+    except LifezooError:  # too few failures, or fractional weights
         p_value = np.nan
     note = "lowest AIC" if fit is best else _standing(gap, error)
     if p_value < 0.05:

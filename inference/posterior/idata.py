@@ -50,14 +50,16 @@ def groups(model: Model, draws: Draws, extras: Extras) -> dict[str, "Dataset"]:
     posterior = {"posterior": (varying or values) | dict(extras.get("posterior", {}))}
     axes = {f"{name}_{part}": f"{name}_atom" for name in model.priors for part in ("atoms", "weights")}
     result = {name: dataset(draws.shape, part, axes) for name, part in (dict(extras) | posterior).items() if part}
-    sample = model.sample
-    times, low, high, counts = sample.rows.shown, sample.rows.low, sample.rows.high, sample.rows.count
+    sample, units = model.sample, model.sample.endings
+    times, low, high, counts = units.shown, units.low, units.high, units.count
     if not sample.size:
         return result
-    if sample.size * len(draws.weights) <= MAX_POINTWISE:
-        rows = np.repeat(np.arange(len(counts)), counts.astype(int))
-        times, low, high, counts = times[rows], low[rows], high[rows], np.ones(len(rows))
-        each = pointwise(sample, model.mapping, draws.p)[rows].T
+    if (sample.size if units.is_whole else len(counts)) * len(draws.weights) <= MAX_POINTWISE:
+        rows = np.arange(len(counts))
+        if units.is_whole:  # each unit stands alone; a row with a fractional weight stays one observation
+            rows, counts = np.repeat(rows, counts.astype(int)), np.ones(int(sample.size))
+        times, low, high = times[rows], low[rows], high[rows]
+        each = counts * pointwise(sample, model.mapping, draws.p)[rows].T
         result["log_likelihood"] = dataset(draws.shape, {"time": each})
     else:
         warn(f"idata has no log_likelihood group: {sample.size:,} units by {len(draws.weights):,} draws is too large.")
@@ -90,5 +92,5 @@ def replicates(sample: Sample, draws: Draws, rng: np.random.Generator) -> "Datas
     """The scheme run again at each draw: for each unit, the time at which it failed or was last seen."""
     if sample.size * len(draws.weights) > MAX_POINTWISE:
         raise LifezooError(f"{sample.size:,} units by {len(draws.weights):,} draws are too many replicates to hold.")
-    runs = (replicate(sample, draws.p.take(i), rng).rows for i in range(len(draws.weights)))
+    runs = (replicate(sample, draws.p.take(i), rng).endings for i in range(len(draws.weights)))
     return dataset(draws.shape, {"time": np.array([np.repeat(r.shown, r.count.astype(int)) for r in runs])})

@@ -130,7 +130,7 @@ def count_law(sample: Sample, target: FailuresBy, p: Values) -> CountLaw:
         if target.further or target.t > ages[0]:
             return Chain(sample, most, ages[0] + target.t if target.further else target.t, p)
     else:
-        right = sample.units.kinds["right"]
+        right = sample.units.running
         if any(map(_steps_left, sample.parts)):
             raise LifezooError(
                 f"{target!r} cannot add the failures of an unfinished sequence to those of other samples. "
@@ -141,6 +141,7 @@ def count_law(sample: Sample, target: FailuresBy, p: Values) -> CountLaw:
                 f"{target!r} counts failures among independent units that still run, and this sample "
                 f"({sample.tally}) has none that can be counted. Use lz.Next or lz.Future."
             )
+        sample.units.take(right).require_whole(f"{target!r}")
         ages, index = np.unique(sample.units.low[right], return_inverse=True)
         counts = np.bincount(index, sample.units.count[right])
         if (at_risk := target.further | (ages < target.t)).any():

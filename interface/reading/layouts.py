@@ -15,9 +15,10 @@ from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.numerics.arrays import Array
 from lifezoo.models.samples.conditions import shown
 from lifezoo.models.samples.sample import Sample
-from lifezoo.models.schemes.field import with_conditions
+from lifezoo.models.schemes.field import CUTOFF_CURE, with_conditions
 from lifezoo.models.schemes.joint import Joint
 from lifezoo.models.schemes.unplanned import LifeData
+from lifezoo.reading import start_stop
 from lifezoo.reading.conditions import RowFacts
 from lifezoo.reading.numbers import is_missing, value_of
 from lifezoo.reading.states import FAILED, INTERVAL, LEFT, SUSPENDED
@@ -57,6 +58,7 @@ def build(columns: Columns, scheme: object, n: int | None, stop: float | None) -
     else:
         layout, sample = "states", _states(columns)
     if isinstance(scheme, schemes.Scheme) and layout == "states" and hasattr(scheme, "rule") and not sample.grouped:
+        sample.units.require_whole(f"{scheme!r}")
         exact = sample.units.kinds["failure"]
         failures = np.repeat(sample.units.low[exact], sample.units.count[exact].astype(int))
         sample = _as_planned(sample, scheme.observe(failures))
@@ -75,11 +77,13 @@ def build(columns: Columns, scheme: object, n: int | None, stop: float | None) -
 
 def build_with(facts: RowFacts, columns: Columns, scheme: object, n: int | None, stop: float | None) -> Sample:
     """With covariates or causes. Under a scheme, each distinct condition is one experiment, and `n` is its size."""
+    if facts.units is not None and not (scheme is None and n is None and stop is None):
+        raise LifezooError("Start-stop rows follow no scheme. Leave out scheme=, n= and stop=.")
     if isinstance(scheme, Joint) and n is None and stop is None:
         return _joint(facts, columns, scheme)
     roles = set(columns.roles)
     planned = roles <= {"time", "removed", "group_size", "rank"} and roles != {"time"} and not columns.marked
-    if not planned and scheme is None and n is None and stop is None:
+    if (facts.units is not None or not planned) and scheme is None and n is None and stop is None:
         return (_intervals if roles & {"start", "end"} else _states)(columns, facts)
     if "series" in str(scheme) and facts.causes is not None:
         raise LifezooError("The records of a series have no cause=. Give the records themselves, each with its cause.")
@@ -119,6 +123,8 @@ def _as_planned(listed: Sample, planned: Sample) -> Sample:
             tally[time] += int(count)
     if listed.units.entry.any():
         raise LifezooError(f"{planned.scheme!r} starts all units at age 0, but the file has later entries.")
+    if listed.units.is_truncated:
+        raise LifezooError(f"{planned.scheme!r} lists all its units, but the file has cutoffs.")
     for time in sorted({*found, *implied}) if listed.suspensions else ():
         if found[time] != implied[time]:
             raise LifezooError(
@@ -139,6 +145,7 @@ def _joint(facts: RowFacts, columns: Columns, scheme: Joint) -> Sample:
     rows, lines = listed.units, [validation.label(line) for line in listed.covariate("group")]
     failed = np.repeat(np.arange(len(lines)), np.where(rows.kinds["right"], 0, rows.count).astype(int))
     failed = failed[np.argsort(rows.low[failed], kind="stable")]
+    rows.require_whole("A joint scheme")
     if listed.grouped:
         raise LifezooError("A joint scheme needs the exact time of each failure.")
     times, stages = rows.low[failed], [Counter[str]() for _ in failed]
@@ -212,21 +219,30 @@ def _life_data(
     columns: Columns, low: Array, high: Array, count: Array, leaving: Array, facts: RowFacts | None
 ) -> Sample:
     entry = columns.get("entry", 0)
-    columns.require("entry", entry, (entry < high) & ((entry <= low) | (low == 0)), "It must come before the time.")
-    last = np.where(high < np.inf, high, low)
-    low, high = np.r_[np.maximum(low, entry), last], np.r_[high, np.full(len(last), np.inf)]
-    counts, new = np.r_[count, leaving], (low == 0) & (high == np.inf)
-    if unused := counts[new].sum():  # such units add nothing to a likelihood
+    cure = "It must come before the time. If units are listed only because they failed by that age, pass cutoff=."
+    columns.require("entry", entry, (entry < high) & ((entry <= low) | (low == 0)), cure)
+    cutoff, facts = columns.get("cutoff", np.inf), facts or RowFacts()
+    columns.require("cutoff", cutoff, (cutoff >= high) & ((cutoff == np.inf) | (leaving == 0)), CUTOFF_CURE)
+    rows = {"low": np.maximum(low, entry), "high": high, "count": count, "entry": entry, "cutoff": cutoff}
+    rows["continued"] = np.zeros(len(low))
+    if facts.units is not None:
+        columns.require("removed", leaving, leaving == 0, "Start-stop rows take a state, not a number of survivors.")
+        kept, starts, continued = start_stop.joined(columns, facts.units, rows, facts.covariates)
+        rows = {name: values[kept] for name, values in rows.items()} | {"entry": starts, "continued": continued}
+        facts, leaving = facts.of_rows(kept), leaving[kept]
+    low, high, count = rows["low"], rows["high"], rows["count"]
+    left = rows | {"low": np.where(high < np.inf, high, low), "high": np.full(len(low), np.inf), "count": leaving}
+    rows = {name: np.r_[rows[name], left[name][leaving > 0]] for name in rows}
+    new = (rows["low"] == 0) & (rows["high"] == np.inf)
+    if unused := rows["count"][new].sum():  # such units add nothing to a likelihood
         columns.table.remarks.append(f"{plural(unused, 'suspension')} at age 0 passed over")
-    counts, facts = np.where(new, 0, counts), facts or RowFacts()
-    sample = with_conditions(
-        low, high, counts, np.r_[entry, entry], {n: np.r_[v, v] for n, v in facts.covariates.items()}
-    )
+    rows["count"] = np.where(new, 0, rows["count"])
+    sample = with_conditions({name: np.r_[v, v[leaving > 0]] for name, v in facts.covariates.items()}, *rows.values())
     if facts.causes is None:
         return sample
-    failed = (high < np.inf)[: len(count)] & (count > 0)
-    stray = {cause for cause in facts.causes[~failed & (count > 0)]} & set(facts.causes[failed]) - {None}
-    if stray:
+    failed = (high < np.inf) & (count > 0)
+    running = ~failed & (count > 0) & (rows["continued"][: len(count)] == 0)
+    if stray := set(facts.causes[running]) & set(facts.causes[failed]) - {None}:
         columns.table.doubts.append(
             f"Some suspended units have the cause {min(stray)!r}, which is passed over. Check their state."
         )
@@ -255,12 +271,8 @@ def _intervals(columns: Columns, facts: RowFacts | None = None) -> Sample:
     if not {"start", "end"} <= set(columns.roles):
         raise LifezooError("Intervals need both a start and an end column. Name them with start= and end=.")
     low, high, (count, leaving) = columns["start"], columns["end"], _weights(columns)
-    if "state" in columns.roles:  # a censored row may give its one time twice, or as the start alone
-        state, single = columns.state, (low == high) | (high == np.inf)
-        high = np.select([single & (state == SUSPENDED), single & (state == LEFT)], [np.inf, low], high)
-        low = np.where(single & (state == LEFT), 0, low)
-        cure = "The state disagrees: a suspension has an empty end. If start is an age at entry, pass entry= and time=."
-        columns.require("end", high, (state == SUSPENDED) == (high == np.inf), cure)
+    if "state" in columns.roles:
+        low, high = _under_states(columns, low, high)
     columns.require("end", high, (high >= low) & (high > 0), "It must be positive, and not before the start.")
     if (open_ended := (high == np.inf) & ((low == 0) | (low == np.inf))).any():
         new = np.array([value_of(cell) == 0 for cell in columns.table.cells(columns.roles["start"])])
@@ -269,3 +281,27 @@ def _intervals(columns: Columns, facts: RowFacts | None = None) -> Sample:
     if "removed" in columns.roles and inspected and "entry" not in columns.roles and not facts:
         return schemes.ProgressiveInterval(tuple(high), tuple(leaving)).observe(count)
     return _life_data(columns, low, high, count, leaving, facts)
+
+
+def _under_states(columns: Columns, start: Array, end: Array) -> tuple[Array, Array]:
+    """A stated state wins. A row that has one time may give it twice, or in either column, beside a filler."""
+    state, time = columns.state, np.where(start > 0, start, end)
+    single = (start == end) | (end == np.inf) | (end == 0)
+    if columns.intervals_are_marked:
+        passed = (state != INTERVAL) & ~single & (start > 0)
+        if len(np.unique(end[passed])) > 1:
+            columns.table.doubts.append(
+                f"row {columns.rows[int(np.argmax(passed))]} and others are not marked as intervals, so their start is "
+                "read as their exact time, and their end is passed over. If they are intervals, correct their state."
+            )
+        single = state != INTERVAL
+    else:  # but a failure with two times lies between them, and one with only an end came before it
+        single = single & (state != INTERVAL)
+    low = np.where(single, np.where(state == LEFT, 0, time), start)
+    high = np.where(single, np.where(state == SUSPENDED, np.inf, time), end)
+    cure = (
+        "The state disagrees: a suspension has an empty end, and only it has. If start is an age at entry, "
+        "pass entry= and time=, and id= if a unit has several rows."
+    )
+    columns.require("end", high, (state == SUSPENDED) == (high == np.inf), cure)
+    return low, high

@@ -13,7 +13,7 @@ from lifezoo.inference.fit import Fit
 from lifezoo.inference.predictive.targets import Target
 from lifezoo.inference.predictive.words import in_words
 from lifezoo.models.basics import validation
-from lifezoo.models.basics.display import shortened
+from lifezoo.models.basics.display import amount, shortened
 from lifezoo.models.samples.conditions import Condition
 from lifezoo.models.samples.sample import Sample
 from lifezoo.plots.style import time_label
@@ -46,10 +46,15 @@ def data_table(sample: Sample) -> str:
     for i in np.r_[np.lexsort((sample.units.high, sample.units.low)), count : len(rows.low)][:_ROWS]:
         low, high, entry = rows.low[i], rows.high[i], rows.entry[i]
         state = "failed" if low == high else "suspended" if high == np.inf else "failed in this span"
+        state = state if rows.last[i] else "goes on in another row"
         state = state if i < count else f"{sample.scheme.noun} {numbers[i - count]}"
         time = f"{low:.12g}" if high in (low, np.inf) else f"{low:.12g} to {high:.12g}"
         facts = ("" if column[i] is None else validation.label(column[i]) for column in extra.values())
-        table.append([time, state + (f", entered at {entry:.12g}" if entry else ""), f"{int(rows.count[i]):,}", *facts])
+        if entry:
+            state += f", entered at {entry:.12g}"
+        if rows.cutoff[i] < np.inf:
+            state += f", cutoff {rows.cutoff[i]:.12g}"
+        table.append([time, state, amount(rows.count[i]), *facts])
     hidden = len(rows.low) - len(table) + 1
     return f'<div class="data">{html_table(table)}</div>' + (
         f"<p>{hidden:,} more rows are not listed.</p>" if hidden else ""

@@ -27,7 +27,12 @@ class Described:
 
 
 def plural(count: float, noun: str) -> str:
-    return f"{int(count):,} {noun}{'' if count == 1 else 's'}"
+    return f"{amount(count)} {noun}{'' if count == 1 else 's'}"
+
+
+def amount(count: float) -> str:
+    """A number of units, which weights can make a fraction."""
+    return f"{int(count):,}" if count == int(count) else f"{count:,.6g}"
 
 
 def shortened(text: str) -> str:

@@ -104,6 +104,12 @@ def counts(name: str, values: object, *, least: int = 0) -> NDArray[np.float64]:
     return require(name, array, good, f"It must be a whole number from {least} to {MAX_COUNT:,}.")
 
 
+def weights(name: str, values: object) -> NDArray[np.float64]:
+    """Counts that may be fractions."""
+    array = vector(name, values)
+    return require(name, array, (array >= 0) & (array <= MAX_COUNT), f"It must be a number from 0 to {MAX_COUNT:,}.")
+
+
 def positives(name: str, values: object) -> tuple[float, ...]:
     array = vector(name, values)
     if not array.size:

@@ -176,7 +176,7 @@ class Density(Joint):
     def pivot_power(self) -> float | None:
         return self._pivots[str(self.pivot)].time_power
 
-    def _log_stiffness(self, pivot: str, failures: int) -> float:
+    def _log_stiffness(self, pivot: str, failures: float) -> float:
         """The log of the prior's precision on the pivot over that of the data at unit spread."""
         spread = self.continuous[pivot].guess(self.mapping.is_real(pivot))[1]
         return NO_FLOOR if spread == np.inf else float(-2 * np.log(spread) - np.log(max(failures, 1)))

@@ -80,7 +80,7 @@ def _search(density: Density, sample: Sample, likelihood_only: bool) -> Geometry
     masked = mapping.family.cause_names and (
         sample.causes is None or not all(sample.causes[~sample.rows.kinds["right"]])
     )
-    simple = mapping.single_peaked and not sample.units.entry.any() and not masked
+    simple = mapping.single_peaked and not (sample.units.entry.any() or sample.units.is_truncated or masked)
     search = modes.maximum if likelihood_only else modes.posterior_modes
     if (step := max(rows.shape[1] for rows in density.folded.values()) // 3000) > 1 and not sample.steps:
         rough = search(density.on_every(step), simple)

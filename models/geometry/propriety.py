@@ -51,7 +51,7 @@ def surveyed(geometry: Geometry, sample: Sample) -> Mesh:
 def runaway(geometry: Geometry, sample: Sample) -> str:
     """The parameter along which a failed search for the peak got lost."""
     density, peak = geometry.density, geometry.peak
-    if sample.size in (sample.suspensions, sample.units.total("left")):
+    if sample.size in (sample.suspensions, sample.units.total(sample.units.kinds["left"])):
         return density.names[-1]  # the data bound the lifetimes on one side only, which is a matter of scale
     drift = np.abs(peak.point - density.start()) + np.minimum(np.abs(peak.factor).max(axis=1), 40)
     return density.names[int(np.argmax(drift[:-1])) if drift[:-1].max(initial=0) > 12 else -1]
@@ -119,6 +119,8 @@ def _refuse(density: Density, sample: Sample, name: str) -> NoReturn:
     late = ""
     if not sample.steps and sample.units.entry.all():
         late = " No unit was watched from new, so a very short life cannot be ruled out."
+    if sample.units.cutoff.max(initial=0) < np.inf and not sample.steps:
+        late += " Only units that failed by a cutoff are listed, so a very long life cannot be ruled out."
     if barren := without_failures(density.mapping, sample, density.names):
         late += f" {barren}"
     raise ImproperPosteriorError(

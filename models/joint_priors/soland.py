@@ -126,7 +126,7 @@ class FromSample(Recipe):
         family = as_family(family)
         # Seo & Kim read records as if they were a complete sample.
         times, after = product_limit(Units.of(sample.times, sample.times) if sample.steps else sample.units)
-        if len(times) < 2 or sample.grouped:
+        if len(times) < 2 or sample.grouped or sample.units.is_truncated:
             raise LifezooError(
                 "The mid-point rule needs two distinct failure times, and no interval or "
                 "left censoring. Give reliability={t1: R1, t2: R2}."

@@ -25,8 +25,11 @@ def spacing_terms(sample: Sample, mapping: ParameterMap) -> Folded:
 
 def _of_part(part: Sample, mapping: ParameterMap) -> list[Sample]:
     rows, names = part.rows, mapping.covariates
-    if rows.entry.any():
-        raise LifezooError("The product of spacings is not defined for left-truncated data. Use lz.mle.")
+    if rows.entry.any() or rows.is_truncated:
+        raise LifezooError(
+            "The product of spacings is not defined for left-truncated or right-truncated data. Use lz.mle."
+        )
+    rows.require_whole("The product of spacings")
     tails = []
     for steps in part.steps:
         weights = steps.gammas - 1 - np.append(steps.gammas[1:], 0)

@@ -2,6 +2,7 @@
 
     Π f(x_i) · Π S(t_j)^a_j · Π F(u_j)^b_j · Π (F(high_j) − F(low_j))^c_j · Π P(cause_j | time_j)
 
+A truncated unit is divided by the probability of being listed: S(entry), or F(cutoff) − F(entry).
 This is its only definition. `log_terms` evaluates it row by row, and `folded` gathers equal factors into a short sum.
 Factors that depend on the scheme alone, such as n!/(n − r)!, are left out.
 """
@@ -56,6 +57,8 @@ SUSPENSION = Kind("suspension", SF, r"\prod_{\text{running}} S(t_i)#")
 LEFT_CENSORED = Kind("left_censored", CDF, r"\prod_{\text{failed before}} F(t_i)#")
 INTERVAL = Kind("interval", BETWEEN, r"\prod_{\text{intervals}} [F(b_i) - F(a_i)]#")
 ENTRY = Kind("entry", SF, r"\prod_{\text{entered late}} [1/S(e_i)]#", power=-1.0)
+CUTOFF = Kind("cutoff", CDF, r"\prod_{\text{truncated}} [1/F(u_i)]#", power=-1.0)
+WINDOW = Kind("window", BETWEEN, r"\prod_{\text{truncated on both sides}} [1/(F(u_i) - F(e_i))]#", power=-1.0)
 STEP, DUAL_STEP = Kind("sequence", HAZARD, _STEP), Kind("sequence", REVHAZ, _STEP.replace("S(", "F("))
 CAUSE = Kind("cause", Function("log_share"), r"\prod_{\text{cause known}} [h_{c_i}(x_i)/h(x_i)]#")
 INTERVAL_CAUSE = Kind(
@@ -106,7 +109,10 @@ def terms(sample: Sample, family: Family | None) -> Iterator[Term]:
     yield from term(SUSPENSION, kinds["right"], times=rows.low)
     yield from term(LEFT_CENSORED, kinds["left"], times=rows.high)
     yield from term(INTERVAL, kinds["interval"], starts=rows.low, ends=rows.high)
-    yield from term(ENTRY, sample.units.entry > 0, times=rows.entry)
+    late, cut = sample.units.entry > 0, sample.units.cutoff < np.inf
+    yield from term(ENTRY, late & ~cut, times=rows.entry)
+    yield from term(CUTOFF, cut & ~late, times=rows.cutoff)
+    yield from term(WINDOW, cut & late, starts=rows.entry, ends=rows.cutoff)
     for steps in sample.steps:
         own = np.arange(count, count := count + len(steps.times))
         yield Term(
@@ -132,9 +138,9 @@ def log_terms(term: Term, columns: Mapping[str, Tensor], law: Values) -> Tensor:
 
 @quiet
 def pointwise(sample: Sample, mapping: ParameterMap, p: Values) -> Array:
-    """The log likelihood of one unit of each of `sample.rows`: an array (rows, parameter values)."""
+    """The log likelihood of one unit of each of `sample.endings`: an array (rows, parameter values)."""
     total, features = np.zeros((len(sample.rows.low), *p.owner.value_shape(p))), mapping.features(sample)
     for term in terms(sample, mapping.family):
         columns = {name: values[:, None] for name, values in term.columns.items()}
         total[term.rows] += log_terms(term, columns, mapping.at_features(features[:, term.rows, None], p))
-    return total
+    return sample.rows.by_unit(total)

@@ -1,6 +1,7 @@
 """The conditions under which units ran: a stress, a group, or a stress that changes in steps."""
 
-from collections.abc import Mapping
+import unicodedata
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -74,6 +75,8 @@ def column(name: str, values: object, rows: int) -> Array:
     array = np.asarray(values, dtype=None if hasattr(values, "dtype") else object)
     if array.shape != (rows,):
         raise LifezooError(f"The covariate {name} has {array.size} values, but needs one for each of {rows} rows.")
+    if str(getattr(values, "dtype", "")) == "category":  # these are groups, even if they are numbered
+        array = np.array([None if is_missing(item) else validation.label(item) for item in array], dtype=object)
     if array.dtype.kind in "iuf":
         cure = "A covariate needs a finite value in every row: give one, or remove the row."
         return validation.require(name, array.astype(float), np.isfinite(array), cure)
@@ -85,11 +88,26 @@ def column(name: str, values: object, rows: int) -> Array:
             raise LifezooError(
                 f"{name}: row {row} is {item!r:.40}, but row 1 is {items[0]!r:.40}. Give only numbers, or only labels."
             )
-    return (
-        column(name, np.array(items, float), rows)
-        if validation.is_number(items[0])
-        else np.array(list(map(str, items)))
-    )
+    if validation.is_number(items[0]):
+        return column(name, np.array(items, float), rows)
+    return np.array(list(map(str, items)))
+
+
+def bare_label(label: str) -> str:
+    """What is left of a label without its letter case, its Unicode form, its spaces and a final full stop."""
+    return "".join(unicodedata.normalize("NFKC", label).casefold().split()).rstrip(".。")
+
+
+def alike(labels: Iterable[str]) -> list[list[str]]:
+    """The sets of labels that are probably one, spelled in several ways."""
+    found: dict[str, list[str]] = {}
+    for label in dict.fromkeys(labels):
+        found.setdefault(bare_label(label), []).append(label)
+    return [spellings for spellings in found.values() if len(spellings) > 1]
+
+
+def of_rows(conditions: Conditions, rows: Array) -> dict[str, Condition | Array]:
+    return {name: value[rows] if isinstance(value, np.ndarray) else value for name, value in conditions.items()}
 
 
 def shown(conditions: Mapping[str, Condition]) -> str:

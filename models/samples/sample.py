@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from lifezoo.models.basics import validation
-from lifezoo.models.basics.display import Described, listed, plural, shortened
+from lifezoo.models.basics.display import Described, amount, listed, plural, shortened
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.basics.plain import literal
 from lifezoo.models.numerics.arrays import Array
-from lifezoo.models.samples.conditions import Conditions, StepStress, condition, is_missing
+from lifezoo.models.samples.conditions import Conditions, StepStress, condition, is_missing, of_rows
 from lifezoo.models.samples.position import Position
 from lifezoo.models.samples.units import NO_UNITS, Gap, Steps, Units, frozen
 from lifezoo.models.tree import Values
@@ -49,7 +49,8 @@ class Sample(Described):
     times : ndarray
         The exactly observed values.
     size, failures, suspensions : int
-        The number of units, of those known to have failed, and of those that had not when last seen.
+        The number of units, of those known to have failed, and of those that had not when last seen. With fractional
+        weights these are floats.
     tally : str
         Those numbers in words.
     unit : str
@@ -86,6 +87,8 @@ class Sample(Described):
     """The cause of each of `rows`: None if it is masked, or no failure. In a combined sample, each part has its own."""
     ending: str = ""
     """How the test ended, if its scheme has several cases."""
+    covariate_units: Mapping[str, str] = field(default_factory=dict)
+    """What a file says of the unit of a covariate, such as "°F", where its name does not."""
 
     def at(self, /, **conditions: float | str | StepStress) -> Sample:
         """The same sample, known to have run under stated conditions.
@@ -112,7 +115,17 @@ class Sample(Described):
         return replace(self, covariates={**self.covariates, **{n: condition(n, v) for n, v in conditions.items()}})
 
     def _of_parts(self, parts: list[Sample]) -> Sample:
-        return replace(self.scheme.observe(parts), label=self.label, unit=self.unit, notes=self.notes)  # type: ignore[arg-type]
+        about: dict[str, Any] = {name: getattr(self, name) for name in ("label", "unit", "notes", "covariate_units")}
+        return replace(self.scheme.observe(parts), **about)  # type: ignore[arg-type]
+
+    def renamed(self, old: str, new: str) -> Sample:
+        """The same sample with another name for a covariate."""
+        units = {**self.covariate_units, new: self.covariate_units.get(old, old)}
+        if "samples" in self.data:
+            parts = [part.renamed(old, new) for part in self.data["samples"]]
+            return replace(self._of_parts(parts), covariate_units=units)
+        covariates = {new if name == old else name: values for name, values in self.covariates.items()}
+        return replace(self, covariates=covariates, covariate_units=units)
 
     def with_causes(self, causes: Iterable[object]) -> Sample:
         """The same sample with the cause of each failure, for `lz.Competing`.
@@ -135,8 +148,11 @@ class Sample(Described):
         """
         if isinstance(causes, str | Mapping) or not isinstance(causes, Iterable):
             raise LifezooError('with_causes takes a list with one cause for each failure, such as ["seal", None].')
-        names = [None if is_missing(cause) else validation.label(cause) for cause in causes]
+        label = lru_cache(None, typed=True)(lambda cause: None if is_missing(cause) else validation.label(cause))
+        names = [label(cause if isinstance(cause, Hashable) else str(cause)) for cause in causes]
         failed = self.order[~self.rows.kinds["right"][self.order]]
+        if len(names) != len(failed):
+            self.rows.require_whole("Unless there is a cause for each row of failures, with_causes")
         if len(names) not in (len(failed), self.failures):
             by_row = f", or for each of their {len(failed):,} rows" if len(failed) != self.failures else ""
             raise LifezooError(
@@ -149,22 +165,23 @@ class Sample(Described):
             return self._of_parts(
                 [part.with_causes(names[a:b]) for part, a, b in zip(parts, ends, ends[1:], strict=False)]
             )
-        rows = np.repeat(failed, self.rows.count[failed].astype(int)) if by_unit else failed
-        tally: Counter[tuple[int, str | None]] = Counter()
-        for row, name in zip(rows.tolist(), names, strict=True):
-            tally[row, name] += 1 if by_unit else int(self.rows.count[row])
-        return self.split_by_cause(tally)
+        if by_unit:
+            rows = np.repeat(failed, self.rows.count[failed].astype(int))
+            return self.split_by_cause(Counter(zip(rows.tolist(), names, strict=True)))
+        own = np.full(len(self.rows.low), None)
+        own[failed] = names
+        return replace(self, own_causes=tuple(own))
 
-    def split_by_cause(self, tally: Mapping[tuple[int, str | None], int]) -> Sample:
+    def split_by_cause(self, tally: Mapping[tuple[int, str | None], float]) -> Sample:
         """From the number of failures by row and cause. A row with several causes becomes several rows."""
-        running = {(int(row), None): int(self.rows.count[row]) for row in np.flatnonzero(self.rows.kinds["right"])}
+        running = {(int(row), None): self.rows.count[row] for row in np.flatnonzero(self.rows.kinds["right"])}
         entries = sorted((running | dict(tally)).items(), key=lambda entry: entry[0][0])
-        rows, counts = np.array([(row, count) for (row, _), count in entries], dtype=int).T
+        rows, counts = np.array([row for (row, _), _ in entries]), np.array([count for _, count in entries])
         rows, counts = rows[rows < len(self.units.low)], counts[rows < len(self.units.low)]
         return replace(
             self,
-            units=Units.of(self.units.low[rows], self.units.high[rows], counts, self.units.entry[rows]),
-            covariates={n: v[rows] if isinstance(v, np.ndarray) else v for n, v in self.covariates.items()},
+            units=replace(self.units.take(rows), count=frozen(counts)),
+            covariates=of_rows(self.covariates, rows),
             own_causes=tuple(cause for (_, cause), _ in entries),
         )
 
@@ -205,6 +222,11 @@ class Sample(Described):
             return self.units
         return Units.join(self.units, *(Units.of(steps.times, steps.times) for steps in self.steps))
 
+    @property
+    def endings(self) -> Units:
+        """`rows`, with only the last of a unit that has several."""
+        return self.rows if self.rows.last.all() else self.rows.take(self.rows.last)
+
     @cached_property
     def order(self) -> Array:
         """The position in `rows` of each row as the user gave it."""
@@ -240,8 +262,16 @@ class Sample(Described):
 
         rows = self.rows
         states = np.select(list(rows.kinds.values()), ["failed", "suspended", "left", "interval"], "")
-        columns = {"time": rows.shown, "state": states, "count": rows.count.astype(int)}
+        columns = {
+            "time": rows.shown,
+            "state": states,
+            "count": rows.count.astype(int) if rows.is_whole else rows.count,
+        }
         columns |= {"low": rows.low, "high": rows.high, "entry": rows.entry}
+        if rows.is_truncated:
+            columns["cutoff"] = rows.cutoff
+        if rows.continued.any():
+            columns |= {"state": np.where(rows.last, states, "continued"), "id": np.cumsum(rows.first)}
         columns |= {name: self.covariate(name) for name in self.covariate_names if name not in columns}
         columns |= {} if self.causes is None else {"cause": self.causes}
         return pd.DataFrame({name: values[self.order] for name, values in columns.items()}).infer_objects()
@@ -253,24 +283,24 @@ class Sample(Described):
         return frozen(np.concatenate([failures, *(steps.times for steps in self.steps)]))
 
     @property
-    def failures(self) -> int:
+    def failures(self) -> float:
         """The number of records, and of units known to have failed, at an exact time or not."""
-        return self.size - self.suspensions
+        return self.rows.total(~self.rows.kinds["right"])
 
     @property
-    def grouped(self) -> int:
+    def grouped(self) -> float:
         """The number of failures whose time is known only to lie in an interval."""
-        return self.units.total("left") + self.units.total("interval")
+        return self.units.total(self.units.kinds["left"] | self.units.kinds["interval"])
 
     @property
-    def suspensions(self) -> int:
+    def suspensions(self) -> float:
         """The number of units that had not failed when last seen."""
-        return self.units.total("right")
+        return self.units.total(self.units.running)
 
     @property
-    def size(self) -> int:
+    def size(self) -> float:
         """The number of units, censored ones included, plus the number of steps of a sequence."""
-        return int(self.units.count.sum()) + sum(len(steps.times) for steps in self.steps)
+        return self.rows.total(self.rows.last)
 
     @cached_property
     def marks(self) -> Array:
@@ -301,11 +331,15 @@ class Sample(Described):
         if not self.of_lifetimes:
             return plural(self.size, "record")
         parts = [plural(self.failures, "failure"), plural(self.suspensions, "suspension")]
-        among = [f"{self.units.total(k):,} {k}-censored" for k in ("left", "interval") if self.units.total(k)]
+        units = self.units
+        censored = {kind: units.total(units.kinds[kind]) for kind in ("left", "interval")}
+        among = [f"{amount(count)} {kind}-censored" for kind, count in censored.items() if count]
         among += [plural(len(s.times), self.scheme.noun) for s in self.steps if self.scheme.noun != "failure"]
         parts[0] += f" ({', '.join(among)})" if among else ""
-        if late := self.units.count[self.units.entry > 0].sum():
-            parts.append(f"{int(late):,} left-truncated")
+        if late := units.count[units.first & (units.entry > 0)].sum():
+            parts.append(f"{amount(late)} left-truncated")
+        if units.is_truncated:
+            parts.append(f"{amount(units.total(units.cutoff < np.inf))} right-truncated")
         return ", ".join(parts)
 
     def describe(self) -> tuple[str, list[tuple[str, str]]]:
@@ -318,7 +352,7 @@ class Sample(Described):
         if len(self.times):
             rows.append(("times", listed(self.times)))
         if self.suspensions:
-            rows.append(("suspended at", listed(np.unique(self.units.low[self.units.kinds["right"]]))))
+            rows.append(("suspended at", listed(np.unique(self.units.low[self.units.running]))))
         for name in self.covariate_names:
             values = sorted(set(self.covariate(name)), key=lambda v: (0, v) if isinstance(v, float) else (1, str(v)))
             texts = [
@@ -328,5 +362,5 @@ class Sample(Described):
         if self.causes is not None:
             failed = ~self.rows.kinds["right"]
             counts = {c: self.rows.count[failed & (self.causes == c)].sum() for c in set(self.causes[failed])}
-            rows.append(("causes", ", ".join(f"{int(counts[c]):,} {c or 'masked'}" for c in sorted(counts, key=str))))
+            rows.append(("causes", ", ".join(f"{amount(counts[c])} {c or 'masked'}" for c in sorted(counts, key=str))))
         return f"Sample: {self.tally}", rows + [("warning", note) for note in self.notes]

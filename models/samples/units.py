@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.numerics.arrays import Array
 
 KINDS = ("failure", "right", "left", "interval")
@@ -23,7 +24,8 @@ def frozen(values: ArrayLike) -> Array:
 class Units:
     """Independent units: `count` of them, watched from age `entry`, failed between `low` and `high`.
 
-    A suspension has high = ∞, and a left-censored unit has low = 0, but only `kind` is asked what a row is.
+    A count may be a fraction, as a weight. A suspension has high = ∞, and a left-censored unit has low = 0, but only
+    `kind` is asked what a row is.
     """
 
     low: Array
@@ -32,13 +34,27 @@ class Units:
     entry: Array
     kind: Array
     """The position in `KINDS` of each row's kind."""
+    cutoff: Array
+    """Right truncation: the row is in the sample only because it failed by this age. Otherwise ∞."""
+    continued: Array
+    """1 if the next row is a later part of the same unit's life, as in start-stop data. Otherwise 0."""
 
     @classmethod
-    def of(cls, low: ArrayLike, high: ArrayLike, count: ArrayLike = 1.0, entry: ArrayLike = 0.0) -> Units:
+    def of(
+        cls,
+        low: ArrayLike,
+        high: ArrayLike,
+        count: ArrayLike = 1.0,
+        entry: ArrayLike = 0.0,
+        cutoff: ArrayLike = np.inf,
+        continued: ArrayLike = 0.0,
+    ) -> Units:
         """Rows of times, which start at 0, so that their ends show their kinds. A count of zero is left out."""
-        columns = np.broadcast_arrays(np.atleast_1d(low), high, count, entry)
-        low, high, count, entry = (frozen(column[columns[2] != 0]) for column in columns)
-        return cls(low, high, count, entry, np.where(low == high, 0, np.where(high == np.inf, 1, np.where(low, 3, 2))))
+        columns = np.broadcast_arrays(np.atleast_1d(low), high, count, entry, cutoff, continued)
+        kept = columns[2] != 0
+        low, high, count, entry, cutoff, continued = (frozen(column[kept]) for column in columns)
+        kind = np.where(low == high, 0, np.where(high == np.inf, 1, np.where(low, 3, 2)))
+        return cls(low, high, count, entry, kind, cutoff, continued)
 
     @classmethod
     def join(cls, *parts: Units) -> Units:
@@ -54,8 +70,57 @@ class Units:
         """One time for each row: the start of its interval, or the end for a left-censored unit."""
         return np.where(self.kinds["left"], self.high, self.low)
 
-    def total(self, kind: str) -> int:
-        return int(self.count[self.kinds[kind]].sum())
+    def take(self, rows: Array) -> Units:
+        return Units(*(frozen(getattr(self, each.name)[rows]) for each in fields(self)))
+
+    @property
+    def arguments(self) -> dict[str, Array]:
+        """Those of `of` that make these rows, without the last two where they say nothing."""
+        found = {"low": self.low, "high": self.high, "count": self.count, "entry": self.entry}
+        if self.is_truncated:
+            found["cutoff"] = self.cutoff
+        if self.continued.any():
+            found["continued"] = self.continued
+        return found
+
+    @property
+    def is_truncated(self) -> bool:
+        """On the right."""
+        return bool((self.cutoff < np.inf).any())
+
+    @cached_property
+    def is_whole(self) -> bool:
+        return not (self.count % 1).any()
+
+    def require_whole(self, what: str) -> None:
+        if not self.is_whole:
+            weight = self.count[np.argmax(self.count % 1 > 0)]
+            raise LifezooError(f"{what} needs whole units, but this sample has fractional weights, such as {weight:g}.")
+
+    @cached_property
+    def last(self) -> Array:
+        """A mask of the last row of each unit, which tells how it ended."""
+        return self.continued == 0
+
+    @property
+    def first(self) -> Array:
+        return np.append(True, self.last)[:-1]
+
+    @property
+    def running(self) -> Array:
+        """A mask of the rows whose units had not failed when they were last seen."""
+        return self.kinds["right"] & self.last
+
+    def by_unit(self, values: Array) -> Array:
+        """The sum over the rows of each unit, along the first axis. The result matches `take(last)`."""
+        if self.last.all():
+            return values
+        return np.add.reduceat(values, np.flatnonzero(self.first))[: self.last.sum()]
+
+    def total(self, rows: Array) -> float:
+        """The number of units that end in these rows: an int, unless weights make it a fraction."""
+        total = float(self.count[rows & self.last].sum())
+        return int(total) if total.is_integer() else total
 
 
 NO_UNITS = Units.of([], [])

@@ -133,6 +133,7 @@ class Scheme(Plain):
 
     def next_value(self, sample: Sample, k: int) -> Position:
         """Failure k among the units that were still running when the experiment ended."""
+        sample.units.require_whole("lz.Next")
         at, counts = sample.stages
         running = int(counts[-1]) if len(counts) else 0
         if k > running:
@@ -144,6 +145,7 @@ class Scheme(Plain):
         return Position(falling(running, k), low=at[-1])
 
     def withdrawn_unit(self, sample: Sample, stage: int, k: int) -> Position:
+        sample.units.require_whole("lz.Removed")
         at, counts = sample.stages
         there = int(counts[stage - 1]) if stage <= len(counts) else 0
         if k > there:

@@ -10,11 +10,13 @@ from numpy.typing import ArrayLike
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError, warn
 from lifezoo.models.numerics.arrays import Array
-from lifezoo.models.samples.conditions import Condition, Conditions, column, condition
+from lifezoo.models.samples.conditions import Condition, Conditions, column, condition, of_rows
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes.unplanned import LifeData
 
 _KINDS = ("failures", "right", "left", "intervals")
+_COUNTS = ("failure_counts", "right_counts", "left_counts", "interval_counts")
+CUTOFF_CURE = "A unit with a cutoff is listed because it failed by then. So it cannot fail later, or be suspended."
 
 
 def life_data(
@@ -28,6 +30,7 @@ def life_data(
     left_counts: ArrayLike | None = None,
     interval_counts: ArrayLike | None = None,
     entry: ArrayLike | Mapping[str, ArrayLike] = 0,
+    cutoff: ArrayLike | Mapping[str, ArrayLike] | None = None,
     covariates: Mapping[str, object] | None = None,
 ) -> Sample:
     """A sample from plain censored data, such as field data, which follow no planned scheme.
@@ -43,10 +46,13 @@ def life_data(
     intervals : list of pairs
         (start, end) within which a unit failed. None is an open end.
     failure_counts, right_counts, left_counts, interval_counts : array_like, optional
-        The number of units in each row.
+        The number of units in each row, or a weight, which may be a fraction.
     entry : float, dict or array_like
         The age from which a unit was watched (left truncation): one number for all, a dict such as {"failures": [...],
         "right": [...]}, or one list for all rows in the order of the arguments.
+    cutoff : float, dict or array_like, optional
+        Right truncation: a unit is listed only because it failed by this age. It is given as `entry` is, with `inf`
+        for a row that has none.
     covariates : dict, optional
         The values of each covariate by name, in any of the same three ways.
 
@@ -70,27 +76,25 @@ def life_data(
     starts, ends = _intervals(() if intervals is None else intervals)
     lows = (failures, right, np.zeros(len(left)), starts)
     highs = (failures, np.full(len(right), np.inf), left, ends)
-    given = (failure_counts, right_counts, left_counts, interval_counts)
+    given = dict(zip(_COUNTS, (failure_counts, right_counts, left_counts, interval_counts), strict=True))
+    entries, cutoffs = _by_kind("entry", entry, 0.0, lows), _by_kind("cutoff", cutoff, np.inf, lows)
     columns = []
-    for kind, low, high, counts, ages in zip(_KINDS, lows, highs, given, _entries(entry, lows), strict=True):
-        name = kind.removesuffix("s") + "_counts"
-        counts = _each(name, validation.counts(name, 1 if counts is None else counts), counts, low)
+    for kind, name, low, high, ages, limits in zip(_KINDS, _COUNTS, lows, highs, entries, cutoffs, strict=True):
+        counts = _each(name, validation.weights(name, 1 if given[name] is None else given[name]), given[name], low)
         good = (ages >= 0) & (ages < high) & ((ages <= low) | (low == 0))
         validation.require(f"entry for {kind}", ages, good, "It must be 0 or more, and before the unit's time.")
-        columns.append((np.maximum(low, ages), high, counts, ages))
-    low, high, counts, ages = map(np.concatenate, zip(*columns, strict=True))
+        validation.require(f"cutoff for {kind}", limits, limits >= high, CUTOFF_CURE)
+        columns.append((np.maximum(low, ages), high, counts, ages, limits))
+    low, high, counts, ages, limits = map(np.concatenate, zip(*columns, strict=True))
     if covariates is not None and not hasattr(covariates, "items"):
         raise LifezooError('covariates must be a dict or a DataFrame, such as {"celsius": [40, 40, 80]}.')
-    given_conditions = (
-        {} if covariates is None else {str(n): _covariate(str(n), v, lows) for n, v in covariates.items()}
-    )
-    return with_conditions(low, high, counts, ages, given_conditions)
+    conditions = {} if covariates is None else {str(n): _covariate(str(n), v, lows) for n, v in covariates.items()}
+    return with_conditions(conditions, low, high, counts, ages, limits)
 
 
-def with_conditions(low: Array, high: Array, counts: Array, entry: Array, covariates: Conditions) -> Sample:
-    """Plain censored data with covariates, of which the rows with a count of zero are left out."""
-    kept = {name: v[counts != 0] if isinstance(v, np.ndarray) else v for name, v in covariates.items()}
-    return replace(LifeData().observe(low, high, counts, entry), covariates=kept)
+def with_conditions(covariates: Conditions, low: Array, high: Array, counts: Array, *more: Array) -> Sample:
+    """From the columns of `Units.of`. Rows with a count of zero are left out."""
+    return replace(LifeData().observe(low, high, counts, *more), covariates=of_rows(covariates, counts != 0))
 
 
 def _covariate(name: str, values: object, rows: tuple[Array, ...]) -> Condition | Array:
@@ -141,13 +145,15 @@ def _each(name: str, values: Array, given: object, rows: Array) -> Array:
     return np.broadcast_to(values, len(rows))
 
 
-def _entries(entry: object, rows: tuple[Array, ...]) -> list[Array]:
-    if isinstance(entry, Mapping):
-        for kind in entry:
-            validation.choice("key of entry", kind, _KINDS)
-        ages = [entry.get(kind, 0) for kind in _KINDS]
-        return [_each("entry", validation.vector("entry", a), a, r) for a, r in zip(ages, rows, strict=True)]
-    flat = _each("entry", validation.vector("entry", entry), entry, np.concatenate(rows))
+def _by_kind(name: str, given: object, absent: float, rows: tuple[Array, ...]) -> list[Array]:
+    """An age for each row of each kind, from one number, a dict by kind, or one list."""
+    if isinstance(given, Mapping):
+        for kind in given:
+            validation.choice(f"key of {name}", kind, _KINDS)
+        ages = [given.get(kind, absent) for kind in _KINDS]
+        return [_each(name, validation.vector(name, a), a, r) for a, r in zip(ages, rows, strict=True)]
+    given = absent if given is None else given
+    flat = _each(name, validation.vector(name, given), given, np.concatenate(rows))
     return np.split(flat, np.cumsum([len(part) for part in rows])[:-1])
 
 

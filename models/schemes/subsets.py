@@ -8,7 +8,7 @@ import numpy as np
 
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.numerics.arrays import Array
-from lifezoo.models.samples.conditions import Condition, same
+from lifezoo.models.samples.conditions import Condition, of_rows, same
 from lifezoo.models.samples.nonparametric import as_units
 from lifezoo.models.samples.position import Position
 from lifezoo.models.samples.sample import Sample
@@ -30,11 +30,9 @@ def tested_conditions(sample: Sample, names: Sequence[str]) -> list[dict[str, Co
 
 
 def _rows_of(part: Sample, kept: Array) -> Sample:
-    units = part.units
-    sample = LifeData().observe(units.low[kept], units.high[kept], units.count[kept], units.entry[kept])
+    sample = LifeData().observe(**part.units.take(kept).arguments)
     causes = part.own_causes and tuple(np.array(part.own_causes, dtype=object)[kept])
-    covariates = {name: v[kept] if isinstance(v, np.ndarray) else v for name, v in part.covariates.items()}
-    sample = replace(sample, own_causes=causes, covariates=covariates)
+    sample = replace(sample, own_causes=causes, covariates=of_rows(part.covariates, kept))
     return as_line(sample, part) if isinstance(part.scheme, Joint) else sample
 
 
@@ -95,12 +93,14 @@ class OneCause(Scheme):
 
 
 def of_one_cause(sample: Sample, cause: str) -> Sample:
-    if not sample.size:
+    if not len(sample.rows.low):
         return sample
     rows, mine = sample.rows, np.zeros(len(sample.rows.low), bool) if sample.causes is None else sample.causes == cause
     count = len(sample.units.low)
     low, high = np.where(mine, rows.low, rows.shown), np.where(mine, rows.high, np.inf)
-    units = Units.of(low[:count], high[:count], rows.count[:count], rows.entry[:count])
+    units = Units.of(
+        low[:count], high[:count], *(c[:count] for c in (rows.count, rows.entry, rows.cutoff, rows.continued))
+    )
     for steps in sample.steps:
         own = mine[count : (count := count + len(steps.times))]
         if not steps.dual:  # a lower record from another cause says nothing that a suspension could
@@ -114,6 +114,7 @@ def of_one_cause(sample: Sample, cause: str) -> Sample:
 
 def replicate(sample: Sample, p: Values, rng: np.random.Generator) -> Sample:
     """Another run of the whole experiment: the same schemes and conditions, and the same share of masked causes."""
+    sample.rows.require_whole("To be simulated again, as by the bootstrap, a sample")
     runs = []
     for part in sample.parts:
         varying = [name for name, value in part.covariates.items() if isinstance(value, np.ndarray)]
@@ -124,16 +125,19 @@ def replicate(sample: Sample, p: Values, rng: np.random.Generator) -> Sample:
             continue
         # Each of a few conditions had its own watch. Where there are many, all units share one.
         groups = [part]
-        if varying and len(tested := tested_conditions(part, varying)) <= max(len(part.rows.low) / 3, 1):
+        tested = tested_conditions(part, varying) if varying and part.rows.last.all() else []
+        if 0 < len(tested) <= max(len(part.rows.low) / 3, 1):
             groups = [
                 replace(group, covariates={**part.covariates, **given})
                 for given in tested
                 if (group := selected(part, given))
             ]
         for group in groups:
-            counts = group.rows.count.astype(int)
-            each = {n: np.repeat(v, counts) if isinstance(v, np.ndarray) else v for n, v in group.covariates.items()}
-            runs.append(replace(group.scheme.rerun(group, p.under(each), rng), covariates=each))
+            each = group.covariates
+            if any(isinstance(value, np.ndarray) for value in each.values()):
+                each = of_rows(each, np.repeat(np.arange(len(group.rows.low)), group.rows.count.astype(int)))
+            run = group.scheme.rerun(group, p.under(each), rng)
+            runs.append(replace(run, covariates=run.covariates or each))
     new = runs[0] if len(runs) == 1 else combine(*runs)
     if sample.causes is None:
         return new

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lifezoo.models.basics.errors import LifezooError, warn
-from lifezoo.models.samples.conditions import Conditions, StepStress
+from lifezoo.models.numerics.arrays import Array
+from lifezoo.models.samples.conditions import Conditions, StepStress, of_rows
 from lifezoo.models.samples.nonparametric import product_limit
 from lifezoo.models.samples.position import Position
 from lifezoo.models.samples.sample import Experiment, Sample
@@ -25,7 +26,7 @@ class _Unplanned(Scheme):
 
     def _staged(self, data: dict[str, object], units: Units, steps: tuple[Steps, ...] = ()) -> Sample:
         """A sample whose stages are its distinct suspension times."""
-        right = units.kinds["right"]
+        right = units.running
         at, index = np.unique(units.low[right], return_inverse=True)
         stages = frozen(at), frozen(np.bincount(index, units.count[right], len(at)))
         return Sample(self, data, units, steps, stages)
@@ -45,30 +46,52 @@ class _Unplanned(Scheme):
 class LifeData(_Unplanned):
     """The scheme of samples made by `life_data`."""
 
-    def observe(self, low: ArrayLike, high: ArrayLike, count: ArrayLike, entry: ArrayLike) -> Sample:  # type: ignore[override]
-        units = Units.of(*(np.asarray(column, dtype=float) for column in (low, high, count, entry)))
+    def observe(self, low: ArrayLike, high: ArrayLike, *more: ArrayLike, **named: ArrayLike) -> Sample:  # type: ignore[override]
+        """The arguments are those of `Units.of`."""
+        units = Units.of(low, high, *more, **named)
         if not len(units.count):
             raise LifezooError("There are no units. Give failures=, right=, left= or intervals=.")
-        return self._staged({name: getattr(units, name) for name in ("low", "high", "count", "entry")}, units)
+        return self._staged(dict(units.arguments), units)
 
     def rerun(self, sample: Sample, p: Values, rng: np.random.Generator) -> Sample:
-        """New lives under the same watch. A unit that failed takes its limit from the later suspensions."""
+        """New lives under the same watch, with the same covariates. `p` may have a value for each unit of each row."""
         units = sample.units
-        if sample.grouped or sample.size > 200_000:
+        if sample.grouped or sample.size > 200_000 or (units.count[~units.last] > 1).any():
             raise LifezooError(
-                "This sample cannot be simulated again: life_data does not say when censored units were "
-                "inspected, and at most 200,000 units are simulated. Describe the experiment by a scheme."
+                "This sample cannot be simulated again: life_data does not say when censored units were inspected, "
+                "start-stop rows must be of single units, and at most 200,000 units are simulated. Describe the "
+                "experiment by a scheme."
             )
-        failed = units.kinds["failure"]
-        reverse = Units.of(units.low, np.where(failed, np.inf, units.low), units.count, units.entry)
-        at, stay = product_limit(reverse)
-        low, entry, failed = (np.repeat(c, units.count.astype(int)) for c in (units.low, units.entry, failed))
-        level = np.append(1, stay)[np.searchsorted(at, low)] * rng.random(len(low))
-        limit = np.where(failed, np.append(at, np.inf)[np.searchsorted(-stay, -level)], low)
-        start = np.where(entry > 0, cumulative_hazard(p, np.where(entry > 0, entry, 1)), 0)
-        lives = times_at(p, start + rng.standard_exponential(len(low)), endless=True)
+        rows = np.repeat(np.arange(len(units.count)), units.count.astype(int))
+        each = replace(units.take(rows), count=np.ones(len(rows)))
+        limit, lives = _limits(each, rng), _lives(each, p, rng)
         limit = np.where(lives == np.inf, np.minimum(limit, sample.marks[-1]), limit)
-        return self.observe(np.minimum(lives, limit), np.where(lives <= limit, lives, np.inf), 1, entry)
+        failed = lives <= limit
+        # Each row of a unit has drawn a life from its own start. The first failure ends the unit.
+        before: Array = np.cumsum(failed) - failed
+        kept: Array = before == before[each.first][np.cumsum(each.first) - 1]
+        high, continued = np.where(failed, lives, np.inf), each.continued * ~failed
+        run = self.observe(np.minimum(lives, limit), high, kept, each.entry, each.cutoff, continued)
+        return replace(run, covariates=of_rows(sample.covariates, rows[kept]))
+
+
+def _limits(units: Units, rng: np.random.Generator) -> Array:
+    """Until when each row is watched. A unit that failed draws that from the later suspensions, by Kaplan-Meier."""
+    at, stay = product_limit(Units.of(units.low, np.where(units.running, units.low, np.inf), 1, units.entry))
+    level = np.append(1, stay)[np.searchsorted(at, units.low)] * rng.random(len(units.low))
+    drawn = np.where(units.cutoff < np.inf, np.inf, np.append(at, np.inf)[np.searchsorted(-stay, -level)])
+    return np.where(units.kinds["failure"], drawn, units.low)
+
+
+def _lives(units: Units, p: Values, rng: np.random.Generator) -> Array:
+    """A life for each row, given that it passes the entry and ends by any cutoff."""
+    start = np.where(units.entry > 0, cumulative_hazard(p, np.where(units.entry > 0, units.entry, 1)), 0)
+    further = rng.standard_exponential(len(start))
+    if units.is_truncated:
+        cut = units.cutoff < np.inf
+        room = cumulative_hazard(p, np.where(cut, units.cutoff, 1)) - start
+        further = np.where(cut, -np.log1p(np.expm1(-further) * -np.expm1(-np.abs(room))), further)
+    return np.minimum(times_at(p, start + further, endless=True), units.cutoff)
 
 
 @dataclass(frozen=True, repr=False)
@@ -133,4 +156,5 @@ def combine(*samples: Any) -> Any:
         notes.append(f"The samples are in {' and '.join(units)}, and are joined as they are. Read each with one unit=.")
         warn(notes[-1])
     joined = Combined(tuple(part.scheme for part in parts)).observe(parts)
-    return replace(joined, unit=units[0] if len(units) == 1 else "", notes=tuple(notes))
+    stated = {name: unit for part in parts for name, unit in part.covariate_units.items()}
+    return replace(joined, covariate_units=stated, unit=units[0] if len(units) == 1 else "", notes=tuple(notes))

@@ -105,8 +105,8 @@ def test_bad_files(tmp_path):
         lz.load(path)
     shutil.copy(FIXTURES / "fit-v1-pymc5.nc", path)
     with h5py.File(path, "r+") as file:
-        file.attrs["lifezoo_format"] = 3
-    with pytest.raises(lz.LifezooError, match="version 3, newer"):
+        file.attrs["lifezoo_format"] = 99
+    with pytest.raises(lz.LifezooError, match="version 99, newer"):
         lz.load(path)
 
 
