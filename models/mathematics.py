@@ -26,7 +26,7 @@ def word(text: str) -> str:
 def number(value: float | Param) -> str:
     if isinstance(value, Param):
         factor, power = f"{number(value.times)}\\,", f"^{{{number(value.power)}}}"
-        return factor * (value.times != 1) + word(value.name) + power * (value.power != 1)
+        return (factor if value.times != 1 else "") + word(value.name) + (power if value.power != 1 else "")
     return re.sub(r"e\+?(-?)0*(\d+)", r" \\cdot 10^{\1\2}", f"{value:.6g}")
 
 

@@ -270,7 +270,9 @@ class Prediction(Predictive):
             return None, terms * ((1 + 9 * np.clip(sharpness, 0, 1) ** 2) / tail)[:, None]
 
         if self._fine.preview() is not self._fine:
+            guess = s.copy()
             compute(self._fine.preview())
+            s[:] = np.where(np.abs(s) < 600, s, guess)  # among fewer values, more of the units may never fail
         _, terms, self._fine = self._fine.settle(compute, TAIL_TOLERANCE)
         values = np.clip(np.exp(self._log_time(s)[0]), *self.bounds)
         if self._fine.sampled and len(probs) > 1:

@@ -6,12 +6,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from lifezoo.models.basics.display import amount
 from lifezoo.models.families.catalogue import Weibull
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes import Scheme
 from lifezoo.models.schemes.base import as_sample
 from lifezoo.models.schemes.joint import Joint
-from lifezoo.plots.style import BLACK, BLUE, GREEN, GREY, ORANGE, PALETTE, finish, panel, time_grid, time_label
+from lifezoo.plots.style import BLACK, BLUE, GREEN, GREY, ORANGE, PALETTE, RED, finish, panel, time_grid, time_label
 
 _MOST = 60
 
@@ -47,7 +48,7 @@ def scheme(sample: Any, ax: Axes | None = None) -> Axes:
         ax.axvline(time, color=BLUE, linestyle=":", linewidth=1, label="" if i else "planned time")
     ax.set_xscale("log" if time_grid(sample)[1] else "linear")
     ax.yaxis.set_major_locator(MaxNLocator(integer=True))
-    shown = f" ({_MOST} of {len(sample.units.low):,} rows shown)" if len(sample.units.low) > _MOST else ""
+    shown = f" ({_MOST} of {count:,} rows shown)" if (count := sample.units.last.sum()) > _MOST else ""
     ax.set_title(sample.tally + shown + (f"\nended {sample.ending}" if sample.ending else ""), fontsize="small")
     counted = "unit, or group of equal units" if lines else f"{sample.scheme.noun} number"
     return finish(
@@ -66,9 +67,14 @@ def _clocks(plan: Any) -> list[float]:
 def _units(ax: Axes, sample: Sample) -> int:
     units = sample.units
     last = np.where(units.high < np.inf, units.high, units.low)
-    order = np.lexsort((units.low, units.kinds["right"], last))
-    rows = order[np.unique(np.linspace(0, len(last) - 1, _MOST).round().astype(int))]
-    y = np.arange(1, len(rows) + 1)
+    # Each line is placed by how it ends, and has all the rows of its unit.
+    order = np.lexsort([column[units.last] for column in (units.low, units.kinds["right"], last)])
+    chosen = order[np.unique(np.linspace(0, len(order) - 1, _MOST).round().astype(int))] if len(order) else order
+    heights = np.zeros(len(order) + 1, int)
+    heights[chosen] = np.arange(1, len(chosen) + 1)
+    rows = np.flatnonzero(heights := heights[np.cumsum(units.first) - 1])
+    rows = rows[np.argsort(heights[rows], kind="stable")]
+    y = heights[rows]
     low, high, last = units.low[rows], units.high[rows], last[rows]
     if isinstance(sample.scheme, Joint) and "group" in sample.covariates:
         for i, line in enumerate(sample.scheme.lines):
@@ -76,20 +82,25 @@ def _units(ax: Axes, sample: Sample) -> int:
             ax.hlines(y[own], 0, low[own], color=PALETTE[2 * i % len(PALETTE)], label=f"line {line}")
     else:
         ax.hlines(y, units.entry[rows], low, color=GREY, linewidth=0.8)
-    for kind, marker, color, label in (("failure", "x", BLACK, "failed"), ("right", ">", ORANGE, "still running")):
-        if (mask := units.kinds[kind][rows]).any():
-            ax.plot(low[mask], y[mask], marker, color=color, ms=5, label=label)
+    for kind, times, marker, color, label in (
+        (units.kinds["failure"], low, "x", BLACK, "failed"),
+        (units.running, low, ">", ORANGE, "still running"),
+        (~units.last, low, ".", GREY, "next row"),
+        (units.cutoff < np.inf, units.cutoff[rows], "|", RED, "cutoff"),
+    ):
+        if (mask := kind[rows]).any():
+            ax.plot(times[mask], y[mask], marker, color=color, ms=5, label=label)
     if (mask := (low < high) & (high < np.inf)).any():
         ax.hlines(y[mask], low[mask], high[mask], color=BLUE, linewidth=3, label="failed in this span")
-    if (mask := units.entry[rows] > 0).any():
+    if (mask := (units.first & (units.entry > 0))[rows]).any():
         ax.plot(units.entry[rows][mask], y[mask], "|", color=GREEN, label="entered")
     for time, height, count in zip(last, y, units.count[rows], strict=True):
-        if count > 1:
+        if count != 1:
             ax.annotate(
-                f"×{int(count):,}", (time, height), (6, 0), textcoords="offset points", va="center", fontsize="x-small"
+                f"×{amount(count)}", (time, height), (6, 0), textcoords="offset points", va="center", fontsize="x-small"
             )
     ax.margins(x=0.08)
-    return len(rows)
+    return len(chosen)
 
 
 def _sequences(ax: Axes, sample: Sample, offset: int) -> None:

@@ -1,7 +1,6 @@
 """Fitted survival and hazard, over the nonparametric estimate that is valid for the scheme."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from functools import partial
 from itertools import cycle, repeat
 from typing import Any
@@ -21,15 +20,16 @@ from lifezoo.models.joint_priors.draws import draw_prior
 from lifezoo.models.model import Model, as_model
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.samples.conditions import Condition
-from lifezoo.models.samples.nonparametric import Curve, first_entry, survival_curve
+from lifezoo.models.samples.nonparametric import Curve, first_entry, last_cutoff, survival_curve
 from lifezoo.models.samples.sample import Sample
-from lifezoo.plots.populations import band_name, by_condition, curves, limits
+from lifezoo.plots.populations import band_name, by_condition, curves, observed_curve
 from lifezoo.plots.style import (
     BLACK,
     GREY,
     ORANGE,
     PALETTE,
     answers,
+    caption,
     finish,
     own_color,
     panel,
@@ -66,12 +66,18 @@ def _middle_name(fit: Answers) -> str:
     return "posterior median" if isinstance(fit, Fit) else "MLE"
 
 
-def _overlay(ax: Axes, sample: Sample) -> Curve | None:
+def _overlay(ax: Axes, sample: Sample, fit: Answers | None, entry: float) -> Curve | None:
+    """The nonparametric curve, given survival to `entry`. A title says why there is none, or what its fault is."""
     try:
-        curve = survival_curve(sample)
+        if fit is None and last_cutoff(sample) < np.inf:
+            raise LifezooError(
+                "The data are not drawn: under right truncation they do not show survival by themselves."
+            )
+        curve = survival_curve(sample) if fit is None else observed_curve(fit, entry)
     except LifezooError as reason:
-        ax.set_title(str(reason), fontsize="small")
+        caption(ax, str(reason))
         return None
+    caption(ax, curve.caveat)
     return curve if len(curve.times) else None
 
 
@@ -130,10 +136,7 @@ def survival(
         text = verbatim(", ".join(filter(None, [label, name]))) or _middle_name(fit)
         draw_band(ax, entry + since, drawn, prob, own, text, band_name(fit))
         lowest = min(lowest, drawn.min())
-        if curve := _overlay(ax, sample):
-            if (later := first_entry(sample)) > entry:  # this group's estimate starts from its own first entry
-                reached = limits(each, surviving(later - entry), prob)[1]
-                curve = replace(curve, before=reached * curve.before, after=reached * curve.after)
+        if curve := _overlay(ax, sample, each, entry):
             style = {"color": own if name or label else BLACK, "linewidth": 1, "label": "" if name else curve.name}
             draw_curve(ax, curve, grid, sample, **style)
             lowest = min(lowest, curve.after.min())
@@ -189,7 +192,7 @@ def hazard(
     draw_band(ax, grid, drawn, prob, own_color(ax, color), verbatim(label or _middle_name(fit)), band_name(fit))
     top = min(drawn[2, 5:].max(), 3 * drawn[1, 5:].max())
     steps = int(min(sample.failures**0.5, sample.failures / _FAILURES_PER_STEP))
-    if steps >= 3 and (curve := _overlay(ax, sample)) and len(curve.times) > 1:
+    if steps >= 3 and (curve := _overlay(ax, sample, fit, first_entry(sample))) and len(curve.times) > 1:
         cuts = np.unique(np.linspace(0, len(curve.times) - 1, steps + 1).round().astype(int))
         rates = np.diff(-np.log(curve.middle[cuts])) / np.diff(curve.times[cuts])
         rates[~np.isfinite(rates)] = np.nan
@@ -204,8 +207,8 @@ def hazard(
     return finish(ax, time_label(sample), f"hazard (failures per {per})" if sample.of_lifetimes else "hazard")
 
 
-def _positions(sample: Sample) -> Curve:
-    curve = survival_curve(sample)
+def _positions(fit: Answers) -> Curve:
+    curve = observed_curve(fit, first_entry(fit.model.sample))
     if not len(curve.times):
         raise LifezooError("There are no failures to plot.")
     return curve
@@ -237,7 +240,7 @@ def pp(fit: Answers, ax: Axes | None = None, *, label: str | None = None, color:
     >>> ax = lz.plots.pp(fit)
     """
     sample = answers(fit).model.sample
-    curve, ax, posterior = _positions(sample), panel(ax), fit.core.posterior.thinned()
+    curve, ax, posterior = _positions(fit), panel(ax), fit.core.posterior.thinned()
     positions, p = curve.middle, posterior.p
     shown = np.unique(np.linspace(0, len(positions) - 1, 300).astype(int))
     log_sf = p.family.log_sf(NUMPY, np.log(curve.times[shown, None]), p)
@@ -249,6 +252,7 @@ def pp(fit: Answers, ax: Axes | None = None, *, label: str | None = None, color:
     ax.plot(
         1 - positions[shown], fitted, "o", color=own_color(ax, color), ms=4, label=verbatim(label or "observed times")
     )
+    caption(ax, curve.caveat)
     what = ("probability of failure" if sample.of_lifetimes else "probability") + (f" after {entry:g}" if entry else "")
     return finish(ax, f"{what}: {curve.name}", f"{what}: fitted")
 
@@ -301,7 +305,7 @@ def prior_predictive(
     ax.plot(entry + since, some, color=GREY, linewidth=0.5, alpha=0.5)[0].set_label("prior draws")
     drawn = band(draws, surviving, since, validation.probability("prob", prob))
     draw_band(ax, entry + since, drawn, prob, own_color(ax, color or ORANGE), verbatim(label or "prior median"))
-    if curve := _overlay(ax, model.sample):
+    if curve := _overlay(ax, model.sample, None, entry):
         draw_curve(ax, curve, grid, model.sample, color=BLACK, linewidth=1, label=curve.name)
     ax.set(xscale="log" if log else "linear", ylim=(-0.02, 1.02))
     return finish(ax, time_label(model.sample), _survival_label(model.sample))

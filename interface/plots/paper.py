@@ -15,14 +15,24 @@ from lifezoo.inference.answers import Answers
 from lifezoo.inference.fit import Fit
 from lifezoo.inference.quantities import Percentile, Reliability
 from lifezoo.models.basics import validation
-from lifezoo.models.basics.display import figure
+from lifezoo.models.basics.display import figure, listed
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.samples.conditions import Condition
-from lifezoo.models.samples.nonparametric import first_entry, survival_curve
 from lifezoo.models.tree import Role, Values
-from lifezoo.plots.populations import Population, band_name, by_condition, curves, limits
-from lifezoo.plots.style import BLACK, PALETTE, answers, finish, own_color, panel, percent, time_label, verbatim
+from lifezoo.plots.populations import Population, band_name, by_condition, curves, limits, observed_curve
+from lifezoo.plots.style import (
+    BLACK,
+    PALETTE,
+    answers,
+    caption,
+    finish,
+    own_color,
+    panel,
+    percent,
+    time_label,
+    verbatim,
+)
 
 _SHARES = np.array([50, 10, 90, 1, 99, 0.1, 99.9, 0.01, 99.99, 1e-3, 99.999, 1e-4, 30, 70, 5, 2, 0.5, 0.2, 20, 95])
 _MARKERS = "osD^vPX"
@@ -88,7 +98,8 @@ def probability_paper(
     """
     populations = by_condition(answers(fit), at)
     whole = populations[0].fit
-    if len(populations) == 1 and (causes := whole.model.mapping.family.cause_names):
+    causes = () if whole.model.sample.units.is_truncated else whole.model.mapping.family.cause_names
+    if len(populations) == 1 and causes:
         with suppress(LifezooError):  # causes that are not independent have no lines of their own
             populations = [*(Population(cause, whole.cause(cause)) for cause in causes), Population("any cause", whole)]
     ax = panel(ax)
@@ -121,18 +132,22 @@ def _draw(
     alone: bool,
 ) -> None:
     fit, sample = population.fit, population.fit.model.sample
-    curve, first = survival_curve(sample), sheet.lines == 0
-    # Under truncation the estimate is conditional on the earliest entry, so the fit supplies the survival until then.
-    entry = first_entry(sample)
-    positions = curve.middle * (limits(fit, Reliability(entry), prob)[1] if entry else 1)
+    curve, first = observed_curve(fit), sheet.lines == 0
+    positions = curve.middle
     inside = (positions > 1e-9) & (positions < 1) & (population.name != "any cause")
+    if population.name != "any cause":
+        caption(ax, curve.caveat)
+        if not inside.all():
+            caption(ax, f"Not drawn, since the estimate there is 0% or 100%: {listed(curve.times[~inside], 6)}.")
     if times is not None:
         ends = np.sort(validation.times("times", times))[[0, -1]]
     else:
         seen = curve.times if len(curve.times) else sample.marks
         b1, b50 = (limits(fit, Percentile(percent), prob)[1] for percent in (1, 50))
         top = max(seen[-1], sample.marks[-1]) * 1.3
-        ends = np.array([min(seen[0] / 1.3, max(b1, seen[0] / 1e4)), max(top, min(b50, 1e3 * top) * population.in_use)])
+        if population.in_use:
+            top = max(top, min(b50, 1e3 * top))
+        ends = np.array([min(seen[0] / 1.3, max(b1, seen[0] / 1e4)), top])
     grid = np.geomspace(ends[0], ends[1], 60)
     low, middle, high = map(sheet.ruled, curves(fit, Reliability, grid, prob))
     kind = "posterior median" if isinstance(fit, Fit) else "MLE"
@@ -152,7 +167,7 @@ def _draw(
         ms=4,
         label=curve.name if alone and first and inside.any() else "",
     )
-    running = np.unique(sample.units.low[sample.units.kinds["right"]])
+    running = np.unique(sample.units.low[sample.units.running])
     if alone and len(running):
         shown = running[:: 1 + len(running) // 300]
         ax.plot(

@@ -9,12 +9,13 @@ from scipy.special import ndtri
 from lifezoo.inference.answers import Answers
 from lifezoo.inference.classical.mle import MLE, slopes, spread_of
 from lifezoo.inference.posterior.curves import band, link_quantiles
-from lifezoo.inference.quantities import Quantity
+from lifezoo.inference.quantities import Quantity, Reliability
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.display import shortened
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.numerics.arrays import Array, quiet
 from lifezoo.models.samples.conditions import Condition, StepStress, shown
+from lifezoo.models.samples.nonparametric import Curve, first_entry, last_cutoff, survival_curve
 from lifezoo.models.schemes.subsets import tested_conditions
 
 MOST_CONDITIONS = 12
@@ -66,6 +67,19 @@ def curves(fit: Answers, quantity_at: Callable[[float], Quantity], times: Array,
     if isinstance(fit, MLE):
         return np.array([limits(fit, quantity_at(time), prob) for time in times]).T
     return band(fit.core.posterior, quantity_at, times, validation.probability("prob", prob))
+
+
+def observed_curve(fit: Answers, entry: float = 0.0) -> Curve:
+    """The nonparametric estimate of survival from the age `entry` on.
+
+    Truncated data show only what fails between their first entry and their last cutoff. The fit supplies the rest.
+    """
+    sample = fit.model.sample
+    top, bottom = (
+        limits(fit, Reliability(age - entry, entry), 0.5)[1] if entry < age < np.inf else float(age < np.inf)
+        for age in (first_entry(sample), last_cutoff(sample))
+    )
+    return survival_curve(sample).between(top, bottom)
 
 
 def band_name(fit: Answers) -> str:

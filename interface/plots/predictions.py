@@ -15,7 +15,7 @@ from lifezoo.models.basics import validation
 from lifezoo.models.basics.display import figure
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.numerics.arrays import Array
-from lifezoo.models.samples.nonparametric import survival_curve
+from lifezoo.models.samples.nonparametric import last_cutoff, survival_curve
 from lifezoo.models.schemes.subsets import replicate
 from lifezoo.plots.lifetime import draw_curve
 from lifezoo.plots.style import (
@@ -23,6 +23,7 @@ from lifezoo.plots.style import (
     ORANGE,
     SKY,
     answers,
+    caption,
     finish,
     named,
     own_color,
@@ -41,6 +42,7 @@ def predictive_curve(prediction: Prediction | CountPrediction, log: bool | None 
         return counts, prediction.pmf(counts), False
     start, end = prediction.bounds
     low, high = start if start > 0 else max(low, 1e-300), end if end < np.inf else min(high, 1e300)
+    high = min(high, 1e8 * median)  # where some units never fail, the last of the others can take for ever
     log = bool(high > 12 * median) if log is None else log
     times = np.geomspace(low, high, 70) if log else np.linspace(low, high, 70)
     heights = PchipInterpolator(times, prediction.pdf(times) * (times if log else 1))
@@ -119,7 +121,7 @@ def _successive(fit: Answers, target: Target, steps: int) -> list[tuple[int, Pre
     if isinstance(target, Missing):
         targets = [(rank, Missing(rank)) for rank in range(target.rank, target.rank + steps)]
     elif isinstance(target, Next | Removed | Future):
-        before = fit.model.sample.failures if isinstance(target, Next) else 0
+        before = int(fit.model.sample.failures) if isinstance(target, Next) else 0
         targets = [(before + k, replace(target, k=k)) for k in range(1, max(steps, target.k) + 1)]
     else:
         raise LifezooError("A fan shows successive times: pass lz.Next, lz.Removed, lz.Missing or lz.Future.")
@@ -251,4 +253,7 @@ def predictive_check(
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
         return finish(ax, f"{sample.scheme.noun} number", time_label(sample))
     ax.set(xscale="log" if log else "linear", xlim=(grid[0] if log else 0, grid[-1] * 1.15))
+    caption(ax, curves[-1].caveat)
+    if (cutoff := last_cutoff(sample)) < np.inf:
+        caption(ax, f"Among the units that fail by {cutoff:g}.")
     return finish(ax, time_label(sample), f"survival probability ({curves[-1].name})")

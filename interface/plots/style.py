@@ -3,6 +3,7 @@
 import base64
 import io
 from html import escape
+from textwrap import fill
 from typing import Any
 
 import numpy as np
@@ -52,6 +53,12 @@ def finish(ax: Axes, x: str, y: str, legend: bool = True, place: Any = "best") -
     if legend and not ax.figure.legends and entries:
         ax.legend(entries.values(), entries, loc=place, fontsize="small", framealpha=0.75, edgecolor="none")
     return ax
+
+
+def caption(ax: Axes, text: str) -> None:
+    """Add a remark to those above the axes, unless it is there already."""
+    if text and text not in (title := ax.get_title().replace("\n", " ")):
+        ax.set_title(fill(verbatim(f"{title} {text}".strip()), 95, max_lines=4, placeholder=" …"), fontsize="x-small")
 
 
 def own_color(ax: Axes, color: str | None) -> str:

@@ -1,13 +1,15 @@
 """Estimates of survival that assume no family, each valid for its kind of sample."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.basics.errors import LifezooError, warn
 from lifezoo.models.numerics.arrays import Array
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.samples.units import Steps, Units
+
+MOST_ITERATIONS = 5000
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,26 +22,47 @@ class Curve:
     after: Array
     middle: Array
     """Plotting positions: 1 − (i − ½)/n for a complete sample, and e^−(i − ½) for upper records."""
+    caveat: str = ""
+    """What a picture of it must say."""
+
+    def between(self, top: float, bottom: float) -> "Curve":
+        """The curve for a population whose survival is `top` at the first entry, and `bottom` at the last cutoff."""
+        parts = {name: bottom + (top - bottom) * getattr(self, name) for name in ("before", "after", "middle")}
+        return replace(self, **parts)
 
 
 def first_entry(sample: Sample) -> float:
     """The earliest age at which a unit was watched. The estimates here are conditional on survival to it."""
-    return float(sample.rows.entry.min()) if sample.size else 0.0
+    return float(sample.rows.entry.min()) if len(sample.rows.low) else 0.0
+
+
+def last_cutoff(sample: Sample) -> float:
+    """The greatest age at which a failure could be listed. The estimates here are conditional on failure by then."""
+    return float(sample.rows.cutoff.max()) if len(sample.rows.low) else np.inf
 
 
 def survival_curve(sample: Sample) -> Curve:
-    """Kaplan-Meier for right censoring, Turnbull for intervals, Nelson-Aalen for records and the like."""
+    """Kaplan-Meier for right censoring, Turnbull for intervals and cutoffs, Nelson-Aalen for records and the like."""
     units = sample.units
-    grouped = sample.grouped
+    grouped = bool(sample.grouped) or units.is_truncated
     duals = {steps.dual for steps in sample.steps}
+    if (units.cutoff < units.high).any():
+        raise LifezooError("Under right truncation, one cause has no nonparametric estimate. Look at the whole fit.")
     if not sample.steps:
-        if grouped and units.entry.any():
-            raise LifezooError("There is no standard estimate for interval-censored, truncated data.")
-        times, after = _turnbull(units) if grouped else product_limit(units)
+        name, times, hazards, caveat = _turnbull(units) if grouped else ("Kaplan-Meier", *_hazard_steps(units), "")
+        after = np.cumprod(1 - hazards)
+        if caveat:
+            warn(caveat)
+        if len(early := np.flatnonzero(hazards[:-1] > 0.999)) and units.entry.any():
+            # The product would stay at 0, and hide every later failure.
+            name, after = "Nelson-Aalen", np.exp(-np.cumsum(hazards))
+            caveat += f" Every unit at risk failed by {times[early[0]]:g}, so the later points are uncertain."
+        elif gap := _unwatched(units):
+            caveat += f" No unit was at risk from {gap[0]:g} to {gap[1]:g}, so the later points miss what failed there."
         before = np.append(1, after)[:-1]
         # Grouped data say how many had failed by an inspection, and nothing of the moment before it.
         middle = np.where(np.isin(times, sample.times), (before + after) / 2, after)
-        return Curve("Turnbull" if grouped else "Kaplan-Meier", times, before, after, middle)
+        return Curve(name, times, before, after, middle, caveat.strip())
     if grouped or (True in duals and (len(duals) > 1 or len(units.count))):
         raise LifezooError("These samples have no common nonparametric estimate. Look at each one alone.")
     if duals == {True}:
@@ -70,7 +93,8 @@ def _hazard_steps(units: Units) -> tuple[Array, Array]:
         order = np.argsort(marks)
         return np.append(0, np.cumsum(units.count[order]))[np.searchsorted(marks[order], times)]
 
-    return times, np.bincount(index, units.count[failed], len(times)) / (passed(units.entry) - passed(units.low))
+    at_risk = passed(units.entry) - passed(units.low)
+    return times, np.minimum(np.bincount(index, units.count[failed], len(times)) / at_risk, 1)
 
 
 def product_limit(units: Units) -> tuple[Array, Array]:
@@ -79,33 +103,55 @@ def product_limit(units: Units) -> tuple[Array, Array]:
     return times, np.cumprod(1 - hazards)
 
 
-def _turnbull(units: Units) -> tuple[Array, Array]:
-    """Self-consistent masses, each placed at the upper end of the span that may hold it."""
-    ends = np.unique(units.high)
+def _unwatched(units: Units) -> tuple[float, float] | None:
+    """The first span of ages before a failure in which no unit was at risk."""
+    order = np.argsort(units.entry)
+    reached = np.maximum.accumulate(np.where(units.kinds["right"], units.low, units.high)[order])[:-1]
+    entries = units.entry[order][1:]
+    gaps = np.flatnonzero((entries > reached) & (entries < units.high[~units.kinds["right"]].max(initial=0)))
+    return (float(reached[gaps[0]]), float(entries[gaps[0]])) if len(gaps) else None
+
+
+def _turnbull(units: Units) -> tuple[str, Array, Array, str]:
+    """The times and hazards of Turnbull's (1976) estimate, and a caveat if its iteration has not converged.
+
+    Each mass stands at the upper end of the span that may hold it. Late entries end spans too (Frydman 1994).
+    """
+    ends = np.unique(np.append(units.high, units.entry[units.entry > units.entry.min()]))
     first = np.where(units.kinds["failure"], *(np.searchsorted(ends, units.low, s) for s in ("left", "right")))
-    stop = np.searchsorted(ends, units.high) + 1
-    mass = np.full(len(ends), 1 / len(ends))
-    for _ in range(5000):
-        below = np.append(0, np.cumsum(mass))
-        share = units.count / (below[stop] - below[first]) / units.count.sum()
-        pull = np.cumsum(np.bincount(first, share, len(ends) + 1) - np.bincount(stop, share, len(ends) + 1))
-        mass, previous = mass * pull[:-1], mass
-        if np.abs(mass - previous).max() < 1e-9:
+    failing = first, np.searchsorted(ends, units.high, "right")
+    listed = np.searchsorted(ends, units.entry, "right"), np.searchsorted(ends, units.cutoff, "right")
+
+    def pull(tails: Array, start: Array, stop: Array) -> Array:
+        """For each mass, the sum over the rows whose span holds it of their count over the mass of that span."""
+        share = units.count / np.maximum(tails[start] - tails[stop], 1e-100)
+        return np.cumsum(np.bincount(start, share, len(tails)) - np.bincount(stop, share, len(tails)))[:-1]
+
+    truncated = units.entry.any() or units.is_truncated
+    mass, halfway = np.full(len(ends), 1 / len(ends)), np.zeros(len(ends) + 1)
+    for step in range(MOST_ITERATIONS):
+        tails = np.append(np.cumsum(mass[::-1])[::-1], 0)
+        halfway = tails if step <= MOST_ITERATIONS // 2 else halfway
+        # The masses are at their maximum where the pull of the failures equals that of the truncation.
+        ratio = np.maximum(pull(tails, *failing), 0) / (np.maximum(pull(tails, *listed), 1e-100) if truncated else 1)
+        mass, previous = mass * ratio / (mass @ ratio), mass
+        if np.abs(mass - previous).max() < 1e-9 or (truncated and tails[listed[0]].min() < 1e-9):
+            halfway = tails
             break
-    keep = (ends < np.inf) & (mass > 1e-6)
-    return ends[keep], np.maximum(1 - np.cumsum(mass), 0)[keep]
+    moved = np.abs(tails - halfway).max()
+    caveat = f"Turnbull's iteration has not converged: the curve may be off by {moved:.1g}." if moved > 2e-3 else ""
+    hazards = mass / np.maximum(np.cumsum(mass[::-1])[::-1], 1e-300)
+    # After a late entry, a mass can be next to nothing and still explain failures.
+    keep = (ends < np.inf) & ((mass > 1e-6) | (truncated & (previous * pull(tails, *failing) > 1e-2)))
+    return "Turnbull", ends[keep], hazards[keep], caveat
 
 
 def incidence_curve(sample: Sample, cause: str) -> tuple[Array, Array] | None:
     """Aalen and Johansen's estimate at each failure time; None unless each failure has an exact time and a cause."""
     units, failed = sample.units, sample.units.kinds["failure"]
-    if (
-        sample.causes is None
-        or sample.steps
-        or sample.grouped
-        or not failed.any()
-        or None in set(sample.causes[failed])
-    ):
+    if sample.causes is None or sample.steps or sample.grouped or units.is_truncated:
+        return None
+    if not failed.any() or None in set(sample.causes[failed]):
         return None
     times, after = product_limit(units)
     index = np.searchsorted(times, units.low[failed])
