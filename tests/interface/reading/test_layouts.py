@@ -219,7 +219,7 @@ NEVADA = {"layout": "nevada"}
         ("time,count\n5,2\n9,3\nTotal,6\n", {}, "row 4.*add up to 5"),
         ("id,time\na,5\nb,9\nMean,7\n", {}, "row 4 is a summary"),
         ("m,shipped,Feb,Mar\nJan,5,4,3\n", NEVADA, "row 2: more units came back"),
-        ("m,shipped,Jan,Feb\nJan,50,4,3\n", NEVADA, "row 2.*period of shipment"),
+        ("m,shipped,Jan,Feb\nJan,50,4,3\n", NEVADA | {"ages": "whole"}, "row 2.*period of shipment"),
         ("m,shipped,Feb,Mar\nJan,50,1.5,3\n", NEVADA, "row 2: Feb is not a whole number"),
         ("m,shipped,a,b,c\nx,50,1,1,1\ny,50,,,1\n", NEVADA, "row 3: its first period is empty"),
         (",".join(f"c{i}" for i in range(200_000)) + "\n" + "1," * 199_999 + "1\n", {}, "limit is 16,384"),
@@ -248,13 +248,13 @@ def test_a_long_list_on_one_line_is_not_a_wide_table():
 )
 def test_nevada_charts(chart):
     wanted = lz.life_data([1, 2, 3], [3, 2, 1], failure_counts=[6, 6, 3], right_counts=[94, 76, 55])
-    assert_same(lz.read(chart, layout="nevada"), wanted)
+    assert_same(lz.read(chart, layout="nevada", ages="whole"), wanted)
 
 
 def test_a_nevada_chart_with_a_month_without_shipments():
     frame = pd.DataFrame({"Shipped": [100, 60], "Feb": [1, None], "Mar": [2, None], "Apr": [3, 5]}, ["Jan", "Mar"])
     wanted = lz.life_data([1, 2, 3], [3, 1], failure_counts=[6, 2, 3], right_counts=[94, 55])
-    assert_same(lz.read(frame, layout="nevada"), wanted)
+    assert_same(lz.read(frame, layout="nevada", ages="whole"), wanted)
 
 
 def test_workbooks():
