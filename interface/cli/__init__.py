@@ -158,6 +158,9 @@ def _add_reading(command: argparse.ArgumentParser) -> None:
         choices=["list", "side-by-side", "nevada"],
         help="every number is a time; failures beside suspensions; warranty returns",
     )
+    reading.add_argument(
+        "--ages", choices=["intervals", "whole"], help="whole puts a warranty return at the end of its period"
+    )
     reading.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
     reading.add_argument("--encoding", help="such as cp1252, if it is not recognised")
     reading.add_argument("--sheet", type=_name_or_number, help="name or number of a workbook's sheet")

@@ -31,6 +31,7 @@ from lifezoo.models.builders.competing import Competing
 from lifezoo.models.families.catalogue import FAMILIES
 from lifezoo.models.joint_priors.completion import amended, stated
 from lifezoo.models.model import Model
+from lifezoo.models.regression.checks import with_names_in
 from lifezoo.models.regression.formula import formulas
 from lifezoo.models.regression.parameter_map import as_map
 from lifezoo.models.samples.sample import Sample
@@ -113,6 +114,7 @@ def _model(options: Namespace) -> Model:
         family = Competing(dict.fromkeys(causes, family), options.shared)
     elif options.shared:
         raise LifezooError("--shared names a parameter that several causes share, so it needs --cause.")
+    sample = with_names_in(formulas(options.formula) if options.formula else (), sample)
     mapping = as_map(family, options.formula, sample.groups)
     joint: dict[str, object] = {}
     for prior in sorted(priors, key=len, reverse=True):  # recipes first, so that single priors amend them

@@ -2,9 +2,9 @@
 
 import re
 
-COLUMNS = ("time", "state", "count", "removed", "rank", "start", "end", "entry", "since", "until")
+COLUMNS = ("time", "state", "count", "removed", "rank", "start", "end", "entry", "cutoff", "id", "since", "until")
 READING: tuple[str, ...] = (*COLUMNS, "scheme", "failure_code", "n", "stop", "layout", "decimal", "encoding", "sheet")
-READING += ("states", "ignore", "as_of", "unit", "day_first", "covariates", "cause")
+READING += ("states", "ignore", "as_of", "unit", "day_first", "covariates", "cause", "ages")
 """The arguments of `lz.read` that are flags too."""
 
 
@@ -14,7 +14,12 @@ def printable(text: str) -> str:
 
 
 def in_flags(message: str) -> str:
-    """A library message, with `failure_code=1` written as `--failure-code 1`."""
+    """A library message, with `failure_code=1` written as `--failure-code 1`. A quoted cell stays as it is."""
+    pieces = re.split(r"((?<![\w=\"\[])'[^']*'(?!\w))", message)
+    return "".join(printable(piece) if i % 2 else _in_flags(piece) for i, piece in enumerate(pieces))
+
+
+def _in_flags(message: str) -> str:
     message = re.sub(r'priors=\{"shape": 2, "rate": .*?\}', '--prior shape=2 --prior "rate=gamma(1,0)"', message)
     message = re.sub(r'fit\.interval\(.*?kind="lower"\)', "printed", message)
     message = message.replace("day_first=True", "--day-first").replace("day_first=False", "--month-first")

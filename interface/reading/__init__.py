@@ -7,7 +7,19 @@ from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError, warn
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes.joint import Joint
-from lifezoo.reading import audit, columns, frames, layouts, margins, nevada, side_by_side, sources, text, workbooks
+from lifezoo.reading import (
+    audit,
+    columns,
+    frames,
+    layouts,
+    margins,
+    nevada,
+    side_by_side,
+    sources,
+    start_stop,
+    text,
+    workbooks,
+)
 from lifezoo.reading.conditions import RowFacts, causes, covariate, states_from_causes
 from lifezoo.reading.headers import plain, role
 from lifezoo.reading.states import stated_meanings
@@ -18,6 +30,7 @@ from lifezoo.reading.values import Columns, Spelling
 __all__ = ["read"]
 
 Column = str | int | None
+_SINGLE = ("cause", "id")
 LAYOUTS = ("list", "side-by-side", "nevada")
 
 
@@ -35,6 +48,8 @@ def read(
     start: Column = None,
     end: Column = None,
     entry: Column = None,
+    cutoff: Column = None,
+    id: Column = None,
     since: Column = None,
     until: Column = None,
     as_of: object = None,
@@ -46,6 +61,7 @@ def read(
     unit: str | None = None,
     day_first: bool | None = None,
     layout: str | None = None,
+    ages: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | int | None = None,
@@ -66,13 +82,17 @@ def read(
     stop : float, optional
         The end of a "type-i" test.
     time, state, count : column, optional
-        The age, whether the unit failed then, and the number of units in the row.
+        The age, whether the unit failed then, and the number of units in the row, or its weight.
     removed, rank : column, optional
         The units withdrawn at each failure; the rank of each order statistic.
     start, end : column, optional
         The interval in which a unit failed. An empty cell is an open end.
     entry : column, optional
         The age from which a unit was watched.
+    cutoff : column, optional
+        Right truncation: the unit is listed only because it failed by this age.
+    id : column, optional
+        What tells the units apart, where one has several start-stop rows.
     since, until : column, optional
         The dates, or meter readings, between which a unit ran.
     as_of : date, optional
@@ -93,6 +113,8 @@ def read(
         Whether 01/02/2024 is the first of February.
     layout : {"list", "side-by-side", "nevada"}, optional
         The layout, where the columns do not show it.
+    ages : {"intervals", "whole"}, optional
+        In a Nevada chart, a return in the k-th period lies between the ages k − 1 and k. "whole" puts it at k.
     decimal : {".", ","}, optional
         The decimal mark, where "1,234" leaves it open.
     encoding : str, optional
@@ -117,17 +139,21 @@ def read(
     ('1 failure, 3 suspensions', 'hours')
     """
     wanted = {"time": time, "state": state, "count": count, "removed": removed, "rank": rank}
-    wanted |= {"start": start, "end": end, "entry": entry, "since": since, "until": until}
+    wanted |= {"start": start, "end": end, "entry": entry, "cutoff": cutoff, "since": since, "until": until}
     given = {name: column for name, column in wanted.items() if column is not None}
     passed, varying, why = _listed(ignore), _listed(covariates), _listed(cause)
     varying = varying or (["group"] if isinstance(scheme, Joint) else [])
-    if (varying or why) and layout is not None:
-        raise LifezooError(f'layout="{layout}" has no row for each unit, so it takes no covariates= or cause=.')
+    if (varying or why or id is not None) and layout is not None:
+        raise LifezooError(f'layout="{layout}" has no row for each unit, so it takes no covariates=, cause= or id=.')
+    if ages is not None and validation.choice("ages", ages, nevada.AGES) and layout != "nevada":
+        raise LifezooError('ages= belongs to layout="nevada".')
     if unit is not None and (not isinstance(unit, str) or not unit.strip()):
         raise LifezooError(f'unit must be a word such as "hours", not {validation.shown(unit)}.')
-    spelling = Spelling(decimal, unit and (known_unit(unit) or unit), failure_code, states, as_of, day_first)
+    spelling = Spelling(
+        decimal, unit and (known_unit(unit) or unit), failure_code, states, as_of, day_first, ages == "whole"
+    )
     _check(given, spelling, layout, planned=not all(value is None for value in (scheme, n, stop)))
-    named = {column.lower() for column in (*given.values(), *passed, *varying, *why) if isinstance(column, str)}
+    named = {column.lower() for column in (*given.values(), *passed, *varying, *why, id) if isinstance(column, str)}
     name = _name(source)
     try:
         if (frame := frames.as_frame(source)) is not None:
@@ -150,12 +176,14 @@ def read(
         ignored = {columns.position(table, "ignore", column) for column in passed}
         extra = {f"covariate {i}": columns.position(table, "covariates", column) for i, column in enumerate(varying)}
         extra |= {} if cause is None else {"cause": columns.position(table, "cause", cause)}
+        extra |= {} if id is None else {"id": columns.position(table, "id", id)}
         sample, shown = _sample(table, given, ignored, spelling, layout, (scheme, n, stop), extra)
     except LifezooError as error:
         raise LifezooError(f"{name}: {error}") from None
-    for doubt in table.doubts:
+    notes = tuple(dict.fromkeys(table.doubts))
+    for doubt in notes:
         warn(doubt)
-    return replace(sample, label=f"{name} ({shown})", notes=tuple(table.doubts))
+    return replace(sample, label=f"{name} ({shown})", notes=notes)
 
 
 def _listed(given: Iterable[str | int] | Column) -> list[str | int]:
@@ -212,39 +240,67 @@ def _sample(
     plan: tuple[object, int | None, float | None],
     extra: Mapping[str, int],
 ) -> tuple[Sample, str]:
-    """The sample, and how the table was read. `extra` has the columns of the covariates and the cause."""
+    """The sample, and how the table was read. `extra` has the columns of the covariates, the cause and the id."""
     if len({*extra.values(), *ignored}) < len(extra) + len(ignored):
-        raise LifezooError("One column is named twice among covariates, cause and ignore.")
-    varying = {table.name(i): covariate(table, i, spelling.decimal) for name, i in extra.items() if name != "cause"}
-    facts = RowFacts(varying, causes(table, extra["cause"]) if "cause" in extra else None)
-    ignored = ignored | set(extra.values())
+        raise LifezooError("One column is named twice among covariates, cause, id and ignore.")
     if layout == "nevada":
-        sample, shipped = nevada.nevada(table, given.get("count"), ignored, spelling.decimal)
-        account = _account(table, shipped, ignored)
-        return replace(sample, unit=spelling.unit or sample.unit), f"Nevada chart; {account}"
+        sample, shipped = nevada.nevada(table, given.get("count"), ignored, spelling)
+        return sample, f"Nevada chart; {_account(table, shipped, ignored)}"
     coded = spelling.failure_code is not None or spelling.states is not None
     lists = side_by_side.chosen(table, ignored) if layout == "side-by-side" else None
-    if layout is None and not given and not coded and not facts:
+    if layout is None and not given and not coded and not extra:
         lists = side_by_side.recognised(table, ignored)
     if lists:
         values = Columns(side_by_side.stacked(table, lists), {"time": 0, "state": 1}, spelling)
     else:
         if layout == "list":
             table, ignored = columns.as_list(table, ignored), set()
-        codes = set() if spelling.states is None else set(stated_meanings(spelling.states))
-        table, roles = columns.assign(table, given, ignored, plan[0] == "progressive", codes)
-        if coded and "state" not in roles:
-            argument = "failure_code" if spelling.states is None else "states"
-            raise LifezooError(f"{argument}= is given, but no column holds the state. Name it with state=.")
-        values = Columns(table, roles, spelling)
-        audit.audit(values, {*given, *(["time"] if layout == "list" else [])}, ignored)
+        values, extra = _with_roles(table, given, ignored, spelling, plan[0] == "progressive", extra)
+        table = values.table
+        audit.audit(values, {*given, *(["time"] if layout == "list" else [])}, {*ignored, *extra.values()})
     roles = dict(lists or values.roles)
     unused = set(range(len(table.header or ()))) - {*roles.values(), *extra.values()}
     if "cause" in extra and not values.marked and not set(roles) & {"state", "end", "removed", "suspensions", "rank"}:
         values = values.with_states(states_from_causes(table, extra["cause"]))
+    read = {table.name(i): covariate(table, i, spelling.decimal) for name, i in extra.items() if name not in _SINGLE}
+    facts = RowFacts(
+        {name: column for name, (column, _) in read.items()},
+        causes(table, extra["cause"]) if "cause" in extra else None,
+        start_stop.unit_numbers(table, extra["id"]) if "id" in extra else None,
+    )
     sample = layouts.build_with(facts, values, *plan) if facts else layouts.build(values, *plan)
-    roles |= {"cause" if name == "cause" else table.name(i): i for name, i in extra.items()}
-    return replace(sample, unit=values.unit), _account(table, roles, unused)
+    roles |= {name if name in _SINGLE else table.name(i): i for name, i in extra.items()}
+    units = {name: unit for name, (_, unit) in read.items() if unit}
+    return replace(sample, unit=values.unit, covariate_units=units), _account(table, roles, unused)
+
+
+def _with_roles(
+    table: Table,
+    given: Mapping[str, str | int],
+    ignored: set[int],
+    spelling: Spelling,
+    progressive: bool,
+    extra: Mapping[str, int],
+) -> tuple[Columns, Mapping[str, int]]:
+    """The columns that have a role, and the `extra` ones, among which may now be an id."""
+    cause, taken = extra.get("cause"), {*ignored, *extra.values()}
+    if "state" in given and columns.position(table, "state", given["state"]) == cause:  # one column gives both
+        taken.remove(cause)
+    codes = set() if spelling.states is None else set(stated_meanings(spelling.states))
+    table, roles = columns.assign(table, given, taken, progressive, codes)
+    if (spelling.failure_code is not None or spelling.states is not None) and "state" not in roles:
+        if cause is None:
+            argument = "failure_code" if spelling.states is None else "states"
+            raise LifezooError(f"{argument}= is given, but no column holds the state. Name it with state=.")
+        roles["state"] = cause
+    values = Columns(table, roles, spelling)
+    unused = [i for i in table.filled if i not in taken and i not in roles.values()]
+    if "id" not in extra and (found := start_stop.identifying_column(values, unused)) is not None:
+        extra = {**extra, "id": found}
+    spans = {"start", "end", "state"} <= set(roles) and "entry" not in roles
+    if spans and "id" in extra and start_stop.unit_numbers(table, extra["id"]) is not None:
+        values = values.with_roles({{"start": "entry", "end": "time"}.get(n, n): i for n, i in roles.items()})
+    return values, extra
 
 
 def _account(table: Table, roles: dict[str, int], unused: set[int]) -> str:

@@ -17,15 +17,17 @@ from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.numerics.arrays import Array
 from lifezoo.reading import clock
 from lifezoo.reading.headers import is_comment, is_identifier, listed_kind, plain, role
-from lifezoo.reading.numbers import consecutive, is_missing, value_of
+from lifezoo.reading.numbers import consecutive, is_missing, unmarked, value_of
+from lifezoo.reading.service import is_compact_month
 from lifezoo.reading.sources import Cell
-from lifezoo.reading.states import FAILED, SUSPENDED, shown, state_word, truth_word
+from lifezoo.reading.states import FAILED, LEFT, SURVIVAL, SUSPENDED, shown, state_word, truth_word
 from lifezoo.reading.values import Columns
 
 _JUDGED_ROWS = 3000
 _MOST_WARNINGS = 8
-_SURVIVAL = r"cens[ou]r|suspen|surviv|run.?out|still|(no|not|never|without) (yet )?fail|unfailed|removed from|withdrawn"
 _STRESS = r"temp|celsius|kelvin|°|volt|\bkv\b|stress|load|humid|pressure|speed|rpm|current|dose|\b(lot|batch|group)\b"
+_TIME = r"time|zeit|temps\b|tiempo|durat|dauer|follow|surviv|\b(days|weeks|months|years|hours|cycles)\b"
+_COUNT = r"\b(number|count|qty|quantity|anzahl|freq\w*|weights?|wt|gewicht|poids|no of)\b"
 _COUNTS = {"count", "failures", "removed", "suspensions"}
 
 
@@ -72,6 +74,9 @@ class Reading:
     roles: set[str]
     times: Array
     suspended: Array
+    left: Array
+    """A mask of the rows that failed before their time."""
+    counts: Array
     has_state: bool
     time_given: bool
     """The user chose the column of times."""
@@ -96,12 +101,19 @@ def audit(columns: Columns, given: set[str], ignored: set[int]) -> None:
         roles,
         times[::step],
         suspended[::step],
+        (columns["start"] == 0 if ranged else columns.state == LEFT)[::step],
+        columns.get("failures" if "failures" in roles else "count", 1)[::step],
         has_state=columns.marked or bool(roles & {"state", "end", "removed", "suspensions", "rank"}),
         time_given=bool(given & {"time", "since", "end"}),
         time_named=role(name) == "time" or "time" in plain(name).split() or bool(columns.unit),
     )
     dated = [column for column in unused if column.tally and column.mostly(clock.is_date)]
-    found = [_dates(dated, reading), *(_finding(c, reading) for c in unused if c.tally and c not in dated)]
+    # A column that may be the true time comes first, so that the others cannot crowd it out.
+    rest = sorted((c for c in unused if c.tally and c not in dated), key=lambda c: not _may_be_the_time(c, reading))
+    found = [_dates(dated, reading), *(_finding(column, reading) for column in rest)]
+    if "count" in roles and "count" not in given and (columns["count"] % 1).any():
+        argument = _argument(columns, columns.roles["count"])
+        found.append(f"The counts hold fractions, and are read as weights. Confirm that with count={argument}.")
     if "time" in roles and not reading.time_given:
         found.append(_serial_times(columns, reading, bool(unused)))
     doubts = [text for text in found if text]
@@ -116,7 +128,28 @@ def _argument(columns: Columns, index: int) -> str:
     return f'"{name}"' if (columns.table.header or [])[index : index + 1] == [name] else str(index + 1)
 
 
+def _may_be_the_time(column: Unused, reading: Reading) -> bool:
+    """Whether its numbers could be lives: they are not negative, and few of them repeat."""
+    if reading.time_given or column.values is None or is_identifier(column.name):
+        return False
+    named = bool(re.search(_TIME, column.name.lower()))
+    return np.nanmin(column.values) >= 0 and len(column.tally) > (2 if named else max(3, len(column.judged) / 3))
+
+
+def _as_marked_times(column: Unused, values: Array, reading: Reading) -> str | None:
+    """The times again, with a mark such as "<5" that the state does not agree with."""
+    sides = np.array([unmarked(cell)[1] for cell in column.judged])
+    for side, agrees, meaning in ((-1, reading.left, "left-censored"), (1, reading.suspended, "suspended")):
+        marked = (sides == side) & (values == reading.times)
+        for row in np.flatnonzero(marked & ~agrees)[:1]:
+            finding = f"its {shown(column.judged[row])} marks a unit as {meaning}, and that row is not read so"
+            return column.says(finding, f"Pass time={column.argument}, or say what the codes mean with states=")
+    return None
+
+
 def _finding(column: Unused, reading: Reading) -> str | None:
+    if column.values is not None and (text := _as_marked_times(column, column.values, reading)):
+        return text
     if not reading.has_state and (text := _as_state(column, reading)):
         return text
     if len(column.tally) == 1 and not column.blanks:
@@ -136,7 +169,7 @@ def _as_state(column: Unused, reading: Reading) -> str | None:
     if sure:
         raise LifezooError(column.says(f"it holds {shown(sure[0])}, so it is very likely the state", cure))
     kinds = len(column.tally) + bool(column.blanks)
-    if hints := [text for text in texts if re.search(_SURVIVAL, text.lower())]:
+    if hints := [text for text in texts if re.search(SURVIVAL, text.lower())]:
         return column.says(f"it holds {shown(hints[0])}, and every row is read as a failure", cure)
     if kinds == 1 and texts and state_word(texts[0]) == SUSPENDED:
         return column.says(f"it holds {column.examples}, and every row is read as a failure", cure)
@@ -148,10 +181,14 @@ def _as_state(column: Unused, reading: Reading) -> str | None:
     )
     if kinds not in (2, 3) or (one_off and not coded and (is_comment(column.name) or not column.blanks)):
         return None
-    if column.values is not None and not coded and not _COUNTS & reading.roles and np.nanmin(column.values) == 1:
+    if column.values is not None and not coded and _may_count(column, reading) and np.nanmin(column.values) == 1:
         cure += f"; or count={column.argument} if it counts units"
     finding = f"its values ({column.examples}{(' and empty cells' if column.blanks else '')}) may be states, or groups"
     return column.says(f"{finding}: every row is read as a failure of one population", cure)
+
+
+def _may_count(column: Unused, reading: Reading) -> bool:
+    return not _COUNTS & reading.roles and (not is_identifier(column.name) or plain(column.name) == "no")
 
 
 def _repeats_the_state(column: Unused, reading: Reading) -> bool:
@@ -198,29 +235,55 @@ def _as_numbers(column: Unused, values: Array, reading: Reading) -> str | None:
         if listed_kind(column.name) == "suspensions" and not reading.has_state and not known.all():
             raise LifezooError(text)
         return text
+    if _may_be_the_time(column, reading) and re.search(_TIME, column.name.lower()) and not _is_other_end(column):
+        return _as_time(column)
+    if _may_count(column, reading) and re.search(_COUNT, plain(column.name)) and numbers.min() >= 0:
+        finding = f"its numbers ({column.examples}) may count units, or weigh them: each row is read as one unit"
+        return column.says(finding, f"If so, pass count={column.argument}; if not, covariates=[{column.argument}]")
+    counted = {"count", "failures"} & reading.roles and not reading.has_state
+    if counted and known.all() and not np.any(numbers % 1) and np.all(numbers >= reading.counts):
+        finding = "it is never below the number that failed, as a number of units inspected is: those others are lost"
+        return column.says(finding, 'Give the units that had not failed a column "suspensions", or rows of their own')
     if re.search(_STRESS, column.name.lower()) and not is_comment(column.name):
         return _pooled(column)
-    if not {"start", "inspected"} & reading.roles and (end := _as_other_end(column, values, reading)):
+    if (
+        not {"start", "inspected"} & reading.roles
+        and not is_identifier(column.name)
+        and (end := _as_other_end(column, values, reading))
+    ):
         return end
     whole = bool(np.all((numbers % 1 == 0) & (numbers >= 0)))
     gaps = np.diff(np.unique(reading.times))
-    if whole and not _COUNTS & reading.roles and (numbers.min() <= 10 or (len(gaps) > 1 and np.ptp(gaps) == 0)):
+    if whole and _may_count(column, reading) and (numbers.min() <= 10 or (len(gaps) > 1 and np.ptp(gaps) == 0)):
         finding = f"its whole numbers ({column.examples}) may count units, or mark groups: each row is read as one unit"
-        return column.says(finding, f"If they are counts, pass count={column.argument} (or removed=, for withdrawals)")
+        cure = f"If they are counts, pass count={column.argument} (or removed=, for withdrawals)"
+        return column.says(finding, cure + _or_the_time(column, reading))
     if kinds < column.filled and kinds <= max(3, column.filled / 2):
         return _pooled(column)
     if not reading.time_given:
-        finding = f"it could be the time ({column.examples}), or a stress"
-        return column.says(finding, f"Say which column is the time, as in time={column.argument}")
+        return _as_time(column)
     ranks = np.argsort(np.argsort([numbers, times], axis=1), axis=1)
     correlation = np.corrcoef(ranks).flat[1] if len(numbers) > 9 else 0
     return _pooled(column) if abs(correlation) * len(numbers) ** 0.5 > 3 else None
 
 
+def _as_time(column: Unused) -> str:
+    finding = f"it could be the time ({column.examples}), or a stress"
+    return column.says(finding, f"Say which column is the time, as in time={column.argument}")
+
+
+def _or_the_time(column: Unused, reading: Reading) -> str:
+    return f"; if it is the time, time={column.argument}" if _may_be_the_time(column, reading) else ""
+
+
+def _is_other_end(column: Unused) -> bool:
+    return bool(re.search(r"start|stop|\bend|begin|entry|last|prev|trunc|cut|[12]$", column.name.lower()))
+
+
 def _is_serial(column: Unused, numbers: Array) -> bool:
     if len(column.tally) < column.filled or np.any(numbers % 1):
         return False
-    if is_identifier(column.name) or role(column.name) == "rank":
+    if is_identifier(column.name) or role(column.name) == "rank" or column.argument == "1":  # row names have no header
         return True
     rises = np.diff(numbers)
     long = numbers.min() >= 1000 and np.ptp(numbers) < 0.2 * numbers.min()
@@ -245,22 +308,25 @@ def _as_other_end(column: Unused, values: Array, reading: Reading) -> str | None
     if not len(numbers) or numbers.min() < 0:
         return None
     place = np.searchsorted(grid, times)
+    close = np.median(numbers / np.maximum(times, 1e-300)) < 3 and len(column.tally) > 1
     if np.all(numbers <= times) and np.any(numbers > 0.3 * times) and "entry" not in reading.roles:
         side, neighbour = "below", grid[np.maximum(place - 1, 0)]
         cure = (
             f"If it is the last inspection, pass start={column.argument}; if an age at entry, entry={column.argument}"
         )
-    elif np.all(numbers >= times) and np.median(numbers / np.maximum(times, 1e-300)) < 3 and len(column.tally) > 1:
+    elif np.all(numbers >= times) and (close or re.search("trunc|cut", column.name.lower())):
         side, neighbour = "above", grid[np.minimum(place + 1, len(grid) - 1)]
         cure = f"If the failure lies between the two, pass start= and end={column.argument}"
+        if not reading.suspended.any():
+            cure += f"; if a unit is listed only because it failed by then (right truncation), cutoff={column.argument}"
     else:
         return None
     finding = f"it is always at or {side} the time"
     if len(grid) > 4 and np.mean(numbers == neighbour) > 0.6 and np.all(np.isin(numbers, grid) | (numbers > grid[-1])):
         raise LifezooError(column.says(f"{finding}, so it is very likely the other end of an interval", cure))
-    if not _COUNTS & reading.roles and not np.any(numbers % 1):
+    if _may_count(column, reading) and not np.any(numbers % 1):
         cure += f"; if a count, count={column.argument}"
-    return column.says(f"{finding}, as the other end of an interval would be", cure)
+    return column.says(f"{finding}, as the other end of an interval would be", cure + _or_the_time(column, reading))
 
 
 def _durations(column: Unused, reading: Reading) -> str | None:
@@ -290,6 +356,11 @@ def _serial_times(columns: Columns, reading: Reading, others: bool) -> str | Non
     """Times that run 101, 102, 103. A table of counts may well have a row for each period."""
     times, index = columns["time"], columns.roles["time"]
     name, argument = columns.table.name(index), _argument(columns, index)
+    if len(times) > 2 and all(map(is_compact_month, times[:200])):
+        return (
+            f"The column {name!r} holds {times[0]:.0f} and more that look like months, but is taken for the time. "
+            f"Name the dates with since= and until=, or confirm it with time={argument}."
+        )
     guessed = others and not reading.time_named
     if len(times) > 3 and not _COUNTS & reading.roles and np.isclose(times[-1], times[:-1].sum(), rtol=1e-9, atol=0):
         return (

@@ -91,6 +91,7 @@ def _by_header(table: Table, given: dict[str, int], filled: list[int], ignored: 
         roles.pop("rank", None)
     if "count" in roles and "count" not in given:
         _refuse_serial_numbers(table, roles["count"])
+        _question_count(table, roles["count"], [i for i in filled if i not in roles.values()])
     if not _TIMES & set(roles):
         roles["time"] = _unnamed_time(table, [i for i in filled if i not in roles.values()])
     if not {"state", "end", "removed", "failures", "suspensions", "rank"} & set(roles):
@@ -103,7 +104,7 @@ def _candidates(table: Table, named: dict[int, str], given: dict[str, int]) -> d
     candidates: dict[str, list[int]] = {}
     filled = set(table.filled)
     for i, name in named.items():
-        unused = name in ("time", "entry", "rank", "inspected") and i not in filled
+        unused = name in ("time", "entry", "cutoff", "rank", "inspected") and i not in filled
         if name not in given and i not in given.values() and not unused:
             candidates.setdefault(name, []).append(i)
     ends, timed = {"start", "end"}, "time" in given or "time" in candidates
@@ -144,6 +145,20 @@ def _refuse_serial_numbers(table: Table, column: int) -> None:
                 f"The column {name!r} runs {listed(values[:3])}, …, so it is ambiguous. If it counts units, "
                 f'say so with count="{name}"; if it numbers them, pass ignore=["{name}"].'
             )
+
+
+def _question_count(table: Table, column: int, rest: list[int]) -> None:
+    """Where each row has its own identifier, a bare "number" is more likely a property of the unit."""
+    name = table.name(column)
+    if plain(name) not in ("n", "number") or set(map(value_of, set(table.cells(column)))) == {1}:
+        return
+    for other in rest:
+        if is_identifier(table.name(other)) and len(set(table.cells(other))) == len(table.rows):
+            table.doubts.append(
+                f"The column {name!r} is read as the number of units in each row, though each row has its own "
+                f'{table.name(other)}. Confirm that with count="{name}", or pass ignore=["{name}"].'
+            )
+            return
 
 
 def _mostly(test: Callable[[Cell], bool], cells: list[Cell]) -> bool:

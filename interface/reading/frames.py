@@ -14,17 +14,20 @@ def as_frame(source: Any) -> Any:
     """The source as a pandas DataFrame or Series, or None if it is not a table in memory."""
     if hasattr(source, "iloc"):
         return source
-    library = type(source).__module__.split(".")[0]
+    library, groups = type(source).__module__.split(".")[0], []
     if library == "polars":
         source = source.collect() if hasattr(source, "collect") else source
-        source = (source.to_frame() if hasattr(source, "to_frame") else source).to_dict(as_series=False)
+        source = source.to_frame() if hasattr(source, "to_frame") else source
+        groups = [name for name, kind in source.schema.items() if str(kind).startswith(("Categorical", "Enum"))]
+        source = source.to_dict(as_series=False)
     elif hasattr(source, "to_pydict"):
+        groups = [field.name for field in getattr(source, "schema", ()) if hasattr(field.type, "index_type")]
         source = source.to_pydict()
     elif hasattr(source, "to_pylist"):
         source = {"time": source.to_pylist()}
     elif library == "scipy" and type(source).__name__ == "CensoredData":
         source = _censored_columns(vars(source))
-    return _from_columns(source) if isinstance(source, Mapping) else None
+    return _from_columns(source).astype(dict.fromkeys(groups, "category")) if isinstance(source, Mapping) else None
 
 
 def _censored_columns(held: Mapping[str, Any]) -> dict[str, Any]:
@@ -57,6 +60,9 @@ def frame_table(frame: Any, named: set[str]) -> Table:
         raise LifezooError(f"row {first} is missing (NaN). Give it a time, or remove it.")
     unnamed = list(frame.columns) == list(range(frame.shape[1]))
     table = from_rows(rows if unnamed else [Row(0, [cell(str(name)) for name in frame.columns]), *rows], named)
+    table.categorical = frozenset(
+        str(cell(str(name))) for name, kind in frame.dtypes.items() if kind.name == "category"
+    )
     for level, name in enumerate(frame.index.names):
         values = frame.index.get_level_values(level)
         # Filtering, sorting and joining all leave row numbers. But what value_counts gives is not those.

@@ -12,7 +12,8 @@ _NAMES = {
     "|event time|weeks|zeit|lebensdauer|laufzeit|temps|durée|tiempo|tempo",
     "state": f"state|status|{MEANS_FAILED}|{MEANS_CENSORED}|censor|cens|censoring|delta|f s|f c|f or s|state f or s"
     "|censoring indicator|indicator|outcome|zustand|état|estado|stato",
-    "count": "count|counts|n|number|quantity|qty|frequency|freq|number in state|units|number of units"
+    "count": "count|counts|n|number|quantity|qty|frequency|freq|number in state|number in group|number in subset"
+    "|units|number of units"
     "|number of events|number of items|number of observations|no of units|anzahl|cantidad|quantité|quantidade",
     "failures": "failures|deaths|number failed|number of failures|n failed",
     "removed": "removed|removals|removal|withdrawn|withdrawals|r|groups removed|number removed|units removed",
@@ -23,7 +24,8 @@ _NAMES = {
     "inspected": "last inspected|last inspection|last inspection time|last checked|last seen working|previous "
     "inspection",
     "end": "end|to|upper|high|right|stop|end time|time end|interval end|upper bound|stop time|time2",
-    "entry": "entry|entry time|entry age|truncation|truncation time|left truncation",
+    "entry": "entry|entry time|entry age|truncation|truncation time|left truncation|ltrunc",
+    "cutoff": "rtrunc|right trunc|right truncation|right truncation time|right truncated at",
 }
 _ROLE = {name: role for role, names in _NAMES.items() for name in names.split("|")}
 _UNITS = "h|hr|hrs|hours|s|sec|seconds|min|minutes|d|days|weeks|months|y|years|cycles|km|mi|miles"

@@ -1,6 +1,7 @@
 """Ages from the dates (or meter readings) at which units entered and left service."""
 
 import re
+import time
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,6 +11,7 @@ from lifezoo.models.numerics.arrays import Array
 from lifezoo.reading import clock, numbers
 from lifezoo.reading.sources import Cell, cell
 from lifezoo.reading.table import Table
+from lifezoo.reading.time_units import SECONDS
 
 
 def ages(
@@ -20,15 +22,21 @@ def ages(
     names = [table.name(roles["since"]), table.name(roles["until"]) if "until" in roles else "until"]
     blank: list[Cell] = [""] * len(rows)
     columns = [table.cells(roles["since"]), table.cells(roles["until"]) if "until" in roles else blank]
-    running = np.array([numbers.is_missing(value) for value in columns[1]])
+    open_ends = {value for value in set(columns[1]) if numbers.is_missing(value) or _means_never(value)}
+    running = np.array([value in open_ends for value in columns[1]])
     if as_of is None and running.any():
+        first = int(np.argmax(running))
         raise LifezooError(
-            f"row {rows[int(np.argmax(running))]}: {names[1]} is empty, so the unit is still running. "
+            f"row {rows[first]}: {names[1]} is {_digits(columns[1][first]) or 'empty'}, so the unit is still running. "
             'Say when the data were taken, as in as_of="2024-06-30".'
         )
     columns[1] = ["" if still else value for still, value in zip(running.tolist(), columns[1], strict=True)]
     if "" in columns[0]:
         raise LifezooError(f"row {rows[columns[0].index('')]}: {names[0]} is empty. Fill it in, or remove the row.")
+    if table.unit(roles["since"]) in ("", *SECONDS) and all(map(is_compact_month, {*columns[0], *columns[1]} - {""})):
+        table.remarks.append(f"{_digits(columns[0][0])} and the like are months")
+        columns = [[value and _digits(value) + "01" for value in column] for column in columns]
+        as_of = _digits(cell(as_of)) + "01" if is_compact_month(cell(as_of)) else as_of
     dated = not all(numbers.is_numeric(value) and not _compact_date(value) for value in columns[0][:50])
     if dated:
         since, until, now = _seconds(names, columns, rows, as_of, day_first)
@@ -37,6 +45,8 @@ def ages(
         if (now := np.inf if as_of is None else numbers.parse(cell(as_of), ".")) is None:  # type: ignore[assignment]
             raise LifezooError(f"{names[0]} holds numbers, but as_of is {as_of!r}. Use dates for both, or numbers.")
     until = np.where(running, now, until)
+    if dated:
+        _question_dates(table, names, since, np.where(running, np.nan, until))
     for wrong, problem in (
         (since > now, f"{names[0]} is after as_of"),
         (until > now, f"{names[1]} is after as_of"),
@@ -47,9 +57,41 @@ def ages(
     return until - since, running, dated
 
 
+def _digits(value: Cell) -> str:
+    return str(value).removesuffix(".0")
+
+
+def is_compact_month(value: Cell) -> bool:
+    """202406."""
+    return bool(re.fullmatch(r"(19|20)\d\d(0[1-9]|1[0-2])", _digits(value)))
+
+
+def _means_never(value: Cell) -> bool:
+    """A date such as 9999-12-31 or 0000-00-00, which databases put for an end that has not come."""
+    text = _digits(value)
+    if re.fullmatch(r"9999(1231|9999|12|99)|(2099|2999)1231|0000-00-00.*", text):
+        return True
+    return clock.is_date(text) and any(
+        int(year) >= 2099 for year in re.findall(r"(?<![\d.:+])\d{4}(?!\d)|(?<=\d\.\d\d\.)\d{4}", text)
+    )
+
+
+def _question_dates(table: Table, names: list[str], since: Array, until: Array) -> None:
+    """The first day of a calendar often stands for a date that is not known."""
+    origins = np.isin(since / SECONDS["days"], (-25569, -25568, -25567, 0)) | (since < -150 * SECONDS["years"])
+    for wrong, problem in (
+        (origins & (np.median(since) - since > 10 * SECONDS["years"]), f"{names[0]} looks like a filler for no date"),
+        (until > time.time() + 2 * SECONDS["days"], f"{names[1]} lies in the future, but is read as an end of service"),
+    ):
+        if wrong.any():
+            table.doubts.append(
+                f"row {table.numbers[int(np.argmax(wrong))]}: {problem}. Correct it, if it is not meant."
+            )
+
+
 def _compact_date(value: Cell) -> str | None:
     """20240630, which a workbook holds as a number."""
-    text = str(value).removesuffix(".0")
+    text = _digits(value)
     return text if re.fullmatch(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d", text) else None
 
 

@@ -3,6 +3,7 @@
 import codecs
 import os
 import re
+import unicodedata
 from collections.abc import Iterable
 from datetime import timedelta
 from pathlib import Path
@@ -94,7 +95,9 @@ def _code_page(data: bytes) -> str:
 
 def cell(value: object) -> Cell:
     if isinstance(value, str):
-        return value.strip() if value.isascii() else value.translate(NARROW).strip().strip("\u200b")
+        if value.isascii():
+            return value.strip()
+        return unicodedata.normalize("NFC", value).translate(NARROW).strip().strip("\u200b")
     if isinstance(value, timedelta) and value >= timedelta(0):  # always with its days, unlike a time of day
         return f"{value.days} days {timedelta(seconds=value.total_seconds() - 86400 * value.days)}"
     if validation.is_number(value):

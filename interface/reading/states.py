@@ -27,6 +27,8 @@ _WORDS = {
     }.items()
     for word in words.split("|")
 }
+SURVIVAL = r"cens[ou]r|suspen|surviv|run.?out|still|(no|not|never|without) (yet )?fail|unfailed|removed from|withdrawn"
+"""What hints, in free text, that a unit did not fail."""
 _TRUTH = {"true": True, "yes": True, "y": True, "t": True, "false": False, "no": False, "n": False, "f": False}
 
 

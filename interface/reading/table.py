@@ -28,6 +28,8 @@ class Table:
     """What the user is warned of."""
     stated_units: dict[int, str] = field(default_factory=dict)
     """The cells of a row of units under the header, by column."""
+    categorical: frozenset[str] = frozenset()
+    """The names of the columns that a DataFrame holds as groups."""
 
     @cached_property
     def numbers(self) -> list[int]:
@@ -89,6 +91,8 @@ def from_rows(rows: list[Row], named: set[str], delimiter: str | None = None) ->
         first = next((i for i, row in enumerate(rows) if _is_data(row.cells) and not _is_title(row)), len(rows))
         if 0 < first < len(rows):
             above, below = (sum(cell != "" for cell in rows[i].cells) for i in (first - 1, first))
+            if rows[first - 1].cells[0] == "" and above > 1:  # R and pandas leave the row names without a header
+                above += 1
             spoiled = above > 1 and _holds_a_state(rows[first - 1], rows[first : first + 50])
             # "run 7" between a plain header and the numbers is a spoiled value, not a second header.
             digits = [bool(re.search(r"\b\d", str(row.cells))) for row in rows[max(first - 2, 0) : first]]

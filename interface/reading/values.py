@@ -13,12 +13,12 @@ from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.numerics.arrays import Array
 from lifezoo.reading import clock, numbers, service
 from lifezoo.reading.sources import Cell, Row
-from lifezoo.reading.states import FAILED, LEFT, SUSPENDED, states
+from lifezoo.reading.states import FAILED, INTERVAL, LEFT, SUSPENDED, stated_meanings, states
 from lifezoo.reading.table import Table
 from lifezoo.reading.time_units import SECONDS, factor
 
 _COUNTS = ("count", "failures", "removed", "suspensions", "rank", "group_size")
-_OPEN_ENDS = {"start": 0.0, "inspected": 0.0, "end": np.inf, "entry": 0.0}
+_OPEN_ENDS = {"start": 0.0, "inspected": 0.0, "end": np.inf, "entry": 0.0, "cutoff": np.inf}
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,7 @@ class Spelling:
     states: object = None
     as_of: object = None
     day_first: bool | None = None
+    whole_ages: bool = False
 
 
 class Columns:
@@ -76,7 +77,8 @@ class Columns:
             return values
         label, cells = self.table.name(self.roles[name]), self._cells[name]
         if name in _COUNTS:
-            return self.checked(validation.counts, label, numbers.column(label, cells, self.rows, self.decimal))
+            check = validation.weights if name == "count" else validation.counts
+            return self.checked(check, label, numbers.column(label, cells, self.rows, self.decimal))
         values = self._times(name, cells)
         if name != "entry":
             values = np.where((values == -1) | (values == -np.inf), _OPEN_ENDS[name], values)
@@ -139,6 +141,15 @@ class Columns:
             shown = "its empty end of service" if "since" in self.roles else "the mark on its time"
             raise LifezooError(f"row {self.rows[int(np.argmax(wrong))]}: {label} contradicts {shown}. Correct one.")
         return np.where(sides != 0, marks, found)
+
+    @property
+    def intervals_are_marked(self) -> bool:
+        """Whether "interval" is a state of its own, so that a row in any other state has one time."""
+        stated = () if self._spelling.states is None else stated_meanings(self._spelling.states).values()
+        return INTERVAL in stated or bool(np.any(self.state == INTERVAL))
+
+    def with_roles(self, roles: dict[str, int]) -> "Columns":
+        return Columns(self.table, roles, self._spelling)
 
     def get(self, name: str, default: float) -> Array:
         return self[name] if name in self.roles else np.full(len(self.rows), default)

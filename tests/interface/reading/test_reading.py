@@ -177,7 +177,7 @@ def test_data_frames():
         ("Title\ntime\n1\n0\n", "row 4 is 0"),
         ("time\n1\n2\nTotal\n", "row 4"),
         ("1\n2\ntime\n3\n", "row 3|row 1"),
-        ("time,count\n1,2.5\n", "row 2 is 2.5"),
+        ("time,removed\n1,2.5\n", "row 2 is 2.5"),
         ("time,removed\n\n2,0\n1,3\n", r"row 4 \(1\) follows row 3"),
         ("start,end\n1,2\n5,3\n", "row 3 is 3"),
         ("start,stop,event\n1,2,1\n1,3,0\n", "entry="),
