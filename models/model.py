@@ -16,7 +16,8 @@ from lifezoo.models.mathematics import as_latex
 from lifezoo.models.priors import StickBreaking
 from lifezoo.models.pymc_models.compiled import build
 from lifezoo.models.pymc_models.named import write
-from lifezoo.models.regression.checks import check_sample
+from lifezoo.models.regression.checks import check_sample, with_names_in
+from lifezoo.models.regression.formula import formulas
 from lifezoo.models.regression.parameter_map import ParameterMap, as_map
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes.base import as_sample
@@ -66,7 +67,10 @@ class Model(Described):
         priors: Mapping[str, object] | None = None,
         formula: str | Sequence[str] | None = None,
     ) -> None:
+        if isinstance(family, Sample):
+            raise LifezooError("The family comes first, and then the sample: lz.Model(lz.Weibull, sample).")
         mapping, sample = as_map(family), as_sample(sample)
+        sample = with_names_in(mapping.formulas if formula is None else formulas(formula), sample)
         mapping = as_map(mapping, formula, sample.groups, priors)
         self.__dict__.update(
             mapping=mapping, sample=sample, priors=MappingProxyType(completed(mapping, sample, priors))

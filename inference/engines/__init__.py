@@ -16,6 +16,7 @@ from lifezoo.inference.posterior.lattice import Lattice
 from lifezoo.inference.posterior.scrambled import Scrambled
 from lifezoo.inference.posterior.weighted import Draws
 from lifezoo.models.basics import validation
+from lifezoo.models.basics.display import joined
 from lifezoo.models.basics.errors import ConvergenceWarning, IntegrationError, LifezooError, warn
 from lifezoo.models.basics.host import LOCK
 from lifezoo.models.geometry.cloud import Cloud
@@ -25,7 +26,8 @@ from lifezoo.models.geometry.mesh import Mesh
 from lifezoo.models.geometry.mixture_density import MixtureDensity
 from lifezoo.models.model import Model, as_model
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
-from lifezoo.models.regression.checks import cautions, without_failures
+from lifezoo.models.regression.cautions import cautions
+from lifezoo.models.regression.checks import one_sided, without_failures
 
 METHODS = ("nuts", "quadrature", "gibbs", "metropolis", "importance", "auto")
 _SAMPLERS: dict[str, Callable[[Model, Settings], Run]] = {
@@ -206,6 +208,11 @@ def _notes(model: Model, extras: Extras, rough: Mesh | Cloud) -> tuple[str, ...]
     notes += cautions(model.mapping, model.sample)
     if barren := without_failures(model.mapping, model.sample, model.free):
         notes.append(f"{barren} The data bound its life only from below, and the prior decides the rest.")
+    elif loose := one_sided(model.mapping, model.sample, model.free):
+        notes.append(
+            f"The failures came under too few conditions to determine {joined(loose)}. The data give a bound on one "
+            "side only, and the prior decides the rest."
+        )
     for confounded in (names for names in model.family.confounded_sets if set(names) <= set(model.free)):
         notes.append(
             f"The data determine only a product of {' and '.join(confounded)}: the prior alone separates them. "

@@ -6,6 +6,7 @@ import numpy as np
 
 from lifezoo.inference.posterior.region import Region
 from lifezoo.inference.posterior.weighted import Posterior
+from lifezoo.models.basics.display import joined
 from lifezoo.models.basics.errors import NoMLEError
 from lifezoo.models.geometry.density import Density
 from lifezoo.models.geometry.location import density_of, locate
@@ -18,7 +19,7 @@ from lifezoo.models.likelihood.spacings import spacing_terms
 from lifezoo.models.model import Model
 from lifezoo.models.numerics.arrays import Array, quiet
 from lifezoo.models.numerics.optimise import derivatives, difference_step
-from lifezoo.models.regression.checks import without_failures
+from lifezoo.models.regression.checks import one_sided, without_failures
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.tree import Values
 from lifezoo.models.tree.parameter import SHIFT, Role
@@ -80,6 +81,11 @@ def _why_none(model: Model, geometry: Geometry) -> str:
         return "No MLE exists: the likelihood is zero at the known values. Check them against the unit of time."
     if barren := without_failures(mapping, sample, model.free):
         return f"No MLE exists. {barren} Make a Bayesian fit with a proper prior on its parameters."
+    if loose := one_sided(mapping, sample, model.free):
+        return (
+            f"No MLE exists: the failures came under too few conditions, so {joined(loose)} is not identifiable. Give "
+            "it a known value, or make a Bayesian fit with a proper prior on it."
+        )
     held = {limit.label for limit in density.limits if limit.from_data}
     for start in mapping.family.with_role(Role.START):
         if not (free := set(mapping.feeding([start])) & set(model.free)):

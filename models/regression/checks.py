@@ -9,6 +9,7 @@ from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.builders.base import with_cause
 from lifezoo.models.numerics.arrays import Array
+from lifezoo.models.regression.formula import Formula
 from lifezoo.models.regression.parameter_map import ParameterMap
 from lifezoo.models.regression.predictors import Linear
 from lifezoo.models.samples.conditions import StepStress
@@ -59,27 +60,59 @@ def without_failures(mapping: ParameterMap, sample: Sample, free: Iterable[str])
                 found.append(f"from the cause {cause!r}")
     for predictor in mapping.linear.values():
         for term, levels in predictor.levels.items() if free >= set(predictor.columns) else ():
-            seen = set(map(validation.label, set(sample.covariate(term.covariates[0])[failed])))
+            seen = set(sample.covariate(term.covariates[0])[failed])
+            if any(isinstance(value, StepStress) for value in seen):
+                continue  # `one_sided` knows at which step each failure came
+            seen = set(map(validation.label, seen))
             found += [f"in the group {term.covariates[0]} = {level}" for level in levels if level not in seen]
     return f"There is no failure {' or '.join(dict.fromkeys(found))}." if found else ""
 
 
-def cautions(mapping: ParameterMap, sample: Sample) -> list[str]:
-    """What may be a slip in the way that a model uses the covariates."""
-    if mapping.formulas:
-        used = (term for formula in mapping.formulas for term in formula.terms)
-        return [
-            f"{term.text} takes degrees Celsius. For kelvin, write arrhenius({term.covariates[0]} - 273.15)."
-            for term in used
-            if re.fullmatch(r"(?i)arrhenius\(`?([^-]*kelvin[^-]*|.*\(K\))`?\)", term.text)
-        ]
-    values = {name: set(sample.covariate(name)) for name in sample.covariate_names}
-    pooled = [name for name, seen in values.items() if len(seen) > 1 or isinstance(next(iter(seen)), StepStress)]
-    if not pooled:
+def one_sided(mapping: ParameterMap, sample: Sample, free: Iterable[str]) -> list[str]:
+    """The coefficients of a scale that the data bound on one side only, however the conditions are coded.
+
+    They can move so that the life of every failure stays as it is, while those of suspended units only grow, and those
+    of left-censored ones only shrink. That is a linear programme (Silvapulle and Burridge 1986).
+    """
+    from scipy.linalg import null_space
+    from scipy.optimize import linprog
+
+    if not mapping.formulas or not sample.failures:
         return []
-    scale = next(iter(mapping.time_scales), mapping.parameters[-1])
-    terms = " + ".join(name if name.isidentifier() else f"`{name}`" for name in pooled)
-    return [
-        f"The sample's {' and '.join(pooled)} {'vary' if pooled[1:] else 'varies'}, but the model has no formula, so "
-        f'all units are pooled. Pass formula="{scale} ~ {terms}", or "{scale} ~ 1" if pooling is meant.'
-    ]
+    rows, free, found = sample.rows, set(free), []
+    columns, starts = mapping.by_level(mapping.features(sample))
+    begun = starts < np.where(rows.kinds["right"], rows.low, rows.high)
+    reached = np.vstack([starts[1:], np.full(len(rows.low), np.inf)]) >= rows.low
+    for name, predictor in mapping.linear.items():
+        labels = [label for label in predictor.columns if label in free]
+        if not labels or not mapping.stretches_time(name):
+            continue
+        failed, cause = ~rows.kinds["right"], mapping.family.cause_of(predictor.parameter.path)
+        if cause is not None and sample.causes is not None:
+            failed = failed & ((sample.causes == cause) | ~sample.causes.astype(bool))
+        x = columns[:, [list(mapping.coefficients).index(label) for label in labels]].swapaxes(1, 2)
+        x = x / np.abs(x).max(axis=(0, 1))
+        held, early = begun & reached & failed & ~rows.kinds["left"], begun & failed & rows.kinds["left"]
+        directions = null_space(np.linalg.qr(x[held], mode="r"), 1e-9) if held.any() else np.eye(len(labels))
+        if not directions.size:
+            continue
+        gains = np.unique(np.vstack([x[begun & ~held & ~early], -x[early]]), axis=0) @ directions
+        best = linprog(-gains.sum(axis=0), -gains, np.full(len(gains), 1e-12), bounds=(-1, 1))
+        if best.success and best.fun < -1e-6:
+            moved = [label for label, step in zip(labels, directions @ best.x, strict=True) if abs(step) > 1e-7]
+            found += [label for label in moved if label != predictor.intercept] or moved
+    return found
+
+
+def with_names_in(formulas: Iterable[Formula], sample: Sample) -> Sample:
+    """The sample, in which a column such as "Temp (°C)" has the name `temp` if that is what a formula calls it."""
+
+    def loosely(name: str) -> str:
+        return "".join(re.findall(r"[^\W_]", re.sub(r"\(.*?\)|\[.*?\]", "", name).casefold()))
+
+    used = {name for formula in formulas for name in formula.covariates}
+    for name in sorted(used - set(sample.covariate_names)):
+        similar = [other for other in sample.covariate_names if loosely(other) == loosely(name) and other not in used]
+        if len(similar) == 1:
+            sample = sample.renamed(similar[0], name)
+    return sample

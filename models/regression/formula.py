@@ -24,7 +24,7 @@ class Formula:
     terms: tuple[Term, ...]
 
     def __str__(self) -> str:
-        return f"{self.parameter} ~ " + re.sub(r"t(\d+)", lambda m: self.terms[int(m[1])].text, self.outline)
+        return f"{self.parameter} ~ " + re.sub(r"t(\d+)", lambda m: str(self.terms[int(m[1])]), self.outline)
 
     @property
     def covariates(self) -> list[str]:
@@ -73,7 +73,7 @@ def _parsed(text: str) -> Formula:
 def _closed(text: str, start: int) -> int:
     """The position after the bracket that closes the one before `start`."""
     depth = 1
-    for found in re.finditer(r"`[^`]*`|[()]", text[start:]):
+    for found in re.finditer(r"""`[^`]*`|'[^']*'|"[^"]*"|[()]""", text[start:]):
         depth += {"(": 1, ")": -1}.get(found[0], 0)
         if not depth:
             return start + found.end()

@@ -50,9 +50,13 @@ class Linear:
         """`table` has each covariate's values in the sample, which decide the levels of a factor."""
         self.parameter, self.formula = parameter, formula
         self.levels: dict[Term, tuple[str, ...]] = {}
-        """The levels of each term that is a factor, in sorted order."""
+        """The levels of each term that is a factor, in sorted order but for a chosen reference."""
         for term in (term for term in formula.terms if term.is_factor(table)):
-            self.levels[term] = tuple(map(validation.label, np.unique(table[term.covariates[0]])))
+            levels = list(map(validation.label, np.unique(table[term.covariates[0]])))
+            if term.reference is not None:
+                levels.remove(validation.choice(f"reference level of {term.covariates[0]}", term.reference, levels))
+                levels.insert(0, term.reference)
+            self.levels[term] = tuple(levels)
             if (count := len(self.levels[term])) > MAX_COEFFICIENTS:
                 raise LifezooError(
                     f"{term.text} has {count:,} levels, and a model can have {MAX_COEFFICIENTS} coefficients."

@@ -4,7 +4,7 @@ import ast
 import operator
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -32,16 +32,32 @@ _FUNCTIONS: dict[str, tuple[Callable[[Array], Array], Callable[[Array], Array], 
     ),
     "I": (np.positive, np.isfinite, "it must be finite"),
 }
-ALLOWED = "names of covariates, log, sqrt, arrhenius, C, and arithmetic inside them or inside I(…)"
+ALLOWED = (
+    "names of covariates (in backticks, unless they are one word), log, sqrt, arrhenius, C, and arithmetic inside "
+    "them or inside I(…)"
+)
+_WITH_REFERENCE = re.compile(
+    r"C\s*\(\s*(?P<name>`[^`]+`|\w+)\s*,\s*(?P<call>(?:contr\.)?[Tt]reatment\s*\()?\s*(?:(?:ref|reference|base)\s*=\s*)?"
+    r"(?:(?P<mark>['\"])(?P<quoted>.*)(?P=mark)|(?P<number>-?\d+(?:\.\d*)?))\s*(?(call)\)\s*)\)"
+)
+"""C(design, 'standard'), and the spellings of patsy and formulaic."""
 
 
 @dataclass(frozen=True)
 class Term:
     text: str
     """As it stands in a coefficient's name. A covariate whose name is not one word is in backticks."""
+    reference: str | None = None
+    """The level that the others are compared with, if it was chosen."""
+
+    def __str__(self) -> str:
+        return self.text if self.reference is None else f"{self.text[:-1]}, {self.reference!r})"
 
     @classmethod
     def read(cls, text: str) -> "Term":
+        if found := _WITH_REFERENCE.fullmatch(text):
+            level = found["quoted"] if found["number"] is None else validation.label(float(found["number"]))
+            return replace(cls.read(f"C({found['name']})"), reference=level)
         term = cls(text)
         node, names = term._parsed
         return cls(re.sub(r"\b_(\d+)\b", lambda m: names[int(m[1])], ast.unparse(node)))
@@ -96,6 +112,13 @@ class Term:
                 return name
         return None
 
+    @property
+    def temperatures(self) -> list[str]:
+        """The covariates that `arrhenius` takes as they stand, and so as degrees Celsius."""
+        calls = (node for node in ast.walk(self._parsed[0]) if isinstance(node, ast.Call))
+        taken = (call.args[0] for call in calls if ast.unparse(call.func) == "arrhenius")
+        return [self.covariates[int(node.id[1:])] for node in taken if isinstance(node, ast.Name)]
+
     def is_factor(self, table: Mapping[str, Array]) -> bool:
         """Whether it stands for groups: a covariate of labels, or any inside C(…)."""
         bare = isinstance(self._parsed[0], ast.Name)
@@ -104,12 +127,14 @@ class Term:
     @quiet
     def values(self, table: Mapping[str, Array]) -> Array:
         """The numbers of a term that is not a factor."""
+        numbers = {}
         for name in self.covariates:
-            if table[name].dtype.kind == "U":
-                raise LifezooError(f"{self.text} needs numbers, but {name} is {str(table[name].flat[0])!r}.")
-        return self._require(
-            found := self._value(self._parsed[0], table), np.isfinite(found), "it is not finite", table
-        )
+            try:
+                numbers[name] = np.asarray(table[name], dtype=float)  # groups that are numbered can serve too
+            except ValueError:
+                raise LifezooError(f"{self.text} needs numbers, but {name} is {str(table[name].flat[0])!r}.") from None
+        found = self._value(self._parsed[0], numbers)
+        return self._require(found, np.isfinite(found), "it is not finite", numbers)
 
     def _require(self, values: Array, good: Array, reason: str, table: Mapping[str, Array]) -> Array:
         if not np.all(good):

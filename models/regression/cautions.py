@@ -1,0 +1,66 @@
+"""What may be a slip in the way that a model uses the covariates."""
+
+import re
+import unicodedata
+
+import numpy as np
+
+from lifezoo.models.basics.display import joined, listed
+from lifezoo.models.regression.parameter_map import ParameterMap
+from lifezoo.models.samples.conditions import StepStress, alike
+from lifezoo.models.samples.sample import Sample
+
+_SCALES = {"c": "c|celsius|centigrade", "kelvin": "k|kelvins?", "Fahrenheit": "f|fahrenheit"}
+
+
+def cautions(mapping: ParameterMap, sample: Sample) -> list[str]:
+    if not mapping.formulas:
+        return _pooled(mapping, sample)
+    terms = [term for formula in mapping.formulas for term in formula.terms]
+    found = [_not_celsius(name, sample) for term in terms for name in term.temperatures]
+    for term, levels in (item for predictor in mapping.linear.values() for item in predictor.levels.items()):
+        for spellings in alike(levels):
+            shown = joined([repr(spelling) for spelling in spellings])
+            found.append(f"{term.covariates[0]} has the groups {shown}. If they are one, write them alike.")
+    return list(dict.fromkeys(filter(None, found)))
+
+
+def _stated_scale(text: str) -> str | None:
+    """The scale of temperature in a name or a unit, such as "Temp (°F)", "temp_k" or "degC"."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", text.replace("º", "°")))
+    words = re.findall(r"[^\W\d_]+", spaced.lower())
+    for scale, names in _SCALES.items():
+        if any(re.fullmatch(rf"(deg(rees?)?|grad|temp)?({names})", word) for word in words):
+            return scale
+    return None
+
+
+def _not_celsius(name: str, sample: Sample) -> str:
+    levels = (value.levels if isinstance(value, StepStress) else [value] for value in set(sample.covariate(name)))
+    values = np.unique(np.array([level for each in levels for level in each], dtype=float))
+    scale, sure = _stated_scale(f"{sample.covariate_units.get(name, '')} {name}"), "is in"
+    if scale is None:
+        sure, celsius = f"({listed(values, 5)}) looks like", (values - 32) / 1.8
+        if values.min() > 250:
+            scale = "kelvin"
+        elif len(values) > 1 and np.allclose(celsius, 5 * np.round(celsius / 5)) and np.any(values % 5):
+            scale = "Fahrenheit"
+    if scale in (None, "c"):
+        return ""
+    shown = name if name.isidentifier() else f"`{name}`"
+    converted = f"{shown} - 273.15" if scale == "kelvin" else f"({shown} - 32) / 1.8"
+    text = f"arrhenius takes degrees Celsius, but {name} {sure} {scale}. For {scale}, write arrhenius({converted})."
+    return text if sure == "is in" else f"{text} If it is in Celsius, say so in its name, as in {name}_celsius."
+
+
+def _pooled(mapping: ParameterMap, sample: Sample) -> list[str]:
+    values = {name: set(sample.covariate(name)) for name in sample.covariate_names}
+    pooled = [name for name, seen in values.items() if len(seen) > 1 or isinstance(next(iter(seen)), StepStress)]
+    if not pooled:
+        return []
+    scale = next(iter(mapping.time_scales), mapping.parameters[-1])
+    terms = " + ".join(name if name.isidentifier() else f"`{name}`" for name in pooled)
+    return [
+        f"The sample's {' and '.join(pooled)} {'vary' if pooled[1:] else 'varies'}, but the model has no formula, so "
+        f'all units are pooled. Pass formula="{scale} ~ {terms}", or "{scale} ~ 1" if pooling is meant.'
+    ]
