@@ -13,17 +13,21 @@ from lifezoo.inference.decisions.losses import AbsoluteError, Loss, SquaredError
 from lifezoo.inference.predictive.count_prediction import CountPrediction
 from lifezoo.inference.predictive.prediction import Prediction
 from lifezoo.inference.predictive.targets import Question, Target, as_target
-from lifezoo.inference.predictive.words import in_words
+from lifezoo.inference.predictive.words import in_words, survival_in_words
 from lifezoo.inference.quantities import Percentile, Quantity, QuantityLike, Reliability
 from lifezoo.inference.views import Narrowing, at_conditions, one_cause
+from lifezoo.models.basics import validation
 from lifezoo.models.basics.display import Described
+from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.samples.conditions import StepStress
+from lifezoo.models.schemes.subsets import tested_conditions
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
 
+_MOST_GROUPS = 60
 _INHERITED = ("method", "seed", "diagnostics", "notes", "loglik")
 
 
@@ -213,7 +217,7 @@ class Answers(Described):
     ) -> "pd.DataFrame":
         """The life at each percentile and the reliability at each time, as medians with their intervals.
 
-        An MLE gives its estimates, with profile intervals.
+        An MLE gives its estimates, with profile intervals. A regression gives rows for each tested condition.
 
         Parameters
         ----------
@@ -243,10 +247,24 @@ class Answers(Described):
         """
         import pandas as pd
 
-        items: list[Quantity] = [*map(Percentile, _each(percentiles)), *map(Reliability, _each(times))]
-        rows = [self._middle_and_ends(item, prob, kind) for item in items]
-        labels = pd.Index([in_words(item, self.model.sample) for item in items], name="quantity")
-        return pd.DataFrame(rows, labels, [self._middle_name, "lower", "upper"])
+        sample = self.model.sample
+        if names := self.model.mapping.covariates:
+            if len(tested := tested_conditions(sample, names)) > _MOST_GROUPS:
+                raise LifezooError(
+                    f"There are {len(tested):,} tested conditions, too many for one table. Choose one: "
+                    f"fit.at({', '.join(f'{name}=…' for name in names)}).life_table()."
+                )
+            tables = [self.at(**given).life_table(times, percentiles, prob, kind) for given in tested]
+            return pd.concat(tables, keys=[tuple(given.values()) for given in tested], names=[*names, "quantity"])
+        items = list(map(Percentile, _each(percentiles)))
+        rows = [(in_words(item, sample), self._middle_and_ends(item, prob, kind)) for item in items]
+        for time in _each(times):
+            if validation.is_number(time) and time == 0:
+                rows.append((survival_in_words(0.0, sample), (1.0, 1.0, 1.0)))
+            else:
+                rows.append((in_words(Reliability(time), sample), self._middle_and_ends(Reliability(time), prob, kind)))
+        labels = pd.Index([label for label, _ in rows], name="quantity")
+        return pd.DataFrame([row for _, row in rows], labels, [self._middle_name, "lower", "upper"])
 
     @property
     def _middle_name(self) -> str:

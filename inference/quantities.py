@@ -279,7 +279,13 @@ class Function(Signed):
             if result.shape == shape:
                 return result
         except LifezooError:
-            raise
+            if all(np.all(np.isfinite(v) & (v != 0)) for v in values.values()):
+                raise
+            # Far out in the posterior a value overflows, and a family that is called refuses it.
+            usable = np.all([np.isfinite(v) & (v != 0) for v in values.values()], axis=0)
+            result = np.full(shape, np.nan)
+            result[usable] = self._call({name: np.array(v)[usable] for name, v in values.items()})
+            return result
         except (TypeError, ValueError):
             pass
         # Written for single numbers: with `if`, with the math module, or with a sum over a list.

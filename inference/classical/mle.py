@@ -1,6 +1,7 @@
 """Maximum likelihood: observed information, intervals and prediction. The product of spacings answers alike."""
 
 from functools import cached_property, partial
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -18,13 +19,14 @@ from lifezoo.inference.posterior.maximum import STEP, Maximum, maximise, maximis
 from lifezoo.inference.predictive.count_prediction import CountPrediction
 from lifezoo.inference.predictive.prediction import Prediction
 from lifezoo.inference.predictive.targets import Question, Target
-from lifezoo.inference.quantities import Quantity, QuantityLike
+from lifezoo.inference.quantities import Percentile, Quantity, QuantityLike, Reliability
 from lifezoo.models.basics import validation
-from lifezoo.models.basics.errors import LifezooError, warn
+from lifezoo.models.basics.errors import LifezooError, held_back, warn
+from lifezoo.models.joint_priors.constraints import constraints
 from lifezoo.models.likelihood.folded import fold, log_likelihood
 from lifezoo.models.model import Model, as_model
 from lifezoo.models.numerics.arrays import Array, quiet
-from lifezoo.models.regression.checks import cautions
+from lifezoo.models.regression.cautions import cautions
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -169,12 +171,26 @@ class MLE(Answers):
         if kind == "log" and method in ("wald", "log"):
             kind, method = "equal", "log"
         if method in ("wald", "log"):
-            return wald(quantity, self.core.posterior.p, self.core.maximum.around, prob, kind, method == "log")
+            ends = wald(quantity, self.core.posterior.p, self.core.maximum.around, prob, kind, method == "log")
+            self._check_against_support(quantity, ends[1] if kind != "lower" else -np.inf)
+            return ends
         intervals.levels(prob, validation.choice("kind", kind, ("equal", "lower", "upper")))
         if method == "profile":
             return profile_interval(self.core, quantity, prob, kind)
         found = replicates(self.core, self._estimator, reps, seed, n_jobs)
         return bootstrap_interval(self.core, found, quantity, prob, kind, method == "bootstrap-t")
+
+    def _check_against_support(self, quantity: Quantity, high: float) -> None:
+        """A threshold, or Pareto's scale, cannot pass the first failure."""
+        model = self.model
+        for limit in constraints(model.mapping, model.sample, model.priors, model.known):
+            if not limit.from_data or not limit.upper or limit.needs or quantity != self.core.quantity(limit.label):
+                continue
+            if high > (most := float(quantity.from_link(limit.limit(self.core.posterior.p.take(0))))):
+                warn(
+                    f"The Wald interval of {quantity!r} reaches {high:.4g}, but the first failure allows at most "
+                    f'{most:.4g}. Use method="profile".'
+                )
 
     def predict(self, target: Target) -> Prediction | CountPrediction:
         """The law of a target at the estimate. Its interval is too short without method="bootstrap".
@@ -238,9 +254,28 @@ class MLE(Answers):
         return self.method.upper()
 
     def _middle_and_ends(self, quantity: Quantity, prob: float, kind: str) -> tuple[float, float, float]:
-        if (estimate := float(self.estimate(quantity))) == np.inf:  # which has been announced
-            return estimate, np.nan, estimate
+        with held_back():  # an infinite life speaks for itself in a table
+            estimate = float(self.estimate(quantity))
+        if estimate == np.inf and isinstance(quantity, Percentile):
+            return estimate, self._earliest(quantity, prob, kind), np.inf
         return estimate, *self.interval(quantity, prob, kind, "profile")
+
+    def _earliest(self, percentile: Percentile, prob: float, kind: str) -> float:
+        """The lower limit of an infinite percentile: the first age by which so many may have failed."""
+        from scipy.optimize import brentq
+
+        level = intervals.levels(prob, validation.choice("kind", kind, ("equal", "lower", "upper")))[0]
+
+        def room(log_age: float) -> float:
+            with held_back():
+                least = self.interval(Reliability(np.exp(log_age)), 1 - level, "lower", "profile")[0]
+            return least - (1 - percentile.percent / 100)
+
+        first, last = np.log(self.model.sample.marks[[0, -1]])
+        for start, end in pairwise([first - 10, first, last, last + 3, last + 20]) if level else ():
+            if room(end) < 0:
+                return float(np.exp(brentq(room, start, end, xtol=1e-5)))
+        return np.inf if level else 0.0
 
     def describe(self) -> tuple[str, list[tuple[str, str]]]:
         rows = [*self.core.rows, ("data", self.model.sample.tally)]

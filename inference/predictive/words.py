@@ -23,7 +23,7 @@ def in_words(item: object, sample: Sample) -> str:
         case Percentile(percent):
             return f"B{percent:g} life" if lives else f"Percentile {percent:g}"
         case Reliability(t, 0):
-            return f"Reliability at {time(t)}" if lives else f"Chance of a value above {time(t)}"
+            return survival_in_words(t, sample)
         case Reliability(t, age):
             return f"Reliability for a further {time(t)}, at age {time(age)}"
         case Hazard(t):
@@ -47,6 +47,11 @@ def in_words(item: object, sample: Sample) -> str:
         case FailuresBy(t, further):
             return f"Further failures {'within' if further else 'by age'} {time(t)}"
     return item if isinstance(item, str) else repr(item)
+
+
+def survival_in_words(time: float, sample: Sample) -> str:
+    what = "Reliability at" if sample.of_lifetimes else "Chance of a value above"
+    return f"{what} {literal(time)} {sample.unit}".strip()
 
 
 def loss_in_words(loss: Loss) -> str:

@@ -21,6 +21,7 @@ from lifezoo.models.families.pareto import Pareto
 from lifezoo.models.families.weibull import Exponential, Rayleigh, Weibull
 from lifezoo.models.tree import Family, Parameterized
 from lifezoo.models.tree.contract import check_contract
+from lifezoo.models.tree.distribution import Distribution
 
 FAMILIES: dict[str, Family] = {
     "weibull": Weibull,
@@ -87,6 +88,11 @@ def as_family(family: object) -> Family:
         family = family()
     if isinstance(family, Parameterized) and not isinstance(family, Family):
         raise LifezooError(f"{family!r} has a formula. Pass the family alone, and give the formula to the model.")
+    if isinstance(family, Distribution):
+        raise LifezooError(
+            f"{family!r} is one distribution, not a family. Pass the family alone, and any known values as priors: "
+            'lz.Model(lz.Weibull, sample, {"shape": 2}).'
+        )
     if not isinstance(family, Family):
         raise LifezooError(f"{validation.shown(family)} is not a lifetime family. Pass one such as lz.Weibull.")
     if not family.checked_when_made:

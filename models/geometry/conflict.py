@@ -4,6 +4,8 @@ On the scale of its normal score u = Φ⁻¹(F(θ)), every prior is standard nor
 it, the posterior mean of u is normal too, with the variance 1 − Var(u | data). Their ratio is the test.
 """
 
+from typing import cast
+
 import numpy as np
 from scipy.special import chdtri, ndtr, ndtri
 
@@ -47,7 +49,7 @@ def conflicts(mapping: ParameterMap, sample: Sample, priors: Priors, rough: Mesh
         for name, prior in priors.items()
         if isinstance(prior, Continuous) and prior.proper and not _held(rough, name)
     }
-    p, weights = rough.summary()
+    (p, weights), firm = rough.summary(), {}
     for name, prior in proper.items():
         scores = _scores(prior, name, p)
         mean = weights @ scores
@@ -55,6 +57,9 @@ def conflicts(mapping: ParameterMap, sample: Sample, priors: Priors, rough: Mesh
         surprise, default = abs(mean) / np.sqrt(max(1 - variance, 0.3)), prior == default_prior(mapping, name)
         # The slope of the prior moves the estimate by about this many posterior standard deviations.
         pull = abs(mean) * np.sqrt(variance)
+        # The data hardly narrow a firm prior, and then that ratio is too rough to do more than raise a doubt.
+        if variance > 0.7 and mean**2 > 1 - variance:
+            firm[name] = np.abs(scores) < 1.96
         if surprise > _CONFLICT or (default and surprise > _OUTSKIRTS and pull > _PULL):
             share = f"only {100 * ndtr(-surprise):.2g}%" if surprise < 4 else "almost none"
             whose = "default prior" if default else "prior"
@@ -72,7 +77,7 @@ def conflicts(mapping: ParameterMap, sample: Sample, priors: Priors, rough: Mesh
             f"in the tail of its prior {proper[name]!r}. Check the priors, and compare with lz.mle."
         )
         notes.append(Conflict.over(name, text))
-    notes = notes or _shut_out(mapping, sample, priors, rough)
+    notes = notes or _shut_out(mapping, sample, priors, rough) or _far_off(mapping, sample, priors, p, firm)
     if rivals := [peak for peak in geometry.rivals if log_mass(peak) > log_mass(geometry.peak) - np.log(100)]:
         points = np.array([peak.point for peak in (geometry.peak, *rivals)])
         at = geometry.density.parameters(points.T, geometry.density.by_cell(points).argmax(axis=1))
@@ -107,6 +112,26 @@ def _shut_out(mapping: ParameterMap, sample: Sample, priors: Priors, rough: Mesh
         text = f"The data are explained far better near {name} = {at[name][0]:.4g}, which its prior {priors[name]!r} "
         return [Conflict.over(name, text + "rules out. Widen that prior, and compare with lz.mle.")]
     return []
+
+
+def _far_off(mapping: ParameterMap, sample: Sample, priors: Priors, p: Values, firm: dict[str, Array]) -> list[str]:
+    """A likelihood-ratio test of the central 95% of the firm priors, which `firm` marks among the values `p`."""
+    if not firm or not (inside := np.all(list(firm.values()), axis=0)).any():
+        return []
+    best = locate(density_of(mapping, sample, priors, likelihood_only=True), sample, likelihood_only=True)
+    if not best.peak.found:
+        return []
+    chosen = np.flatnonzero(inside)
+    within = log_likelihood(mapping, best.density.folded, p.take(chosen[:: 1 + len(chosen) // 3000]), 1).max()
+    if best.peak.value - within < chdtri(max(len(firm), best.density.size - 1), 0.005) / 2:
+        return []
+    at = best.density.parameters(best.peak.point[:, None])
+    name = max(firm, key=lambda name: abs(_scores(cast(Continuous, priors[name]), name, at)[0]))
+    text = (
+        f"The data are explained far better near {name} = {at[name][0]:.4g}, far from its prior {priors[name]!r}, "
+        "which is so firm that it decides the answer. Check that prior, and compare with lz.mle."
+    )
+    return [Conflict.over(name, text)]
 
 
 def _allows(prior: Prior | float, name: str, at: Values) -> bool:

@@ -35,6 +35,8 @@ def stated(mapping: ParameterMap, sample: Sample | None, priors: object) -> dict
     """What a `priors=` argument says, with any recipe worked out."""
     if priors is None:
         return {}
+    if isinstance(priors, str | list | tuple) and "~" in str(priors):
+        raise LifezooError(f"A formula stands in the place of the priors. Pass it by name: formula={priors!r:.200}.")
     if not isinstance(priors, Mapping):
         raise LifezooError(f'priors must be a dict such as {{"shape": P.Gamma(2, 1)}}, not {validation.shown(priors)}.')
     given = priors.resolve(mapping.owner, sample) if isinstance(priors, Recipe) else dict(priors)

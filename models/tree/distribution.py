@@ -1,6 +1,7 @@
 """One member of a family, with SciPy's method names."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,9 +23,11 @@ class Distribution:
     -993.091
     """
 
-    def __init__(self, label: str, formula: Callable[[str, Array], Array], log_mean: Callable[[], Array]) -> None:
+    def __init__(
+        self, label: str, formula: Callable[[str, Array], Array], log_mean: Callable[[], Array], shape: tuple[int, ...]
+    ) -> None:
         """`formula` evaluates one of the family's formulas, by name, at this member's parameters."""
-        self._label, self._formula, self._log_mean = label, formula, log_mean
+        self._label, self._formula, self._log_mean, self._shape = label, formula, log_mean, shape
 
     def __repr__(self) -> str:
         return self._label
@@ -67,11 +70,12 @@ class Distribution:
         return np.exp(self._formula("inverse_log_sf", np.log(levels(q))))[()]
 
     @quiet
-    def mean(self) -> float:
-        return float(np.exp(self._log_mean()))
+    def mean(self) -> Any:
+        """A float, or an array if the parameters are arrays."""
+        return np.exp(self._log_mean()) if self._shape else float(np.exp(self._log_mean()))
 
     def rvs(self, size: int | tuple[int, ...] | None = None, seed: validation.Seed = None) -> Array:
-        return self.isf(1 - validation.generator(seed).random(size))
+        return self.isf(1 - validation.generator(seed).random((self._shape or None) if size is None else size))
 
 
 def points(x: ArrayLike) -> Array:

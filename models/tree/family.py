@@ -7,6 +7,7 @@ from functools import cached_property, partial
 from typing import ClassVar, NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.basics.plain import literal
@@ -192,11 +193,19 @@ class Family(Parameterized):
     def __hash__(self) -> int:
         return hash(type(self))
 
-    def __call__(self, **parameters: float) -> Distribution:
-        """One member of the family: `Weibull(shape=2, scale=10).sf(5)`."""
-        p = self.at(parameters)
-        label = f"{self!r}({', '.join(f'{name}={literal(value)}' for name, value in p.exact.items())})"
-        return Distribution(label, partial(_evaluate, p), partial(self.log_mean, p))
+    def __call__(self, /, *unnamed: object, **parameters: ArrayLike) -> Distribution:
+        """One member of the family: `Weibull(shape=2, scale=10).sf(5)`. Arrays broadcast, as in SciPy."""
+        if unnamed:
+            named = ", ".join(f"{name}=…" for name in self.parameters)
+            raise LifezooError(
+                f"Give the parameters by name: {self!r}({named}). To fit it, use lz.Model(family, sample)."
+            )
+        p = self.at_each(parameters)
+        shown = (f"{name}={literal(np.asarray(value).tolist())}" for name, value in p.exact.items())
+        label = (
+            f"{self!r}({', '.join(shown)})" if not self.value_shape(p) else f"{self!r} at {self.value_shape(p)} values"
+        )
+        return Distribution(label, partial(_evaluate, p), partial(self.log_mean, p), self.value_shape(p))
 
     @property
     def built_in(self) -> bool:

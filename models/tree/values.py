@@ -93,6 +93,22 @@ class Parameterized:
         self.check_names(values, complete=True)
         return Values.from_values(self, {name: np.float64(self.check_value(name, v)) for name, v in values.items()})
 
+    def at_each(self, values: Mapping[str, Any]) -> Values:
+        """The same for arrays of values that broadcast together. Their extremes are what is checked."""
+        if not any(isinstance(value, list | tuple) or np.ndim(value) for value in values.values()):
+            return self.at(values)
+        try:
+            arrays = np.broadcast_arrays(*(np.asarray(value, dtype=float) for value in values.values()))
+            columns = dict(zip(values, arrays, strict=True))
+            sets = {int(find(column)) for column in arrays for find in (np.argmin, np.argmax)}
+        except (TypeError, ValueError):
+            raise LifezooError(
+                f"The parameters of {self!r} must be numbers, or arrays that broadcast together."
+            ) from None
+        for i in sets:
+            self.at({name: column.flat[i] for name, column in columns.items()})
+        return Values.from_values(self, columns)
+
     def under(self, conditions: Mapping[str, Any], p: Values) -> Values:
         """The population under one condition; or that of each row, if the conditions hold arrays."""
         return p
