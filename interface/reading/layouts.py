@@ -285,7 +285,7 @@ def _intervals(columns: Columns, facts: RowFacts | None = None) -> Sample:
 
 def _under_states(columns: Columns, start: Array, end: Array) -> tuple[Array, Array]:
     """A stated state wins. A row that has one time may give it twice, or in either column, beside a filler."""
-    state, time = columns.state, np.where(start > 0, start, end)
+    state, time = columns.state, np.where((start > 0) | (end == np.inf), start, end)
     single = (start == end) | (end == np.inf) | (end == 0)
     if columns.intervals_are_marked:
         passed = (state != INTERVAL) & ~single & (start > 0)

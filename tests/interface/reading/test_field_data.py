@@ -40,6 +40,10 @@ def test_a_stated_state_wins_over_a_filler(filler):
     assert frame[["low", "high"]].to_numpy().tolist() == [[4, 4], [6, np.inf], [0, 5], [3, 8], [7, 7]]
 
 
+def test_a_suspension_at_age_zero_has_no_second_time():
+    assert lz.read("start,end,state\n0,,S\n2,5,F\n4,,S").tally == "1 failure (1 interval-censored), 1 suspension"
+
+
 def test_second_times_that_are_no_filler_are_questioned():
     assert (
         "not marked as intervals" in said("a,b,k\n4,6,exact\n5,9,exact\n3,8,between", start=1, end=2, states=STATES)[0]
