@@ -4,11 +4,14 @@ Format 3. The groups are those of `fit.idata`. The root has the attributes `life
 `lifezoo_model` (JSON) and `lifezoo_fit` (JSON: method, seed, diagnostics, notes, version). The group
 `unconstrained_posterior` holds the logs of the parameters, which survive where the values overflow.
 After importance sampling, `weighted_posterior` holds the same for the weighted points. Format 2 has no
-cutoffs, weights or start-stop rows in its sample. Format 1 also lacks that group, and covariates, causes, formulas and
-built families in the model.
+`lifezoo_checksum`, and no cutoffs, weights or start-stop rows in its sample. Format 1 also lacks that
+group, and covariates, causes, formulas and built families in the model.
 """
 
+import hashlib
+import io
 import json
+from collections.abc import Mapping
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
@@ -75,9 +78,22 @@ def save(fit: Fit, path: PathLike) -> None:
         groups[_WEIGHTED] = xr.Dataset({name: ("point", values) for name, values in columns.items()})
     # Compression brings a checksum, so that a damaged file is noticed.
     encoding = {f"/{name}": {key: {"zlib": True, "complevel": 1} for key in group} for name, group in groups.items()}
+    attributes["lifezoo_checksum"] = _checksum(attributes, groups)
+    tree = xr.DataTree.from_dict({"/": xr.Dataset(attrs=attributes)} | groups)
+    # HDF5 ends the whole process if a write fails, so it never sees the disk.
+    tree.to_netcdf(content := io.BytesIO(), engine="h5netcdf", encoding=encoding)
     with replacing(path) as draft:
-        tree = xr.DataTree.from_dict({"/": xr.Dataset(attrs=attributes)} | groups)
-        tree.to_netcdf(draft, engine="h5netcdf", encoding=encoding)
+        draft.write_bytes(content.getvalue())
+
+
+def _checksum(attributes: Mapping[str, object], groups: Mapping[str, "Dataset"]) -> str:
+    """SHA-256 of all that the answers of a loaded fit rest on. HDF5 itself checks no attribute."""
+    digest = hashlib.sha256(f"{attributes['lifezoo_model']}\n{attributes['lifezoo_fit']}".encode())
+    for group in (name for name in (_OWN, _WEIGHTED) if name in groups):
+        for name in sorted(map(str, groups[group])):
+            digest.update(f"\n{group}/{name}\n".encode())
+            digest.update(groups[group][name].values.astype("<f8").tobytes())
+    return digest.hexdigest()
 
 
 def _arrays(p: Values) -> dict[str, Array]:
@@ -138,6 +154,9 @@ def load(path: PathLike, family: FamilyLike | None = None) -> Fit:
             if version > FORMAT:
                 raise LifezooError(f"It has format version {version}, newer than this lifezoo's {FORMAT}. Upgrade.")
             groups = {name: node.to_dataset().load().drop_encoding() for name, node in tree.children.items()}
+            stated = tree.attrs.get("lifezoo_checksum")
+            if (stated or version > 2) and stated != _checksum(tree.attrs, groups):
+                raise LifezooError("It is damaged, or was edited: its checksum does not match. Restore a copy.")
             return _rebuilt(dict(tree.attrs), groups, family)
     except LifezooError as error:
         raise LifezooError(f"Cannot load {path}. {error}") from None

@@ -111,14 +111,14 @@ def test_bad_files(tmp_path):
 
 
 def test_a_failed_save_leaves_the_old_file(fluid, tmp_path, monkeypatch):
-    def disk_full(self, path, **_):
-        Path(path).write_bytes(b"half")
+    def disk_full(self, content):
+        self.write_text("half")
         raise OSError("No space left on device")
 
     path = tmp_path / "fit.nc"
     lz.save(fluid, path)
     before = path.read_bytes()
-    monkeypatch.setattr(xr.DataTree, "to_netcdf", disk_full)
+    monkeypatch.setattr(Path, "write_bytes", disk_full)
     with pytest.raises(OSError, match="No space"):
         lz.save(fluid, path)
     assert path.read_bytes() == before and list(tmp_path.iterdir()) == [path]
