@@ -3,7 +3,7 @@
 import os
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TypeAlias
 from uuid import uuid4
@@ -34,6 +34,23 @@ def replacing(path: PathLike) -> Iterator[Path]:
         if target.exists():
             shutil.copymode(target, draft)
         os.replace(draft, target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def write_if_absent(path: Path, text: str) -> None:
+    """Of several processes that try at once, one writes the file and the others leave it."""
+    draft = path.with_name(f".{uuid4().hex}.tmp")
+    try:
+        write_text(draft, text)
+        os.link(draft, path)
+    except FileExistsError:
+        pass
+    except OSError:  # some file systems have no hard links
+        if not draft.exists():
+            raise
+        with suppress(FileExistsError), path.open("x", encoding="utf-8") as file:
+            file.write(text)
     finally:
         draft.unlink(missing_ok=True)
 
