@@ -171,6 +171,8 @@ def test_a_saved_formula_is_checked_again(tmp_path):
 
     lz.save(lz.fit(LINES, "auto"), tmp_path / "fit.nc")
     with h5py.File(tmp_path / "fit.nc", "r+") as file:
+        del file.attrs["lifezoo_checksum"]  # format 2 has none, so an edit gets as far as the formula
+        file.attrs["lifezoo_format"] = 2
         text = file.attrs["lifezoo_model"]
         file.attrs["lifezoo_model"] = (text if isinstance(text, str) else text.decode()).replace(
             "~ line", "~ open(line)"
