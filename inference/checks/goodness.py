@@ -31,6 +31,7 @@ from lifezoo.models.numerics.arrays import NUMPY, Array, Tensor, distinct_column
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.samples.units import Units
 from lifezoo.models.schemes import Complete
+from lifezoo.models.schemes.base import cumulative_hazard
 from lifezoo.models.schemes.subsets import OneCause
 from lifezoo.models.tree import Values
 
@@ -136,18 +137,17 @@ class _RowLaws:
 
 
 def _cumulative(p: Values, times: Array) -> Array:
-    return np.where((times > 0) & (times < np.inf), np.exp(p.family.log_cumhaz(NUMPY, np.log(times), p)), times)
+    return np.where((times > 0) & (times < np.inf), cumulative_hazard(p, times), times)
 
 
 def _truncation(p: Values, times: Array, cutoffs: Array) -> Array | float:
     """What a cutoff adds to the log hazard, and to the cumulative hazard: −log(1 − S(cutoff)/S(t))."""
     if not (cutoffs < np.inf).any():
         return 0.0
-    gap = np.minimum(_cumulative(p, times) - _cumulative(p, cutoffs), -1e-300)
+    at_cutoff = _cumulative(p, cutoffs)
     # A rounded time may equal its cutoff, which must not count as impossible.
-    return np.where(
-        cutoffs < np.inf, -NUMPY.log1mexp(np.minimum(gap, -1e-3 * np.minimum(_cumulative(p, cutoffs), 1))), 0
-    )
+    least = np.maximum(1e-3 * np.minimum(at_cutoff, 1), 1e-300)
+    return np.where(cutoffs < np.inf, -NUMPY.log1mexp(np.minimum(_cumulative(p, times) - at_cutoff, -least)), 0)
 
 
 def _hazards(units: Units, p: Values, rng: np.random.Generator) -> tuple[Array, Array, Array, Array]:
