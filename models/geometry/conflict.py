@@ -13,6 +13,7 @@ from lifezoo.models.geometry.cloud import Cloud
 from lifezoo.models.geometry.location import density_of, locate
 from lifezoo.models.geometry.mesh import Mesh
 from lifezoo.models.geometry.modes import log_mass
+from lifezoo.models.geometry.peaks import Geometry
 from lifezoo.models.joint_priors.completion import Priors, default_prior
 from lifezoo.models.likelihood.folded import log_likelihood
 from lifezoo.models.numerics.arrays import Array, quiet
@@ -77,7 +78,15 @@ def conflicts(mapping: ParameterMap, sample: Sample, priors: Priors, rough: Mesh
             f"in the tail of its prior {proper[name]!r}. Check the priors, and compare with lz.mle."
         )
         notes.append(Conflict.over(name, text))
-    notes = notes or _shut_out(mapping, sample, priors, rough) or _far_off(mapping, sample, priors, p, firm)
+    fenced = [
+        name
+        for name, prior in priors.items()
+        if (isinstance(prior, Discrete) or getattr(prior, "bounded", False)) and not _held(rough, name)
+    ]
+    if not notes and (fenced or firm):
+        top = locate(density_of(mapping, sample, priors, likelihood_only=True), sample, likelihood_only=True)
+        if top.peak.found:
+            notes = _shut_out(top, priors, p, fenced) or _far_off(top, priors, p, firm)
     if rivals := [peak for peak in geometry.rivals if log_mass(peak) > log_mass(geometry.peak) - np.log(100)]:
         points = np.array([peak.point for peak in (geometry.peak, *rivals)])
         at = geometry.density.parameters(points.T, geometry.density.by_cell(points).argmax(axis=1))
@@ -91,20 +100,11 @@ def _scores(prior: Continuous, name: str, p: Values) -> Array:
     return ndtri(np.clip(below, 1e-300, 1 - 1e-16))
 
 
-def _shut_out(mapping: ParameterMap, sample: Sample, priors: Priors, rough: Mesh | Cloud) -> list[str]:
+def _shut_out(best: Geometry, priors: Priors, p: Values, fenced: list[str]) -> list[str]:
     """A bounded or discrete prior has no tail to lie in. There, ask how much better its outside explains the data."""
-    fenced = [
-        name
-        for name, prior in priors.items()
-        if (isinstance(prior, Discrete) or getattr(prior, "bounded", False)) and not _held(rough, name)
-    ]
     if not fenced:
         return []
-    best = locate(density_of(mapping, sample, priors, likelihood_only=True), sample, likelihood_only=True)
-    if not best.peak.found:
-        return []
-    p, _ = rough.summary()
-    inside = log_likelihood(mapping, best.density.folded, p, 1).max()
+    inside = log_likelihood(best.density.mapping, best.density.folded, p, 1).max()
     if best.peak.value - inside < chdtri(best.density.size, 0.01) / 2:
         return []
     at = best.density.parameters(best.peak.point[:, None])
@@ -114,15 +114,14 @@ def _shut_out(mapping: ParameterMap, sample: Sample, priors: Priors, rough: Mesh
     return []
 
 
-def _far_off(mapping: ParameterMap, sample: Sample, priors: Priors, p: Values, firm: dict[str, Array]) -> list[str]:
+def _far_off(best: Geometry, priors: Priors, p: Values, firm: dict[str, Array]) -> list[str]:
     """A likelihood-ratio test of the central 95% of the firm priors, which `firm` marks among the values `p`."""
     if not firm or not (inside := np.all(list(firm.values()), axis=0)).any():
         return []
-    best = locate(density_of(mapping, sample, priors, likelihood_only=True), sample, likelihood_only=True)
-    if not best.peak.found:
-        return []
     chosen = np.flatnonzero(inside)
-    within = log_likelihood(mapping, best.density.folded, p.take(chosen[:: 1 + len(chosen) // 3000]), 1).max()
+    within = log_likelihood(
+        best.density.mapping, best.density.folded, p.take(chosen[:: 1 + len(chosen) // 3000]), 1
+    ).max()
     if best.peak.value - within < chdtri(max(len(firm), best.density.size - 1), 0.005) / 2:
         return []
     at = best.density.parameters(best.peak.point[:, None])
