@@ -279,10 +279,10 @@ class Function(Signed):
             if result.shape == shape:
                 return result
         except LifezooError:
-            if all(np.all(np.isfinite(v) & (v != 0)) for v in values.values()):
-                raise
             # Far out in the posterior a value overflows, and a family that is called refuses it.
             usable = np.all([np.isfinite(v) & (v != 0) for v in values.values()], axis=0)
+            if usable.all():
+                raise
             result = np.full(shape, np.nan)
             result[usable] = self._call({name: np.array(v)[usable] for name, v in values.items()})
             return result
