@@ -108,6 +108,8 @@ def agrees(saved: Json, now: Json) -> bool:
         return len(saved) == len(now) and all(map(agrees, saved, now))
     if not (isinstance(saved, dict) and isinstance(now, dict)):
         return bool(saved == now)
+    if saved.get("type") == now.get("type") == Tabulated.__name__:  # its table is the prior, however it is printed
+        saved = saved | {"label": now["label"]}
     if not ("custom" in saved and "custom" in now):
         return saved.keys() == now.keys() and all(agrees(saved[key], now[key]) for key in saved)
     named = all(saved[key] == now[key] for key in ("custom", "parameters"))

@@ -1,5 +1,6 @@
 """SciPy, PreliZ and PyMC distributions as priors. Some are translated, and the rest tabulated."""
 
+import re
 from dataclasses import astuple
 from typing import Any
 
@@ -19,6 +20,19 @@ def is_foreign(prior: object) -> bool:
 
 
 def from_foreign(prior: Any, name: str, real: bool) -> Prior:
+    try:
+        return _translated(prior, name, real)
+    except (LifezooError, Warning):
+        raise
+    except Exception as error:  # each library has errors of its own, for a missing method or a bad hyperparameter
+        reason = str(error).strip().partition("\n")[0][:200]
+        raise LifezooError(
+            f"The prior of {name} cannot be used, since its library fails to evaluate it ({type(error).__name__}: "
+            f"{reason}). Check its hyperparameters, or use one from lz.priors."
+        ) from error
+
+
+def _translated(prior: Any, name: str, real: bool) -> Prior:
     if type(prior).__module__.split(".")[0] == "pytensor":
         return from_pymc(prior, name, real)
     if (callable(prior) and hasattr(prior, "freeze")) or isinstance(prior, type):
@@ -66,8 +80,9 @@ def _scipy(frozen: Any, name: str) -> tuple[Prior | None, str, Origin]:
 
 def _preliz(prior: Any) -> tuple[Prior | None, str, Origin]:
     kind = type(prior).__name__
-    if not hasattr(prior, "params_dict"):
-        return None, repr(prior), Origin("", kind)
+    if not hasattr(prior, "params_dict") or kind in ("Truncated", "Censored", "Mixture"):
+        # SciPy's newer classes, and PreliZ's wrappers, whose own text names the law inside. Some colour it.
+        return None, " ".join(re.sub(r"\x1b\[\d+m", "", str(prior)).split()), Origin("", kind)
     given = ", ".join(f"{key}={literal(np.asarray(value).tolist())}" for key, value in prior.params_dict.items())
     named: dict[str, tuple[Any, str, str]] = {
         "Gamma": (Gamma, "alpha", "beta"),

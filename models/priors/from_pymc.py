@@ -1,19 +1,19 @@
 """PyMC's `.dist()` objects as priors. PyMC is already loaded by whoever made one."""
 
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.basics.host import double_precision
-from lifezoo.models.basics.plain import literal
 from lifezoo.models.numerics.arrays import Array, Tensor
 from lifezoo.models.priors.base import Prior
 from lifezoo.models.priors.continuous import Exponential, Flat, Gamma, LogNormal, Normal, Uniform
+from lifezoo.models.priors.pymc_calls import call_of, origin_of, tidy
 from lifezoo.models.priors.tabulated import Origin, tabulate
 from lifezoo.models.priors.transformed import Beta, HalfNormal, InverseGamma
 
-# From the arguments of PyTensor's random variables, which are not always those of `.dist()`.
 _NAMED: dict[str, Callable[..., Prior]] = {
     "Normal": Normal,
     "Uniform": Uniform,
@@ -21,17 +21,11 @@ _NAMED: dict[str, Callable[..., Prior]] = {
     "HalfFlat": Flat,
     "LogNormal": LogNormal,
     "Beta": Beta,
-    "InvGamma": InverseGamma,
-    "Gamma": lambda shape, scale: Gamma(shape, _tidy(1 / scale)),
-    "Exponential": lambda scale: Exponential(_tidy(1 / scale)),
-    "HalfNormal": lambda *numbers: HalfNormal(numbers[-1]),
+    "InverseGamma": InverseGamma,
+    "Gamma": Gamma,
+    "Exponential": Exponential,
+    "HalfNormal": HalfNormal,
 }
-
-
-def _tidy(value: float) -> float:
-    """PyTensor may hold 1/3 in single precision. A number within its rounding of a short one is that one."""
-    short = float(f"{value:.5g}")
-    return short if abs(short - value) <= 2e-7 * abs(value) else float(value)
 
 
 def evaluated(graph: Tensor) -> Array:
@@ -60,12 +54,11 @@ def from_pymc(variable: Tensor, name: str, real: bool) -> Prior:
             f"The prior of {name} is made of other PyMC distributions. For a conditional prior use P.Param, and "
             "for anything more write your own model with lz.likelihood."
         )
-    kind = type(op).__name__.removesuffix("RV").removeprefix("PyMC").replace("WeibullBeta", "Weibull")
-    numbers = [_tidy(float(value)) for given in inputs for value in evaluated(given).ravel()]
-    if kind in _NAMED and (not real or kind in ("Normal", "Uniform", "Flat")):
-        return _NAMED[kind](*numbers).adapted(name, real)
-    label = f"pm.{kind}.dist({', '.join(map(literal, numbers))})"
-    return tabulate(_Adapter(variable), label, Origin("pymc", kind, tuple(numbers)), name, real)
+    numbers = [tidy(float(value)) for given in inputs for value in evaluated(given).ravel()]
+    origin = origin_of(op, numbers) or Origin("", "")
+    if origin.kind in _NAMED and (not real or origin.kind in ("Normal", "Uniform", "Flat")):
+        return _NAMED[origin.kind](*origin.given).adapted(name, real)
+    return tabulate(_Adapter(variable), call_of(op, numbers), origin, name, real)
 
 
 class _Adapter:
@@ -93,7 +86,19 @@ class _Adapter:
     def cdf(self, x: float) -> float:
         import pymc as pm
 
-        return float(np.exp(evaluated(pm.logcdf(self._variable, np.float64(x))))) if self.support()[0] < x else 0.0
+        if x <= self.support()[0]:
+            return 0.0
+        integral = self._integral_below(x)
+        with suppress(NotImplementedError):  # some of PyMC's laws have no logcdf, or one that is not their density's
+            stated = float(np.exp(evaluated(pm.logcdf(self._variable, np.float64(x)))))
+            return stated if abs(stated - integral) < 1e-4 else integral
+        return integral
+
+    def _integral_below(self, x: float) -> float:
+        """By the trapezoid rule on both sides of x, at distances that grow geometrically."""
+        log_gaps = np.log(np.abs(self.ppf(np.array([0.16, 0.84])) - x).max()) + np.linspace(-30, 30, 12001)
+        below, above = (np.nansum(np.exp(self.logpdf(x + side * np.exp(log_gaps)) + log_gaps)) for side in (-1, 1))
+        return float(below / (below + above))
 
     def ppf(self, q: Array) -> Array:
         """Roughly: it only tells where to lay the table."""

@@ -122,7 +122,7 @@ def tabulate(distribution: Any, label: str, origin: Origin, name: str, real: boo
     support = distribution.support() if callable(distribution.support) else distribution.support
     low, high = (float(end) for end in support)
     lost = 0.0
-    if not real and low < 1e-15:  # PreliZ starts open supports at the machine epsilon
+    if not real and (low <= 0 or low == np.finfo(float).eps):  # PreliZ starts open supports at the machine epsilon
         low, lost = 0.0, float(distribution.cdf(0.0))
         if lost > 0.999:
             raise LifezooError(f"{name} must be positive, but its prior {label} is almost all below zero.")
