@@ -7,12 +7,12 @@ import numpy as np
 
 from lifezoo.inference.answers import Answers
 from lifezoo.inference.checks.differences import scores_at_maximum, standard_error
+from lifezoo.inference.checks.loo import FEWEST_DRAWS, leave_one_out
 from lifezoo.inference.classical.mle import MLE
 from lifezoo.inference.engines import importance
 from lifezoo.inference.engines.quadrature import MAX_DIMENSIONS, dimensions, integrate
 from lifezoo.inference.fit import Fit
-from lifezoo.inference.posterior import compat
-from lifezoo.inference.posterior.idata import MAX_POINTWISE, dataset
+from lifezoo.inference.posterior.idata import MAX_POINTWISE
 from lifezoo.inference.posterior.lattice import Lattice
 from lifezoo.models.basics.display import amount
 from lifezoo.models.basics.errors import LifezooError
@@ -124,11 +124,14 @@ def _loo(fit: Fit) -> dict[str, object]:
     counts = sample.endings.count
     if len(counts) * len(draws.weights) > MAX_POINTWISE:
         raise LifezooError(f"{len(counts):,} distinct units are too many.")
-    each = dataset(draws.shape, {"time": pointwise(sample, fit.model.mapping, draws.p).T})
-    logs = {name: fit.core.quantity(name).link(draws.p) for name in fit.model.free or fit.model.priors}
-    elpd, k = compat.pointwise_loo(compat.container({"posterior": dataset(draws.shape, logs), "log_likelihood": each}))
-    total, doubtful = float(counts @ elpd), counts[k > 0.7].sum()
-    doubts = [f"LOO is doubtful: Pareto k is above 0.7 for {amount(doubtful)} of the units."] if doubtful else []
+    elpd, doubtful = leave_one_out(pointwise(sample, fit.model.mapping, draws.p), draws.shape)
+    total, doubts = float(counts @ elpd), []
+    if len(draws.weights) < FEWEST_DRAWS:
+        doubts = [f"LOO is doubtful: it rests on only {len(draws.weights)} draws."]
+    elif units := counts[doubtful].sum():
+        doubts = [
+            f"LOO is doubtful: a few draws rule it (as where Pareto k is above 0.7) for {amount(units)} of the units."
+        ]
     by_row = _in_order(sample, elpd)
     return {"elpd_loo": total, "loo_se": standard_error(elpd, counts), "elpd_loo by row": by_row, "doubts": doubts}
 
