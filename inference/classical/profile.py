@@ -143,6 +143,7 @@ class _Profile:
         )
         if not abs(at(goal).root - root) < 1e-2:
             raise LifezooError(
-                f'The profile likelihood of {self.quantity!r} jumps between separate maxima. Use method="bootstrap-p".'
+                f"The profile likelihood of {self.quantity!r} jumps between separate maxima. "
+                'Use the posterior, lz.fit(model, "auto").'
             )
         return at(goal).distance

@@ -74,7 +74,8 @@ def unannounced(unknown: "Unknown", loss: Loss) -> Estimate:
 _TROUBLES = {
     "infinite": "does not exist: the expectation behind it is infinite, or beyond any number that can be computed",
     "tail": "is ruled by the extreme tail of the posterior, beyond the reach of the integration",
-    "draws": 'is ruled by a few extreme draws (method="quadrature" can tell whether it exists)',
+    "draws": "is ruled by a few extreme draws",
+    "draws only": 'is ruled by a few extreme draws (method="quadrature" can compute it)',
     "rough": "could not be integrated to four digits",
 }
 

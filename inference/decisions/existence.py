@@ -31,7 +31,7 @@ class Average(NamedTuple):
     error: float
     """Of `log_size`."""
     trouble: str = ""
-    """"infinite", "tail", "draws", "rough", or nothing."""
+    """"infinite", "tail", "draws", "draws only" (quadrature has no such trouble), "rough", or nothing."""
 
 
 class _Verdict(NamedTuple):
@@ -99,7 +99,7 @@ def _judge(posterior: Posterior, logs_of: Callable[[Posterior], Array], gain: fl
         return _Verdict(posterior, trouble="infinite" if (logs == np.inf).any() else "")
     if logs.max() == -np.inf or gain * np.expm1(-log_average(logs - logs.max(), posterior.log_weights)) < 2:
         return _Verdict(posterior)
-    cut = np.inf
+    cut, trouble = np.inf, "draws"
     if posterior.referee is None:
         if (logs == np.inf).any():
             return _Verdict(posterior, trouble="infinite")
@@ -110,9 +110,10 @@ def _judge(posterior: Posterior, logs_of: Callable[[Posterior], Array], gain: fl
         if verdict.trouble == "infinite":
             return verdict
         cut, lattice = verdict.cut, verdict.posterior
+        trouble = "draws" if verdict.trouble or lattice.sampled else "draws only"
         unseen = verdict.trouble or _top_share(logs_of(lattice), lattice.log_weights, cut, 1 / len(logs)) > 0.25
     ruled = unseen or _top_share(logs, posterior.log_weights, cut, min(5.5 / len(logs), 0.02)) > 0.5
-    return _Verdict(posterior, cut if (logs <= cut).any() else np.inf, trouble="draws" if ruled else "")
+    return _Verdict(posterior, cut if (logs <= cut).any() else np.inf, trouble=trouble if ruled else "")
 
 
 def _top_share(logs: Array, log_weights: Array, cut: float, probability: float) -> float:

@@ -13,6 +13,7 @@ from lifezoo.inference.fit import Fit
 from lifezoo.inference.posterior.diagnostics import against_integral, check_draws
 from lifezoo.inference.posterior.idata import Extras
 from lifezoo.inference.posterior.lattice import Lattice
+from lifezoo.inference.posterior.maximum import maximise
 from lifezoo.inference.posterior.scrambled import Scrambled
 from lifezoo.inference.posterior.weighted import Draws
 from lifezoo.models.basics import validation
@@ -172,7 +173,8 @@ def _sampled(model: Model, method: str, settings: Settings) -> Fit:
         z = jump(geometry, run.z, settings.rng(2))
         run = Run(z, {**run.stats, "lp": geometry.density.summed(z.T)}, None, geometry)
     draws, extras = _finished(model, run, settings)
-    diagnostics = check_draws(model, draws, run.stats)
+    diverging = run.stats.get("diverging")
+    diagnostics = check_draws(model, draws, diverging, _if_diverged(model) if np.any(diverging) else "")
     if method == "nuts" and (better := nuts.remedy(model, settings, diagnostics)):
         return _sampled(model, method, better)
     if diagnostics.ok and not model.is_mixture:
@@ -180,6 +182,12 @@ def _sampled(model: Model, method: str, settings: Settings) -> Fit:
     return Fit(
         model, method, settings.seed, draws, diagnostics, (draws, extras), _notes(model, extras, model.survey.map)
     )
+
+
+def _if_diverged(model: Model) -> str:
+    if quadrature.try_integrate(model):
+        return 'Use method="quadrature", which needs no sampler.'
+    return 'Use method="nuts" with a higher target_accept, or priors that say more.'
 
 
 @quiet
@@ -199,12 +207,27 @@ def _finished(model: Model, run: Run, settings: Settings) -> tuple[Draws, Extras
             cell = pick(joint.by_cell(run.z.T), settings.rng(1))
         parts, p = joint.parts(NUMPY, run.z, joint.numbers, cell), joint.parameters(run.z, cell)
     log_prior = parts.log_prior - parts.log_volume + np.zeros(settings.size)
+    for name, prior in joint.continuous.items():
+        # ArviZ would take a power of 1/scale for a stronger belief, and report a conflict where there is no belief.
+        if prior.bare_power:
+            log_prior = log_prior - prior.bare_power * parts.p.log(name)
     draws = Draws(p, (settings.chains, settings.draws), partial(importance.referee, model))
     return draws, {"posterior": atoms, "sample_stats": run.stats, "log_prior": {"joint": log_prior}}
 
 
+def _has_mle(model: Model) -> bool:
+    try:
+        maximise(model)
+    except LifezooError:
+        return False
+    return True
+
+
 def _notes(model: Model, extras: Extras, rough: Mesh | Cloud) -> tuple[str, ...]:
-    notes = [] if model.is_mixture else conflicts(model.mapping, model.sample, model.priors, rough)
+    found = [] if model.is_mixture else conflicts(model.mapping, model.sample, model.priors, rough)
+    notes: list[str] = [
+        note.with_advice("Compare with lz.mle.") if note.parameter and _has_mle(model) else note for note in found
+    ]
     notes += cautions(model.mapping, model.sample)
     if barren := without_failures(model.mapping, model.sample, model.free):
         notes.append(f"{barren} The data bound its life only from below, and the prior decides the rest.")

@@ -110,4 +110,4 @@ def _walk(log_weights: Array, proposals: Array, rng: np.random.Generator) -> lis
 
 def refuse_unless_conjugate(model: Model) -> None:
     if reason := obstacle(model):
-        raise LifezooError(f'method="gibbs" does not apply: {reason}. Use method="quadrature" or "nuts".')
+        raise LifezooError(f'method="gibbs" does not apply: {reason}. Use method="auto".')

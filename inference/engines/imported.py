@@ -76,6 +76,11 @@ def from_draws(
     posterior = compat.group(idata, "posterior")
     if posterior is None:
         raise LifezooError("idata has no posterior group. Pass what pm.sample returned.")
+    if not {"chain", "draw"} <= set(posterior.dims):
+        raise LifezooError(
+            "The posterior needs the dimensions chain and draw. Pass what pm.sample returned; to keep one chain, "
+            "select it in a list: idata.sel(chain=[0])."
+        )
     posterior, name = _unprefixed(posterior, name, mapping.names, parameters)
     sources = _sources(mapping, posterior, name, parameters)
     values = {label: _flat_draws(mapping, posterior, label, source) for label, source in sources.items()}
@@ -87,8 +92,9 @@ def from_draws(
     priors = _stand_in_priors(mapping, values, sources)
     p, sticks = _with_atoms(posterior, p, sources)
     model = Model(mapping, sample, priors | sticks)
-    draws, stats = Draws(p, (posterior.sizes["chain"], posterior.sizes["draw"])), _sampler_statistics(idata)
-    diagnostics = check_draws(model, draws, stats)
+    draws = Draws(p, (posterior.sizes["chain"], posterior.sizes["draw"]))
+    stats, diverging = _sampler_statistics(idata, posterior)
+    diagnostics = check_draws(model, draws, diverging, "Raise target_accept, or use priors that say more.")
     if not diagnostics.ok:
         warn(" ".join(diagnostics.problems), ConvergenceWarning)
     return Fit(model, "draws", None, draws, diagnostics, (draws, {"sample_stats": stats}))
@@ -150,11 +156,32 @@ def _stand_in_priors(mapping: ParameterMap, values: Mapping[str, Array], sources
     return priors
 
 
-def _sampler_statistics(idata: InferenceData) -> dict[str, Array]:
-    """Those that are one number for each draw."""
-    group = compat.group(idata, "sample_stats") or {}
+def _sampler_statistics(idata: InferenceData, posterior: "Dataset") -> tuple[dict[str, Array], Array | None]:
+    """The statistics that are one number for each draw of the posterior, and every step's flag of divergence.
+
+    The posterior may have been cut or thinned by itself. A divergence between its draws still counts.
+    """
+    group = compat.group(idata, "sample_stats")
+    if group is None or not {"chain", "draw"} <= set(group.dims):
+        return {}, None
+    group = group.transpose("chain", "draw", ...)
+    if "diverging" in group:  # with several NUTS steps, each has a flag of its own
+        flags = group["diverging"].fillna(0).astype(bool)
+        group = group.assign(diverging=flags.any([dim for dim in flags.dims if dim not in ("chain", "draw")]))
+    kept = {dim: posterior[dim].values for dim in ("chain", "draw")}
+    labelled = all(dim in group.coords and dim in posterior.coords for dim in kept)
+    matching = labelled and all(np.isin(labels, group[dim].values).all() for dim, labels in kept.items())
+    if matching:
+        group = group.sel(chain=kept["chain"], draw=group["draw"] >= kept["draw"].min())
+    diverging = group["diverging"].values if "diverging" in group else None
+    if matching:
+        group = group.sel(draw=kept["draw"])
+    if any(group.sizes[dim] != posterior.sizes[dim] for dim in kept):
+        return {}, diverging  # nothing tells which step belongs to which draw
+    if (np.diff(kept["draw"]) != 1).any():
+        group = group.drop_vars("energy", errors="ignore")  # BFMI needs successive steps
     numeric = (key for key in group if group[key].dims == ("chain", "draw") and group[key].dtype.kind in "biuf")
-    return {str(key): group[key].values.ravel() for key in numeric}
+    return {str(key): group[key].values.ravel() for key in numeric}, diverging
 
 
 def _unprefixed(posterior: "Dataset", name: str, names: tuple[str, ...], given: Iterable[str]) -> tuple["Dataset", str]:

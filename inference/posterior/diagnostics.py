@@ -93,7 +93,8 @@ def _watched(model: Model, draws: Draws) -> dict[str, Array]:
     }
 
 
-def check_draws(model: Model, draws: Draws, stats: Mapping[str, Array]) -> Diagnostics:
+def check_draws(model: Model, draws: Draws, diverging: Array | None, if_diverged: str) -> Diagnostics:
+    """`diverging` flags the steps of a sampler that can diverge, and `if_diverged` says what to do if one did."""
     by_name = {}
     for name, values in _watched(model, draws).items():
         chains = values.reshape(draws.shape)
@@ -123,12 +124,11 @@ def check_draws(model: Model, draws: Draws, stats: Mapping[str, Array]) -> Diagn
     if not (ess >= MIN_ESS and ess_tail >= MIN_ESS):
         which, few = (slow_tail, ess_tail) if ess_tail < ess else (slow, ess)
         problems.append(f"There are only {few:.0f} effective draws of {which}, of {MIN_ESS} needed. Use more draws.")
-    divergences = int(np.sum(stats["diverging"])) if "diverging" in stats else None
+    divergences = None if diverging is None else int(np.sum(diverging))
     if divergences:
         problems.append(
             f"The sampler diverged {plural(divergences, 'time')}, so it may have missed part of the posterior. "
-            "Raise target_accept, or use priors that say more"
-            + ("." if model.is_mixture else ', or method="quadrature".')
+            + if_diverged
         )
     return Diagnostics(tuple(problems), rhat, ess, ess_tail, divergences, by_name=by_name)
 

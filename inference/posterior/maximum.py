@@ -7,7 +7,7 @@ import numpy as np
 from lifezoo.inference.posterior.region import Region
 from lifezoo.inference.posterior.weighted import Posterior
 from lifezoo.models.basics.display import joined
-from lifezoo.models.basics.errors import NoMLEError
+from lifezoo.models.basics.errors import LifezooError, NoMLEError
 from lifezoo.models.geometry.density import Density
 from lifezoo.models.geometry.location import density_of, locate
 from lifezoo.models.geometry.modes import may_be_unbounded
@@ -71,11 +71,11 @@ def maximise(model: Model, folded: Folded | None = None) -> Maximum:
         found = [on_limit, _on_limit(geometry.density, sample, geometry.peak.point)]
     best = max(filter(None, found), key=lambda maximum: round(maximum.loglik, 4), default=None)
     if best is None or (best.loglik < geometry.peak.value - 1e-3 and not may_be_unbounded(mapping)):
-        raise NoMLEError(_why_none(model, geometry))
+        raise NoMLEError(_why_none(model, geometry, advise_spacings=folded is None))
     return best
 
 
-def _why_none(model: Model, geometry: Geometry) -> str:
+def _why_none(model: Model, geometry: Geometry, advise_spacings: bool) -> str:
     mapping, sample, density = model.mapping, model.sample, geometry.density
     if geometry.peak.value == -np.inf:
         return "No MLE exists: the likelihood is zero at the known values. Check them against the unit of time."
@@ -102,7 +102,8 @@ def _why_none(model: Model, geometry: Geometry) -> str:
             span = "between 0 and" if signed or start in mapping.linear else "below"
             return (
                 f"No MLE exists for {mapping!r} with these data: the likelihood has no local maximum with {start} "
-                f'{span} the first failure. Use the posterior, lz.fit(model, "auto"), or lz.mps.'
+                f'{span} the first failure. Use the posterior, lz.fit(model, "auto")'
+                + (", or lz.mps." if advise_spacings and _has_spacings_estimate(model) else ".")
                 + (f" To allow a negative {start}, give it a prior that does." if signed else "")
             )
     name = runaway(geometry, sample)
@@ -114,13 +115,21 @@ def _why_none(model: Model, geometry: Geometry) -> str:
     )
 
 
+def _has_spacings_estimate(model: Model) -> bool:
+    try:
+        maximise_spacings(model)
+    except LifezooError:
+        return False
+    return True
+
+
 def maximise_spacings(model: Model) -> Maximum:
     terms = spacing_terms(model.sample, model.mapping)
     try:
         return maximise(model, terms)
     except NoMLEError as error:
         text = str(error).replace("MLE", "estimate by spacings").replace("the likelihood", "their product")
-        raise NoMLEError(text.replace(", or lz.mps", "")) from None
+        raise NoMLEError(text) from None
 
 
 def _polished(geometry: Geometry) -> Geometry | None:

@@ -29,9 +29,10 @@ _OUTSKIRTS, _PULL = 1.75, 0.6  # a default prior is nobody's belief, so it is qu
 
 
 class Conflict(str):
-    """A note that the prior of one parameter conflicts with the data."""
+    """A note that the priors conflict with the data, or that the posterior has several modes."""
 
     parameter = ""
+    """The one whose prior is in question, if any."""
 
     @classmethod
     def over(cls, parameter: str, text: str) -> "Conflict":
@@ -39,12 +40,15 @@ class Conflict(str):
         note.parameter = parameter
         return note
 
+    def with_advice(self, advice: str) -> "Conflict":
+        return Conflict.over(self.parameter, f"{self} {advice}")
+
 
 @quiet
-def conflicts(mapping: ParameterMap, sample: Sample, priors: Priors, rough: Mesh | Cloud) -> list[str]:
+def conflicts(mapping: ParameterMap, sample: Sample, priors: Priors, rough: Mesh | Cloud) -> list[Conflict]:
     """What the user should be told about the priors of this posterior."""
     geometry = rough.geometry
-    notes: list[str] = []
+    notes: list[Conflict] = []
     proper = {
         name: prior
         for name, prior in priors.items()
@@ -67,7 +71,7 @@ def conflicts(mapping: ParameterMap, sample: Sample, priors: Priors, rough: Mesh
             text = (
                 f"The data lie in the {'upper' if mean > 0 else 'lower'} tail of the {whose} of "
                 f"{name}, {prior!r}: {share} of it is farther out, so it pulls {name} {'down' if mean > 0 else 'up'}. "
-                "Check its units, or give a prior that covers these values, and compare with lz.mle."
+                "Check its units, or give a prior that covers these values."
             )
             notes.append(Conflict.over(name, text))
     if geometry.likeliest is not None and proper and not notes:
@@ -75,7 +79,7 @@ def conflicts(mapping: ParameterMap, sample: Sample, priors: Priors, rough: Mesh
         name = max(proper, key=lambda name: abs(_scores(proper[name], name, best)[0]))
         text = (
             f"The priors conflict with the data, which are explained far better near {name} = {best[name][0]:.4g}, "
-            f"in the tail of its prior {proper[name]!r}. Check the priors, and compare with lz.mle."
+            f"in the tail of its prior {proper[name]!r}. Check the priors."
         )
         notes.append(Conflict.over(name, text))
     fenced = [
@@ -91,7 +95,8 @@ def conflicts(mapping: ParameterMap, sample: Sample, priors: Priors, rough: Mesh
         points = np.array([peak.point for peak in (geometry.peak, *rivals)])
         at = geometry.density.parameters(points.T, geometry.density.by_cell(points).argmax(axis=1))
         places = "; ".join(", ".join(f"{n} {at[n][i]:.3g}" for n in geometry.density.names) for i in range(len(points)))
-        notes.append(f"The posterior has {len(points)} modes ({places}). A mean may fall between them: plot it.")
+        text = f"The posterior has {len(points)} modes ({places}). A mean may fall between them: plot it."
+        notes.append(Conflict(text))
     return notes
 
 
@@ -100,7 +105,7 @@ def _scores(prior: Continuous, name: str, p: Values) -> Array:
     return ndtri(np.clip(below, 1e-300, 1 - 1e-16))
 
 
-def _shut_out(best: Geometry, priors: Priors, p: Values, fenced: list[str]) -> list[str]:
+def _shut_out(best: Geometry, priors: Priors, p: Values, fenced: list[str]) -> list[Conflict]:
     """A bounded or discrete prior has no tail to lie in. There, ask how much better its outside explains the data."""
     if not fenced:
         return []
@@ -110,11 +115,11 @@ def _shut_out(best: Geometry, priors: Priors, p: Values, fenced: list[str]) -> l
     at = best.density.parameters(best.peak.point[:, None])
     for name in (name for name in fenced if not _allows(priors[name], name, at)):
         text = f"The data are explained far better near {name} = {at[name][0]:.4g}, which its prior {priors[name]!r} "
-        return [Conflict.over(name, text + "rules out. Widen that prior, and compare with lz.mle.")]
+        return [Conflict.over(name, text + "rules out. Widen that prior.")]
     return []
 
 
-def _far_off(best: Geometry, priors: Priors, p: Values, firm: dict[str, Array]) -> list[str]:
+def _far_off(best: Geometry, priors: Priors, p: Values, firm: dict[str, Array]) -> list[Conflict]:
     """A likelihood-ratio test of the central 95% of the firm priors, which `firm` marks among the values `p`."""
     if not firm or not (inside := np.all(list(firm.values()), axis=0)).any():
         return []
@@ -128,7 +133,7 @@ def _far_off(best: Geometry, priors: Priors, p: Values, firm: dict[str, Array]) 
     name = max(firm, key=lambda name: abs(_scores(cast(Continuous, priors[name]), name, at)[0]))
     text = (
         f"The data are explained far better near {name} = {at[name][0]:.4g}, far from its prior {priors[name]!r}, "
-        "which is so firm that it decides the answer. Check that prior, and compare with lz.mle."
+        "which is so firm that it decides the answer. Check that prior."
     )
     return [Conflict.over(name, text)]
 

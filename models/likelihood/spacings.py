@@ -18,7 +18,7 @@ def spacing_terms(sample: Sample, mapping: ParameterMap) -> Folded:
     """Each part of a combined sample, and each condition of a regression, has its own spacings."""
     if sample.causes is not None or not len(sample.times):
         lack = "does not use the causes of failure" if sample.causes is not None else "needs an exact failure time"
-        raise LifezooError(f"The product of spacings {lack}. Use lz.mle.")
+        raise LifezooError(f"The product of spacings {lack}. A fit by the likelihood has no such limit.")
     parts = [spaced for part in sample.parts for spaced in _of_part(part, mapping)]
     return fold(Sample(sample.scheme, {"samples": parts}, Units.join(*(part.units for part in parts))), mapping)
 
@@ -27,7 +27,8 @@ def _of_part(part: Sample, mapping: ParameterMap) -> list[Sample]:
     rows, names = part.rows, mapping.covariates
     if rows.entry.any() or rows.is_truncated:
         raise LifezooError(
-            "The product of spacings is not defined for left-truncated or right-truncated data. Use lz.mle."
+            "The product of spacings is not defined for left-truncated or right-truncated data. "
+            "A fit by the likelihood has no such limit."
         )
     rows.require_whole("The product of spacings")
     tails = []

@@ -96,6 +96,11 @@ class Continuous(Prior):
         values = (getattr(self, field.name) for field in dataclasses.fields(self))
         return type(self).__name__, *(value.name if isinstance(value, Param) else None for value in values)
 
+    @property
+    def bare_power(self) -> float:
+        """The exponent of a density that is only a power of the parameter, such as 1/θ. Otherwise 0."""
+        return 0.0
+
     def numbers(self, real: bool, grid: Mapping[str, Tensor]) -> Array:
         """A vector, or a matrix with a column for each point of the `grid` of discrete parameters."""
         raise NotImplementedError

@@ -45,6 +45,11 @@ class GammaForm(Positive):
         return 0 not in self.hyperparameters
 
     @property
+    def bare_power(self) -> float:
+        shape, rate = self.hyperparameters
+        return shape - 1 if rate == 0 and not isinstance(shape, Param) else 0.0
+
+    @property
     def structure(self) -> tuple[object, ...]:
         return "Gamma", *(value.name if isinstance(value, Param) else None for value in self.hyperparameters)
 
@@ -173,6 +178,10 @@ class Flat(GammaForm):
     @property
     def hyperparameters(self) -> tuple[float, float]:
         return 0.0, 0.0
+
+    @property
+    def bare_power(self) -> float:
+        return 0.0
 
     def adapted(self, name: str, real: bool) -> Prior:
         return self if real else Gamma(1, 0)
