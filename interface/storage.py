@@ -97,21 +97,21 @@ def _checksum(attributes: Mapping[str, object], groups: Mapping[str, "Dataset"])
 
 
 def _arrays(p: Values) -> dict[str, Array]:
-    arrays = {f"log_{variable_name(name)}": values for name, values in p.logs.items()}
+    arrays = {variable_name(f"log_{name}"): values for name, values in p.logs.items()}
     for name, pair in p.exact_gaps.items():
         arrays |= dict(zip(_gap_keys(name), pair, strict=True))
-    return arrays | {f"exact_{variable_name(name)}": values for name, values in p.exact.items()}
+    return arrays | {variable_name(f"exact_{name}"): values for name, values in p.exact.items()}
 
 
 def _gap_keys(name: str) -> tuple[str, str]:
-    return f"log_{variable_name(name)}~first", f"log_{variable_name(name)}~gap"
+    return variable_name(f"log_{name}~first"), variable_name(f"log_{name}~gap")
 
 
 def _parameters(model: Model, group: "Dataset", shape: tuple[int, ...]) -> Values:
     arrays = {str(key): group[key].values.reshape(shape) for key in group}
     names = (*model.family.names, "weight")
     logs, exact = (
-        {name: arrays[key] for name in names if (key := f"{kind}_{variable_name(name)}") in arrays}
+        {name: arrays[key] for name in names if (key := variable_name(f"{kind}_{name}")) in arrays}
         for kind in ("log", "exact")
     )
     gaps = {name: (arrays[keys[0]], arrays[keys[1]]) for name in names if (keys := _gap_keys(name))[0] in arrays}

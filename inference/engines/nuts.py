@@ -102,5 +102,8 @@ def sample(model: Model, settings: Settings) -> Run:
         for column, name in _STATS.items()
     }
     diverging = kept["diverging"].reshape(-1, settings.thin).any(axis=1)  # also in the steps that are left out
-    kept = {name: values[:: settings.thin] for name, values in kept.items()} | {"diverging": np.asarray(diverging)}
+    # BFMI is a ratio of changes between successive steps, which thinning would raise.
+    energy = kept["energy"].reshape(settings.chains, -1)[:, : settings.draws].ravel()
+    kept = {name: values[:: settings.thin] for name, values in kept.items()}
+    kept |= {"diverging": np.asarray(diverging), "energy": energy}
     return Run(origin[:, None] + factor @ x[:: settings.thin].T, kept)

@@ -1,5 +1,6 @@
 """Every difference between ArviZ 0.23 (with PyMC 5) and ArviZ 1 (with PyMC 6)."""
 
+import math
 from collections.abc import Mapping
 from functools import cache
 from types import ModuleType
@@ -74,8 +75,16 @@ def pointwise_loo(idata: InferenceData) -> tuple[Array, Array]:
 
 def plot(kind: str, idata: InferenceData, names: list[str]) -> "Figure":
     """ArviZ's "trace", "rank", "pair" or "energy" plot, as a matplotlib figure."""
-    with silenced(category=FutureWarning, module="arviz"), silenced(category=DeprecationWarning, module="arviz"):
+    with (
+        silenced(category=FutureWarning, module="arviz"),
+        silenced(category=DeprecationWarning, module="arviz"),
+        arviz().rc_context({"plot.max_subplots": None}),  # the caller has a limit of its own
+    ):
         return _plot(kind, idata, names)
+
+
+def _pair_size(names: list[str]) -> tuple[float, float]:
+    return max(8, 1.7 * len(names)), max(6.5, 1.5 * len(names))
 
 
 def _plot(kind: str, idata: InferenceData, names: list[str]) -> "Figure":
@@ -83,17 +92,16 @@ def _plot(kind: str, idata: InferenceData, names: list[str]) -> "Figure":
     options: dict[str, object] = {} if kind == "energy" else {"var_names": names}
     if modern():
         draw = getattr(az, "plot_trace_dist" if kind == "trace" else f"plot_{kind}")
-        height = {"trace": 2.2 * len(names) + 0.5, "pair": 6.5}.get(kind, 3.5)
+        heights = {"trace": 2.2 * len(names) + 0.5, "rank": 0.5 + 3 * math.ceil(len(names) / 4)}
+        size = _pair_size(names) if kind == "pair" else (9, heights.get(kind, 3.5))
         return (
-            draw(
-                idata, backend="matplotlib", figure_kwargs={"figsize": (9, height), "layout": "constrained"}, **options
-            )
+            draw(idata, backend="matplotlib", figure_kwargs={"figsize": size, "layout": "constrained"}, **options)
             .viz["figure"]
             .item()
         )
     if kind == "pair":
         options |= {"divergences": "diverging" in (group(idata, "sample_stats") or ()), "marginals": True}
-        options |= {"figsize": (7.5, 6.5), "textsize": 10}
+        options |= {"figsize": _pair_size(names), "textsize": 10}
     elif kind == "trace":
         options["compact"] = False
     axes = [ax for ax in np.ravel(getattr(az, f"plot_{kind}")(idata, **options)) if ax is not None]

@@ -61,6 +61,8 @@ def groups(model: Model, draws: Draws, extras: Extras) -> dict[str, "Dataset"]:
         times, low, high = times[rows], low[rows], high[rows]
         each = counts * pointwise(sample, model.mapping, draws.p)[rows].T
         result["log_likelihood"] = dataset(draws.shape, {"time": each})
+        if sample.steps:
+            result["log_likelihood"] = _closed_to_loo(result["log_likelihood"])
     else:
         warn(f"idata has no log_likelihood group: {sample.size:,} units by {len(draws.weights):,} draws is too large.")
     columns = {"time": times, "low": low, "high": high, "count": counts}
@@ -68,6 +70,15 @@ def groups(model: Model, draws: Draws, extras: Extras) -> dict[str, "Dataset"]:
         {k: ("unit", np.array(v)) for k, v in columns.items()}, {"unit": np.arange(len(low))}
     )
     return result
+
+
+def _closed_to_loo(group: "Dataset") -> "Dataset":
+    """The terms of a sequence serve `az.psense`, which sums them, but none of them can be left out.
+
+    `az.loo` refuses a group with two variables, and lists their names. So a second one, of zeros, gives the reason.
+    """
+    reason = "(records and other sequences are not exchangeable, so LOO does not apply)"
+    return group.assign({reason: (("chain", "draw"), np.zeros(group["time"].shape[:2]))}).assign_attrs(note=reason)
 
 
 @quiet

@@ -104,8 +104,12 @@ class Scrambled(Random):
         return found, float(np.nan_to_num((upper - lower) / (2 * step) * error_in_probability, nan=np.inf))
 
     def resampled(self, size: int, rng: np.random.Generator) -> Array:
-        """The positions of equally weighted draws in random order, by systematic resampling (Kitagawa 1996)."""
+        """The positions of equally weighted draws by systematic resampling (Kitagawa 1996).
+
+        The points come in random order, but the repeats of each stay together, as in a chain that is stuck. So
+        ArviZ's effective size and R-hat see how little a few heavy points are worth.
+        """
         order = rng.permutation(len(self.weights))
         evenly_spaced = (np.arange(size) + rng.random()) / size
         chosen = np.searchsorted(np.cumsum(self.weights[order])[:-1], evenly_spaced)
-        return rng.permutation(order[chosen])
+        return order[chosen]

@@ -48,8 +48,8 @@ def listed(values: Any, most: int = 12) -> str:
 
 
 def variable_name(name: str) -> str:
-    """A parameter's name as PyMC and netCDF can hold it. Neither allows a slash."""
-    return name.replace("/", "÷")
+    """A parameter's name as PyMC and netCDF can hold it. Neither allows a slash, or the name of a dimension."""
+    return f"{name}_" if name in ("chain", "draw") else name.replace("/", "÷")
 
 
 def joined(names: list[str]) -> str:
