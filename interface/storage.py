@@ -14,7 +14,6 @@ import json
 from collections.abc import Mapping
 from dataclasses import asdict
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from lifezoo._version import __version__
@@ -26,7 +25,7 @@ from lifezoo.inference.posterior.scrambled import Scrambled
 from lifezoo.inference.posterior.weighted import Draws, Posterior
 from lifezoo.models.basics.display import variable_name
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.basics.files import PathLike, replacing
+from lifezoo.models.basics.files import PathLike, expanded, replacing
 from lifezoo.models.encoding import decode, decode_model, encode
 from lifezoo.models.model import Model
 from lifezoo.models.numerics.arrays import Array
@@ -142,7 +141,7 @@ def load(path: PathLike, family: FamilyLike | None = None) -> Fit:
     """
     import xarray as xr
 
-    path = Path(path).expanduser()
+    path = expanded(path)
     with path.open("rb") as file:
         if file.read(4) != b"\x89HDF":
             raise LifezooError(f"{path} is not a fit saved by lifezoo: it is not a netCDF-4 file.")

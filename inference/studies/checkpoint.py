@@ -15,7 +15,7 @@ import numpy as np
 from lifezoo.inference.studies.design import BATCH, Design
 from lifezoo.inference.studies.replication import FIGURES, Batch
 from lifezoo.models.basics.errors import LifezooError, warn
-from lifezoo.models.basics.files import PathLike, write_if_absent, write_text
+from lifezoo.models.basics.files import PathLike, expanded, write_if_absent, write_text
 from lifezoo.models.encoding import Json, agrees
 
 FORMAT = 1
@@ -23,7 +23,7 @@ FORMAT = 1
 
 class Checkpoint:
     def __init__(self, folder: PathLike) -> None:
-        self.folder = Path(folder).expanduser()
+        self.folder = expanded(folder)
         if self.folder.exists() and not self.folder.is_dir():
             raise LifezooError(f"checkpoint={folder} is a file. Give a folder.")
         begun = (self.folder / "study.json").exists() or any(self.folder.glob("batch-*.json"))

@@ -1,7 +1,10 @@
 """Reading samples from the files that people have."""
 
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+
+import numpy as np
 
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError, warn
@@ -21,6 +24,7 @@ from lifezoo.reading import (
     workbooks,
 )
 from lifezoo.reading.conditions import RowFacts, causes, covariate, states_from_causes
+from lifezoo.reading.encodings import Decoded, decoded
 from lifezoo.reading.headers import plain, role
 from lifezoo.reading.states import stated_meanings
 from lifezoo.reading.table import Table, from_rows
@@ -154,7 +158,7 @@ def read(
     )
     _check(given, spelling, layout, planned=not all(value is None for value in (scheme, n, stop)))
     named = {column.lower() for column in (*given.values(), *passed, *varying, *why, id) if isinstance(column, str)}
-    name = _name(source)
+    name, file = _name(source), Decoded("")
     try:
         if (frame := frames.as_frame(source)) is not None:
             table = _with_needed_index(frames.frame_table(frame, named), named, given, layout)
@@ -165,8 +169,8 @@ def read(
                 (title, rows, doubts), delimiter = workbooks.read_sheet(data, sheet, named), None
                 name += f", sheet {title}" if title else ""
             else:
-                decoded = sources.decoded(data, encoding) if isinstance(data, bytes) else data.removeprefix("\ufeff")
-                (rows, delimiter), doubts = text.text_rows(decoded, decimal), []
+                file = decoded(data, encoding) if isinstance(data, bytes) else Decoded(data.removeprefix("\ufeff"))
+                (rows, delimiter), doubts = text.text_rows(file.text, decimal), []
             table = (
                 nevada.chart(rows, delimiter)
                 if layout == "nevada"
@@ -179,11 +183,24 @@ def read(
         extra |= {} if id is None else {"id": columns.position(table, "id", id)}
         sample, shown = _sample(table, given, ignored, spelling, layout, (scheme, n, stop), extra)
     except LifezooError as error:
-        raise LifezooError(f"{name}: {error}") from None
-    notes = tuple(dict.fromkeys(table.doubts))
+        raise LifezooError(" ".join([f"{name}: {error}", *file.doubts(_quoted(str(error), file))])) from None
+    notes = tuple(dict.fromkeys([*table.doubts, *file.doubts(_labels(sample))]))
     for doubt in notes:
         warn(doubt)
     return replace(sample, label=f"{name} ({shown})", notes=notes)
+
+
+def _labels(sample: Sample) -> Iterator[str]:
+    """All that a sample keeps of its file's words."""
+    yield from (sample.unit, *sample.covariates, *sample.covariate_units.values())
+    yield from filter(None, dict.fromkeys(() if sample.causes is None else sample.causes))
+    for values in map(np.asarray, sample.covariates.values()):
+        yield from np.unique(values).tolist() if values.dtype.kind == "U" else ()
+
+
+def _quoted(message: str, file: Decoded) -> list[str]:
+    """The file's words in an error."""
+    return [word for word in re.findall(r"[^\s'\",.:;]+", message) if not word.isascii() and word in file.text]
 
 
 def _listed(given: Iterable[str | int] | Column) -> list[str | int]:

@@ -1,10 +1,13 @@
 """Dates and durations, as seconds."""
 
 import re
+from bisect import bisect
 from collections.abc import Mapping
-from datetime import UTC, datetime
+from datetime import date, datetime, timedelta, tzinfo
+from typing import NamedTuple
 
 from lifezoo.models.basics.errors import LifezooError
+from lifezoo.reading import zones
 from lifezoo.reading.sources import Cell
 from lifezoo.reading.time_units import SECONDS, known_unit
 
@@ -66,18 +69,61 @@ def day_comes_first(dates: Mapping[str, str], stated: bool | None) -> bool | Non
     return next(iter(shown), stated)
 
 
-def instants(dates: Mapping[str, str], day_first: bool | None) -> dict[str, float]:
-    """The seconds since 1970 of each date. `dates` gives the place of each, for an error."""
-    moments = {}
-    for text, place in dates.items():
-        try:
-            moments[text] = _moment(text, bool(day_first))
-        except (ValueError, OverflowError):
-            raise LifezooError(f"{place} is {text!r:.60}, which is not a date. Write it as 2024-06-30.") from None
-    zoned = {moment.tzinfo is not None: text for text, moment in moments.items() if ":" in text}
-    if len(zoned) == 2:
-        raise LifezooError(f"{zoned[True]!r} has a time zone, but {zoned[False]!r} has none. Give all one, or none.")
-    return {text: (m - _EPOCH.replace(tzinfo=m.tzinfo and UTC)).total_seconds() for text, m in moments.items()}
+def instants(
+    dates: Mapping[str, str], day_first: bool | None, as_of: tuple[str, bool | None] | None = None
+) -> dict[str | None, float]:
+    """The seconds since 1970 of each date. `dates` gives the place of each, for an error.
+
+    `as_of` is one more date, with its own order of day and month. Its seconds come under the key None.
+    A date that states no time zone is in that of the nearest one that does.
+    """
+    read: dict[str | None, _Moment] = {text: _read(text, place, day_first) for text, place in dates.items()}
+    timed = {bool(moment.zone_text): moment.text for moment in read.values() if ":" in moment.text}
+    if len(timed) == 2:
+        raise LifezooError(f"{timed[True]!r} has a time zone, but {timed[False]!r} has none. Give all one, or none.")
+    if as_of:
+        read[None] = _read(as_of[0], "as_of", as_of[1])
+    zoned = sorted((moment for moment in read.values() if moment.zone_text), key=lambda moment: moment.local)
+    if len({moment.zone_text for moment in zoned}) > 1 and (unknown := [m.text for m in zoned if m.zone is None]):
+        raise LifezooError(
+            f"{unknown[0]!r} has a time zone whose offset is not certain, and other dates are in another. Write "
+            "offsets such as -06:00, or names such as America/Chicago."
+        )
+    locals_ = [moment.local for moment in zoned]
+
+    def seconds(moment: _Moment) -> float:
+        zone = moment.zone
+        if zoned and not moment.zone_text:
+            after = bisect(locals_, moment.local)
+            zone = min(zoned[max(after - 1, 0) : after + 1], key=lambda other: abs(other.local - moment.local)).zone
+        offset = moment.local.replace(tzinfo=zone).utcoffset() or timedelta(0)
+        return (moment.local - _EPOCH - offset).total_seconds()
+
+    return {key: seconds(moment) for key, moment in read.items()}
+
+
+def day(text: str, place: str, day_first: bool | None) -> date:
+    """The day that a date names, in its own time zone."""
+    return _read(text, place, day_first).local.date()
+
+
+class _Moment(NamedTuple):
+    text: str
+    local: datetime
+    zone_text: str
+    zone: tzinfo | None
+
+
+def _read(text: str, place: str, day_first: bool | None) -> _Moment:
+    """dateutil is not given the zone: it reverses the sign of UTC+2, and passes over names."""
+    clock, zone_text = zones.split(text)
+    try:
+        moment = _moment(clock, bool(day_first))
+        zone = zones.zone(zone_text) if zone_text else moment.tzinfo  # as in the compact 20240630T1200Z
+    except (ValueError, OverflowError):
+        example = "2024-06-30 14:00 +02:00" if zone_text else "2024-06-30"
+        raise LifezooError(f"{place} is {text!r:.60}, which is not a date. Write it as {example}.") from None
+    return _Moment(text, moment.replace(tzinfo=None), zone_text or moment.tzname() or "", zone)
 
 
 def _moment(text: str, day_first: bool) -> datetime:

@@ -1,6 +1,6 @@
 """Tables that are already in memory: DataFrames, dicts of columns, Arrow, polars and SciPy's CensoredData."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -19,15 +19,25 @@ def as_frame(source: Any) -> Any:
         source = source.collect() if hasattr(source, "collect") else source
         source = source.to_frame() if hasattr(source, "to_frame") else source
         groups = [name for name, kind in source.schema.items() if str(kind).startswith(("Categorical", "Enum"))]
-        source = source.to_dict(as_series=False)
+        source = {name: _values(source[name], kind, source[name].to_list) for name, kind in source.schema.items()}
+    elif hasattr(source, "column_names") and library == "pyarrow":
+        if repeated := [name for name in source.column_names if source.column_names.count(name) > 1]:
+            raise LifezooError(f"Two columns are called {repeated[0]!r}. Rename or remove one.")
+        groups = [field.name for field in source.schema if hasattr(field.type, "index_type")]
+        source = {f.name: _values(source[f.name], f.type, source[f.name].to_pylist) for f in source.schema}
     elif hasattr(source, "to_pydict"):
-        groups = [field.name for field in getattr(source, "schema", ()) if hasattr(field.type, "index_type")]
         source = source.to_pydict()
     elif hasattr(source, "to_pylist"):
         source = {"time": source.to_pylist()}
     elif library == "scipy" and type(source).__name__ == "CensoredData":
         source = _censored_columns(vars(source))
     return _from_columns(source).astype(dict.fromkeys(groups, "category")) if isinstance(source, Mapping) else None
+
+
+def _values(column: Any, kind: object, as_list: Callable[[], list[object]]) -> Any:
+    """Those of an Arrow or polars column. Python's own types would lose nanoseconds, and single precision."""
+    special = str(kind).lower().startswith(("duration", "float32")) or str(kind) == "float"
+    return np.asarray(column) if special else as_list()
 
 
 def _censored_columns(held: Mapping[str, Any]) -> dict[str, Any]:
@@ -50,11 +60,19 @@ def _from_columns(columns: Mapping[Any, Any]) -> Any:
     return pd.DataFrame({name: pd.Series(values).reset_index(drop=True) for name, values in columns.items()})
 
 
+def _items(column: Any) -> Iterable[object]:
+    """Iterating over a Series widens single precision, and 0.1 would become 0.10000000149."""
+    kind = getattr(column.dtype, "categories", column).dtype
+    if getattr(kind, "numpy_dtype", kind) in (np.float32, np.float16):
+        return list(column.to_numpy(getattr(kind, "numpy_dtype", kind), na_value=np.nan))
+    return column
+
+
 def frame_table(frame: Any, named: set[str]) -> Table:
     """The rows are numbered by position, from 1."""
     frame = frame.to_frame() if frame.ndim == 1 else frame
     limit(len(frame), MAX_ROWS, "rows")
-    rows = numbered(frame.itertuples(index=False, name=None))
+    rows = numbered(zip(*(_items(frame.iloc[:, i]) for i in range(frame.shape[1])), strict=True))
     if frame.shape[1] == 1 and len(rows) < len(frame):
         first = next((i for i, row in enumerate(rows, 1) if row.number != i), len(rows) + 1)
         raise LifezooError(f"row {first} is missing (NaN). Give it a time, or remove it.")

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
-from datetime import date, timedelta
+from datetime import date
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -123,7 +123,7 @@ def _days(dates: dict[str, str], day_first: bool | None) -> dict[str, date]:
         if day_first is not None or {1} not in (firsts, seconds):
             raise
         order = firsts == {1}
-    return {text: date(1970, 1, 1) + timedelta(seconds=at) for text, at in clock.instants(dates, order).items()}
+    return {text: clock.day(text, place, order) for text, place in dates.items()}
 
 
 def usual_kind(found: Sequence[Period | None]) -> str | None:

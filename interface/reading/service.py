@@ -105,10 +105,12 @@ def _seconds(
                 texts[value] = _compact_date(value) or str(value)
                 places[texts[value]] = f"row {row}: {name}"
     order = clock.day_comes_first(places, day_first)
-    seconds, now = clock.instants(places, order), np.inf
+    last = None
     if as_of is not None:
-        place = {str(cell(str(as_of))): "as_of"}
-        (now,) = clock.instants(place, clock.day_comes_first(place, order)).values()
+        text = str(cell(str(as_of)))
+        last = text, clock.day_comes_first({text: "as_of"}, order)
+    seconds = clock.instants(places, order, last)
+    now = seconds.get(None, np.inf)
     since, until = (np.array([seconds[texts[value]] if value != "" else np.nan for value in c]) for c in columns)
     if as_of is not None and ":" not in str(as_of):  # the whole of that day has been seen
         latest = np.nanmax([since, until])

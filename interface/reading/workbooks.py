@@ -4,7 +4,7 @@ import io
 import re
 import zipfile
 from collections.abc import Iterable, Iterator
-from datetime import datetime
+from datetime import datetime, timedelta
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -16,6 +16,9 @@ from lifezoo.reading.clock import duration, is_date
 from lifezoo.reading.numbers import is_numeric
 from lifezoo.reading.sources import MAX_BYTES, MAX_ROWS, Row, limit, numbered
 from lifezoo.reading.table import known_header
+
+_LONGEST_DURATION = 20_000
+"""In days. A larger number under a clock's format is a date since 1954, of which only the time is shown."""
 
 
 class Sheet(NamedTuple):
@@ -48,7 +51,7 @@ def _read(data: bytes, archive: zipfile.ZipFile, wanted: str | int | None, named
     xml = archive.read(next(link.target for sheet, link in reader.parser.find_sheets() if sheet.name == name))
     if re.search(rb"<(\w+:)?f[ >]", xml):
         _require_results(book[name], load_workbook(io.BytesIO(data), read_only=True)[name])
-    rows = numbered(_unmerged((map(_as_duration, row) for row in _values(book[name])), xml))
+    rows = numbered(_unmerged(_with_durations(book[name], xml), xml))
     tags = re.findall(rb"""<(?:\w+:)?row\b(?=[^>]*\bhidden=["'][1t])[^>]*?\br=["'](\d+)""", xml)
     if hidden := sorted({*map(int, tags)} & {row.number for row in rows}):
         doubts.append(
@@ -58,9 +61,26 @@ def _read(data: bytes, archive: zipfile.ZipFile, wanted: str | int | None, named
     return Sheet(name if len(book.worksheets) > 1 else "", rows, doubts)
 
 
-def _as_duration(value: object) -> object:
-    """Under the format h:mm:ss, more than 24 hours come back as a date early in 1900."""
-    return value - datetime(1899, 12, 31) if isinstance(value, datetime) and value < datetime(1900, 3, 1) else value
+def _with_durations(sheet: Any, xml: bytes) -> Iterator[list[object]]:
+    """Under a format such as h:mm:ss, openpyxl gives more than 24 hours as a date. Here they are durations again."""
+    from openpyxl.utils.datetime import WINDOWS_EPOCH
+
+    # Excel counts a 29 February 1900, so openpyxl gives the same date for the days 59 and 60.
+    formula = rb"(?:<(?:\w+:)?f\b[^>]*>[^<]*(?:</[^>]*>)?)?"
+    sixtieth = set(re.findall(rb"""\br=["']([A-Z]+\d+)["'][^>]*>%b<(?:\w+:)?v>60[.<]""" % formula, xml))
+    epoch = sheet.parent.epoch
+
+    def value(cell: Any) -> object:
+        if not isinstance(cell.value, datetime):
+            return cell.value
+        length = cell.value - epoch
+        if epoch == WINDOWS_EPOCH and length.days <= 60 and cell.coordinate.encode() not in sixtieth:
+            length -= timedelta(days=1)
+        is_clock = ":" in cell.number_format and "y" not in cell.number_format.lower()
+        return length if 0 <= length.days < (_LONGEST_DURATION if is_clock else 61) else cell.value
+
+    sheet.reset_dimensions()
+    return (list(map(value, row)) for row in sheet.iter_rows())
 
 
 def _unmerged(rows: Iterable[Iterable[object]], xml: bytes) -> Iterator[Iterable[object]]:

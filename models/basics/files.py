@@ -8,13 +8,21 @@ from pathlib import Path
 from typing import TypeAlias
 from uuid import uuid4
 
+from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
 
+def expanded(path: PathLike) -> Path:
+    """With ~ as the home folder. A name such as ~$data.xlsx, which is nobody's home, stays as it is."""
+    if not isinstance(path, str | os.PathLike) or "\0" in str(path):
+        raise LifezooError(f"{validation.shown(path)} is not the name of a file.")
+    return Path(os.path.expanduser(path))
+
+
 def writable(path: PathLike) -> Path:
-    target = Path(path).expanduser().resolve()
+    target = Path(os.path.realpath(expanded(path)))
     if not target.parent.is_dir():
         raise FileNotFoundError(f"Cannot write {path}: the folder {Path(path).parent} does not exist.")
     if target.exists() and not target.is_file():

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from numbers import Real
-from typing import TypeAlias, TypeGuard
+from typing import Any, TypeAlias, TypeGuard
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +24,16 @@ def is_number(value: object) -> TypeGuard[float]:
     return isinstance(value, Real) and not isinstance(value, bool)
 
 
+def as_written(value: float) -> float:
+    """A number in double precision. One in single precision becomes the decimal that it prints as, such as 0.1."""
+    return float(str(value)) if isinstance(value, np.float32 | np.float16) else float(value)
+
+
+def widened(array: NDArray[Any]) -> NDArray[np.float64]:
+    """The same for an array."""
+    return (array.astype(str) if array.dtype in (np.float32, np.float16) else array).astype(float)
+
+
 def number(name: str, value: object, *, above: float | None = None, least: float | None = None) -> float:
     if not is_number(value) or not abs(value) < 1e308:
         raise LifezooError(f"{name} must be a finite number, not {shown(value)}.")
@@ -40,6 +50,13 @@ def whole(name: str, value: object, *, least: int = 1, most: int = MAX_COUNT) ->
     if value > most:
         raise LifezooError(f"{name} is {shown(int(value))}, which is too large: the limit is {most:,}.")
     return int(value)
+
+
+def product(name: str, *sizes: float, most: int, cure: str) -> None:
+    """Refuse sizes that are each allowed, but together would fill the memory."""
+    if math.prod(map(float, sizes)) > most:
+        shown_sizes = " × ".join(f"{size:,.0f}" for size in sizes)
+        raise LifezooError(f"{name} is {shown_sizes}, which is too large: the limit is {most:,}. {cure}")
 
 
 def probability(name: str, value: object) -> float:
@@ -126,11 +143,12 @@ def generator(seed: Seed) -> np.random.Generator:
 
 def shown(value: object) -> str:
     """A value as it appears in a message: short, and without NumPy's wrapping."""
+    if isinstance(value, int) and abs(value) > 10**60:  # Python refuses to print the longest
+        return f"a number of about {round(value.bit_length() * math.log10(2)):,} digits"
     text = repr(value.item() if isinstance(value, np.generic) else value)
     return text if len(text) <= 60 else text[:57] + "..."
 
 
 def label(value: object) -> str:
     """A level or a cause as text. The number 2.0 and the text "2" are the same label."""
-    value = value.item() if isinstance(value, np.generic) else value
-    return repr(float(value)).removesuffix(".0") if is_number(value) else str(value)
+    return repr(as_written(value)).removesuffix(".0") if is_number(value) else str(value)

@@ -67,7 +67,7 @@ def condition(name: str, value: object) -> Condition:
             f"{name} must be one number, one label or an lz.StepStress, not {validation.shown(value)}. For a value "
             "in each row, use covariates= in lz.life_data or lz.read."
         )
-    return validation.number(name, value)
+    return validation.number(name, validation.as_written(value) if isinstance(value, np.floating) else value)
 
 
 def column(name: str, values: object, rows: int) -> Array:
@@ -79,7 +79,7 @@ def column(name: str, values: object, rows: int) -> Array:
         array = np.array([None if is_missing(item) else validation.label(item) for item in array], dtype=object)
     if array.dtype.kind in "iuf":
         cure = "A covariate needs a finite value in every row: give one, or remove the row."
-        return validation.require(name, array.astype(float), np.isfinite(array), cure)
+        return validation.require(name, validation.widened(array), np.isfinite(array), cure)
     items = array.tolist()
     for row, item in enumerate(items, 1):
         if is_missing(item):
@@ -89,7 +89,7 @@ def column(name: str, values: object, rows: int) -> Array:
                 f"{name}: row {row} is {item!r:.40}, but row 1 is {items[0]!r:.40}. Give only numbers, or only labels."
             )
     if validation.is_number(items[0]):
-        return column(name, np.array(items, float), rows)
+        return column(name, np.array(list(map(validation.as_written, items))), rows)
     return np.array(list(map(str, items)))
 
 
