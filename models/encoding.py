@@ -22,6 +22,7 @@ from lifezoo.models.model import Model
 from lifezoo.models.priors.base import FromData
 from lifezoo.models.priors.continuous import Centred
 from lifezoo.models.priors.tabulated import Tabulated
+from lifezoo.models.regression.formula import as_saved
 from lifezoo.models.regression.parameter_map import ParameterMap, as_map
 from lifezoo.models.samples.conditions import StepStress, column, condition
 from lifezoo.models.samples.sample import Sample
@@ -141,7 +142,7 @@ def decode_model(value: Mapping[str, Json], family: FamilyLike | None = None) ->
     """`family` supplies one that was defined outside lifezoo."""
     saved, formula = value["family"], None
     if isinstance(saved, dict) and "formula" in saved:
-        saved, formula = saved["base"], saved["formula"]
+        saved, formula = saved["base"], list(map(as_saved, saved["formula"]))
     family = _family(saved) if family is None else as_map(family).family
     if not agrees(saved, encode(family)):
         name = saved if isinstance(saved, str) else saved.get("custom") or saved.get("builder") or saved["name"]

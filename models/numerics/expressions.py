@@ -8,6 +8,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.basics.words import name_pattern
 
 MAX_LENGTH, MAX_DEPTH = 1000, 30
 _SPELLINGS = {"ln": "log", "atan": "arctan", "normcdf": "Phi", "Φ": "Phi", "Gamma": "gamma", "Γ": "gamma"}
@@ -89,7 +90,8 @@ def parse(text: object, real: tuple[str, ...]) -> Node:
     if not isinstance(text, str) or len(text) > MAX_LENGTH:
         raise LifezooError(f"A formula must be text of at most {MAX_LENGTH:,} characters.")
     spelled = text.translate(str.maketrans("−–·×[]{}\n\t", "--**()()  ")).strip()
-    if stray := re.search(r"[^\w\s+*/^().,-]", spelled):
+    word = name_pattern(spelled)
+    if stray := re.search(r"[^\w\s+*/^().,-]", re.sub(word, lambda name: "x" * len(name[0]), spelled)):
         raise LifezooError(f"The formula has {stray[0]!r} at character {stray.start() + 1}, which is not allowed.")
     names: list[str] = []
 
@@ -97,7 +99,7 @@ def parse(text: object, real: tuple[str, ...]) -> Node:
         names.append(match[0])
         return f"_{len(names) - 1}"
 
-    source = re.sub(r"(?<![\w.])[^\W\d]\w*", numbered, spelled).replace("^", "**")
+    source = re.sub(rf"(?<![\w.]){word}", numbered, spelled).replace("^", "**")
 
     def restored(part: str) -> str:
         return re.sub(r"\b_(\d+)\b", lambda match: names[int(match[1])], part)

@@ -1,12 +1,14 @@
 """What a sample must have for a formula, or a set of causes, to be estimated from it."""
 
 import re
+import unicodedata
 from collections.abc import Container, Iterable
 
 import numpy as np
 
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.basics.words import letters_of
 from lifezoo.models.builders.base import with_cause
 from lifezoo.models.numerics.arrays import Array
 from lifezoo.models.regression.formula import Formula
@@ -108,7 +110,7 @@ def with_names_in(formulas: Iterable[Formula], sample: Sample) -> Sample:
     """The sample, in which a column such as "Temp (°C)" has the name `temp` if that is what a formula calls it."""
 
     def loosely(name: str) -> str:
-        return "".join(re.findall(r"[^\W_]", re.sub(r"\(.*?\)|\[.*?\]", "", name).casefold()))
+        return letters_of(unicodedata.normalize("NFKC", re.sub(r"\(.*?\)|\[.*?\]", "", name)).casefold())
 
     used = {name for formula in formulas for name in formula.covariates}
     for name in sorted(used - set(sample.covariate_names)):

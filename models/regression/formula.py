@@ -4,13 +4,17 @@ formulaic expands the interactions and codes the factors. It can run Python, so 
 each term is first replaced by a name of ours.
 """
 
+import itertools
 import math
 import re
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.basics.words import name_pattern
+from lifezoo.models.regression.expansion import Product, expanded, misplaced
 from lifezoo.models.regression.terms import ALLOWED, Term
 
 MAX_COEFFICIENTS = 60
@@ -37,10 +41,44 @@ def formulas(given: object) -> tuple[Formula, ...]:
         raise LifezooError(
             f'formula must be text such as "scale ~ log(volts)", or a list, not {validation.shown(given)}.'
         )
-    return tuple(map(_parsed, texts))
+    return tuple(map(_checked, texts))
 
 
 @lru_cache(maxsize=128)
+def _checked(text: str) -> Formula:
+    formula = _parsed(text)
+    if expanded(formula.outline) != set(map(frozenset, _as_formulaic_reads(formula.outline))):
+        raise LifezooError(
+            f"The formula {validation.shown(text)} means one thing in R and another in Python. Put 0 or 1 first, "
+            "outside any bracket, and one sign between two terms, as in 0 + lot:x."
+        )
+    return formula
+
+
+def as_saved(text: str) -> str:
+    """A saved fit's formula. If it is a form that R reads otherwise, it is written out as that fit read it."""
+    formula = _parsed(text)
+    with suppress(LifezooError):
+        _checked(text)
+        return text
+    if (formula.outline.count("t") + 1) ** len(re.findall("[:*]", formula.outline)) > 10**4:
+        return text  # too large to be that of a fit, so it is refused as it stands
+    products = _as_formulaic_reads(formula.outline)
+    outline = " + ".join(["0", *(":".join(f"t{term}" for term in product) or "1" for product in products)])
+    return str(replace(formula, outline=outline))
+
+
+def _as_formulaic_reads(outline: str) -> list[list[int]]:
+    """The numbers of the terms in each product."""
+    import formulaic
+
+    try:
+        parsed = formulaic.Formula(outline)
+    except formulaic.errors.FormulaicError:
+        misplaced()
+    return [[int(factor.expr[1:]) for factor in product.factors if factor.expr[0] == "t"] for product in parsed]
+
+
 def _parsed(text: str) -> Formula:
     left, tilde, rest = (part.strip() for part in text.partition("~"))
     if not (left and tilde and rest) or len(text) > 1000:
@@ -52,21 +90,21 @@ def _parsed(text: str) -> Formula:
     while rest:
         if sign := re.match(r"\s+|[+:()-]|\*(?!\*)|[01](?![\w.])", rest):
             outline, rest = outline + (" " if sign[0].isspace() else sign[0]), rest[sign.end() :]
-        elif name := re.match(r"`[^`]+`|[^\W\d]\w*(\s*\()?", rest):
+        elif name := re.match(rf"`[^`]+`|{name_pattern(rest)}(\s*\()?", rest):
             end = _closed(rest, name.end()) if name[1] else name.end()
             term, rest = Term.read(rest[:end]), rest[end:]
             if term not in terms:
                 terms.append(term)
+            if re.match(r"\s*[\w`(]", rest):
+                raise LifezooError(f"The formula {validation.shown(text)} has two terms with no sign between.")
             outline += f"t{terms.index(term)}"
         else:
             raise LifezooError(
                 f"The formula {validation.shown(text)} is not allowed from {validation.shown(rest)} on. Terms are "
                 f"{ALLOWED}, as in I(volts**2). They are joined by +, -, : and *."
             )
-    if outline.count("*") + outline.count(":") > 12 or outline.count("(") > 12 or re.search(r"t\d+\s*[t(]", outline):
-        raise LifezooError(
-            f"The formula {validation.shown(text)} has too many interactions, or two terms with no sign between."
-        )
+    if outline.count("*") + outline.count(":") > 12 or outline.count("(") > 12:
+        raise LifezooError(f"The formula {validation.shown(text)} has too many interactions: the limit is 12.")
     return Formula(left, outline, tuple(terms))
 
 
@@ -103,19 +141,23 @@ def coded_columns(outline: str, sizes: tuple[int, ...]) -> list[list[tuple[int, 
     import formulaic
     import pandas as pd
 
+    if _column_count(expanded(outline), sizes) > MAX_COEFFICIENTS:
+        raise LifezooError(f"The formula has more than {MAX_COEFFICIENTS} coefficients, which is the limit.")
     row = {f"t{t}": pd.Categorical([0], categories=range(size)) if size else [1.0] for t, size in enumerate(sizes)}
-    try:
-        parsed = formulaic.Formula(outline)
-        # A product of large factors is refused before it is built.
-        widths = (math.prod(max(sizes[int(f.expr[1:])] - 1, 1) for f in t.factors if f.expr[0] == "t") for t in parsed)
-        if sum(widths) > MAX_COEFFICIENTS:
-            raise LifezooError(f"The formula has more than {MAX_COEFFICIENTS} coefficients, which is the limit.")
-        names = parsed.get_model_matrix(pd.DataFrame(row, index=[0])).columns
-    except formulaic.errors.FormulaicError:
-        raise LifezooError(
-            "The signs or brackets of the formula are out of place. Write it like a + b + a:b."
-        ) from None
+    names = formulaic.Formula(outline).get_model_matrix(pd.DataFrame(row, index=[0])).columns
     if not len(names):
         raise LifezooError('The formula has no term. For a constant, write "scale ~ 1".')
     parts = (re.findall(r"t(\d+)(?:\[(?:T\.)?(\d+)\])?", name) for name in names)
     return [[(int(term), int(level) if level else None) for term, level in column] for column in parts]
+
+
+def _column_count(products: set[Product], sizes: tuple[int, ...]) -> int:
+    """A product spans the contrasts of every subset of its factors. Those that products share count once."""
+    spanned = set()
+    for product in products:
+        factors = [term for term in product if sizes[term]]
+        if (cells := math.prod(max(sizes[term], 2) for term in factors)) > MAX_COEFFICIENTS:
+            return cells
+        for count in range(len(factors) + 1):
+            spanned |= {product.difference(left_out) for left_out in itertools.combinations(factors, count)}
+    return sum(math.prod(sizes[term] - 1 for term in each if sizes[term]) for each in spanned)

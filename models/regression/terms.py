@@ -11,9 +11,11 @@ import numpy as np
 
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.basics.words import name_pattern
 from lifezoo.models.numerics.arrays import Array, quiet
 
 INVERSE_BOLTZMANN = 11604.518  # kelvin per electronvolt
+_MOST_OPERATIONS = 100
 _OPERATORS = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
@@ -37,7 +39,7 @@ ALLOWED = (
     "them or inside I(…)"
 )
 _WITH_REFERENCE = re.compile(
-    r"C\s*\(\s*(?P<name>`[^`]+`|\w+)\s*,\s*(?P<call>(?:contr\.)?[Tt]reatment\s*\()?\s*(?:(?:ref|reference|base)\s*=\s*)?"
+    r"C\s*\(\s*(?P<name>`[^`]+`|[^\s,`()]+)\s*,\s*(?P<call>(?:contr\.)?[Tt]reatment\s*\()?\s*(?:(?:ref|reference|base)\s*=\s*)?"
     r"(?:(?P<mark>['\"])(?P<quoted>.*)(?P=mark)|(?P<number>-?\d+(?:\.\d*)?))\s*(?(call)\)\s*)\)"
 )
 """C(design, 'standard'), and the spellings of patsy and formulaic."""
@@ -72,8 +74,11 @@ class Term:
             names.append(bare if bare.isidentifier() else match[0])
             return f"_{len(names) - 1}"
 
+        source = re.sub(rf"`[^`]+`|(?<![\w.]){name_pattern(self.text)}(?!\s*\()", numbered, self.text)
+        if len(re.findall(r"[-+*/(]", source)) > _MOST_OPERATIONS:
+            raise LifezooError(f"The term {validation.shown(self.text)} has more than {_MOST_OPERATIONS} operations.")
         try:
-            node = ast.parse(re.sub(r"`[^`]+`|(?<![\w.])[^\W\d]\w*+(?!\s*\()", numbered, self.text), mode="eval").body
+            node = ast.parse(source, mode="eval").body
         except (SyntaxError, ValueError, RecursionError, MemoryError):
             raise LifezooError(f"Cannot read the term {validation.shown(self.text)}. Terms are {ALLOWED}.") from None
         match node:
