@@ -12,6 +12,7 @@ from lifezoo.inference.posterior.maximum import STEP, Maximum, maximise
 from lifezoo.inference.quantities import Quantity
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError, NoMLEError, held_back, warn
+from lifezoo.models.basics.parallel import in_parallel, job_count
 from lifezoo.models.geometry.peaks import Geometry
 from lifezoo.models.likelihood.folded import Stacked
 from lifezoo.models.model import Model
@@ -48,21 +49,18 @@ class Replicates:
 
 def replicates(core: Core, estimator: Estimator, reps: int, seed: validation.Seed, n_jobs: int) -> Replicates:
     """They are kept, so that all intervals of one estimate share them. Each batch has its own random stream."""
-    from joblib import Parallel, delayed
     from tqdm.auto import tqdm
 
     whole, reps = core.whole, validation.whole("reps", reps, least=20, most=10**6)
     key = reps, seed if seed is None or isinstance(seed, int | np.integer) else object()
     if key not in whole.resampled:
-        size = int(
-            np.clip(200_000 // max(len(whole.model.sample.rows.low), 1) // (1 + len(whole.model.free)) ** 2, 1, _BATCH)
-        )
+        rows = len(whole.model.sample.rows.low)
+        validation.product("reps × rows", reps, rows, most=2 * 10**8, cure='Use fewer reps, or method="profile".')
+        size = int(np.clip(200_000 // max(rows, 1) // (1 + len(whole.model.free)) ** 2, 1, _BATCH))
         sizes = np.diff([*range(0, reps, size), reps])
         streams = validation.generator(seed).spawn(len(sizes))
-        jobs = Parallel(-1 if n_jobs == -1 else validation.whole("n_jobs", n_jobs), return_as="generator")
-        work = jobs(
-            delayed(_batch)(whole.model, whole.maximum, estimator, *task) for task in zip(sizes, streams, strict=True)
-        )
+        tasks = [(whole.model, whole.maximum, estimator, *task) for task in zip(sizes, streams, strict=True)]
+        work = in_parallel(_batch, tasks, job_count(n_jobs))
         batches = list(tqdm(work, "Bootstrap", len(sizes), leave=False, delay=3, disable=whole.silent))
         samples = [sample for found, _ in batches for sample in found]
         if len(samples) < reps / 2:

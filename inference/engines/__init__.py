@@ -27,10 +27,12 @@ from lifezoo.models.geometry.mesh import Mesh
 from lifezoo.models.geometry.mixture_density import MixtureDensity
 from lifezoo.models.model import Model, as_model
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
+from lifezoo.models.priors import StickBreaking
 from lifezoo.models.regression.cautions import cautions
 from lifezoo.models.regression.checks import one_sided, without_failures
 
 METHODS = ("nuts", "quadrature", "gibbs", "metropolis", "importance", "auto")
+_MOST_DRAWN = 10**8
 _SAMPLERS: dict[str, Callable[[Model, Settings], Run]] = {
     "nuts": nuts.sample,
     "gibbs": gibbs.sample,
@@ -98,6 +100,10 @@ def fit(
         None if target_accept is None else validation.probability("target_accept", target_accept),
         progressbar,
     )
+    steps = settings.draws + (settings.tune or 0)
+    values = sum(2 * prior.atoms if isinstance(prior, StickBreaking) else 1 for prior in model.priors.values())
+    cure = "Ask for fewer draws or chains."
+    validation.product("chains × draws × parameters", settings.chains, steps, values, most=_MOST_DRAWN, cure=cure)
     result = _automatic(model, settings) if method == "auto" else _by(method, model, settings)
     for note in result.notes:
         warn(note)

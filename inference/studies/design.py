@@ -249,7 +249,10 @@ def make_design(
     settings["reps"] = validation.whole("reps", settings["reps"], most=10**7)
     for option in settings["options"]:
         validation.choice("argument", option, ("draws", "tune", "chains", "target_accept"))
-    return Design(families, truths, plans, beliefs, items, tuple(scored.values()), **settings)
+    design = Design(families, truths, plans, beliefs, items, tuple(scored.values()), **settings)
+    rows = len(plans) * len(beliefs) * len(items) * len(design.estimators)
+    validation.product("reps × rows of the table", design.reps, rows, most=5 * 10**7, cure="Split the study.")
+    return design
 
 
 def _prior(mapping: ParameterMap, prior: object, drawn_from: bool, former: bool) -> Any:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from lifezoo.inference.studies.checkpoint import Checkpoint
 from lifezoo.inference.studies.design import Design
 from lifezoo.inference.studies.replication import Batch, run_batch
+from lifezoo.models.basics.parallel import in_parallel
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -32,10 +33,7 @@ def run(
 
 
 def _on_cores(design: Design, todo: list[tuple[int, int]], n_jobs: int) -> Generator[Batch, None, None]:
-    from joblib import Parallel, delayed
-
-    parallel = Parallel(n_jobs if len(todo) > 1 else 1, return_as="generator_unordered", batch_size=1)
-    yield from parallel(delayed(run_batch)(design, *key) for key in todo)
+    yield from in_parallel(run_batch, [(design, *key) for key in todo], n_jobs, ordered=False)
 
 
 def _on_cluster(design: Design, todo: list[tuple[int, int]], client: "Client") -> Generator[Batch, None, None]:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from lifezoo._version import __version__
-from lifezoo.cli.messages import COLUMNS, in_flags, printable
+from lifezoo.cli.messages import COLUMNS, in_flags, name_or_number, printable
 
 _EXAMPLES = """\
 examples:
@@ -29,10 +29,6 @@ class _Parser(argparse.ArgumentParser):
 
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"lifezoo: error: {printable(message)} (see {self.prog} --help)\n")
-
-
-def _name_or_number(text: str) -> str | int:
-    return int(text) if text.isascii() and text.isdigit() else text
 
 
 def parser() -> argparse.ArgumentParser:
@@ -119,13 +115,13 @@ def _add_reading(command: argparse.ArgumentParser) -> None:
     reading = command.add_argument_group("reading")
     for role in COLUMNS:
         reading.add_argument(
-            f"--{role}", type=_name_or_number, metavar="COLUMN", help=f"name or number of the {role} column"
+            f"--{role}", type=name_or_number, metavar="COLUMN", help=f"name or number of the {role} column"
         )
     reading.add_argument(
         "--covariates", action="append", metavar="COLUMN,…", help="stresses or groups (default: those in --formula)"
     )
     reading.add_argument(
-        "--cause", type=_name_or_number, metavar="COLUMN", help="the causes of failure, each of which gets the --family"
+        "--cause", type=name_or_number, metavar="COLUMN", help="the causes of failure, each of which gets the --family"
     )
     reading.add_argument("--failure-code", action="append", metavar="CODE", help="the state code that means a failure")
     reading.add_argument(
@@ -137,7 +133,7 @@ def _add_reading(command: argparse.ArgumentParser) -> None:
     reading.add_argument(
         "--ignore",
         action="append",
-        type=_name_or_number,
+        type=name_or_number,
         metavar="COLUMN",
         help="a column that is passed over on purpose",
     )
@@ -163,7 +159,7 @@ def _add_reading(command: argparse.ArgumentParser) -> None:
     )
     reading.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
     reading.add_argument("--encoding", help="such as cp1252, if it is not recognised")
-    reading.add_argument("--sheet", type=_name_or_number, help="name or number of a workbook's sheet")
+    reading.add_argument("--sheet", type=name_or_number, help="name or number of a workbook's sheet")
     reading.add_argument(
         "--scheme", help='what the columns cannot show, such as upper-records or "TypeIHybrid(20, 12, 3)"'
     )

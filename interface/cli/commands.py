@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 import re
 import sys
 from argparse import Namespace
@@ -16,7 +17,7 @@ import numpy as np
 from lifezoo import datasets, priors as P
 from lifezoo._version import __version__
 from lifezoo.cli import values
-from lifezoo.cli.messages import READING, in_flags, printable
+from lifezoo.cli.messages import READING, in_flags, name_or_number, printable
 from lifezoo.inference.decisions.losses import AbsoluteError, Balanced, Entropy, Linex, SquaredError
 from lifezoo.inference.engines import fit
 from lifezoo.inference.fit import Fit
@@ -25,7 +26,7 @@ from lifezoo.inference.quantities import Hazard, Incidence, Percentile, Reliabil
 from lifezoo.inference.views import at_conditions
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError, held_back
-from lifezoo.models.basics.files import writable
+from lifezoo.models.basics.files import expanded, writable
 from lifezoo.models.builders.catalogue import BUILDERS
 from lifezoo.models.builders.competing import Competing
 from lifezoo.models.families.catalogue import FAMILIES
@@ -83,7 +84,7 @@ def _sample(options: Namespace) -> Sample:
         given["scheme"] = values.scheme(given["scheme"])
     if "covariates" in given:
         names = (name.strip() for text in given["covariates"] for name in text.split(","))
-        given["covariates"] = [int(name) if name.isascii() and name.isdigit() else name for name in names]
+        given["covariates"] = list(map(name_or_number, names))
     elif options.formula and (used := [name for each in formulas(options.formula) for name in each.covariates]):
         given["covariates"] = list(dict.fromkeys(used))
     if options.dataset is None:
@@ -124,7 +125,7 @@ def _model(options: Namespace) -> Model:
 
 def run_fit(options: Namespace) -> None:
     outputs = [writable(path) for path in (options.report, options.save) if path is not None]
-    if len(set(outputs) | {Path(options.file or "").resolve()}) <= len(outputs):
+    if len(set(outputs) | {Path(os.path.realpath(expanded(options.file or "")))}) <= len(outputs):
         raise LifezooError("The data file, --report and --save must be three different files.")
     prob = validation.probability("--prob", options.prob)
     losses = list(map(values.loss, options.loss)) or [SquaredError(), AbsoluteError()]

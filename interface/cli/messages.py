@@ -8,6 +8,11 @@ READING += ("states", "ignore", "as_of", "unit", "day_first", "covariates", "cau
 """The arguments of `lz.read` that are flags too."""
 
 
+def name_or_number(text: str) -> str | int:
+    """A column or a sheet, as a flag gives it."""
+    return int(text) if text.isascii() and text.isdigit() and len(text) < 10 else text
+
+
 def printable(text: str) -> str:
     """One line, with nothing that a terminal would act on."""
     return "".join(c if c.isprintable() else " " for c in text)

@@ -166,8 +166,8 @@ def family(text: str) -> Family:
                 return builder(*map(built, arguments), **names)
         raise SyntaxError
 
-    with suppress(SyntaxError, TypeError, RecursionError, MemoryError):
-        return built(ast.parse(text[:1000].replace("-", "_").strip(), mode="eval").body)
+    with suppress(SyntaxError, TypeError, UnicodeError, RecursionError, MemoryError):
+        return built(ast.parse(text[:1000].replace("-", "_").replace("\0", "?").strip(), mode="eval").body)
     raise LifezooError(f'Cannot read --family {validation.shown(text)}. Write it like "threshold(weibull)".')
 
 

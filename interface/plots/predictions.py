@@ -232,6 +232,7 @@ def predictive_check(
     """
     fit, rng = answers(fit), validation.generator(seed)
     sample, p = fit.model.sample, fit.core.posterior.sample(validation.whole("draws", draws, most=2000), rng)
+    validation.product("draws × rows", draws, len(sample.rows.low), most=10**8, cure="Ask for fewer draws.")
     parts = [replicate(sample, p.take(i), rng) for i in range(draws)]
     sequence = len(sample.steps) == 1 and not len(sample.units.low)
     curves = [None if sequence else survival_curve(each) for each in (*parts, sample)]

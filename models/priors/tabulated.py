@@ -151,14 +151,20 @@ def tabulate(distribution: Any, label: str, origin: Origin, name: str, real: boo
     values[usable] = distribution.logpdf(value[usable])
     usable &= values > -600
     values += slope - np.log1p(-lost)
-    start = 801 - int(np.argmin(np.append(usable[800::-1], False)))
-    stop = 800 + int(np.argmin(np.append(usable[800:], False)))
-    if stop - start > 20:
-        table = replace(
-            blank, centre=centre, spread=spread, first=steps[start], values=tuple(values[start:stop].tolist())
-        )
-        t = np.linspace(-14, 14, 5601)
-        density = np.exp(table.log_density(NUMPY, centre + spread * np.sinh(t), table.numbers(real, {}), NOTHING, real))
-        if abs(np.trapezoid(density * spread * np.cosh(t), t) - 1) < 1e-3:
-            return table
+    # Far out, rounding can stop a library's density from falling. Then the table ends where it first is negligible.
+    for kept in (usable, usable & (values > values[800] - 30)):
+        start = 801 - int(np.argmin(np.append(kept[800::-1], False)))
+        stop = 800 + int(np.argmin(np.append(kept[800:], False)))
+        if stop - start > 20:
+            heights = tuple(values[start:stop].tolist())
+            table = replace(blank, centre=centre, spread=spread, first=steps[start], values=heights)
+            if abs(_mass(table) - 1) < 1e-3:
+                return table
     raise LifezooError(f"The prior of {name}, {label}, has gaps or jumps in its density. Use a smooth one.")
+
+
+def _mass(table: Tabulated) -> float:
+    t = np.linspace(-14, 14, 5601)
+    w, numbers = table.centre + table.spread * np.sinh(t), table.numbers(table.real, {})
+    density = np.exp(table.log_density(NUMPY, w, numbers, NOTHING, table.real))
+    return float(np.trapezoid(density * table.spread * np.cosh(t), t))

@@ -6,6 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.builders.stepped import stepped
 from lifezoo.models.families.catalogue import as_family
@@ -64,6 +65,8 @@ class ParameterMap(Parameterized):
         self.coefficients = {label: each for each in self.linear.values() for label in each.columns}
         if (count := sum(len(each.columns) for each in self.linear.values())) > MAX_COEFFICIENTS:
             raise LifezooError(f"The formulas have {count} coefficients, and the limit is {MAX_COEFFICIENTS}.")
+        cure = "Give equal rows once, with a count, or use fewer terms."
+        validation.product("coefficients × steps × rows", count, *design.shape, most=2 * 10**8, cure=cure)
         distinct = distinct_columns(self._columns(design).reshape(count, -1))[0]
         for label, x in zip(self.coefficients, distinct, strict=False):  # labels that collide are refused next
             self.spans[label] = Span(float(x.mean()), float(x.std() or abs(x[0]) or 1))

@@ -30,7 +30,7 @@ def test_chains_that_agree_only_with_each_other_are_caught(fluid):
     other = exact(lz.Weibull, FLUID, {"shape": P.Gamma(8, 2), "rate": P.Gamma(1, 1)})
     for source, ok in ((fluid, True), (other, False)):
         draws = Draws(source.core.posterior.sample(4000, np.random.default_rng(1)), (4, 1000))
-        alone = check_draws(fluid.model, draws, {})
+        alone = check_draws(fluid.model, draws, None, "")
         assert alone.ok and against_integral(fluid.model, draws, alone).ok == ok
 
 
