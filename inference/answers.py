@@ -207,10 +207,12 @@ class Answers(Described):
         """
         import pandas as pd
 
+        from lifezoo.models.basics.frames import guarded
+
         chosen = [SquaredError(), AbsoluteError()] if losses is None else [as_loss(x) for x in several(losses)]
         items = self.model.free if quantities is None else several(quantities)
         rows = [self._row(item, chosen, prob, kind) for item in items]
-        return pd.DataFrame([row for _, row in rows], index=pd.Index([label for label, _ in rows], name="quantity"))
+        return guarded(pd.DataFrame([row for _, row in rows], pd.Index([label for label, _ in rows], name="quantity")))
 
     def life_table(
         self, times: ArrayLike = (), percentiles: ArrayLike = (1, 10, 50), prob: float = 0.95, kind: str = "equal"
@@ -247,6 +249,8 @@ class Answers(Described):
         """
         import pandas as pd
 
+        from lifezoo.models.basics.frames import guarded
+
         sample = self.model.sample
         if names := self.model.mapping.covariates:
             if len(tested := tested_conditions(sample, names)) > _MOST_GROUPS:
@@ -255,7 +259,8 @@ class Answers(Described):
                     f"fit.at({', '.join(f'{name}=…' for name in names)}).life_table()."
                 )
             tables = [self.at(**given).life_table(times, percentiles, prob, kind) for given in tested]
-            return pd.concat(tables, keys=[tuple(given.values()) for given in tested], names=[*names, "quantity"])
+            keys = [tuple(given.values()) for given in tested]
+            return guarded(pd.concat(tables, keys=keys, names=[*names, "quantity"]))
         items = list(map(Percentile, _each(percentiles)))
         rows = [(in_words(item, sample), self._middle_and_ends(item, prob, kind)) for item in items]
         for time in _each(times):
@@ -264,7 +269,7 @@ class Answers(Described):
             else:
                 rows.append((in_words(Reliability(time), sample), self._middle_and_ends(Reliability(time), prob, kind)))
         labels = pd.Index([label for label, _ in rows], name="quantity")
-        return pd.DataFrame([row for _, row in rows], labels, [self._middle_name, "lower", "upper"])
+        return guarded(pd.DataFrame([row for _, row in rows], labels, [self._middle_name, "lower", "upper"]))
 
     @property
     def _middle_name(self) -> str:

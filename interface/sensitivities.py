@@ -10,7 +10,9 @@ from lifezoo.inference.decisions.losses import Loss, several
 from lifezoo.inference.engines import fit
 from lifezoo.inference.fit import Fit
 from lifezoo.inference.predictive.targets import Question, Target
+from lifezoo.models.basics.display import unprocessed
 from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.basics.frames import guarded
 from lifezoo.models.model import Model, as_model
 from lifezoo.models.samples.conditions import Condition
 
@@ -38,7 +40,7 @@ class Sensitivity:
         from lifezoo.plots.style import embedded
 
         table = self.table.to_html(float_format="{:.4g}".format)
-        return f"<div>{table}{embedded(self.plot(), 'The posterior under each prior')}</div>"
+        return unprocessed(table + embedded(self.plot(), "The posterior under each prior"))
 
 
 def sensitivity(
@@ -106,6 +108,5 @@ def sensitivity(
     losses = None if losses is None else several(losses)
     tables = {name: each.summary(items, losses, prob) for name, each in fits.items()}
     table = pd.concat(tables, names=["prior"]).swaplevel()
-    return Sensitivity(
-        table.iloc[[i + j * len(items) for i in range(len(items)) for j in range(len(fits))]], fits, items
-    )
+    by_quantity = [i + j * len(items) for i in range(len(items)) for j in range(len(fits))]
+    return Sensitivity(guarded(table.iloc[by_quantity]), fits, items)

@@ -17,8 +17,11 @@ from lifezoo.inference.studies.columns import Estimator
 from lifezoo.inference.studies.design import make_design
 from lifezoo.latex import study_table
 from lifezoo.models.basics import validation
+from lifezoo.models.basics.display import unprocessed
 from lifezoo.models.basics.errors import warn
 from lifezoo.models.basics.files import PathLike, delivered
+from lifezoo.models.basics.frames import guarded
+from lifezoo.models.basics.parallel import job_count
 from lifezoo.models.samples.conditions import Condition
 
 if TYPE_CHECKING:
@@ -63,7 +66,7 @@ class Study:
     def _repr_html_(self) -> str:
         title, frames = self._parts()
         body = "".join(frame.to_html(index=False, float_format="{:.4g}".format) for frame in frames)
-        return f"<div><strong>{escape(title)}</strong>{body}</div>"
+        return unprocessed(f"<strong>{escape(title)}</strong>{body}")
 
 
 def study(
@@ -184,9 +187,14 @@ def study(
     for plan in design.schemes.values():
         for scheme in plan:
             scheme.require_size()
-    batches = runner.run(design, -1 if n_jobs == -1 else validation.whole("n_jobs", n_jobs), client, store, progressbar)
+    batches = runner.run(design, job_count(n_jobs), client, store, progressbar)
     result = Study(
-        tables.figures(design, batches), tables.troubles(design, batches), design.reps, seed, prob, tuple(design.shown)
+        guarded(tables.figures(design, batches)),
+        guarded(tables.troubles(design, batches)),
+        design.reps,
+        seed,
+        prob,
+        tuple(design.shown),
     )
     if len(result.failures):
         worst = result.failures.loc[result.failures["count"].idxmax()]

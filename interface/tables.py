@@ -16,8 +16,10 @@ from lifezoo.inference.predictive.targets import Question
 from lifezoo.inference.studies.columns import INTERVALS, METHODS, WITHOUT_LOSS, Columns, chosen
 from lifezoo.latex import booktabs, escaped, number
 from lifezoo.models.basics import validation
+from lifezoo.models.basics.display import unprocessed
 from lifezoo.models.basics.errors import LifezooError, held_back, warn
 from lifezoo.models.basics.files import PathLike, delivered
+from lifezoo.models.basics.frames import guarded
 from lifezoo.models.model import Model, as_model
 from lifezoo.models.samples.conditions import Condition
 from lifezoo.results import html_table, text_table
@@ -119,7 +121,8 @@ class Table:
         return "\n".join([text_table(self._cells(_plain)), *self._notes()])
 
     def _repr_html_(self) -> str:
-        return html_table(self._cells(_plain)) + "".join(f"<p>{escape(note)}</p>" for note in self._notes())
+        notes = "".join(f"<p>{escape(note)}</p>" for note in self._notes())
+        return unprocessed(html_table(self._cells(_plain)) + notes)
 
 
 def _plain(value: float) -> str:
@@ -222,7 +225,7 @@ def table(
         )
     if noted := list(frame["note"][frame["note"] != ""]):
         warn(f"{len(noted)} of the table's {len(frame)} cells have a note. The first: {noted[0]}")
-    return Table(frame, prob, seed)
+    return Table(guarded(frame), prob, seed)
 
 
 def _attempt(action: Callable[[], Any], missing: object) -> tuple[Any, str]:

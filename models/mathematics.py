@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import fields
 
-from lifezoo.models.basics.display import shortened
+from lifezoo.models.basics.display import shortened, unmarked
 from lifezoo.models.joint_priors.completion import Priors
 from lifezoo.models.joint_priors.soland import GridGamma
 from lifezoo.models.likelihood.terms import terms
@@ -16,11 +16,13 @@ from lifezoo.models.regression.parameter_map import ParameterMap
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.tree import Family
 
+_ESCAPES = {sign: "\\" + sign for sign in "_%$#&{} "} | {"<": "{<}", ">": "{>}", "'": "{'}", "°": r"{}^{\circ}"}
+_ESCAPES |= {"\\": r"{\backslash}", "^": r"{\wedge}", "~": r"{\sim}", "`": ""}
+
 
 def word(text: str) -> str:
-    """Any text in upright letters. What LaTeX could act on is left out."""
-    safe = re.sub(r"[^\w ()\[\].,:=+*/-]", "", text)
-    return r"\mathrm{" + safe.replace("_", r"\_").replace(" ", r"\ ") + "}"
+    """Any text in upright letters, with nothing in it that LaTeX could act on."""
+    return r"\mathrm{" + "".join(_ESCAPES.get(c, c) if c.isprintable() else "" for c in text) + "}"
 
 
 def number(value: float | Param) -> str:
@@ -58,7 +60,7 @@ def _prior_line(name: str, prior: Prior | float) -> str:
 
 def law_latex(mapping: Family | ParameterMap, used: Iterable[str]) -> list[str]:
     """The lines that define the law, and those of the `used` names that stand for other parameters."""
-    return [re.sub(r"<([^<>]+)>", lambda name: word(name[1]), line) for line in mapping.law_lines(used)]
+    return [re.sub(r"<([^<>]+)>", lambda name: word(unmarked(name[1])), line) for line in mapping.law_lines(used)]
 
 
 def likelihood_latex(family: Family, sample: Sample) -> str:

@@ -55,6 +55,8 @@ def compare(fits: Mapping[str, Answers]) -> "pd.DataFrame":
     """
     import pandas as pd
 
+    from lifezoo.models.basics.frames import guarded
+
     if not isinstance(fits, Mapping) or not fits or not all(isinstance(f, Answers) for f in fits.values()):
         raise LifezooError('compare takes fits by name: lz.compare({"Weibull": fit1, "lognormal": fit2}).')
     if parts := [name for name, fit in fits.items() if fit.core.parent]:
@@ -72,7 +74,7 @@ def compare(fits: Mapping[str, Answers]) -> "pd.DataFrame":
     rows = [_criteria(fit) for fit in fits.values()]
     _add_differences(rows, "elpd_loo", 1, "elpd_diff", "diff_se")
     _add_differences(rows, "aic", -2, "delta_aic", "delta_aic_se")
-    return pd.DataFrame(rows, pd.Index(list(fits), name="fit"), columns)
+    return guarded(pd.DataFrame(rows, pd.Index(list(fits), name="fit"), columns))
 
 
 def _add_differences(rows: list[dict[str, Any]], criterion: str, factor: float, gap: str, error: str) -> None:

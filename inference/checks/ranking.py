@@ -16,8 +16,9 @@ from lifezoo.inference.predictive.words import in_words
 from lifezoo.inference.quantities import Percentile
 from lifezoo.inference.views import usual_condition
 from lifezoo.models.basics import validation
-from lifezoo.models.basics.display import figure, joined
+from lifezoo.models.basics.display import figure, joined, unprocessed
 from lifezoo.models.basics.errors import LifezooError, NoMLEError, held_back, warn
+from lifezoo.models.basics.frames import TextFrame
 from lifezoo.models.builders.threshold import Threshold
 from lifezoo.models.families.catalogue import FAMILIES, Weibull
 from lifezoo.models.geometry.weibayes import weibayes_advice
@@ -36,7 +37,7 @@ _CLOSE = 4.0
 _TIED = "cannot be told from the best"
 
 
-class Ranking(pd.DataFrame):  # type: ignore[misc]
+class Ranking(TextFrame):
     """A DataFrame with a row for each family, best first. It is shown with its `verdict`."""
 
     @property
@@ -58,7 +59,7 @@ class Ranking(pd.DataFrame):  # type: ignore[misc]
 
     def _repr_html_(self) -> str:
         table = pd.DataFrame(self).to_html(float_format="{:.5g}".format, na_rep="")
-        return f'<div class="tex2jax_ignore mathjax_ignore"><p>{escape(self.verdict)}</p>{table}</div>'
+        return unprocessed(f"<p>{escape(self.verdict)}</p>{table}")
 
 
 def rank(

@@ -228,7 +228,9 @@ class MLE(Answers):
     def _frame(self, matrix: Array) -> "pd.DataFrame":
         import pandas as pd
 
-        return pd.DataFrame(matrix, index=self.model.free, columns=self.model.free)
+        from lifezoo.models.basics.frames import guarded
+
+        return guarded(pd.DataFrame(matrix, index=self.model.free, columns=self.model.free))
 
     @property
     def covariance(self) -> "pd.DataFrame":

@@ -19,7 +19,7 @@ from lifezoo.inference.quantities import Reliability
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.samples.conditions import Condition
 from lifezoo.plots.predictions import predictive_curve
-from lifezoo.plots.style import BLACK, BLUE, GREEN, ORANGE, png, time_grid
+from lifezoo.plots.style import BLACK, BLUE, GREEN, ORANGE, png, time_grid, verbatim
 
 _PINNED: dict[str, Any] = {"color": GREEN, "linestyle": "-.", "linewidth": 1.2}
 
@@ -94,7 +94,7 @@ class Picture:
                     plots.predictive(view, item, ax=ax)
                 self._add_pinned(ax, item, fit, pinned)
             except LifezooError as error:
-                ax.text(0.03, 0.95, fill(str(error), 24), transform=ax.transAxes, va="top", fontsize="small")
+                ax.text(0.03, 0.95, verbatim(fill(str(error), 24)), transform=ax.transAxes, va="top", fontsize="small")
             log = ax.get_xscale() == "log"
             ax.yaxis.set_major_locator(MaxNLocator(3) if item is None else NullLocator())
             ax.xaxis.set_minor_locator(NullLocator())

@@ -14,6 +14,7 @@ from lifezoo.inference.posterior.idata import dataset
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.display import variable_name
 from lifezoo.models.basics.errors import LifezooError
+from lifezoo.plots.fonts import find_fonts
 from lifezoo.plots.style import PALETTE, bayesian, verbatim
 
 _MOST_PARAMETERS = {"trace": 40, "rank": 60, "pair": 10}
@@ -50,12 +51,13 @@ def _arviz(kind: str, fit: Fit, parameters: Iterable[str] | str | None = None) -
         )
     if kind == "energy" and "energy" not in (stats or ()):
         cure = ' Use lz.fit(model, method="nuts").' if fit.own_priors and dimensions(fit.model) else ""
-        raise LifezooError(f"Only the successive steps of NUTS have an energy, and this fit holds none.{cure}")
+        raise LifezooError(f"Only NUTS has an energy, at successive steps, and this fit holds none.{cure}")
     groups = {"posterior": dataset(draws.shape, variables)} | ({"sample_stats": stats} if stats else {})
     with rc_context({"axes.prop_cycle": cycler(color=PALETTE)}):
         figure: Figure = compat.plot(kind, compat.container(groups), list(variables))
     if kind == "energy":
         figure.axes[-1].set_xlabel("energy, less its mean; and its change from draw to draw")
+    find_fonts(figure)
     return figure
 
 

@@ -12,7 +12,20 @@ from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes import Scheme
 from lifezoo.models.schemes.base import as_sample
 from lifezoo.models.schemes.joint import Joint
-from lifezoo.plots.style import BLACK, BLUE, GREEN, GREY, ORANGE, PALETTE, RED, finish, panel, time_grid, time_label
+from lifezoo.plots.style import (
+    BLACK,
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    PALETTE,
+    RED,
+    finish,
+    panel,
+    time_grid,
+    time_label,
+    verbatim,
+)
 
 _MOST = 60
 
@@ -49,7 +62,9 @@ def scheme(sample: Any, ax: Axes | None = None) -> Axes:
     ax.set_xscale("log" if time_grid(sample)[1] else "linear")
     ax.yaxis.set_major_locator(MaxNLocator(integer=True))
     shown = f" ({_MOST} of {count:,} rows shown)" if (count := sample.units.last.sum()) > _MOST else ""
-    ax.set_title(sample.tally + shown + (f"\nended {sample.ending}" if sample.ending else ""), fontsize="small")
+    ax.set_title(
+        verbatim(sample.tally + shown + (f"\nended {sample.ending}" if sample.ending else "")), fontsize="small"
+    )
     counted = "unit, or group of equal units" if lines else f"{sample.scheme.noun} number"
     return finish(
         ax, "time (simulated)" if illustrated else time_label(sample), counted, place="lower right" if lines else "best"
@@ -79,7 +94,7 @@ def _units(ax: Axes, sample: Sample) -> int:
     if isinstance(sample.scheme, Joint) and "group" in sample.covariates:
         for i, line in enumerate(sample.scheme.lines):
             own = sample.covariate("group")[rows] == line
-            ax.hlines(y[own], 0, low[own], color=PALETTE[2 * i % len(PALETTE)], label=f"line {line}")
+            ax.hlines(y[own], 0, low[own], color=PALETTE[2 * i % len(PALETTE)], label=verbatim(f"line {line}"))
     else:
         ax.hlines(y, units.entry[rows], low, color=GREY, linewidth=0.8)
     for kind, times, marker, color, label in (

@@ -2,6 +2,8 @@
 
 import base64
 import io
+import re
+from contextlib import nullcontext
 from html import escape
 from textwrap import fill
 from typing import Any
@@ -16,9 +18,11 @@ from lifezoo.inference.answers import Answers
 from lifezoo.inference.fit import Fit
 from lifezoo.inference.predictive.words import with_unit
 from lifezoo.models.basics import validation
-from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.basics.errors import LifezooError, warn
+from lifezoo.models.basics.host import silenced
 from lifezoo.models.numerics.arrays import Array
 from lifezoo.models.samples.sample import Sample
+from lifezoo.plots.fonts import find_fonts
 
 # Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY, BLACK = PALETTE = (
@@ -52,6 +56,7 @@ def finish(ax: Axes, x: str, y: str, legend: bool = True, place: Any = "best") -
         entries.setdefault(label, handle)  # two results on one axes share their data
     if legend and not ax.figure.legends and entries:
         ax.legend(entries.values(), entries, loc=place, fontsize="small", framealpha=0.75, edgecolor="none")
+    find_fonts(ax)
     return ax
 
 
@@ -84,7 +89,7 @@ def axis_label(fit: Answers, item: object) -> str:
 
 def verbatim(label: str) -> str:
     """A label that matplotlib neither reads as mathematics nor leaves out of a legend."""
-    return (" " if label.startswith("_") else "") + label.replace("$", r"\$")
+    return (" " if label.startswith("_") else "") + re.sub(r"(?<!\\)\$", r"\\$", label)
 
 
 def percent(prob: float) -> str:
@@ -121,7 +126,13 @@ def bayesian(fit: object) -> Fit:
 
 def png(figure: Figure, dpi: int = 90) -> bytes:
     buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=dpi, pil_kwargs={"compress_level": 2})
+    if missing := find_fonts(figure):
+        warn(
+            f"No installed font has the characters {missing[:20]!r}, so pictures show boxes in their place. Install a "
+            "font for their script, such as one of Noto's, and delete matplotlib's cache of fonts."
+        )
+    with silenced("Glyph .* missing|Matplotlib currently does not support") if missing else nullcontext():
+        figure.savefig(buffer, format="png", dpi=dpi, pil_kwargs={"compress_level": 2})
     return buffer.getvalue()
 
 

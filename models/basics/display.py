@@ -4,6 +4,7 @@ import math
 import re
 from html import escape
 from typing import Any
+from urllib.parse import quote, unquote
 
 
 class Described:
@@ -22,8 +23,7 @@ class Described:
         title, rows = self.describe()
         left = 'style="text-align:left"'
         body = "".join(f"<tr><th {left}>{escape(name)}</th><td {left}>{escape(text)}</td></tr>" for name, text in rows)
-        plain = 'class="tex2jax_ignore mathjax_ignore"'  # a dollar sign in a file's name starts no formula
-        return f"<div {plain}><strong>{escape(title)}</strong><table>{body}</table></div>"
+        return unprocessed(f"<strong>{escape(title)}</strong><table>{body}</table>")
 
 
 def plural(count: float, noun: str) -> str:
@@ -50,6 +50,23 @@ def listed(values: Any, most: int = 12) -> str:
 def variable_name(name: str) -> str:
     """A parameter's name as PyMC and netCDF can hold it. Neither allows a slash, or the name of a dimension."""
     return f"{name}_" if name in ("chain", "draw") else name.replace("/", "÷")
+
+
+def marked(name: str) -> str:
+    """A name within a line of LaTeX, where it stands in angle brackets until it is typeset.
+
+    It is held as URLs hold text, so that no sign in it is taken for a part of the line.
+    """
+    return f"<{quote(name, safe='')}>"
+
+
+def unmarked(inside: str) -> str:
+    return unquote(inside)
+
+
+def unprocessed(html: str) -> str:
+    """HTML that MathJax leaves alone, so that two dollar signs in a label start no formula."""
+    return f'<div class="tex2jax_ignore mathjax_ignore">{html}</div>'
 
 
 def joined(names: list[str]) -> str:

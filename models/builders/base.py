@@ -8,6 +8,7 @@ from typing import ClassVar
 import numpy as np
 
 from lifezoo.models.basics import validation
+from lifezoo.models.basics.display import marked
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.families.catalogue import as_family
 from lifezoo.models.numerics.arrays import NUMPY, Array, Ops, Tensor
@@ -184,7 +185,7 @@ class Built(Wrapper):
 
     def law_lines(self, used: Iterable[str]) -> list[str]:
         """The base family's functions get the subscript 0, and those of any deeper one a number more."""
-        lines = [self.law_latex.replace(" = ", " &= ", 1).replace("<new>", f"<{self.parameter}>")]
+        lines = [self.law_latex.replace(" = ", " &= ", 1).replace("<new>", marked(self.parameter))]
         for line in self.base.law_lines(used):
             deeper = re.sub(r"\b([SFfH])_(\d)", lambda m: f"{m[1]}_{int(m[2]) + 1}", line)
             lines.append(re.sub(r"\b([SFfH])\(", r"\1_0(", deeper))

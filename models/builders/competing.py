@@ -5,6 +5,7 @@ from functools import reduce
 
 import numpy as np
 
+from lifezoo.models.basics.display import marked
 from lifezoo.models.builders.base import density_jumps
 from lifezoo.models.builders.composite import Composite
 from lifezoo.models.numerics.arrays import NUMPY, Array, Ops, Tensor, quiet
@@ -101,5 +102,5 @@ class Competing(Composite):
         return where_finite(p, over_causes)
 
     def law_lines(self, used: Iterable[str]) -> list[str]:
-        product = r"\,".join(f"S_{{<{label}>}}(x)" for label in self.parts)
+        product = r"\,".join(f"S_{{{marked(label)}}}(x)" for label in self.parts)
         return [f"S(x) &= {product}", *self.part_laws(used)]

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from functools import reduce
 
 from lifezoo.models.basics import validation
+from lifezoo.models.basics.display import marked, unmarked
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.builders.base import Assembled, density_jumps
 from lifezoo.models.families.catalogue import as_family
@@ -73,6 +74,6 @@ class Composite(Assembled):
         lines, used = [], set(used)
         for key, labels in self.child_labels.items():
             for line in self.parts[key].law_lines(name for name, label in labels.items() if label in used):
-                line = re.sub(r"<([^<>]+)>", lambda m: f"<{labels.get(m[1], m[1])}>", line)  # noqa: B023
-                lines.append(re.sub(r"\b([SFfX])(?=\(| &)", lambda m: f"{m[1]}_{{<{key}>}}", line))  # noqa: B023
+                line = re.sub(r"<([^<>]+)>", lambda m: marked(labels.get(name := unmarked(m[1]), name)), line)  # noqa: B023
+                lines.append(re.sub(r"\b([SFfX])(?=\(| &)", lambda m: f"{m[1]}_{{{marked(key)}}}", line))  # noqa: B023
         return lines

@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from lifezoo.models.basics.display import marked
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.builders.base import with_cause
 from lifezoo.models.builders.composite import Composite
@@ -126,6 +127,6 @@ class Mixture(Composite):
         )
 
     def law_lines(self, used: Iterable[str]) -> list[str]:
-        weights = [*(f"<{name}>" for name in self.weights), f"(1 - {' - '.join(f'<{name}>' for name in self.weights)})"]
-        terms = (rf"{weight}\,F_{{<{label}>}}(x)" for weight, label in zip(weights, self.parts, strict=True))
+        weights = [*map(marked, self.weights), f"(1 - {' - '.join(map(marked, self.weights))})"]
+        terms = (rf"{weight}\,F_{{{marked(label)}}}(x)" for weight, label in zip(weights, self.parts, strict=True))
         return [f"F(x) &= {' + '.join(terms)}", *self.part_laws(used)]

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lifezoo.models.basics import validation
+from lifezoo.models.basics.display import marked
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.numerics.arrays import Array, Tensor
 from lifezoo.models.priors import Beta, Flat, Normal, Uniform
@@ -130,9 +131,12 @@ class Linear:
             law.logs[self.parameter.label] = self.parameter.domain.from_link(p.xp, linear)
 
     def law_line(self) -> str:
-        terms = (rf"<{n}> \cdot <{column.label}>" if column.factors else f"<{n}>" for n, column in self.columns.items())
+        terms = (
+            marked(n) + (rf" \cdot {marked(column.label)}" if column.factors else "")
+            for n, column in self.columns.items()
+        )
         link = rf"\operatorname{{{self.parameter.domain.link}}} " if self.parameter.domain.link else ""
-        return f"{link}<{self.parameter.label}> &= " + r" \\ &\quad + ".join(terms)
+        return f"{link}{marked(self.parameter.label)} &= " + r" \\ &\quad + ".join(terms)
 
 
 def _sum_of_products(columns: list[Tensor], coefficients: list[Tensor]) -> Tensor:

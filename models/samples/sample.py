@@ -260,6 +260,8 @@ class Sample(Described):
         """
         import pandas as pd
 
+        from lifezoo.models.basics.frames import guarded
+
         rows = self.rows
         states = np.select(list(rows.kinds.values()), ["failed", "suspended", "left", "interval"], "")
         columns = {
@@ -274,7 +276,7 @@ class Sample(Described):
             columns |= {"state": np.where(rows.last, states, "continued"), "id": np.cumsum(rows.first)}
         columns |= {name: self.covariate(name) for name in self.covariate_names if name not in columns}
         columns |= {} if self.causes is None else {"cause": self.causes}
-        return pd.DataFrame({name: values[self.order] for name, values in columns.items()}).infer_objects()
+        return guarded(pd.DataFrame({name: values[self.order] for name, values in columns.items()}).infer_objects())
 
     @cached_property
     def times(self) -> Array:
