@@ -1,11 +1,12 @@
 """Saved fits: netCDF files that ArviZ opens by itself.
 
 Format 3. The groups are those of `fit.idata`. The root has the attributes `lifezoo_format`,
-`lifezoo_model` (JSON) and `lifezoo_fit` (JSON: method, seed, diagnostics, notes, version). The group
-`unconstrained_posterior` holds the logs of the parameters, which survive where the values overflow.
-After importance sampling, `weighted_posterior` holds the same for the weighted points. Format 2 has no
-`lifezoo_checksum`, and no cutoffs, weights or start-stop rows in its sample. Format 1 also lacks that
-group, and covariates, causes, formulas and built families in the model.
+`lifezoo_model` (JSON) and `lifezoo_fit` (JSON: method, seed, diagnostics, notes, version, and after
+importance sampling the error at which it aimed). The group `unconstrained_posterior` holds the logs of
+the parameters, which survive where the values overflow. After importance sampling, `weighted_posterior`
+holds the same for the weighted points. Format 2 has no `lifezoo_checksum`, and no cutoffs, weights or
+start-stop rows in its sample. Format 1 also lacks that group, and covariates, causes, formulas and built
+families in the model.
 """
 
 import hashlib
@@ -21,7 +22,7 @@ from lifezoo.inference.engines import importance, quadrature
 from lifezoo.inference.fit import Fit
 from lifezoo.inference.posterior.diagnostics import Diagnostics
 from lifezoo.inference.posterior.idata import dataset
-from lifezoo.inference.posterior.scrambled import Scrambled
+from lifezoo.inference.posterior.scrambled import Growth, Scrambled
 from lifezoo.inference.posterior.weighted import Draws, Posterior
 from lifezoo.models.basics.display import variable_name
 from lifezoo.models.basics.errors import LifezooError
@@ -66,13 +67,16 @@ def save(fit: Fit, path: PathLike) -> None:
     squeezed = {name: values[:, 0] if values.shape[1:] == (1,) else values for name, values in arrays.items()}
     own = dataset(draws.shape, squeezed, dict.fromkeys(arrays, "component"))
     about = {"method": fit.method, "seed": fit.seed, "diagnostics": asdict(fit.diagnostics), "notes": fit.notes}
+    points = fit.core.posterior
+    if isinstance(points, Scrambled) and points.growth:
+        about["growth"] = {"worth": points.growth.worth, "wary": points.growth.wary}
     attributes = {
         "lifezoo_format": FORMAT,
         "lifezoo_model": json.dumps(encode(fit.model), allow_nan=False),
         "lifezoo_fit": json.dumps(encode(about | {"version": __version__}), allow_nan=False),
     }
     groups = fit.core.groups | {_OWN: own}
-    if isinstance(points := fit.core.posterior, Scrambled):
+    if isinstance(points, Scrambled):
         columns = _arrays(points.p) | {"weight_log": points.log_weights, "number": points.numbers}
         groups[_WEIGHTED] = xr.Dataset({name: ("point", values) for name, values in columns.items()})
     # Compression brings a checksum, so that a damaged file is noticed.
@@ -177,9 +181,12 @@ def _rebuilt(attributes: dict[str, str], groups: dict[str, "Dataset"], family: F
     elif about["method"] == "importance":
         points = groups.pop(_WEIGHTED)
         weights, numbers = points["weight_log"].values, points["number"].values
-        posterior = Scrambled(
-            _parameters(model, points, (-1,)), weights, numbers, partial(quadrature.try_integrate, model)
-        )
+        growth = None
+        if aim := about.get("growth"):  # a question that needs more points gets them by running the engine again
+            run = importance.Weighing(model, about["seed"], aim["worth"])
+            growth = Growth(aim["worth"], partial(run.beyond, about["diagnostics"]["nodes"]), aim["wary"])
+        exact = partial(quadrature.try_integrate, model)
+        posterior = Scrambled(_parameters(model, points, (-1,)), weights, numbers, exact, growth)
     diagnostics = Diagnostics(**about["diagnostics"])
     stats = {str(name): column.values.ravel() for name, column in groups.get("sample_stats", {}).items()}
     fit = Fit(

@@ -20,7 +20,7 @@ from lifezoo.models.joint_priors.completion import around_the_data, default_prio
 from lifezoo.models.likelihood.folded import fold
 from lifezoo.models.likelihood.terms import pointwise
 from lifezoo.models.model import Model
-from lifezoo.models.numerics.arrays import NUMPY, Array
+from lifezoo.models.numerics.arrays import Array
 from lifezoo.models.priors.base import FromData
 from lifezoo.models.samples.sample import Sample
 
@@ -157,10 +157,10 @@ def _marginal(fit: Fit) -> dict[str, object]:
         return {"log_marginal": fit.core.posterior.log_evidence}
     if fit.method != "importance" and dimensions(model) <= MAX_DIMENSIONS:
         return {"log_marginal": integrate(model).log_evidence}
-    cloud = importance.weigh(model, np.random.default_rng(0))
-    if not importance.diagnose(cloud).ok:
+    run = importance.Weighing(model, 0)
+    if not run.diagnostics.ok:
         raise LifezooError("importance sampling, by which it is found, failed its checks.")
-    return {"log_marginal": float(NUMPY.logsumexp(cloud.log_weights, axis=0) - np.log(len(cloud.log_weights)))}
+    return {"log_marginal": run.log_evidence}
 
 
 def _information(fit: Answers) -> dict[str, object]:

@@ -5,7 +5,7 @@ import numpy as np
 from lifezoo.inference.posterior import compat
 from lifezoo.inference.posterior.idata import dataset
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
-from lifezoo.models.numerics.proposals import effective_size
+from lifezoo.models.numerics.weights import effective_size
 
 FEWEST_DRAWS = 100
 _MAX_PARETO_K = 0.7

@@ -11,6 +11,7 @@ from lifezoo.inference.classical.mle import MLE, wald
 from lifezoo.inference.core import Core
 from lifezoo.inference.decisions.estimate import Estimate, QuantityLaw
 from lifezoo.inference.decisions.losses import Loss, as_loss
+from lifezoo.inference.posterior.scrambled import Scrambled
 from lifezoo.inference.posterior.weighted import Draws, Posterior
 from lifezoo.inference.quantities import Quantity
 from lifezoo.models.basics.display import Described
@@ -69,7 +70,12 @@ def effective_draws(posterior: Posterior, order: Array) -> float:
     """What a posterior is worth in independent draws, for a function that puts its values in this order."""
     if isinstance(posterior, Draws):
         return posterior.effective_size(np.argsort(order).astype(float))
-    return 1 / float(posterior.weights @ posterior.weights) if posterior.sampled else np.inf
+    if not isinstance(posterior, Scrambled):
+        return np.inf
+    if not posterior.growth:  # as the release that saved it reckoned
+        return 1 / float(posterior.weights @ posterior.weights)
+    # Only the typical worth is relied on, although the average of a smooth function is worth more.
+    return min(float(posterior.worths(np.argsort(order).astype(float))[0]), posterior.growth.worth * 4)
 
 
 class Comparison(Described):

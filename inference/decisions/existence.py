@@ -146,6 +146,8 @@ def _on_points(points: Scrambled, logs_of: Callable[[Posterior], Array], gain: f
     logs = logs_of(points)
     if logs.max() == -np.inf or gain * np.expm1(-log_average(logs - logs.max(), points.log_weights)) < 100:
         return _Verdict(points)
+    if points.growth and (more := points.denser(points.growth.worth)) is not points:  # the tail needs its points
+        return _on_points(more, logs_of, gain, can_diverge)
     if points.weights[logs == np.inf].sum() > NEGLIGIBLE:
         return _Verdict(points, trouble="infinite")
     logs, weights, drifts = _drifts(points, logs, gain)

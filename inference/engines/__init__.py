@@ -14,7 +14,6 @@ from lifezoo.inference.posterior.diagnostics import against_integral, check_draw
 from lifezoo.inference.posterior.idata import Extras
 from lifezoo.inference.posterior.lattice import Lattice
 from lifezoo.inference.posterior.maximum import maximise
-from lifezoo.inference.posterior.scrambled import Scrambled
 from lifezoo.inference.posterior.weighted import Draws
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.display import joined
@@ -136,16 +135,15 @@ def _automatic(model: Model, settings: Settings) -> Fit:
 
 
 def _weighted(model: Model, settings: Settings) -> Fit:
-    cloud = importance.weigh(model, settings.rng())
-    posterior = importance.posterior_of(model, cloud)
-    drawn, notes = partial(_resampled, model, cloud, posterior, settings), _notes(model, {}, model.survey.cloud)
-    return Fit(model, "importance", settings.seed, posterior, importance.diagnose(cloud), drawn, notes)
+    run = importance.Weighing(model, settings.seed, settings.worth)
+    drawn, notes = partial(_resampled, run, settings), _notes(model, {}, run.rough)
+    return Fit(model, "importance", settings.seed, run.posterior, run.diagnostics, drawn, notes)
 
 
-def _resampled(model: Model, cloud: Cloud, posterior: Scrambled, settings: Settings) -> tuple[Draws, Extras]:
-    chosen = posterior.numbers[posterior.resampled(settings.size, settings.rng(1))]
-    z, cell = cloud.z[:, chosen], cloud.cell[chosen]
-    return _finished(model, Run(z, {"lp": cloud.geometry.density(z, cell)}, cell, cloud.geometry), settings)
+def _resampled(run: importance.Weighing, settings: Settings) -> tuple[Draws, Extras]:
+    cloud = run.resampled(settings.size, settings.rng(1))
+    stats = {"lp": cloud.geometry.density(cloud.z, cloud.cell)}
+    return _finished(run.model, Run(cloud.z, stats, cloud.cell, cloud.geometry), settings)
 
 
 def integrated(model: Model, settings: Settings) -> Fit:

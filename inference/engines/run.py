@@ -21,6 +21,8 @@ class Settings:
     """How many runs have diverged. Each is followed by one with shorter steps."""
     thin: int = 1
     """The steps made for each draw that is kept."""
+    worth: int | None = None
+    """The independent draws that importance sampling must be worth, if fewer will do than usual."""
 
     @property
     def size(self) -> int:

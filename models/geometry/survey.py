@@ -4,7 +4,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.geometry.cloud import Cloud, adapted
+from lifezoo.models.geometry.cloud import Cloud, Sampler, adapted
 from lifezoo.models.geometry.density import Joint
 from lifezoo.models.geometry.location import density_of, locate
 from lifezoo.models.geometry.mesh import Mesh, for_samplers
@@ -13,6 +13,7 @@ from lifezoo.models.geometry.peaks import Geometry
 from lifezoo.models.geometry.propriety import checked, surveyed
 from lifezoo.models.joint_priors.completion import Priors, collapsed
 from lifezoo.models.numerics.arrays import Array
+from lifezoo.models.numerics.sobol import BLOCK
 from lifezoo.models.regression.parameter_map import ParameterMap
 from lifezoo.models.samples.sample import Sample
 
@@ -41,8 +42,12 @@ class Survey:
         return surveyed(self.geometry, self.sample)
 
     @cached_property
-    def cloud(self) -> Cloud:
+    def sampler(self) -> Sampler:
         return adapted(self.geometry)
+
+    @cached_property
+    def cloud(self) -> Cloud:
+        return self.sampler.cloud([0], range(1), 0, BLOCK)
 
     @property
     def meshed(self) -> bool:

@@ -1,125 +1,105 @@
-"""A proposal for importance sampling that learns its target: a few normal laws, and one with very heavy tails."""
+"""A proposal for importance sampling: a few normal laws, and one with very heavy tails."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.special import gammaln, ndtri
 
-from lifezoo.models.numerics.arrays import LOG_SQRT_2PI, NUMPY, Array
+from lifezoo.models.numerics.arrays import LOG_SQRT_2PI, Array
 
-_WIDE, _WIDER = 0.15, 1.9  # this share of each normal law is this much wider, to cover the tails nearby
-_HEAVY = 0.08  # the share of the heavy-tailed part, which keeps the weights bounded where the normal laws miss
+_WIDER = 1.9
+_CHUNK = 4096
 
 
 @dataclass(frozen=True, eq=False)
 class Proposal:
-    """A mixture. Its last part is Student's t with 2 degrees of freedom, and the others are normal."""
+    """A mixture of normal laws, each with a share that is `_WIDER`, and Student's t with 2 degrees of freedom.
+
+    The wider shares cover the tails nearby. The t law has the mean and the covariance of all the others together, and
+    keeps the weights bounded where they miss.
+    """
 
     shares: Array
+    """Of the normal laws, among themselves."""
     centres: Array
-    factors: Array
-    """Square roots of the covariances."""
+    covariances: Array
+    heavy: float = 0.08
+    """The share of the t law."""
+    wide: float = 0.2
+    """The wider share of each normal law, in up to four dimensions. In more, it is less."""
 
-    @classmethod
-    def of(cls, shares: Array, centres: Array, covariances: Array, heavy: float = _HEAVY) -> "Proposal":
-        """These normal laws, and a t law with the mean and covariance of them all."""
-        shares = shares / shares.sum()
-        middle = shares @ centres
-        whole = np.einsum("k,kij->ij", shares, covariances) + (shares * (centres - middle).T) @ (centres - middle)
-        factors = np.linalg.cholesky(np.concatenate([covariances, whole[None]]))
-        return cls(np.append((1 - heavy) * shares, heavy), np.vstack([centres, middle]), factors)
+    @property
+    def size(self) -> int:
+        return self.centres.shape[1]
 
-    def points(self, uniform: Array) -> Array:
-        """Points (size, count) from uniform numbers (size + 1, count). The first row chooses the part."""
-        edges = np.append(0, np.cumsum(self.shares))
-        part = np.searchsorted(edges[1:-1], uniform[0])
-        x = ndtri(uniform[1:])
-        for k, (centre, factor) in enumerate(zip(self.centres, self.factors, strict=True)):
-            chosen = np.flatnonzero(part == k)
-            here = x[:, chosen]
-            within = (uniform[0, chosen] - edges[k]) / self.shares[k]
-            if k == len(self.shares) - 1:  # a chi-squared variable with 2 degrees, over 2, is exponential
-                here /= np.sqrt(-np.log(np.clip(within, 1e-12, 1 - 1e-12)))
-            else:
-                here *= np.where(within < self._wide, _WIDER, 1)
-            x[:, chosen] = centre[:, None] + factor @ here
-        return x
+    @cached_property
+    def _laws(self) -> tuple[Array, Array, Array]:
+        """The share, the centre and a square root of the covariance of each law, with the t law last."""
+        middle = self.shares @ self.centres
+        gaps = self.centres - middle
+        whole = np.einsum("k,kij->ij", self.shares, self.covariances) + (self.shares * gaps.T) @ gaps
+        factors = np.linalg.cholesky(np.concatenate([self.covariances, whole[None]]))
+        return np.append((1 - self.heavy) * self.shares, self.heavy), np.vstack([self.centres, middle]), factors
+
+    @property
+    def centre(self) -> Array:
+        return self._laws[1][-1]
+
+    @property
+    def factor(self) -> Array:
+        """A lower-triangular square root of the covariance of the normal laws together."""
+        return self._laws[2][-1]
+
+    @cached_property
+    def _standardising(self) -> tuple[Array, Array, Array]:
+        """The inverse factors and their shifts, one law below another, and the log of each law's height."""
+        shares, centres, factors = self._laws
+        inverses = np.linalg.inv(factors)
+        heights = np.log(shares) - np.log(np.einsum("kii->ki", factors)).sum(axis=1) - self.size * LOG_SQRT_2PI
+        return inverses.reshape(-1, self.size), np.einsum("kij,kj->ki", inverses, centres).reshape(-1, 1), heights
 
     @property
     def _wide(self) -> float:
-        return _WIDE * min(1, 4 / self.centres.shape[1])
+        return self.wide * min(1, 4 / self.size)
 
-    def parts(self, x: Array) -> Array:
-        """Each part's share times its density, over the height of a normal law as wide as the last: (parts, count)."""
-        size, found = len(x), np.empty((len(self.shares), x.shape[1]))
-        logs = np.linalg.slogdet(self.factors)[1]
-        for k, (centre, inverse) in enumerate(zip(self.centres, np.linalg.inv(self.factors), strict=True)):
-            standard = inverse @ (x - centre[:, None])
-            half = np.einsum("in,in->n", standard, standard) / 2
-            if k == len(self.shares) - 1:
-                found[k] = np.exp(gammaln(1 + size / 2) - (1 + size / 2) * np.log1p(half))
-            else:
-                half = np.minimum(half, 600)
-                found[k] = (1 - self._wide) * np.exp(-half) + self._wide / _WIDER**size * np.exp(half / -(_WIDER**2))
-            found[k] *= self.shares[k] * np.exp(logs[-1] - logs[k])
-        return found
+    def points(self, uniform: Array) -> Array:
+        """Points (size, count) from uniform numbers (size + 1, count). The first row chooses the law."""
+        shares, centres, factors = self._laws
+        edges = np.append(0, np.cumsum(shares))
+        law = np.searchsorted(edges[1:-1], uniform[0])
+        within = (uniform[0] - edges[law]) / shares[law]
+        # A chi-squared variable with 2 degrees of freedom, over 2, is exponential.
+        heavy = (-np.log(np.clip(within, 1e-12, 1 - 1e-12))) ** -0.5
+        x = ndtri(uniform[1:]) * np.where(law == len(self.shares), heavy, np.where(within < self._wide, _WIDER, 1))
+        for number, (centre, factor) in enumerate(zip(centres, factors, strict=True)):
+            chosen = np.flatnonzero(law == number)
+            x[:, chosen] = centre[:, None] + factor @ x[:, chosen]
+        return x
+
+    def parts(self, x: Array) -> tuple[Array, float]:
+        """Each law's share times its density, as an array (laws, count), in a unit whose log comes with it."""
+        inverses, shifts, heights = self._standardising
+        standard = (inverses @ x - shifts).reshape(len(heights), self.size, -1)
+        found = np.einsum("kin,kin->kn", standard, standard) / 2
+        wider = np.exp(np.minimum(found[:-1], 600) / -(_WIDER**2))
+        found[:-1] = (1 - self._wide) * np.exp(-np.minimum(found[:-1], 600)) + self._wide / _WIDER**self.size * wider
+        found[-1] = np.exp(gammaln(1 + self.size / 2) - (1 + self.size / 2) * np.log1p(found[-1]))
+        return found * np.exp(heights - heights[-1])[:, None], heights[-1]
 
     def log_density(self, x: Array) -> Array:
-        return np.log(self.parts(x).sum(axis=0)) - np.linalg.slogdet(self.factors[-1])[1] - len(x) * LOG_SQRT_2PI
+        chunks = (self.parts(x[:, start : start + _CHUNK]) for start in range(0, x.shape[1], _CHUNK))
+        return np.concatenate([np.log(parts.sum(axis=0)) + log_unit for parts, log_unit in chunks])
 
-    def split(self, most: int) -> "Proposal":
-        """The same, with the largest normal laws halved along different axes until there are `most`."""
-        shares, centres = list(self.shares[:-1]), list(self.centres[:-1])
-        factors = list(self.factors[:-1])
-        while len(shares) < most:
-            k = int(np.argmax(shares))
-            step = 0.5 * factors[k][:, (len(shares) - 1) % len(factors[k])]
-            shares[k] /= 2
-            shares.append(shares[k])
-            centres.append(centres[k] + step)
-            factors.append(factors[k])
-            centres[k] = centres[k] - step
-        return Proposal.of(np.array(shares), np.array(centres), np.array([f @ f.T for f in factors]))
+    def widened(self) -> "Proposal":
+        """One that goes more often where this one seldom does, to find what it misses."""
+        return replace(self, covariances=(1 + 2 / self.size) * self.covariances, heavy=0.25, wide=0.35)
 
-    def refitted(self, x: Array, log_weights: Array, rounds: int) -> "Proposal":
-        """Steps of EM towards the weighted points. Weights too uneven to learn from are flattened first."""
-        power = 1.0
-        while effective_size(power * log_weights) < 25 * (len(x) + 2) and power > 0.01:
-            power *= 0.7
-        weights = np.exp(power * (log_weights - log_weights.max()))
-        x, weights = x[:, weights > 1e-6], weights[weights > 1e-6]
-        weights *= weights.sum() / (weights @ weights)  # in effective points
-        proposal, doubt = self, len(x) + 2.0
-        for _ in range(rounds):
-            owned = proposal.parts(x)[:-1]
-            owned *= weights / owned.sum(axis=0)
-            counts = owned.sum(axis=1) + doubt
-            centres = (owned @ x.T + doubt * proposal.centres[:-1]) / counts[:, None]
-            covariances = [
-                ((own * (gap := x - centre[:, None])) @ gap.T + doubt * factor @ factor.T) / count
-                for own, centre, factor, count in zip(owned, centres, proposal.factors, counts, strict=False)
-            ]
-            proposal = Proposal.of(counts, centres, np.array(covariances))
-        return proposal
-
-
-def effective_size(log_weights: Array) -> float:
-    """Kish's (Σw)²/Σw²: the number of independent draws that these weighted ones are worth."""
-    weights = np.exp(log_weights - log_weights.max())
-    return float(weights.sum() ** 2 / (weights @ weights)) if log_weights.max() > -np.inf else 0.0
-
-
-def pareto_k(log_weights: Array) -> float:
-    """The shape of a generalized Pareto law fitted to the largest weights, by Zhang and Stephens's estimate.
-
-    Above 0.7, the weights have so long a tail that averages converge too slowly to be trusted.
-    """
-    count = int(min(len(log_weights) / 5, 3 * len(log_weights) ** 0.5))
-    top = np.exp(np.sort(np.partition(log_weights, -count - 1)[-count - 1 :]) - log_weights.max())
-    excess = np.maximum(top[1:] - top[0], 1e-300)
-    nodes = 30 + int(count**0.5)
-    trials = 1 / excess[-1] + (1 - np.sqrt(nodes / (np.arange(nodes) + 0.5))) / (3 * excess[int(count / 4 + 0.5) - 1])
-    shapes = np.log1p(-trials[:, None] * excess).mean(axis=1)
-    profile = count * (np.log(-trials / shapes) - shapes - 1)
-    best = trials @ np.exp(profile - NUMPY.logsumexp(profile, axis=0))
-    return float((count * np.log1p(-best * excess).mean() + 5) / (count + 10))
+    def with_laws_at(self, centres: Array) -> "Proposal":
+        """Further normal laws at these rows, each shaped as the law that reaches there best."""
+        nearest = self.parts(centres.T)[0][:-1].argmax(axis=0)
+        shares = np.append(self.shares, np.full(len(centres), 0.3 / (len(self.shares) + len(centres))))
+        covariances = np.concatenate([self.covariances, self.covariances[nearest]])
+        return replace(
+            self, shares=shares / shares.sum(), centres=np.vstack([self.centres, centres]), covariances=covariances
+        )

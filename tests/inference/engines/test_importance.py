@@ -1,14 +1,17 @@
 """Importance sampling against quadrature, and the choice of an engine."""
 
+import pickle
+
 import numpy as np
 import pytest
 from cases import FAMILIES, FLUID, P, exact, priors_near
+from honesty import assert_honest
 from scipy import stats
 
 import lifezoo as lz
 from lifezoo.inference.engines import importance
 from lifezoo.models.numerics.optimise import derivatives
-from lifezoo.models.numerics.proposals import pareto_k
+from lifezoo.models.numerics.weights import pareto_k
 
 FLUID_34 = lz.datasets.load("fluid-34kv")
 
@@ -38,6 +41,34 @@ def test_its_error_is_the_scatter_between_seeds(fluid_model, fluid):
         scores = [((e := fit.core.unknown(item).estimate(loss)) - true) / e.mcse for fit in fits]
         assert 0.55 < np.sqrt(np.mean(np.square(scores))) < 1.7
     assert lz.fit(fluid_model, "importance", seed=0).estimate("shape") == fits[0].estimate("shape")
+
+
+MIXED = [3.54, 6.62, 7.22, 7.9, 9.7, 10.27, 10.41, 10.58, 11.87, 12.23, 15.16, 18.89, 23.64, 38.05, 41.37, 45.39, 49.46]
+HARD = {
+    "curved": lz.Model(lz.ExponentiatedWeibull, lz.datasets.load("rainfall-records")),
+    "thin ridge": lz.Model(lz.Limited(lz.Weibull), lz.TypeI(60, 30).observe(MIXED[:13])),
+    "mixture": lz.Model(lz.Mixture({"a": lz.Weibull, "b": lz.Weibull}), lz.Complete().observe(MIXED)),
+}
+
+
+@pytest.mark.filterwarnings("ignore::lifezoo.LifezooWarning")
+@pytest.mark.parametrize("name", ["curved", *(pytest.param(name, marks=pytest.mark.slow) for name in list(HARD)[1:])])
+def test_the_stated_error_is_honest_and_that_of_50_000_draws(name):
+    assert_honest(HARD[name], [HARD[name].free[0], lz.Reliability(12)])
+
+
+def test_a_question_gets_the_points_that_it_needs_also_after_loading(tmp_path):
+    fit = lz.fit(lz.Model(lz.BurrXII, FLUID_34), "importance", seed=1)
+
+    def rough(shape):  # even points are no better than random ones for this
+        return np.sin(1e6 * shape)
+
+    before, estimate = fit.interval("shape"), fit.estimate(rough)
+    assert fit.diagnostics.nodes < 20_000 and estimate.mcse <= 1.01 * np.sqrt(0.5 / 50_000)
+    assert fit.interval("shape") == before
+    lz.save(fit, tmp_path / "fit.nc")
+    for copy in (lz.load(tmp_path / "fit.nc"), pickle.loads(pickle.dumps(fit))):
+        assert copy.estimate(rough) == pytest.approx(estimate, abs=1e-12)
 
 
 def test_its_draws_follow_the_posterior(fluid_model, fluid):
@@ -79,7 +110,7 @@ def test_auto_takes_the_fastest_engine_that_passes(fluid_model, monkeypatch):
     assert lz.fit(lz.Model(lz.ExponentiatedWeibull, FLUID), "auto", seed=1).method == "importance"
     monkeypatch.setattr(importance.quadrature, "dimensions", lambda _: 3)
     monkeypatch.setattr(importance, "_MOST_BLOCKS", 1)
-    monkeypatch.setattr(importance, "EFFECTIVE", 10**5)
+    monkeypatch.setattr(importance, "EFFECTIVE", 10**8)
     with pytest.warns(lz.ConvergenceWarning, match="only [\\d,]+ effective draws"):
         assert not lz.fit(fluid_model, "importance", seed=1).diagnostics.ok
     with pytest.warns(lz.LifezooWarning, match="failed its checks .* so NUTS was used"):

@@ -1,0 +1,118 @@
+"""Fitting a proposal to its target, from the target's values at points that earlier proposals gave.
+
+An importance sampler goes wrong where its proposal q is thin beside the target p. So q is fitted by EM to a power of p,
+which is wider, and each step counts a point more where p/q is large. All points are kept, under the mixture of the
+proposals that gave them (Cornuet and others 2012), so that no place is forgotten.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lifezoo.models.numerics.arrays import NUMPY, Array
+from lifezoo.models.numerics.proposals import Proposal
+from lifezoo.models.numerics.weights import effective_size
+
+_EMPHASIS = 0.5
+_MOST_POINTS = 5000
+_THIN = 15.0
+"""A proposal is thin where the target's density is this many times its own."""
+
+
+@dataclass(frozen=True, eq=False)
+class Pool:
+    points: Array
+    heights: Array
+    """The log of the target's density, up to a constant."""
+    log_intensities: Array
+    """Of all the proposals together, each times the number of its points."""
+    sources: tuple[tuple[Proposal, int], ...]
+
+    @classmethod
+    def of(cls, proposal: Proposal, points: Array, heights: Array) -> "Pool":
+        return cls(points, heights, np.log(len(heights)) + proposal.log_density(points), ((proposal, len(heights)),))
+
+    def joined(self, other: "Pool") -> "Pool":
+        def with_those_of(pool: Pool, sources: tuple[tuple[Proposal, int], ...]) -> Array:
+            more = (np.log(count) + proposal.log_density(pool.points) for proposal, count in sources)
+            return NUMPY.logsumexp(np.array([pool.log_intensities, *more]), axis=0)
+
+        return Pool(
+            np.hstack([self.points, other.points]),
+            np.append(self.heights, other.heights),
+            np.append(with_those_of(self, other.sources), with_those_of(other, self.sources)),
+            self.sources + other.sources,
+        )
+
+    def _weighty(self, power: float, proposal: Proposal) -> tuple[Array, Array, Array]:
+        """Points for this power of the target, their log weights, and the normalised log density there.
+
+        Of many, those that matter little to the proposal are thinned at random, and the rest of them weigh more.
+        """
+        log_weights = power * self.heights - self.log_intensities
+        log_total = NUMPY.logsumexp(log_weights, axis=0)
+        log_weights, log_densities = log_weights - log_total, power * self.heights - log_total
+        kept = np.flatnonzero(log_weights >= min(-18, np.sort(log_weights)[-50 * (proposal.size + 2) :][0]))
+        kept = kept[np.isfinite(log_weights[kept])]
+        if len(kept) > _MOST_POINTS:
+            log_ratios = log_densities[kept] - proposal.log_density(self.points[:, kept])
+            log_chances = np.minimum(log_weights[kept] + np.maximum(log_ratios, 0) + np.log(_MOST_POINTS), 0)
+            log_weights[kept] -= log_chances
+            kept = kept[np.log(np.random.default_rng(0).random(len(kept))) < log_chances]
+        return self.points[:, kept], log_weights[kept], log_densities[kept]
+
+    def judged(self, proposal: Proposal) -> tuple[float, float]:
+        """The efficiency that a proposal would have, and the share of the target that lies where it is thin."""
+        log_weights = self.heights - self.log_intensities
+        log_total = NUMPY.logsumexp(log_weights, axis=0)
+        kept = log_weights > log_total - 18
+        weights = np.exp(log_weights[kept] - log_total)
+        ratios = np.exp(self.heights[kept] - log_total - proposal.log_density(self.points[:, kept]))
+        return float(1 / (weights @ ratios)), float(weights[ratios > _THIN].sum())
+
+    def refitted(self, proposal: Proposal, laws: int, power: float) -> Proposal:
+        """The proposal with up to so many normal laws, fitted to this power of the target."""
+        points, log_weights, log_densities = self._weighty(power, proposal)
+        proposal = _patched(proposal, laws, points, log_weights + log_densities - proposal.log_density(points))
+        for _ in range(5):
+            parts, log_unit = proposal.parts(points)
+            log_ratios = log_densities - np.log(parts.sum(axis=0)) - log_unit
+            counts = _as_counts(log_weights + _EMPHASIS * log_ratios, 20 * (proposal.size + 2))
+            proposal = _maximised(proposal, points, parts[:-1] * (counts / parts[:-1].sum(axis=0)))
+        return proposal
+
+
+def _patched(proposal: Proposal, laws: int, points: Array, harm: Array) -> Proposal:
+    """With further laws at the points that add most to the error, no two of them close together."""
+    worst = points[:, np.argsort(-harm)[:200]]
+    standard, chosen = np.linalg.solve(proposal.factor, worst), list[int]()
+    free = np.ones(worst.shape[1], bool)
+    while len(proposal.shares) + len(chosen) < laws and free.any():
+        chosen.append(int(np.argmax(free)))
+        free &= ((standard - standard[:, chosen[-1:]]) ** 2).sum(axis=0) > proposal.size
+    return proposal.with_laws_at(worst[:, chosen].T) if chosen else proposal
+
+
+def _as_counts(log_weights: Array, fewest: int) -> Array:
+    """Weights that sum to their effective number. Those too uneven to learn from are flattened first."""
+    power, log_weights = 1.0, np.minimum(log_weights, np.sort(log_weights)[-30:][0])
+    while (size := effective_size(power * log_weights)) < fewest and power > 0.01:
+        power *= 0.75
+    weights = np.exp(power * (log_weights - log_weights.max()))
+    return weights * (size / weights.sum())
+
+
+def _maximised(proposal: Proposal, points: Array, owned: Array) -> Proposal:
+    """The M step, from the count that each law owns of each point.
+
+    Each law keeps some of its old place and shape, as if from so many further points as their estimates need.
+    """
+    size, counts = proposal.size, owned.sum(axis=1)
+    for_centre, for_shape = size + 2.0, max(size + 2.0, size**2 - 30.0)
+    centres = (owned @ points.T + for_centre * proposal.centres) / (counts + for_centre)[:, None]
+    scatters = np.array([(own * (gaps := points - c[:, None])) @ gaps.T for own, c in zip(owned, centres, strict=True)])
+    traces = np.einsum("kii->k", np.linalg.solve(proposal.covariances, scatters))
+    rescaled = proposal.covariances * ((traces / size + for_centre) / (counts + for_centre))[:, None, None]
+    covariances = (scatters + for_shape * rescaled) / (counts + for_shape)[:, None, None]
+    shares = (counts + for_centre) / (counts + for_centre).sum()
+    return replace(proposal, shares=shares, centres=centres, covariances=covariances)
