@@ -45,6 +45,8 @@ class RowFacts:
 def covariate(table: Table, index: int, decimal: str | None) -> tuple[Array, str]:
     """Numbers, if most of the cells are, and otherwise labels; and the unit that stands in the cells or above them."""
     name, cells, rows = table.name(index), table.cells(index), table.numbers
+    if name not in table.categorical and numbers.all_floats(cells) and np.isfinite(values := np.array(cells)).all():
+        return values, table.stated_units.get(index, "")
     distinct = list(dict.fromkeys(cells))
     if blank := {cell for cell in distinct if numbers.is_missing(cell) and str(cell).lower() != "none"}:
         row = next(row for row, cell in zip(rows, cells, strict=True) if cell in blank)

@@ -65,7 +65,7 @@ def _items(column: Any) -> Iterable[object]:
     kind = getattr(column.dtype, "categories", column).dtype
     if getattr(kind, "numpy_dtype", kind) in (np.float32, np.float16):
         return list(column.to_numpy(getattr(kind, "numpy_dtype", kind), na_value=np.nan))
-    return column
+    return column.astype(float).tolist() if column.dtype in (np.int64, np.float64) else column
 
 
 def frame_table(frame: Any, named: set[str]) -> Table:

@@ -101,8 +101,15 @@ def decimal_mark(cells: Sequence[Cell], rows: Sequence[int], delimiter: str | No
     )
 
 
+def all_floats(cells: Sequence[Cell]) -> bool:
+    """Whether a workbook or a DataFrame held every cell as a number, so that there is nothing to parse."""
+    return set(map(type, cells)) == {float}
+
+
 def plain_numbers(cells: Sequence[Cell]) -> Array | None:
     """The quick way, for a column that holds nothing but numbers with a decimal point."""
+    if all_floats(cells) and np.isfinite(values := np.array(cells, dtype=float)).all():
+        return values
     if "" in cells or not _PLAIN.fullmatch("\n".join(map(str, cells))):
         return None
     try:

@@ -57,6 +57,8 @@ def content(source: object) -> tuple[str, bytes | str]:
 
 
 def cell(value: object) -> Cell:
+    if type(value) is float:  # the usual case in a DataFrame
+        return value if value == value else ""
     if isinstance(value, str):
         if value.isascii():
             return value.strip()
