@@ -30,6 +30,7 @@ class Competing(Composite):
     """
 
     noun = "cause"
+    independent_causes = True
 
     def __init__(self, parts: Mapping[str, FamilyLike], shared: Iterable[str] | str = ()) -> None:
         super().__init__(parts, shared)
@@ -37,16 +38,18 @@ class Competing(Composite):
         self.single_peaked = all(part.single_peaked for part in self.parts.values())
 
     def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
-        return reduce(xp.log_sum, (q.family.log_cumhaz(xp, log_x, q) for q in self.split(p)))
+        return xp.log_total([q.family.log_cumhaz(xp, log_x, q) for q in self.split(p)])
 
     def log_sf(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return sum(q.family.log_sf(xp, log_x, q) for q in self.split(p))
 
     def log_hazard(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
-        return reduce(xp.log_sum, (q.family.log_hazard(xp, log_x, q) for q in self.split(p)))
+        return xp.log_total([q.family.log_hazard(xp, log_x, q) for q in self.split(p)])
 
     def first_guess(self, u: Array, p: Values) -> Array:
-        return np.clip(reduce(np.fmin, (q.family.invert_cumhaz(NUMPY, u, q) for q in self.split(p))), -700, 700)
+        """The first time at which one cause has its share of the cumulative hazard, which a few have most of."""
+        own = u - np.log(len(self.parts)) / 2
+        return np.clip(reduce(np.fmin, (q.family.invert_cumhaz(NUMPY, own, q) for q in self.split(p))), -700, 700)
 
     def log_cause_hazard(self, cause: str, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return self.parts[cause].log_hazard(xp, log_x, self.child_values(cause, p))

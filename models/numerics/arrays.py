@@ -5,8 +5,8 @@ A formula is written once and runs on NumPy arrays (`NUMPY`) and on PyTensor gra
 is not taken would still reach the gradient.
 """
 
-from collections.abc import Callable
-from functools import wraps
+from collections.abc import Callable, Sequence
+from functools import reduce, wraps
 from types import ModuleType
 from typing import Any, ParamSpec, Protocol, TypeAlias, TypeVar
 
@@ -81,6 +81,10 @@ class Ops(Protocol):
         """log(e^a + e^b). A term of −∞ is taken as a very small one, so that it spoils no gradient."""
         a, b = self.maximum(a, -1e300), self.maximum(b, -1e300)
         return self.where(a > b, a, b) + self.softplus(self.where(a > b, b - a, a - b))
+
+    def log_total(self, logs: Sequence[Tensor]) -> Tensor:
+        """The same for any number of terms."""
+        return reduce(self.log_sum, logs)
 
     def log1mexp(self, x: Tensor) -> Tensor:
         """log(1 − e^x) for x ≤ 0."""
@@ -198,13 +202,40 @@ class _NumpyOps(Wrapped):
         return np.maximum(a, b) + np.log1p(np.exp(np.fmin(-np.abs(a - b), 0)))
 
     @quiet
+    def log_total(self, logs: Sequence[Tensor]) -> Tensor:
+        top = reduce(np.maximum, logs)
+        shift = np.where(np.isfinite(top), top, 0.0)
+        return shift + np.log(sum(np.exp(term - shift) for term in logs))
+
+    @quiet
     def log_complement(self, u: Tensor) -> Tensor:
         return np.where(u < -36.0, u, -np.log1p(1 / np.expm1(np.exp(u))))
 
+    # NumPy's functions are ten times as slow where they overflow, so the next two keep their arguments in range.
+    @quiet
+    def flip(self, u: Tensor) -> Tensor:
+        low, high = np.fmin.reduce(u, None, initial=0), np.fmax.reduce(u, None, initial=0)
+        x = np.exp(np.maximum(u, -37.0) if low < -37 else u)
+        found = np.log(np.log1p(1 / np.expm1(np.minimum(x, 40.0) if high > 3.6 else x)))
+        found = np.where(u > 3.6, -x, found) if high > 3.6 else found
+        return np.where(u < -36.0, np.log(np.abs(u)), found) if low < -36 else found
+
     @quiet
     def log_exprel(self, u: Tensor) -> Tensor:
+        low, high = np.fmin.reduce(u, None, initial=0), np.fmax.reduce(u, None, initial=0)
         x = np.exp(u)
-        return np.where(u > 3.6, x - u, np.where(u < -12.0, x / 2, np.log(np.expm1(x) / x)))
+        inside = np.clip(x, 1e-6, 40.0) if low < -12 or high > 3.6 else x
+        found = np.log(np.expm1(inside) / inside)
+        found = np.where(u > 3.6, x - u, found) if high > 3.6 else found
+        return np.where(u < -12.0, x / 2, found) if low < -12 else found
+
+    @quiet
+    def log_mills(self, z: Tensor) -> Tensor:
+        z = np.asarray(z, float)
+        found = np.asarray(LOG_SQRT_2PI + np.log(special.erfcx(z / 2**0.5) / 2))
+        if (lower := z <= -1.0).any():
+            found[lower] = LOG_SQRT_2PI + np.log1p(-special.erfc(-z[lower] / 2**0.5) / 2) + z[lower] ** 2 / 2
+        return found
 
     def log_gamma_kernel(self, a: Tensor, log_x: Tensor) -> Tensor:
         if np.any(a > _LARGE_SHAPE):
@@ -235,8 +266,14 @@ NUMPY: Ops = _NumpyOps(np, special)  # type: ignore[abstract]  # the functions c
 
 def distinct_columns(matrix: Array) -> tuple[Array, Array]:
     """The distinct columns, and the position among them of each one. It is far quicker than `np.unique`."""
-    order = np.argsort(np.einsum("i,ij->j", np.sqrt(np.arange(len(matrix)) + np.pi), np.arcsinh(matrix)), kind="stable")
-    first = np.append(True, (np.diff(matrix[:, order], axis=1) != 0).any(axis=0))[: len(order)]
+    hashes = np.zeros(matrix.shape[1], np.uint64)
+    for row in matrix:  # equal columns come together in the order of a hash of their bits
+        bits = np.asarray(row + 0.0, np.float64).view(np.uint64)
+        hashes = (hashes ^ bits ^ (bits >> np.uint64(32))) * np.uint64(0x9E3779B97F4A7C15)
+        hashes ^= hashes >> np.uint64(29)
+    order = np.argsort(hashes)
+    first, tied = np.ones(len(order), bool), np.flatnonzero(np.diff(hashes[order]) == 0)
+    first[tied + 1] = (matrix[:, order[tied]] != matrix[:, order[tied + 1]]).any(axis=0)
     index = np.empty(len(order), int)
     index[order] = np.cumsum(first) - 1
-    return matrix[:, order[first]], index
+    return matrix.take(order[first], axis=1), index

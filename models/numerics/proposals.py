@@ -8,8 +8,9 @@ from scipy.special import gammaln, ndtri
 
 from lifezoo.models.numerics.arrays import LOG_SQRT_2PI, Array
 
-_WIDER = 1.9
-_CHUNK = 4096
+_WIDER = 2.0
+"""The narrow share's density is then the fourth power of the wide one's, up to a factor."""
+_ELEMENTS = 30_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +27,7 @@ class Proposal:
     covariances: Array
     heavy: float = 0.08
     """The share of the t law."""
-    wide: float = 0.2
+    wide: float = 0.17
     """The wider share of each normal law, in up to four dimensions. In more, it is less."""
 
     @property
@@ -79,16 +80,24 @@ class Proposal:
 
     def parts(self, x: Array) -> tuple[Array, float]:
         """Each law's share times its density, as an array (laws, count), in a unit whose log comes with it."""
+        found, step = np.empty((len(self.shares) + 1, x.shape[1])), 1 + _ELEMENTS // self.centres.size
+        for start in range(0, x.shape[1], step):  # so few at once stay in the processor's cache
+            found[:, start : start + step] = self._parts(x[:, start : start + step])
+        return found, self._standardising[2][-1]
+
+    def _parts(self, x: Array) -> Array:
         inverses, shifts, heights = self._standardising
-        standard = (inverses @ x - shifts).reshape(len(heights), self.size, -1)
-        found = np.einsum("kin,kin->kn", standard, standard) / 2
-        wider = np.exp(np.minimum(found[:-1], 600) / -(_WIDER**2))
-        found[:-1] = (1 - self._wide) * np.exp(-np.minimum(found[:-1], 600)) + self._wide / _WIDER**self.size * wider
-        found[-1] = np.exp(gammaln(1 + self.size / 2) - (1 + self.size / 2) * np.log1p(found[-1]))
-        return found * np.exp(heights - heights[-1])[:, None], heights[-1]
+        standard = inverses @ x
+        standard -= shifts
+        found = np.einsum("kin,kin->kn", *[standard.reshape(len(heights), self.size, -1)] * 2)
+        found[-1] = np.exp(gammaln(1 + self.size / 2) - (1 + self.size / 2) * np.log1p(found[-1] / 2))
+        wider = np.exp(np.minimum(found[:-1], 1200) / (-2 * _WIDER**2))
+        found[:-1] = wider * ((1 - self._wide) * wider * wider * wider + self._wide / _WIDER**self.size)
+        found *= np.exp(heights - heights[-1])[:, None]
+        return found
 
     def log_density(self, x: Array) -> Array:
-        chunks = (self.parts(x[:, start : start + _CHUNK]) for start in range(0, x.shape[1], _CHUNK))
+        chunks = (self.parts(x[:, start : start + 4096]) for start in range(0, x.shape[1], 4096))
         return np.concatenate([np.log(parts.sum(axis=0)) + log_unit for parts, log_unit in chunks])
 
     def widened(self) -> "Proposal":

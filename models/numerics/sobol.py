@@ -17,7 +17,7 @@ _MATRICES = 16
 _BITS = 30
 
 
-@lru_cache(maxsize=8 * _MATRICES)
+@lru_cache(maxsize=4 * _MATRICES)
 def _digits(size: int, matrix: int) -> Array:
     from scipy.stats import qmc
 
@@ -26,9 +26,12 @@ def _digits(size: int, matrix: int) -> Array:
 
 
 def uniforms(size: int, seed: Sequence[int], versions: range, start: int, stop: int) -> Array:
-    """The points from `start` to `stop` of each of these versions, one after another: an array (size, points)."""
-    shifted = []
-    for version in versions:
-        shift = np.random.default_rng([*seed, version]).integers(2**_BITS, size=(size, 1), dtype=np.int32)
-        shifted.append(_digits(size, version % _MATRICES)[:, start:stop] ^ shift)
-    return (np.hstack(shifted) + 0.5) / 2**_BITS  # the middle of a point's cell is never 0 or 1
+    """The points from `start` to `stop` of each of these versions, one after another: an array (size, points).
+
+    Each is the middle of its cell, and so never 0 or 1.
+    """
+    found = np.empty((size, len(versions), stop - start))
+    shifts = np.random.default_rng(seed).integers(2**_BITS, size=(versions.stop, size, 1)).astype(np.int32)
+    for i, version in enumerate(versions):
+        found[:, i] = ((_digits(size, version % _MATRICES)[:, start:stop] ^ shifts[version]) + 0.5) / 2**_BITS
+    return found.reshape(size, -1)

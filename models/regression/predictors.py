@@ -109,25 +109,26 @@ class Linear:
     def matrix(self, table: Mapping[str, Array], shape: tuple[int, ...]) -> Array:
         """The columns at the covariates in `table`, whose arrays have this shape: an array (columns, *shape)."""
         values = {
-            term: self._labels(term, table) if term in self.levels else term.values(table)
+            term: self._level_numbers(term, table) if term in self.levels else term.values(table)
             for term in self.formula.terms
         }
         found = np.ones((len(self.columns), *shape))
         for row, column in zip(found, self.columns.values(), strict=True):
             for term, level in column.factors:
-                row *= values[term] if level is None else values[term] == level
+                row *= values[term] if level is None else values[term] == self.levels[term].index(level)
         return found
 
-    def _labels(self, term: Term, table: Mapping[str, Array]) -> Array:
+    def _level_numbers(self, term: Term, table: Mapping[str, Array]) -> Array:
         distinct, index = np.unique(values := table[term.covariates[0]], return_inverse=True)
-        labels = list(map(validation.label, distinct))
-        for label in labels:
-            validation.choice(f"level of {term.covariates[0]}", label, self.levels[term])
-        return np.array(labels)[index].reshape(values.shape)
+        name, levels = f"level of {term.covariates[0]}", self.levels[term]
+        numbers = [levels.index(validation.choice(name, validation.label(value), levels)) for value in distinct]
+        return np.array(numbers, int)[index].reshape(values.shape)
 
     def fill_in(self, law: Values, columns: Mapping[str, Tensor], p: Values) -> None:
+        """A column that is None counts as zero."""
         if all(label in p.logs for label in self.columns):
-            linear = _sum_of_products([columns[label] for label in self.columns], [p.logs[n] for n in self.columns])
+            used = [label for label in self.columns if columns[label] is not None]
+            linear = _sum_of_products([columns[label] for label in used], [p.logs[n] for n in used]) if used else 0.0
             law.logs[self.parameter.label] = self.parameter.domain.from_link(p.xp, linear)
 
     def law_line(self) -> str:
@@ -143,5 +144,5 @@ def _sum_of_products(columns: list[Tensor], coefficients: list[Tensor]) -> Tenso
     if all(isinstance(x, np.ndarray) and x.shape[1:] == (1,) for x in columns):
         values = np.array(np.broadcast_arrays(*coefficients))
         if values.ndim == 2:  # rows by points, which is one product of matrices
-            return np.hstack(columns) @ values
+            return np.hstack(np.broadcast_arrays(*columns)) @ values
     return reduce(operator.add, map(operator.mul, columns, coefficients))

@@ -133,6 +133,8 @@ class Family(Parameterized):
     """The families that it is made of, by key."""
     cause_names: tuple[str, ...] = ()
     """The causes of failure that it tells apart."""
+    independent_causes: ClassVar[bool] = False
+    """Whether each cause is a child, and the hazards of the children add up to its own."""
     ordered_children: tuple[tuple[str, str], ...] = ()
     """Pairs of children that could change places, and so are held to rise in scale."""
     on_paper_of_child: ClassVar[bool] = False
@@ -143,7 +145,7 @@ class Family(Parameterized):
     _written: ClassVar[frozenset[str]] = frozenset()
 
     def __init_subclass__(cls) -> None:
-        formulas = (*LEVELS, *SLOPES, "invert_cumhaz", "invert_cumrev")
+        formulas = (*LEVELS, *SLOPES, "invert_cumhaz", "invert_cumrev", "spread")
         cls._written = frozenset(name for name in formulas if getattr(cls, name) is not getattr(Family, name))
 
     @staticmethod
@@ -445,7 +447,8 @@ class Family(Parameterized):
         owner = np.broadcast_to(np.arange(int(np.prod(sizes))).reshape(sizes), shape).ravel()[finite]
         flat = self.flatten(p)
 
-        def gap(log_x: Array, rows: Array) -> tuple[Array, Array]:
+        def gap(some: Array, log_x: Array, rows: Array) -> tuple[Array, Array]:
+            rows = some[rows]
             here = flat.take(owner[rows])
             level = self.log_cumhaz(NUMPY, log_x, here)
             slope = np.exp(self.log_hazard(NUMPY, log_x, here) + log_x - level)
@@ -457,7 +460,8 @@ class Family(Parameterized):
             never = self.log_cumhaz(NUMPY, np.full(len(finite), FOREVER), flat.take(owner)) < target[finite]
             found[finite[never]], finite, owner = np.inf, finite[~never], owner[~never]
         start = np.broadcast_to(self.first_guess(u, p), shape).ravel()[finite]
-        found[finite] = solve_increasing(gap, start, tolerance=1e-8)
+        for some in np.array_split(np.arange(len(finite)), 1 + len(finite) // 20_000):  # so many stay in the cache
+            found[finite[some]] = solve_increasing(partial(gap, some), start[some], tolerance=1e-6)
         return found.reshape(shape)
 
     def log_mean(self, p: Values) -> Array:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -197,6 +197,17 @@ class Values:
         logs, exact = ({name: function(v) for name, v in part.items()} for part in (self.logs, self.exact))
         gaps = {name: (function(first), function(gap)) for name, (first, gap) in self.exact_gaps.items()}
         return Values(self.owner, logs, exact, self.xp, gaps)
+
+    @staticmethod
+    def joined(parts: Sequence[Values]) -> Values:
+        """Flat arrays of the same parameters, one after another."""
+        first = parts[0]
+        if len(parts) == 1:
+            return first
+        logs = {name: np.concatenate([p.logs[name] for p in parts]) for name in first.logs}
+        exact = {name: np.concatenate([p.exact[name] for p in parts]) for name in first.exact}
+        gaps = {name: tuple(np.hstack([p.exact_gaps[name] for p in parts])) for name in first.exact_gaps}
+        return Values(first.owner, logs, exact, first.xp, gaps)
 
     def take(self, index: Any) -> Values:
         return self.map(lambda values: values[index])
