@@ -7,9 +7,43 @@ restore them out of turn leave them changed, so every such change is made under 
 import threading
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from functools import cached_property
+from typing import Any
 
 LOCK = threading.RLock()
+
+
+class _OneThread:
+    """Keeps BLAS to one thread for as long as any of the program's own threads is inside."""
+
+    def __init__(self) -> None:
+        self._lock, self._inside, self._limits = threading.Lock(), 0, ExitStack()
+
+    @cached_property
+    def _pools(self) -> Any:
+        import scipy.linalg  # noqa: F401  # its BLAS is not NumPy's, and must be loaded to be found
+        from threadpoolctl import ThreadpoolController
+
+        return ThreadpoolController()
+
+    @contextmanager
+    def __call__(self) -> Iterator[None]:
+        with self._lock:
+            if not self._inside:
+                self._limits.enter_context(self._pools.limit(limits=1, user_api="blas"))
+            self._inside += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._inside -= 1
+                if not self._inside:
+                    self._limits.close()
+
+
+one_thread = _OneThread()
+"""Our matrices are small, so more threads only wait for each other. With one, sums also come out the same anywhere."""
 
 
 @contextmanager
