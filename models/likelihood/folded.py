@@ -6,9 +6,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from lifezoo.models.likelihood.terms import PDF, TAIL_OF, Function, terms
+from lifezoo.models.likelihood.terms import HAZARD, PDF, SF, SHARE, TAIL_OF, Function, terms
 from lifezoo.models.numerics.arrays import NUMPY, Array, Tensor, distinct_columns, quiet
-from lifezoo.models.numerics.gauss_rules import FEW, condense
+from lifezoo.models.numerics.gauss_rules import condense, too_few_to_condense
 from lifezoo.models.regression.parameter_map import ParameterMap
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.tree import Values
@@ -32,14 +32,32 @@ def fold(sample: Sample, mapping: ParameterMap | None = None) -> dict[Function, 
         for function, log_times, power in term.factors(NUMPY, term.columns):
             found[function].append(np.vstack([*log_times, features[:, term.rows], power * term.weights]))
     rate = Function(mapping.family.native_density) if mapping else PDF
+    if mapping and mapping.formulas and not mapping.family.cause_names:
+        rate = PDF  # rows that each have their own law share no factor, and one function works that law out once
     for each, tail in TAIL_OF.items():
         if any((columns[-1] < 0).any() for columns in found.get(tail, ())):
             rate = each
     if rate != PDF and (exact := found.pop(PDF, None)):
         found[rate] += exact
         found[TAIL_OF[rate]] += exact
+    if mapping and mapping.family.independent_causes:
+        _separate_causes(found, mapping.family.cause_names)
     merged = {function: _merged(np.hstack(found[function])) for function in sorted(found)}
     return {function: columns for function, columns in merged.items() if columns.shape[1]}
+
+
+def _separate_causes(found: dict[Function, list[Array]], causes: Sequence[str]) -> None:
+    """S is the product of the causes' own, and h times the share of a cause is that cause's hazard.
+
+    So a failure of known cause, or a suspension, gives factors that each involve one cause alone.
+    """
+    survivals = found.pop(SF, [])
+    for cause in causes:
+        if survivals:
+            found[SF._replace(part=cause)] = survivals
+        if HAZARD in found and (shares := found.pop(SHARE._replace(cause=cause), None)):
+            found[HAZARD._replace(part=cause)] = shares
+            found[HAZARD] += [np.vstack([columns[:-1], -columns[-1]]) for columns in shares]
 
 
 def _merged(columns: Array) -> Array:
@@ -49,27 +67,34 @@ def _merged(columns: Array) -> Array:
     else:
         distinct, index = distinct_columns(columns[:-1])
     weights = np.bincount(index, columns[-1], distinct.shape[1])
-    return np.ascontiguousarray(np.vstack([distinct, weights])[:, weights != 0])
+    sizes = np.bincount(index, np.abs(columns[-1]), distinct.shape[1])  # fractions cancel only up to rounding
+    return np.ascontiguousarray(np.vstack([distinct, weights])[:, np.abs(weights) > 1e-14 * sizes])
 
 
-def condensed(folded: Folded) -> dict[Function, Array]:
-    """Very many distinct times under each of a few conditions, replaced by far fewer that give the same sums."""
-    return {f: rows if f.times > 1 or rows.shape[1] <= FEW else _condensed(rows) for f, rows in folded.items()}
+def condensed(folded: Folded, nodes: int | None = None) -> dict[Function, Array]:
+    """Many distinct times under each of a few conditions, replaced by far fewer that give the same sums.
+
+    By default the sums keep all their digits. With a number of `nodes` for each condition, they are only near.
+    """
+    few = too_few_to_condense(nodes)
+    return {f: rows if f.times > 1 or rows.shape[1] <= few else _condensed(rows, nodes) for f, rows in folded.items()}
 
 
-def _condensed(rows: Array) -> Array:
+def _condensed(rows: Array, nodes: int | None) -> Array:
     if len(rows) == 2:
-        return np.array(condense(*rows))
-    if distinct_columns(rows[1:-1, :: 1 + rows.shape[1] // 2000])[0].shape[1] * FEW > rows.shape[1]:
+        return np.array(condense(rows[0], rows[1], nodes))
+    few = too_few_to_condense(nodes)
+    if distinct_columns(rows[1:-1, :: 1 + rows.shape[1] // 2000])[0].shape[1] * few > rows.shape[1]:
         return rows
     conditions, index = distinct_columns(rows[1:-1])
-    if conditions.shape[1] * FEW > rows.shape[1]:
+    if conditions.shape[1] * few > rows.shape[1]:
         return rows
     found = []
     for number, features in enumerate(conditions.T):
         own = rows[:, index == number]
-        nodes, weights = condense(*own[[0, -1]][:, np.argsort(own[0])])
-        found.append(np.vstack([nodes, np.repeat(features[:, None], len(nodes), axis=1), weights]))
+        order = np.argsort(own[0])
+        times, weights = condense(own[0, order], own[-1, order], nodes)
+        found.append(np.vstack([times, np.repeat(features[:, None], len(times), axis=1), weights]))
     return np.hstack(found)
 
 

@@ -29,8 +29,13 @@ class Function(NamedTuple):
     cause: str = ""
     work: int = 1
     """About how many evaluations of the law it takes."""
+    part: str = ""
+    """The child of the family whose formula it is, if it is not that of the whole."""
 
     def __call__(self, log_times: Sequence[Tensor], p: Values) -> Tensor:
+        return self.of_own_law(log_times, p.family.child_values(self.part, p) if self.part else p)
+
+    def of_own_law(self, log_times: Sequence[Tensor], p: Values) -> Tensor:
         formula = getattr(p.family, self.name)
         return formula(self.cause, p.xp, *log_times, p) if self.cause else formula(p.xp, *log_times, p)
 
@@ -60,7 +65,8 @@ ENTRY = Kind("entry", SF, r"\prod_{\text{entered late}} [1/S(e_i)]#", power=-1.0
 CUTOFF = Kind("cutoff", CDF, r"\prod_{\text{truncated}} [1/F(u_i)]#", power=-1.0)
 WINDOW = Kind("window", BETWEEN, r"\prod_{\text{truncated on both sides}} [1/(F(u_i) - F(e_i))]#", power=-1.0)
 STEP, DUAL_STEP = Kind("sequence", HAZARD, _STEP), Kind("sequence", REVHAZ, _STEP.replace("S(", "F("))
-CAUSE = Kind("cause", Function("log_share"), r"\prod_{\text{cause known}} [h_{c_i}(x_i)/h(x_i)]#")
+SHARE = Function("log_share")
+CAUSE = Kind("cause", SHARE, r"\prod_{\text{cause known}} [h_{c_i}(x_i)/h(x_i)]#")
 INTERVAL_CAUSE = Kind(
     "interval_cause", Function("log_share_between", 2, work=30), r"\prod_{\text{cause known}} P(c_i \mid a_i, b_i)#"
 )
