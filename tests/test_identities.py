@@ -11,6 +11,10 @@ from trees import ALL_SCHEMES, LAWS, OF_ONE, PLAIN, Case, draw_tree, from_rows
 
 import lifezoo as lz
 from lifezoo.models.basics.errors import held_back
+from lifezoo.models.geometry.blocks import blocks_of
+from lifezoo.models.geometry.location import density_of
+from lifezoo.models.geometry.slopes import objective
+from lifezoo.models.numerics.optimise import derivatives
 from lifezoo.models.schemes import Scheme
 
 pytestmark = pytest.mark.filterwarnings("ignore::lifezoo.LifezooWarning")
@@ -126,6 +130,30 @@ def test_counts_the_order_of_rows_and_the_unit_of_time(seed):
         exact = frame["count"][frame["low"] == frame["high"]].sum()
         found = loglik(case.family, from_rows(frame, names, 3600.0), rescaled)
         assert found + exact * np.log(3600) == pytest.approx(wanted)
+
+
+@seeds(46, 200)
+def test_with_many_lots_the_quick_routes_agree_with_the_plain_ones(seed):
+    """Derivatives row by row equal differences in all coordinates, and a block's term is all that its own ones move."""
+    case = Case(seed)
+    vars(case)["design"] = "lots"
+    model = case.model(None)
+    density = density_of(model.mapping, model.sample, model.priors)
+    truth = model.mapping.at(case.truth)
+    point = density.point_at({name: truth.log(name) for name in density.names}, density.start()) + 0.013
+    if not np.isfinite(density(point)):
+        pytest.skip("the coordinates of the truth are not known here, and the start lies outside a support")
+    eye = np.eye(density.size)
+    for likelihood_only in (True, False):
+        function = objective(density, likelihood_only)
+        value, gradient, _ = derivatives(function, point, eye, 1e-5)
+        plain = derivatives(lambda points: function(points), point, eye, 1e-5)  # noqa: B023
+        assert value == pytest.approx(plain[0])
+        assert gradient == pytest.approx(plain[1], abs=1e-4 * (1 + np.abs(plain[1]).max()), nan_ok=True)
+    if blocks := blocks_of(density):
+        moved = np.array([point, *(point + 0.1 * eye[axes].sum(axis=0) for axes in blocks.own)]).T
+        terms, totals = blocks.log_densities(moved), density(moved)
+        assert terms[:, 1:] - terms[:, :1] == pytest.approx(np.diag(totals[1:] - totals[0]), abs=1e-7, rel=1e-7)
 
 
 @seeds(23, 60)

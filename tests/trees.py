@@ -162,6 +162,7 @@ class Case:
         return {
             "none": [{}],
             "groups": [{group: level} for level in self.names.levels],
+            "lots": [{group: f"L{number}"} for number in range(7)],
             "stress": [{stress: level} for level in (0.0, 0.5, 1.0)],
             "steps": [{stress: lz.StepStress([0, 1, 2], [0.7, 1.6])}, {stress: 1.0}],
         }[self.design]
@@ -175,10 +176,12 @@ class Case:
         """Of the model's parameters. The intercept is the log of the value, whatever the link."""
         if self.design == "none":
             return self.values
-        (covariate, level), name = next(iter(self.conditions[-1].items())), self.modelled
-        slope = f"{name}_{covariate}[{level}]" if self.design == "groups" else f"{name}_{covariate}"
+        covariate, name = next(iter(self.conditions[-1])), self.modelled
+        slopes = [f"{name}_{covariate}"]
+        if self.design in ("groups", "lots"):
+            slopes = [f"{name}_{covariate}[{given[covariate]}]" for given in self.conditions[1:]]
         others = {other: value for other, value in self.values.items() if other != name}
-        return others | {f"{name}_Intercept": float(np.log(self.values[name])), slope: -0.2}
+        return others | {f"{name}_Intercept": float(np.log(self.values[name]))} | dict.fromkeys(slopes, -0.2)
 
     @cached_property
     def sample(self):

@@ -1,6 +1,6 @@
 """The parametric bootstrap: the sample's own experiment is run again at the estimate, and estimated again."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -8,16 +8,19 @@ import numpy as np
 
 from lifezoo.inference.core import Core
 from lifezoo.inference.posterior import intervals
-from lifezoo.inference.posterior.maximum import STEP, Maximum, maximise
+from lifezoo.inference.posterior.maximum import STEP, Maximum, maximise, polished
 from lifezoo.inference.quantities import Quantity
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError, NoMLEError, held_back, warn
 from lifezoo.models.basics.parallel import in_parallel, job_count
+from lifezoo.models.basics.progress import with_progress
+from lifezoo.models.geometry.modes import FAR
 from lifezoo.models.geometry.peaks import Geometry
-from lifezoo.models.likelihood.folded import Stacked
+from lifezoo.models.likelihood.folded import Stacked, fold
 from lifezoo.models.model import Model
 from lifezoo.models.numerics.arrays import Array, quiet
-from lifezoo.models.numerics.optimise import stencil
+from lifezoo.models.numerics.optimise import Peak, climb_own
+from lifezoo.models.numerics.stencils import stencil
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes.subsets import replicate
 from lifezoo.models.tree import Values
@@ -49,8 +52,6 @@ class Replicates:
 
 def replicates(core: Core, estimator: Estimator, reps: int, seed: validation.Seed, n_jobs: int) -> Replicates:
     """They are kept, so that all intervals of one estimate share them. Each batch has its own random stream."""
-    from tqdm.auto import tqdm
-
     whole, reps = core.whole, validation.whole("reps", reps, least=20, most=10**6)
     key = reps, seed if seed is None or isinstance(seed, int | np.integer) else object()
     if key not in whole.resampled:
@@ -61,7 +62,7 @@ def replicates(core: Core, estimator: Estimator, reps: int, seed: validation.See
         streams = validation.generator(seed).spawn(len(sizes))
         tasks = [(whole.model, whole.maximum, estimator, *task) for task in zip(sizes, streams, strict=True)]
         work = in_parallel(_batch, tasks, job_count(n_jobs))
-        batches = list(tqdm(work, "Bootstrap", len(sizes), leave=False, delay=3, disable=whole.silent))
+        batches = list(with_progress(work, "Bootstrap", len(sizes), not whole.silent))
         samples = [sample for found, _ in batches for sample in found]
         if len(samples) < reps / 2:
             raise NoMLEError(
@@ -80,13 +81,18 @@ def _batch(
     truth, geometry = maximum.p.take(0), maximum.geometry
     samples = [replicate(model.sample, truth, rng) for _ in range(size)]
     logs = {name: np.zeros((size, 1 + 2 * len(model.free))) for name in maximum.p.logs}
-    done = np.zeros(size, bool)
+    done, undecided = np.zeros(size, bool), np.ones(size, bool)
     if estimator is maximise and geometry and model.free and not any(c.from_data for c in geometry.density.limits):
-        done, points = _together(geometry, Stacked(model.mapping, samples), size)
+        done, points = _together(geometry, stacked := Stacked(model.mapping, samples), size)
+        undecided = ~done
+        if not geometry.density.limits:  # or else a maximum may lie on one
+            for i, top in _followed(geometry, stacked, samples, points[:, 0], np.flatnonzero(undecided)):
+                done[i], points[i] = True, top.point + STEP * np.vstack([0 * top.point, top.factor.T, -top.factor.T])
+            undecided[:] = False
         found = geometry.density.values_at(points)
         logs = {name: found.logs[name].reshape(size, -1).copy() for name in logs}
     with held_back():
-        for i in np.flatnonzero(~done):  # the full search decides whether an estimate exists
+        for i in np.flatnonzero(undecided).tolist():  # the full search decides whether an estimate exists
             try:
                 best = estimator(Model(model.family, samples[i], model.priors))
             except LifezooError:
@@ -97,10 +103,25 @@ def _batch(
     return [sample for sample, kept in zip(samples, done, strict=True) if kept], {n: v[done] for n, v in logs.items()}
 
 
+def _followed(
+    geometry: Geometry, stacked: Stacked, samples: list[Sample], starts: Array, chosen: Array
+) -> Iterator[tuple[int, Peak]]:
+    """The peaks of those chosen samples that have one, however flat or far off. The others rise towards a limit."""
+    density = geometry.density
+
+    def log_likelihood(points: Array, owners: Array) -> Array:
+        found = stacked.log_likelihood(density.values_at(points).map(lambda v: v[:, None]), chosen[owners])[:, 0]
+        return np.where(found < np.inf, found, -np.inf)
+
+    for i, peak in zip(chosen, climb_own(log_likelihood, starts[chosen], geometry.peak.factor, FAR), strict=True):
+        if peak.found and (top := polished(Geometry(density.with_terms(fold(samples[i], density.mapping)), peak))):
+            yield i, top.peak
+
+
 def _together(geometry: Geometry, stacked: Stacked, size: int) -> tuple[Array, Array]:
     """Newton's method on all samples at once: which ones converged, and their points with those around them."""
     peak, density = geometry.peak, geometry.density
-    offsets, to_gradient, to_hessian = stencil(density.size)
+    differences = stencil(density.size)
     x, roots = np.zeros((size, density.size)), np.zeros((size, density.size, density.size))
     done, going = np.zeros(size, bool), np.arange(size)
 
@@ -111,12 +132,12 @@ def _together(geometry: Geometry, stacked: Stacked, size: int) -> tuple[Array, A
         return np.where(found < np.inf, found, -np.inf)
 
     for _ in range(25):
-        values = values_at(_DIFFERENCE * offsets)
+        values = values_at(_DIFFERENCE * differences.offsets)
         values = values - values[:, :1]
         going, values = going[(sound := np.isfinite(values).all(axis=1))], values[sound]
-        curvature, axes = np.linalg.eigh(-np.einsum("ijn,bn->bij", to_hessian, values) / _DIFFERENCE**2)
+        curvature, axes = np.linalg.eigh(-differences.hessian(values) / _DIFFERENCE**2)
         root = axes / np.sqrt(np.maximum(np.abs(curvature), 1e-3))[:, None]
-        move = np.einsum("bij,bkj,bk->bi", root, root, values @ to_gradient.T / _DIFFERENCE)
+        move = np.einsum("bij,bkj,bk->bi", root, root, differences.gradient(values) / _DIFFERENCE)
         length = np.linalg.norm(move, axis=1)
         settled = (length < 1e-4) & (curvature.min(axis=1, initial=np.inf) > 1e-2)
         x[going[settled]] += move[settled]

@@ -8,7 +8,7 @@ from scipy.special import betaln
 from lifezoo.models.builders.base import with_cause
 from lifezoo.models.likelihood.folded import Stacked
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
-from lifezoo.models.numerics.optimise import stencil
+from lifezoo.models.numerics.stencils import stencil
 from lifezoo.models.regression.parameter_map import as_map
 from lifezoo.models.schemes import Scheme
 from lifezoo.models.tree import Values
@@ -79,16 +79,16 @@ class Ranks:
 
 def simulated(scheme: Scheme, p: Values, runs: int, rng: np.random.Generator) -> Yield:
     """Any scheme: the mean of the observed information at the truth, over `runs` runs at each value of `p`."""
-    offsets, _, to_hessian = stencil(len(p.logs))
+    around = stencil(len(p.logs))
     information, ends, failures = [], [], []
     for truth in map(p.take, range(p.owner.value_shape(p)[0])):
         samples = [scheme.trial(truth, rng) for _ in range(runs)]
         values = (
             Stacked(as_map(p.owner), samples)
-            .log_likelihood(moved(truth, 10 * STEP * offsets), np.arange(runs))
+            .log_likelihood(moved(truth, 10 * STEP * around.offsets), np.arange(runs))
             .mean(axis=0)
         )
-        information.append(-to_hessian @ (values - values[0]) / (10 * STEP) ** 2)
+        information.append(-around.hessian(values) / (10 * STEP) ** 2)
         ends += [sample.marks[-1] for sample in samples]
         failures += [sample.failures for sample in samples]
     if any(has_no_mean(p.under(given), scheme.fewest_at_risk).any() for given in scheme.planned()):

@@ -1,5 +1,6 @@
 """The maximum of a likelihood: a posterior of one point, with the curvature around it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,11 +9,13 @@ from lifezoo.inference.posterior.region import Region
 from lifezoo.inference.posterior.weighted import Posterior
 from lifezoo.models.basics.display import joined
 from lifezoo.models.basics.errors import LifezooError, NoMLEError
+from lifezoo.models.basics.host import one_thread
 from lifezoo.models.geometry.density import Density
 from lifezoo.models.geometry.location import density_of, locate
 from lifezoo.models.geometry.modes import may_be_unbounded
-from lifezoo.models.geometry.peaks import Geometry, objective
+from lifezoo.models.geometry.peaks import Geometry
 from lifezoo.models.geometry.propriety import runaway
+from lifezoo.models.geometry.slopes import objective
 from lifezoo.models.geometry.weibayes import weibayes_advice
 from lifezoo.models.likelihood.folded import Folded
 from lifezoo.models.likelihood.spacings import spacing_terms
@@ -52,6 +55,7 @@ class Maximum:
 
 
 @quiet
+@one_thread()
 def maximise(model: Model, folded: Folded | None = None) -> Maximum:
     """With `folded` terms, their sum is maximised in place of the log likelihood."""
     mapping, sample = model.mapping, model.sample
@@ -65,8 +69,8 @@ def maximise(model: Model, folded: Folded | None = None) -> Maximum:
     if on_limit and on_limit.support_ends and (mapping.single_peaked or density.size <= 2):
         return on_limit
     geometry = locate(density, sample, likelihood_only=True)
-    if geometry.peak.found and (polished := _polished(geometry)):
-        found = [Maximum.at(polished), on_limit]
+    if geometry.peak.found and (top := polished(geometry)):
+        found = [Maximum.at(top), on_limit]
     else:
         found = [on_limit, _on_limit(geometry.density, sample, geometry.peak.point)]
     best = max(filter(None, found), key=lambda maximum: round(maximum.loglik, 4), default=None)
@@ -103,7 +107,7 @@ def _why_none(model: Model, geometry: Geometry, advise_spacings: bool) -> str:
             return (
                 f"No MLE exists for {mapping!r} with these data: the likelihood has no local maximum with {start} "
                 f'{span} the first failure. Use the posterior, lz.fit(model, "auto")'
-                + (", or lz.mps." if advise_spacings and _has_spacings_estimate(model) else ".")
+                + (", or lz.mps." if advise_spacings and has_estimate(model, maximise_spacings) else ".")
                 + (f" To allow a negative {start}, give it a prior that does." if signed else "")
             )
     name = runaway(geometry, sample)
@@ -115,9 +119,10 @@ def _why_none(model: Model, geometry: Geometry, advise_spacings: bool) -> str:
     )
 
 
-def _has_spacings_estimate(model: Model) -> bool:
+def has_estimate(model: Model, estimator: Callable[[Model], Maximum]) -> bool:
+    """A message advises an estimator only after it has been tried."""
     try:
-        maximise_spacings(model)
+        estimator(model)
     except LifezooError:
         return False
     return True
@@ -132,7 +137,7 @@ def maximise_spacings(model: Model) -> Maximum:
         raise NoMLEError(text) from None
 
 
-def _polished(geometry: Geometry) -> Geometry | None:
+def polished(geometry: Geometry) -> Geometry | None:
     """Look again, closer and farther. None on a plateau, or on a level but bent ridge."""
     peak = geometry.peak
     if not len(peak.point):

@@ -17,6 +17,7 @@ import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -27,16 +28,22 @@ from lifezoo.models.geometry.fences import Fence, log_prior_of
 from lifezoo.models.geometry.pivots import Line, Pivot, candidates
 from lifezoo.models.joint_priors.completion import Priors, known_in, ordered
 from lifezoo.models.joint_priors.constraints import Constraint
-from lifezoo.models.likelihood.folded import PIECE, Folded, log_likelihood
+from lifezoo.models.likelihood.folded import Folded
+from lifezoo.models.likelihood.pieces import Piece, pieces_of, total
 from lifezoo.models.numerics.arrays import NUMPY, Array, Index, Ops, Tensor, quiet
 from lifezoo.models.priors.base import NO_FLOOR, Continuous
 from lifezoo.models.priors.continuous import Centred
 from lifezoo.models.priors.discrete import Discrete
 from lifezoo.models.regression.parameter_map import ParameterMap
+from lifezoo.models.regression.predictors import Linear
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.tree import Role, Values
 
-_BLOCK = 60_000  # array elements per step: small enough to stay in the processor's cache
+_AT_ONCE = 400_000
+"""Coordinates times points. Fresh memory for more takes longer to get than to fill."""
+_IDENTITY = Line()
+_MOST_CENTRED_LEVELS = 4
+"""The columns of a factor with more levels are not centred. Each level then involves only its own coordinate."""
 
 Numbers: TypeAlias = Mapping[Hashable, Tensor]
 """All that differs between two models of one structure. A compiled model gets these as data."""
@@ -55,6 +62,18 @@ class Parts(NamedTuple):
     """The prior density of the coordinates."""
     log_volume: Tensor
     """The log Jacobian from the coordinates to the parameters."""
+    prior_terms: Mapping[str, Tensor] = {}
+    """What each continuous parameter adds to `log_prior`."""
+
+
+class _Placing(NamedTuple):
+    argument: Tensor | None
+    """That of the prior; None behind a fence, which leads straight to the stored value."""
+    hyperparameters: Tensor
+    log_slope: Tensor
+    """The log Jacobian from the coordinate to there."""
+    log_onward: Tensor
+    """That from there to the parameter."""
 
 
 class Joint:
@@ -98,12 +117,14 @@ class Density(Joint):
     ) -> None:
         """`pivot` names one that the Gibbs sampler needs, in place of those that would be chosen."""
         super().__init__(mapping, folded, priors)
+        self.pieces: list[Piece] = pieces_of(mapping, folded)
         self.limits, self.log_anchor = limits, _mean_log_time(sample)
         self._log_first = float(np.log(min(sample.rows.high.min(), sample.marks[-1])))
         grid = self._lay_grid()
         for name, prior in self.continuous.items():
             self.numbers[PriorOf(name)] = prior.numbers(mapping.is_real(name), self.known | grid)
         self._set_fences()
+        self._centred = {label for label, each in mapping.coefficients.items() if self._is_centred(label, each)}
         self._set_pivots(pivot)
         self.pivot = next(reversed(self._pivots), None)
         """The main one, whose coordinate comes last."""
@@ -113,11 +134,13 @@ class Density(Joint):
             log_anchor = _mean_log_time(sample, mapping.family.cause_of(each.node.path))
             self.numbers["anchor", name] = np.array([log_anchor, self._log_stiffness(name, sample.failures)])
         if mapping.formulas:
-            self.numbers["column means"] = _columns_at_failure(mapping, sample)
+            centred = [label in self._centred for label in mapping.coefficients]
+            self.numbers["column means"] = _columns_at_failure(mapping, sample) * centred
             sds = (
                 1.0 if each.columns[n].indicator else mapping.spans[n].sd for n, each in mapping.coefficients.items()
             )
             self.numbers["column sds"] = np.array(list(sds))
+        self._axis = {name: i for i, name in enumerate(self.names)}
         self._column_number = {name: i for i, name in enumerate(mapping.coefficients)}
 
     @property
@@ -147,13 +170,19 @@ class Density(Joint):
                 self.fences[name] = fence
                 self.numbers |= fence.numbers
 
+    def _is_centred(self, label: str, predictor: Linear) -> bool:
+        """Whether the intercept's coordinate takes in a coefficient. Not one whose fence may need that intercept."""
+        factors = predictor.columns[label].factors
+        few = all(len(predictor.levels.get(term, ())) <= _MOST_CENTRED_LEVELS for term, _ in factors)
+        return few and (label not in self.fences or predictor.intercept in self.fences)
+
     def _needs(self, name: str) -> list[str]:
         """The parameters that must have their values before this one, unless it is a pivot."""
         if name in self.fences:
             return [label for limit in self.fences[name].moving for label in limit.needs]
         prior, predictor = self.continuous[name], self.mapping.coefficients.get(name)
         slopes = list(predictor.columns)[1:] if predictor and name == predictor.intercept else []
-        return [*slopes, *(prior.parents if prior.bounded else ())]
+        return [*(slope for slope in slopes if slope in self._centred), *(prior.parents if prior.bounded else ())]
 
     def _set_pivots(self, forced: str | None) -> None:
         """Give each law the first pivot that leaves the parameters an order. One with an improper prior is best."""
@@ -163,7 +192,7 @@ class Density(Joint):
         self._order = ordered(needs)
         for choice in choices:
             usable = (pivot for pivot in choice if pivot.label in self.continuous and pivot.label not in self.fences)
-            for pivot in sorted(usable, key=lambda pivot: self.continuous[pivot.label].proper):
+            for pivot in sorted(usable, key=lambda pivot: (pivot.is_crude, self.continuous[pivot.label].proper)):
                 with_pivot = needs | {pivot.label: needs[pivot.label] + pivot.needs(self.mapping)}
                 try:
                     self._order = ordered(with_pivot)
@@ -190,19 +219,44 @@ class Density(Joint):
 
     def on_every(self, step: int) -> "Density":
         """A rough copy, from a random share of one in `step` of the rows of each long term."""
-        rough, folded, rng = copy(self), dict(self.folded), np.random.default_rng(0)
+        folded, rng = dict(self.folded), np.random.default_rng(0)
         for function, rows in self.folded.items():
             if rows.shape[1] > 100 * step:
                 kept = rows[:, rng.random(rows.shape[1]) * step < 1]
                 folded[function] = np.vstack([kept[:-1], kept[-1] * rows.shape[1] / kept.shape[1]])
-        rough.folded = folded
-        return rough
+        return self.with_terms(folded)
+
+    def with_terms(self, folded: Folded) -> "Density":
+        """The same coordinates and priors, with other terms for the likelihood."""
+        other = copy(self)
+        other.folded, other.pieces = folded, pieces_of(self.mapping, folded)
+        return other
+
+    @property
+    def pivots(self) -> list[str]:
+        return list(self._pivots)
+
+    @cached_property
+    def reads(self) -> dict[str, set[str]]:
+        """For each continuous parameter, those whose coordinates move its value, itself included."""
+        found: dict[str, set[str]] = {}
+        for name in self._order:
+            needs = self._needs(name) + (self._pivots[name].needs(self.mapping) if name in self._pivots else [])
+            if name not in self.fences and not self.continuous[name].parents:
+                needs = [other for other in needs if other in self._centred or other not in self._column_number]
+            found[name] = {name}.union(*(found[other] for other in needs if other in found))
+        return found
+
+    def prior_reads(self, name: str) -> set[str]:
+        """The same for its term of the log prior."""
+        return self.reads[name].union(*(self.reads.get(parent, ()) for parent in self.continuous[name].parents))
 
     def line(self, name: str, p: Values, numbers: Numbers | None = None) -> Line:
         """That of a parameter without a fence, given the values `p` of those before it."""
-        numbers, line, columns = numbers or self.numbers, Line(), self._column_number
+        numbers, line, columns = numbers or self.numbers, _IDENTITY, self._column_number
         if pivot := self._pivots.get(name):
-            typical = self.mapping.at_features([numbers["column means"][i] for i in columns.values()], p)
+            means = [numbers["column means"][i] if label in self._centred else None for label, i in columns.items()]
+            typical = self.mapping.at_features(means, p)
             line = pivot.line(typical, numbers["anchor", name][0], numbers["anchor", name][1])
         if name not in columns:
             return line
@@ -210,45 +264,52 @@ class Density(Joint):
         if name != predictor.intercept:
             spread = numbers["column sds"][columns[name]]
             return Line(0.0, 1 / spread, -p.xp.log(spread))
-        at_means = sum(p.log(slope) * numbers["column means"][columns[slope]] for slope in list(predictor.columns)[1:])
+        slopes = (label for label in list(predictor.columns)[1:] if label in self._centred)
+        at_means = sum(p.log(slope) * numbers["column means"][columns[slope]] for slope in slopes)
         return line._replace(intercept=line.intercept - at_means)
 
-    def parts(self, xp: Ops, z: Tensor, numbers: Numbers, cell: Index = 0) -> Parts:
-        p, log_prior, log_volume = self._known_values(xp, numbers), 0.0, 0.0
+    def _placed(self, xp: Ops, z: Tensor, numbers: Numbers, cell: Index) -> tuple[Values, dict[str, _Placing]]:
+        """The parameters, and how each continuous one was reached."""
+        p, placings = self._known_values(xp, numbers), {}
         if self.discrete:
             grid = numbers["grid"][:, cell]
             p = Values.from_values(p.owner, p.exact | {name: grid[i] for i, name in enumerate(self.discrete)}, xp)
-            log_prior = grid[-1]
-        hyperparameters, arguments = {}, {}
         for name in self._order:
-            coordinate, h = z[self.names.index(name)], numbers[PriorOf(name)]
-            hyperparameters[name] = h = h[:, cell] if h.ndim == 2 else h
-            domain = self.mapping.parameter_table[name].domain
+            argument, h, log_slope = z[self._axis[name]], numbers[PriorOf(name)], 0.0
+            h, domain = h[:, cell] if h.ndim == 2 else h, self.mapping.parameter_table[name].domain
             if name in self.fences:
-                p, log_slope = self.fences[name].place(xp, coordinate, numbers, p)
-                log_prior, log_volume = log_prior + log_slope, log_volume + log_slope + domain.log_jacobian(p.log(name))
+                p, log_slope = self.fences[name].place(xp, argument, numbers, p)
+                placings[name] = _Placing(None, h, log_slope, domain.log_jacobian(p.log(name)))
                 continue
             if name in self._pivots or name in self._column_number:
                 line = self.line(name, p, numbers)
-                coordinate = line.intercept + line.slope * coordinate
-                log_prior, log_volume = log_prior + line.log_slope, log_volume + line.log_slope
-            stored, log_slope = self.continuous[name].place(xp, coordinate, h, p, domain.real)
-            p, log_volume, arguments[name] = p.with_log(name, stored), log_volume + log_slope, coordinate
+                argument, log_slope = line.intercept + line.slope * argument, line.log_slope
+            p.logs[name], onward = self.continuous[name].place(xp, argument, h, p, domain.real)
+            placings[name] = _Placing(argument, h, log_slope, onward)
+        return p, placings
+
+    def parts(self, xp: Ops, z: Tensor, numbers: Numbers, cell: Index = 0) -> Parts:
+        (p, placings), terms = self._placed(xp, z, numbers, cell), {}
         # The densities come last, since a prior may be conditional on any other parameter.
-        for name, h in hyperparameters.items():
+        for name, (argument, h, log_slope, _) in placings.items():
             prior, real = self.continuous[name], self.mapping.is_real(name)
-            if name in self.fences:
-                log_prior = log_prior + log_prior_of(xp, prior, p.log(name), h, p, real)
+            if argument is None:
+                terms[name] = log_slope + log_prior_of(xp, prior, p.log(name), h, p, real)
             else:
-                log_prior = log_prior + prior.log_density(xp, arguments[name], h, p, real)
-        return Parts(p, log_prior, log_volume)
+                terms[name] = log_slope + prior.log_density(xp, argument, h, p, real)
+        log_prior = sum(terms.values(), numbers["grid"][:, cell][-1] if self.discrete else 0.0)
+        return Parts(p, log_prior, sum(each.log_slope + each.log_onward for each in placings.values()), terms)
+
+    def values(self, z: Tensor, cell: Array | int = 0) -> Values:
+        """The parameters alone, as arrays that broadcast together."""
+        return self._placed(NUMPY, z, self.numbers, cell)[0]
 
     @quiet
     def point_at(self, wanted: Mapping[str, float], otherwise: Array) -> Array:
         """The point at which the priors of these parameters have these arguments."""
         point = otherwise.copy()
         for name in (name for name in self._order if name in wanted and name not in self.fences):
-            line = self.line(name, self.parts(NUMPY, point, self.numbers).p)
+            line = self.line(name, self.values(point))
             point[self.names.index(name)] = (wanted[name] - line.intercept) / line.slope
         return point
 
@@ -276,16 +337,12 @@ class Density(Joint):
     @quiet
     def __call__(self, z: Iterable[Tensor], cell: Array | int = 0, *, prior: bool = True) -> Array:
         """Log likelihood plus log prior at coordinate arrays that broadcast together; −∞ for NaN."""
-        shape = np.broadcast(cell, *z).shape
-        work = sum(min(rows.shape[1], PIECE) * function.work for function, rows in self.folded.items())
-        rows = max(1, _BLOCK // (work * math.prod(shape[1:])))
-        if shape and shape[0] > rows:
-            blocks = (slice(i, i + rows) for i in range(0, shape[0], rows))
-            return np.concatenate([self([_cut(x, b) for x in z], _cut(cell, b), prior=prior) for b in blocks])
-        parts = self.parts(NUMPY, z, self.numbers, cell)
-        total = log_likelihood(self.mapping, self.folded, parts.p, len(shape)) + np.zeros(shape)
-        total = total + parts.log_prior if prior else total
-        return np.where(total < np.inf, total, -np.inf)
+        if isinstance(z, np.ndarray) and z.ndim == 2 and z.size > 2 * _AT_ONCE and not np.ndim(cell):
+            shares = np.array_split(z, z.size // _AT_ONCE, axis=1)
+            return np.concatenate([self(share, cell, prior=prior) for share in shares])
+        p, log_prior = self.parts(NUMPY, z, self.numbers, cell)[:2] if prior else (self.values(z, cell), 0.0)
+        found = total(self.pieces, p, _shape_of(z, cell)) + log_prior
+        return np.where(found < np.inf, found, -np.inf)
 
     @quiet
     def summed(self, points: Array) -> Array:
@@ -300,8 +357,8 @@ class Density(Joint):
     @quiet
     def parameters(self, z: Iterable[Tensor], cell: Array | int = 0) -> Values:
         """The parameter values at these coordinates, each as a flat array."""
-        shape = np.broadcast(cell, *z).shape
-        return self.parts(NUMPY, z, self.numbers, cell).p.map(lambda v: np.broadcast_to(v, shape).ravel())
+        shape = _shape_of(z, cell)
+        return self.values(z, cell).map(lambda v: np.broadcast_to(v, shape).ravel())
 
     def values_at(self, points: Array) -> Values:
         """The same at the rows of `points`, for a density with no discrete parameter."""
@@ -324,5 +381,7 @@ def _columns_at_failure(mapping: ParameterMap, sample: Sample) -> Array:
     return np.average(columns[level, :, np.arange(len(level))], axis=0, weights=rows.count[failed])
 
 
-def _cut(values: Tensor, block: slice) -> Tensor:
-    return values[block] if np.ndim(values) and len(values) > 1 else values
+def _shape_of(z: Iterable[Tensor], cell: Array | int) -> tuple[int, ...]:
+    if isinstance(z, np.ndarray) and not np.ndim(cell):
+        return z.shape[1:]
+    return np.broadcast_shapes(*{np.shape(values) for values in (cell, *z)})

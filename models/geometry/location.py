@@ -1,12 +1,11 @@
 """Finds the modes of a posterior or a likelihood, in the coordinates that suit them best."""
 
-from copy import copy
-
 import numpy as np
 
 from lifezoo.models.geometry import modes
 from lifezoo.models.geometry.density import Density
-from lifezoo.models.geometry.peaks import Geometry, Marks, objective, reanchor
+from lifezoo.models.geometry.peaks import Geometry, Marks, reanchor
+from lifezoo.models.geometry.slopes import objective
 from lifezoo.models.joint_priors.completion import Priors, flattened, known_in
 from lifezoo.models.joint_priors.constraints import constraints
 from lifezoo.models.likelihood.folded import Folded, condensed, fold, log_likelihood
@@ -35,15 +34,18 @@ def density_of(
 
 
 @quiet
-def locate(density: Density, sample: Sample, likelihood_only: bool = False) -> Geometry:
-    """The mode of the posterior (or of the likelihood), in the coordinates that suit it best."""
-    quick = copy(density)
+def locate(density: Density, sample: Sample, likelihood_only: bool = False, one_peak: bool = False) -> Geometry:
+    """The mode of the posterior (or of the likelihood), in the coordinates that suit it best.
+
+    With `one_peak`, the likelihood is taken to have no other.
+    """
+    quick = density
     if not any(limit.from_data for limit in density.limits):  # at an end of the support, every row may count
-        quick.folded = condensed(density.folded)
-    geometry = _locate(quick, sample, likelihood_only)
+        quick = density.with_terms(condensed(density.folded))
+    geometry = _locate(quick, sample, likelihood_only, one_peak)
     shortened = any(quick.folded[function].shape != rows.shape for function, rows in density.folded.items())
     if shortened and not _faithful(geometry, density.folded):
-        geometry = _locate(density, sample, likelihood_only)
+        geometry = _locate(density, sample, likelihood_only, one_peak)
     if geometry.peak.found:
         _check_own_laws(geometry, sample)
     return geometry
@@ -60,11 +62,11 @@ def _check_own_laws(geometry: Geometry, sample: Sample) -> None:
             require_distribution(own, log_times)
 
 
-def _locate(density: Density, sample: Sample, likelihood_only: bool) -> Geometry:
+def _locate(density: Density, sample: Sample, likelihood_only: bool, one_peak: bool) -> Geometry:
     if not density.size:
         value = float(objective(density, likelihood_only)(np.zeros((1, 0))).max())
         return Geometry(density, Peak(np.zeros(0), value, np.zeros((0, 0)), value > -np.inf))
-    found = _search(density, sample, likelihood_only)
+    found = _search(density, sample, likelihood_only, one_peak)
     peak = found.peak
     if not peak.found or found.rivals:  # no one anchor suits several modes
         return found
@@ -74,13 +76,15 @@ def _locate(density: Density, sample: Sample, likelihood_only: bool) -> Geometry
     return Geometry(density, peak, likeliest=found.likeliest)
 
 
-def _search(density: Density, sample: Sample, likelihood_only: bool) -> Geometry:
+def _search(density: Density, sample: Sample, likelihood_only: bool, one_peak: bool) -> Geometry:
     """Among very many rows that cannot be condensed, the search begins on a few thousand of them."""
     mapping = density.mapping
     masked = mapping.family.cause_names and (
         sample.causes is None or not all(sample.causes[~sample.rows.kinds["right"]])
     )
-    simple = mapping.single_peaked and not (sample.units.entry.any() or sample.units.is_truncated or masked)
+    simple = (one_peak or mapping.single_peaked) and not (
+        sample.units.entry.any() or sample.units.is_truncated or masked
+    )
     search = modes.maximum if likelihood_only else modes.posterior_modes
     if (step := max(rows.shape[1] for rows in density.folded.values()) // 3000) > 1 and not sample.steps:
         rough = search(density.on_every(step), simple)

@@ -11,14 +11,16 @@ import numpy as np
 from scipy.special import chdtri
 
 from lifezoo.models.geometry.density import Density
-from lifezoo.models.geometry.peaks import Geometry, objective
+from lifezoo.models.geometry.peaks import Geometry
+from lifezoo.models.geometry.slopes import objective
+from lifezoo.models.likelihood.folded import condensed
 from lifezoo.models.numerics.arrays import Array, quiet
-from lifezoo.models.numerics.optimise import Batch, Peak, climb, derivatives, difference_step, scan
+from lifezoo.models.numerics.optimise import Batch, Peak, climb, climb_each, derivatives, difference_step, scan, section
 from lifezoo.models.regression.parameter_map import ParameterMap
 from lifezoo.models.tree.parameter import SHIFT, Role
 
 _NEGLIGIBLE = 20.0  # a mode with less than e^−20 of the mass is left out
-_FAR = 3000.0  # a maximum can lie at a power of e^1000, where the times agree to 0.1%
+FAR = 3000.0  # a maximum can lie at a power of e^1000, where the times agree to 0.1%
 
 
 def log_mass(peak: Peak) -> float:
@@ -34,17 +36,16 @@ def maximum(density: Density, single_peaked: bool) -> Geometry:
     """
     function = objective(density, likelihood_only=True)
     unbounded = may_be_unbounded(density.mapping)
-    reach = 40 if unbounded else _FAR
+    reach = 40 if unbounded else FAR
     best = climb(function, scan(function, density.start()), 0.3, reach=reach)
     if not (single_peaked and best.found):
         best = climb(function, best.point, 1e-3, best.factor) if best.found else best
-        starts = _grid_starts(density, function, best)
+        starts = _grid_starts(density, function, best, far=True)
         if unbounded:
             starts += _fenced_starts(density, function)
         elif not best.found:  # the scan may have leapt over a peak, onto a plateau beyond it
             starts.append(density.start())
-        for start in starts:
-            other = climb(function, start, 1e-3, reach=reach)
+        for other in climb_each(function, starts, 1e-3, reach):
             higher = other.value > best.value + (1e-4 if best.found or not other.found else 0)
             if (other.found and (higher or not best.found)) if unbounded else higher:
                 best = other
@@ -60,11 +61,8 @@ def _fenced_starts(density: Density, function: Batch) -> list[Array]:
     held = [i for i, name in enumerate(density.names) if any(limit.label == name for limit in density.limits)]
     starts = []
     for axis, level in itertools.product(held[:4], (-2.5, -0.8, 0.8, 2.5, 4.5)) if density.size > 1 else ():
-
-        def section(others: Array, axis: int = axis, level: float = level) -> Array:
-            return function(np.insert(others, axis, level, axis=1))
-
-        top = climb(section, scan(section, np.delete(density.start(), axis)), 0.3)
+        others = section(function, axis, level)
+        top = climb(others, scan(others, np.delete(density.start(), axis)), 0.3)
         if top.found:
             starts.append((top.value, np.insert(top.point, axis, level)))
     return [point for _, point in sorted(starts, key=lambda start: -start[0])[:8]]
@@ -72,7 +70,7 @@ def _fenced_starts(density: Density, function: Batch) -> list[Array]:
 
 @quiet
 def posterior_modes(density: Density, single_peaked: bool) -> Geometry:
-    function = density.summed
+    function = objective(density, likelihood_only=False)
     first = climb(function, scan(function, density.start()), 0.3)
     conflict = not first.found or _priors_pull(density, first)
     if single_peaked and not conflict:
@@ -84,8 +82,8 @@ def posterior_modes(density: Density, single_peaked: bool) -> Geometry:
         likeliest = climb(likelihood, scan(likelihood, density.start()), 0.3)
         starts += [likeliest.point, _prior_centre(density, first.point)]
     peaks = [first] if first.found else []
-    for start in starts:
-        if (other := climb(function, start, 0.02)).found and not any(_same(other, peak) for peak in peaks):
+    for other in climb_each(function, starts, 0.02):
+        if other.found and not any(_same(other, peak) for peak in peaks):
             peaks.append(other)
     if not peaks or (not first.found and first.value > max(peak.value for peak in peaks)):
         return Geometry(density, first)
@@ -101,6 +99,8 @@ def posterior_modes(density: Density, single_peaked: bool) -> Geometry:
 
 def _likelihood(density: Density) -> Batch:
     """At the best combination of any discrete parameters."""
+    if density.cells == 1:
+        return objective(density, likelihood_only=True)
     return lambda points: density(points.T[:, :, None], np.arange(density.cells)[None], prior=False).max(axis=1)
 
 
@@ -122,8 +122,11 @@ def _prior_centre(density: Density, otherwise: Array) -> Array:
     return density.point_at({name: guess for name, guess in guesses.items() if guess is not None}, otherwise)
 
 
-def _grid_starts(density: Density, function: Batch, peak: Peak) -> list[Array]:
-    """The highest few local maxima, other than `peak`, of the profile over all coordinates but the last."""
+def _grid_starts(density: Density, function: Batch, peak: Peak, far: bool = False) -> list[Array]:
+    """The highest few local maxima, other than `peak`, of the profile over all coordinates but the last.
+
+    With `far`, those of little height are placed with care too. A likelihood can rise from them without end.
+    """
     size = density.size - 1
     if not peak.found:
         peak = Peak(scan(function, density.start()), -np.inf, np.eye(size + 1), False)
@@ -137,7 +140,13 @@ def _grid_starts(density: Density, function: Batch, peak: Peak) -> list[Array]:
         offsets = 2 * np.random.default_rng(0).standard_normal((300, size))
     outer = peak.point[:-1] + offsets
     cell = np.argmax(density.by_cell(peak.point[None])) if density.cells > 1 else 0
-    centre = Geometry(density, peak).conditional(outer.T, np.full(len(outer), cell), depth=100)[0]
+    # These are only starts, so a short Gauss rule may stand for the times, unless a part can close in on a few of them.
+    smooth = not density.mapping.family.with_role(Role.WEIGHT)
+    nodes = 20 if any(limit.from_data for limit in density.limits) else 8 if far else 4
+    rough = density.with_terms(condensed(density.folded, nodes)) if smooth else density
+    centre = Geometry(rough, peak).conditional(outer.T, np.full(len(outer), cell), depth=100, rough=smooth and not far)[
+        0
+    ]
     points = np.column_stack([outer, centre])
     heights = function(points)
     return list(points[_summits(heights.reshape([side] * size), peak.found) if side else np.argsort(-heights)[:4]])

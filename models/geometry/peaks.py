@@ -7,7 +7,7 @@ import numpy as np
 
 from lifezoo.models.geometry.density import Density
 from lifezoo.models.numerics.arrays import Array, quiet
-from lifezoo.models.numerics.optimise import Batch, Peak
+from lifezoo.models.numerics.optimise import Peak
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.tree import Values
 
@@ -32,12 +32,14 @@ class Geometry:
         return self.peak.point[:-1, None] + self.peak.factor[:-1, :-1] @ x
 
     @quiet
-    def conditional(self, outer: Array, cell: Array, depth: float = 1e3) -> tuple[Array, Array, Array]:
+    def conditional(
+        self, outer: Array, cell: Array, depth: float = 1e3, rough: bool = False
+    ) -> tuple[Array, Array, Array]:
         """For each row: the centre and width of the last coordinate, and about the log of its integral.
 
         They solve f(c − s) = f(c + s) = f(c) − ½, which holds for a normal density at its mean and
         standard deviation, and which varies smoothly from row to row. Rows that lie more than `depth`
-        below the mode are left rough.
+        below the mode are left rough, and so are all that a few steps do not settle if `rough` is set.
         """
         usual = self.peak.factor[-1, -1]
         centre, width = np.full(len(cell), self.peak.point[-1]), np.full(len(cell), usual)
@@ -66,9 +68,11 @@ class Geometry:
             )
 
         rows = np.arange(len(cell))
-        for _ in range(30):
+        for _ in range(5 if rough else 30):
             if not len(rows := rows[step(rows, LOOK)]):
                 break
+        if rough:
+            return centre, width, height + np.log(width)
         shelf[rows] = True
         unsettled = np.flatnonzero(shelf & (height > floor))
         if len(rows := np.setdiff1d(np.flatnonzero(height + np.log(width / usual) > floor), unsettled, True)):
@@ -100,10 +104,6 @@ def _ceiling(values: Array, best: Array) -> Array:
     # The gentler side tells the slope. On the other there may be a wall, which bounds nothing.
     slope = np.fmin((top - ordered[rows, below]) / left, (top - ordered[rows, above]) / right)
     return np.where(left * right == 0, top + 1e300, top + 2 * slope * np.maximum(left, right))
-
-
-def objective(density: Density, likelihood_only: bool) -> Batch:
-    return (lambda points: density(points.T, prior=False)) if likelihood_only else density.summed
 
 
 def reanchor(geometry: Geometry, sample: Sample, more: Marks | None) -> tuple[Density, Peak]:

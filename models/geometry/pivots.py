@@ -39,6 +39,12 @@ class Pivot(NamedTuple):
         law = self.node.family
         return None if self.name == law.multiplier else law.parameter_table[self.name].time_power
 
+    @property
+    def is_crude(self) -> bool:
+        """Whether it is a scale whose law has many shapes and does not tell how they move it. Then a ridge stays."""
+        law = self.node.family
+        return self.time_power is not None and len(law.parameters) > 3 and "spread" not in law.own_formulas
+
     def needs(self, mapping: ParameterMap) -> list[str]:
         """The model's labels on which its line may depend: those of its own law, and of the builders above it."""
         path = self.node.path

@@ -9,13 +9,15 @@ from typing import NoReturn
 import numpy as np
 
 from lifezoo.models.basics.errors import ImproperPosteriorError
+from lifezoo.models.geometry.blocks import blocks_of
 from lifezoo.models.geometry.density import Density
 from lifezoo.models.geometry.mesh import Mesh, survey
 from lifezoo.models.geometry.peaks import LOOK, Geometry
+from lifezoo.models.geometry.slopes import objective
 from lifezoo.models.geometry.weibayes import weibayes_advice
 from lifezoo.models.joint_priors.completion import improper
 from lifezoo.models.numerics.arrays import Array, quiet
-from lifezoo.models.numerics.optimise import climb
+from lifezoo.models.numerics.optimise import climb, section
 from lifezoo.models.priors.continuous import Gaussian
 from lifezoo.models.regression.checks import without_failures
 from lifezoo.models.samples.sample import Sample
@@ -32,9 +34,11 @@ def checked(geometry: Geometry, sample: Sample) -> Geometry:
         )
     if not peak.found:
         _refuse(density, sample, runaway(geometry, sample))
-    for axis, name in enumerate(density.names):
-        if improper(density.priors) and _levels_off(geometry, axis):
-            _refuse(density, sample, name)
+    if improper(density.priors):
+        beside, pivots = _beside_the_mode(geometry), _own_pivots(density)
+        for axis, name in enumerate(density.names):
+            if _levels_off(geometry, axis, beside.get(axis), pivots.get(axis)):
+                _refuse(density, sample, name)
     return geometry
 
 
@@ -57,23 +61,58 @@ def runaway(geometry: Geometry, sample: Sample) -> str:
     return density.names[int(np.argmax(drift[:-1])) if drift[:-1].max(initial=0) > 12 else -1]
 
 
+def _beside_the_mode(geometry: Geometry) -> dict[int, Array]:
+    """The density far out on each axis that sets a size of its own: the last, each law's pivot, each group's scale.
+
+    The other coordinates need not follow these along a ridge, so one look serves for all of them.
+    """
+    density, mapping = geometry.density, geometry.density.mapping
+    sizes = {*density.pivots, *density.names[-1:]}
+    for label, predictor in mapping.coefficients.items():
+        if (
+            predictor.intercept is None
+            and predictor.is_baseline(label)
+            and mapping.stretches_time(predictor.parameter.label)
+        ):
+            sizes.add(label)
+    axes = [axis for axis, name in enumerate(density.names) if name in sizes]
+    if not axes:
+        return {}
+    points = geometry.peak.point + np.kron(np.eye(density.size)[axes], [[-30], [-40], [30], [40]])
+    return dict(zip(axes, density.summed(points).reshape(-1, 4), strict=True))
+
+
+def _own_pivots(density: Density) -> dict[int, int]:
+    """For each axis that makes an independent posterior together with one pivot: the axis of that pivot."""
+    pairs = [np.arange(2)] if density.size == 2 else []
+    if (blocks := blocks_of(density) if len(density.pivots) > 1 else None) and not len(blocks.shared):
+        pairs = [axes for axes in blocks.own if len(axes) == 2]
+    return {int(axis): int(pivot) for axis, pivot in pairs if density.names[pivot] in density.pivots}
+
+
+def _falls_steeply(geometry: Geometry, axis: int, pivot: int) -> bool:
+    """Far out on an axis. The pivot keeps its width there, so the height alone decides."""
+    peak, density = geometry.peak, geometry.density
+    z = list(peak.point)
+    z[axis] = peak.point[axis] + np.array([-15, -20, 15, 20])[:, None, None]
+    z[pivot] = peak.point[pivot] + peak.factor[pivot, pivot] * LOOK[None, None]
+    heights = density(z, np.arange(density.cells)[None, :, None]).max(axis=(1, 2))
+    return bool(np.all(heights[1::2] <= heights[::2] - 3))
+
+
 @quiet
-def _levels_off(geometry: Geometry, axis: int) -> bool:
-    """Whether the density stops falling, far out on one axis."""
+def _levels_off(geometry: Geometry, axis: int, heights: Array | None, pivot: int | None) -> bool:
+    """Whether the density stops falling, far out on one axis. `heights` are those out there, if they are known."""
     density, peak = geometry.density, geometry.peak
     if isinstance(density.continuous[density.names[axis]], Gaussian):
         return False  # it falls faster than a likelihood can rise
-    if axis == density.size - 1:
-        points = peak.point + np.outer([-30, -40, 30, 40], np.eye(density.size)[axis])
-        heights = density.summed(points)
-    elif density.size > 2:
+    if heights is None and pivot is not None and _falls_steeply(geometry, axis, pivot):
+        return False
+    if heights is None and density.size > 2:
         heights = np.concatenate([_along_ridge(geometry, axis, side) for side in (-1, 1)])
-    else:
+    elif heights is None:
         far, cell = (grid.ravel() for grid in np.meshgrid([-15, -20, 15, 20], range(density.cells), indexing="ij"))
-        outer, last = peak.point[:1, None] + far, peak.point[-1] + peak.factor[-1, -1] * LOOK[None]
-        glance = density([outer.T, last], cell[:, None]).reshape(4, -1).max(axis=1)
-        if density.pivot and np.all(glance[1::2] <= glance[::2] - 3):
-            return False  # the pivot keeps its width, so the height alone decides
+        outer = peak.point[:1, None] + far
         heights = geometry.conditional(outer, cell, 700)[2].reshape(4, -1).max(axis=1)
     near, far = heights[::2], heights[1::2]
     # Under an improper prior, a density that falls this slowly is settling on a plateau.
@@ -83,17 +122,13 @@ def _levels_off(geometry: Geometry, axis: int) -> bool:
 
 def _along_ridge(geometry: Geometry, axis: int, side: int) -> Array:
     """The log marginal density of one coordinate at two far points 5 apart, reached by following the ridge."""
-    peak = geometry.peak
+    peak, function = geometry.peak, objective(geometry.density, likelihood_only=False)
     point, height, heights, basis = peak.point, 0.0, np.full(2, -np.inf), None
     covariance = peak.factor @ peak.factor[axis]
     direction = covariance / covariance[axis]
     for stride in side * np.array([0.5, 1, 1.5, 2, 3, 5, 8, 14, 25]):
         start = point + stride * direction
-
-        def section(others: Array, level: float = start[axis]) -> Array:
-            return geometry.density.summed(np.insert(others, axis, level, axis=1))
-
-        top = climb(section, np.delete(start, axis), 0.02, basis)
+        top = climb(section(function, axis, start[axis]), np.delete(start, axis), 0.02, basis)
         if not top.found or top.value < peak.value - 700:
             break
         reached, basis = np.insert(top.point, axis, start[axis]), top.factor

@@ -5,17 +5,21 @@ Differences are taken in units of the peak's own width, so accuracy does not dep
 function without a peak is recognised, and is not mistaken for a flat-topped one.
 """
 
-import itertools
-from collections.abc import Callable
-from functools import cache
-from typing import NamedTuple, TypeAlias
+from collections.abc import Callable, Generator, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
 from lifezoo.models.numerics.arrays import Array, quiet
+from lifezoo.models.numerics.stencils import stencil
 
 Batch: TypeAlias = Callable[[Array], Array]
 """A function of each row of an array of points."""
+
+_T = TypeVar("_T")
+_Asking: TypeAlias = Generator[Array, Array, _T]
+"""A task that yields rows of points, and is sent a function's values there."""
 
 _SCAN = np.sinh(np.linspace(-4, 4, 41))
 _STRIDES = np.array([1, 4, 2, 0.5, 0.25, 0.1, 0.03, 0.01, 1e-3, 1e-4, 1e-6])
@@ -29,29 +33,72 @@ class Peak(NamedTuple):
     found: bool
 
 
-@cache
-def stencil(size: int) -> tuple[Array, Array, Array]:
-    """Offsets, and the weights that turn values at them into a gradient and a Hessian."""
-    eye = np.eye(size)
-    pairs = list(itertools.combinations(range(size), 2))
-    signs = [(1, 1), (-1, -1)]
-    if size <= 3:  # with more coordinates, half the corners must do
-        signs += [(1, -1), (-1, 1)]
-    offsets = np.array([np.zeros(size), *eye, *-eye, *(a * eye[i] + b * eye[j] for i, j in pairs for a, b in signs)])
-    moved = np.count_nonzero(offsets, axis=1)
-    along = offsets.T**2 * (moved == 1) - 2.0 * (moved == 0)
-    hessian = np.einsum("ni,nj->ijn", offsets, offsets) * (moved == 2) / len(signs)
-    if size > 3:
-        hessian -= (along[:, None] + along[None]) / 2 + (moved == 0)
-    hessian[range(size), range(size)] = along
-    return offsets, offsets.T * (moved == 1) / 2, hessian
+@dataclass(frozen=True)
+class Smooth:
+    """A function that has a quicker way to its derivatives than differences over all its arguments."""
+
+    values: Batch
+    slopes: Callable[[Array], tuple[float, Array, Array] | None]
+    """The value, the gradient and the Hessian at a point; None where that way fails."""
+    scanned: tuple[int, ...]
+    """The axes along which a start may be far off. On the others Newton's method needs no help."""
+
+    def __call__(self, points: Array) -> Array:
+        return self.values(points)
+
+
+def section(function: Batch, axis: int, level: float) -> Batch:
+    """The function of the other coordinates, with one held at a level."""
+
+    def values(others: Array) -> Array:
+        return function(np.insert(others, axis, level, axis=1))
+
+    def slopes(others: Array) -> tuple[float, Array, Array] | None:
+        assert isinstance(function, Smooth)
+        if (found := function.slopes(np.insert(others, axis, level))) is None:
+            return None
+        return found[0], np.delete(found[1], axis), np.delete(np.delete(found[2], axis, 0), axis, 1)
+
+    if not isinstance(function, Smooth):
+        return values
+    return Smooth(values, slopes, tuple(i - (i > axis) for i in function.scanned if i != axis))
 
 
 def derivatives(function: Batch, point: Array, basis: Array, step: float) -> tuple[float, Array, Array]:
     """The value, gradient and Hessian along the columns of `basis`."""
-    offsets, gradient, hessian = stencil(len(point))
-    values = function(point + step * offsets @ basis.T)
-    return values[0], gradient @ (values - values[0]) / step, hessian @ (values - values[0]) / step**2
+    return _side_by_side(_for_all(function), [_derivatives(function, point, basis, step)])[0]
+
+
+def _derivatives(
+    function: Batch | None, point: Array, basis: Array, step: float
+) -> _Asking[tuple[float, Array, Array]]:
+    if isinstance(function, Smooth) and (found := function.slopes(point)):
+        return found[0], found[1] @ basis, basis.T @ found[2] @ basis
+    around = stencil(len(point))
+    values = yield point + step * around.offsets @ basis.T
+    return values[0], around.gradient(values) / step, around.hessian(values) / step**2
+
+
+def _for_all(function: Batch) -> Callable[[dict[int, Array]], Array]:
+    return lambda asked: function(np.concatenate(list(asked.values())))
+
+
+def _side_by_side(answer: Callable[[dict[int, Array]], Array], tasks: Sequence[_Asking[_T]]) -> list[_T]:
+    """Run the tasks, with one call for the points that they all ask for next. It gets those by the task's number."""
+    results: dict[int, _T] = {}
+    answers: dict[int, Any] = dict.fromkeys(range(len(tasks)))
+    while True:
+        asked = {}
+        for number, values in answers.items():
+            try:
+                asked[number] = tasks[number].send(values)
+            except StopIteration as end:
+                results[number] = end.value
+        if not asked:
+            return [results[number] for number in range(len(tasks))]
+        values, answers, start = answer(asked), {}, 0
+        for number, points in asked.items():
+            answers[number], start = values[start : start + len(points)], start + len(points)
 
 
 def difference_step(value: float) -> float:
@@ -62,7 +109,8 @@ def difference_step(value: float) -> float:
 @quiet
 def scan(function: Batch, point: Array) -> Array:
     """A better start, from a wide look along the last axis and a shorter one along each other."""
-    for axis in (len(point) - 1, *range(len(point) - 1)):
+    axes = function.scanned if isinstance(function, Smooth) else range(len(point))
+    for axis in sorted(axes, key=lambda axis: axis < len(point) - 1):
         trials = point + np.outer(_SCAN if axis == len(point) - 1 else _SCAN / 4, np.eye(len(point))[axis])
         values = function(trials) - 0.1 * np.abs(_SCAN)  # on a plateau, stay near
         point = trials[np.argmax(values)] if np.isfinite(values).any() else point
@@ -74,10 +122,35 @@ def climb(
     function: Batch, point: Array, tolerance: float, basis: Array | None = None, reach: float = 40, steps: int = 200
 ) -> Peak:
     """Newton's method, until the peak is within `tolerance` of its own width, or is beyond `reach`."""
+    return _side_by_side(_for_all(function), [_climbing(function, point, tolerance, basis, reach, steps)])[0]
+
+
+@quiet
+def climb_each(function: Batch, starts: Sequence[Array], tolerance: float, reach: float = 40) -> list[Peak]:
+    """The same from several starts at once. A call of the function costs about as much for many points as for few."""
+    return _side_by_side(
+        _for_all(function), [_climbing(function, start, tolerance, None, reach, 200) for start in starts]
+    )
+
+
+@quiet
+def climb_own(function: Callable[[Array, Array], Array], starts: Array, basis: Array, reach: float) -> list[Peak]:
+    """The same where each start has a function of its own. `function` takes points, and the number of each one's."""
+
+    def answer(asked: dict[int, Array]) -> Array:
+        owners = np.repeat(list(asked), [len(points) for points in asked.values()])
+        return function(np.concatenate(list(asked.values())), owners)
+
+    return _side_by_side(answer, [_climbing(None, start, 1e-4, basis, reach, 200) for start in starts])
+
+
+def _climbing(
+    function: Batch | None, point: Array, tolerance: float, basis: Array | None, reach: float, steps: int
+) -> _Asking[Peak]:
     origin, value, last = point, 0.0, -np.inf
     basis = 0.3 * np.eye(len(point)) if basis is None else basis
     for _ in range(steps):
-        value, gradient, hessian = derivatives(function, point, basis, difference_step(value))
+        value, gradient, hessian = yield from _derivatives(function, point, basis, difference_step(value))
         travelled = np.abs(point - origin)[:-1].max(initial=0)
         if not np.isfinite(value) or np.abs(basis).max() > 1e3 + travelled or travelled > reach:
             break
@@ -100,7 +173,7 @@ def climb(
         trials = point + np.outer(
             _STRIDES, move * min(1, max(3, travelled / 10) / np.abs(move[:-1]).max(initial=1e-300))
         )
-        values = function(trials)
+        values = yield trials
         if values.max() > value:
             point = trials[np.argmax(values)]
         # Far from the peak, a straight stretch must not pass for an endless plateau.

@@ -17,7 +17,7 @@ from lifezoo.models.basics.words import name_pattern
 from lifezoo.models.regression.expansion import Product, expanded, misplaced
 from lifezoo.models.regression.terms import ALLOWED, Term
 
-MAX_COEFFICIENTS = 60
+MAX_COEFFICIENTS = 400
 
 
 @dataclass(frozen=True)
