@@ -75,7 +75,7 @@ def effective_draws(posterior: Posterior, order: Array) -> float:
     if not posterior.growth:  # as the release that saved it reckoned
         return 1 / float(posterior.weights @ posterior.weights)
     # Only the typical worth is relied on, although the average of a smooth function is worth more.
-    return min(float(posterior.worths(np.argsort(order).astype(float))[0]), posterior.growth.worth * 4)
+    return min(posterior.worth(np.argsort(order).astype(float)), posterior.growth.worth * 4)
 
 
 class Comparison(Described):

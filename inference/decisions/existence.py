@@ -19,6 +19,7 @@ from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 
 NEGLIGIBLE = 1e-4
 STEADY = 1e-3
+_ENOUGH_FOR_A_TAIL = 45_000  # weighted points
 _SWAMPING = 1e9  # beside a log term this large, rounding swallows the log weights
 
 TermsOf: TypeAlias = Callable[[Posterior], tuple[Array, Array | None]]
@@ -146,13 +147,21 @@ def _on_points(points: Scrambled, logs_of: Callable[[Posterior], Array], gain: f
     logs = logs_of(points)
     if logs.max() == -np.inf or gain * np.expm1(-log_average(logs - logs.max(), points.log_weights)) < 100:
         return _Verdict(points)
-    if points.growth and (more := points.denser(points.growth.worth)) is not points:  # the tail needs its points
-        return _on_points(more, logs_of, gain, can_diverge)
     if points.weights[logs == np.inf].sum() > NEGLIGIBLE:
         return _Verdict(points, trouble="infinite")
     logs, weights, drifts = _drifts(points, logs, gain)
     beyond = weights[: len(drifts)]
     known = (np.cumsum(beyond) ** 2 > 4 * np.cumsum(beyond**2)) & (np.cumsum(beyond) > 1e-9)
+    settled = (known & (logs[: len(drifts)] < np.inf) & (drifts < STEADY)).any()
+    farthest, median = logs[np.argmax(known)], logs[np.searchsorted(np.cumsum(weights), 0.5)]
+    more = points
+    if not settled and len(weights) < _ENOUGH_FOR_A_TAIL:
+        more = points.denser(len(weights) + 1)
+    elif points.growth and gain * np.expm1(farthest - median) > 100:
+        # Few points may happen to miss a heavy tail. They then look steady, and understate their own error.
+        more = points.denser(points.growth.worth * 9 // 10)
+    if more is not points:
+        return _on_points(more, logs_of, gain, can_diverge)
     known[-1] = True
     cuts = np.flatnonzero(known & (logs[: len(drifts)] < np.inf))
     best = cuts[np.argmin(drifts[cuts])]

@@ -13,7 +13,7 @@ from lifezoo.inference.fit import Fit
 from lifezoo.inference.posterior.diagnostics import against_integral, check_draws
 from lifezoo.inference.posterior.idata import Extras
 from lifezoo.inference.posterior.lattice import Lattice
-from lifezoo.inference.posterior.maximum import maximise
+from lifezoo.inference.posterior.maximum import has_estimate, maximise
 from lifezoo.inference.posterior.weighted import Draws
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.display import joined
@@ -87,6 +87,32 @@ def fit(
     >>> fit.method, round(fit.estimate("shape"), 2)
     ('quadrature', 0.76)
     """
+    return fit_worth(
+        None,
+        model,
+        method,
+        seed=seed,
+        draws=draws,
+        tune=tune,
+        chains=chains,
+        target_accept=target_accept,
+        progressbar=progressbar,
+    )
+
+
+def fit_worth(
+    worth: int | None,
+    model: Model,
+    method: str,
+    *,
+    seed: validation.Seed,
+    draws: int | None = None,
+    tune: int | None = None,
+    chains: int = 4,
+    target_accept: float | None = None,
+    progressbar: bool = False,
+) -> Fit:
+    """`fit`, for a caller to whom importance sampling need be worth only so many independent draws."""
     model, method = as_model(model), validation.choice("method", method, METHODS)
     if target_accept is not None and method != "nuts":
         raise LifezooError(f'target_accept is a setting of method="nuts", not of "{method}". Leave it out.')
@@ -98,6 +124,7 @@ def fit(
         None if tune is None else validation.whole("tune", tune, most=10**7),
         None if target_accept is None else validation.probability("target_accept", target_accept),
         progressbar,
+        worth=worth,
     )
     steps = settings.draws + (settings.tune or 0)
     values = sum(2 * prior.atoms if isinstance(prior, StickBreaking) else 1 for prior in model.priors.values())
@@ -135,7 +162,7 @@ def _automatic(model: Model, settings: Settings) -> Fit:
 
 
 def _weighted(model: Model, settings: Settings) -> Fit:
-    run = importance.Weighing(model, settings.seed, settings.worth)
+    run = importance.Weighing(model, settings.seed, settings.worth, settings.progressbar)
     drawn, notes = partial(_resampled, run, settings), _notes(model, {}, run.rough)
     return Fit(model, "importance", settings.seed, run.posterior, run.diagnostics, drawn, notes)
 
@@ -219,19 +246,10 @@ def _finished(model: Model, run: Run, settings: Settings) -> tuple[Draws, Extras
     return draws, {"posterior": atoms, "sample_stats": run.stats, "log_prior": {"joint": log_prior}}
 
 
-def _has_mle(model: Model) -> bool:
-    try:
-        maximise(model)
-    except LifezooError:
-        return False
-    return True
-
-
 def _notes(model: Model, extras: Extras, rough: Mesh | Cloud) -> tuple[str, ...]:
     found = [] if model.is_mixture else conflicts(model.mapping, model.sample, model.priors, rough)
-    notes: list[str] = [
-        note.with_advice("Compare with lz.mle.") if note.parameter and _has_mle(model) else note for note in found
-    ]
+    comparable = any(note.parameter for note in found) and has_estimate(model, maximise)
+    notes: list[str] = [n.with_advice("Compare with lz.mle.") if n.parameter and comparable else n for n in found]
     notes += cautions(model.mapping, model.sample)
     if barren := without_failures(model.mapping, model.sample, model.free):
         notes.append(f"{barren} The data bound its life only from below, and the prior decides the rest.")

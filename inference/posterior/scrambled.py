@@ -102,11 +102,12 @@ class Scrambled(Random):
         return float(np.sqrt(self._variances(terms)[1].max()))
 
     @quiet
-    def worths(self, terms: Array) -> Array:
-        """For each row, the number of independent draws whose average would have the same error."""
+    def worth(self, terms: Array) -> float:
+        """The number of independent draws whose average would have the same error, over the rows on average."""
         spread, squared_error = self._variances(terms)
         constant = spread <= 1e-24 * self.average(np.atleast_2d(terms)) ** 2  # but for rounding
-        return np.where(constant | ~(squared_error > 0), np.inf, spread / squared_error)
+        shares = (squared_error / spread)[~constant & np.isfinite(spread)]
+        return float(1 / shares.mean()) if len(shares) else np.inf
 
     @cached_property
     def _more(self) -> "Scrambled | None":
@@ -130,7 +131,7 @@ class Scrambled(Random):
 
     def finer(self, terms: Array, tolerance: float) -> "Scrambled | None":
         """The standard is that of the growth, whatever the tolerance, unless that is infinite."""
-        if self.growth and tolerance < np.inf and self.worths(terms).min(initial=np.inf) < self.growth.worth:
+        if self.growth and tolerance < np.inf and self.worth(terms) < self.growth.worth:
             return self._larger()
         return None
 
@@ -138,11 +139,11 @@ class Scrambled(Random):
         larger = self._larger() if len(self.weights) < count else None
         return larger.denser(count) if larger else self
 
-    def _start_of_each_block(self, count: int) -> "Scrambled | None":
+    def _start_of_each_block(self, count: int, growth: Growth | None = None) -> "Scrambled | None":
         """The first 2^k points of a Sobol' sequence are as even as the whole. None if there are no others."""
         if len(kept := np.flatnonzero(self.numbers % BLOCK < count)) == len(self.numbers):
             return None
-        return Scrambled(self.p.take(kept), self.log_weights[kept], self.numbers[kept], self._referee)
+        return Scrambled(self.p.take(kept), self.log_weights[kept], self.numbers[kept], self._referee, growth)
 
     def thinned(self) -> Posterior:
         return self._thinned or self
@@ -152,7 +153,13 @@ class Scrambled(Random):
 
     @cached_property
     def _thinned(self) -> "Scrambled | None":
-        return self._start_of_each_block(BLOCK // 4)
+        if self.growth is None:
+            return self._start_of_each_block(BLOCK // 4)
+        # It leads back to a copy, since a cycle would keep a study's past posteriors in memory.
+        back = self.growth._replace(
+            more=partial(Scrambled, self.p, self.log_weights, self.numbers, self._referee, self.growth)
+        )
+        return self._start_of_each_block(BLOCK // 16, back)
 
     @cached_property
     def _preview(self) -> "Scrambled | None":

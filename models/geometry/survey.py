@@ -4,13 +4,14 @@ from functools import cached_property
 from typing import NamedTuple
 
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.geometry.cloud import Cloud, Sampler, adapted
+from lifezoo.models.geometry.cloud import Cloud
 from lifezoo.models.geometry.density import Joint
 from lifezoo.models.geometry.location import density_of, locate
 from lifezoo.models.geometry.mesh import Mesh, for_samplers
 from lifezoo.models.geometry.mixture_density import MixtureDensity
 from lifezoo.models.geometry.peaks import Geometry
 from lifezoo.models.geometry.propriety import checked, surveyed
+from lifezoo.models.geometry.sampler import Sampler, adapted
 from lifezoo.models.joint_priors.completion import Priors, collapsed
 from lifezoo.models.numerics.arrays import Array
 from lifezoo.models.numerics.sobol import BLOCK
@@ -27,15 +28,19 @@ class Coordinates(NamedTuple):
 
 
 class Survey:
-    def __init__(self, mapping: ParameterMap, sample: Sample, priors: Priors) -> None:
-        self.mapping, self.sample, self.priors = mapping, sample, priors
+    def __init__(self, mapping: ParameterMap, sample: Sample, priors: Priors, hasty: bool = False) -> None:
+        """A `hasty` one is for a simulated sample. It learns its proposal from fewer points, and for a single law it
+        looks for a second mode only if the priors are at odds with the data.
+        """
+        self.mapping, self.sample, self.priors, self.hasty = mapping, sample, priors, hasty
 
     @cached_property
     def geometry(self) -> Geometry:
         """The modes of the posterior (of one component, for a mixture). Refuses an improper one."""
         if not self.sample.size:
             raise LifezooError("The sample has no units, so there is nothing to fit.")
-        return checked(locate(density_of(self.mapping, self.sample, collapsed(self.priors)), self.sample), self.sample)
+        density = density_of(self.mapping, self.sample, collapsed(self.priors))
+        return checked(locate(density, self.sample, one_peak=self.hasty and self.mapping.is_plain), self.sample)
 
     @cached_property
     def mesh(self) -> Mesh:
@@ -43,7 +48,7 @@ class Survey:
 
     @cached_property
     def sampler(self) -> Sampler:
-        return adapted(self.geometry)
+        return adapted(self.geometry, self.hasty)
 
     @cached_property
     def cloud(self) -> Cloud:

@@ -26,11 +26,18 @@ class Pool:
     """The log of the target's density, up to a constant."""
     log_intensities: Array
     """Of all the proposals together, each times the number of its points."""
+    log_counts: Array
+    """How many points each stands for, since those that matter little are thinned."""
     sources: tuple[tuple[Proposal, int], ...]
 
     @classmethod
-    def of(cls, proposal: Proposal, points: Array, heights: Array) -> "Pool":
-        return cls(points, heights, np.log(len(heights)) + proposal.log_density(points), ((proposal, len(heights)),))
+    def of(cls, proposal: Proposal, points: Array, log_weights: Array) -> "Pool":
+        count, log_counts = len(log_weights), np.zeros(len(log_weights))
+        if count > 2 * _MOST_POINTS:
+            kept, log_counts = _thinned(log_weights - NUMPY.logsumexp(log_weights, axis=0))
+            points, log_weights = points[:, kept], log_weights[kept]
+        log_density = proposal.log_density(points)
+        return cls(points, log_weights + log_density, np.log(count) + log_density, log_counts, ((proposal, count),))
 
     def joined(self, other: "Pool") -> "Pool":
         def with_those_of(pool: Pool, sources: tuple[tuple[Proposal, int], ...]) -> Array:
@@ -41,6 +48,7 @@ class Pool:
             np.hstack([self.points, other.points]),
             np.append(self.heights, other.heights),
             np.append(with_those_of(self, other.sources), with_those_of(other, self.sources)),
+            np.append(self.log_counts, other.log_counts),
             self.sources + other.sources,
         )
 
@@ -49,21 +57,21 @@ class Pool:
 
         Of many, those that matter little to the proposal are thinned at random, and the rest of them weigh more.
         """
-        log_weights = power * self.heights - self.log_intensities
+        log_weights = power * self.heights - self.log_intensities + self.log_counts
         log_total = NUMPY.logsumexp(log_weights, axis=0)
         log_weights, log_densities = log_weights - log_total, power * self.heights - log_total
         kept = np.flatnonzero(log_weights >= min(-18, np.sort(log_weights)[-50 * (proposal.size + 2) :][0]))
         kept = kept[np.isfinite(log_weights[kept])]
         if len(kept) > _MOST_POINTS:
             log_ratios = log_densities[kept] - proposal.log_density(self.points[:, kept])
-            log_chances = np.minimum(log_weights[kept] + np.maximum(log_ratios, 0) + np.log(_MOST_POINTS), 0)
-            log_weights[kept] -= log_chances
-            kept = kept[np.log(np.random.default_rng(0).random(len(kept))) < log_chances]
+            fewer, log_counts = _thinned(log_weights[kept] + np.maximum(log_ratios, 0))
+            kept = kept[fewer]
+            log_weights[kept] += log_counts
         return self.points[:, kept], log_weights[kept], log_densities[kept]
 
     def judged(self, proposal: Proposal) -> tuple[float, float]:
         """The efficiency that a proposal would have, and the share of the target that lies where it is thin."""
-        log_weights = self.heights - self.log_intensities
+        log_weights = self.heights - self.log_intensities + self.log_counts
         log_total = NUMPY.logsumexp(log_weights, axis=0)
         kept = log_weights > log_total - 18
         weights = np.exp(log_weights[kept] - log_total)
@@ -80,6 +88,13 @@ class Pool:
             counts = _as_counts(log_weights + _EMPHASIS * log_ratios, 20 * (proposal.size + 2))
             proposal = _maximised(proposal, points, parts[:-1] * (counts / parts[:-1].sum(axis=0)))
         return proposal
+
+
+def _thinned(log_shares: Array) -> tuple[Array, Array]:
+    """About `_MOST_POINTS` positions, with chances in proportion to their shares, and the log of 1/chance."""
+    log_chances = np.minimum(log_shares + np.log(_MOST_POINTS), 0)
+    kept = np.flatnonzero(np.log(np.random.default_rng(0).random(len(log_shares))) < log_chances)
+    return kept, -log_chances[kept]
 
 
 def _patched(proposal: Proposal, laws: int, points: Array, harm: Array) -> Proposal:

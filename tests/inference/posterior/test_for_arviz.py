@@ -60,7 +60,7 @@ def test_statistics_follow_a_cut_posterior_and_thinned_energies_are_dropped():
 
 
 def test_arviz_sees_what_resampled_draws_are_worth():
-    fit = lz.fit(lz.Model(lz.Weibull, FLUID), "importance", seed=1, draws=100_000)
+    fit = lz.fit(lz.Model(lz.Weibull, FLUID), "importance", seed=1, draws=150_000)
     draws = fit.idata.posterior["shape"].values
     values, repeats = np.unique(draws, return_counts=True)
     worth = draws.size**2 * draws.var() / ((repeats * (values - draws.mean())) ** 2).sum()
