@@ -1,7 +1,7 @@
 """Simulation studies in one call."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from html import escape
 from typing import TYPE_CHECKING
@@ -123,7 +123,7 @@ def study(
     bootstrap_reps : int
         The replicates of a bootstrap, for each sample.
     method : str, optional
-        The engine: by default quadrature, or "auto" for a built family.
+        The engine: by default quadrature for one law of up to two parameters, and otherwise "auto".
     formula : str or list of str, optional
         For a regression. The schemes then have conditions, as in `lz.TypeII(20, 10).at(celsius=80)`.
     at : dict, optional
@@ -182,8 +182,9 @@ def study(
         options=dict(sorted(options.items())),
     )
     design = designed()
-    if store and store.saved and store.began_with(earlier := designed(former=True)):
-        design = earlier
+    if store and store.saved and not store.began_with(design):  # it may have the defaults of an earlier release
+        earlier = designed(former=True)
+        design = next(filter(store.began_with, [earlier, replace(design, method=earlier.method)]), design)
     for plan in design.schemes.values():
         for scheme in plan:
             scheme.require_size()

@@ -45,8 +45,10 @@ class Checkpoint:
         return hashlib.sha256(json.dumps([self.saved, scheme, start, values, reasons]).encode()).hexdigest()
 
     def began_with(self, design: Design) -> bool:
-        return self.saved is not None and self.saved.get("priors") == json.loads(
-            json.dumps(design.identity()["priors"])
+        """Whether the saved study has this design's engine and priors."""
+        identity = json.loads(json.dumps(design.identity()))
+        return self.saved is not None and all(
+            agrees(self.saved.get(key), identity[key]) for key in ("method", "priors")
         )
 
     def resume(self, design: Design) -> list[Batch]:

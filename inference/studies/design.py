@@ -170,7 +170,7 @@ def make_design(
     formula: object = None,
     **settings: Any,
 ) -> Design:
-    """With `former`, parameters without a prior get the defaults of earlier releases."""
+    """With `former`, the engine and the priors that are not given are the defaults of earlier releases."""
     if isinstance(schemes, Scheme | list):
         schemes = _labelled("schemes", several(schemes))
     priors = {"default": None} if priors is None else priors
@@ -192,7 +192,8 @@ def make_design(
             raise LifezooError('at= is a dict of conditions, such as {"celsius": 10}, and needs a formula=.')
         settings["at"] = {name: condition(name, value) for name, value in settings["at"].items()}
     if settings["method"] is None:
-        settings["method"] = "quadrature" if all(each.is_plain for each in families) else "auto"
+        small = all(each.is_plain and (former or len(each.parameters) < 3) for each in families)
+        settings["method"] = "quadrature" if small else "auto"
     if set(priors) <= set(families[0].names) and not all(
         isinstance(p, Mapping | tuple | None) for p in priors.values()
     ):

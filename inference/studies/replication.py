@@ -5,18 +5,17 @@ import zlib
 from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from lifezoo.inference.answers import Answers
 from lifezoo.inference.classical.mle import MLE, mle
 from lifezoo.inference.comparisons.stress_strength import StressStrength, reliability
 from lifezoo.inference.decisions.estimate import Estimate
 from lifezoo.inference.decisions.losses import Balanced, Loss, SquaredError
-from lifezoo.inference.engines import fit
+from lifezoo.inference.engines import fit_worth
 from lifezoo.inference.fit import Fit
 from lifezoo.inference.predictive.conditional import conditional
 from lifezoo.inference.predictive.counts import count_law
@@ -25,6 +24,7 @@ from lifezoo.inference.studies.columns import Columns, of_parameters
 from lifezoo.inference.studies.design import BATCH, Design
 from lifezoo.inference.views import at_conditions
 from lifezoo.models.basics.errors import LifezooError, held_back
+from lifezoo.models.basics.host import one_thread
 from lifezoo.models.joint_priors.completion import Priors
 from lifezoo.models.joint_priors.draws import draw_prior
 from lifezoo.models.model import Model
@@ -33,6 +33,8 @@ from lifezoo.models.samples.conditions import Condition
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.tree import Values
 
+_WORTH = 1000
+"""The independent draws that a replication by importance sampling is worth. Its error adds 0.1% to a risk."""
 FIGURES = ("estimate", "error", "loss", "length", "covered", "failed", "unreliable")
 _ESTIMATE, _ERROR, _LOSS, _LENGTH, _COVERED, _FAILED, _UNRELIABLE = range(len(FIGURES))
 
@@ -47,11 +49,6 @@ class Batch:
     """How many replications met each trouble, by (prior, message)."""
 
 
-@cache
-def _threads() -> ThreadpoolController:
-    return ThreadpoolController()
-
-
 @quiet
 def run_batch(design: Design, scheme: int, start: int) -> Batch:
     size = min(BATCH, design.reps - start)
@@ -59,7 +56,7 @@ def run_batch(design: Design, scheme: int, start: int) -> Batch:
     batch = Batch(scheme, start, np.full(shape, np.nan))
     batch.values[..., _UNRELIABLE] = 0
     # One thread: sums then come out the same, to the last digit, in any worker.
-    with held_back(), _threads().limit(limits=1):  # what warnings say is counted instead
+    with held_back(), one_thread():  # what warnings say is counted instead
         for offset in range(size):
             replication = _Replication(design, list(design.schemes)[scheme], start + offset)
             for label, values in zip(design.priors, batch.values[offset], strict=True):
@@ -130,7 +127,7 @@ class _Replication:
         if (world := attempt(self._world, design.priors[label])) is None:
             return reasons
         truths, models = world
-        run: Callable[..., Fit] = partial(fit, method=design.method, progressbar=False, **design.options)
+        run: Callable[..., Fit] = partial(fit_worth, _WORTH, method=design.method, **design.options)
         fits = attempt(
             lambda: [run(model, seed=self._rng(3, i)) for i, model in enumerate(models) if "bayes" in design.methods]
         )

@@ -150,6 +150,17 @@ def test_the_same_table_on_any_workers(result):
         assert small(client=client).table.equals(result.table)
 
 
+def test_three_parameters_are_sampled_roughly_and_an_older_checkpoint_keeps_its_engine(tmp_path):
+    def table(**options):
+        truth, options = {"shape": 2, "scale": 1, "power": 2}, options | {"n_jobs": 1, "progressbar": False}
+        asked = {"quantities": [lz.Reliability(1)], "methods": ["bayes"], "reps": 3, "seed": 1}
+        return lz.study(lz.BurrXII, truth, lz.Complete(20), **asked, **options).table
+
+    exact, rough = table(method="quadrature", checkpoint=tmp_path), table()
+    assert table(checkpoint=tmp_path).equals(exact) and not rough.equals(exact)
+    assert abs(rough["mean"] - exact["mean"]).item() < 0.01 * exact["length"].item()
+
+
 def test_a_killed_study_resumes(result, tmp_path, monkeypatch):
     script = f"import lifezoo as lz; options = dict(checkpoint={str(tmp_path)!r}); {SMALL}"
     with subprocess.Popen([sys.executable, "-c", script]) as process:
