@@ -138,9 +138,12 @@ class _Profile:
 
     def _solved(self, root: float, high: float) -> float:
         at = cache(self._pulled)
-        goal = brentq(
-            lambda g: at(g).root - root if g else -root, max(self.inner.distance, 0), high, xtol=1e-6, rtol=1e-6
-        )
+        low = max(self.inner.distance, 0)
+        # A search from another start can land on another maximum, and then the ends no longer bracket the root.
+        low = low if not low or at(low).root < root else 0.0
+        goal = high
+        if at(high).root >= root:
+            goal = brentq(lambda g: at(g).root - root if g else -root, low, high, xtol=1e-6, rtol=1e-6)
         if not abs(at(goal).root - root) < 1e-2:
             raise LifezooError(
                 f"The profile likelihood of {self.quantity!r} jumps between separate maxima. "

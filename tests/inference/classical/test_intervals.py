@@ -1,5 +1,7 @@
 """Profile, bootstrap and calibrated intervals against closed forms and plain searches."""
 
+from contextlib import suppress
+
 import numpy as np
 import pytest
 from cases import ACCELERATED, ARRHENIUS, FLUID, TWO_CAUSES, WITH_CAUSES, ideal
@@ -8,6 +10,7 @@ from scipy import optimize, stats
 import lifezoo as lz
 from lifezoo.inference.classical.bootstrap import replicates
 from lifezoo.inference.posterior.maximum import maximise
+from lifezoo.models.schemes.subsets import replicate
 
 TWELVE = ideal(stats.expon(scale=100), 12)
 MEAN = TWELVE.times.mean()
@@ -161,3 +164,32 @@ def test_s_out_of_k_against_simulation(family):
     for make in (lz.mle, lambda model: lz.fit(model, "quadrature")):
         found = lz.stress_strength(*(make(lz.Model(family, FLUID, v)) for v in values), system=(2, 5)).estimate()
         assert found == pytest.approx(((strength > stress).sum(axis=1) >= 2).mean(), abs=0.006)
+
+
+@pytest.mark.filterwarnings("ignore::lifezoo.LifezooWarning")
+def test_the_bootstrap_keeps_the_replicates_that_have_an_mle_however_flat():
+    times = np.sort(np.random.default_rng(3).weibull(2, (40, 2)).max(axis=1))[:30]
+    best = lz.mle(lz.Model(lz.ExponentiatedWeibull, lz.TypeII(40).observe(times)))
+    found = replicates(best.core, maximise, 40, 1, 1)
+    kept = dict(zip((sample.times[0] for sample in found.samples), found.p["shape"][:, 0], strict=True))
+    stream = np.random.default_rng(1).spawn(1)[0]
+    for _ in range(40):
+        sample = replicate(best.model.sample, best.core.maximum.p.take(0), stream)
+        with suppress(lz.NoMLEError):
+            alone = lz.mle(lz.Model(best.model.family, sample))
+            assert kept[sample.times[0]] == pytest.approx(alone.estimate("shape"), rel=1e-2)
+    assert 0 < found.lost < 10
+
+
+@pytest.mark.filterwarnings("ignore::lifezoo.LifezooWarning")
+def test_a_profile_over_several_maxima_gives_its_ends_or_the_reason():
+    for seed in range(6):
+        times = np.sort(np.random.default_rng(seed).weibull(2, (40, 2)).max(axis=1))[:30]
+        table = lz.table(
+            lz.Model(lz.ExponentiatedWeibull, lz.TypeII(40).observe(times)),
+            ["shape", "power", "scale"],
+            methods=[],
+            intervals=["profile", "equal"],
+            seed=1,
+        ).table
+        assert ((table["lower"] < table["upper"]) | (table["note"] != "")).all()
