@@ -20,6 +20,7 @@ from lifezoo.models.basics.display import unprocessed
 from lifezoo.models.basics.errors import LifezooError, held_back, warn
 from lifezoo.models.basics.files import PathLike, delivered
 from lifezoo.models.basics.frames import guarded
+from lifezoo.models.basics.progress import with_progress
 from lifezoo.models.model import Model, as_model
 from lifezoo.models.samples.conditions import Condition
 from lifezoo.results import html_table, text_table
@@ -199,7 +200,7 @@ def table(
     ]
     methods, intervals = chosen("method", methods, METHODS), chosen("interval", intervals, INTERVALS)
     rows = []
-    for label, item in zip(labels, items, strict=True):
+    for label, item in with_progress(zip(labels, items, strict=True), "Quantities", len(items)):
         for method in methods:
             for loss in [None] if method in WITHOUT_LOSS else costs:
                 value, note = _attempt(partial(columns.estimate, method, item, loss), np.nan)

@@ -14,7 +14,7 @@ In a regression each unit is put on its own scale, and a fourth discrepancy comp
 condition with the number expected there. So is a unit with a cutoff, whose hazard is that given failure by then.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 
@@ -102,7 +102,12 @@ def spacings_test(fit: Answers, rng: np.random.Generator, most_draws: int = 200)
     count = int(np.clip(400_000 // (failures + len(sample.units.low)), 10, most_draws))
     draws = fit.core.posterior.sample(count, rng)
     laws = _RowLaws(model, fit.core.posterior.centre.take(0))
-    found = np.array([_discrepancies(model, laws, draws.take(i), rng) for i in range(count)])
+    # An MLE is the same at each draw. Unless times within intervals are drawn too, so are the spacings of the data.
+    alike = len(fit.core.posterior.weights) == 1 and not sample.grouped
+    rounds = count if alike else 1
+    found = np.array(
+        [each for i in range(count // rounds) for each in _discrepancies(model, laws, draws.take(i), rounds, rng)]
+    )
     return _p_value(found), float(found[:, 0, 0].mean())
 
 
@@ -192,8 +197,8 @@ def spacings(sample: Sample, law: Callable[[Array], Values], rng: np.random.Gene
     )
 
 
-def _discrepancies(model: Model, laws: _RowLaws, p: Values, rng: np.random.Generator) -> Array:
-    """A row for each discrepancy: that of the data at these parameters, then that of each replicate."""
+def _discrepancies(model: Model, laws: _RowLaws, p: Values, rounds: int, rng: np.random.Generator) -> Iterator[Array]:
+    """In each round, a row for each discrepancy: that of the data at these parameters, then those of new replicates."""
     log_times, failed, gaps, dual = spacings(model.sample, partial(laws, p), rng)
     each = laws(p, failed)
     levels = each.family.log_cumhaz(NUMPY, log_times, each) if laws.groups is not None else log_times
@@ -202,22 +207,28 @@ def _discrepancies(model: Model, laws: _RowLaws, p: Values, rng: np.random.Gener
         levels = _cumulative(each, times) + _truncation(each, times, model.sample.rows.cutoff[failed])
     order = np.argsort(-levels if dual.all() else levels, kind="stable")
     size, basis = len(gaps), _absorbable(model, p, laws, failed[order], log_times[order], dual[order])
-    rows = np.vstack([gaps[order], rng.standard_exponential((int(np.clip(200_000 // size, 10, 50)), size))])
-    rows = np.clip(rows, 1e-300, 1e6)
-    absorbed = (((rows - 1) @ basis) ** 2).sum(axis=1)
-    for _ in range(5):  # Fisher scoring: the spacings as they would be at the best nearby parameters
-        rows = rows * np.exp(-np.clip((rows - 1) @ basis @ basis.T, -1, 1))
     scores = ndtri((np.arange(size) + 0.5) / size)
     shapes = np.linalg.qr(np.vander(scores, min(4, size), increasing=True))[0] * [1.1, 1, 0.9, 0.8][:size]
     directions = np.linalg.svd(shapes - basis @ (basis.T @ shapes), full_matrices=False)[0]
-    smooth = (((rows - 1) @ directions[:, : min(2, size - basis.shape[1])]) ** 2).sum(axis=1)
+    for _ in range(rounds):
+        rows = np.vstack([gaps[order], rng.standard_exponential((int(np.clip(200_000 // size, 10, 50)), size))])
+        found = _of_spacings(np.clip(rows, 1e-300, 1e6), basis, directions[:, : min(2, size - basis.shape[1])])
+        if laws.groups is not None:
+            found.append(_by_condition(model, laws, p, failed, gaps, len(rows), rng))
+        yield np.array(found)
+
+
+def _of_spacings(rows: Array, basis: Array, directions: Array) -> list[Array]:
+    """For each row of spacings: the smooth test's statistic, the omnibus one, and what the parameters could absorb."""
+    size, absorbed = rows.shape[1], (((rows - 1) @ basis) ** 2).sum(axis=1)
+    for _ in range(5):  # Fisher scoring: the spacings as they would be at the best nearby parameters
+        rows = rows * np.exp(-np.clip((rows - 1) @ basis @ basis.T, -1, 1))
+    smooth = (((rows - 1) @ directions) ** 2).sum(axis=1)
     hazards = np.cumsum(rows / np.arange(size, 0, -1), axis=1)
     odd = 2 * np.arange(size) + 1
     # Rounded times can tie with an age at entry, and the log of that zero must not decide the test.
     omnibus = (hazards @ odd[::-1] - np.log(-np.expm1(-np.maximum(hazards, 1e-3 / size))) @ odd) / size - size
-    if laws.groups is None:
-        return np.array([smooth, omnibus, absorbed])
-    return np.array([smooth, omnibus, absorbed, _by_condition(model, laws, p, failed, gaps, len(rows), rng)])
+    return [smooth, omnibus, absorbed]
 
 
 def _by_condition(

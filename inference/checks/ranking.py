@@ -19,6 +19,7 @@ from lifezoo.models.basics import validation
 from lifezoo.models.basics.display import figure, joined, unprocessed
 from lifezoo.models.basics.errors import LifezooError, NoMLEError, held_back, warn
 from lifezoo.models.basics.frames import TextFrame
+from lifezoo.models.basics.progress import with_progress
 from lifezoo.models.builders.threshold import Threshold
 from lifezoo.models.families.catalogue import FAMILIES, Weibull
 from lifezoo.models.geometry.weibayes import weibayes_advice
@@ -106,7 +107,8 @@ def rank(
     rows: dict[str, dict[str, Any]] = {}
     fits, errors = {}, []
     with held_back() as said:
-        for name, family in _candidates(families).items():
+        candidates = _candidates(families)
+        for name, family in with_progress(candidates.items(), "Families", len(candidates)):
             try:
                 fits[name] = mle(Model(family, sample, formula=formula))
             except LifezooError as reason:

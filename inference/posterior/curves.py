@@ -62,9 +62,8 @@ def _kernel_density(posterior: Posterior, quantity: Quantity, at: Array) -> Arra
     values = quantity.link(posterior.p)
     low, high = step_quantiles(values, posterior.weights, np.array([0.25, 0.75]))
     width = (high - low) / 1.34 * len(values) ** -0.2
-    return posterior.average(np.nan_to_num(np.exp(-(((at[:, None] - values) / width) ** 2) / 2))) / (
-        width * np.sqrt(2 * np.pi)
-    )
+    kernels = np.exp(-np.fmin(((at[:, None] - values) / width) ** 2, 200) / 2)  # an exp that underflows is slow
+    return posterior.average(kernels) / (width * np.sqrt(2 * np.pi))
 
 
 @quiet

@@ -194,6 +194,11 @@ class Prediction(Predictive):
     def pdf(self, y: ArrayLike) -> Array:
         return self._evaluate(y, 2, 0.0, 0.0)
 
+    def rough(self) -> "Prediction":
+        """The same from fewer parameter values, for a picture."""
+        posterior = self.posterior.preview()
+        return self if posterior is self.posterior else Prediction(posterior, self._law, self.label, self._plug_in)
+
     def _resolved(self) -> Posterior:
         if self._fine is self.posterior:
             self._quantiles(np.array([0.01, 0.2, 0.5, 0.8, 0.99]))

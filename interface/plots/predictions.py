@@ -45,7 +45,7 @@ def predictive_curve(prediction: Prediction | CountPrediction, log: bool | None 
     high = min(high, 1e8 * median)  # where some units never fail, the last of the others can take for ever
     log = bool(high > 12 * median) if log is None else log
     times = np.geomspace(low, high, 70) if log else np.linspace(low, high, 70)
-    heights = PchipInterpolator(times, prediction.pdf(times) * (times if log else 1))
+    heights = PchipInterpolator(times, prediction.rough().pdf(times) * (times if log else 1))
     times = np.interp(np.linspace(0, 69, 277), np.arange(70), times)
     return times, heights(times), log
 
