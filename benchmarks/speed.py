@@ -14,6 +14,7 @@ from importlib.metadata import version
 import baseline
 import numpy as np
 import speed_classical
+import speed_large
 import speed_structured
 from timing import in_turns, misses, peak_memory, report, seconds, timed
 
@@ -154,6 +155,7 @@ def main():
     for part in (first_fit, against_surpyval, large_samples, far_predictions, explorer):
         part()
     speed_structured.main(one_fit)
+    speed_large.main(one_fit)
     speed_classical.main(one_fit)
     return int(bool(misses))
 

@@ -63,6 +63,7 @@ def explorer(arrhenius_fit):
         box = view.priors[name].boxes[field]
         took = in_turns(lambda box=box: setattr(box, "value", box.value + 0.02), rounds=7)[0]
         report(f"Explorer move, drawn: {label}", seconds(took), seconds(theirs), theirs / took, ">=", 5)
+        report("  the same, in s", seconds(took), "", took, "<=", 0.3)
 
 
 def large_regression():
@@ -88,7 +89,12 @@ def large_regression():
         rounds=3,
     )
     report(
-        "MLE, 100,000 rows and 5 covariates, against lifelines", seconds(mine), seconds(theirs), mine / theirs, "<=", 1
+        "MLE, 100,000 rows and 5 covariates, against lifelines",
+        seconds(mine),
+        seconds(theirs),
+        mine / theirs,
+        "<=",
+        0.5,
     )
     report("  against 10,000 rows", seconds(mine), seconds(tenth), mine / tenth, "<=", 12)
     peak = peak_memory(lambda: ours(large))
