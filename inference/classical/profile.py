@@ -17,9 +17,13 @@ from lifezoo.inference.posterior.maximum import STEP
 from lifezoo.inference.posterior.region import Region
 from lifezoo.inference.quantities import Quantity
 from lifezoo.models.basics.errors import LifezooError, warn
+from lifezoo.models.geometry.slopes import objective
 from lifezoo.models.numerics.arrays import Array, quiet
-from lifezoo.models.numerics.optimise import climb
+from lifezoo.models.numerics.optimise import Batch, Smooth, climb
+from lifezoo.models.numerics.stencils import Stencil
+from lifezoo.models.tree import Values
 
+_MANY = 12
 _PULL = 30.0
 _FARTHEST = 300.0
 """On the log scale. An end that lies beyond is open."""
@@ -73,6 +77,7 @@ class _Profile:
         self.maximum = maximum = core.whole.maximum
         assert maximum.density is not None
         self.region = Region(maximum.density, core.whole.model.sample)
+        self._likelihood = objective(maximum.density, likelihood_only=True)
         if maximum.geometry and not self.region.limits:
             self.inner = _Point(0.0, 0.0, maximum.geometry.peak.point, maximum.geometry.peak.factor)
         else:
@@ -83,7 +88,27 @@ class _Profile:
     def _evaluated(self, points: Array) -> tuple[Array, Array]:
         """The log likelihood, and the distance of the quantity from its estimate."""
         p = self.region.values(points)
-        return self.region.log_likelihood_of(p), (self.quantity.link(self.core.from_whole(p)) - self.centre) / self.unit
+        return self.region.log_likelihood_of(p), self._distances(p)
+
+    def _distances(self, p: Values) -> Array:
+        return (self.quantity.link(self.core.from_whole(p)) - self.centre) / self.unit
+
+    def _with_slopes(self, penalised: Batch, pull: float, goal: float) -> Batch:
+        """With very many coefficients, the likelihood is differentiated by row, and the quantity is taken as linear."""
+        likelihood = self._likelihood
+        if not isinstance(likelihood, Smooth) or len(self.inner.place) < _MANY:
+            return penalised
+        around = Stencil(len(self.inner.place), ())
+
+        def slopes(point: Array) -> tuple[float, Array, Array] | None:
+            if (found := likelihood.slopes(point)) is None:
+                return None
+            distances = self._distances(self.region.values(point + STEP * around.offsets))
+            excess, direction = distances[0] - goal, around.gradient(distances) / STEP
+            value, gradient = found[0] - pull / 2 * excess**2, found[1] - pull * excess * direction
+            return value, gradient, found[2] - pull * np.outer(direction, direction)
+
+        return Smooth(penalised, slopes, likelihood.scanned)
 
     def _pulled(self, goal: float) -> _Point:
         # The pull weakens with distance, so that it stays in proportion to a profile that flattens.
@@ -98,7 +123,7 @@ class _Profile:
             chart, peak = region.climb(penalised, start.place, 1e-4, reach=15)
             place, basis = chart.points(peak.point[None]), None
         else:
-            peak = climb(penalised, start.place, 1e-3, start.basis, reach=15)
+            peak = climb(self._with_slopes(penalised, pull, goal), start.place, 1e-3, start.basis, reach=15)
             place, basis = peak.point[None], peak.factor if peak.found else self._seen[0.0].basis
         (loglik,), (distance,) = self._evaluated(place)
         fall = self.maximum.loglik - loglik

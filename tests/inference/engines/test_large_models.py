@@ -159,6 +159,18 @@ def test_the_mle_of_many_coefficients_against_its_closed_form():
     assert best.standard_error("scale_C(lot)[7]") == pytest.approx((2 / 3) ** 0.5, rel=1e-5)
 
 
+def test_a_profile_among_many_coefficients_is_that_of_the_one_lot():
+    sample, times = lots(30, 4)
+    best, alone = (
+        lz.mle(lz.Model(lz.Exponential, sample, formula="scale ~ C(lot)")),
+        lz.mle(lz.Model(lz.Exponential, lz.life_data(times[7]))),
+    )
+    for quantity in (lz.Percentile(10), lz.Reliability(1)):
+        assert best.at(lot=7).interval(quantity, method="profile") == pytest.approx(
+            alone.interval(quantity, method="profile"), rel=1e-4
+        )
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "at"),
