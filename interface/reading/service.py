@@ -15,7 +15,7 @@ from lifezoo.reading.time_units import SECONDS
 
 
 def ages(
-    table: Table, roles: dict[str, int], as_of: object, day_first: bool | None, decimal: str
+    table: Table, roles: dict[str, int], as_of: object, day_first: bool | None, decimal: str, unit: str
 ) -> tuple[Array, Array, bool]:
     """Each row's age, whether it is still in service, and whether the ages are seconds between dates."""
     rows = table.numbers
@@ -47,6 +47,12 @@ def ages(
     until = np.where(running, now, until)
     if dated:
         _question_dates(table, names, since, np.where(running, np.nan, until))
+    elif unit in SECONDS and unit != "days" and not table.unit(roles["since"]) and _could_be_days(since, until):
+        table.doubts.append(
+            f"{names[0]} and {names[1]} are read as meter readings in {unit}, but could be a spreadsheet's dates, "
+            'which count days. If they are dates, say unit="days". If they are not, put the unit in the header, '
+            f'as in "{names[0]} ({unit})".'
+        )
     for wrong, problem in (
         (since > now, f"{names[0]} is after as_of"),
         (until > now, f"{names[1]} is after as_of"),
@@ -74,6 +80,13 @@ def _means_never(value: Cell) -> bool:
     return clock.is_date(text) and any(
         int(year) >= 2099 for year in re.findall(r"(?<![\d.:+])\d{4}(?!\d)|(?<=\d\.\d\d\.)\d{4}", text)
     )
+
+
+def _could_be_days(since: Array, until: Array) -> bool:
+    """Whether all the numbers are dates from 1990 to today, counted in days from 1900 as spreadsheets do."""
+    start_of_1970, start_of_1990 = 25569, 32874
+    tomorrow = start_of_1970 + time.time() / SECONDS["days"] + 1
+    return bool(np.all((since >= start_of_1990) & (until <= tomorrow)))
 
 
 def _question_dates(table: Table, names: list[str], since: Array, until: Array) -> None:

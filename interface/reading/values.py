@@ -112,7 +112,9 @@ class Columns:
         """The times, and for each the side on which the life lies: 1 for "150+", −1 for "<90", 0 if unmarked."""
         if "since" in self.roles:
             said = self._spelling
-            ages, running, dated = service.ages(self.table, self.roles, said.as_of, said.day_first, self.decimal)
+            ages, running, dated = service.ages(
+                self.table, self.roles, said.as_of, said.day_first, self.decimal, self.unit
+            )
             self.unit = (said.unit or "days") if dated else self.unit
             source = "seconds" if dated else self.table.unit(self.roles["since"])
             return ages / factor(self.unit, source), running.astype(int)

@@ -192,6 +192,14 @@ def test_units_are_converted():
     assert_same(removed, lz.life_data([4], [10]))
 
 
+def test_meter_readings_that_could_be_dates_are_questioned():
+    with pytest.warns(lz.LifezooWarning, match="could be a spreadsheet's dates"):
+        lz.read("a,b\n45292,45357.5\n", since="a", until="b", unit="hours")
+    in_days = lz.read("a,b\n45292,45357.5\n", since="a", until="b", unit="days")
+    in_hours = lz.read("a (hours),b (hours)\n45292,45357.5\n", since="a (hours)", until="b (hours)", unit="hours")
+    assert in_days.times.tolist() == in_hours.times.tolist() == [65.5]
+
+
 DATES = {"since": "a", "until": "b"}
 NEVADA = {"layout": "nevada"}
 
