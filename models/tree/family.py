@@ -460,8 +460,11 @@ class Family(Parameterized):
             never = self.log_cumhaz(NUMPY, np.full(len(finite), FOREVER), flat.take(owner)) < target[finite]
             found[finite[never]], finite, owner = np.inf, finite[~never], owner[~never]
         start = np.broadcast_to(self.first_guess(u, p), shape).ravel()[finite]
+        # Newton's error is the square of its last step only where the hazard is smooth.
+        rough = self.hazard_jumps(NUMPY, flat) or any(end is not None for end in self.support_ends(NUMPY, flat))
+        tolerance = 1e-8 if rough else 1e-6
         for some in np.array_split(np.arange(len(finite)), 1 + len(finite) // 20_000):  # so many stay in the cache
-            found[finite[some]] = solve_increasing(partial(gap, some), start[some], tolerance=1e-6)
+            found[finite[some]] = solve_increasing(partial(gap, some), start[some], tolerance=tolerance)
         return found.reshape(shape)
 
     def log_mean(self, p: Values) -> Array:

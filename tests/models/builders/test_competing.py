@@ -76,6 +76,14 @@ def test_simulated_causes_have_their_incidence():
     assert stats.binomtest(count, 5000, incidence(LATE, EARLY, 0, 2)).pvalue > 1e-3
 
 
+def test_the_inverse_is_exact_where_a_cause_starts_with_an_infinite_hazard():
+    family = lz.Competing({"a": lz.Exponentiated(lz.Pareto), "b": lz.Pareto})
+    life = family(a_shape=2, a_scale=2, a_power=0.5, b_shape=2, b_scale=1.5)
+    times = 2 + np.logspace(-9, -2, 8)
+    survival = (1 - np.sqrt(1 - (2 / times) ** 2)) * (1.5 / times) ** 2
+    assert life.ppf(1 - survival) == pytest.approx(times, abs=1e-8)
+
+
 def test_with_every_cause_known_each_is_a_censored_sample():
     frame, fit = WITH_CAUSES.to_frame(), lz.fit(lz.Model(TWO_CAUSES, WITH_CAUSES), "auto", seed=1)
     mine = frame["cause"] == "late"
