@@ -57,7 +57,12 @@ def _from_columns(columns: Mapping[Any, Any]) -> Any:
     for name, values in columns.items():
         if isinstance(values, str | Mapping | set) or not hasattr(values, "__len__") or getattr(values, "ndim", 1) != 1:
             raise LifezooError(f"The column {name!r} must be a list of values, not a {type(values).__name__}.")
-    return pd.DataFrame({name: pd.Series(values).reset_index(drop=True) for name, values in columns.items()})
+    try:
+        return pd.DataFrame({name: pd.Series(values).reset_index(drop=True) for name, values in columns.items()})
+    except UnicodeEncodeError as error:
+        raise LifezooError(
+            f"The text {error.object!r:.60} holds a broken character. Read its file again in the right encoding."
+        ) from error
 
 
 def _items(column: Any) -> Iterable[object]:
