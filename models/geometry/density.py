@@ -172,6 +172,8 @@ class Density(Joint):
 
     def _is_centred(self, label: str, predictor: Linear) -> bool:
         """Whether the intercept's coordinate takes in a coefficient. Not one whose fence may need that intercept."""
+        if predictor.intercept not in predictor.columns:
+            return True  # or else a pivot would take the typical value to be 1, whatever the unit of time
         factors = predictor.columns[label].factors
         few = all(len(predictor.levels.get(term, ())) <= _MOST_CENTRED_LEVELS for term, _ in factors)
         return few and (label not in self.fences or predictor.intercept in self.fences)

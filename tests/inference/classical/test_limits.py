@@ -134,3 +134,13 @@ def test_a_profile_ends_where_a_cause_vanishes_and_is_not_called_open():
     family = lz.Competing({"known": lz.Exponential, "other": lz.Exponential})
     best = mle(family, lz.life_data(B), priors={"known_scale": 12})
     assert best.interval(lz.Percentile(50), method="profile")[1] == pytest.approx(12 * np.log(2), rel=1e-4)
+
+
+@pytest.mark.parametrize("unit", [1e-4, 1e4])
+@pytest.mark.parametrize("terms", ["lot", "0 + lot"])
+def test_each_of_many_lots_of_a_pareto_starts_at_its_first_failure(terms, unit):
+    lots = np.repeat(np.arange(7), 5)
+    times = unit * (1 + lots) * (1 + np.random.default_rng(1).pareto(2, len(lots)))
+    best = mle(lz.Pareto, lz.life_data(times, covariates={"lot": [f"L{n}" for n in lots]}), f"scale ~ {terms}")
+    firsts = times.reshape(7, 5).min(axis=1)
+    assert best.estimate("shape") == pytest.approx(len(times) / np.log(times / firsts[lots]).sum(), rel=1e-4)
