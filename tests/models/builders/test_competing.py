@@ -91,7 +91,11 @@ def test_with_every_cause_known_each_is_a_censored_sample():
         lz.Weibull, lz.life_data(frame["time"][mine], frame["time"][~mine], right_counts=frame["count"][~mine])
     )
     late, wanted = fit.cause("late"), lz.fit(alone, "quadrature")
-    assert late.interval(lz.Percentile(10)) == pytest.approx(wanted.interval(lz.Percentile(10)), 3e-3)
+    tail_error = np.sqrt(0.025 * 0.975 / 50_000)  # the promised standard error of the probability beyond each end
+    low, high = late.interval(lz.Percentile(10))
+    outer, inner = (wanted.interval(lz.Percentile(10), 1 - 2 * (0.025 + z * tail_error)) for z in (-3, 3))
+    assert outer[0] < low < inner[0]
+    assert inner[1] < high < outer[1]
     assert late.estimate("shape", lz.Balanced(lz.SquaredError(), 1)) == pytest.approx(
         lz.mle(alone).estimate("shape"), 1e-5
     )
