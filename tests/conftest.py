@@ -1,5 +1,8 @@
 import os
 import sys
+import warnings
+from contextlib import suppress
+from importlib import import_module
 
 import pytest
 
@@ -15,6 +18,14 @@ def no_figure_is_left_open():
     yield
     if pyplot := sys.modules.get("matplotlib.pyplot"):
         pyplot.close("all")
+
+
+@pytest.fixture(scope="session")
+def pz():
+    with warnings.catch_warnings(), suppress(ImportError):
+        warnings.simplefilter("ignore")
+        import_module("matplotlib.style.core")  # PreliZ 0.24 expects matplotlib to have loaded this
+    return import_module("preliz")
 
 
 @pytest.fixture(scope="session")

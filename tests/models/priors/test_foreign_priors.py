@@ -67,11 +67,14 @@ def test_a_tiny_lower_bound_is_kept():
     assert log_density(taken(law, real=False), x, False) == pytest.approx(law.logpdf(x), abs=1e-4)
 
 
-def test_wrapped_laws_print_what_is_inside():
-    import preliz as pz
-
-    for wrap in (lambda law: pz.Truncated(law, 1, 5), lambda law: pz.Mixture([law, pz.Gamma(9, 1)], [0.5, 0.5])):
-        assert "Weibull" in repr(taken(wrap(pz.Weibull(2, 3)), real=False))
+def test_wrapped_laws_print_what_is_inside(pz):
+    assert "Weibull" in repr(taken(pz.Truncated(pz.Weibull(2, 3), 1, 5), real=False))
+    mixture = pz.Mixture([pz.Weibull(2, 3), pz.Gamma(9, 1)], [0.5, 0.5])
+    if np.isclose(mixture.logpdf(3.0), np.log(mixture.pdf(3.0))):
+        assert "Weibull" in repr(taken(mixture, real=False))
+    else:  # PreliZ 0.24 averages the parts' log densities, which gives no density
+        with pytest.raises(lz.LifezooError, match="Weibull"):
+            taken(mixture, real=False)
     assert "Normal(mu=2.0" in repr(taken(stats.truncate(stats.Normal(mu=2, sigma=1), 1, 3), real=False))
 
 

@@ -1,7 +1,3 @@
-import warnings
-from contextlib import suppress
-from importlib import import_module
-
 import numpy as np
 import pytest
 from cases import FLUID, GAMMA_PRIORS, P, exact
@@ -20,12 +16,7 @@ def shape_prior(prior):
     return lz.Model(lz.Weibull, FLUID, {"shape": prior}).priors["shape"]
 
 
-def test_scipy_and_preliz_priors():
-    with warnings.catch_warnings(), suppress(ImportError):
-        warnings.simplefilter("ignore")
-        import_module("matplotlib.style.core")  # PreliZ 0.24 expects matplotlib to have loaded this
-    import preliz as pz
-
+def test_scipy_and_preliz_priors(pz):
     assert shape_prior(stats.gamma(2, scale=0.5)) == shape_prior(pz.Gamma(2, 2)) == P.Gamma(2, 2)
     assert shape_prior(stats.uniform(1, 2)) == shape_prior(pz.Uniform(1, 3)) == P.Uniform(1, 3)
     assert shape_prior(stats.lognorm(0.5)) == P.LogNormal(0, 0.5)
