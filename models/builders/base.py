@@ -33,6 +33,14 @@ class Assembled(Family):
     ) -> None:
         """`labels` gives each child's parameters their labels here. One that children share is listed once."""
         self.children, self.child_labels = children, labels
+        first_child, *others = children.values()
+        self.axis = first_child.axis
+        for other in (other for other in others if other.axis is not self.axis):
+            line, life = (first_child, other) if self.axis.signed else (other, first_child)
+            raise LifezooError(
+                f"{line!r} is a law on the whole line, and {life!r} one of positive times. "
+                f"The parts of a {type(self).__name__} family must be of one kind."
+            )
         inherited: dict[tuple[str, str], Parameter] = {}
         for key, child in children.items():
             # A scale and its alias come together. If one of them is shared, it stands alone in their place.
@@ -71,8 +79,7 @@ class Assembled(Family):
         cuts = cut_points(xp, log_low, log_high, density_jumps(xp, p))
         low, high = xp.last_axis(cuts[..., :-1]), xp.last_axis(cuts[..., 1:])
         p = p.map(lambda values: xp.last_axis(xp.last_axis(values)))
-        log_length = high + xp.log1mexp(xp.minimum(low - high, -1e-300))
-        log_x = xp.log_sum(low, log_length + _LOG_NODES)
+        log_x, log_length = _nodes_on_line(xp, low, high, p) if self.axis.signed else _nodes_in_time(xp, low, high)
         alive = xp.maximum(self.log_sf(xp, log_x, p), -1e30) + _LOG_WEIGHTS + log_length
         own, whole = (
             xp.logsumexp(xp.where(hazard < np.inf, hazard + alive, -np.inf), axis=(-2, -1))  # not beyond the support
@@ -95,6 +102,28 @@ class Assembled(Family):
         raise LifezooError(
             f"The causes within {self!r} are not independent, so there is no life under one of them alone. "
             f'Ask for lz.Incidence("{cause}", t), or build on each cause inside lz.Competing.'
+        )
+
+
+def _nodes_in_time(xp: Ops, low: Tensor, high: Tensor) -> tuple[Tensor, Tensor]:
+    """The positions of the rule's nodes between two others, and the log slope of x in the rule's own variable."""
+    log_length = high + xp.log1mexp(xp.minimum(low - high, -1e-300))
+    return xp.log_sum(low, log_length + _LOG_NODES), log_length
+
+
+def _nodes_on_line(xp: Ops, low: Tensor, high: Tensor, p: Values) -> tuple[Tensor, Tensor]:
+    """The same on the whole line. They crowd towards the upper end if the lower one is far off, or open."""
+    centre, width = p.family.frame(xp, p)
+    length, reach = xp.clip(high - low, 1e-100 * width, 1e100 * width), 2 * width + xp.maximum(high - centre, 0.0)
+    nodes, rests = np.exp(_LOG_NODES), np.exp(_LOG_NODES[::-1])
+    divisor = 1 + nodes * length / reach
+    return high - length * rests / divisor, xp.log(length) + xp.log1p(length / reach) - 2 * xp.log(divisor)
+
+
+def require_lifetimes(family: Family, builder: str, instead: str) -> None:
+    if family.axis.signed:
+        raise LifezooError(
+            f"{builder} needs a family of positive times, and {family!r} is on the whole line. {instead}"
         )
 
 
@@ -148,7 +177,7 @@ class Wrapper(Assembled):
 
     def log_cause_hazard(self, cause: str, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         """A builder changes when units fail. Given the time, the cause is as likely as in the base."""
-        log_t = xp.maximum(self.child_time(xp, log_x, p), -700.0)
+        log_t = xp.maximum(self.child_time(xp, log_x, p), self.axis.nearly_lowest)
         share = with_cause(self.base, cause)[0].log_share(cause, xp, log_t, self.inner(p))
         return self.log_hazard(xp, log_x, p) + share
 

@@ -49,7 +49,7 @@ class Competing(Composite):
     def first_guess(self, u: Array, p: Values) -> Array:
         """The first time at which one cause has its share of the cumulative hazard, which a few have most of."""
         own = u - np.log(len(self.parts)) / 2
-        return np.clip(reduce(np.fmin, (q.family.invert_cumhaz(NUMPY, own, q) for q in self.split(p))), -700, 700)
+        return self.axis.finite(reduce(np.fmin, (q.family.invert_cumhaz(NUMPY, own, q) for q in self.split(p))))
 
     def log_cause_hazard(self, cause: str, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return self.parts[cause].log_hazard(xp, log_x, self.child_values(cause, p))
@@ -86,7 +86,9 @@ class Competing(Composite):
 
     def _nearly_all_failed(self, p: Values) -> Array:
         """A log time at which at most e^−40 are alive."""
-        return reduce(np.fmin, (q.family.invert_cumhaz(NUMPY, np.log(40.0), q) for q in self.split(p)), FOREVER)
+        return reduce(
+            np.fmin, (q.family.invert_cumhaz(NUMPY, np.log(40.0), q) for q in self.split(p)), np.array(self.axis.far)
+        )
 
     @quiet
     def log_incidence(self, cause: str, log_t: float, p: Values) -> Array:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from lifezoo.models.builders.base import Built
+from lifezoo.models.builders.base import Built, require_lifetimes
 from lifezoo.models.numerics.arrays import Ops, Tensor
 from lifezoo.models.tree import Ends, FamilyLike, Parameter, Sightings, Values
 
@@ -26,6 +26,7 @@ class Inverted(Built):
 
     def __init__(self, family: FamilyLike) -> None:
         super().__init__(family)
+        require_lifetimes(self.base, "The law of 1/X", "For minima, change the sign of the values.")
         self.multiplier, self.reversed = self.base.multiplier, not self.base.reversed
         self.single_peaked = self.base.single_peaked
 

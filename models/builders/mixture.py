@@ -51,7 +51,10 @@ class Mixture(Composite):
 
     def _declare(self, records: Iterable[Parameter]) -> None:
         """A part could leave for ever under a flat prior on its scale, so that prior is put around the data."""
-        super()._declare(replace(record, default=FromData()) if record.time_power else record for record in records)
+        super()._declare(
+            replace(record, default=FromData()) if record.time_power or record.in_units else record
+            for record in records
+        )
 
     def at(self, values: Mapping[str, float]) -> Values:
         p = super().at(values)
@@ -114,7 +117,7 @@ class Mixture(Composite):
         return Sightings(seen.failed_by if self._starts_together else nothing, nothing, None)
 
     def first_guess(self, u: Array, p: Values) -> Array:
-        each = (np.clip(q.family.invert_cumhaz(NUMPY, u, q), -700, 700) for q in self.split(p))
+        each = (self.axis.finite(q.family.invert_cumhaz(NUMPY, u, q)) for q in self.split(p))
         return sum(
             (np.exp(w) * guess for w, guess in zip(self._log_weights(NUMPY, p), each, strict=True)), np.zeros(())
         )
@@ -125,6 +128,11 @@ class Mixture(Composite):
             np.logaddexp,
             (w + q.family.log_mean(q) for w, q in zip(self._log_weights(NUMPY, p), self.split(p), strict=True)),
         )
+
+    @quiet
+    def signed_mean(self, p: Values) -> Array:
+        parts = zip(self._log_weights(NUMPY, p), self.split(p), strict=True)
+        return sum((np.exp(log_weight) * q.family.signed_mean(q) for log_weight, q in parts), np.zeros(()))
 
     def law_lines(self, used: Iterable[str]) -> list[str]:
         weights = [*map(marked, self.weights), f"(1 - {' - '.join(map(marked, self.weights))})"]

@@ -51,7 +51,7 @@ class StickMixture(Assembled):
         one = self.child_values(BASE, p).map(
             lambda values: np.take_along_axis(np.broadcast_to(values, shape), heaviest, -1)[..., 0]
         )
-        return np.clip(self.base.invert_cumhaz(NUMPY, u, one), -700, 700)
+        return self.axis.finite(self.base.invert_cumhaz(NUMPY, u, one))
 
     def value_shape(self, p: Values) -> tuple[int, ...]:
         return super().value_shape(p)[:-1]

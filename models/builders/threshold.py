@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lifezoo.models.builders.base import Built, with_cause
+from lifezoo.models.builders.base import Built, require_lifetimes, with_cause
 from lifezoo.models.numerics.arrays import NUMPY, Array, Ops, Tensor
 from lifezoo.models.priors.base import FromData
 from lifezoo.models.tree import Ends, FamilyLike, Values
@@ -33,6 +33,7 @@ class Threshold(Built):
 
     def __init__(self, family: FamilyLike, parameter: str | None = None) -> None:
         super().__init__(family, parameter)
+        require_lifetimes(self.base, "A threshold", "Fit its location, or subtract the threshold from the values.")
         self.multiplier, self.reversed = self.base.multiplier, self.base.reversed
 
     def child_time(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:

@@ -27,8 +27,16 @@ def check_contract(family: Family) -> None:
 
 
 def check_trial_values(family: Family) -> None:
-    if all(_fault(p, _LOG_TIMES, ends=True) for p in family.trial_values()):
-        require_distribution(family.trial_values()[1], _LOG_TIMES, ends=True)
+    if all(_fault(p, positions_across(p), ends=True) for p in family.trial_values()):
+        require_distribution(p := family.trial_values()[1], positions_across(p), ends=True)
+
+
+def positions_across(p: Values) -> Array:
+    """Increasing positions that span the whole axis, and lie closest where a law at usual values does."""
+    if not p.family.axis.signed:
+        return _LOG_TIMES
+    centre, width = p.family.frame(NUMPY, p)
+    return centre + width * np.sinh(_LOG_TIMES / 2)
 
 
 def require_distribution(p: Values, log_times: Array, ends: bool = False) -> None:
@@ -53,7 +61,9 @@ def _cdf(name: str, log_times: Array, p: Values) -> Array:
 
 
 def _faults(p: Values, log_times: Array, ends: bool) -> Iterator[str]:
-    family, x = p.family, np.exp(log_times)
+    family, x = p.family, p.family.axis.value(log_times)
+    stretch = np.exp(family.axis.log_slope(log_times))
+    step = _STEP * family.frame(NUMPY, p)[1] if family.axis.signed else _STEP
     level, *others = (name for name in LEVELS if name in family.own_formulas)
     cdf = _cdf(level, log_times, p)
 
@@ -76,18 +86,18 @@ def _faults(p: Values, log_times: Array, ends: bool) -> Iterator[str]:
     for name in others:
         for i in worst(np.abs((other := _cdf(name, log_times, p)) - cdf) > 1e-6):
             yield f"F({x[i]:.4g}) is {cdf[i]:.4g} by {level}, but {other[i]:.4g} by {name}"
-    below, above = (_cdf(level, log_times + step, p) for step in (-_STEP, _STEP))
-    slope = (above - below) / (2 * _STEP) / x
+    below, above = (_cdf(level, log_times + shift, p) for shift in (-step, step))
+    slope = (above - below) / (2 * step) / stretch
     # A kink, as in a piecewise hazard, has no one slope.
     usable = (cdf > 1e-4) & (cdf < 1 - 1e-4) & (np.abs(above + below - 2 * cdf) < 1e-3 * (above - below) + 1e-14)
     for name in [name for name in SLOPES if name in family.own_formulas] or [family.native_density]:
         tail = {"log_hazard": 1 - cdf, "log_revhaz": cdf}.get(name, 1)
         density = np.exp(getattr(family, name)(NUMPY, log_times, p)) * tail + 0 * x
-        for i in worst(usable & ~(np.abs(density - slope) <= 1e-3 * slope + 1e-7 / x)):
+        for i in worst(usable & ~(np.abs(density - slope) <= 1e-3 * slope + 1e-12 / (step * stretch))):
             yield (
                 f"{name} gives the density {density[i]:.4g} at x = {x[i]:.4g}, but {level} has the slope {slope[i]:.4g}"
             )
     for name in (name for name in ("cumhaz", "cumrev") if f"invert_{name}" in family.own_formulas):
         back = getattr(family, f"invert_{name}")(NUMPY, getattr(family, f"log_{name}")(NUMPY, log_times, p), p)
         for i in worst(usable & (np.abs(_cdf(level, back, p) - cdf) > 1e-5)):
-            yield f"invert_{name} gives x = {np.exp(back[i]):.4g} for the level at x = {x[i]:.4g}"
+            yield f"invert_{name} gives x = {family.axis.value(back[i]):.4g} for the level at x = {x[i]:.4g}"

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.numerics.arrays import Array, quiet
+from lifezoo.models.tree.axis import Axis
 
 
 class Distribution:
@@ -24,10 +25,15 @@ class Distribution:
     """
 
     def __init__(
-        self, label: str, formula: Callable[[str, Array], Array], log_mean: Callable[[], Array], shape: tuple[int, ...]
+        self,
+        label: str,
+        formula: Callable[[str, Array], Array],
+        mean: Callable[[], Array],
+        shape: tuple[int, ...],
+        axis: Axis,
     ) -> None:
         """`formula` evaluates one of the family's formulas, by name, at this member's parameters."""
-        self._label, self._formula, self._log_mean, self._shape = label, formula, log_mean, shape
+        self._label, self._formula, self._mean, self._shape, self._axis = label, formula, mean, shape, axis
 
     def __repr__(self) -> str:
         return self._label
@@ -35,8 +41,8 @@ class Distribution:
     @quiet
     def _at(self, formula: str, x: ArrayLike, at_zero: float, at_infinity: float) -> Array:
         x = points(x)
-        inside = self._formula(formula, np.log(x))
-        return np.where(x <= 0, at_zero, np.where(x == np.inf, at_infinity, inside))[()]
+        inside = self._formula(formula, self._axis.position(x))
+        return np.where(x <= self._axis.lowest, at_zero, np.where(x == np.inf, at_infinity, inside))[()]
 
     def logpdf(self, x: ArrayLike) -> Array:
         return self._at("log_pdf", x, -np.inf, -np.inf)
@@ -63,16 +69,17 @@ class Distribution:
 
     @quiet
     def ppf(self, q: ArrayLike) -> Array:
-        return np.exp(self._formula("inverse_log_cdf", np.log(levels(q))))[()]
+        return self._axis.value(self._formula("inverse_log_cdf", np.log(levels(q))))[()]
 
     @quiet
     def isf(self, q: ArrayLike) -> Array:
-        return np.exp(self._formula("inverse_log_sf", np.log(levels(q))))[()]
+        return self._axis.value(self._formula("inverse_log_sf", np.log(levels(q))))[()]
 
     @quiet
     def mean(self) -> Any:
         """A float, or an array if the parameters are arrays."""
-        return np.exp(self._log_mean()) if self._shape else float(np.exp(self._log_mean()))
+        mean = self._axis.value(self._mean())
+        return mean if self._shape else float(mean)
 
     def rvs(self, size: int | tuple[int, ...] | None = None, seed: validation.Seed = None) -> Array:
         return self.isf(1 - validation.generator(seed).random((self._shape or None) if size is None else size))

@@ -15,9 +15,11 @@ from lifezoo.models.numerics.arrays import NUMPY, Array, Ops, Tensor, quiet
 from lifezoo.models.numerics.duals import with_slope
 from lifezoo.models.numerics.roots import solve_increasing
 from lifezoo.models.priors import Flat, LogFlat, LogNormal
-from lifezoo.models.tree.ageing import FOREVER, log_mean_after
+from lifezoo.models.tree.ageing import log_mean_after
+from lifezoo.models.tree.axis import Ruler
 from lifezoo.models.tree.distribution import Distribution
-from lifezoo.models.tree.parameter import POSITIVE, PROPORTION, REAL, Parameter, Role
+from lifezoo.models.tree.line_moments import line_moment
+from lifezoo.models.tree.parameter import POSITIVE, PROPORTION, REAL, Domain, Parameter, Role
 from lifezoo.models.tree.values import Parameterized, Values
 
 LEVELS = ("log_cumhaz", "log_cumrev", "log_sf", "log_cdf")
@@ -38,6 +40,21 @@ class Sightings(NamedTuple):
     alive_at: Array
     """The support ends after this time."""
     causes: Array | None
+
+
+class EndLimit(NamedTuple):
+    """How an end of the support, which moves with the parameters, limits one of them given the others."""
+
+    parameter: str
+    of_start: bool
+    """Whether it keeps the start of the support before a value. Otherwise it keeps the end after one."""
+    upper: bool
+    limit: Callable[[Ops, Tensor, Values], Tensor]
+    """The stored value of the parameter at which that end lies at a position."""
+    reads: tuple[str, ...]
+    """The other parameters on which that depends."""
+    loose: bool = False
+    """Whether the density vanishes at that end, so that the limit is usually far from the posterior."""
 
 
 class Node(NamedTuple):
@@ -125,6 +142,16 @@ class Family(Parameterized):
     latest_time: float = np.inf
     """The time by which every unit has failed."""
 
+    in_units: tuple[str, ...] = ()
+    """On the whole line: the parameters that are measured in the unit of x. A location is among the `scales` too."""
+    ranges: Mapping[str, tuple[float, float]] = {}
+    """The parameters that have limits of their own."""
+    end_limits: tuple[EndLimit, ...] = ()
+    of_extremes: str = ""
+    """The word "maxima" or "minima", if it is a law of those. Its answers are then return levels."""
+    no_maximum: str = ""
+    """The usual reason why a likelihood of this law has no maximum, if it has one of its own."""
+
     formula_reader: ClassVar[Callable[..., Family]]
     checked_when_made: ClassVar[bool] = False
     """Whether its constructor has made sure that it is a distribution."""
@@ -154,21 +181,34 @@ class Family(Parameterized):
         *,
         sf: str | None = None,
         cumhaz: str | None = None,
+        pdf: str | None = None,
         name: str = "Formula",
         real: Iterable[str] | str = (),
+        ranges: Mapping[str, tuple[float, float]] | None = None,
+        support: tuple[float | str, float | str] | None = None,
+        where: Mapping[str, str] | None = None,
     ) -> Family:
-        """A family from one formula in the time `x`, typed as a paper prints it. Give exactly one of the three.
+        """A family from one formula in `x`, typed as a paper prints it. Give exactly one of the four.
 
         Every other name, but for `e`, `pi` and the functions, is a parameter. The text is parsed, never run.
 
         Parameters
         ----------
-        cdf, sf, cumhaz : str
-            F(x), S(x) or −log S(x). It must hold for all x > 0.
+        cdf, sf, cumhaz, pdf : str
+            F(x), S(x), −log S(x) or f(x). From a density, which must integrate to 1, F is found by quadrature.
+            A negative number under a power or a log counts as zero, as in a textbook's (1 + ξy)₊.
         name : str
             What to call the family in output.
         real : list of str
             Parameters that may be negative. The others are positive.
+        ranges : dict of (low, high), optional
+            The limits of parameters that have their own, such as `{"lam": (-1, 1)}`. Priors are cut there, and an MLE
+            may lie on one. Between two finite limits the default prior is uniform.
+        support : (low, high), optional
+            The values of x for which the formula holds. An end may be infinite, or a formula in the parameters. By
+            default x is positive, unless a real parameter is a location with values on both sides of it.
+        where : dict of str, optional
+            Abbreviations that the formula uses, such as `{"G": "1 - exp(-x/s)"}`.
 
         Returns
         -------
@@ -180,11 +220,14 @@ class Family(Parameterized):
         >>> Chen = lz.Family.from_formula(cdf="1 - exp(-rate * (exp(x^shape) - 1))")
         >>> print(f"{Chen(shape=0.5, rate=0.1).sf(1):.4f}")
         0.8421
+        >>> ToppLeone = lz.Family.from_formula(cdf="(x*(2-x))^a", support=(0, 1))
+        >>> ToppLeone(a=2).cdf([0.5, 1.5]).round(4).tolist()
+        [0.5625, 1.0]
         """
-        given = {kind: text for kind, text in (("cdf", cdf), ("sf", sf), ("cumhaz", cumhaz)) if text is not None}
-        if len(given) != 1:
-            raise LifezooError("from_formula takes exactly one of cdf=, sf= and cumhaz=.")
-        return Family.formula_reader(*given.popitem(), name, (real,) if isinstance(real, str) else tuple(real))
+        texts = {"cdf": cdf, "sf": sf, "cumhaz": cumhaz, "pdf": pdf}
+        if len(given := {kind: text for kind, text in texts.items() if text is not None}) != 1:
+            raise LifezooError("from_formula takes exactly one of cdf=, sf=, cumhaz= and pdf=.")
+        return Family.formula_reader(*given.popitem(), name, real, ranges, support, where)
 
     def __repr__(self) -> str:
         return type(self).__name__.lstrip("_")
@@ -207,7 +250,9 @@ class Family(Parameterized):
         label = (
             f"{self!r}({', '.join(shown)})" if not self.value_shape(p) else f"{self!r} at {self.value_shape(p)} values"
         )
-        return Distribution(label, partial(_evaluate, p), partial(self.log_mean, p), self.value_shape(p))
+        return Distribution(
+            label, partial(_evaluate, p), partial(self.mean_position, p), self.value_shape(p), self.axis
+        )
 
     @property
     def built_in(self) -> bool:
@@ -251,7 +296,13 @@ class Family(Parameterized):
     def trial_values(self) -> list[Values]:
         """A few sets of parameters, none of them a round number at which a slip could hide."""
         values = np.array([[0.63], [1.37], [2.71]]) * 1.09 ** np.arange(len(self.parameters))
+        for column, name in zip(values.T, self.parameters, strict=True):
+            if (domain := self.parameter_table[name].domain).is_narrowed or name in self.ranges:
+                column[:] = Domain.between(*domain.ends).inside(np.log(column))
         return [Values.from_values(self, dict(zip(self.parameters, row, strict=True))) for row in values]
+
+    def require_valid(self, p: Values, weights: Array) -> None:
+        """Refuse these flat values, if the law is no distribution at a share of them that matters."""
 
     @cached_property
     def parameter_table(self) -> Mapping[str, Parameter]:  # type: ignore[override]
@@ -259,10 +310,11 @@ class Family(Parameterized):
         table = {}
         for name in (*self.parameters, *filter(None, [self.alias])):
             domain = REAL if name in self.real else PROPORTION if name in self.proportions else POSITIVE
+            domain = Domain.between(*self.ranges[name]) if name in self.ranges else domain
             usual: object = _SHAPE_PRIORS.get(name, LogNormal(0, 1.5))
-            if name in self.real:
+            if domain.real:
                 usual = Flat()
-            elif name in self.scales or name in (self.alias, "rate"):
+            elif name in self.scales or name in (self.alias, "rate", *self.in_units):
                 usual = LogFlat()
             table[name] = Parameter(
                 name,
@@ -272,6 +324,7 @@ class Family(Parameterized):
                 role=Role.START if name == self.earliest_time else Role.ORDINARY,
                 partner={"scale": self.alias, self.alias: "scale"}.get(name),
                 is_alias=name == self.alias,
+                in_units=name in self.in_units,
             )
         return table
 
@@ -405,7 +458,7 @@ class Family(Parameterized):
                 f"The density of {self!r} cannot be derived from its {name} ({error}). Use only functions of xp on the "
                 f"time, or define one of: {', '.join(SLOPES)}."
             ) from None
-        log_slope = xp.log(xp.abs(slope)) - log_x
+        log_slope = xp.log(xp.abs(slope)) - self.axis.log_slope(log_x)
         if "cum" in name:
             return xp.where(xp.abs(value) < np.inf, value + log_slope, -np.inf)
         return log_slope if lower == reverse else log_slope + value - xp.log1mexp(value)
@@ -436,7 +489,15 @@ class Family(Parameterized):
 
     def first_guess(self, u: Array, p: Values) -> Array | float:
         """Where the numerical inverse starts."""
+        if self.axis.signed:
+            return self.frame(NUMPY, p)[0]
         return p.log_scale if "scale" in self.names else 0.0
+
+    def frame(self, xp: Ops, p: Values) -> tuple[Tensor, Tensor]:
+        """On the whole line: about where the law lies, and how wide it is. Searches and integrals are laid out so."""
+        frames = [child.frame(xp, self.child_values(key, p)) for key, child in self.children.items()] or [(0.0, 1.0)]
+        centre = sum(middle for middle, _ in frames) / len(frames)
+        return centre, sum(width + xp.abs(middle - centre) for middle, width in frames) / len(frames)
 
     @quiet
     def _search(self, u: Array, p: Values) -> Array:
@@ -447,32 +508,44 @@ class Family(Parameterized):
         owner = np.broadcast_to(np.arange(int(np.prod(sizes))).reshape(sizes), shape).ravel()[finite]
         flat = self.flatten(p)
 
-        def gap(some: Array, log_x: Array, rows: Array) -> tuple[Array, Array]:
-            rows = some[rows]
-            here = flat.take(owner[rows])
-            level = self.log_cumhaz(NUMPY, log_x, here)
-            slope = np.exp(self.log_hazard(NUMPY, log_x, here) + log_x - level)
-            # Where a formula overflows, or its support ends, the level is far out on that side.
-            return np.where(np.isnan(level), np.where(log_x < 0, -1.0, 1.0), level - target[finite[rows]]), slope
-
+        start = np.broadcast_to(self.first_guess(u, p), shape).ravel()[finite]
         found = target.astype(float)
         if self.children:  # some of its units may never fail
-            never = self.log_cumhaz(NUMPY, np.full(len(finite), FOREVER), flat.take(owner)) < target[finite]
-            found[finite[never]], finite, owner = np.inf, finite[~never], owner[~never]
-        start = np.broadcast_to(self.first_guess(u, p), shape).ravel()[finite]
+            never = self.log_cumhaz(NUMPY, np.full(len(finite), self.axis.far), flat.take(owner)) < target[finite]
+            found[finite[never]], finite, owner, start = np.inf, finite[~never], owner[~never], start[~never]
+        ruler = Ruler.for_search(self.axis, start, lambda: self.frame(NUMPY, flat.take(owner))[1])
+
+        def gap(some: Array, steps: Array, rows: Array) -> tuple[Array, Array]:
+            rows = some[rows]
+            here, (position, log_stretch) = flat.take(owner[rows]), ruler.position(steps, rows)
+            level = self.log_cumhaz(NUMPY, position, here)
+            slope = np.exp(self.log_hazard(NUMPY, position, here) + self.axis.log_slope(position) + log_stretch - level)
+            # Where a formula overflows, or its support ends, the level is far out on that side.
+            side = np.where(steps < ruler.starts[rows], -1.0, 1.0)
+            return np.where(np.isnan(level), side, level - target[finite[rows]]), slope
+
         # Newton's error is the square of its last step only where the hazard is smooth.
         rough = self.hazard_jumps(NUMPY, flat) or any(end is not None for end in self.support_ends(NUMPY, flat))
         tolerance = 1e-8 if rough else 1e-6
         for some in np.array_split(np.arange(len(finite)), 1 + len(finite) // 20_000):  # so many stay in the cache
-            found[finite[some]] = solve_increasing(partial(gap, some), start[some], tolerance=tolerance)
+            steps = solve_increasing(partial(gap, some), ruler.starts[some], tolerance=tolerance)
+            found[finite[some]] = ruler.position(steps, some)[0]
         return found.reshape(shape)
 
     def log_mean(self, p: Values) -> Array:
         """log E X; +∞ where that does not converge."""
         return log_mean_after(0.0, p)
 
+    def signed_mean(self, p: Values) -> Array:
+        """E X on the whole line."""
+        return line_moment(p)
+
+    def mean_position(self, p: Values) -> Array:
+        """The position of E X on the axis."""
+        return self.signed_mean(p) if self.axis.signed else self.log_mean(p)
+
     def support_ends(self, xp: Ops, p: Values) -> Ends:
-        """The log times between which units fail. None stands for the time 0, and for no end."""
+        """The positions between which units fail. None stands for an end of the axis."""
         start = None
         if name := self.earliest_time:
             start = xp.log_if_positive(p[name]) if self.is_real(name) else p.log(name)
@@ -490,6 +563,11 @@ class Family(Parameterized):
         if "shape" in self.parameters and self.multiplier != "shape":
             return 0.0, -p.log_shape
         return 0.0, 0.0
+
+    @property
+    def sets_spread(self) -> tuple[str, ...]:
+        """The parameters that `spread` may read."""
+        return self.names
 
 
 FamilyLike: TypeAlias = Family | type[Family] | str

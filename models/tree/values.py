@@ -12,6 +12,7 @@ import numpy as np
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.numerics.arrays import NUMPY, Ops, Tensor
+from lifezoo.models.tree.axis import LOG_TIME, Axis
 from lifezoo.models.tree.parameter import Parameter, Role
 
 if TYPE_CHECKING:
@@ -26,6 +27,8 @@ class Parameterized:
     """Values that make a law a special case of its base class."""
     parameter_table: Mapping[str, Parameter]
     """The record of each parameter and then of each alias, by label."""
+    axis: Axis = LOG_TIME
+    """What the formulas take, and the inverses give. On the whole line it is x itself, in place of log x."""
 
     @property
     def is_plain(self) -> bool:
