@@ -10,14 +10,20 @@ from lifezoo.models.families.exponentiated_weibull import BurrX, ExponentiatedWe
 from lifezoo.models.families.gamma import Gamma
 from lifezoo.models.families.generalized_gamma import GeneralizedGamma
 from lifezoo.models.families.generalized_inverted_exponential import GeneralizedInvertedExponential
+from lifezoo.models.families.generalized_pareto import GeneralizedPareto
+from lifezoo.models.families.gev import GEV
 from lifezoo.models.families.gompertz import Gompertz
+from lifezoo.models.families.gumbel import Gumbel
 from lifezoo.models.families.inverse_gaussian import InverseGaussian
 from lifezoo.models.families.inverse_weibull import InverseWeibull
 from lifezoo.models.families.kumaraswamy import Kumaraswamy
 from lifezoo.models.families.lindley import Lindley
+from lifezoo.models.families.logistic import Logistic
 from lifezoo.models.families.lognormal import LogNormal
 from lifezoo.models.families.nadarajah_haghighi import NadarajahHaghighi
+from lifezoo.models.families.normal import Normal
 from lifezoo.models.families.pareto import Pareto
+from lifezoo.models.families.smallest_extreme import SmallestExtreme
 from lifezoo.models.families.weibull import Exponential, Rayleigh, Weibull
 from lifezoo.models.tree import Family, Parameterized
 from lifezoo.models.tree.contract import check_contract
@@ -47,10 +53,17 @@ FAMILIES: dict[str, Family] = {
     "nadarajah-haghighi": NadarajahHaghighi,
     "kumaraswamy": Kumaraswamy,
     "generalized-gamma": GeneralizedGamma,
+    "normal": Normal,
+    "logistic": Logistic,
+    "gumbel": Gumbel,
+    "smallest-extreme": SmallestExtreme,
+    "gev": GEV,
+    "generalized-pareto": GeneralizedPareto,
 }
 
 __all__ = [
     "FAMILIES",
+    "GEV",
     "BirnbaumSaunders",
     "BurrX",
     "BurrXII",
@@ -62,17 +75,22 @@ __all__ = [
     "GeneralizedExponential",
     "GeneralizedGamma",
     "GeneralizedInvertedExponential",
+    "GeneralizedPareto",
     "Gompertz",
+    "Gumbel",
     "InverseGaussian",
     "InverseWeibull",
     "Kumaraswamy",
     "Lindley",
     "LogLogistic",
     "LogNormal",
+    "Logistic",
     "Lomax",
     "NadarajahHaghighi",
+    "Normal",
     "Pareto",
     "Rayleigh",
+    "SmallestExtreme",
     "Weibull",
     "as_family",
 ]
