@@ -12,7 +12,7 @@ import numpy as np
 
 from lifezoo.models import priors, schemes
 from lifezoo.models.basics import validation
-from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.basics.errors import LifezooError, held_back
 from lifezoo.models.basics.plain import LEFT_OUT_BY_DEFAULT, Plain
 from lifezoo.models.builders.catalogue import BUILDERS
 from lifezoo.models.families.catalogue import FAMILIES, as_family
@@ -53,6 +53,7 @@ def encode(value: object) -> Json:
         about: dict[str, Json] = {"label": value.label, "unit": value.unit, "notes": list(value.notes)}
         about |= {"covariates": list(map(encode, value.covariates.items()))} if value.covariates else {}
         about |= {"covariate_units": list(value.covariate_units.items())} if value.covariate_units else {}
+        about |= {name: getattr(value, name) for name in ("left_out", "trend") if getattr(value, name)}
         about |= {"causes": [list(value.own_causes), encode(value.rows.count)]} if value.own_causes else {}
         return {"type": "Sample", "scheme": encode(value.scheme), "data": encode(value.data)} | about
     if isinstance(value, Plain):
@@ -92,7 +93,8 @@ def decode(value: Json) -> Any:
 
 
 def _sample(scheme: Json, data: Json, covariates: Json = (), causes: Json = None, **about: Json) -> Sample:
-    sample: Sample = scheme.observe(**data)
+    with held_back():  # what was said of these data is among their notes
+        sample: Sample = scheme.observe(**data)
     if causes:  # rows that were split by cause are split again, in the same order
         names, counts = causes
         rows = np.searchsorted(np.cumsum(sample.rows.count), np.cumsum(counts)).tolist()
@@ -125,11 +127,10 @@ def _family(saved: Json) -> Family:
     if "custom" in saved:
         raise LifezooError(f"Its family, {saved['custom']}, is not part of lifezoo. Pass it as family=.")
     if "typed" in saved:
+        stated = decode({key: saved[key] for key in ("ranges", "support", "where") if key in saved})
+        ranges, where = (dict(stated.get(key, ())) for key in ("ranges", "where"))
         return read_formula(
-            validation.choice("kind", saved["kind"], ("cdf", "sf", "cumhaz")),
-            saved["typed"],
-            saved["name"],
-            tuple(saved["real"]),
+            saved["kind"], saved["typed"], saved["name"], saved["real"], ranges, stated.get("support"), where
         )
     builder = BUILDERS[validation.choice("kind of family", saved["builder"], BUILDERS)]
     if "family" in saved:

@@ -2,6 +2,7 @@
 
 import ast
 import re
+from collections.abc import Callable, Container
 from dataclasses import dataclass
 from functools import cached_property, partial
 
@@ -23,6 +24,16 @@ class Node:
     kind: str
     arguments: tuple["Node", ...] = ()
     label: float | str = 0.0
+    ends: tuple[float, float] | None = None
+    """The limits of a name, if it has its own."""
+
+    @cached_property
+    def size(self) -> int:
+        return 1 + sum(node.size for node in self.arguments)
+
+    def count(self, name: str) -> int:
+        """How often a name appears."""
+        return (self.label == name) + sum(node.count(name) for node in self.arguments if name in node.names)
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -34,6 +45,8 @@ class Node:
         """Limits that hold for all positive values of the names. They tell which logs can be taken."""
         if self.kind == "number":
             return float(self.label), float(self.label)
+        if self.ends:
+            return self.ends
         with np.errstate(all="ignore"):
             low, high = _bounds(self.kind, [np.array(node.bounds) for node in self.arguments])
         return float(np.nan_to_num(low, nan=-np.inf, neginf=-np.inf)), float(
@@ -86,7 +99,27 @@ def _quotient(top: Node, bottom: Node) -> Node:
     return inverse if top == ONE else Node("mul", (top, inverse))
 
 
-def parse(text: object, real: tuple[str, ...]) -> Node:
+def solved(node: Node, name: str, value: Node) -> Node | None:
+    """The expression for a name that appears once, at which `node` has this value. None if it has no simple one."""
+    if not node.arguments:
+        return value
+    own = int(name not in node.arguments[0].names)
+    other = node.arguments[own - 1]
+    undone = {
+        "neg": negative(value),
+        "inverse": Node("inverse", (value,)),
+        "add": Node("add", (value, negative(other))),
+        "mul": Node("mul", (value, Node("inverse", (other,)))),
+        "exp": Node("log", (value,)),
+        "log": Node("exp", (value,)),
+    }
+    if node.kind == "pow" and not own:
+        undone["pow"] = Node("pow", (value, Node("inverse", (other,))))
+    return solved(node.arguments[own], name, undone[node.kind]) if node.kind in undone else None
+
+
+def parse(text: object, real: Container[str] = (), meaning: Callable[[str], Node | None] = lambda _: None) -> Node:
+    """`meaning` gives what a name stands for, if that is not just a positive or a `real` number."""
     if not isinstance(text, str) or len(text) > MAX_LENGTH:
         raise LifezooError(f"A formula must be text of at most {MAX_LENGTH:,} characters.")
     spelled = text.translate(str.maketrans("−–·×[]{}\n\t", "--**()()  ")).strip()
@@ -125,7 +158,8 @@ def parse(text: object, real: tuple[str, ...]) -> Node:
             case ast.Name(id=key) if (name := restored(key)) in ("e", "pi"):
                 return Node("number", label=getattr(np, name))
             case ast.Name(id=key):
-                return Node("real" if restored(key) in real else "name", label=restored(key))
+                name = restored(key)
+                return meaning(name) or Node("real" if name in real else "name", label=name)
             case ast.UnaryOp(op=ast.USub() | ast.UAdd() as sign, operand=inner):
                 return negative(built(inner, depth + 1)) if isinstance(sign, ast.USub) else built(inner, depth + 1)
             case ast.BinOp(left=left, op=ast.Add() | ast.Sub() | ast.Mult() | ast.Div() | ast.Pow() as op, right=right):

@@ -46,7 +46,7 @@ class Value:
         if self.kind == "neg":
             return -parts[0].value
         if self.kind == "log":
-            return parts[0].log_if_positive
+            return parts[0].log_of_positive_part
         if self.kind in PLAIN:
             return getattr(xp, self.kind)(parts[0].value)
         if self._beside_one and (other := self._beside_one[1]).node.bounds[1] <= 0:
@@ -73,6 +73,11 @@ class Value:
         return self.log if self.positive else self.xp.where(self.sign > 0, self.log, np.nan)
 
     @cached_property
+    def log_of_positive_part(self) -> Tensor:
+        """A textbook writes (1 + ξy)₊ under a power or a log, where a negative number lies beyond the support."""
+        return self.log if self.positive else self.xp.where(self.sign > 0, self.log, -np.inf)
+
+    @cached_property
     def log(self) -> Tensor:
         """log |v|."""
         xp, parts = self.xp, self.parts
@@ -87,7 +92,7 @@ class Value:
                 return parts[0].log + parts[1].log
             case "pow":
                 low, high = self.node.arguments[1].bounds
-                return parts[1].value * (parts[0].log if low == high and not low % 1 else parts[0].log_if_positive)
+                return parts[1].value * (parts[0].log if low == high and not low % 1 else parts[0].log_of_positive_part)
             case "exp":
                 return parts[0].value
             case "log" if parts[0].positive:
@@ -132,7 +137,7 @@ class Value:
             case "Phi":
                 return xp.normal_level(-parts[0].value)
             case "gammainc":
-                a, log_y = parts[0].value, parts[1].log_if_positive
+                a, log_y = parts[0].value, parts[1].log_of_positive_part
                 y = xp.exp(xp.minimum(log_y, 700.0))
                 tail = xp.log(
                     -xp.minimum(xp.log_gamma_kernel(a, xp.minimum(log_y, 700.0)) + xp.gamma_tail(a, log_y), -1e-17)

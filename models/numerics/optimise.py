@@ -126,10 +126,12 @@ def climb(
 
 
 @quiet
-def climb_each(function: Batch, starts: Sequence[Array], tolerance: float, reach: float = 40) -> list[Peak]:
+def climb_each(
+    function: Batch, starts: Sequence[Array], tolerance: float, reach: float = 40, steps: int = 200
+) -> list[Peak]:
     """The same from several starts at once. A call of the function costs about as much for many points as for few."""
     return _side_by_side(
-        _for_all(function), [_climbing(function, start, tolerance, None, reach, 200) for start in starts]
+        _for_all(function), [_climbing(function, start, tolerance, None, reach, steps) for start in starts]
     )
 
 
