@@ -23,7 +23,9 @@ class Plain:
         for field in dataclasses.fields(self):
             value = getattr(self, field.name)
             if field.default is not dataclasses.MISSING:
-                positional = positional and not parts and value != field.default and field.name != "k"
+                positional = (
+                    positional and not parts and value != field.default and field.name != "k" and not field.kw_only
+                )
                 if value == field.default:
                     continue
             parts.append(literal(value) if positional else f"{field.name}={literal(value)}")

@@ -12,7 +12,8 @@ from lifezoo.models.schemes.progressive_hybrid import (
     ImprovedAdaptiveProgressive,
     ProgressiveHybrid,
 )
-from lifezoo.models.schemes.sequences import Generalized, LowerRecords, Pfeifer, Sequential, UpperRecords
+from lifezoo.models.schemes.records import LowerRecords, UpperRecords
+from lifezoo.models.schemes.sequences import Generalized, Pfeifer, Sequential
 from lifezoo.models.schemes.timed import (
     GeneralizedTypeIHybrid,
     GeneralizedTypeIIHybrid,

@@ -1,7 +1,6 @@
 """Generalized order statistics that are not a set of independent units: records and their relatives."""
 
-import heapq
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
@@ -72,104 +71,6 @@ class Sequence(Scheme):
         if self.noun == "record" or self.dual or rank <= len(sample.times):
             return super().missing_rank(sample, rank)
         return self.next_value(sample, rank - len(sample.times))
-
-
-@dataclass(frozen=True, repr=False)
-class _Records(Sequence):
-    n: int | None = None
-    k: int = 1
-    noun: ClassVar[str] = "record"
-
-    def __post_init__(self) -> None:
-        self._set(k=validation.whole("k", self.k))
-        if self.n is not None:
-            self._set(n=validation.whole("n", self.n, most=validation.MAX_VALUES))
-
-    @property
-    def length(self) -> int | None:
-        return self.n
-
-    def rates(self, start: int, stop: int) -> Array:
-        return np.full(validation.whole("k", stop - start, most=validation.MAX_VALUES), float(self.k))
-
-    def steps_left(self, sample: Sample) -> None:
-        return None
-
-    def observe(self, times: ArrayLike) -> Sample:
-        cure = "To find the records in a raw series, use .extract(series)."
-        times = ordered(times, decreasing=self.dual, strict=True, cure=cure)
-        if self.n is None and len(times):
-            return replace(self, n=len(times)).observe(times)
-        return self._sample(self._counted(times, self.n or 1, self.n or 1, "Give each record once."))
-
-    def extract(self, series: ArrayLike) -> Sample:
-        """Find the records in a series.
-
-        Parameters
-        ----------
-        series : array_like
-            All values, in the order in which they came.
-
-        Returns
-        -------
-        Sample
-            The records; the first n, if the scheme has an n.
-
-        Examples
-        --------
-        >>> lz.UpperRecords().extract([3, 1, 4, 1, 5, 9, 2]).times.tolist()
-        [3.0, 4.0, 5.0, 9.0]
-        """
-        sign = -1 if self.dual else 1
-        values = (sign * validation.times("series", series)).tolist()
-        if len(values) < self.k:
-            raise LifezooError(f"The series has {len(values)} values, but {self!r} needs at least {self.k}.")
-        best = sorted(values[: self.k])
-        records = [best[0]]
-        for value in values[self.k :]:
-            if value > best[0]:
-                heapq.heapreplace(best, value)
-                if best[0] > records[-1]:
-                    records.append(best[0])
-        if self.n is not None and len(records) < self.n:
-            raise LifezooError(f"The series holds {len(records)} records, not n={self.n}. Leave n out.")
-        return self.observe(sign * np.array(records[: self.n]))
-
-
-class UpperRecords(_Records):
-    """The successive highs of a series; with k > 1, the successive values of its k-th highest.
-
-    Parameters
-    ----------
-    n : int, optional
-        The number of records. Only a simulation needs it.
-    k : int
-        The rank that is followed; 1 gives ordinary records.
-
-    Examples
-    --------
-    >>> lz.UpperRecords().observe([12.5, 16.9, 21.7, 22.4, 32.8]).tally
-    '5 records'
-    """
-
-
-class LowerRecords(_Records):
-    """The successive lows of a series; with k > 1, the successive values of its k-th lowest.
-
-    Parameters
-    ----------
-    n : int, optional
-        The number of records. Only a simulation needs it.
-    k : int
-        The rank that is followed; 1 gives ordinary records.
-
-    Examples
-    --------
-    >>> lz.LowerRecords().observe([3.7, 2.7, 1.5, 1.4, 0.8]).tally
-    '5 records'
-    """
-
-    dual = True
 
 
 class _Listed(Sequence):
