@@ -20,7 +20,7 @@ from lifezoo.models.regression.checks import check_sample, with_names_in
 from lifezoo.models.regression.formula import formulas
 from lifezoo.models.regression.parameter_map import ParameterMap, as_map
 from lifezoo.models.samples.sample import Sample
-from lifezoo.models.schemes.base import as_sample
+from lifezoo.models.schemes.base import as_sample, on_axis_of
 from lifezoo.models.tree import Family, FamilyLike, Parameterized
 
 if TYPE_CHECKING:
@@ -69,7 +69,8 @@ class Model(Described):
     ) -> None:
         if isinstance(family, Sample):
             raise LifezooError("The family comes first, and then the sample: lz.Model(lz.Weibull, sample).")
-        mapping, sample = as_map(family), as_sample(sample)
+        mapping = as_map(family)
+        sample = on_axis_of(mapping.family, as_sample(sample))
         sample = with_names_in(mapping.formulas if formula is None else formulas(formula), sample)
         mapping = as_map(mapping, formula, sample.groups, priors)
         self.__dict__.update(

@@ -15,10 +15,10 @@ class LifezooError(ValueError):
     Examples
     --------
     >>> try:
-    ...     lz.Complete().observe([3, -1])
+    ...     lz.Complete().observe([3, float("nan")])
     ... except lz.LifezooError as error:
     ...     print(error)
-    times: row 2 is -1. Times must be positive and finite: correct or remove it, or enter it as a censored time.
+    times: row 2 is nan. Values must be finite: correct or remove it, or enter it as a censored one.
     """
 
 

@@ -115,6 +115,13 @@ def times(name: str, values: object) -> NDArray[np.float64]:
     return require(name, array, np.isfinite(array) & (array > 0), cure)
 
 
+def observed(name: str, values: object) -> NDArray[np.float64]:
+    """Values of either sign. Whether a family can take them is for the model to say."""
+    array = vector(name, values)
+    cure = "Values must be finite: correct or remove it, or enter it as a censored one."
+    return require(name, array, np.isfinite(array), cure)
+
+
 def counts(name: str, values: object, *, least: int = 0) -> NDArray[np.float64]:
     array = vector(name, values)
     good = (array >= least) & (array <= MAX_COUNT) & (array == np.floor(array))

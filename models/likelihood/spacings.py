@@ -25,7 +25,7 @@ def spacing_terms(sample: Sample, mapping: ParameterMap) -> Folded:
 
 def _of_part(part: Sample, mapping: ParameterMap) -> list[Sample]:
     rows, names = part.rows, mapping.covariates
-    if rows.entry.any() or rows.is_truncated:
+    if rows.late.any() or rows.is_truncated:
         raise LifezooError(
             "The product of spacings is not defined for left-truncated or right-truncated data. "
             "A fit by the likelihood has no such limit."
@@ -34,7 +34,7 @@ def _of_part(part: Sample, mapping: ParameterMap) -> list[Sample]:
     tails = []
     for steps in part.steps:
         weights = steps.gammas - 1 - np.append(steps.gammas[1:], 0)
-        tails.append(Units.of(0, steps.times, weights) if steps.dual else Units.of(steps.times, np.inf, weights))
+        tails.append(Units.of(-np.inf, steps.times, weights) if steps.dual else Units.of(steps.times, np.inf, weights))
     keys = list(zip(*(part.covariate(name) for name in names), strict=True)) if names else [()] * len(rows.low)
     numbers = {key: number for number, key in enumerate(dict.fromkeys(keys))}
     index, found = np.array([numbers[key] for key in keys]), []
@@ -42,7 +42,7 @@ def _of_part(part: Sample, mapping: ParameterMap) -> list[Sample]:
         exact, other = ((index == number) & (rows.kinds["failure"] == wanted) for wanted in (True, False))
         times, which = np.unique(rows.low[exact], return_inverse=True)
         ties = Units.of(times, times, np.bincount(which, rows.count[exact], len(times)) - 1)
-        gaps = Units.of(np.r_[0, times], np.r_[times, np.inf], float(len(times) > 0))
-        units = Units.join(gaps, ties, Units.of(rows.low[other], rows.high[other], rows.count[other]), *tails)
+        gaps = Units.of(np.r_[-np.inf, times], np.r_[times, np.inf], float(len(times) > 0))
+        units = Units.join(gaps, ties, rows.take(other), *tails)
         found.append(replace(part, data={}, units=units, steps=(), covariates=dict(zip(names, key, strict=True))))
     return found

@@ -18,6 +18,7 @@ from lifezoo.models.numerics.arrays import Array, Ops, Tensor, quiet
 from lifezoo.models.regression.parameter_map import ParameterMap
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.tree import Family, Values
+from lifezoo.models.tree.axis import Axis
 
 
 class Function(NamedTuple):
@@ -88,14 +89,15 @@ class Term(NamedTuple):
     """The number of units in each."""
     columns: Mapping[str, Array]
     """"times"; or "starts" and "ends"; or, for a sequence, "times" and "gammas"."""
+    axis: Axis
     cause: str = ""
 
     def factors(self, xp: Ops, columns: Mapping[str, Tensor]) -> list[Factor]:
         """Those of one unit of each row. `columns` holds the term's own as arrays or tensors, rows first."""
         function = self.kind.function._replace(cause=self.cause) if self.cause else self.kind.function
         if "gammas" not in columns:
-            return [Factor(function, [xp.log(times) for times in columns.values()], self.kind.power)]
-        log_x, gammas = xp.log(columns["times"]), columns["gammas"]
+            return [Factor(function, [self.axis.position(times, xp) for times in columns.values()], self.kind.power)]
+        log_x, gammas = self.axis.position(columns["times"], xp), columns["gammas"]
         previous = xp.concatenate([log_x[:1], log_x[:-1]])
         carried = xp.concatenate([0 * gammas[:1], gammas[1:]])  # the first step has no step before it
         tail = TAIL_OF[function]
@@ -104,25 +106,32 @@ class Term(NamedTuple):
 
 def terms(sample: Sample, family: Family | None) -> Iterator[Term]:
     """Causes count only under a family that has them."""
-    rows, count = sample.rows, len(sample.units.low)
+    sample = sample.on(family.axis) if family else sample
+    rows, count, axis = sample.rows, len(sample.units.low), sample.axis
 
     def term(kind: Kind, mask: Array, cause: str = "", **columns: Array) -> Iterator[Term]:
         if len(chosen := np.flatnonzero(mask)):
-            yield Term(kind, chosen, rows.count[chosen], {n: values[chosen] for n, values in columns.items()}, cause)
+            yield Term(
+                kind, chosen, rows.count[chosen], {n: values[chosen] for n, values in columns.items()}, axis, cause
+            )
 
     kinds = sample.units.kinds
     yield from term(FAILURE, kinds["failure"], times=rows.low)
     yield from term(SUSPENSION, kinds["right"], times=rows.low)
     yield from term(LEFT_CENSORED, kinds["left"], times=rows.high)
     yield from term(INTERVAL, kinds["interval"], starts=rows.low, ends=rows.high)
-    late, cut = sample.units.entry > 0, sample.units.cutoff < np.inf
+    late, cut = sample.units.late, sample.units.cutoff < np.inf
     yield from term(ENTRY, late & ~cut, times=rows.entry)
     yield from term(CUTOFF, cut & ~late, times=rows.cutoff)
     yield from term(WINDOW, cut & late, starts=rows.entry, ends=rows.cutoff)
     for steps in sample.steps:
         own = np.arange(count, count := count + len(steps.times))
         yield Term(
-            DUAL_STEP if steps.dual else STEP, own, rows.count[own], {"times": steps.times, "gammas": steps.gammas}
+            DUAL_STEP if steps.dual else STEP,
+            own,
+            rows.count[own],
+            {"times": steps.times, "gammas": steps.gammas},
+            axis,
         )
     if family is None or sample.causes is None:
         return
@@ -134,7 +143,13 @@ def terms(sample: Sample, family: Family | None) -> Iterator[Term]:
     for cause in family.cause_names:
         known, exact = sample.causes == cause, rows.kinds["failure"]
         yield from term(CAUSE, known & exact, cause, times=rows.low)
-        yield from term(INTERVAL_CAUSE, known & ~exact, cause, starts=np.maximum(rows.low, 1e-300), ends=rows.high)
+        yield from term(
+            INTERVAL_CAUSE,
+            known & ~exact,
+            cause,
+            starts=np.maximum(rows.low, axis.value(axis.nearly_lowest)),
+            ends=rows.high,
+        )
 
 
 def log_terms(term: Term, columns: Mapping[str, Tensor], law: Values) -> Tensor:

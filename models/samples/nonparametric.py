@@ -33,7 +33,7 @@ class Curve:
 
 def first_entry(sample: Sample) -> float:
     """The earliest age at which a unit was watched. The estimates here are conditional on survival to it."""
-    return float(sample.rows.entry.min()) if len(sample.rows.low) else 0.0
+    return float(sample.rows.entry.min()) if len(sample.rows.low) else sample.axis.lowest
 
 
 def last_cutoff(sample: Sample) -> float:
@@ -53,7 +53,7 @@ def survival_curve(sample: Sample) -> Curve:
         after = np.cumprod(1 - hazards)
         if caveat:
             warn(caveat)
-        if len(early := np.flatnonzero(hazards[:-1] > 0.999)) and units.entry.any():
+        if len(early := np.flatnonzero(hazards[:-1] > 0.999)) and units.late.any():
             # The product would stay at 0, and hide every later failure.
             name, after = "Nelson-Aalen", np.exp(-np.cumsum(hazards))
             caveat += f" Every unit at risk failed by {times[early[0]]:g}, so the later points are uncertain."
@@ -66,11 +66,11 @@ def survival_curve(sample: Sample) -> Curve:
     if grouped or (True in duals and (len(duals) > 1 or len(units.count))):
         raise LifezooError("These samples have no common nonparametric estimate. Look at each one alone.")
     if duals == {True}:
-        mirrored = [as_units(Steps(1 / steps.times, steps.gammas, False)) for steps in sample.steps]
+        mirrored = [as_units(Steps(-steps.times, steps.gammas, False)) for steps in sample.steps]
         times, hazards = _hazard_steps(Units.join(*mirrored))
         before = -np.expm1(-np.cumsum(hazards))[::-1]
         middle = -np.expm1(hazards / 2 - np.cumsum(hazards))[::-1]
-        return Curve("Nelson-Aalen (reversed)", 1 / times[::-1], before, np.append(before[1:], 0), middle)
+        return Curve("Nelson-Aalen (reversed)", -times[::-1], before, np.append(before[1:], 0), middle)
     times, hazards = _hazard_steps(Units.join(units, *map(as_units, sample.steps)))
     after = np.exp(-np.cumsum(hazards))
     return Curve("Nelson-Aalen", times, np.append(1, after)[:-1], after, after * np.exp(hazards / 2))
@@ -78,8 +78,8 @@ def survival_curve(sample: Sample) -> Curve:
 
 def as_units(steps: Steps) -> Units:
     """Step i is one failure among γ_i units that entered at the step before."""
-    times, entry = steps.times, np.append(0, steps.times[:-1])
-    entry = np.minimum(entry, np.nextafter(times, 0))
+    times, entry = steps.times, np.append(-np.inf, steps.times[:-1])
+    entry = np.minimum(entry, np.nextafter(times, -np.inf))
     low, high = np.tile(times, 2), np.append(times, np.full(len(times), np.inf))
     return Units.of(low, high, np.append(np.ones(len(times)), steps.gammas - 1), np.tile(entry, 2))
 
@@ -127,7 +127,7 @@ def _turnbull(units: Units) -> tuple[str, Array, Array, str]:
         share = units.count / np.maximum(tails[start] - tails[stop], 1e-100)
         return np.cumsum(np.bincount(start, share, len(tails)) - np.bincount(stop, share, len(tails)))[:-1]
 
-    truncated = units.entry.any() or units.is_truncated
+    truncated = units.late.any() or units.is_truncated
     mass, halfway = np.full(len(ends), 1 / len(ends)), np.zeros(len(ends) + 1)
     for step in range(MOST_ITERATIONS):
         tails = np.append(np.cumsum(mass[::-1])[::-1], 0)

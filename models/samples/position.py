@@ -17,7 +17,7 @@ class Position:
     """
 
     gammas: Array
-    low: float = 0.0
+    low: float = -np.inf
     high: float = np.inf
     dual: bool = False
     age: float = 0.0

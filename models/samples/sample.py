@@ -20,6 +20,7 @@ from lifezoo.models.samples.conditions import Conditions, StepStress, condition,
 from lifezoo.models.samples.position import Position
 from lifezoo.models.samples.units import NO_UNITS, Gap, Steps, Units, frozen
 from lifezoo.models.tree import Values
+from lifezoo.models.tree.axis import Axis
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -89,6 +90,34 @@ class Sample(Described):
     """How the test ended, if its scheme has several cases."""
     covariate_units: Mapping[str, str] = field(default_factory=dict)
     """What a file says of the unit of a covariate, such as "°F", where its name does not."""
+    left_out: int = 0
+    """The number of values of a series that were dropped when its records were taken without their trials."""
+    trend: str = ""
+    """The warning, if it has far more records than independent trials would give. A fit repeats it."""
+
+    @property
+    def axis(self) -> Axis:
+        """That of time, unless a value is zero or less, or a model has put the sample on the whole line."""
+        return self.rows.axis
+
+    def on(self, axis: Axis) -> Sample:
+        """The same sample, as a family on this axis reads it. The caller has made sure that it can."""
+        if all(part.axis is axis for part in self.parts):
+            return self
+        data = (
+            {"samples": tuple(part.on(axis) for part in self.data["samples"])} if "samples" in self.data else self.data
+        )
+        return replace(self, data=data, units=self.units.on(axis))
+
+    @cached_property
+    def unit_of_spread(self) -> float:
+        """About how far apart the values lie. On the whole line, searches and wide priors are laid out by it."""
+        return float(np.std(self.marks) or abs(self.marks[0]) or 1.0)
+
+    @property
+    def is_sequence(self) -> bool:
+        """Whether some of the values depend on each other, as records do."""
+        return bool(self.steps) or any(part.scheme.noun == "record" for part in self.parts)
 
     def at(self, /, **conditions: float | str | StepStress) -> Sample:
         """The same sample, known to have run under stated conditions.
@@ -290,6 +319,11 @@ class Sample(Described):
         return self.rows.total(~self.rows.kinds["right"])
 
     @property
+    def observed(self) -> float:
+        """The length of the sequence so far. Trials that set no record are not part of it."""
+        return len(self.times) if self.of_records else self.failures
+
+    @property
     def grouped(self) -> float:
         """The number of failures whose time is known only to lie in an interval."""
         return self.units.total(self.units.kinds["left"] | self.units.kinds["interval"])
@@ -308,14 +342,15 @@ class Sample(Described):
     def marks(self) -> Array:
         """Every distinct time at which anything was observed, in order."""
         ends = np.unique(np.concatenate([self.units.low, self.units.high, self.times]))
-        return ends[(ends > 0) & (ends < np.inf)]
+        return ends[(ends > self.axis.lowest) & (ends < np.inf)]
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Sample) or self.scheme != other.scheme:
             return False
+        ignored = set() if self.axis.signed or other.axis.signed else {"zeros"}  # for times, 0 is an open end anyway
         return self.own_causes == other.own_causes and all(
-            mine.keys() == theirs.keys()
-            and all(np.array_equal(np.asarray(mine[k]), np.asarray(theirs[k])) for k in mine)
+            mine.keys() - ignored == theirs.keys() - ignored
+            and all(np.array_equal(np.asarray(mine[k]), np.asarray(theirs[k])) for k in mine.keys() - ignored)
             for mine, theirs in ((self.data, other.data), (self.covariates, other.covariates))
         )
 
@@ -324,21 +359,36 @@ class Sample(Described):
 
     @property
     def of_lifetimes(self) -> bool:
-        """False if the sample holds only records."""
-        return any(part.scheme.noun != "record" for part in self.parts)
+        """False if the sample holds only records, or values on the whole line."""
+        return not self.of_records and not self.axis.signed
+
+    @property
+    def of_records(self) -> bool:
+        return all(part.scheme.noun == "record" for part in self.parts)
+
+    @property
+    def noun(self) -> str:
+        """What one observation is called."""
+        return "value" if self.axis.signed and self.scheme.noun == "failure" else self.scheme.noun
 
     @property
     def tally(self) -> str:
         """For example "8 failures, 3 suspensions", or "8 records"."""
-        if not self.of_lifetimes:
-            return plural(self.size, "record")
+        if self.of_records:
+            records = plural(len(self.times), "record")
+            return f"{records} in {plural(self.size, 'trial')}" if len(self.units.low) else records
         parts = [plural(self.failures, "failure"), plural(self.suspensions, "suspension")]
+        if self.axis.signed:
+            parts = [
+                plural(self.failures, "value"),
+                *[f"{amount(self.suspensions)} right-censored"][: self.suspensions > 0],
+            ]
         units = self.units
         censored = {kind: units.total(units.kinds[kind]) for kind in ("left", "interval")}
         among = [f"{amount(count)} {kind}-censored" for kind, count in censored.items() if count]
         among += [plural(len(s.times), self.scheme.noun) for s in self.steps if self.scheme.noun != "failure"]
         parts[0] += f" ({', '.join(among)})" if among else ""
-        if late := units.count[units.first & (units.entry > 0)].sum():
+        if late := units.count[units.first & units.late].sum():
             parts.append(f"{amount(late)} left-truncated")
         if units.is_truncated:
             parts.append(f"{amount(units.total(units.cutoff < np.inf))} right-truncated")
@@ -352,9 +402,19 @@ class Sample(Described):
         if self.unit:
             rows.append(("unit", self.unit))
         if len(self.times):
-            rows.append(("times", listed(self.times)))
-        if self.suspensions:
-            rows.append(("suspended at", listed(np.unique(self.units.low[self.units.running]))))
+            rows.append((f"{self.axis.noun}s", listed(self.times)))
+        if "trials" in self.data:
+            rows.append(("at trials", listed(self.data["trials"])))
+        if self.left_out:
+            dropped = f"{plural(self.left_out, 'value')} of the series, and when the records came"
+            rows.append(("left out", f"{dropped}. With trials=True they count."))
+        if self.suspensions and not self.of_records:
+            rows.append(
+                (
+                    "censored at" if self.axis.signed else "suspended at",
+                    listed(np.unique(self.units.low[self.units.running])),
+                )
+            )
         for name in self.covariate_names:
             values = sorted(set(self.covariate(name)), key=lambda v: (0, v) if isinstance(v, float) else (1, str(v)))
             texts = [
@@ -365,4 +425,6 @@ class Sample(Described):
             failed = ~self.rows.kinds["right"]
             counts = {c: self.rows.count[failed & (self.causes == c)].sum() for c in set(self.causes[failed])}
             rows.append(("causes", ", ".join(f"{amount(counts[c])} {c or 'masked'}" for c in sorted(counts, key=str))))
-        return f"Sample: {self.tally}", rows + [("warning", note) for note in self.notes]
+        return f"Sample: {self.tally}", rows + [
+            ("warning", note) for note in dict.fromkeys([*self.notes, self.trend]) if note
+        ]

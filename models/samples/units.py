@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,8 +10,10 @@ from numpy.typing import ArrayLike
 
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.numerics.arrays import Array
+from lifezoo.models.tree.axis import LINE, LOG_TIME, Axis
 
 KINDS = ("failure", "right", "left", "interval")
+_COLUMNS = ("low", "high", "count", "entry", "kind", "cutoff", "continued", "zeros")
 
 
 def frozen(values: ArrayLike) -> Array:
@@ -24,8 +26,8 @@ def frozen(values: ArrayLike) -> Array:
 class Units:
     """Independent units: `count` of them, watched from age `entry`, failed between `low` and `high`.
 
-    A count may be a fraction, as a weight. A suspension has high = ∞, and a left-censored unit has low = 0, but only
-    `kind` is asked what a row is.
+    A count may be a fraction, as a weight. A suspension has high = ∞. An open lower end, and the entry of a unit that
+    was always watched, are the lowest value of the `axis`: 0 for times, and −∞ on the whole line.
     """
 
     low: Array
@@ -38,6 +40,9 @@ class Units:
     """Right truncation: the row is in the sample only because it failed by this age. Otherwise ∞."""
     continued: Array
     """1 if the next row is a later part of the same unit's life, as in start-stop data. Otherwise 0."""
+    zeros: Array
+    """1 if `low` was given as 0, plus 2 if `entry` was. For times that is an open end, but on the line it is not."""
+    axis: Axis = LOG_TIME
 
     @classmethod
     def of(
@@ -45,20 +50,54 @@ class Units:
         low: ArrayLike,
         high: ArrayLike,
         count: ArrayLike = 1.0,
-        entry: ArrayLike = 0.0,
+        entry: ArrayLike = -np.inf,
         cutoff: ArrayLike = np.inf,
         continued: ArrayLike = 0.0,
     ) -> Units:
-        """Rows of times, which start at 0, so that their ends show their kinds. A count of zero is left out."""
+        """Rows whose open ends are infinite. They are times, unless a value says otherwise.
+
+        A count of zero is left out.
+        """
         columns = np.broadcast_arrays(np.atleast_1d(low), high, count, entry, cutoff, continued)
         kept = columns[2] != 0
         low, high, count, entry, cutoff, continued = (frozen(column[kept]) for column in columns)
-        kind = np.where(low == high, 0, np.where(high == np.inf, 1, np.where(low, 3, 2)))
-        return cls(low, high, count, entry, kind, cutoff, continued)
+        kind = np.where(low == high, 0, np.where(high == np.inf, 1, np.where(low > -np.inf, 3, 2)))
+        units = cls(low, high, count, entry, kind, cutoff, continued, (low == 0) + 2 * (entry == 0), LINE)
+        return units if units.first_signed is not None else units.on(LOG_TIME)
+
+    @cached_property
+    def first_signed(self) -> float | None:
+        """The first value that cannot be a time, if there is one."""
+        starts = np.append(self.low, self.entry)
+        found = np.append(self.shown[(self.shown <= 0) & ~self.kinds["interval"]], starts[starts < 0])
+        return next(iter(found[found > -np.inf].tolist()), None)
+
+    def on(self, axis: Axis) -> Units:
+        """The same rows, with their open ends as this axis has them."""
+        if axis is self.axis:
+            return self
+        from_zero, entered_at_zero = self.zeros % 2 == 1, self.zeros >= 2
+        low = np.where(self.kinds["left"] & ~from_zero, axis.lowest, self.low)
+        entry = np.where(self.late | entered_at_zero, self.entry, axis.lowest)
+        kind = np.where(from_zero & (self.kind >= 2), 3 if axis.signed else 2, self.kind)
+        return replace(self, low=frozen(low), entry=frozen(entry), kind=kind, axis=axis)
 
     @classmethod
     def join(cls, *parts: Units) -> Units:
-        return cls(*(frozen(np.concatenate([getattr(part, f.name) for part in parts])) for f in fields(cls)))
+        axis = LINE if any(part.axis.signed for part in parts) else LOG_TIME
+        columns = {name: frozen(np.concatenate([getattr(part.on(axis), name) for part in parts])) for name in _COLUMNS}
+        return cls(**columns, axis=axis)
+
+    @cached_property
+    def late(self) -> Array:
+        """A mask of the rows that are truncated on the left."""
+        return self.entry > self.axis.lowest
+
+    @property
+    def ends(self) -> tuple[Array, Array, Array]:
+        """`low`, `high` and `entry`, as `of` takes them."""
+        line = self.on(LINE)
+        return line.low, line.high, line.entry
 
     @cached_property
     def kinds(self) -> dict[str, Array]:
@@ -71,16 +110,18 @@ class Units:
         return np.where(self.kinds["left"], self.high, self.low)
 
     def take(self, rows: Array) -> Units:
-        return Units(*(frozen(getattr(self, each.name)[rows]) for each in fields(self)))
+        return replace(self, **{name: frozen(getattr(self, name)[rows]) for name in _COLUMNS})  # type: ignore[arg-type]
 
     @property
     def arguments(self) -> dict[str, Array]:
-        """Those of `of` that make these rows, without the last two where they say nothing."""
+        """Those of `LifeData.observe` that make these rows, without the last three where they say nothing."""
         found = {"low": self.low, "high": self.high, "count": self.count, "entry": self.entry}
         if self.is_truncated:
             found["cutoff"] = self.cutoff
         if self.continued.any():
             found["continued"] = self.continued
+        if self.zeros.any():
+            found["zeros"] = self.zeros
         return found
 
     @property
@@ -140,7 +181,7 @@ class Steps:
 
 @dataclass(frozen=True)
 class Gap:
-    """`size` unobserved order statistics from rank `first` on, known to lie between two times."""
+    """`size` unobserved order statistics from rank `first` on, known to lie between two values."""
 
     first: int
     size: int

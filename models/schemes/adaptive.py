@@ -37,7 +37,7 @@ class AdaptiveProgressive(Progressive):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._set(threshold=validation.number("threshold", self.threshold, above=0))
+        self._set(threshold=validation.number("threshold", self.threshold))
 
     def withdrawals(self, times: Array) -> Array:
         withdrawn = np.where(times <= self.threshold, self.removed, 0.0)

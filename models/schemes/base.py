@@ -18,7 +18,7 @@ from lifezoo.models.samples.position import Position, Staged, falling
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.samples.units import Gap, Units, frozen
 from lifezoo.models.schemes.causes import with_drawn_causes
-from lifezoo.models.tree import FamilyLike, Values
+from lifezoo.models.tree import Family, FamilyLike, Values
 
 
 class Scheme(Plain):
@@ -107,7 +107,7 @@ class Scheme(Plain):
 
     def trial(self, p: Values, rng: np.random.Generator) -> Sample:
         """One run, with the cause of each failure if the population has several."""
-        return with_drawn_causes(self.run(p, rng), p, rng)
+        return with_drawn_causes(on_axis_of(as_map(p.owner).family, self.run(p, rng)), p, rng)
 
     def run(self, p: Values, rng: np.random.Generator) -> Sample:
         """One run of the experiment on the population `p`."""
@@ -165,7 +165,7 @@ class Scheme(Plain):
         if gap.low == gap.high:
             raise LifezooError(f"Rank {rank} lies between two equal times, so it is known to be {gap.low:g}.")
         k = rank - gap.first + 1
-        if gap.low == 0:
+        if gap.low == -np.inf:
             return Position(falling(gap.size, gap.size - k + 1), high=gap.high, dual=True)
         return Position(falling(gap.size, k), gap.low, gap.high)
 
@@ -236,7 +236,7 @@ class AtConditions(Scheme):
 
 def ordered(values: ArrayLike, *, decreasing: bool = False, strict: bool = False, cure: str = "") -> Array:
     """Checked times whose order carries meaning."""
-    times = validation.times("times", values)
+    times = validation.observed("times", values)
     rise = -np.diff(times) if decreasing else np.diff(times)
     if (wrong := rise <= 0 if strict else rise < 0).any():
         row = int(np.argmax(wrong)) + 1
@@ -252,20 +252,20 @@ def ordered(values: ArrayLike, *, decreasing: bool = False, strict: bool = False
 def times_at(p: Values, cumulative: Array, *, dual: bool = False, endless: bool = False) -> Array:
     """The times at which −log S (−log F if dual) takes these values. Only if `endless` may one be infinite."""
     invert = p.family.invert_cumrev if dual else p.family.invert_cumhaz
-    times = np.exp(invert(NUMPY, np.log(cumulative), p))
+    times = p.family.axis.value(invert(NUMPY, np.log(cumulative), p))
     if (times == np.inf).any() and not endless and not p.family.is_plain:
         raise LifezooError(
             "This experiment waits for a failure that never comes, since some units cannot fail. Simulate one that "
             "a clock ends, such as lz.TypeI(n, stop)."
         )
-    if not np.all((times > 0) & ((times < np.inf) | endless)):
+    if not np.all((times > p.family.axis.lowest) & ((times < np.inf) | endless)):
         raise LifezooError("These parameters give times too small or too large for floating-point numbers.")
     return times
 
 
 @quiet
 def cumulative_hazard(p: Values, time: ArrayLike) -> Array:
-    return np.exp(p.family.log_cumhaz(NUMPY, np.log(time), p))
+    return np.exp(p.family.log_cumhaz(NUMPY, p.family.axis.position(time), p))
 
 
 def climb(gammas: Array, rng: np.random.Generator) -> Array:
@@ -275,6 +275,19 @@ def climb(gammas: Array, rng: np.random.Generator) -> Array:
 
 def simulated(size: int) -> int:
     return validation.whole("The number of values to simulate", size, least=0, most=validation.MAX_VALUES)
+
+
+def on_axis_of(family: Family, sample: Sample) -> Sample:
+    """The sample as this family reads it."""
+    if not family.axis.signed and (value := sample.rows.first_signed) is not None:
+        rows = sample.rows.take(sample.order)
+        row = int(np.argmax((rows.shown == value) | (rows.entry == value))) + 1
+        raise LifezooError(
+            f"In the sample, row {row} is {value:g}, but {family!r} is a law of positive times. If that is a "
+            "slip, correct or remove it. For values that can be zero or negative, use a family on the whole "
+            "line: lz.Normal, lz.Logistic, lz.Gumbel, lz.SmallestExtreme or lz.GEV."
+        )
+    return sample.on(family.axis)
 
 
 def as_sample(sample: object) -> Sample:

@@ -23,11 +23,12 @@ def with_drawn_causes(sample: Sample, p: Values, rng: np.random.Generator, maske
     here = here.map(lambda values: np.broadcast_to(values, rows.low.shape))
     family, _ = with_cause(here.family, here.family.cause_names[0])
     exact, grouped = np.flatnonzero(rows.kinds["failure"]), np.flatnonzero(rows.kinds["left"] | rows.kinds["interval"])
-    ends = np.log(np.maximum(rows.low[grouped], 1e-300)), np.log(rows.high[grouped])
+    axis = family.axis
+    ends = axis.finite(axis.position(rows.low[grouped])), axis.position(rows.high[grouped])
     shares = np.exp(
         [
             np.r_[
-                family.log_share(cause, NUMPY, np.log(rows.low[exact]), here.take(exact)),
+                family.log_share(cause, NUMPY, axis.position(rows.low[exact]), here.take(exact)),
                 family.log_share_between(cause, NUMPY, *ends, here.take(grouped)),
             ]
             for cause in family.cause_names

@@ -70,30 +70,31 @@ def life_data(
     if right_counts is None:
         _notice_codes(failures, right)
     failures, right, left = (
-        validation.times(name, () if values is None else values)
+        validation.observed(name, () if values is None else values)
         for name, values in zip(_KINDS, (failures, right, left), strict=False)
     )
     starts, ends = _intervals(() if intervals is None else intervals)
-    lows = (failures, right, np.zeros(len(left)), starts)
+    lows = (failures, right, np.full(len(left), -np.inf), starts)
     highs = (failures, np.full(len(right), np.inf), left, ends)
     given = dict(zip(_COUNTS, (failure_counts, right_counts, left_counts, interval_counts), strict=True))
-    entries, cutoffs = _by_kind("entry", entry, 0.0, lows), _by_kind("cutoff", cutoff, np.inf, lows)
+    entry = -np.inf if entry is None or (validation.is_number(entry) and entry == 0) else entry
+    entries, cutoffs = _by_kind("entry", entry, -np.inf, lows), _by_kind("cutoff", cutoff, np.inf, lows)
     columns = []
     for kind, name, low, high, ages, limits in zip(_KINDS, _COUNTS, lows, highs, entries, cutoffs, strict=True):
         counts = _each(name, validation.weights(name, 1 if given[name] is None else given[name]), given[name], low)
-        good = (ages >= 0) & (ages < high) & ((ages <= low) | (low == 0))
-        validation.require(f"entry for {kind}", ages, good, "It must be 0 or more, and before the unit's time.")
+        good = (ages < high) & ((ages <= low) | np.isin(low, (0, -np.inf)) & (high < np.inf))
+        validation.require(f"entry for {kind}", ages, good, "It must be before the unit's time.")
         validation.require(f"cutoff for {kind}", limits, limits >= high, CUTOFF_CURE)
         columns.append((np.maximum(low, ages), high, counts, ages, limits))
     low, high, counts, ages, limits = map(np.concatenate, zip(*columns, strict=True))
     if covariates is not None and not hasattr(covariates, "items"):
         raise LifezooError('covariates must be a dict or a DataFrame, such as {"celsius": [40, 40, 80]}.')
     conditions = {} if covariates is None else {str(n): _covariate(str(n), v, lows) for n, v in covariates.items()}
-    return with_conditions(conditions, low, high, counts, ages, limits)
+    return with_conditions(conditions, low, high, counts, ages, limits, 0 * low.clip(0), (low == 0) + 2 * (ages == 0))
 
 
 def with_conditions(covariates: Conditions, low: Array, high: Array, counts: Array, *more: Array) -> Sample:
-    """From the columns of `Units.of`. Rows with a count of zero are left out."""
+    """From the columns of `LifeData.observe`. Rows with a count of zero are left out."""
     return replace(LifeData().observe(low, high, counts, *more), covariates=of_rows(covariates, counts != 0))
 
 
@@ -160,15 +161,15 @@ def _by_kind(name: str, given: object, absent: float, rows: tuple[Array, ...]) -
 def _intervals(intervals: Any) -> tuple[Array, Array]:
     try:
         rows = intervals.to_numpy() if hasattr(intervals, "to_numpy") else intervals
-        pairs = [(0 if start is None else start, np.inf if end is None else end) for start, end in rows]
+        pairs = [(-np.inf if start is None else start, np.inf if end is None else end) for start, end in rows]
     except (TypeError, ValueError):
         raise LifezooError("intervals must be a list of (start, end) pairs, such as [(1, 10)].") from None
     starts, ends = (validation.vector("intervals", [pair[side] for pair in pairs]) for side in (0, 1))
-    good = (starts >= 0) & (starts < np.inf) & (ends >= starts) & (ends > 0) & ((starts > 0) | (ends < np.inf))
+    good = (starts < np.inf) & (ends >= starts) & (ends > -np.inf) & ((starts > -np.inf) | (ends < np.inf))
     if not good.all():
         row = int(np.argmin(good))
         raise LifezooError(
-            f"intervals: row {row + 1} is ({starts[row]:g}, {ends[row]:g}). An interval needs 0 ≤ start ≤ end, "
+            f"intervals: row {row + 1} is ({starts[row]:g}, {ends[row]:g}). An interval needs start ≤ end, "
             "with at most one end open (None)."
         )
     return starts, ends

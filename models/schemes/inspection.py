@@ -49,8 +49,9 @@ class ProgressiveInterval(Scheme):
     fractions: tuple[float, ...] | None = None
 
     def __post_init__(self) -> None:
-        times = np.array(validation.positives("inspections", self.inspections))
-        validation.require("inspections", times, np.diff(times, prepend=0) > 0, "They must increase strictly.")
+        if not len(times := validation.observed("inspections", self.inspections)):
+            raise LifezooError("inspections is empty. Give at least one value.")
+        validation.require("inspections", times, np.diff(times, prepend=-np.inf) > 0, "They must increase strictly.")
         self._set(inspections=tuple(times.tolist()), n=None if self.n is None else validation.whole("n", self.n))
         if self.removed is not None and self.fractions is not None:
             raise LifezooError("Give the withdrawals as removed= or as fractions=, not both.")
@@ -86,7 +87,7 @@ class ProgressiveInterval(Scheme):
             withdrawn.append(self._leaving(stage, running - count))
             running -= count + withdrawn[-1]
         high = np.array(self.inspections)
-        low = np.append(0, high[:-1])
+        low = np.append(-np.inf, high[:-1])
         # Ranks keep their meaning up to the first withdrawal.
         ranked = int(np.argmax(np.append(withdrawn[:-1], 1) > 0)) + 1
         firsts = (np.append(0, np.cumsum(failures)) + 1).astype(int).tolist()
@@ -111,7 +112,7 @@ class ProgressiveInterval(Scheme):
 
     def future(self, k: int) -> Staged:
         """The time of failure k, with the units of the last interval left to run on."""
-        n, starts = self._size("n", "to be a future sample"), (0.0, *self.inspections[:-1])
+        n, starts = self._size("n", "to be a future sample"), (-np.inf, *self.inspections[:-1])
         self._within(k, n)
         states = [[(0, n)]]  # (failed, running) at the start of each interval, before failure k
         for stage in range(len(starts) - 1):

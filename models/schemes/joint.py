@@ -87,7 +87,7 @@ class Joint(Scheme):
         '3 failures, 6 suspensions'
         """
         plan = np.array(self.removals())
-        given = ordered(times) if plan[:-1].any() else validation.times("times", times)
+        given = ordered(times) if plan[:-1].any() else validation.observed("times", times)
         self._counted(given, len(plan), len(plan), "Give the failures of all lines together.")
         if isinstance(groups, str | Mapping) or np.shape(groups) != given.shape:
             raise LifezooError(

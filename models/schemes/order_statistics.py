@@ -37,7 +37,7 @@ class Complete(Scheme):
             self._set(n=validation.whole("n", self.n))
 
     def observe(self, times: ArrayLike) -> Sample:
-        times = np.sort(given := validation.times("times", times))
+        times = np.sort(given := validation.observed("times", times))
         if self.n is None and len(times):
             return replace(self, n=len(times)).observe(given)
         self._counted(times, self.n or 1, self.n or 1, "If the test stopped early, use lz.TypeII(n).")
@@ -80,7 +80,7 @@ class TypeII(Scheme):
             self._set(r=failure_number(self.r, self.n))
 
     def observe(self, times: ArrayLike) -> Sample:
-        times = np.sort(given := validation.times("times", times))
+        times = np.sort(given := validation.observed("times", times))
         self._counted(times, self.r or 1, self.r or self.n, "Give the time of each observed failure.")
         if self.r is None:
             return replace(self, r=len(times)).observe(given)
@@ -116,7 +116,7 @@ class _Ranked(Scheme):
     def observe(self, times: ArrayLike) -> Sample:
         ranks = self.observed()
         times = self._counted(ordered(times), len(ranks), len(ranks), "Give one time for each observed rank.")
-        low, high = np.append(0, times), np.append(times, np.inf)
+        low, high = np.append(-np.inf, times), np.append(times, np.inf)
         before = np.append(0, ranks)
         sizes = np.append(ranks, self.n + 1) - before - 1
         gaps = tuple(Gap(int(before[i]) + 1, int(sizes[i]), low[i], high[i]) for i in np.flatnonzero(sizes))

@@ -20,7 +20,7 @@ class _Stopped(Progressive):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._set(stop=validation.number("stop", self.stop, above=0))
+        self._set(stop=validation.number("stop", self.stop))
 
     @property
     def rule(self) -> Rule:
@@ -35,7 +35,9 @@ class _Stopped(Progressive):
         times = self._counted(ordered(times), 0, len(self.removed), "The list removed has a count for each failure.")
         end, case = self.rule.end(times)
         at = times if len(times) == len(self.removed) or end > self.stop else np.append(times, end)
-        withdrawn = self.withdrawals(np.pad(times, (0, len(self.removed) - len(times))))[: len(at) - 1]
+        withdrawn = self.withdrawals(np.pad(times, (0, len(self.removed) - len(times)), constant_values=-np.inf))[
+            : len(at) - 1
+        ]
         sample = self._right_censored(times, at, [*withdrawn, self.n - len(times) - withdrawn.sum()])
         return replace(sample, ending=case)
 

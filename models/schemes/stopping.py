@@ -14,16 +14,16 @@ from lifezoo.models.tree import Values
 
 @dataclass(frozen=True, kw_only=True)
 class Rule:
-    """The test ends at max(X_k, min(max(X_r, early), late)), where X_i is failure i and X_0 = 0."""
+    """The test ends at max(X_k, min(max(X_r, early), late)), where X_i is failure i and X_0 = −∞."""
 
     r: int
     k: int = 0
-    early: float = 0.0
+    early: float = -np.inf
     late: float = np.inf
 
     @property
     def clocks(self) -> list[float]:
-        return sorted({self.early, self.late} - {0.0, np.inf})
+        return sorted({self.early, self.late} - {-np.inf, np.inf})
 
     @property
     def awaited(self) -> int:
@@ -32,7 +32,7 @@ class Rule:
 
     def end(self, times: Array) -> tuple[float, str]:
         """When a test with these failures ended, and the case in words. It refuses what the rule cannot produce."""
-        x, least = np.r_[0, np.sort(times)], self.awaited
+        x, least = np.r_[-np.inf, np.sort(times)], self.awaited
         if len(times) < least:
             raise LifezooError(
                 f"The test runs at least until failure {least}, but there {'is' if len(times) == 1 else 'are'} only "
@@ -48,7 +48,7 @@ class Rule:
         else:
             clocks = {"after": self.early, "before": self.late}
             end, last = aim, self.r
-            case = " and ".join(f"{side} {time:g}" for side, time in clocks.items() if 0 < time < np.inf)
+            case = " and ".join(f"{side} {time:g}" for side, time in clocks.items() if np.isfinite(time))
         if last and len(times) > last:
             raise LifezooError(
                 f"With these times the test ends at failure {last} ({end:g}), but there are {len(times)} times. "
@@ -61,7 +61,7 @@ class Rule:
 
     def run(self, at_risk: Array, before: int, p: Values, rng: np.random.Generator) -> Array:
         """The failures that the test sees after the time `early`, by which `before` units had failed."""
-        hazards = (cumulative_hazard(p, self.early) if self.early else 0) + climb(at_risk, rng)
+        hazards = (cumulative_hazard(p, self.early) if self.early > -np.inf else 0) + climb(at_risk, rng)
         in_time = hazards <= (cumulative_hazard(p, self.late) if self.late < np.inf else np.inf)
         seen = in_time | (before + np.arange(len(hazards)) < self.k)
         return np.minimum(times_at(p, hazards[seen]), np.where(in_time[seen], self.late, np.inf))

@@ -97,16 +97,15 @@ def of_one_cause(sample: Sample, cause: str) -> Sample:
         return sample
     rows, mine = sample.rows, np.zeros(len(sample.rows.low), bool) if sample.causes is None else sample.causes == cause
     count = len(sample.units.low)
-    low, high = np.where(mine, rows.low, rows.shown), np.where(mine, rows.high, np.inf)
-    units = Units.of(
-        low[:count], high[:count], *(c[:count] for c in (rows.count, rows.entry, rows.cutoff, rows.continued))
-    )
+    low, high, entry = rows.ends
+    low, high = np.where(mine, low, np.where(rows.kinds["left"], high, low)), np.where(mine, high, np.inf)
+    units = Units.of(*(column[:count] for column in (low, high, rows.count, entry, rows.cutoff, rows.continued)))
     for steps in sample.steps:
         own = mine[count : (count := count + len(steps.times))]
         if not steps.dual:  # a lower record from another cause says nothing that a suspension could
             chain = as_units(steps)
             high = np.append(np.where(own, steps.times, np.inf), chain.high[len(own) :])
-            units = Units.join(units, Units.of(chain.low, high, chain.count, chain.entry))
+            units = Units.join(units, Units.of(chain.low, high, chain.count, chain.ends[2]))
     if not len(units.low):
         return NoUnits(OneCause(sample), {"span": sample.marks[[0, -1]]}, unit=sample.unit)
     return Sample(OneCause(sample), {}, units, unit=sample.unit)
@@ -138,7 +137,7 @@ def replicate(sample: Sample, p: Values, rng: np.random.Generator) -> Sample:
                 each = of_rows(each, np.repeat(np.arange(len(group.rows.low)), group.rows.count.astype(int)))
             run = group.scheme.rerun(group, p.under(each), rng)
             runs.append(replace(run, covariates=run.covariates or each))
-    new = runs[0] if len(runs) == 1 else combine(*runs)
+    new = (runs[0] if len(runs) == 1 else combine(*runs)).on(sample.axis)
     if sample.causes is None:
         return new
     failed = ~sample.rows.kinds["right"]

@@ -36,23 +36,23 @@ class _Timed(Scheme):
             if name == "r":
                 self._set(r=failure_number(value, self.n))
             else:
-                self._set(
-                    **{name: validation.whole(name, value) if name == "k" else validation.number(name, value, above=0)}
-                )
+                self._set(**{name: validation.whole(name, value) if name == "k" else validation.number(name, value)})
         for pair in (("k", "r"), ("early", "late")):
             if hasattr(self, pair[0]):
                 in_order(**{name: getattr(self, name) for name in pair})
 
     def observe(self, times: ArrayLike) -> Sample:
         """The failures alone, in any order. The scheme works out how the test ended, and who was still running."""
-        times = self._counted(validation.times("times", times), 0, self.n, "There cannot be more failures than units.")
+        times = self._counted(
+            validation.observed("times", times), 0, self.n, "There cannot be more failures than units."
+        )
         end, case = self.rule.end(times)
         sample = self._right_censored(np.sort(times), [end], [self.n - len(times)], times)
         return replace(sample, ending=case if len(times) < self.n else "when the last unit failed")
 
     def run(self, p: Values, rng: np.random.Generator) -> Sample:
         rule, times = self.rule, np.zeros(0)
-        if rule.early:  # these failures are drawn at once, however large n is
+        if rule.early > -np.inf:  # these failures are drawn at once, however large n is
             share = -np.expm1(-cumulative_hazard(p, rule.early))
             count = simulated(int(rng.binomial(self.n, share)))
             times = np.minimum(times_at(p, np.sort(-np.log1p(-share * rng.random(count)))), rule.early)
@@ -62,7 +62,7 @@ class _Timed(Scheme):
         return self.observe(times)
 
     def future(self, k: int) -> Position:
-        return Position(falling(self.n, self._within(k, self.n if self.rule.early else self.rule.r)))
+        return Position(falling(self.n, self._within(k, self.n if self.rule.early > -np.inf else self.rule.r)))
 
 
 @dataclass(frozen=True, repr=False)

@@ -46,9 +46,21 @@ class _Unplanned(Scheme):
 class LifeData(_Unplanned):
     """The scheme of samples made by `life_data`."""
 
-    def observe(self, low: ArrayLike, high: ArrayLike, *more: ArrayLike, **named: ArrayLike) -> Sample:  # type: ignore[override]
-        """The arguments are those of `Units.of`."""
-        units = Units.of(low, high, *more, **named)
+    def observe(  # type: ignore[override]
+        self,
+        low: ArrayLike,
+        high: ArrayLike,
+        count: ArrayLike = 1.0,
+        entry: ArrayLike = 0.0,
+        cutoff: ArrayLike = np.inf,
+        continued: ArrayLike = 0.0,
+        zeros: ArrayLike = 0,
+    ) -> Sample:
+        """The arguments are the columns of `Units`. A lower end or an entry of 0 is open, unless `zeros` marks it."""
+        open_low = np.equal(low, 0) & (np.mod(zeros, 2) == 0) & np.greater(high, 0) & np.less(high, np.inf)
+        always_watched = np.equal(entry, 0) & np.less(zeros, 2)
+        low, entry = np.where(open_low, -np.inf, low), np.where(always_watched, -np.inf, entry)
+        units = Units.of(low, high, count, entry, cutoff, continued)
         if not len(units.count):
             raise LifezooError("There are no units. Give failures=, right=, left= or intervals=.")
         return self._staged(dict(units.arguments), units)
@@ -71,13 +83,15 @@ class LifeData(_Unplanned):
         before: Array = np.cumsum(failed) - failed
         kept: Array = before == before[each.first][np.cumsum(each.first) - 1]
         high, continued = np.where(failed, lives, np.inf), each.continued * ~failed
-        run = self.observe(np.minimum(lives, limit), high, kept, each.entry, each.cutoff, continued)
+        run = self.observe(
+            np.minimum(lives, limit), high, kept, each.entry, each.cutoff, continued, each.zeros // 2 * 2
+        )
         return replace(run, covariates=of_rows(sample.covariates, rows[kept]))
 
 
 def _limits(units: Units, rng: np.random.Generator) -> Array:
     """Until when each row is watched. A unit that failed draws that from the later suspensions, by Kaplan-Meier."""
-    at, stay = product_limit(Units.of(units.low, np.where(units.running, units.low, np.inf), 1, units.entry))
+    at, stay = product_limit(Units.of(units.low, np.where(units.running, units.low, np.inf), 1, units.ends[2]))
     level = np.append(1, stay)[np.searchsorted(at, units.low)] * rng.random(len(units.low))
     drawn = np.where(units.cutoff < np.inf, np.inf, np.append(at, np.inf)[np.searchsorted(-stay, -level)])
     return np.where(units.kinds["failure"], drawn, units.low)
@@ -85,7 +99,7 @@ def _limits(units: Units, rng: np.random.Generator) -> Array:
 
 def _lives(units: Units, p: Values, rng: np.random.Generator) -> Array:
     """A life for each row, given that it passes the entry and ends by any cutoff."""
-    start = np.where(units.entry > 0, cumulative_hazard(p, np.where(units.entry > 0, units.entry, 1)), 0)
+    start = np.where(units.late, cumulative_hazard(p, np.where(units.late, units.entry, 1)), 0)
     further = rng.standard_exponential(len(start))
     if units.is_truncated:
         cut = units.cutoff < np.inf
