@@ -147,4 +147,9 @@ def _allows(prior: Prior | float, name: str, at: Values) -> bool:
 def _held(rough: Mesh | Cloud, name: str) -> bool:
     """Whether the family bounds the parameter, so that the end of its prior's range may be a natural place for it."""
     mapping, fence = rough.geometry.density.mapping, rough.geometry.density.fences.get(name)
-    return mapping.parameter_table[name].domain in (PROPORTION, SHIFT) or (fence is not None and fence.from_data)
+    domain = mapping.parameter_table[name].domain
+    return (
+        domain in (PROPORTION, SHIFT)
+        or domain.is_narrowed
+        or (fence is not None and fence.from_data and not fence.loose)
+    )

@@ -31,7 +31,7 @@ from lifezoo.models.joint_priors.constraints import Constraint
 from lifezoo.models.likelihood.folded import Folded
 from lifezoo.models.likelihood.pieces import Piece, pieces_of, total
 from lifezoo.models.numerics.arrays import NUMPY, Array, Index, Ops, Tensor, quiet
-from lifezoo.models.priors.base import NO_FLOOR, Continuous
+from lifezoo.models.priors.base import NO_FLOOR, NOTHING, Continuous
 from lifezoo.models.priors.continuous import Centred
 from lifezoo.models.priors.discrete import Discrete
 from lifezoo.models.regression.parameter_map import ParameterMap
@@ -119,7 +119,9 @@ class Density(Joint):
         super().__init__(mapping, folded, priors)
         self.pieces: list[Piece] = pieces_of(mapping, folded)
         self.limits, self.log_anchor = limits, _mean_log_time(sample)
-        self._log_first = float(np.log(min(sample.rows.high.min(), sample.marks[-1])))
+        self._log_first = float(sample.axis.position(min(sample.rows.high.min(), sample.marks[-1])))
+        self.unit = sample.unit_of_spread if sample.axis.signed else 1.0
+        """Of the parameters that are measured in the unit of the values."""
         grid = self._lay_grid()
         for name, prior in self.continuous.items():
             self.numbers[PriorOf(name)] = prior.numbers(mapping.is_real(name), self.known | grid)
@@ -140,6 +142,9 @@ class Density(Joint):
                 1.0 if each.columns[n].indicator else mapping.spans[n].sd for n, each in mapping.coefficients.items()
             )
             self.numbers["column sds"] = np.array(list(sds))
+        self._lengths = {name for name in self.continuous if mapping.is_length(name)}
+        for name in self._lengths:
+            self.numbers["length", name] = np.array([self.log_anchor, self.unit, *self._straightened(name)])
         self._axis = {name: i for i, name in enumerate(self.names)}
         self._column_number = {name: i for i, name in enumerate(mapping.coefficients)}
 
@@ -169,6 +174,18 @@ class Density(Joint):
             if (fence := Fence(self.mapping.parameter_table[name], own, self.continuous[name], known)).needed:
                 self.fences[name] = fence
                 self.numbers |= fence.numbers
+
+    def _straightened(self, name: str) -> tuple[float, float]:
+        """Where the data are, the argument of a location's prior is about a + b·location. This is (a, b)."""
+        prior = self.continuous[name]
+        if not prior.bounded or prior.parents or name in self.mapping.coefficients:
+            return 0.0, 1.0
+        low, high = prior.support(True)
+        margin = min(self.unit, (high - low) / 2)
+        near, h = np.clip(self.log_anchor, low + margin, high - margin), self.numbers[PriorOf(name)]
+        argument = prior.coordinate(NUMPY, near, h, NOTHING, True)
+        slope = np.exp(-prior.place(NUMPY, argument, h, NOTHING, True)[1])
+        return float(argument - slope * near), float(slope)
 
     def _is_centred(self, label: str, predictor: Linear) -> bool:
         """Whether the intercept's coordinate takes in a coefficient. Not one whose fence may need that intercept."""
@@ -260,12 +277,17 @@ class Density(Joint):
             means = [numbers["column means"][i] if label in self._centred else None for label, i in columns.items()]
             typical = self.mapping.at_features(means, p)
             line = pivot.line(typical, numbers["anchor", name][0], numbers["anchor", name][1])
-        if name not in columns:
+        predictor = self.mapping.coefficients.get(name)
+        if name in self._lengths:
+            centre, unit, a, b = (numbers["length", name][i] for i in range(4))
+            if not pivot:
+                line = Line(centre if not predictor or predictor.is_baseline(name) else 0.0, unit, p.xp.log(unit))
+            line = Line(a + b * line.intercept, b * line.slope, line.log_slope + p.xp.log(b))
+        if predictor is None:
             return line
-        predictor = self.mapping.coefficients[name]
         if name != predictor.intercept:
             spread = numbers["column sds"][columns[name]]
-            return Line(0.0, 1 / spread, -p.xp.log(spread))
+            return Line(line.intercept, line.slope / spread, line.log_slope - p.xp.log(spread))
         slopes = (label for label in list(predictor.columns)[1:] if label in self._centred)
         at_means = sum(p.log(slope) * numbers["column means"][columns[slope]] for slope in slopes)
         return line._replace(intercept=line.intercept - at_means)
@@ -283,7 +305,7 @@ class Density(Joint):
                 p, log_slope = self.fences[name].place(xp, argument, numbers, p)
                 placings[name] = _Placing(None, h, log_slope, domain.log_jacobian(p.log(name)))
                 continue
-            if name in self._pivots or name in self._column_number:
+            if name in self._pivots or name in self._column_number or name in self._lengths:
                 line = self.line(name, p, numbers)
                 argument, log_slope = line.intercept + line.slope * argument, line.log_slope
             p.logs[name], onward = self.continuous[name].place(xp, argument, h, p, domain.real)
@@ -324,7 +346,11 @@ class Density(Joint):
     def _start(self, name: str) -> float:
         prior, record = self.continuous[name], self.mapping.parameter_table[name]
         guess, spread = prior.guess(record.domain.real)
+        if name in self._lengths:
+            return 0.0
         if predictor := self.mapping.coefficients.get(name):
+            if predictor.parameter.in_units and predictor.is_baseline(name):
+                return float(np.log(self.unit))
             if predictor.parameter.role == Role.START and predictor.is_baseline(name):
                 return self._log_first - 0.7
             if predictor.is_baseline(name) and name != predictor.intercept:
@@ -334,7 +360,8 @@ class Density(Joint):
             return 0.0
         if record.role == Role.START and record.domain.real:
             return np.exp(self._log_first) / 2 if guess is None else guess
-        return guess if guess is not None and spread < 3 else record.time_power * self.log_anchor
+        usual = float(np.log(self.unit)) if record.in_units else record.time_power * self.log_anchor
+        return guess if guess is not None and spread < 3 else usual
 
     @quiet
     def __call__(self, z: Iterable[Tensor], cell: Array | int = 0, *, prior: bool = True) -> Array:
@@ -370,8 +397,8 @@ class Density(Joint):
 def _mean_log_time(sample: Sample, cause: str | None = None) -> float:
     """Where the failures lie, or those from one cause. That is where a posterior is narrowest."""
     if cause is not None and sample.causes is not None and (own := sample.causes == cause).any():
-        return float(np.log(sample.rows.shown[own]).mean())
-    return float(np.log(sample.times if len(sample.times) else sample.marks).mean())
+        return float(sample.axis.position(sample.rows.shown[own]).mean())
+    return float(sample.axis.position(sample.times if len(sample.times) else sample.marks).mean())
 
 
 def _columns_at_failure(mapping: ParameterMap, sample: Sample) -> Array:

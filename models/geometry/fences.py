@@ -13,6 +13,9 @@ from lifezoo.models.numerics.arrays import NUMPY, Array, Ops, Tensor, quiet
 from lifezoo.models.priors.base import Continuous
 from lifezoo.models.tree import Parameter, Role, Values
 
+_STEEPNESS = 12.0
+"""A loose limit begins to bend the coordinate within about one over this of it."""
+
 
 class Fence:
     @quiet
@@ -29,6 +32,7 @@ class Fence:
         reached = own_high >= ceiling - 1e-14 * abs(ceiling) if self.from_data else own_high > ceiling
         self.needed = bool(self.moving or reached or own_low < floor)
         self.low, self.high = max(own_low, floor), ceiling if reached else own_high
+        self.loose = any(limit.loose for limit in limits)
         self._is_time = self.domain.real and parameter.role == Role.START
         self.log_first = min((limit.log_first(known) for limit in limits if limit.upper), default=np.inf)
         self._has_gap = self._is_time and not self.moving and self.high == np.exp(self.log_first) < np.inf
@@ -39,6 +43,7 @@ class Fence:
             self.low > -np.inf,
             self.high < np.inf,
             self._has_gap,
+            self.loose,
             *((type(c), c.upper, c.needs) for c in self.moving),
         )
 
@@ -55,6 +60,9 @@ class Fence:
         lows, highs = ([own[i]] if np.isfinite(end) else [] for i, end in enumerate((self.low, self.high)))
         for i, constraint in enumerate(self.moving):
             (highs if constraint.upper else lows).append(constraint.limit(p, numbers.get(("rows", self.label, i))))
+        if self.loose:
+            stored, log_slope = _softly_within(xp, z, reduce(xp.maximum, lows, -1e3), reduce(xp.minimum, highs, 1e3))
+            return p.with_log(self.label, stored), log_slope
         if not highs:
             return p.with_log(self.label, reduce(xp.maximum, lows) + xp.softplus(z)), -xp.softplus(-z)
         high = reduce(xp.minimum, highs)
@@ -72,6 +80,15 @@ class Fence:
         if self._has_gap:
             placed.exact_gaps[self.label] = own[2], log_gap
         return placed, log_slope
+
+
+def _softly_within(xp: Ops, z: Tensor, low: Tensor, high: Tensor) -> tuple[Tensor, Tensor]:
+    """z itself while it is far from both limits, and the log of the slope."""
+    under, over = _STEEPNESS * (low - z), _STEEPNESS * (z - high)
+    from_low = low + (xp.softplus(-under) - xp.softplus(over)) / _STEEPNESS
+    from_high = high - (xp.softplus(-over) - xp.softplus(under)) / _STEEPNESS
+    log_slope = xp.log1mexp(under + over) - xp.softplus(under) - xp.softplus(over)
+    return xp.where(under > over, from_low, from_high), log_slope
 
 
 def log_prior_of(xp: Ops, prior: Continuous, stored: Tensor, h: Tensor, p: Values, real: bool) -> Tensor:

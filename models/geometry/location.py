@@ -9,10 +9,11 @@ from lifezoo.models.geometry.slopes import objective
 from lifezoo.models.joint_priors.completion import Priors, flattened, known_in
 from lifezoo.models.joint_priors.constraints import constraints
 from lifezoo.models.likelihood.folded import Folded, condensed, fold, log_likelihood
-from lifezoo.models.numerics.arrays import NUMPY, quiet
+from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.numerics.optimise import Peak, climb
 from lifezoo.models.regression.parameter_map import ParameterMap
 from lifezoo.models.samples.sample import Sample
+from lifezoo.models.tree import Values
 from lifezoo.models.tree.contract import require_distribution
 
 
@@ -46,7 +47,7 @@ def locate(density: Density, sample: Sample, likelihood_only: bool = False, one_
     shortened = any(quick.folded[function].shape != rows.shape for function, rows in density.folded.items())
     if shortened and not _faithful(geometry, density.folded):
         geometry = _locate(density, sample, likelihood_only, one_peak)
-    if geometry.peak.found:
+    if not all(node.family.trusted for node in density.mapping.family.walk()):
         _check_own_laws(geometry, sample)
     return geometry
 
@@ -54,12 +55,26 @@ def locate(density: Density, sample: Sample, likelihood_only: bool = False, one_
 def _check_own_laws(geometry: Geometry, sample: Sample) -> None:
     """A law that a user wrote must be a distribution at the mode, over the times of the sample."""
     density, point, mapping = geometry.density, geometry.peak.point, geometry.density.mapping
-    for node in (node for node in mapping.family.walk() if node.family.is_plain and not node.family.trusted):
-        mode = density.parameters(point[:, None], density.by_cell(point[None]).argmax(axis=1)).take(0)
-        law = mapping.at_features(density.numbers.get("column means", ()), mode)
-        log_times, own = node.descend(np.log(sample.marks[:: 1 + len(sample.marks) // 500]), law)
+    mode = density.parameters(point[:, None], density.by_cell(point[None]).argmax(axis=1))
+    if geometry.peak.found or all(abs(mode.log(name)[0]) < 12 for name in density.names):  # or else it ran away
+        require_valid_laws(density, mode, np.ones(1))
+    own_laws = (node for node in mapping.family.walk() if node.family.is_plain and not node.family.trusted)
+    for node in own_laws if geometry.peak.found else ():
+        law = mapping.at_features(density.numbers.get("column means", ()), mode.take(0))
+        log_times, own = node.descend(sample.axis.position(sample.marks[:: 1 + len(sample.marks) // 500]), law)
         if len(log_times := np.sort(log_times[np.isfinite(log_times)])):
             require_distribution(own, log_times)
+
+
+@quiet
+def require_valid_laws(density: Density, p: Values, weights: Array) -> None:
+    """A typed formula must be a distribution at all but a trace of these values, under the typical condition."""
+    mapping = density.mapping
+    for node in (node for node in mapping.family.walk() if node.family.is_plain and not node.family.trusted):
+        chosen = np.searchsorted(np.cumsum(weights)[:-1], (np.arange(1000) + 0.5) / 1000 * weights.sum())
+        kept, counts = np.unique(chosen, return_counts=True)
+        law = mapping.at_features(density.numbers.get("column means", ()), p.take(kept))
+        node.family.require_valid(node.family.flatten(node.descend(np.zeros(1), law)[1]), counts / 1000)
 
 
 def _locate(density: Density, sample: Sample, likelihood_only: bool, one_peak: bool) -> Geometry:
@@ -73,7 +88,7 @@ def _locate(density: Density, sample: Sample, likelihood_only: bool, one_peak: b
     if density.pivot and (density.size > 1 or density.cells > 1):
         density, peak = reanchor(found, sample, _grid_centres(found))
     peak = climb(objective(density, likelihood_only), peak.point, 1e-4 if likelihood_only else 0.3, peak.factor)
-    return Geometry(density, peak, likeliest=found.likeliest)
+    return Geometry(density, peak, likeliest=found.likeliest, regular=found.regular)
 
 
 def _search(density: Density, sample: Sample, likelihood_only: bool, one_peak: bool) -> Geometry:
@@ -83,7 +98,7 @@ def _search(density: Density, sample: Sample, likelihood_only: bool, one_peak: b
         sample.causes is None or not all(sample.causes[~sample.rows.kinds["right"]])
     )
     simple = (one_peak or mapping.single_peaked) and not (
-        sample.units.entry.any() or sample.units.is_truncated or masked
+        sample.units.late.any() or sample.units.is_truncated or masked
     )
     search = modes.maximum if likelihood_only else modes.posterior_modes
     if (step := max(rows.shape[1] for rows in density.folded.values()) // 3000) > 1 and not sample.steps:

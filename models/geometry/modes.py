@@ -38,21 +38,45 @@ def maximum(density: Density, single_peaked: bool) -> Geometry:
     unbounded = may_be_unbounded(density.mapping)
     reach = 40 if unbounded else FAR
     best = climb(function, scan(function, density.start()), 0.3, reach=reach)
-    if not (single_peaked and best.found):
-        best = climb(function, best.point, 1e-3, best.factor) if best.found else best
-        starts = _grid_starts(density, function, best, far=True)
-        if unbounded:
-            starts += _fenced_starts(density, function)
-        elif not best.found:  # the scan may have leapt over a peak, onto a plateau beyond it
-            starts.append(density.start())
-        for other in climb_each(function, starts, 1e-3, reach):
-            higher = other.value > best.value + (1e-4 if best.found or not other.found else 0)
-            if (other.found and (higher or not best.found)) if unbounded else higher:
-                best = other
-    return Geometry(density, best)
+    if single_peaked and best.found:
+        return Geometry(density, best)
+    best = climb(function, best.point, 1e-3, best.factor) if best.found else best
+    starts = _grid_starts(density, function, best, far=True)
+    if unbounded:
+        starts += _fenced_starts(density, function)
+    elif not best.found:  # the scan may have leapt over a peak, onto a plateau beyond it
+        starts.append(density.start())
+    others = climb_each(function, starts, 1e-3, reach)
+    if is_unexplored(density.mapping) and density.size > 2:
+        others += climb_each(function, _scattered_starts(density), 1e-3, reach=12, steps=60)
+    regular: list[Peak] = []
+    for other in sorted([best, *others], key=lambda peak: -peak.value):
+        if other.found and not any(abs(other.value - peak.value) < 1e-2 for peak in regular):
+            regular.append(other)
+    for other in others:
+        higher = other.value > best.value + (1e-4 if best.found or not other.found else 0)
+        if (other.found and (higher or not best.found)) if unbounded else higher:
+            best = other
+    return Geometry(density, best, regular=tuple(Geometry(density, peak) for peak in regular))
+
+
+def is_unexplored(mapping: ParameterMap) -> bool:
+    """Whether the model has a user's own law. Those with many shapes often have several peaks, and ridges."""
+    return not all(node.family.trusted for node in mapping.family.walk())
+
+
+def _scattered_starts(density: Density) -> list[Array]:
+    """All over the usual values of the shapes, each with about the best last coordinate."""
+    start = density.start()
+    count = min(2**density.size, 40) if density.size < 8 else 8
+    outer = start[:-1] + 1.5 * np.random.default_rng(0).standard_normal((count, density.size - 1))
+    geometry = Geometry(density, Peak(start, -np.inf, np.eye(density.size), False))
+    return list(np.column_stack([outer, geometry.conditional(outer.T, np.zeros(count, int), rough=True)[0]]))
 
 
 def may_be_unbounded(mapping: ParameterMap) -> bool:
+    if any(end.loose for node in mapping.family.walk() for end in node.family.end_limits):
+        return True
     return any(each.domain == SHIFT or each.role == Role.WEIGHT for each in mapping.family.parameter_table.values())
 
 

@@ -26,6 +26,8 @@ class Geometry:
     """Other modes that hold a share of the mass, the largest first."""
     likeliest: Values | None = None
     """Values that explain the data far better than the mode does, if the priors keep it from them."""
+    regular: tuple["Geometry", ...] = ()
+    """Of a likelihood: the distinct peaks that the search met, the highest first."""
 
     def outer(self, x: Array) -> Array:
         """All coordinates but the last, (size − 1, rows), at `x` standard deviations from the mode."""
@@ -108,7 +110,7 @@ def _ceiling(values: Array, best: Array) -> Array:
 
 def reanchor(geometry: Geometry, sample: Sample, more: Marks | None) -> tuple[Density, Peak]:
     """Move the anchor to the time at which the last coordinate varies least, near the mode and over `more`."""
-    density, peak, log_marks = geometry.density, geometry.peak, np.log(sample.marks)
+    density, peak, log_marks = geometry.density, geometry.peak, sample.axis.position(sample.marks)
     points = peak.point + np.vstack([0 * peak.point, peak.factor.T, -peak.factor.T]) / 2
     home = np.argmax(density.by_cell(peak.point[None])) if density.cells > 1 else 0
     cells, weights = np.full(len(points), home), np.ones(len(points))

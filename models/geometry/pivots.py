@@ -49,7 +49,10 @@ class Pivot(NamedTuple):
         """The model's labels on which its line may depend: those of its own law, and of the builders above it."""
         path = self.node.path
         nodes = (node for node in mapping.family.walk() if node.path == path[: len(node.path)])
-        names = [*self.node.labels.values(), *(label for node in nodes for label in node.own(*Role))]
+        law = self.node.family
+        read = law.names if self.time_power is None else law.sets_spread
+        names = [label for name, label in self.node.labels.items() if name in read]
+        names += [label for node in nodes if node.path != path for label in node.own(*Role)]
         return [label for label in mapping.feeding(names) if label != self.label]
 
     def line(self, p: Values, log_anchor: Tensor, log_stiffness: Tensor) -> Line:
@@ -78,7 +81,11 @@ def candidates(mapping: ParameterMap) -> Iterator[list[Pivot]]:
     for node in laws:
         found = []
         for name, record in node.family.parameter_table.items():
-            able = (record.time_power or name == node.family.multiplier) and record.role != Role.START
+            able = (
+                (record.time_power or name == node.family.multiplier)
+                and not record.domain.is_narrowed
+                and record.role != Role.START
+            )
             own = name in node.labels and sum(node.labels[name] in other.labels.values() for other in laws) == 1
             if able and own and (label := mapping.baseline(node.labels[name])):
                 found.append(Pivot(label, name, node))

@@ -152,7 +152,7 @@ def _refuse(density: Density, sample: Sample, name: str) -> NoReturn:
     related = [other for other in flat if table[other].path == table[name].path]
     culprit = name if name in flat else (related or flat)[0]
     late = ""
-    if not sample.steps and sample.units.entry.all():
+    if not sample.steps and sample.units.late.all():
         late = " No unit was watched from new, so a very short life cannot be ruled out."
     if sample.units.cutoff.max(initial=0) < np.inf and not sample.steps:
         late += " Only units that failed by a cutoff are listed, so a very long life cannot be ruled out."
@@ -170,5 +170,9 @@ def _example(density: Density, name: str) -> str:
     record = density.mapping.parameter_table[name]
     if record.is_alias and not record.time_power:  # as the Weibull's rate, whose size depends on the shape
         record = density.mapping.parameter_table[str(record.partner)]
+    if record.in_units:
+        usual = f"Normal({density.log_anchor:.4g}, {3 * density.unit:.2g})"
+        usual = usual if record.domain.real else f"LogNormal({np.log(density.unit):.1f}, 1)"
+        return f'priors={{"{record.label}": lz.priors.{usual}}}'
     kind = "Normal" if record.domain.real else "LogNormal"
     return f'priors={{"{record.label}": lz.priors.{kind}({record.time_power * density.log_anchor:.1f}, 2)}}'

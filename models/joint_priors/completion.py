@@ -68,7 +68,7 @@ def completed(mapping: ParameterMap, sample: Sample | None, priors: object) -> d
         raise LifezooError("Discrete and StickBreaking priors cannot be used in one model. Choose one.")
     if mixed and not _can_be_mixed(mapping):
         raise LifezooError(
-            f"A StickBreaking prior needs a family with no parts, covariates or bounds, not {mapping!r}."
+            f"A StickBreaking prior needs a lifetime family with no parts, covariates or bounds, not {mapping!r}."
         )
     for name, prior in joint.items():
         for parent in parents(prior):
@@ -86,9 +86,14 @@ def completed(mapping: ParameterMap, sample: Sample | None, priors: object) -> d
 
 def _can_be_mixed(mapping: ParameterMap) -> bool:
     unbounded = all(
-        each.role == Role.ORDINARY and each.domain != PROPORTION for each in mapping.parameter_table.values()
+        each.role == Role.ORDINARY and each.domain != PROPORTION and not each.domain.is_narrowed
+        for each in mapping.parameter_table.values()
     )
-    return unbounded and all(len(node.family.children) < 2 for node in mapping.family.walk())
+    return (
+        unbounded
+        and not mapping.family.axis.signed
+        and all(len(node.family.children) < 2 for node in mapping.family.walk())
+    )
 
 
 def _placed(mapping: ParameterMap, sample: Sample, joint: Priors) -> dict[str, Prior | float]:
@@ -126,7 +131,10 @@ def around_the_data(mapping: ParameterMap, sample: Sample, name: str) -> Prior |
     if predictor := mapping.coefficients.get(name):
         usual = around_the_data(ParameterMap(mapping.family), sample, predictor.parameter.label)
         return _checked(mapping, name, predictor.default_prior(name, usual, mapping.spans))
-    (low, high), power = np.log(sample.marks[[0, -1]]), mapping.parameter_table[name].time_power
+    (low, high), power = sample.axis.position(sample.marks[[0, -1]]), mapping.parameter_table[name].time_power
+    if mapping.parameter_table[name].in_units:
+        unit = sample.unit_of_spread
+        return Normal((low + high) / 2, unit + (high - low) / 2) if power else LogNormal(float(np.log(unit / 2)), 1.5)
     if mapping.parameter_table[name].domain == SHIFT:
         starts = (
             c for c in constraints(mapping, sample, mapping.parameters) if c.label == name and c.upper and not c.needs
@@ -142,7 +150,8 @@ def around_the_data(mapping: ParameterMap, sample: Sample, name: str) -> Prior |
 def _checked(mapping: Parameterized, name: str, prior: object) -> Prior | float:
     if validation.is_number(prior):
         return mapping.check_value(name, prior)
-    signed = mapping.is_real(name) and not mapping.is_plain and not mapping.parameter_table[name].is_alias
+    record = mapping.parameter_table[name]
+    signed = mapping.is_real(name) and not record.is_alias and (record.in_units or not mapping.is_plain)
     if signed and isinstance(prior, Positive) and not isinstance(prior, Flat):
         prior = above_zero(prior, name)
     if isinstance(prior, Prior):

@@ -8,7 +8,7 @@ lie on one. Each limit falls on one parameter, given the others that it `needs`.
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import reduce
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -17,6 +17,8 @@ from lifezoo.models.numerics.arrays import NUMPY, Array, Tensor, distinct_column
 from lifezoo.models.regression.parameter_map import ParameterMap
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.tree import Node, Role, Sightings, Values
+from lifezoo.models.tree.family import EndLimit, Family
+from lifezoo.models.tree.parameter import Domain
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +35,8 @@ class Constraint:
     """A column for each row that sets a limit: its log time, and its features."""
     attainable: bool = True
     """Whether an MLE may lie on it. It may not on a mere convention."""
+    loose: bool = False
+    """Whether the density vanishes at it, so that it is usually far from the posterior."""
     from_data: ClassVar[bool] = False
 
     def _limits(self, p: Values, data: Sequence[Tensor]) -> Tensor:
@@ -98,13 +102,8 @@ class InSupport(Constraint):
     from_data: ClassVar[bool] = True
 
     def _at_node(self, p: Values, data: Sequence[Tensor]) -> tuple[Tensor, Values, Values]:
-        """The log times of the rows at the node, its values, and the whole family's.
-
-        The parameter that is limited is taken as zero, and so is any that has no value yet. No limit depends on those.
-        """
-        absent = (name for name in self.mapping.parameters if not {name, self.mapping.partner(name)} & set(p.logs))
-        filled = Values(p.owner, dict.fromkeys(absent, 0.0) | p.logs, p.exact, p.xp, p.exact_gaps)
-        law = self.mapping.at_features(data[1:], filled.with_log(self.label, 0.0))
+        """The log times of the rows at the node, its values, and the whole family's, with this parameter at zero."""
+        law = self.mapping.at_features(data[1:], _filled(self.mapping, p).with_log(self.label, 0.0))
         node = [node for node in law.family.walk() if node.own(Role.START)][self.number]
         return *node.descend(data[0], law), law
 
@@ -126,13 +125,34 @@ class InSupport(Constraint):
         return xp.maximum(domain.to_link(xp, limit), lowest) - domain.to_link(xp, law.log(self.start))
 
 
+@dataclass(frozen=True, eq=False)
+class WithinEnd(Constraint):
+    """The same for an end of the support that several parameters move, as a GEV's. The law says how."""
+
+    mapping: ParameterMap
+    number: int
+    """The place of its node among those that have such ends."""
+    end: EndLimit
+    from_data: ClassVar[bool] = True
+
+    def _limits(self, p: Values, data: Sequence[Tensor]) -> Tensor:
+        law = self.mapping.at_features(data[1:], _filled(self.mapping, p))
+        node = [node for node in law.family.walk() if node.family.end_limits][self.number]
+        return self.end.limit(p.xp, *node.descend(data[0], law))
+
+
+def _filled(mapping: ParameterMap, p: Values) -> Values:
+    """With zero for any parameter that has no value yet. No limit depends on those."""
+    absent = (name for name in mapping.parameters if not {name, mapping.partner(name)} & set(p.logs))
+    return Values(p.owner, dict.fromkeys(absent, 0.0) | p.logs, p.exact, p.xp, p.exact_gaps)
+
+
 def constraints(
     mapping: ParameterMap, sample: Sample | None, labels: Collection[str], known: Collection[str] = ()
 ) -> list[Constraint]:
     """Those on the parameters that have these `labels` in a model, but for the `known` ones."""
     free, nodes = [label for label in labels if label not in known], list(mapping.family.walk())
-    highs = {label: mapping.parameter_table[label].domain.high for label in free}
-    found = [Constraint(label, True, value=np.log(high)) for label, high in highs.items() if high < np.inf]
+    found = [limit for label in free for limit in _in_range(label, mapping.parameter_table[label].domain)]
     for node in nodes:
         weights = [label for label in node.own(Role.WEIGHT) if label in labels]
         taken = [label for label in weights if label in known]
@@ -146,7 +166,30 @@ def constraints(
     if sample is not None and sample.size:
         for number, node in enumerate(node for node in nodes if node.own(Role.START)):
             found += _in_support(mapping, sample, node, number, free)
+        for number, node in enumerate(node for node in nodes if node.family.end_limits):
+            found += _within_ends(mapping, sample, node, number, free)
     return found
+
+
+def _in_range(label: str, domain: Domain) -> Iterator[Constraint]:
+    for upper, end in ((False, domain.low), (True, domain.high)):
+        if np.isfinite(end):
+            yield Constraint(label, upper, value=domain.stored(NUMPY, end))
+
+
+def _within_ends(
+    mapping: ParameterMap, sample: Sample, node: Node, number: int, free: Collection[str]
+) -> Iterator[Constraint]:
+    """A parameter that is known, shared or has a formula takes no limit. The likelihood is then zero beyond the end."""
+    seen, features = _sightings(sample, node), mapping.features(sample)
+    for end in node.family.end_limits if mapping.levels == 1 and not _starts_above(mapping, node) else ():
+        label, positions = node.labels[end.parameter], seen.failed_by if end.of_start else seen.alive_at
+        own = label in free and mapping.family.parameter_table[label].path == node.path
+        if own and (rows := ~np.isnan(positions)).any():
+            others = mapping.feeding(node.labels[name] for name in end.reads)
+            needs, data = tuple(name for name in others if name in free), _extremes(positions[rows], features[:, rows])
+            options: dict[str, Any] = {"needs": needs, "data": data, "attainable": not end.loose, "loose": end.loose}
+            yield WithinEnd(label, end.upper, mapping, number, end, **options)
 
 
 def _in_order(low: Node, high: Node, labels: Collection[str], free: Collection[str]) -> Iterator[Constraint]:
@@ -176,7 +219,7 @@ def _sightings(sample: Sample, node: Node) -> Sightings:
         np.where(rows.kinds["right"], np.nan, rows.high),
         np.where(rows.kinds["left"], np.nan, rows.low),
     )
-    seen = Sightings(np.log(failed_by), np.log(alive_at), sample.causes)
+    seen = Sightings(sample.axis.position(failed_by), sample.axis.position(alive_at), sample.causes)
     for parent, key in node.route:
         seen = parent.child_sightings(key, seen)
     return seen
@@ -246,11 +289,26 @@ def within(limits: Sequence[Constraint], p: Values) -> Tensor:
 def check_support(mapping: ParameterMap, sample: Sample) -> None:
     """Refuse data that a law cannot give at any value of the parameters."""
     for node in (node for node in mapping.family.walk() if node.family.is_plain):
-        if (end := _upper_end(node)) is None or _starts_above(mapping, node):
+        start, end = _fixed_ends(node.family)
+        if _starts_above(mapping, node) or (start, end) == (-np.inf, np.inf):
             continue
-        log_times = node.descend(_sightings(sample, node).alive_at, Values(mapping.family, {}))[0]
-        if (log_times >= end).any():
+        seen, law, axis = _sightings(sample, node), node.family, node.family.axis
+        failed_by, alive_at = (node.descend(each, Values(mapping.family, {}))[0] for each in seen[:2])
+        if (alive_at >= end).any():
             raise LifezooError(
-                f"{node.family!r} allows only values below {np.exp(end):g}, but the data reach "
-                f"{np.exp(np.nanmax(log_times)):g}. Divide them by their upper limit, or choose another family."
+                f"{law!r} allows only values below {axis.value(end):g}, but the data reach "
+                f"{axis.value(np.nanmax(alive_at)):g}. Divide them by their upper limit, or choose another family."
             )
+        if ((failed_by < start) | (failed_by == start) & ~sample.rows.kinds["failure"]).any():
+            raise LifezooError(
+                f"{law!r} allows only values from {axis.value(start):g} on, but the data go down to "
+                f"{axis.value(np.nanmin(failed_by)):g}. Leave out those below it, or choose another family."
+            )
+
+
+@quiet
+def _fixed_ends(law: Family) -> tuple[float, float]:
+    """The ends of a support that no parameter moves. Any other is infinite here."""
+    one, other = (law.support_ends(NUMPY, Values(law, dict.fromkeys(law.parameters, log))) for log in (-0.3, 0.4))
+    start, end = (a if a is not None and a == b else None for a, b in zip(one, other, strict=True))
+    return -np.inf if start is None else start, np.inf if end is None else end

@@ -11,7 +11,7 @@ from lifezoo.models.builders.stick_mixture import StickMixture, log_weights, mix
 from lifezoo.models.joint_priors.completion import Priors, in_order, known_in
 from lifezoo.models.joint_priors.constraints import constraints, within
 from lifezoo.models.likelihood.terms import log_terms, terms
-from lifezoo.models.numerics.arrays import Tensor
+from lifezoo.models.numerics.arrays import NUMPY, Tensor
 from lifezoo.models.priors import Discrete, StickBreaking
 from lifezoo.models.priors.base import Continuous
 from lifezoo.models.regression.parameter_map import ParameterMap
@@ -44,7 +44,9 @@ def _parameters(mapping: ParameterMap, sample: Sample, priors: Priors) -> Values
     sticks = {}
     for name in in_order(priors):
         prior, real, held = priors[name], mapping.is_real(name), variable_name(name)
-        start = float(np.exp(mapping.parameter_table[name].time_power * np.log(sample.marks).mean()))
+        record, usual = mapping.parameter_table[name], sample.axis.position(sample.marks).mean()
+        start = float(record.domain.value(NUMPY, record.time_power * usual))
+        start = sample.unit_of_spread if record.in_units and not real else start
         start = float(sample.marks[0] / 2) if name in mapping.with_role(Role.START) else start
         if isinstance(prior, Continuous):
             values[name] = variable(held, prior, real, values, start)

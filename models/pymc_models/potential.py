@@ -12,7 +12,7 @@ from lifezoo.models.priors.from_pymc import evaluated
 from lifezoo.models.regression.checks import check_sample
 from lifezoo.models.regression.parameter_map import as_map
 from lifezoo.models.samples.sample import Sample
-from lifezoo.models.schemes.base import as_sample
+from lifezoo.models.schemes.base import as_sample, on_axis_of
 from lifezoo.models.tree import FamilyLike, Values
 
 
@@ -53,7 +53,8 @@ def likelihood(family: FamilyLike, sample: Sample, *, name: str = "likelihood", 
 
     from lifezoo.models.numerics.symbolic import SYMBOLIC
 
-    mapping, sample = as_map(family), as_sample(sample)
+    mapping = as_map(family)
+    sample = on_axis_of(mapping.family, as_sample(sample))
     mapping.check_names(parameters, complete=True)
     check_sample(mapping, sample, parameters)
     if (model := pm.Model.get_context(error_if_none=False)) is None:

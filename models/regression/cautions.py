@@ -15,7 +15,7 @@ _SCALES = {"c": "c|celsius|centigrade", "kelvin": "k|kelvins?", "Fahrenheit": "f
 
 def cautions(mapping: ParameterMap, sample: Sample) -> list[str]:
     if not mapping.formulas:
-        return _pooled(mapping, sample)
+        return [*_pooled(mapping, sample), *filter(None, [sample.trend])]
     terms = [term for formula in mapping.formulas for term in formula.terms]
     found = [_not_celsius(name, sample) for term in terms for name in term.temperatures]
     for term, levels in (item for predictor in mapping.linear.values() for item in predictor.levels.items()):

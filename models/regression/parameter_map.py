@@ -8,6 +8,7 @@ import numpy as np
 
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.builders.base import require_lifetimes
 from lifezoo.models.builders.stepped import stepped
 from lifezoo.models.families.catalogue import as_family
 from lifezoo.models.numerics.arrays import Array, Tensor, distinct_columns
@@ -34,7 +35,7 @@ class ParameterMap(Parameterized):
         """Where a scale and its alias differ by row, as the Weibull's do under a formula for its shape, only one of
         them can be a parameter: the alias, if it is `used`.
         """
-        self.family, self.formulas = family, tuple(formulas)
+        self.family, self.formulas, self.axis = family, tuple(formulas), family.axis
         self.covariates = list(dict.fromkeys(name for formula in formulas for name in formula.covariates))
         self.linear: dict[str, Linear] = {}
         """The predictor of each parameter that has a formula."""
@@ -89,9 +90,16 @@ class ParameterMap(Parameterized):
         """Whether a parameter of the family is a scale of time, or the alias of one."""
         return any(self.family.parameter_table[n].time_power for n in (name, self.family.partner(name) or name))
 
+    def is_length(self, name: str) -> bool:
+        """Whether a parameter of the model is a location on the whole line, or a coefficient of one."""
+        record = self.coefficients[name].parameter if name in self.coefficients else self.parameter_table[name]
+        return record.in_units and record.domain.real
+
     def _check_steps(self, groups: Iterable[Conditions]) -> None:
         changing = {name for given in groups for name, value in given.items() if isinstance(value, StepStress)}
         for formula in self.formulas:
+            if changing & set(formula.covariates):
+                require_lifetimes(self.family, "A step stress", "Choose a lifetime family, such as lz.Weibull.")
             if (names := changing & set(formula.covariates)) and not self.stretches_time(formula.parameter):
                 raise LifezooError(
                     f"{min(names)} changes in steps, and cumulative exposure lets it act only on a scale of time, "
@@ -181,7 +189,7 @@ class ParameterMap(Parameterized):
         """The columns (levels, coefficients, rows) in `features`, and when each level begins in each row."""
         count, rows = self.levels * len(self.coefficients), features.shape[1]
         return features[:count].reshape(self.levels, len(self.coefficients), rows), np.vstack(
-            [np.zeros(rows), features[count:]]
+            [np.full(rows, self.family.axis.lowest), features[count:]]
         )
 
     def at_features(self, features: Sequence[Tensor] | Array, p: Values) -> Values:

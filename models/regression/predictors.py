@@ -93,9 +93,11 @@ class Linear:
         usual = from_foreign(usual, label, domain.real) if is_foreign(usual) else usual
         usual = usual.adapted(label, domain.real) if isinstance(usual, Continuous) else usual
         centre, spread = usual.guess(not domain.link) if isinstance(usual, Continuous) else (None, 1.0)
-        if domain.link == "logit" and isinstance(usual, Uniform | Beta):
+        if (domain.squeezed and domain.is_narrowed) or (domain.link == "logit" and isinstance(usual, Uniform | Beta)):
             centre, spread = 0.0, 2.0
         if not self.is_baseline(label):
+            if self.parameter.in_units and domain.real:  # no other prior is the same in every unit
+                return Flat() if centre is None else Normal(0, spread / spans[label].sd)
             # A life can change by a factor of thousands over the stresses of a test, but a shape by little.
             size = 5.0 if centre is None else spread
             return Normal(0, float(f"{size / (1 if self.columns[label].indicator else spans[label].sd):.12g}"))
