@@ -11,7 +11,7 @@ from lifezoo.inference.posterior.weighted import Draws, Posterior
 from lifezoo.inference.predictive.conditional import conditional
 from lifezoo.inference.predictive.count_prediction import CountPrediction
 from lifezoo.inference.predictive.prediction import Prediction
-from lifezoo.inference.predictive.targets import FailuresBy, Target
+from lifezoo.inference.predictive.targets import Target
 from lifezoo.inference.predictive.words import with_unit
 from lifezoo.inference.quantities import Quantity, as_quantity
 from lifezoo.inference.views import Narrowing, at_conditions
@@ -84,8 +84,8 @@ class Core:
         sample, plug_in = self.model.sample, partial(self._plug_in, target)
         prediction = (
             CountPrediction(self.posterior, sample, target, plug_in)
-            if isinstance(target, FailuresBy)
-            else Prediction(self.posterior, conditional(target.position(sample)), repr(target), plug_in)
+            if target.is_count
+            else Prediction(self.posterior, conditional(target.position(sample), sample.axis), repr(target), plug_in)
         )
         prediction.caption = with_unit(target, self.model.family, sample)
         return prediction

@@ -2,9 +2,10 @@
 
 import inspect
 from collections.abc import Callable, Mapping
+from copy import copy
 from dataclasses import dataclass, field
 from difflib import get_close_matches
-from typing import Any, ClassVar, TypeAlias
+from typing import Any, ClassVar, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,6 +17,7 @@ from lifezoo.models.builders.base import with_cause
 from lifezoo.models.numerics.arrays import NUMPY, Array, Tensor, quiet
 from lifezoo.models.tree import Parameterized, Values
 from lifezoo.models.tree.ageing import checked_age, log_cumhaz_after, log_mean_after
+from lifezoo.models.tree.axis import LOG_TIME, Axis
 
 
 class Quantity(Plain):
@@ -26,6 +28,10 @@ class Quantity(Plain):
     @property
     def bounds(self) -> tuple[float, float]:
         return 0.0, np.inf
+
+    def on(self, axis: Axis) -> Self:
+        """The same quantity of a family on this axis."""
+        return self
 
     def link(self, p: Values) -> Array:
         raise NotImplementedError
@@ -51,13 +57,14 @@ class ParameterValue(Quantity):
     name: str
     real: bool = False
     high: float = field(default=np.inf, compare=False)
+    low: float = field(default=-np.inf, compare=False)
 
     def __repr__(self) -> str:
         return self.name
 
     @property
     def bounds(self) -> tuple[float, float]:
-        return -np.inf if self.real else 0.0, self.high
+        return self.low if self.real else max(self.low, 0.0), self.high
 
     def link(self, p: Values) -> Array:
         return p.owner.log_value(self.name, p)
@@ -86,7 +93,33 @@ class _AtTime(_OfLife):
     t: float
 
     def __post_init__(self) -> None:
-        self._set(t=validation.number(f"The time of {type(self).__name__}", self.t, above=0))
+        self._set(t=validation.number(f"The time of {type(self).__name__}", self.t))
+
+    def on(self, axis: Axis) -> Self:
+        validation.number(f"The time of {type(self).__name__}", self.t, above=axis.lowest)
+        return self
+
+
+class _OnAxis(_OfLife):
+    """A value that X might take. Its link is its position on the axis of the family."""
+
+    axis: Axis = LOG_TIME
+
+    def on(self, axis: Axis) -> Self:
+        placed = copy(self)
+        object.__setattr__(placed, "axis", axis)
+        return placed
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        return self.axis.lowest, np.inf
+
+    def link(self, p: Values) -> Array:
+        assert p.owner.axis is self.axis, "as_quantity places a quantity on its family's axis"
+        return super().link(p)
+
+    def log_size(self, link: Array) -> Array:
+        return self.axis.log_size(link)
 
 
 @dataclass(frozen=True, repr=False)
@@ -112,13 +145,15 @@ class Reliability(_AtTime):
     def __post_init__(self) -> None:
         super().__post_init__()
         self._set(age=checked_age(self.age))
+        if self.age:
+            validation.number("A further time", self.t, above=0)
 
     @property
     def bounds(self) -> tuple[float, float]:
         return 0.0, 1.0
 
     def _link(self, p: Values) -> Array:
-        return -log_cumhaz_after(self.age, np.log(self.t), p)
+        return -log_cumhaz_after(self.age, np.log(self.t) if self.age else p.family.axis.position(self.t), p)
 
     def log_size(self, link: Array) -> Array:
         return -np.exp(-link)
@@ -140,11 +175,11 @@ class Hazard(_AtTime):
     """
 
     def _link(self, p: Values) -> Array:
-        return p.family.log_hazard(NUMPY, np.log(self.t), p)
+        return p.family.log_hazard(NUMPY, p.family.axis.position(self.t), p)
 
 
 @dataclass(frozen=True, repr=False)
-class Percentile(_OfLife):
+class Percentile(_OnAxis):
     """The time by which `percent` of units have failed. Percentile(10) is the B10 life.
 
     Parameters
@@ -171,7 +206,38 @@ class Percentile(_OfLife):
 
 
 @dataclass(frozen=True, repr=False)
-class MeanLife(_OfLife):
+class ReturnLevel(_OnAxis):
+    """The value that is passed once in `period` trials on average: the quantile at 1 − 1/period.
+
+    For annual maxima, ReturnLevel(100) is the 100-year level.
+
+    Parameters
+    ----------
+    period : float
+        The mean number of trials from one passing to the next. It must be above 1.
+    lower : bool
+        For minima: the value that one trial in `period` falls below, the quantile at 1/period.
+
+    Examples
+    --------
+    >>> sample = lz.Complete().observe([3.9, 4.1, 3.8, 4.4, 4.0, 3.7, 4.2, 3.9])
+    >>> print(f"{lz.mle(lz.Model(lz.Gumbel, sample)).estimate(lz.ReturnLevel(100)):.2f}")
+    4.70
+    """
+
+    period: float
+    lower: bool = field(default=False, metadata=LEFT_OUT_BY_DEFAULT)
+
+    def __post_init__(self) -> None:
+        self._set(period=validation.number("A return period", self.period, above=1), lower=bool(self.lower))
+
+    def _link(self, p: Values) -> Array:
+        inverse = p.family.inverse_log_cdf if self.lower else p.family.inverse_log_sf
+        return inverse(NUMPY, -np.log(self.period), p)
+
+
+@dataclass(frozen=True, repr=False)
+class MeanLife(_OnAxis):
     """E X: the mean time to failure. With an `age`, it is the mean further life, E(X − age | X > age).
 
     Parameters
@@ -195,7 +261,10 @@ class MeanLife(_OfLife):
         return f"MeanLife(age={literal(self.age)})" if self.age else "MeanLife()"
 
     def _link(self, p: Values) -> Array:
-        return log_mean_after(self.age, p) if self.age else p.family.log_mean(p)
+        if not self.age:
+            return p.family.mean_position(p)
+        log_mean = log_mean_after(self.age, p)
+        return np.exp(log_mean) if self.axis.signed else log_mean
 
 
 @dataclass(frozen=True, repr=False)
@@ -221,7 +290,11 @@ class Incidence(_OfLife):
     t: float
 
     def __post_init__(self) -> None:
-        self._set(cause=validation.label(self.cause), t=validation.number("The time of Incidence", self.t, above=0))
+        self._set(cause=validation.label(self.cause), t=validation.number("The time of Incidence", self.t))
+
+    def on(self, axis: Axis) -> Self:
+        validation.number("The time of Incidence", self.t, above=axis.lowest)
+        return self
 
     @property
     def bounds(self) -> tuple[float, float]:
@@ -229,7 +302,7 @@ class Incidence(_OfLife):
 
     def _link(self, p: Values) -> Array:
         family, cause = with_cause(p.family, self.cause)
-        return np.minimum(family.log_incidence(cause, np.log(self.t), p), 0)
+        return np.minimum(family.log_incidence(cause, family.axis.position(self.t), p), 0)
 
 
 class Signed(Quantity):
@@ -307,11 +380,11 @@ QuantityLike: TypeAlias = str | Quantity | Callable[..., ArrayLike]
 
 def as_quantity(quantity: object, family: Parameterized) -> Quantity:
     if isinstance(quantity, Quantity):
-        return quantity
+        return quantity.on(family.axis)
     if isinstance(quantity, str):
         family.check_names([quantity])
         domain = family.parameter_table[quantity].domain
-        return ParameterValue(quantity, domain.real, domain.high)
+        return ParameterValue(quantity, domain.real, domain.high, domain.low)
     if not callable(quantity) or isinstance(quantity, type | Plain):
         raise LifezooError(
             f"{validation.shown(quantity)} is not a quantity. Use a parameter ({', '.join(family.names)}), "

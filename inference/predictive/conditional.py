@@ -2,7 +2,7 @@
 
 Given them, −log S(Y) + log S(low) is a waiting time T = Σ E_i/γ_i (F in place of S for a dual sequence).
 Inside a gap the same holds for the population cut to that gap. Arrays have parameter values on their
-last axis.
+last axis. Y is held as its position on the axis of the family, which is called log y.
 """
 
 from itertools import pairwise
@@ -15,8 +15,10 @@ from lifezoo.models.numerics.exponential_sums import Waiting, waiting
 from lifezoo.models.numerics.integrals import cut_points, onto_interval
 from lifezoo.models.numerics.roots import solve_increasing
 from lifezoo.models.samples.position import Position, Staged
+from lifezoo.models.schemes.base import cumulative_hazard
 from lifezoo.models.tree import Values
-from lifezoo.models.tree.ageing import log_cumhaz_after, log_time_after, log_time_until
+from lifezoo.models.tree.ageing import log_cumhaz_after, log_time_after, log_time_until, position_after
+from lifezoo.models.tree.axis import LOG_TIME, Axis, Ruler
 
 
 class Nodes(NamedTuple):
@@ -31,10 +33,12 @@ class Nodes(NamedTuple):
 class Conditional:
     """The law of one position, apart from the parameter values at which it is evaluated."""
 
-    def __init__(self, position: Position) -> None:
-        self.low, self.high, self.dual = position.low, position.high, position.dual
+    def __init__(self, position: Position, axis: Axis) -> None:
+        self.axis, self.dual = axis, position.dual
+        self.low, self.high = max(position.low, axis.lowest), position.high
+        self._ends = axis.position(self.low), axis.position(self.high)
         self.wait: Waiting = waiting(position.gammas)
-        self.origin = self.high if self.dual else self.low
+        self._origin = self._ends[self.dual]
         self.gap = not self.dual and self.high < np.inf
 
     def _level(self, log_y: Array, p: Values) -> Array:
@@ -46,27 +50,27 @@ class Conditional:
     def passed(self, log_y: Array, p: Values) -> Array:
         """The log of the cumulative hazard between the origin and y."""
         level = self._level(log_y, p)
-        if not 0 < self.origin < np.inf:
+        if not np.isfinite(self._origin):
             return level
-        return level + np.log(-np.expm1(np.fmin(self._level(np.log(self.origin), p) - level, -1e-300)))
+        return level + np.log(-np.expm1(np.fmin(self._level(self._origin, p) - level, -1e-300)))
 
     def time(self, x: Array, p: Values) -> Array:
         """log y at which log T = x."""
         if self.gap:
-            span = NUMPY.flip(self.passed(np.log(self.high), p))
+            span = NUMPY.flip(self.passed(self._ends[1], p))
             x = NUMPY.flip(np.logaddexp(NUMPY.flip(x), span))
-        if 0 < self.origin < np.inf:
-            x = np.logaddexp(self._level(np.log(self.origin), p), x)
+        if np.isfinite(self._origin):
+            x = np.logaddexp(self._level(self._origin, p), x)
         log_y = (p.family.invert_cumrev if self.dual else p.family.invert_cumhaz)(NUMPY, x, p)
-        return np.clip(log_y, np.log(self.low), np.log(self.high))
+        return np.clip(log_y, *self._ends)
 
     @quiet
     def tails(self, log_y: Array, p: Values) -> tuple[Array, Array, Array]:
         """P(Y ≤ y), P(Y > y) and the density of log Y, for y within the support."""
         x = self.passed(log_y, p)
-        log_speed = log_y + self._log_rate(log_y, p)
+        log_speed = self.axis.log_slope(log_y) + self._log_rate(log_y, p)
         if self.gap:
-            whole = NUMPY.log_complement(self.passed(np.log(self.high), p))
+            whole = NUMPY.log_complement(self.passed(self._ends[1], p))
             share = np.fmin(NUMPY.log_complement(x) - whole, -1e-16)
             log_speed = log_speed - np.exp(x) - whole - NUMPY.log1mexp(share)
             x = NUMPY.flip(np.log(-share))
@@ -81,9 +85,9 @@ class Conditional:
 
     def _log_wait(self, log_y: Array, p: Values) -> Array:
         """The inverse of `time`."""
-        x = self.passed(np.clip(log_y, np.log(self.low), np.log(self.high)), p)
+        x = self.passed(np.clip(log_y, *self._ends), p)
         if self.gap:
-            share = NUMPY.log_complement(x) - NUMPY.log_complement(self.passed(np.log(self.high), p))
+            share = NUMPY.log_complement(x) - NUMPY.log_complement(self.passed(self._ends[1], p))
             x = NUMPY.flip(np.log(-np.fmin(share, -1e-16)))
         return np.fmax(x, -np.inf)
 
@@ -96,7 +100,7 @@ class Conditional:
             edges = (x == x[0]) | (x == x[-1])
         else:
             last = np.log(wait.mean + 12 * wait.sd + 640 / wait.gammas[0])  # the density has fallen by e^−640
-            end = np.minimum(self._log_wait(np.log(stop), p), last) if stop < np.inf else last
+            end = np.minimum(self._log_wait(self.axis.position(stop), p), last) if stop < np.inf else last
             end = np.broadcast_to(end, p.family.value_shape(p))
             cuts = cut_points(NUMPY, -np.inf, end, [self._log_wait(jump, p) for jump in jumps]).T
             step = min(0.5, wait.spread) / 2**level
@@ -117,17 +121,17 @@ class AgedConditional(Conditional):
     """Y is counted from an age that the unit has survived to."""
 
     def __init__(self, position: Position) -> None:
-        super().__init__(position)
+        super().__init__(position, LOG_TIME)
         self.age = position.age
 
     def _level(self, log_y: Array, p: Values) -> Array:
         return log_cumhaz_after(self.age, log_y, p)
 
     def _log_rate(self, log_y: Array, p: Values) -> Array:
-        return p.family.log_hazard(NUMPY, np.logaddexp(np.log(self.age), log_y), p)
+        return p.family.log_hazard(NUMPY, position_after(self.age, log_y, p), p)
 
     def _jumps(self, p: Values) -> list[Array]:
-        return [log_time_until(self.age, jump) for jump in super()._jumps(p)]
+        return [log_time_until(self.age, jump, p) for jump in super()._jumps(p)]
 
     def time(self, x: Array, p: Values) -> Array:
         return log_time_after(self.age, x, p)
@@ -136,15 +140,13 @@ class AgedConditional(Conditional):
 class StagedConditional:
     """A sum over the states in which an experiment can be when its plan changes."""
 
-    low, high = 0.0, np.inf
-
-    def __init__(self, staged: Staged) -> None:
-        self.staged = staged
-        self.legs = [(Conditional(Position(leg.gammas, leg.low)), leg.high) for leg in staged.legs]
+    def __init__(self, staged: Staged, axis: Axis) -> None:
+        self.staged, self.axis, self.low, self.high = staged, axis, axis.lowest, np.inf
+        self.legs = [(Conditional(Position(leg.gammas, leg.low), axis), leg.high) for leg in staged.legs]
 
     def _chances(self, p: Values) -> list[Array]:
         def hazard(time: float) -> Array:
-            return np.exp(p.family.log_cumhaz(NUMPY, np.log(time), p)) if time else np.zeros(p.owner.value_shape(p))
+            return cumulative_hazard(p, time) if time > self.low else np.zeros(p.owner.value_shape(p))
 
         return self.staged.chances(hazard)
 
@@ -152,7 +154,7 @@ class StagedConditional:
     def tails(self, log_y: Array, p: Values) -> tuple[Array, Array, Array]:
         total = np.zeros((3, *np.broadcast_shapes(np.shape(log_y), p.owner.value_shape(p))))
         for (leg, stop), chance in zip(self.legs, self._chances(p), strict=True):
-            start, end = np.log(leg.low), np.log(stop)
+            start, end = self.axis.position(leg.low), self.axis.position(stop)
             cdf, sf, density = leg.tails(np.clip(log_y, start, end), p)
             beyond = leg.tails(end, p)[1] if stop < np.inf else 0.0
             total[0] += chance * np.where(log_y > start, cdf, 0)
@@ -172,14 +174,17 @@ class StagedConditional:
     def draw(self, p: Values, rng: np.random.Generator) -> Array:
         logits = rng.logistic(size=p.owner.value_shape(p))
 
-        def gap(log_y: Array, rows: Array) -> tuple[Array, Array]:
-            cdf, sf, density = self.tails(log_y, p.take(rows))
-            return np.log(cdf) - np.log(sf) - logits[rows], density / (cdf * sf)
+        ruler = Ruler.for_search(self.axis, self.legs[0][0].draw(p, rng), lambda: p.family.frame(NUMPY, p)[1])
 
-        return solve_increasing(gap, self.legs[0][0].draw(p, rng), tolerance=1e-6)
+        def gap(steps: Array, rows: Array) -> tuple[Array, Array]:
+            position, log_stretch = ruler.position(steps, rows)
+            cdf, sf, density = self.tails(position, p.take(rows))
+            return np.log(cdf) - np.log(sf) - logits[rows], density * np.exp(log_stretch) / (cdf * sf)
+
+        return ruler.position(solve_increasing(gap, ruler.starts, tolerance=1e-6), np.arange(len(logits)))[0]
 
 
-def conditional(position: Position | Staged) -> Conditional | StagedConditional:
+def conditional(position: Position | Staged, axis: Axis) -> Conditional | StagedConditional:
     if isinstance(position, Staged):
-        return StagedConditional(position)
-    return AgedConditional(position) if position.age else Conditional(position)
+        return StagedConditional(position, axis)
+    return AgedConditional(position) if position.age else Conditional(position, axis)

@@ -1,4 +1,4 @@
-"""The predictive distribution of a number of failures."""
+"""The predictive distribution of a count: of failures, of records, or of trials."""
 
 from collections.abc import Callable
 
@@ -9,20 +9,20 @@ from lifezoo.inference.decisions.estimate import Unknown
 from lifezoo.inference.decisions.existence import Average, expect, log_average
 from lifezoo.inference.decisions.losses import Entropy, Linex, Loss, MeanLoss, SquaredError, as_loss
 from lifezoo.inference.posterior.weighted import Posterior, step_shortest
-from lifezoo.inference.predictive.counts import Binomials, CountLaw, count_law
+from lifezoo.inference.predictive.counts import LISTED, CountLaw
 from lifezoo.inference.predictive.prediction import TAIL_TOLERANCE, Predictive
-from lifezoo.inference.predictive.targets import FailuresBy
+from lifezoo.inference.predictive.targets import Target
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.numerics.arrays import Array, quiet
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.tree import Values
 from lifezoo.models.tree.distribution import points
 
-_LISTED = 3000  # the most counts that are ever gone through one by one
+_LARGEST = 2.0**53
 
 
 class CountPrediction(Predictive):
-    """The predictive distribution of a number of failures, as `fit.predict(lz.FailuresBy(t))` returns it.
+    """The predictive distribution of a count, as `fit.predict(lz.FailuresBy(t))` returns it.
 
     It is like a `Prediction`, with `pmf` in place of `pdf`.
 
@@ -33,21 +33,21 @@ class CountPrediction(Predictive):
     0.14
     """
 
-    def __init__(
-        self, posterior: Posterior, sample: Sample, target: FailuresBy, plug_in: Callable[[], Predictive]
-    ) -> None:
+    def __init__(self, posterior: Posterior, sample: Sample, target: Target, plug_in: Callable[[], Predictive]) -> None:
         self._sample, self._target = sample, target
         self._laws: dict[Posterior, CountLaw] = {}
-        super().__init__(posterior, repr(target), (0.0, float(self._law(posterior).most)), plug_in)
+        law = self._law(posterior)
+        super().__init__(posterior, repr(target), (float(law.least), float(law.most)), plug_in)
         self._fine: Posterior | None = None
 
+    @quiet
     def _law(self, posterior: Posterior) -> CountLaw:
         if posterior not in self._laws:
-            self._laws[posterior] = count_law(self._sample, self._target, posterior.p)
+            self._laws[posterior] = self._target.count_law(self._sample, posterior.p)
         return self._laws[posterior]
 
     def _drawn(self, p: Values, rng: np.random.Generator) -> Array:
-        return count_law(self._sample, self._target, p).draw(rng)
+        return self._target.count_law(self._sample, p).draw(rng)
 
     def _resolved(self) -> Posterior:
         if self._fine is None:
@@ -77,13 +77,13 @@ class CountPrediction(Predictive):
         return (np.maximum(self.cdf(k) - self.cdf(k - 1), 0) * (k == np.floor(k)))[()]
 
     def _search(self, posterior: Posterior, probs: Array) -> Array:
-        low, high = np.full(len(probs), -1.0), np.full(len(probs), self.bounds[1])
+        low, high = np.full(len(probs), -1.0), np.full(len(probs), min(self.bounds[1], _LARGEST))
         while np.any(high - low > 1):
-            middle = np.ceil((low + high) / 2)
+            middle = np.ceil(np.where(high > 9 * (low + 2), np.sqrt((low + 2) * high), low / 2 + high / 2))
             enough = self._below(posterior, middle) >= probs - 1e-12
             low, high = np.where(enough | (middle == high), low, middle), np.where(enough, middle, high)
             low = np.where(~enough & (middle == high), high - 1, low)
-        return high
+        return np.where(high < _LARGEST, high, np.inf)
 
     def _quantiles(self, probs: Array) -> tuple[Array, float]:
         posterior = self._resolved()
@@ -97,7 +97,7 @@ class CountPrediction(Predictive):
 
     def _shortest(self, prob: float) -> tuple[float, float]:
         low, high = self._ppf(np.array([1e-9, 1 - 1e-3 * (1 - prob)]))
-        if high - low > _LISTED:
+        if high - low > LISTED:
             return super()._shortest(prob)
         counts = np.arange(low, high + 1)
         return step_shortest(counts, self.pmf(counts), prob)
@@ -110,17 +110,14 @@ class CountPrediction(Predictive):
 
     @quiet
     def _average(self, loss: MeanLoss) -> Average:
-        if isinstance(loss, Entropy) and loss.q > 0:
+        if isinstance(loss, Entropy) and loss.q > 0 and not self.bounds[0]:
             return Average(np.inf, 1.0, np.inf, "infinite")  # the count can be 0
 
         def terms(posterior: Posterior) -> tuple[Array, None]:
             law = self._law(posterior)
-            if isinstance(law, Binomials) and not isinstance(loss, Entropy):
-                return law.log_mgf(-loss.c) if isinstance(loss, Linex) else np.log(law.mean), None
-            if law.most > _LISTED:
-                raise LifezooError(f"{loss!r} is not available for more than {_LISTED:,} running units. Use Linex.")
-            counts = np.arange(law.most + 1.0)[:, None]
-            pmf = np.maximum(np.diff(law.cdf(np.arange(-1, law.most + 1)), axis=0), 0)
-            return log_average(loss.log_term(counts, np.log(counts)), np.log(pmf)), None
+            if isinstance(loss, SquaredError | Linex):
+                return law.log_mgf(-loss.c) if isinstance(loss, Linex) else law.log_mean(), None
+            counts, log_chances = law.nodes()
+            return log_average(loss.log_term(counts, np.log(counts)), log_chances), None
 
-        return expect(self.posterior, terms, loss, can_diverge=False)
+        return expect(self.posterior, terms, loss, loss.can_diverge(*self.bounds) and self.bounds[1] == np.inf)

@@ -1,12 +1,14 @@
-"""The law of the number of failures among running units, given the parameters."""
+"""The law of a count given the parameters, and that of the failures among running units."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
+from lifezoo.inference.decisions.existence import log_average
 from lifezoo.inference.predictive.conditional import Conditional
-from lifezoo.inference.predictive.targets import FailuresBy
+from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.numerics.gauss_rules import condense
@@ -18,9 +20,29 @@ from lifezoo.models.tree import Values
 _EXACT_SD = 25.0  # above this, the Edgeworth series is good to about 1e-6
 
 
+LISTED = 3000  # the most counts that are ever gone through one by one
+
+
 class CountLaw:
-    most: int
-    """The largest possible count."""
+    least: float = 0
+    most: float
+    """The largest possible count. It may be infinite."""
+
+    def nodes(self) -> tuple[Array, Array]:
+        """Counts and their log probabilities, for an expectation: arrays that broadcast to (counts, values)."""
+        if self.most > LISTED:
+            raise LifezooError(f"This loss is not available for a count that can pass {LISTED:,}. Use Linex.")
+        below = self.cdf(np.arange(-1, self.most + 1))
+        return np.arange(self.most + 1.0)[:, None], np.log(np.maximum(np.diff(below, axis=0), 0))
+
+    def log_mean(self) -> Array:
+        counts, log_chances = self.nodes()
+        return NUMPY.logsumexp(np.log(counts) + log_chances, axis=0)
+
+    def log_mgf(self, c: float) -> Array:
+        """log E e^(cN)."""
+        counts, log_chances = self.nodes()
+        return log_average(c * counts, log_chances)
 
     def cdf(self, k: Array) -> Array:
         """P(N ≤ k) for whole k from −1 to `most`: an array (len(k), parameter values)."""
@@ -31,24 +53,36 @@ class CountLaw:
         return (below < rng.random(below.shape[1])).sum(axis=0)
 
 
+class Horizon(NamedTuple):
+    """Until when failures count: the age t, or for a `further` time t."""
+
+    t: float
+    further: bool
+
+    def ends(self, ages: Array) -> Array:
+        return ages + self.t if self.further else np.full(len(ages), self.t)
+
+
 class Binomials(CountLaw):
     """A sum of binomials, one for each age of running unit."""
 
     @quiet
-    def __init__(self, ages: Array, counts: Array, target: FailuresBy, p: Values) -> None:
-        self.most, self._exact, self._target, self._p = int(counts.sum()), (ages, counts), target, p
-        log_ages, self.counts = condense(np.log(ages), counts)
-        self.hazards = self._hazards(np.exp(log_ages))
+    def __init__(self, ages: Array, counts: Array, horizon: Horizon, p: Values) -> None:
+        self.most, self._exact, self._horizon, self._p = int(counts.sum()), (ages, counts), horizon, p
+        log_ages, self.counts = condense(p.family.axis.position(ages), counts)
+        self.hazards = self._hazards(p.family.axis.value(log_ages))
         self.chances = -np.expm1(-self.hazards)
         self.mean = self.counts @ self.chances
 
     def _hazards(self, ages: Array) -> Array:
-        ends = ages + self._target.t if self._target.further else np.full(len(ages), self._target.t)
-        start, end = (self._p.family.log_cumhaz(NUMPY, np.log(t)[:, None], self._p) for t in (ages, ends))
+        family, ends = self._p.family, self._horizon.ends(ages)
+        start, end = (family.log_cumhaz(NUMPY, family.axis.position(t)[:, None], self._p) for t in (ages, ends))
         return np.exp(end + NUMPY.log1mexp(np.fmin(start - end, -1e-300)))
 
+    def log_mean(self) -> Array:
+        return np.log(self.mean)
+
     def log_mgf(self, c: float) -> Array:
-        """log E e^(cN)."""
         if abs(c) < 0.5:
             return self.counts @ np.log1p(self.chances * np.expm1(c))
         return self.counts @ np.logaddexp(-self.hazards, c + np.log(self.chances))
@@ -108,8 +142,8 @@ class Chain(CountLaw):
 
     def __init__(self, sample: Sample, most: int, time: float, p: Values) -> None:
         self.most = most
-        laws = (Conditional(sample.scheme.next_value(sample, k + 1)) for k in range(most))
-        later = [law.tails(np.log(np.array(time)), p)[1] for law in laws]
+        laws = (Conditional(sample.scheme.next_value(sample, k + 1), sample.axis) for k in range(most))
+        later = [law.tails(sample.axis.position(np.array(time)), p)[1] for law in laws]
         self._table = np.array([0 * later[0], *later, 0 * later[0] + 1])
 
     def cdf(self, k: Array) -> Array:
@@ -123,7 +157,10 @@ def _steps_left(sample: Sample) -> int:
     return int(scheme.steps_left(sample) or 0) if isinstance(scheme, Sequence) and failing else 0
 
 
-def count_law(sample: Sample, target: FailuresBy, p: Values) -> CountLaw:
+def failure_law(sample: Sample, target: Horizon, p: Values) -> CountLaw:
+    if sample.of_records:
+        raise LifezooError("FailuresBy counts failures among running units, and records have none. Use lz.RecordsIn.")
+    validation.number("The time of FailuresBy", target.t, above=0 if target.further else sample.axis.lowest)
     sample = sample.scheme.original if isinstance(sample.scheme, OneCause) else sample
     if most := _steps_left(sample):
         ages = sample.times[-1:]
@@ -133,15 +170,15 @@ def count_law(sample: Sample, target: FailuresBy, p: Values) -> CountLaw:
         right = sample.units.running
         if any(map(_steps_left, sample.parts)):
             raise LifezooError(
-                f"{target!r} cannot add the failures of an unfinished sequence to those of other samples. "
+                "FailuresBy cannot add the failures of an unfinished sequence to those of other samples. "
                 "Use lz.Future, or combine only records with samples of independent units."
             )
         if not right.any():
             raise LifezooError(
-                f"{target!r} counts failures among independent units that still run, and this sample "
+                f"FailuresBy counts failures among independent units that still run, and this sample "
                 f"({sample.tally}) has none that can be counted. Use lz.Next or lz.Future."
             )
-        sample.units.take(right).require_whole(f"{target!r}")
+        sample.units.take(right).require_whole("FailuresBy")
         ages, index = np.unique(sample.units.low[right], return_inverse=True)
         counts = np.bincount(index, sample.units.count[right])
         if (at_risk := target.further | (ages < target.t)).any():

@@ -23,7 +23,6 @@ from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.numerics.roots import solve_increasing
 from lifezoo.models.priors.base import Size
 from lifezoo.models.tree import Role, Values
-from lifezoo.models.tree.ageing import FOREVER
 from lifezoo.models.tree.distribution import points
 
 TAIL_TOLERANCE = 1e-3
@@ -165,7 +164,7 @@ class Prediction(Predictive):
         self, posterior: Posterior, law: Conditional | StagedConditional, label: str, plug_in: Callable[[], Predictive]
     ) -> None:
         super().__init__(posterior, label, (law.low, law.high), plug_in)
-        self._law = law
+        self._law, self.axis = law, law.axis
         self._fine = posterior
         self._rules: dict[tuple[Posterior, int], Nodes] = {}
 
@@ -173,10 +172,10 @@ class Prediction(Predictive):
     @quiet
     def never(self) -> float:
         """The probability that this failure never comes. It is zero unless some units cannot fail."""
-        p = self.posterior.p
-        if p.family.is_plain or self.bounds[1] < np.inf or not (p.family.log_sf(NUMPY, FOREVER, p) > -40).any():
+        p, far = self.posterior.p, np.array(self.posterior.p.family.axis.far)
+        if p.family.is_plain or self.bounds[1] < np.inf or not (p.family.log_sf(NUMPY, far, p) > -40).any():
             return 0.0
-        share = float(self.posterior.average(np.nan_to_num(self._law.tails(FOREVER, p)[1])))
+        share = float(self.posterior.average(np.nan_to_num(self._law.tails(far, p)[1])))
         return share if share > 1e-12 else 0.0
 
     def describe(self) -> tuple[str, list[tuple[str, str]]]:
@@ -209,41 +208,54 @@ class Prediction(Predictive):
         y = points(y)
         low, high = self.bounds
         values = np.where(y <= low, below, above)
-        inside = (y > low) & (y < high) | (part == 2) & ((y == low) | (y == high)) & (y > 0) & (y < np.inf)
-        posterior, log_y = self._resolved(), np.log(y[inside])
+        inside = (y > low) & (y < high) | (part == 2) & ((y == low) | (y == high)) & (y > self.axis.lowest) & (
+            y < np.inf
+        )
+        posterior, log_y = self._resolved(), self.axis.position(y[inside])
         size = sum(values.size for values in posterior.p.logs.values())
         blocks = np.array_split(log_y, len(log_y) * size // _BLOCK + 1)
         found = [posterior.average(self._law.tails(block[:, None], posterior.p)[part]) for block in blocks]
-        values[inside] = np.concatenate(found) / y[inside] if part == 2 else np.minimum(np.concatenate(found), 1)
+        stretch = np.exp(self.axis.log_slope(log_y))
+        values[inside] = np.concatenate(found) / stretch if part == 2 else np.minimum(np.concatenate(found), 1)
         return values[()]
 
     def _drawn(self, p: Values, rng: np.random.Generator) -> Array:
-        return np.clip(np.exp(self._law.draw(p, rng)), *self.bounds)
+        return np.clip(self.axis.value(self._law.draw(p, rng)), *self.bounds)
+
+    @cached_property
+    @quiet
+    def _frame(self) -> tuple[float, float]:
+        """An origin and a unit for positions. On the whole line, they are those of the population."""
+        if not self.axis.signed:
+            return 0.0, 1.0
+        centre, width = self.posterior.p.family.frame(NUMPY, self.posterior.centre)
+        return float(np.ravel(centre)[0]), float(np.ravel(width)[0])
 
     def _log_time(self, s: Array) -> tuple[Array, Array]:
-        """Map the real line onto the log of the support; also give the slope."""
-        low, high = np.log(self.bounds)
+        """Map the real line onto the positions of the support; also give the slope."""
+        (low, high), (centre, unit) = self.axis.position(self.bounds), self._frame
         if low > -np.inf and high < np.inf:
             return low + (high - low) * expit(s), (high - low) * expit(s) * expit(-s)
         if low > -np.inf:
-            return low + np.exp(s), np.exp(s)
-        return (high - np.exp(-s), np.exp(-s)) if high < np.inf else (s, np.ones_like(s))
+            return low + unit * np.exp(s), unit * np.exp(s)
+        if high < np.inf:
+            return high - unit * np.exp(-s), unit * np.exp(-s)
+        return (centre + unit * np.sinh(s), unit * np.cosh(s)) if self.axis.signed else (s, np.ones_like(s))
 
     def _first_guess(self, probs: Array) -> Array:
         """The position on that line of the quantiles at one typical set of parameters."""
         log_y, log_weights, _ = self._law.nodes(0, self.posterior.centre)
         if not (finite := np.isfinite(log_y)).all():
-            known = log_y[finite] if finite.any() else np.log([max(self.bounds[0], 1e-3), 2 * max(self.bounds[0], 1.0)])
+            known = log_y[finite] if finite.any() else self._log_time(np.array([-2.0, 0.7]))[0]
             log_y = np.clip(log_y, known.min(), known.max())
         order = np.argsort(log_y[:, 0])
         weights = np.exp(log_weights[order, 0])
         guess = np.interp(probs, np.cumsum(weights) - weights / 2, log_y[order, 0])
-        low, high = np.log(self.bounds)
+        (low, high), (centre, unit) = self.axis.position(self.bounds), self._frame
         if low == -np.inf and high == np.inf:
-            return guess
-        above, below = (
-            np.log(np.maximum(d, 1e-14)) if np.isfinite(d).all() else np.zeros(1) for d in (guess - low, high - guess)
-        )
+            return np.arcsinh((guess - centre) / unit) if self.axis.signed else guess
+        distances = (guess - low) / unit, (high - guess) / unit
+        above, below = (np.log(np.maximum(d, 1e-14)) if np.isfinite(d).all() else np.zeros(1) for d in distances)
         return above - below
 
     @quiet
@@ -279,7 +291,8 @@ class Prediction(Predictive):
             compute(self._fine.preview())
             s[:] = np.where(np.abs(s) < 600, s, guess)  # among fewer values, more of the units may never fail
         _, terms, self._fine = self._fine.settle(compute, TAIL_TOLERANCE)
-        values = np.clip(np.exp(self._log_time(s)[0]), *self.bounds)
+        positions = self._log_time(s)[0]
+        values = np.clip(self.axis.value(positions), *self.bounds)
         if self._fine.sampled and len(probs) > 1:
             return values, np.nan  # only a point estimate reports its error
         error = self._fine.error(terms)
@@ -288,7 +301,7 @@ class Prediction(Predictive):
                 f"Quadrature could not confirm four digits of the prediction of {self.label}: "
                 f"its tail probabilities may be off by {100 * error:.1g}% of their size."
             )
-        return values, float(error * np.max(values * tail / densities))
+        return values, float(error * np.max(np.exp(self.axis.log_slope(positions)) * tail / densities))
 
     def _rule(self, posterior: Posterior, level: int) -> Nodes:
         if (posterior, level) not in self._rules:
@@ -303,10 +316,22 @@ class Prediction(Predictive):
         # Halving the step squares the error, but for a mixture, whose quantiles leap from one part to the next.
         tolerance = 1e-4 if self.posterior.p.family.with_role(Role.WEIGHT) else 3e-3
 
-        def terms(posterior: Posterior) -> tuple[Array, None]:
+        signed = self.bounds[0] < 0
+        if signed and loss.needs_positive and (below := self.cdf(0)) > 1e-9:
+            raise LifezooError(
+                f"{loss!r} needs a positive value, but {self.label} is negative with the probability {below:.2g}. "
+                "Use Linex."
+            )
+
+        def terms(posterior: Posterior) -> tuple[Array, Array | None]:
             for level in range(6):
                 log_y, log_weights, edges = self._rule(posterior, level)
-                logs = loss.log_term(np.exp(log_y) if isinstance(loss, Linex) else log_y, log_y)
+                log_weights = (
+                    np.where(log_y > 0, log_weights, -np.inf) if signed and loss.needs_positive else log_weights
+                )
+                logs = loss.log_term(
+                    self.axis.value(log_y) if isinstance(loss, Linex) else log_y, self.axis.log_size(log_y)
+                )
                 parts = np.fmax(logs + log_weights, -np.inf)  # a node without weight counts for nothing
                 top = parts.max(axis=0)
                 shares = np.exp(np.maximum(parts - top, -50))
@@ -314,13 +339,17 @@ class Prediction(Predictive):
                 mean = np.where(np.isfinite(top), top + np.log(total), top)
                 if isinstance(loss, Linex) and np.any(np.abs(mean) < 1e-4):
                     mean = log_average(np.where(log_weights > -np.inf, logs, 0), log_weights)
-                odd = np.fmax(np.abs(2 * shares[::2].sum(axis=0) / total - 1), 0)
+                net = shares * np.sign(log_y) if signed and isinstance(loss, SquaredError) else shares
+                odd = np.fmax(np.abs(net[::2].sum(axis=0) - net[1::2].sum(axis=0)) / total, 0)
                 endless = (shares.max(axis=0, where=edges, initial=0) > 1e-4 * total) & can_diverge
                 error = posterior.average(~endless * odd)
                 if error < tolerance or logs.size > 1e7:
                     break
             rough.append(error > 0.03)
-            return np.where(endless, np.inf, mean), None
+            if net is shares:
+                return np.where(endless, np.inf, mean), None
+            balance = np.nan_to_num(net.sum(axis=0) / total, nan=1.0)
+            return np.where(endless, np.inf, mean + np.log(np.abs(balance))), np.sign(balance)
 
         average = expect(self.posterior.thinned(), terms, loss, can_diverge)
         return average._replace(trouble=average.trouble or ("rough" if any(rough) else ""))
@@ -359,7 +388,7 @@ class Prediction(Predictive):
                 "extreme values. Use SquaredError() or AbsoluteError().",
                 UnreliableEstimateWarning,
             )
-        return float(np.exp(self._log_time(np.array(root))[0]))
+        return float(self.axis.value(self._log_time(np.array(root))[0]))
 
 
 @dataclass(frozen=True, repr=False)

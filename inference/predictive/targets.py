@@ -1,21 +1,42 @@
 """What can be predicted. All counts start from 1."""
 
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import ClassVar, TypeAlias
 
+import numpy as np
+
+from lifezoo.inference.predictive.conditional import conditional
+from lifezoo.inference.predictive.counts import CountLaw, Horizon, failure_law
+from lifezoo.inference.predictive.record_counts import MOST_TRIALS, Geometric, RecordCount, standing_record
 from lifezoo.inference.quantities import QuantityLike
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.basics.plain import Plain
+from lifezoo.models.numerics.arrays import Array, quiet
 from lifezoo.models.samples.position import Position, Staged, falling
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes import Scheme
+from lifezoo.models.tree import Values
 from lifezoo.models.tree.ageing import checked_age
 
 
 class Target(Plain):
+    is_count: ClassVar[bool] = False
+    """Whether it is a whole number with a `count_law`. Otherwise it is a value with a `position`."""
+
     def position(self, sample: Sample) -> Position | Staged:
         raise NotImplementedError
+
+    def count_law(self, sample: Sample, p: Values) -> CountLaw:
+        raise NotImplementedError
+
+    @quiet
+    def draw(self, sample: Sample, p: Values, rng: np.random.Generator) -> Array:
+        """One value for each of the flat parameter values, given the sample."""
+        if self.is_count:
+            return self.count_law(sample, p).draw(rng)
+        law = conditional(self.position(sample), sample.axis)
+        return law.axis.value(law.draw(p, rng))
 
     def _whole(self, *names: str) -> None:
         most = {"k": validation.MAX_VALUES}
@@ -190,15 +211,69 @@ class FailuresBy(Target):
 
     t: float
     further: bool = False
+    is_count: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
-        self._set(t=validation.number("The time of FailuresBy", self.t, above=0), further=bool(self.further))
+        self._set(t=validation.number("The time of FailuresBy", self.t), further=bool(self.further))
+        if self.further:
+            validation.number("The time of FailuresBy", self.t, above=0)
+
+    def count_law(self, sample: Sample, p: Values) -> CountLaw:
+        return failure_law(sample, Horizon(self.t, self.further), p)
+
+
+@dataclass(frozen=True, repr=False)
+class TrialsToRecord(Target):
+    """How many further trials it takes to beat the standing record, the one that does so included.
+
+    Its mean is often infinite, so ask for its median, or for `cdf`.
+
+    Examples
+    --------
+    >>> sample = lz.UpperRecords().observe([40.2, 41.0, 42.6], trials=[1, 15, 28], until=70)
+    >>> wait = lz.mle(lz.Model(lz.Gumbel, sample)).predict(lz.TrialsToRecord())
+    >>> print(f"{wait.cdf(10):.2f}")
+    0.05
+    """
+
+    is_count: ClassVar[bool] = True
+
+    def count_law(self, sample: Sample, p: Values) -> CountLaw:
+        return Geometric(*standing_record(sample, p)[1:])
+
+
+@dataclass(frozen=True, repr=False)
+class RecordsIn(Target):
+    """How many new records so many further trials set.
+
+    Parameters
+    ----------
+    trials : int
+        At most 100,000.
+
+    Examples
+    --------
+    >>> sample = lz.UpperRecords().observe([40.2, 41.0, 42.6], trials=[1, 15, 28], until=70)
+    >>> print(f"{lz.mle(lz.Model(lz.Gumbel, sample)).predict(lz.RecordsIn(30)).mean():.2f}")
+    0.15
+    """
+
+    trials: int
+    is_count: ClassVar[bool] = True
+
+    def __post_init__(self) -> None:
+        self._set(trials=validation.whole("The trials of RecordsIn", self.trials, most=MOST_TRIALS))
+
+    def count_law(self, sample: Sample, p: Values) -> CountLaw:
+        scheme, *chances = standing_record(sample, p)
+        return RecordCount(self.trials, scheme.k, *chances)
 
 
 def as_target(target: object) -> Target:
     if not isinstance(target, Target):
         raise LifezooError(
             f"{validation.shown(target)} is not a target. Use lz.Next(k), lz.Removed(stage, k), lz.Missing(rank), "
-            "lz.Future(scheme, k), lz.Remaining(age) or lz.FailuresBy(t). Quantities go to estimate."
+            "lz.Future(scheme, k), lz.Remaining(age), lz.FailuresBy(t), lz.TrialsToRecord() or lz.RecordsIn(trials). "
+            "Quantities go to estimate."
         )
     return target

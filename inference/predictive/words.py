@@ -1,8 +1,26 @@
 """Quantities, targets and losses under the names that a report gives them."""
 
 from lifezoo.inference.decisions.losses import AbsoluteError, Balanced, Entropy, Linex, Loss, SquaredError
-from lifezoo.inference.predictive.targets import FailuresBy, Future, Missing, Next, Remaining, Removed
-from lifezoo.inference.quantities import Hazard, Incidence, MeanLife, ParameterValue, Percentile, Reliability
+from lifezoo.inference.predictive.targets import (
+    FailuresBy,
+    Future,
+    Missing,
+    Next,
+    RecordsIn,
+    Remaining,
+    Removed,
+    TrialsToRecord,
+)
+from lifezoo.inference.quantities import (
+    Hazard,
+    Incidence,
+    MeanLife,
+    ParameterValue,
+    Percentile,
+    Reliability,
+    ReturnLevel,
+)
+from lifezoo.models.basics.display import plural
 from lifezoo.models.basics.plain import literal
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes import Complete
@@ -12,7 +30,7 @@ from lifezoo.models.tree.parameter import REAL
 
 def in_words(item: object, sample: Sample) -> str:
     """A quantity or a target: "B10 life" for Percentile(10). Records are values, and have no life or reliability."""
-    noun, lives = sample.scheme.noun, sample.of_lifetimes
+    noun, lives = sample.noun, sample.of_lifetimes
 
     def time(value: float) -> str:
         return f"{literal(value)} {sample.unit}".strip()
@@ -29,11 +47,13 @@ def in_words(item: object, sample: Sample) -> str:
         case Hazard(t):
             return f"Hazard at {time(t)}"
         case MeanLife(age):
-            return f"Mean further life at age {time(age)}" if age else "Mean life" if lives else "Mean value"
+            if not lives:
+                return f"Mean excess over {time(age)}" if age else "Mean value"
+            return f"Mean further life at age {time(age)}" if age else "Mean life"
         case Incidence(cause, t):
             return f"Share failed from {cause} by {time(t)}"
         case Next(k):
-            return f"Next {noun}" if k == 1 else f"{noun.capitalize()} {sample.failures + k:,}"
+            return f"Next {noun}" if k == 1 else f"{noun.capitalize()} {sample.observed + k:,}"
         case Removed(stage, k):
             return f"Failure {k} of the units withdrawn at stage {stage}"
         case Missing(rank):
@@ -41,11 +61,18 @@ def in_words(item: object, sample: Sample) -> str:
         case Future(scheme, k):
             if scheme == Complete(1):
                 return "Life of a new unit" if lives else "A new value"
-            return f"{scheme.noun.capitalize()} {k} of a new {type(scheme).__name__} sample"
+            counted = "value" if sample.axis.signed and scheme.noun == "failure" else scheme.noun
+            return f"{counted.capitalize()} {k} of a new {type(scheme).__name__} sample"
         case Remaining(age):
-            return f"Remaining life at age {time(age)}"
+            return f"Remaining life at age {time(age)}" if lives else f"Excess over {time(age)}"
         case FailuresBy(t, further):
             return f"Further failures {'within' if further else 'by age'} {time(t)}"
+        case ReturnLevel(period, lower):
+            return f"Level {'undercut' if lower else 'exceeded'} once in {literal(period)}"
+        case TrialsToRecord():
+            return "Trials until the next record"
+        case RecordsIn(trials):
+            return f"Records in {plural(trials, 'more trial')}"
     return item if isinstance(item, str) else repr(item)
 
 
@@ -74,6 +101,8 @@ def with_unit(item: object, family: Parameterized, sample: Sample) -> str:
     """The name in words, and the unit if the item is a time."""
     name = item.name if isinstance(item, ParameterValue) else item if isinstance(item, str) else ""
     record = family.parameter_table.get(name)
-    scale = record is not None and record.time_power == 1 and record.domain != REAL
-    timed = scale or isinstance(item, Percentile | MeanLife | Next | Removed | Missing | Future | Remaining)
+    scale = record is not None and (record.in_units or (record.time_power == 1 and record.domain != REAL))
+    timed = scale or isinstance(
+        item, Percentile | ReturnLevel | MeanLife | Next | Removed | Missing | Future | Remaining
+    )
     return in_words(item, sample) + (f" ({sample.unit})" if timed and sample.unit else "")
