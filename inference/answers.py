@@ -264,7 +264,7 @@ class Answers(Described):
         items = list(map(Percentile, _each(percentiles)))
         rows = [(in_words(item, sample), self._middle_and_ends(item, prob, kind)) for item in items]
         for time in _each(times):
-            if validation.is_number(time) and time == 0:
+            if validation.is_number(time) and time == 0 and not sample.axis.signed:
                 rows.append((survival_in_words(0.0, sample), (1.0, 1.0, 1.0)))
             else:
                 rows.append((in_words(Reliability(time), sample), self._middle_and_ends(Reliability(time), prob, kind)))

@@ -41,8 +41,8 @@ def at_conditions(model: Model, typical: Values, given: Mapping[str, object]) ->
     view = partial(mapping.under, conditions)
     p = view(typical)
     if (own := selected(sample, conditions)) is None:
-        span = np.exp(p.family.invert_cumhaz(NUMPY, np.array([-4.0, 1.1]), p))
-        own = NoUnits(Untested(), {"span": np.clip(span, 1e-290, 1e290)}, unit=sample.unit)
+        span = p.family.invert_cumhaz(NUMPY, np.array([-4.0, 1.1]), p)
+        own = NoUnits(Untested(), {"span": sample.axis.value(sample.axis.finite(span))}, unit=sample.unit)
     rows = [("condition", shown(conditions))] if conditions else []
     rows += [
         ("extrapolation", text) for name in mapping.covariates if (text := _beyond(sample, name, conditions[name]))

@@ -23,6 +23,7 @@ from lifezoo.models.model import Model
 from lifezoo.models.numerics.arrays import Array
 from lifezoo.models.priors.base import FromData
 from lifezoo.models.samples.sample import Sample
+from lifezoo.models.tree.axis import LINE
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -61,7 +62,7 @@ def compare(fits: Mapping[str, Answers]) -> "pd.DataFrame":
         raise LifezooError('compare takes fits by name: lz.compare({"Weibull": fit1, "lognormal": fit2}).')
     if parts := [name for name, fit in fits.items() if fit.core.parent]:
         raise LifezooError(f"{parts[0]!r} is one condition or cause of a larger fit. Compare the whole fits.")
-    (first, terms), *others = ((name, fold(fit.model.sample)) for name, fit in fits.items())
+    (first, terms), *others = ((name, fold(fit.model.sample.on(LINE))) for name, fit in fits.items())
     for name, other in others:
         if causes_explained(fits[first].model) != causes_explained(fits[name].model):
             raise LifezooError(
@@ -91,7 +92,7 @@ def _add_differences(rows: list[dict[str, Any]], criterion: str, factor: float, 
 def _in_order(sample: Sample, scores: Array) -> tuple[Array, Array]:
     """Scores and counts in an order that does not depend on how the same data were listed."""
     rows = sample.endings
-    order = np.lexsort((rows.count, rows.entry, rows.high, rows.low))
+    order = np.lexsort((rows.count, *rows.ends[::-1]))
     return scores[order], rows.count[order]
 
 
@@ -121,7 +122,7 @@ def _criteria(fit: Answers) -> dict[str, Any]:
 
 def _loo(fit: Fit) -> dict[str, object]:
     sample, draws = fit.model.sample, fit.core.draws
-    if sample.steps:
+    if sample.is_sequence:
         raise LifezooError("records and other sequences are not exchangeable, so no value can be left out.")
     counts = sample.endings.count
     if len(counts) * len(draws.weights) > MAX_POINTWISE:

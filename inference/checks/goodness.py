@@ -142,7 +142,9 @@ class _RowLaws:
 
 
 def _cumulative(p: Values, times: Array) -> Array:
-    return np.where((times > 0) & (times < np.inf), cumulative_hazard(p, times), times)
+    return np.where(
+        (times > p.family.axis.lowest) & (times < np.inf), cumulative_hazard(p, times), np.maximum(times, 0)
+    )
 
 
 def _truncation(p: Values, times: Array, cutoffs: Array) -> Array | float:
@@ -170,7 +172,7 @@ def _unit_spacings(units: Units, law: Callable[[Array], Values], rng: np.random.
     """The log time, the row and the spacing of each failure."""
     right = units.kinds["right"]
     entry, low, rows, failed = _hazards(units, law(np.arange(len(right))), rng)
-    log_times, drawn = np.log(units.low[rows]), ~units.kinds["failure"][rows]
+    log_times, drawn = units.axis.position(units.low[rows]), ~units.kinds["failure"][rows]
     p = law(rows[drawn])
     plain = -np.logaddexp(-failed[drawn], -_cumulative(p, units.cutoff[rows[drawn]]))
     log_times[drawn] = p.family.invert_cumhaz(NUMPY, np.log(plain), p)
@@ -190,8 +192,12 @@ def spacings(sample: Sample, law: Callable[[Array], Values], rng: np.random.Gene
     first = len(sample.units.low)
     for steps in sample.steps:
         p = law(rows := np.arange(first, first := first + len(steps.times)))
-        level = (p.family.log_cumrev if steps.dual else p.family.log_cumhaz)(NUMPY, np.log(steps.times), p)
-        parts.append((np.log(steps.times), rows, steps.gammas * np.diff(np.exp(level), prepend=0), steps.dual))
+        level = (p.family.log_cumrev if steps.dual else p.family.log_cumhaz)(
+            NUMPY, sample.axis.position(steps.times), p
+        )
+        parts.append(
+            (sample.axis.position(steps.times), rows, steps.gammas * np.diff(np.exp(level), prepend=0), steps.dual)
+        )
     return tuple(
         map(np.concatenate, zip(*((*part[:3], np.full(len(part[0]), part[3])) for part in parts), strict=True))
     )
@@ -203,7 +209,7 @@ def _discrepancies(model: Model, laws: _RowLaws, p: Values, rounds: int, rng: np
     each = laws(p, failed)
     levels = each.family.log_cumhaz(NUMPY, log_times, each) if laws.groups is not None else log_times
     if model.sample.units.is_truncated:
-        times = np.exp(log_times)
+        times = model.sample.axis.value(log_times)
         levels = _cumulative(each, times) + _truncation(each, times, model.sample.rows.cutoff[failed])
     order = np.argsort(-levels if dual.all() else levels, kind="stable")
     size, basis = len(gaps), _absorbable(model, p, laws, failed[order], log_times[order], dual[order])
@@ -257,13 +263,17 @@ def _absorbable(model: Model, p: Values, laws: _RowLaws, rows: Array, log_times:
     """An orthonormal basis for the changes in the log hazard, at the failures, that the free parameters can make."""
 
     def log_rate(name: str, shift: float) -> Array:
-        at = laws(p.with_log(name, p.log(name) + shift), rows)
+        at = laws(p.with_log(name, p.log(name) + shift * _unit(model, name)), rows)
         rates = at.family.log_hazard(NUMPY, log_times, at)
-        rates = rates + _truncation(at, np.exp(log_times), model.sample.rows.cutoff[rows])
+        rates = rates + _truncation(at, model.sample.axis.value(log_times), model.sample.rows.cutoff[rows])
         return np.asarray(np.where(dual, at.family.log_revhaz(NUMPY, log_times, at), rates) if dual.any() else rates)
 
     changes = [log_rate(name, 1e-4) - log_rate(name, -1e-4) + 0 * log_times for name in model.free]
     return _orthonormal(np.nan_to_num(np.reshape(changes, (len(changes), len(log_times))), posinf=0, neginf=0).T)
+
+
+def _unit(model: Model, name: str) -> float:
+    return model.sample.unit_of_spread if model.mapping.is_length(name) else 1.0
 
 
 def _orthonormal(columns: Array) -> Array:
@@ -279,7 +289,7 @@ def _kolmogorov_smirnov(fit: Answers) -> tuple[float, float] | tuple[None, None]
 
     sample = fit.model.sample
     whole = all(np.array_equal(steps.gammas, np.arange(len(steps.times), 0, -1)) for steps in sample.steps)
-    truncated = sample.units.entry.any() or sample.units.is_truncated
+    truncated = sample.units.late.any() or sample.units.is_truncated
     if fit.model.mapping.formulas or sample.suspensions or sample.grouped or truncated or not whole:
         return None, None
     times = np.concatenate(

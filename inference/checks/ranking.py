@@ -24,14 +24,16 @@ from lifezoo.models.builders.threshold import Threshold
 from lifezoo.models.families.catalogue import FAMILIES, Weibull
 from lifezoo.models.geometry.weibayes import weibayes_advice
 from lifezoo.models.model import Model
+from lifezoo.models.regression.formula import formulas
 from lifezoo.models.regression.parameter_map import ParameterMap, as_map
 from lifezoo.models.samples.conditions import Condition, shown
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes.base import as_sample
 from lifezoo.models.tree import Family, FamilyLike
 
-_NOT_BY_DEFAULT = ("chen", "lindley", "kumaraswamy", "pareto", "exponentiated-inverse-weibull")
-"""The first three have no scale, so their rank depends on the unit of time. AIC is not valid for the other two."""
+_NOT_BY_DEFAULT = ("chen", "lindley", "kumaraswamy", "pareto", "exponentiated-inverse-weibull", "generalized-pareto")
+"""The first three have no scale, so their rank depends on the unit of time. AIC is not valid for the next two,
+and the last is for excesses."""
 _COLUMNS = ["parameters", "loglik", "aic", "delta_aic", "delta_se", "p_value", "b10", "note"]
 _CLOSE = 4.0
 """A difference in AIC below this is no evidence, however small its standard error."""
@@ -107,7 +109,7 @@ def rank(
     rows: dict[str, dict[str, Any]] = {}
     fits, errors = {}, []
     with held_back() as said:
-        candidates = _candidates(families)
+        candidates = _candidates(_usual(sample, formula) if families is None else families)
         for name, family in with_progress(candidates.items(), "Families", len(candidates)):
             try:
                 fits[name] = mle(Model(family, sample, formula=formula))
@@ -124,6 +126,7 @@ def rank(
             )
     for text in said:
         warn(text)
+    sample = next(iter(fits.values())).model.sample if fits else sample
     order, label = sorted(fits, key=lambda name: fits[name].aic), in_words(Percentile(10), sample)
     condition = usual_condition(fits[order[0]].model) if at is None and order else at
     rows = {name: _row(fits[name], fits[order[0]], condition, rng) for name in order} | rows
@@ -133,9 +136,16 @@ def rank(
     return table
 
 
-def _candidates(families: Iterable[FamilyLike] | None) -> dict[str, Family | ParameterMap]:
-    if families is None:
-        families = [*(family for name, family in FAMILIES.items() if name not in _NOT_BY_DEFAULT), Threshold(Weibull)]
+def _usual(sample: Sample, formula: str | Sequence[str] | None) -> list[FamilyLike]:
+    """The lifetime families; or those on the whole line, if a value or a formula for the location calls for them."""
+    signed = sample.axis.signed or any(each.parameter == "location" for each in (formulas(formula) if formula else ()))
+    usual = [
+        family for name, family in FAMILIES.items() if name not in _NOT_BY_DEFAULT and family.axis.signed == signed
+    ]
+    return [*usual] if signed else [*usual, Threshold(Weibull)]
+
+
+def _candidates(families: Iterable[FamilyLike]) -> dict[str, Family | ParameterMap]:
     if isinstance(families, str) or not isinstance(families, Iterable):
         families = [families]
     named: dict[str, Family | ParameterMap] = {}

@@ -5,8 +5,7 @@ import numpy as np
 from lifezoo.inference.classical.bootstrap import Replicates, quantiles
 from lifezoo.inference.core import Core
 from lifezoo.inference.predictive.conditional import conditional
-from lifezoo.inference.predictive.counts import count_law
-from lifezoo.inference.predictive.targets import FailuresBy, Target
+from lifezoo.inference.predictive.targets import Target
 from lifezoo.inference.views import at_conditions
 from lifezoo.models.basics.errors import LifezooError, warn
 from lifezoo.models.numerics.arrays import Array, quiet
@@ -26,16 +25,16 @@ def calibrated_levels(core: Core, found: Replicates, target: Target, levels: Arr
     for i, whole in enumerate(found.samples):
         sample = (selected(whole, core.conditions) or core.model.sample) if core.conditions else whole
         estimate = estimates.take(np.array([i]))
-        if isinstance(target, FailuresBy):
-            counts, law = count_law(sample, target, truth).draw(rng), count_law(sample, target, estimate)
+        if target.is_count:
+            counts, law = target.draw(sample, truth, rng), target.count_law(sample, estimate)
             up_to.append(law.cdf(counts)[:, 0])
             below.append(np.where(counts > 0, law.cdf(np.maximum(counts - 1, 0))[:, 0], 0) + 1e-12)
             continue
         try:
-            future = conditional(target.position(sample))
+            future = conditional(target.position(sample), sample.axis)
         except LifezooError:
             continue
-        up_to.append(future.tails(np.minimum(future.draw(truth, rng), 700), estimate)[0])
+        up_to.append(future.tails(future.axis.finite(future.draw(truth, rng)), estimate)[0])
     if len(up_to) < len(found.samples) / 2:
         raise LifezooError(f"Most bootstrap replicates have no {target!r}, so its interval cannot be calibrated.")
     if lacking := len(found.samples) - len(up_to):

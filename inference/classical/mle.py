@@ -268,16 +268,20 @@ class MLE(Answers):
 
         level = intervals.levels(prob, validation.choice("kind", kind, ("equal", "lower", "upper")))[0]
 
+        axis, unit = self.model.sample.axis, self.model.sample.unit_of_spread if self.model.sample.axis.signed else 1
+
         def room(log_age: float) -> float:
             with held_back():
-                least = self.interval(Reliability(np.exp(log_age)), 1 - level, "lower", "profile")[0]
+                least = self.interval(Reliability(axis.value(log_age)), 1 - level, "lower", "profile")[0]
             return least - (1 - percentile.percent / 100)
 
-        first, last = np.log(self.model.sample.marks[[0, -1]])
-        for start, end in pairwise([first - 10, first, last, last + 3, last + 20]) if level else ():
+        first, last = axis.position(self.model.sample.marks[[0, -1]])
+        for start, end in (
+            pairwise([first - 10 * unit, first, last, last + 3 * unit, last + 20 * unit]) if level else ()
+        ):
             if room(end) < 0:
-                return float(np.exp(brentq(room, start, end, xtol=1e-5)))
-        return np.inf if level else 0.0
+                return float(axis.value(brentq(room, start, end, xtol=1e-5 * unit)))
+        return np.inf if level else axis.lowest
 
     def describe(self) -> tuple[str, list[tuple[str, str]]]:
         rows = [*self.core.rows, ("data", self.model.sample.tally)]
@@ -286,7 +290,9 @@ class MLE(Answers):
                 rows.append((name, f"{value:.6g} (standard error {self.standard_error(name):.3g})"))
             else:
                 rows.append((name, f"known, {value:g}"))
-        return f"{self.method.upper()}: {self.model.family!r}", [*rows, ("log likelihood", f"{self.loglik:.6g}")]
+        rows.append(("log likelihood", f"{self.loglik:.6g}"))
+        rows += [("warning", note) for note in self.core.whole.maximum.notes]
+        return f"{self.method.upper()}: {self.model.family!r}", rows
 
 
 class MPS(MLE):
@@ -356,7 +362,10 @@ def mle(model: Model) -> MLE:
     """
     for caution in cautions(as_model(model).mapping, model.sample):
         warn(caution)
-    return MLE(model, maximise(model))
+    maximum = maximise(model)
+    for note in maximum.notes:
+        warn(note)
+    return MLE(model, maximum)
 
 
 def mps(model: Model) -> MPS:

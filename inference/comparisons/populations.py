@@ -18,6 +18,7 @@ from lifezoo.models.basics.display import Described
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.tree import Values
+from lifezoo.models.tree.axis import LINE, LOG_TIME, carried
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -96,12 +97,10 @@ class Comparison(Described):
 
     def _paired(self) -> Pairs:
         """Pair the posteriors through a Sobol' sequence. Draw order plays no part, so equal seeds do no harm."""
-        middle = np.mean(
-            [
-                (c := core.posterior.centre.under()).family.invert_cumhaz(NUMPY, np.array(-0.37), c)
-                for core in self._cores
-            ]
-        )
+        typical = [core.posterior.centre.under() for core in self._cores]
+        axis = LINE if any(each.family.axis.signed for each in typical) else LOG_TIME
+        medians = (carried(c.family.invert_cumhaz(NUMPY, np.array(-0.37), c), c.family.axis, axis) for c in typical)
+        middle = np.mean(list(medians))
         chosen, effective = {}, np.inf
         for whole, column in zip(
             dict.fromkeys(self._wholes), sobol(len(set(self._wholes)), self._log2_size), strict=True
@@ -109,7 +108,7 @@ class Comparison(Described):
             core = self._cores[self._wholes.index(whole)]
             posterior = core.whole.posterior.denser(len(column) // 32)
             p = core.from_whole(posterior.p).under()
-            order = np.argsort(level := p.family.log_cumhaz(NUMPY, middle, p))
+            order = np.argsort(level := p.family.log_cumhaz(NUMPY, carried(middle, axis, p.family.axis), p))
             chosen[whole] = posterior.p.take(order[np.searchsorted(np.cumsum(posterior.weights[order])[:-1], column)])
             effective = min(effective, effective_draws(posterior, order) if np.ptp(level) else np.inf)
         populations = [core.from_whole(chosen[whole]) for core, whole in zip(self._cores, self._wholes, strict=True)]

@@ -13,6 +13,7 @@ from lifezoo.models.basics.errors import LifezooError, held_back
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.numerics.integrals import log_integral
 from lifezoo.models.tree import Values
+from lifezoo.models.tree.axis import carried
 
 LABELS = {2: "P(stress < strength)", 3: "P(stress < strength < upper)"}
 
@@ -53,13 +54,19 @@ def _average(log_chance: Callable[[Array, Array], Array], p: Values) -> Array:
     return np.exp(log_integral(integrand, p.family.value_shape(p)[0], most=1))
 
 
+def _tail(p: Values, position: Array, source: Values, upper: bool) -> Array:
+    """log S, or log F, of one population at positions on the axis of another."""
+    formula = p.family.log_sf if upper else p.family.log_cdf
+    return formula(NUMPY, carried(position, source.family.axis, p.family.axis), p)
+
+
 def _integrated(populations: Sequence[Values]) -> Array:
     """E[F_stress(Y)·S_upper(Y)] over the strength Y."""
 
     def between(logits: Array, rows: Array) -> Array:
         stress, strength, *upper = (p.take(rows) for p in populations)
         log_y = strength.family.invert_cumhaz(NUMPY, NUMPY.log_softplus(logits), strength)
-        return stress.family.log_cdf(NUMPY, log_y, stress) + sum(p.family.log_sf(NUMPY, log_y, p) for p in upper)
+        return _tail(stress, log_y, strength, False) + sum(_tail(p, log_y, strength, True) for p in upper)
 
     return _average(between, populations[0])
 
@@ -77,7 +84,7 @@ def _system(least: int, parts: int, populations: Sequence[Values]) -> Array:
     def holding(logits: Array, rows: Array) -> Array:
         stress, strength = (p.take(rows) for p in populations)
         log_x = stress.family.invert_cumhaz(NUMPY, NUMPY.log_softplus(logits), stress)
-        return np.log(betainc(least, parts - least + 1, np.exp(strength.family.log_sf(NUMPY, log_x, strength))))
+        return np.log(betainc(least, parts - least + 1, np.exp(_tail(strength, log_x, stress, True))))
 
     return _average(holding, populations[0])
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lifezoo.inference.decisions.existence import Average, expect, log_average
-from lifezoo.inference.decisions.losses import Balanced, Entropy, Loss, MeanLoss, SquaredError, as_loss
+from lifezoo.inference.decisions.losses import Balanced, Loss, MeanLoss, SquaredError, as_loss
 from lifezoo.inference.posterior import intervals
 from lifezoo.inference.posterior.weighted import Posterior
 from lifezoo.inference.quantities import ParameterValue, Quantity
@@ -178,7 +178,7 @@ class QuantityLaw(Unknown):
         def terms(posterior: Posterior) -> tuple[Array, Array | None]:
             link = posterior.defined(quantity, posterior.link(quantity))
             value = quantity.from_link(link)
-            if isinstance(loss, Entropy) and posterior.weights[value < 0].sum() > 1e-9:
+            if loss.needs_positive and posterior.weights[value < 0].sum() > 1e-9:
                 raise LifezooError(f"{loss!r} needs a positive quantity, but {quantity!r} can be negative. Use Linex.")
             signed = isinstance(loss, SquaredError) and (value < 0).any()
             return loss.log_term(value, quantity.log_size(link)), np.sign(np.nan_to_num(value)) if signed else None

@@ -1,7 +1,7 @@
 """Loss functions. All but the absolute error lead to an estimate of the form φ⁻¹(E φ(θ))."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +19,8 @@ class Loss(Plain):
 
 
 class MeanLoss(Loss):
+    needs_positive: ClassVar[bool] = False
+
     def log_term(self, value: Array, log_size: Array) -> Array:
         """log |φ(θ)|, from θ and log |θ|."""
         raise NotImplementedError
@@ -139,6 +141,7 @@ class Entropy(MeanLoss):
     """
 
     q: float
+    needs_positive: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         self._set(q=_nonzero("Entropy's q", self.q, "A small q such as 0.001 gives the geometric mean."))

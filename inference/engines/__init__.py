@@ -22,6 +22,7 @@ from lifezoo.models.basics.host import LOCK
 from lifezoo.models.geometry.cloud import Cloud
 from lifezoo.models.geometry.conflict import conflicts
 from lifezoo.models.geometry.density import Density
+from lifezoo.models.geometry.location import require_valid_laws
 from lifezoo.models.geometry.mesh import Mesh
 from lifezoo.models.geometry.mixture_density import MixtureDensity
 from lifezoo.models.model import Model, as_model
@@ -247,6 +248,8 @@ def _finished(model: Model, run: Run, settings: Settings) -> tuple[Draws, Extras
 
 
 def _notes(model: Model, extras: Extras, rough: Mesh | Cloud) -> tuple[str, ...]:
+    if not all(node.family.trusted for node in model.mapping.family.walk()):
+        require_valid_laws(rough.geometry.density, *rough.summary())
     found = [] if model.is_mixture else conflicts(model.mapping, model.sample, model.priors, rough)
     comparable = any(note.parameter for note in found) and has_estimate(model, maximise)
     notes: list[str] = [n.with_advice("Compare with lz.mle.") if n.parameter and comparable else n for n in found]

@@ -24,9 +24,24 @@ class Yield(NamedTuple):
     failures: Array
 
 
+def unit_of(p: Values, name: str) -> Array:
+    """Of a parameter as it is stored. A location on the whole line is moved in widths of its law."""
+    mapping = as_map(p.owner)
+    if not mapping.is_length(name):
+        return np.ones(())
+    law = mapping.at_features([None] * mapping.feature_count, p)
+    return np.asarray(law.family.frame(NUMPY, law)[1])
+
+
 def moved(p: Values, shifts: Array) -> Values:
     """Each row of `shifts` is added to the logs, along a new last axis."""
-    return Values(p.owner, {name: logs[..., None] + shifts[:, i] for i, (name, logs) in enumerate(p.logs.items())})
+    return Values(
+        p.owner,
+        {
+            name: logs[..., None] + shifts[:, i] * unit_of(p, name)[..., None]
+            for i, (name, logs) in enumerate(p.logs.items())
+        },
+    )
 
 
 class Ranks:
@@ -58,7 +73,7 @@ class Ranks:
             score = np.nan_to_num(np.sqrt(share) * (up - down) / (2 * STEP), posinf=0, neginf=0)
             products += score[..., None] * score[..., None, :]
         self._information = np.tensordot(weights, products, 1)
-        self._means = weights @ np.minimum(np.exp(log_x).mean(axis=1), 1e300)
+        self._means = weights @ np.minimum(p.family.axis.value(log_x).mean(axis=1), 1e300)
         self._endless = has_no_mean(p, n + 1.0 - rank).any(axis=1)
         self.n = n
 

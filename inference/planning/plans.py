@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from lifezoo.inference.decisions.losses import several
-from lifezoo.inference.planning.information import STEP, Ranks, Yield, moved, simulated
+from lifezoo.inference.planning.information import STEP, Ranks, Yield, moved, simulated, unit_of
 from lifezoo.inference.quantities import QuantityLike, as_quantity
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
@@ -18,7 +18,6 @@ from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.regression.parameter_map import ParameterMap, as_map
 from lifezoo.models.schemes import Progressive, Scheme
 from lifezoo.models.tree import FamilyLike, Role, Values
-from lifezoo.models.tree.ageing import FOREVER
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -107,7 +106,8 @@ def _planning_values(
 ) -> Values:
     if not isinstance(values, Mapping):
         raise LifezooError('The planning values are a dict, such as {"shape": 1, "scale": 1}.')
-    if starts := family.with_role(Role.START):
+    ends = [end.parameter for node in family.family.walk() for end in node.family.end_limits if not end.loose]
+    if starts := [*family.with_role(Role.START), *ends]:
         raise LifezooError(
             f"The support of {family!r} moves with {starts[0]}, so it has no expected information. Use lz.study."
         )
@@ -121,7 +121,7 @@ def _planning_values(
 
 
 def _require_all_fail(p: Values) -> None:
-    if (p.family.log_sf(NUMPY, FOREVER, p) > -40).any():
+    if (p.family.log_sf(NUMPY, np.array(p.family.axis.far), p) > -40).any():
         raise LifezooError(
             "Some units cannot fail, so a progressive test may never end. List schemes= that a clock ends."
         )
@@ -141,7 +141,10 @@ def _scorer(p: Values, criterion: QuantityLike) -> Callable[[Yield], Array]:
     """Over priors, variances are averaged, and so is the log of the determinant."""
     size = len(p.logs)
     slopes = np.column_stack(
-        [np.ones_like(logs) if p.owner.is_real(name) else np.exp(logs) for name, logs in p.logs.items()]
+        [
+            np.ones_like(logs) * unit_of(p, name) if p.owner.is_real(name) else np.exp(logs)
+            for name, logs in p.logs.items()
+        ]
     )
     if criterion == "duration":
         return lambda found: found.duration
@@ -154,7 +157,9 @@ def _scorer(p: Values, criterion: QuantityLike) -> Callable[[Yield], Array]:
         if isinstance(criterion, str):
             validation.choice("criterion", criterion, (*_NAMED, *p.owner.names))
         quantity, around = as_quantity(criterion, p.family), moved(p, STEP * np.vstack([np.eye(size), -np.eye(size)]))
-        up, down = np.split(quantity.log_size(quantity.link(around.map(np.ravel))).reshape(-1, 2 * size), 2, axis=1)
+        links = quantity.link(around.map(np.ravel))
+        signed = p.owner.axis.signed and quantity.bounds[0] < 0  # then it has no log, and its own variance counts
+        up, down = np.split((links if signed else quantity.log_size(links)).reshape(-1, 2 * size), 2, axis=1)
         directions = ((up - down) / (2 * STEP))[:, :, None]
         if not np.isfinite(directions).all():
             raise LifezooError(f"The log of {quantity!r} is not finite at the planning values. Use a percentile.")

@@ -122,9 +122,13 @@ def prior_quantiles(model: Model, name: str, probs: Array) -> Array | None:
 def band(posterior: Posterior, quantity_at: Callable[[float], Quantity], times: Array, prob: float) -> Array:
     """The lower, median and upper curve of a quantity over time: an array (3, len(times))."""
     probs = np.array([1 - prob, 1, 1 + prob]) / 2
-    knots = np.unique(np.r_[np.geomspace(times[0], times[-1], 6), np.linspace(times[0], times[-1], 9)[1:-1]])
-    if not isinstance(posterior, Lattice) or not posterior.p.family.is_plain:  # a change of stress makes a corner
+    axis = posterior.p.owner.axis
+    even = np.r_[times[0], axis.evenly(times[0], times[-1], 15 if axis.signed else 6)[1:-1], times[-1]]
+    knots = np.unique(np.r_[even, [] if axis.signed else np.linspace(times[0], times[-1], 9)[1:-1]])
+    if (
+        not isinstance(posterior, Lattice) or not posterior.p.family.is_plain or posterior.p.family.end_limits
+    ):  # a corner
         knots = np.unique(np.r_[knots, times[:: 3 if len(posterior.weights) > 1 else 1]])
     links = np.array([link_quantiles(posterior, quantity_at(t), probs) for t in knots])
-    curves = PchipInterpolator(np.log(knots), np.clip(np.nan_to_num(links), -690, 690))(np.log(times))
+    curves = PchipInterpolator(axis.position(knots), np.clip(np.nan_to_num(links), -690, 690))(axis.position(times))
     return quantity_at(1.0).from_link(curves.T)

@@ -61,7 +61,7 @@ def groups(model: Model, draws: Draws, extras: Extras) -> dict[str, "Dataset"]:
         times, low, high = times[rows], low[rows], high[rows]
         each = counts * pointwise(sample, model.mapping, draws.p)[rows].T
         result["log_likelihood"] = dataset(draws.shape, {"time": each})
-        if sample.steps:
+        if sample.is_sequence:
             result["log_likelihood"] = _closed_to_loo(result["log_likelihood"])
     else:
         warn(f"idata has no log_likelihood group: {sample.size:,} units by {len(draws.weights):,} draws is too large.")

@@ -1,7 +1,7 @@
 """The maximum of a likelihood: a posterior of one point, with the curvature around it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from lifezoo.models.basics.errors import LifezooError, NoMLEError
 from lifezoo.models.basics.host import one_thread
 from lifezoo.models.geometry.density import Density
 from lifezoo.models.geometry.location import density_of, locate
-from lifezoo.models.geometry.modes import may_be_unbounded
+from lifezoo.models.geometry.modes import is_unexplored, may_be_unbounded
 from lifezoo.models.geometry.peaks import Geometry
 from lifezoo.models.geometry.propriety import runaway
 from lifezoo.models.geometry.slopes import objective
@@ -21,7 +21,7 @@ from lifezoo.models.likelihood.folded import Folded
 from lifezoo.models.likelihood.spacings import spacing_terms
 from lifezoo.models.model import Model
 from lifezoo.models.numerics.arrays import Array, quiet
-from lifezoo.models.numerics.optimise import derivatives, difference_step
+from lifezoo.models.numerics.optimise import Peak, climb, derivatives, difference_step
 from lifezoo.models.regression.checks import one_sided, without_failures
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.tree import Values
@@ -42,6 +42,8 @@ class Maximum:
     """The function that was maximised."""
     support_ends: int = 0
     """The number of directions, the last ones, in which the maximum lies at an end of the support."""
+    notes: tuple[str, ...] = ()
+    """What the user should know of the likelihood elsewhere."""
 
     @classmethod
     def at(cls, geometry: Geometry) -> "Maximum":
@@ -74,9 +76,47 @@ def maximise(model: Model, folded: Folded | None = None) -> Maximum:
     else:
         found = [on_limit, _on_limit(geometry.density, sample, geometry.peak.point)]
     best = max(filter(None, found), key=lambda maximum: round(maximum.loglik, 4), default=None)
-    if best is None or (best.loglik < geometry.peak.value - 1e-3 and not may_be_unbounded(mapping)):
-        raise NoMLEError(_why_none(model, geometry, advise_spacings=folded is None))
-    return best
+    if best is not None and (best.loglik >= geometry.peak.value - 1e-3 or may_be_unbounded(mapping)):
+        return replace(best, notes=_other_peaks(geometry, best) + _irregular(best))
+    for regular in geometry.regular if is_unexplored(mapping) else ():
+        if (top := _sharpened(regular.density, regular.peak)) and (best is None or best.loglik < top.peak.value):
+            note = (
+                f"This is the highest regular peak of the likelihood, as papers print it. The likelihood rises higher, "
+                f"to {geometry.peak.value:.6g} at least, as {runaway(geometry, sample)} goes to a limit. "
+                "So the data hardly determine these parameters: compare with a Bayesian fit."
+            )
+            return replace(Maximum.at(top), notes=(note,))
+    raise NoMLEError(_why_none(model, geometry, advise_spacings=folded is None))
+
+
+def _sharpened(density: Density, peak: Peak) -> Geometry | None:
+    peak = climb(objective(density, likelihood_only=True), peak.point, 1e-4, peak.factor)
+    return polished(Geometry(density, peak)) if peak.found else None
+
+
+def _other_peaks(geometry: Geometry, best: Maximum) -> tuple[str, ...]:
+    """A note on a second peak of a user's law that the data cannot rule out."""
+    density = geometry.density
+    close = [each for each in geometry.regular if 0.01 < best.loglik - each.peak.value < 3]
+    if not close or not is_unexplored(density.mapping):
+        return ()
+    at = close[0].density.values_at(close[0].peak.point[None])
+    place = ", ".join(f"{name} = {at[name][0]:.4g}" for name in at.logs)
+    return (
+        f"The likelihood has several peaks. This is the highest that was found; the next, at {place}, has the log "
+        f"likelihood {close[0].peak.value:.6g}. Standard errors describe only this peak.",
+    )
+
+
+def _irregular(best: Maximum) -> tuple[str, ...]:
+    """Smith (1985): where the density does not vanish fast enough at a moving end, the MLE is not normal."""
+    loose = (limit.label for limit in best.density.limits if limit.loose) if best.density else ()
+    return tuple(
+        f"{name} is {best.p[name][0]:.3g}. Below −0.5 an MLE is not about normal, so its standard errors and "
+        'intervals do not hold. Use the posterior, lz.fit(model, "auto").'
+        for name in dict.fromkeys(loose)
+        if best.p[name][0] < -0.5
+    )
 
 
 def _why_none(model: Model, geometry: Geometry, advise_spacings: bool) -> str:
@@ -90,6 +130,12 @@ def _why_none(model: Model, geometry: Geometry, advise_spacings: bool) -> str:
             f"No MLE exists: the failures came under too few conditions, so {joined(loose)} is not identifiable. Give "
             "it a known value, or make a Bayesian fit with a proper prior on it."
         )
+    for law in (node.family for node in mapping.family.walk() if node.family.no_maximum):
+        if {end.parameter for end in law.end_limits} - set(model.known):
+            return (
+                f"No MLE exists for {mapping!r} with these data ({sample.tally}): {law.no_maximum}. "
+                'Use the posterior, lz.fit(model, "auto"), or give the shape a known value.'
+            )
     held = {limit.label for limit in density.limits if limit.from_data}
     for start in mapping.family.with_role(Role.START):
         if not (free := set(mapping.feeding([start])) & set(model.free)):
@@ -209,6 +255,13 @@ def _on_limit(density: Density, sample: Sample, point: Array) -> Maximum | None:
     ]
     p, ends = region.values(moved(still[:1])), sum(limits[axis].from_data for axis in active)
     for label in (limits[axis].label for axis in active if not density.mapping.is_real(limits[axis].label)):
-        for exact in (time for time in (1.0, *sample.times) if abs(np.log(time) - p.log(label)[0]) < 1e-11):
+        for exact in (
+            time
+            for time in (1.0, *density.mapping.parameter_table[label].domain.ends, *sample.times)
+            if abs(np.log(time) - p.log(label)[0]) < 1e-11
+        ):
             p.logs[label], p.exact[label] = np.log([exact]), np.array([exact])
+    for label in (limits[axis].label for axis in active if density.mapping.is_real(limits[axis].label)):
+        for end in (end for end in density.mapping.parameter_table[label].domain.ends if abs(end - p[label][0]) < 1e-9):
+            p.logs[label] = p.exact[label] = np.array([end])
     return Maximum(p, region.values(np.vstack([*around[0], *around[1]])), loglik, None, density, ends)

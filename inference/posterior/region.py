@@ -13,7 +13,7 @@ from lifezoo.models.tree import Role, Values
 
 class Region:
     def __init__(self, fenced: Density, sample: Sample) -> None:
-        self.limits, mapping = fenced.limits, fenced.mapping
+        self.limits, mapping = [limit for limit in fenced.limits if not limit.loose], fenced.mapping
         self._density = Density(mapping, sample, fenced.folded, fenced.priors, ()) if self.limits else fenced
         self.owners = [limit for limit in self.limits for _ in limit.data.T]
         """The constraint behind each slack."""

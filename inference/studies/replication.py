@@ -17,9 +17,7 @@ from lifezoo.inference.decisions.estimate import Estimate
 from lifezoo.inference.decisions.losses import Balanced, Loss, SquaredError
 from lifezoo.inference.engines import fit_worth
 from lifezoo.inference.fit import Fit
-from lifezoo.inference.predictive.conditional import conditional
-from lifezoo.inference.predictive.counts import count_law
-from lifezoo.inference.predictive.targets import FailuresBy, Target
+from lifezoo.inference.predictive.targets import Target
 from lifezoo.inference.studies.columns import Columns, of_parameters
 from lifezoo.inference.studies.design import BATCH, Design
 from lifezoo.inference.views import at_conditions
@@ -96,10 +94,8 @@ class _Replication:
             sample, truths = narrowing.model.sample, [narrowing.view(truths[0])]
         if item is None:
             value = reliability(truths)
-        elif isinstance(item, FailuresBy):
-            value = count_law(sample, item, truths[0]).draw(self._rng(2, index))
         elif isinstance(item, Target):
-            value = np.exp(conditional(item.position(sample)).draw(truths[0], self._rng(2, index)))
+            value = item.draw(sample, truths[0], self._rng(2, index))
         else:
             value = item.value(truths[0])
         if not np.isfinite(value[0]):
