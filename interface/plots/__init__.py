@@ -2,6 +2,7 @@
 
 from lifezoo.plots.diagnostics import energy, pair, rank, trace
 from lifezoo.plots.experiment import scheme
+from lifezoo.plots.extremes import records, return_level
 from lifezoo.plots.lifetime import hazard, pp, prior_predictive, survival
 from lifezoo.plots.paper import probability_paper
 from lifezoo.plots.parameters import contour, loss_asymmetry, prior_posterior
@@ -24,6 +25,8 @@ __all__ = [
     "prior_predictive",
     "probability_paper",
     "rank",
+    "records",
+    "return_level",
     "scheme",
     "survival",
     "trace",

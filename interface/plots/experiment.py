@@ -7,11 +7,12 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from lifezoo.models.basics.display import amount
-from lifezoo.models.families.catalogue import Weibull
+from lifezoo.models.families.catalogue import Normal, Weibull
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes import Scheme
 from lifezoo.models.schemes.base import as_sample
 from lifezoo.models.schemes.joint import Joint
+from lifezoo.plots.extremes import records
 from lifezoo.plots.style import (
     BLACK,
     BLUE,
@@ -25,6 +26,7 @@ from lifezoo.plots.style import (
     time_grid,
     time_label,
     verbatim,
+    words_for_rows,
 )
 
 _MOST = 60
@@ -52,9 +54,14 @@ def scheme(sample: Any, ax: Axes | None = None) -> Axes:
     illustrated = isinstance(sample, Scheme)
     if illustrated:
         clock = getattr(sample, "inspections", None) or _clocks(sample) or [1.0]
-        sample = sample.simulate(Weibull, {"shape": 2, "scale": clock[-1]}, seed=0)
+        if clock[0] > 0:
+            sample = sample.simulate(Weibull, {"shape": 2, "scale": clock[-1]}, seed=0)
+        else:
+            sample = sample.simulate(Normal, {"location": clock[-1], "scale": np.ptp(clock) or 1}, seed=0)
     model = getattr(sample, "model", sample)
     sample, ax = as_sample(getattr(model, "sample", model)), panel(ax)
+    if "trials" in sample.data:
+        return records(sample, ax=ax)
     lines = _units(ax, sample) if len(sample.units.low) else 0
     _sequences(ax, sample, lines)
     for i, time in enumerate(_clocks(sample.scheme)):
@@ -90,24 +97,26 @@ def _units(ax: Axes, sample: Sample) -> int:
     rows = np.flatnonzero(heights := heights[np.cumsum(units.first) - 1])
     rows = rows[np.argsort(heights[rows], kind="stable")]
     y = heights[rows]
-    low, high, last = units.low[rows], units.high[rows], last[rows]
+    edge = time_grid(sample)[0][0] if sample.axis.signed else 0  # an open end is drawn from there
+    low, high, last = np.maximum(units.low[rows], edge), units.high[rows], last[rows]
     if isinstance(sample.scheme, Joint) and "group" in sample.covariates:
         for i, line in enumerate(sample.scheme.lines):
             own = sample.covariate("group")[rows] == line
-            ax.hlines(y[own], 0, low[own], color=PALETTE[2 * i % len(PALETTE)], label=verbatim(f"line {line}"))
+            ax.hlines(y[own], edge, low[own], color=PALETTE[2 * i % len(PALETTE)], label=verbatim(f"line {line}"))
     else:
-        ax.hlines(y, units.entry[rows], low, color=GREY, linewidth=0.8)
+        ax.hlines(y, np.maximum(units.entry[rows], edge), low, color=GREY, linewidth=0.8)
+    exact, beyond, within = words_for_rows(sample)
     for kind, times, marker, color, label in (
-        (units.kinds["failure"], low, "x", BLACK, "failed"),
-        (units.running, low, ">", ORANGE, "still running"),
+        (units.kinds["failure"], low, "x", BLACK, exact),
+        (units.running, low, ">", ORANGE, beyond),
         (~units.last, low, ".", GREY, "next row"),
         (units.cutoff < np.inf, units.cutoff[rows], "|", RED, "cutoff"),
     ):
         if (mask := kind[rows]).any():
             ax.plot(times[mask], y[mask], marker, color=color, ms=5, label=label)
     if (mask := (low < high) & (high < np.inf)).any():
-        ax.hlines(y[mask], low[mask], high[mask], color=BLUE, linewidth=3, label="failed in this span")
-    if (mask := (units.first & (units.entry > 0))[rows]).any():
+        ax.hlines(y[mask], low[mask], high[mask], color=BLUE, linewidth=3, label=f"{within} in this span")
+    if (mask := (units.first & units.late)[rows]).any():
         ax.plot(units.entry[rows][mask], y[mask], "|", color=GREEN, label="entered")
     for time, height, count in zip(last, y, units.count[rows], strict=True):
         if count != 1:

@@ -9,6 +9,7 @@ from lifezoo.inference.views import usual_condition
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.samples.nonparametric import survival_curve
 from lifezoo.models.schemes.subsets import tested_conditions
+from lifezoo.plots.extremes import records
 from lifezoo.plots.lifetime import survival
 from lifezoo.plots.paper import probability_paper
 from lifezoo.plots.populations import MOST_CONDITIONS
@@ -21,6 +22,8 @@ def first_look(fit: Answers, **options: Any) -> Axes:
         if options.get("at") is None and len(tested_conditions(sample, mapping.covariates)) > MOST_CONDITIONS:
             options["at"] = usual_condition(fit.model)
         return probability_paper(fit, **options)
+    if "trials" in sample.data and not options.keys() - {"ax", "label", "color"}:
+        return records(fit, **options)
     try:
         has_points = len(survival_curve(sample).times) > 0
     except LifezooError:

@@ -1,7 +1,6 @@
 """Fitted survival and hazard, over the nonparametric estimate that is valid for the scheme."""
 
 from collections.abc import Callable, Mapping
-from functools import partial
 from itertools import cycle, repeat
 from typing import Any
 
@@ -13,7 +12,7 @@ from lifezoo.inference.answers import Answers
 from lifezoo.inference.fit import Fit
 from lifezoo.inference.posterior.curves import band
 from lifezoo.inference.posterior.weighted import Draws
-from lifezoo.inference.quantities import Hazard, Quantity, Reliability
+from lifezoo.inference.quantities import Hazard, Quantity
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.joint_priors.draws import draw_prior
@@ -22,7 +21,7 @@ from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.samples.conditions import Condition
 from lifezoo.models.samples.nonparametric import Curve, first_entry, last_cutoff, survival_curve
 from lifezoo.models.samples.sample import Sample
-from lifezoo.plots.populations import band_name, by_condition, curves, observed_curve
+from lifezoo.plots.populations import band_name, by_condition, curves, observed_curve, survival_from
 from lifezoo.plots.style import (
     BLACK,
     GREY,
@@ -34,6 +33,7 @@ from lifezoo.plots.style import (
     own_color,
     panel,
     percent,
+    time_axis,
     time_grid,
     time_label,
     verbatim,
@@ -49,20 +49,20 @@ def draw_band(ax: Axes, times: Array, found: Array, prob: float, color: str, nam
     ax.plot(times, found[1], color=color, label=name)
 
 
-def _after_entry(grid: Array, entry: float) -> tuple[Array, Callable[[float], Quantity]]:
-    """The times since `entry` that lie on the axis, and the survival over such a time."""
-    if entry and grid[-1] <= entry:
+def _after_entry(grid: Array, sample: Sample) -> tuple[float, Array, Callable[[float], Quantity]]:
+    """An origin; the times from it that lie on the axis, after the first entry; and the survival until such a time."""
+    if grid[-1] <= (entry := first_entry(sample)):
         raise LifezooError(f"No unit was watched before the age {entry:g}, so times must reach beyond it.")
-    since = grid[grid > entry] - entry
-    return np.r_[since[: int(grid[0] <= entry)] / 100, since], partial(Reliability, age=entry)
+    (origin, surviving), later = survival_from(entry, sample), grid[grid > entry]
+    return origin, np.r_[entry + (later[: int(grid[0] <= entry)] - entry) / 100, later] - origin, surviving
 
 
 def _survival_label(sample: Sample) -> str:
-    given = f", given survival to {entry:g}" if (entry := first_entry(sample)) else ""
+    given = f", given survival to {entry:g}" if (entry := first_entry(sample)) > sample.axis.lowest else ""
     return ("survival probability" if sample.of_lifetimes else "chance of a larger value") + given
 
 
-def _middle_name(fit: Answers) -> str:
+def middle_name(fit: Answers) -> str:
     return "posterior median" if isinstance(fit, Fit) else "MLE"
 
 
@@ -128,20 +128,20 @@ def survival(
     """
     populations, ax = by_condition(answers(fit), at), panel(ax)
     (grid, log), entry = time_grid(fit.model.sample, times), first_entry(fit.model.sample)
-    since, surviving = _after_entry(grid, entry)
+    origin, since, surviving = _after_entry(grid, fit.model.sample)
     lowest = min([1.0, *(np.min(line.get_ydata(), initial=1) for line in ax.lines)])
     colors = cycle(PALETTE) if len(populations) > 1 and color is None else repeat(own_color(ax, color))
     for (name, each, _), own in zip(populations, colors, strict=False):
         sample, drawn = each.model.sample, curves(each, surviving, since, prob)
-        text = verbatim(", ".join(filter(None, [label, name]))) or _middle_name(fit)
-        draw_band(ax, entry + since, drawn, prob, own, text, band_name(fit))
+        text = verbatim(", ".join(filter(None, [label, name]))) or middle_name(fit)
+        draw_band(ax, origin + since, drawn, prob, own, text, band_name(fit))
         lowest = min(lowest, drawn.min())
         if curve := _overlay(ax, sample, each, entry):
             style = {"color": own if name or label else BLACK, "linewidth": 1, "label": "" if name else curve.name}
             draw_curve(ax, curve, grid, sample, **style)
             lowest = min(lowest, curve.after.min())
     span = 1 - lowest if 0.6 < lowest < 1 else 1
-    ax.set(xscale="log" if log else "linear", xlim=(grid[0] if log or times is not None else 0, grid[-1]))
+    time_axis(ax, fit.model.sample, grid, log, times is not None)
     ax.set_ylim(1 - 1.02 * span, 1 + 0.02 * span)
     return finish(ax, time_label(fit.model.sample), _survival_label(fit.model.sample))
 
@@ -189,7 +189,7 @@ def hazard(
     sample, earlier = fit.model.sample, ax.get_ylim()[1] if ax.lines else 0
     grid, log = time_grid(sample, times)
     drawn = curves(fit, Hazard, grid, prob)
-    draw_band(ax, grid, drawn, prob, own_color(ax, color), verbatim(label or _middle_name(fit)), band_name(fit))
+    draw_band(ax, grid, drawn, prob, own_color(ax, color), verbatim(label or middle_name(fit)), band_name(fit))
     top = min(drawn[2, 5:].max(), 3 * drawn[1, 5:].max())
     steps = int(min(sample.failures**0.5, sample.failures / _FAILURES_PER_STEP))
     if steps >= 3 and (curve := _overlay(ax, sample, fit, first_entry(sample))) and len(curve.times) > 1:
@@ -198,11 +198,8 @@ def hazard(
         rates[~np.isfinite(rates)] = np.nan
         ax.stairs(rates, curve.times[cuts], baseline=None, color=BLACK, label=f"from {curve.name}")
         top = np.nanmax([top, *rates])
-    ax.set(
-        xscale="log" if log else "linear",
-        xlim=(grid[0] if log or times is not None else 0, grid[-1]),
-        ylim=(0, max(1.1 * top, earlier)),
-    )
+    time_axis(ax, sample, grid, log, times is not None)
+    ax.set_ylim(0, max(1.1 * top, earlier))
     per = (sample.unit.removesuffix("s") if len(sample.unit) > 3 else sample.unit) or "unit of time"
     return finish(ax, time_label(sample), f"hazard (failures per {per})" if sample.of_lifetimes else "hazard")
 
@@ -243,9 +240,9 @@ def pp(fit: Answers, ax: Axes | None = None, *, label: str | None = None, color:
     curve, ax, posterior = _positions(fit), panel(ax), fit.core.posterior.thinned()
     positions, p = curve.middle, posterior.p
     shown = np.unique(np.linspace(0, len(positions) - 1, 300).astype(int))
-    log_sf = p.family.log_sf(NUMPY, np.log(curve.times[shown, None]), p)
-    if entry := first_entry(sample):
-        log_sf = log_sf - p.family.log_sf(NUMPY, np.log(entry), p)
+    log_sf = p.family.log_sf(NUMPY, sample.axis.position(curve.times[shown, None]), p)
+    if late := (entry := first_entry(sample)) > sample.axis.lowest:
+        log_sf = log_sf - p.family.log_sf(NUMPY, sample.axis.position(entry), p)
     fitted = posterior.average(-np.expm1(np.nan_to_num(log_sf, nan=-np.inf)))
     top = min(1, 1.15 * max(fitted.max(), 1 - positions.min()))
     ax.plot([0, top], [0, top], color=GREY, linestyle="--", label="perfect fit")
@@ -253,7 +250,7 @@ def pp(fit: Answers, ax: Axes | None = None, *, label: str | None = None, color:
         1 - positions[shown], fitted, "o", color=own_color(ax, color), ms=4, label=verbatim(label or "observed times")
     )
     caption(ax, curve.caveat)
-    what = ("probability of failure" if sample.of_lifetimes else "probability") + (f" after {entry:g}" if entry else "")
+    what = ("probability of failure" if sample.of_lifetimes else "probability") + (f" after {entry:g}" if late else "")
     return finish(ax, f"{what}: {curve.name}", f"{what}: fitted")
 
 
@@ -300,11 +297,11 @@ def prior_predictive(
     model = as_model(getattr(model, "model", model))
     draws = Draws(draw_prior(model.mapping, model.priors, 2000, validation.generator(seed)), (1, 2000))
     (grid, log), ax = time_grid(model.sample, times), panel(ax)
-    since, surviving = _after_entry(grid, entry := first_entry(model.sample))
+    (origin, since, surviving), entry = _after_entry(grid, model.sample), first_entry(model.sample)
     some = [surviving(time).value(draws.p.take(slice(25))) for time in since]
-    ax.plot(entry + since, some, color=GREY, linewidth=0.5, alpha=0.5)[0].set_label("prior draws")
+    ax.plot(origin + since, some, color=GREY, linewidth=0.5, alpha=0.5)[0].set_label("prior draws")
     drawn = band(draws, surviving, since, validation.probability("prob", prob))
-    draw_band(ax, entry + since, drawn, prob, own_color(ax, color or ORANGE), verbatim(label or "prior median"))
+    draw_band(ax, origin + since, drawn, prob, own_color(ax, color or ORANGE), verbatim(label or "prior median"))
     if curve := _overlay(ax, model.sample, None, entry):
         draw_curve(ax, curve, grid, model.sample, color=BLACK, linewidth=1, label=curve.name)
     ax.set(xscale="log" if log else "linear", ylim=(-0.02, 1.02))

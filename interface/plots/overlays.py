@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from lifezoo.inference.fit import Fit
 from lifezoo.inference.posterior.curves import Marginal, marginal
-from lifezoo.inference.predictive.targets import FailuresBy, Question, Target
+from lifezoo.inference.predictive.targets import Question, Target
 from lifezoo.inference.studies.columns import METHODS, Estimator
 from lifezoo.models.basics import validation
 from lifezoo.plots.parameters import density_label, draw_marginal, needs_log
@@ -27,7 +27,7 @@ def overlay(ax: Axes, fits: Mapping[str, Fit], item: Question) -> Axes:
     for (name, fit), color, line in zip(fits.items(), cycle(PALETTE), cycle(_LINES), strict=False):
         if isinstance(item, Target):
             x, height, log = predictive_curve(fit.predict(item), log)
-            curve = Marginal(x, height, isinstance(item, FailuresBy))
+            curve = Marginal(x, height, item.is_count)
         else:
             quantity = fit.core.quantity(item)
             log = needs_log(fit, quantity) if log is None else log

@@ -14,7 +14,6 @@ from numpy.typing import ArrayLike
 from lifezoo.inference.answers import Answers
 from lifezoo.inference.fit import Fit
 from lifezoo.inference.quantities import Percentile, Reliability
-from lifezoo.models.basics import validation
 from lifezoo.models.basics.display import figure, listed
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
@@ -26,10 +25,12 @@ from lifezoo.plots.style import (
     PALETTE,
     answers,
     caption,
+    checked_times,
     finish,
     own_color,
     panel,
     percent,
+    time_grid,
     time_label,
     verbatim,
 )
@@ -106,6 +107,8 @@ def probability_paper(
     if ax not in _SHEETS or not ax.lines:
         _SHEETS[ax] = _Sheet(populations[0].fit.core.posterior.centre)
     sheet, alone = _SHEETS[ax], len(populations) == 1
+    if fit.model.sample.axis.signed and not sheet.p.family.axis.signed:
+        raise LifezooError(f"{sheet.p.family!r} paper has no room for values below zero. Draw this fit first.")
     for population, marker in zip(populations, cycle(_MARKERS), strict=False):
         own = BLACK if population.name == "any cause" or (population.in_use and not alone) else PALETTE[sheet.lines % 6]
         name = ", ".join(filter(None, [label, population.name]))
@@ -140,7 +143,9 @@ def _draw(
         if not inside.all():
             caption(ax, f"Not drawn, since the estimate there is 0% or 100%: {listed(curve.times[~inside], 6)}.")
     if times is not None:
-        ends = np.sort(validation.times("times", times))[[0, -1]]
+        ends = checked_times(sample, times)[[0, -1]]
+    elif sample.axis.signed:
+        ends = time_grid(sample)[0][[0, -1]]
     else:
         seen = curve.times if len(curve.times) else sample.marks
         b1, b50 = (limits(fit, Percentile(percent), prob)[1] for percent in (1, 50))
@@ -148,7 +153,7 @@ def _draw(
         if population.in_use:
             top = max(top, min(b50, 1e3 * top))
         ends = np.array([min(seen[0] / 1.3, max(b1, seen[0] / 1e4)), top])
-    grid = np.geomspace(ends[0], ends[1], 60)
+    grid = sample.axis.evenly(ends[0], ends[1], 60)
     low, middle, high = map(sheet.ruled, curves(fit, Reliability, grid, prob))
     kind = "posterior median" if isinstance(fit, Fit) else "MLE"
     if alone or population.in_use:
@@ -168,7 +173,7 @@ def _draw(
         label=curve.name if alone and first and inside.any() else "",
     )
     running = np.unique(sample.units.low[sample.units.running])
-    if alone and len(running):
+    if alone and len(running) and not sample.of_records:
         shown = running[:: 1 + len(running) // 300]
         ax.plot(
             shown,
@@ -176,7 +181,7 @@ def _draw(
             "|",
             color=dots,
             transform=ax.get_xaxis_transform(),
-            label=("suspensions" if first else ""),
+            label=("suspensions" if sample.of_lifetimes else "censored") if first else "",
         )
     shown_range = middle[
         (middle >= sheet.ruled(np.array(1 - 1e-4 if times is None else 1))) & (middle <= sheet.ruled(np.array(1e-4)))
@@ -205,10 +210,13 @@ def _rule(ax: Axes, sheet: _Sheet) -> None:
             ticks[height] = f"{share:g}"
     ax.set_yticks(list(ticks), list(ticks.values()))
     ax.set(
-        xscale="log",
+        xscale="linear" if sheet.p.family.axis.signed else "log",
         xlim=(sheet.times.min(), sheet.times.max()),
         ylim=(bottom - (top - bottom) / 14, top + (top - bottom) / 14),
     )
+    ax.grid(alpha=0.25)
+    if sheet.p.family.axis.signed:
+        return
     ax.xaxis.set_major_formatter("{x:g}")
     ax.xaxis.set_minor_formatter(NullFormatter())
     if (span := sheet.times.max() / sheet.times.min()) < 100:
@@ -221,4 +229,3 @@ def _rule(ax: Axes, sheet: _Sheet) -> None:
                 else np.arange(1, 10, 0.5 if span > 1.5 else 0.1).tolist()
             )
         )
-    ax.grid(alpha=0.25)

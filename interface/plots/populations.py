@@ -1,6 +1,8 @@
 """The populations within a fit that a plot draws one by one, and their bands."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,10 +15,12 @@ from lifezoo.inference.quantities import Quantity, Reliability
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.display import shortened
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.numerics.arrays import Array, quiet
+from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.samples.conditions import Condition, StepStress, shown
 from lifezoo.models.samples.nonparametric import Curve, first_entry, last_cutoff, survival_curve
+from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes.subsets import tested_conditions
+from lifezoo.models.tree import Values
 
 MOST_CONDITIONS = 12
 
@@ -53,7 +57,7 @@ def _name(conditions: Mapping[str, Condition]) -> str:
 @quiet
 def limits(fit: Answers, quantity: Quantity, prob: float) -> Array:
     """The lower limit, the median or the MLE, and the upper limit. An MLE's are Wald's, on the log or log-log scale."""
-    probs = np.array([1 - validation.probability("prob", prob), 1, 1 + prob]) / 2
+    probs, quantity = np.array([1 - validation.probability("prob", prob), 1, 1 + prob]) / 2, fit.core.quantity(quantity)
     if not isinstance(fit, MLE):
         return quantity.from_link(link_quantiles(fit.core.posterior, quantity, probs))
     best = fit.core.maximum
@@ -69,14 +73,33 @@ def curves(fit: Answers, quantity_at: Callable[[float], Quantity], times: Array,
     return band(fit.core.posterior, quantity_at, times, validation.probability("prob", prob))
 
 
-def observed_curve(fit: Answers, entry: float = 0.0) -> Curve:
+@dataclass(frozen=True, repr=False)
+class _Beyond(Reliability):
+    """S(t)/S(entry), on the whole line."""
+
+    entry: float = -np.inf
+
+    def _link(self, p: Values) -> Array:
+        start, end = (p.family.log_cumhaz(NUMPY, np.array(x), p) for x in (self.entry, self.t))
+        return -end - NUMPY.log1mexp(np.fmin(start - end, 0))
+
+
+def survival_from(entry: float, sample: Sample) -> tuple[float, Callable[[float], Quantity]]:
+    """An origin, and the survival from `entry` until any time that is counted from that origin."""
+    if entry <= sample.axis.lowest:
+        return 0.0, Reliability
+    return (0.0, partial(_Beyond, entry=entry)) if sample.axis.signed else (entry, partial(Reliability, age=entry))
+
+
+def observed_curve(fit: Answers, entry: float = -np.inf) -> Curve:
     """The nonparametric estimate of survival from the age `entry` on.
 
     Truncated data show only what fails between their first entry and their last cutoff. The fit supplies the rest.
     """
     sample = fit.model.sample
+    (origin, surviving), start = survival_from(entry, sample), max(entry, sample.axis.lowest)
     top, bottom = (
-        limits(fit, Reliability(age - entry, entry), 0.5)[1] if entry < age < np.inf else float(age < np.inf)
+        limits(fit, surviving(age - origin), 0.5)[1] if start < age < np.inf else float(age < np.inf)
         for age in (first_entry(sample), last_cutoff(sample))
     )
     return survival_curve(sample).between(top, bottom)

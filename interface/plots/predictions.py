@@ -29,6 +29,7 @@ from lifezoo.plots.style import (
     own_color,
     panel,
     percent,
+    time_axis,
     time_grid,
     time_label,
 )
@@ -38,12 +39,17 @@ def predictive_curve(prediction: Prediction | CountPrediction, log: bool | None 
     """Points and heights of a predictive density or mass function, and whether it is that of the log."""
     low, median, high = prediction.ppf(np.array([0.001, 0.5, 0.99]) * (1 - getattr(prediction, "never", 0)))
     if isinstance(prediction, CountPrediction):
-        counts = np.unique(np.linspace(low, high, 200).round())
+        high = min(high, 1e15, 8 * median + 30 if prediction.bounds[1] == np.inf else np.inf)  # a wait has a long tail
+        counts = np.unique(np.linspace(min(low, high), high, 200).round())
         return counts, prediction.pmf(counts), False
     start, end = prediction.bounds
-    low, high = start if start > 0 else max(low, 1e-300), end if end < np.inf else min(high, 1e300)
-    high = min(high, 1e8 * median)  # where some units never fail, the last of the others can take for ever
-    log = bool(high > 12 * median) if log is None else log
+    if prediction.axis.signed:
+        low, high, log = start if start > -np.inf else low, end if end < np.inf else high, False
+        low = max(low, prediction.ppf(0.01) - (high - median))
+    else:
+        low, high = start if start > 0 else max(low, 1e-300), end if end < np.inf else min(high, 1e300)
+        high = min(high, 1e8 * median)  # where some units never fail, the last of the others can take for ever
+        log = bool(high > 12 * median) if log is None else log
     times = np.geomspace(low, high, 70) if log else np.linspace(low, high, 70)
     heights = PchipInterpolator(times, prediction.rough().pdf(times) * (times if log else 1))
     times = np.interp(np.linspace(0, 69, 277), np.arange(70), times)
@@ -121,7 +127,7 @@ def _successive(fit: Answers, target: Target, steps: int) -> list[tuple[int, Pre
     if isinstance(target, Missing):
         targets = [(rank, Missing(rank)) for rank in range(target.rank, target.rank + steps)]
     elif isinstance(target, Next | Removed | Future):
-        before = int(fit.model.sample.failures) if isinstance(target, Next) else 0
+        before = int(fit.model.sample.observed) if isinstance(target, Next) else 0
         targets = [(before + k, replace(target, k=k)) for k in range(1, max(steps, target.k) + 1)]
     else:
         raise LifezooError("A fan shows successive times: pass lz.Next, lz.Removed, lz.Missing or lz.Future.")
@@ -179,15 +185,15 @@ def fan(
     ends = np.array([prediction.ppf([0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975]) for _, prediction in found]).T
     color = own_color(ax, color)
     ax.plot(x, ends[3], "o-", color=color, ms=4, label=named(label, "predictive median"), zorder=3)
-    if isinstance(target, Next) and 0 < len(times) == fit.model.sample.failures:
-        ordered = times if fit.model.sample.steps else np.sort(times)
+    if isinstance(target, Next) and 0 < len(times) == fit.model.sample.observed:
+        ordered = times if fit.model.sample.is_sequence else np.sort(times)
         ax.plot(np.arange(1, len(times) + 1), ordered, "o-", color=BLACK, ms=4, linewidth=1, label="observed")
         x, ends = np.r_[len(times), x], np.column_stack([np.full(7, ordered[-1]), ends])
     elif len(x) == 1:
         x, ends = x + np.array([-0.2, 0.2]), np.tile(ends, 2)
     for i, (name, alpha) in enumerate((("95%", 0.15), ("80%", 0.25), ("50%", 0.4))):
         ax.fill_between(x, ends[i], ends[6 - i], color=color, alpha=alpha, linewidth=0, label=f"{name} interval")
-    ax.set_yscale("log" if ends.max() > 12 * ends[3].max() else "linear")
+    ax.set_yscale("log" if ends.max() > 12 * ends[3].max() and not fit.model.sample.axis.signed else "linear")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     noun = (target.scheme if isinstance(target, Future) else fit.model.sample.scheme).noun
     where = {Removed: " among the withdrawn units", Future: " in a new sample"}.get(type(target), "")
@@ -234,7 +240,7 @@ def predictive_check(
     sample, p = fit.model.sample, fit.core.posterior.sample(validation.whole("draws", draws, most=2000), rng)
     validation.product("draws × rows", draws, len(sample.rows.low), most=10**8, cure="Ask for fewer draws.")
     parts = [replicate(sample, p.take(i), rng) for i in range(draws)]
-    sequence = len(sample.steps) == 1 and not len(sample.units.low)
+    sequence = len(sample.parts) == 1 and sample.is_sequence
     curves = [None if sequence else survival_curve(each) for each in (*parts, sample)]
     ax, (grid, log) = panel(ax), time_grid(sample)
     for each, curve in zip((*parts, sample), curves, strict=True):
@@ -250,11 +256,16 @@ def predictive_check(
         elif len(curve.times):
             draw_curve(ax, curve, grid, each, **style)
     if curves[-1] is None:
-        ax.set_yscale("log" if max(each.times.max() for each in parts) > 8 * sample.times.max() else "linear")
+        wide = max(each.times.max() for each in parts) > 8 * sample.times.max() and not sample.axis.signed
+        ax.set_yscale("log" if wide else "linear")
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
         return finish(ax, f"{sample.scheme.noun} number", time_label(sample))
-    ax.set(xscale="log" if log else "linear", xlim=(grid[0] if log else 0, grid[-1] * 1.15))
+    time_axis(ax, sample, np.append(grid, grid[-1] + 0.15 * (grid[-1] - grid[0])), log)
     caption(ax, curves[-1].caveat)
     if (cutoff := last_cutoff(sample)) < np.inf:
         caption(ax, f"Among the units that fail by {cutoff:g}.")
-    return finish(ax, time_label(sample), f"survival probability ({curves[-1].name})")
+    return finish(
+        ax,
+        time_label(sample),
+        f"{'survival probability' if sample.of_lifetimes else 'chance of a larger value'} ({curves[-1].name})",
+    )

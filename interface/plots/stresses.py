@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from scipy.interpolate import PchipInterpolator
 
 from lifezoo.inference.answers import Answers
+from lifezoo.inference.predictive.words import in_words
 from lifezoo.inference.quantities import Incidence, Percentile, Reliability
 from lifezoo.inference.views import usual_condition
 from lifezoo.models.basics import validation
@@ -20,7 +21,20 @@ from lifezoo.models.samples.conditions import Condition, StepStress, shown
 from lifezoo.models.samples.nonparametric import first_entry, incidence_curve
 from lifezoo.models.samples.sample import Sample
 from lifezoo.plots.populations import limits
-from lifezoo.plots.style import BLACK, GREY, PALETTE, answers, finish, panel, percent, time_grid, time_label, verbatim
+from lifezoo.plots.style import (
+    BLACK,
+    GREY,
+    PALETTE,
+    answers,
+    finish,
+    panel,
+    percent,
+    time_axis,
+    time_grid,
+    time_label,
+    verbatim,
+    words_for_rows,
+)
 
 
 @quiet
@@ -78,7 +92,7 @@ def life_stress(
     views, ax = [fit.at(**others, **{name: value}) for value in grid], panel(ax)
     for number, (share, color) in enumerate(zip(percentiles, cycle(PALETTE), strict=False)):
         low, middle, high = np.array([limits(view, Percentile(share), prob) for view in views]).T
-        text = ("median life" if share == 50 else f"B{share:g} life") + f", with {percent(prob)} limits"
+        text = in_words(Percentile(share), sample).replace("Median", "median") + f", with {percent(prob)} limits"
         if grouped:
             ax.errorbar(
                 np.arange(len(grid)) + 0.12 * (number + 1),
@@ -97,7 +111,7 @@ def life_stress(
         ax.set_xticks(range(len(grid)), [verbatim(validation.label(value)) for value in grid])
     elif isinstance(use := at.get(name), int | float):
         ax.axvline(use, color=GREY, linestyle="--", linewidth=1, label="condition of use")
-    ax.set_yscale("log")
+    ax.set_yscale("linear" if sample.axis.signed else "log")
     if log and not grouped:
         ax.set_xscale("log")
         ax.xaxis.set_major_locator(
@@ -129,10 +143,11 @@ def _units(
         ],
         dtype=float,
     )
+    exact, beyond, _ = words_for_rows(sample)
     for kinds, marker, text in (
-        (["failure"], "x", "failed"),
-        (["left", "interval"], "v", "failed by then"),
-        (["right"], "^", "still running"),
+        (["failure"], "x", exact),
+        (["left", "interval"], "v", "failed by then" if sample.of_lifetimes else "at most this"),
+        (["right"], "^", beyond),
     ):
         if (mask := kept & np.any([rows.kinds[kind] for kind in kinds], axis=0)).any():
             ends = (rows.low if marker == "^" else rows.high)[mask]
@@ -173,15 +188,18 @@ def incidence(fit: Answers, times: ArrayLike | None = None, prob: float = 0.95, 
             f"A plot of incidence needs a family with several causes, from lz.Competing, not {family!r}."
         )
     (grid, log), ax = time_grid(sample, times), panel(ax)
-    knots = np.unique(np.r_[grid[::10], grid[-1], np.geomspace(grid[0], grid[10], 4)[1:-1]])
+    axis = sample.axis
+    knots = np.unique(np.r_[grid[::10], grid[-1], axis.evenly(grid[0], grid[10], 4)[1:-1]])
     for cause, color in zip(family.cause_names, cycle(PALETTE), strict=False):
         found: Array = np.array([limits(fit, Incidence(cause, time), prob) for time in knots])
-        low, middle, high = PchipInterpolator(np.log(knots), found)(np.log(grid)).T
+        low, middle, high = PchipInterpolator(axis.position(knots), found)(axis.position(grid)).T
         ax.fill_between(grid, low, high, color=color, alpha=0.17, linewidth=0)
         ax.plot(grid, middle, color=color, label=verbatim(f"{cause}, with {percent(prob)} band"))
         if (steps := incidence_curve(sample, cause)) is not None:
             before, reached = 0.0, 1.0
-            if entry := first_entry(sample):  # the estimate starts there, and the fit supplies what came before
+            if (
+                entry := first_entry(sample)
+            ) > axis.lowest:  # the estimate starts there, and the fit supplies what came before
                 before, reached = (limits(fit, q, prob)[1] for q in (Incidence(cause, entry), Reliability(entry)))
             ax.step(
                 np.r_[max(grid[0], entry), steps[0], sample.marks[-1]],
@@ -192,7 +210,6 @@ def incidence(fit: Answers, times: ArrayLike | None = None, prob: float = 0.95, 
             )
     if steps is not None:
         ax.plot([], [], color=GREY, linewidth=0.9, label="steps: Aalen-Johansen")
-    ax.set(
-        xscale="log" if log else "linear", xlim=(grid[0] if log or times is not None else 0, grid[-1]), ylim=(0, None)
-    )
+    time_axis(ax, sample, grid, log, times is not None)
+    ax.set_ylim(0, None)
     return finish(ax, time_label(sample), "share failed from this cause", place="upper left")

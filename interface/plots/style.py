@@ -83,6 +83,11 @@ def time_label(sample: Sample) -> str:
     return ("time" if sample.of_lifetimes else "value") + (f" ({sample.unit})" if sample.unit else "")
 
 
+def words_for_rows(sample: Sample) -> tuple[str, str, str]:
+    """For an exact row, for one that is censored on the right, and the verb for one within an interval."""
+    return ("failed", "still running", "failed") if sample.of_lifetimes else ("observed", "at least this", "lies")
+
+
 def axis_label(fit: Answers, item: object) -> str:
     return with_unit(fit.core.quantity(item) if callable(item) else item, fit.model.family, fit.model.sample)
 
@@ -96,15 +101,28 @@ def percent(prob: float) -> str:
     return f"{100 * prob:g}%"
 
 
+def checked_times(sample: Sample, times: ArrayLike) -> Array:
+    return np.unique((validation.observed if sample.axis.signed else validation.times)("times", times))
+
+
+def time_axis(ax: Axes, sample: Sample, grid: Array, log: bool, stated: bool = False) -> None:
+    """An axis of time starts at 0, unless it is a log axis or its ends were `stated`."""
+    ax.set(xscale="log" if log else "linear", xlim=(grid[0] if log or stated or sample.axis.signed else 0, grid[-1]))
+
+
 def time_grid(sample: Sample, times: ArrayLike | None = None) -> tuple[Array, bool]:
     """Times at which to draw curves, and whether they need a log axis."""
     if times is not None:
-        grid = np.unique(validation.times("times", times))
+        grid = checked_times(sample, times)
         if len(grid) < 2:
             raise LifezooError("times needs at least two values: the ends of the axis, or every point on it.")
         low, high = grid[0], grid[-1]
+    elif sample.axis.signed:
+        low, high = sample.marks[[0, -1]] + np.array([-0.7, 0.7]) * sample.unit_of_spread
     else:
         low, high = sample.marks[0] / 1.5, sample.marks[-1] * 1.25
+    if sample.axis.signed:
+        return np.linspace(low, high, 150), False
     if log := bool((high / low > 300 and times is None) or high / low > 1e4):
         return np.geomspace(low, high, 150), log
     return np.linspace(low if times is not None else min(low, high / 100), high, 150), log
