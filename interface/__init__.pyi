@@ -27,8 +27,10 @@ from .inference.predictive.targets import (
     Future as Future,
     Missing as Missing,
     Next as Next,
+    RecordsIn as RecordsIn,
     Remaining as Remaining,
     Removed as Removed,
+    TrialsToRecord as TrialsToRecord,
 )
 from .inference.quantities import (
     Hazard as Hazard,
@@ -36,6 +38,7 @@ from .inference.quantities import (
     MeanLife as MeanLife,
     Percentile as Percentile,
     Reliability as Reliability,
+    ReturnLevel as ReturnLevel,
 )
 from .models.basics.errors import (
     ConvergenceWarning as ConvergenceWarning,
@@ -55,6 +58,7 @@ from .models.builders.marshall_olkin import MarshallOlkin as MarshallOlkin
 from .models.builders.mixture import Mixture as Mixture
 from .models.builders.threshold import Threshold as Threshold
 from .models.families.catalogue import (
+    GEV as GEV,
     BirnbaumSaunders as BirnbaumSaunders,
     BurrX as BurrX,
     BurrXII as BurrXII,
@@ -66,17 +70,22 @@ from .models.families.catalogue import (
     GeneralizedExponential as GeneralizedExponential,
     GeneralizedGamma as GeneralizedGamma,
     GeneralizedInvertedExponential as GeneralizedInvertedExponential,
+    GeneralizedPareto as GeneralizedPareto,
     Gompertz as Gompertz,
+    Gumbel as Gumbel,
     InverseGaussian as InverseGaussian,
     InverseWeibull as InverseWeibull,
     Kumaraswamy as Kumaraswamy,
     Lindley as Lindley,
+    Logistic as Logistic,
     LogLogistic as LogLogistic,
     LogNormal as LogNormal,
     Lomax as Lomax,
     NadarajahHaghighi as NadarajahHaghighi,
+    Normal as Normal,
     Pareto as Pareto,
     Rayleigh as Rayleigh,
+    SmallestExtreme as SmallestExtreme,
     Weibull as Weibull,
 )
 from .models.model import Model as Model

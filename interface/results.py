@@ -12,11 +12,12 @@ from lifezoo.inference.decisions.losses import AbsoluteError, Loss
 from lifezoo.inference.fit import Fit
 from lifezoo.inference.predictive.targets import Question, Target
 from lifezoo.inference.predictive.words import loss_in_words, with_unit
-from lifezoo.inference.quantities import Percentile
+from lifezoo.inference.quantities import Percentile, ReturnLevel
 from lifezoo.models.basics.display import figure
 from lifezoo.models.basics.errors import LifezooError, held_back
 from lifezoo.models.model import Model
 from lifezoo.models.samples.conditions import Condition
+from lifezoo.models.schemes.records import Records
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,16 @@ class Line:
 
 
 def usual_quantities(model: Model) -> list[Question]:
-    return [*model.free, Percentile(10), Percentile(50)]
+    return [*model.free, *usual_levels(model)]
+
+
+def usual_levels(model: Model) -> list[Question]:
+    """The B10 and median lives; or for records and extremes, the levels that are passed once in 10 and in 100."""
+    sample, family = model.sample, model.mapping.family
+    if sample.of_lifetimes or not (isinstance(sample.scheme, Records) or family.of_extremes):
+        return [Percentile(10), Percentile(50), *[Percentile(90)] * sample.axis.signed]
+    lower = sample.scheme.dual if isinstance(sample.scheme, Records) else family.of_extremes == "minima"
+    return [Percentile(50), ReturnLevel(10, lower), ReturnLevel(100, lower)]
 
 
 def lines(

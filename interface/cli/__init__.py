@@ -75,6 +75,10 @@ def _add_model(command: argparse.ArgumentParser) -> None:
     law = model.add_mutually_exclusive_group()
     law.add_argument("--family", help='see `lifezoo list`, or such as "threshold(weibull)" (default: weibull)')
     law.add_argument("--cdf", metavar="FORMULA", help='a family of your own, such as "1 - exp(-rate * x^shape)"')
+    law.add_argument("--pdf", metavar="FORMULA", help="the same, from its density")
+    model.add_argument("--range", action="append", default=[], metavar="NAME=LOW,HIGH", help="of a parameter in it")
+    model.add_argument("--support", metavar="LOW,HIGH", help="the values of x for which it holds, such as 0,1")
+    model.add_argument("--where", action="append", default=[], metavar="NAME=FORMULA", help="an abbreviation in it")
     model.add_argument(
         "--prior", action="append", default=[], help='"shape=gamma(2,1)", "shape=2" or reference; may be repeated'
     )
@@ -97,7 +101,10 @@ def _add_questions(command: argparse.ArgumentParser) -> None:
         default=[],
         metavar="TARGET",
         help="next:K, removed:STAGE:K, missing:RANK, future:N:K, future-record:K, "
-        "remaining:AGE, failures-by:AGE or failures-in:PERIOD",
+        "remaining:AGE, failures-by:AGE, failures-in:PERIOD, trials-to-record or records-in:TRIALS",
+    )
+    asked.add_argument(
+        "--return-level", action="append", default=[], type=float, metavar="PERIOD", help="such as 100, for maxima"
     )
     asked.add_argument(
         "--at", action="append", default=[], type=float, metavar="TIME", help="reliability and hazard at this time"
@@ -147,6 +154,10 @@ def _add_reading(command: argparse.ArgumentParser) -> None:
             const=first,
             help=f"01/02/2024 has the {flag} first",
         )
+    reading.add_argument(
+        "--trials", nargs="?", const=True, type=name_or_number, metavar="COLUMN", help="keep when records were set"
+    )
+    reading.add_argument("--signed", action="store_const", const=True, help="values may be zero or negative")
     reading.add_argument("--n", type=int, help="units on test, for ranks, type-i and type-ii")
     reading.add_argument("--stop", type=float, help="the time at which a type-i test stopped")
     reading.add_argument(
@@ -168,8 +179,8 @@ def _add_reading(command: argparse.ArgumentParser) -> None:
 def main(arguments: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if arguments is None else arguments)
     for i in reversed(range(len(words) - 1)):
-        if words[i] == "--states":  # argparse would take "-1=left" for a flag
-            words[i : i + 2] = [f"--states={words[i + 1]}"]
+        if words[i] in ("--states", "--support"):  # argparse would take "-1=left" for a flag
+            words[i : i + 2] = [f"{words[i]}={words[i + 1]}"]
     options = parser().parse_args(words)
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")  # a legacy console lacks some characters of the formulas

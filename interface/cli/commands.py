@@ -21,8 +21,8 @@ from lifezoo.cli.messages import READING, in_flags, name_or_number, printable
 from lifezoo.inference.decisions.losses import AbsoluteError, Balanced, Entropy, Linex, SquaredError
 from lifezoo.inference.engines import fit
 from lifezoo.inference.fit import Fit
-from lifezoo.inference.predictive.targets import FailuresBy, Question, Removed
-from lifezoo.inference.quantities import Hazard, Incidence, Percentile, Reliability
+from lifezoo.inference.predictive.targets import Question, Removed
+from lifezoo.inference.quantities import Hazard, Incidence, Percentile, Reliability, ReturnLevel
 from lifezoo.inference.views import at_conditions
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError, held_back
@@ -76,7 +76,7 @@ def run_demo(_: Namespace) -> None:
     _print(result, estimates, predictions, 0.95, warned)
 
 
-def _sample(options: Namespace) -> Sample:
+def _sample(options: Namespace, signed: bool) -> Sample:
     given = {name: value for name in READING if (value := getattr(options, name)) is not None}
     if "states" in given:
         given["states"] = values.states(given["states"])
@@ -88,6 +88,7 @@ def _sample(options: Namespace) -> Sample:
     elif options.formula and (used := [name for each in formulas(options.formula) for name in each.covariates]):
         given["covariates"] = list(dict.fromkeys(used))
     if options.dataset is None:
+        given |= {"signed": True} if signed else {}
         return read(sys.stdin.buffer if options.file == "-" else Path(options.file), **given)
     dataset = datasets.info(options.dataset)
     if not given or (len(dataset.columns) > 1 and given == {"scheme": "progressive"}):
@@ -99,13 +100,17 @@ def _sample(options: Namespace) -> Sample:
 
 
 def _model(options: Namespace) -> Model:
-    family = values.family(options.family or "weibull") if options.cdf is None else Family.from_formula(options.cdf)
+    family, stated_limits = values.family(options.family or "weibull"), (options.range, options.support, options.where)
+    if options.cdf is not None or options.pdf is not None:
+        family = values.typed_family(options.cdf, options.pdf, *stated_limits)
+    elif any(stated_limits):
+        raise LifezooError("--range, --support and --where describe a family of your own, from --cdf or --pdf.")
     priors = list(map(values.prior, options.prior))
     named = [name for prior in priors if len(prior) == 1 for name in prior]
     for name in named:
         if named.count(name) > 1 or family.partner(name) in named:
             raise LifezooError(f"--prior sets {name} twice, or also its other name. Give each parameter one prior.")
-    sample = _sample(options)
+    sample = _sample(options, family.axis.signed)
     for note in sample.notes:
         print(f"lifezoo: warning: {in_flags(note)}", file=sys.stderr)
     if options.cause is not None:
@@ -123,13 +128,18 @@ def _model(options: Namespace) -> Model:
     return Model(mapping, sample, joint)
 
 
+def _asked(options: Namespace) -> list[Question]:
+    timed = [kind(time) for time in options.at for kind in (Reliability, Hazard)]
+    return [*timed, *map(ReturnLevel, options.return_level)]
+
+
 def run_fit(options: Namespace) -> None:
     outputs = [writable(path) for path in (options.report, options.save) if path is not None]
     if len(set(outputs) | {Path(os.path.realpath(expanded(options.file or "")))}) <= len(outputs):
         raise LifezooError("The data file, --report and --save must be three different files.")
     prob = validation.probability("--prob", options.prob)
     losses = list(map(values.loss, options.loss)) or [SquaredError(), AbsoluteError()]
-    timed = [kind(time) for time in options.at for kind in (Reliability, Hazard)]
+    timed = _asked(options)
     with held_back() as warned, redirect_stdout(sys.stderr):
         model = _model(options)
         use = values.conditions(options.use) or None
@@ -139,7 +149,7 @@ def run_fit(options: Namespace) -> None:
         own = model.sample if use is None else at_conditions(model, ones, use).model.sample
         targets = [values.target(text, own) for text in options.predict]
         for target in targets:  # before the wait for a sampler
-            if not isinstance(target, FailuresBy):
+            if not target.is_count:
                 target.position(own)
         result = fit(
             model, options.method or "auto", seed=options.seed, progressbar=sys.stderr.isatty() and not options.json
@@ -185,7 +195,7 @@ def run_table(options: Namespace) -> None:
         methods, intervals = (
             [name.strip() for name in text.split(",") if name.strip()] for text in (options.methods, options.intervals)
         )
-        items: list[Question] = [*model.free, *(kind(time) for time in options.at for kind in (Reliability, Hazard))]
+        items: list[Question] = [*model.free, *_asked(options)]
         items += [values.target(text, model.sample) for text in options.predict]
         given = model if options.method is None else fit(model, options.method, seed=options.seed, progressbar=False)
         losses = list(map(values.loss, options.loss)) or None
@@ -205,7 +215,10 @@ def run_rank(options: Namespace) -> None:
     if options.cause is not None:
         raise LifezooError("rank compares families for life from any cause. Use --ignore in place of --cause.")
     with held_back() as warned:
-        sample, use = _sample(options), values.conditions(options.use) or None
+        sample, use = (
+            _sample(options, any(each.axis.signed for each in families)),
+            values.conditions(options.use) or None,
+        )
         table = rank(sample, families or None, formula=options.formula, at=use, seed=options.seed)
     for text in warned:
         print(f"lifezoo: warning: {in_flags(text)}", file=sys.stderr)

@@ -4,7 +4,7 @@ import re
 
 COLUMNS = ("time", "state", "count", "removed", "rank", "start", "end", "entry", "cutoff", "id", "since", "until")
 READING: tuple[str, ...] = (*COLUMNS, "scheme", "failure_code", "n", "stop", "layout", "decimal", "encoding", "sheet")
-READING += ("states", "ignore", "as_of", "unit", "day_first", "covariates", "cause", "ages")
+READING += ("states", "ignore", "as_of", "unit", "day_first", "covariates", "cause", "ages", "trials", "signed")
 """The arguments of `lz.read` that are flags too."""
 
 

@@ -4,7 +4,7 @@ import ast
 import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from lifezoo import priors as P
 from lifezoo.inference.decisions import losses
@@ -124,8 +124,27 @@ def target(text: str, sample: Sample) -> targets.Target:
         "remaining:AGE": lambda age: targets.Remaining(age),
         "failures-by:AGE": lambda t: targets.FailuresBy(t),
         "failures-in:PERIOD": lambda t: targets.FailuresBy(t, further=True),
+        "trials-to-record": targets.TrialsToRecord,
+        "records-in:TRIALS": targets.RecordsIn,
     }
     return _spelled("--predict", text, forms)
+
+
+def typed_family(cdf: str | None, pdf: str | None, ranges: list[str], support: str | None, where: list[str]) -> Family:
+    def ends(option: str, text: str) -> Any:
+        if len(parts := text.split(",")) != 2:
+            raise LifezooError(f"Cannot read {option} {validation.shown(text)}. Write two ends, such as 0,1.")
+        return tuple(
+            float(part) if re.fullmatch(r"\s*[+-]?(inf|\d*\.?\d+(e[+-]?\d+)?)\s*", part) else part for part in parts
+        )
+
+    limits, meanings = (
+        {name.strip(): rest for name, _, rest in (text.partition("=") for text in each)} for each in (ranges, where)
+    )
+    limited = {name: ends("--range", text) for name, text in limits.items()}
+    return Family.from_formula(
+        cdf, pdf=pdf, ranges=limited, support=ends("--support", support) if support else None, where=meanings
+    )
 
 
 def states(texts: list[str]) -> dict[str, str]:

@@ -17,6 +17,7 @@ from lifezoo.reading import (
     layouts,
     margins,
     nevada,
+    records,
     side_by_side,
     sources,
     start_stop,
@@ -56,6 +57,8 @@ def read(
     id: Column = None,
     since: Column = None,
     until: Column = None,
+    trials: Column | bool = None,
+    signed: bool | None = None,
     as_of: object = None,
     covariates: Iterable[str | int] | Column = None,
     cause: Column = None,
@@ -98,7 +101,13 @@ def read(
     id : column, optional
         What tells the units apart, where one has several start-stop rows.
     since, until : column, optional
-        The dates, or meter readings, between which a unit ran.
+        The dates, or meter readings, between which a unit ran. For records with `trials`, `until` is the number of
+        the last trial, or the last year.
+    trials : column or True, optional
+        For records: the year, or other number, of each row. True keeps the trials of a series that has no such column.
+    signed : bool, optional
+        Whether values may be zero or negative, for a family on the whole line. By default they may, unless the column
+        has the name or the unit of a time, or no name at all while the scheme is not one of records.
     as_of : date, optional
         When the units with no `until` date were last known to run.
     covariates : list of columns, optional
@@ -144,6 +153,7 @@ def read(
     """
     wanted = {"time": time, "state": state, "count": count, "removed": removed, "rank": rank}
     wanted |= {"start": start, "end": end, "entry": entry, "cutoff": cutoff, "since": since, "until": until}
+    last_trial = wanted.pop("until") if trials not in (None, False) else None
     given = {name: column for name, column in wanted.items() if column is not None}
     passed, varying, why = _listed(ignore), _listed(covariates), _listed(cause)
     varying = varying or (["group"] if isinstance(scheme, Joint) else [])
@@ -154,10 +164,13 @@ def read(
     if unit is not None and (not isinstance(unit, str) or not unit.strip()):
         raise LifezooError(f'unit must be a word such as "hours", not {validation.shown(unit)}.')
     spelling = Spelling(
-        decimal, unit and (known_unit(unit) or unit), failure_code, states, as_of, day_first, ages == "whole"
+        decimal, unit and (known_unit(unit) or unit), failure_code, states, as_of, day_first, ages == "whole", signed
     )
+    spelling = replace(spelling, of_records=records.named_in(scheme))
     _check(given, spelling, layout, planned=not all(value is None for value in (scheme, n, stop)))
-    named = {column.lower() for column in (*given.values(), *passed, *varying, *why, id) if isinstance(column, str)}
+    named = {
+        column.lower() for column in (*given.values(), *passed, *varying, *why, id, trials) if isinstance(column, str)
+    }
     name, file = _name(source), Decoded("")
     try:
         if (frame := frames.as_frame(source)) is not None:
@@ -181,7 +194,13 @@ def read(
         extra = {f"covariate {i}": columns.position(table, "covariates", column) for i, column in enumerate(varying)}
         extra |= {} if cause is None else {"cause": columns.position(table, "cause", cause)}
         extra |= {} if id is None else {"id": columns.position(table, "id", id)}
-        sample, shown = _sample(table, given, ignored, spelling, layout, (scheme, n, stop), extra)
+        if records.named_in(scheme) and trials not in (None, False):
+            plan = records.Plan(scheme, n, trials, last_trial)
+            sample, shown = _records(table, given, ignored, spelling, plan, bool(extra or layout or stop))
+        elif trials not in (None, False):
+            raise LifezooError('trials= belongs to records. Name them, as in scheme="upper-records-of-series".')
+        else:
+            sample, shown = _sample(table, given, ignored, spelling, layout, (scheme, n, stop), extra)
     except LifezooError as error:
         raise LifezooError(" ".join([f"{name}: {error}", *file.doubts(_quoted(str(error), file))])) from None
     notes = tuple(dict.fromkeys([*table.doubts, *file.doubts(_labels(sample))]))
@@ -289,6 +308,20 @@ def _sample(
     roles |= {name if name in _SINGLE else table.name(i): i for name, i in extra.items()}
     units = {name: unit for name, (_, unit) in read.items() if unit}
     return replace(sample, unit=values.unit, covariate_units=units), _account(table, roles, unused)
+
+
+def _records(
+    table: Table, given: Mapping[str, str | int], ignored: set[int], spelling: Spelling, plan: records.Plan, more: bool
+) -> tuple[Sample, str]:
+    """The same for records with their trials. `more` says that an argument was given for which they have no use."""
+    own = {} if isinstance(plan.trials, bool) else {"trials": columns.position(table, "trials", plan.trials)}
+    values, _ = _with_roles(table, given, ignored, spelling, False, own)
+    if more or set(values.roles) != {"time"} or values.marked:
+        raise LifezooError("Records with trials= are one column of values, with no states, covariates or causes.")
+    audit.audit(values, set(given), {*ignored, *own.values()})
+    sample, roles = records.with_trials(values, own.get("trials"), plan), values.roles | own
+    unused = set(range(len(table.header or ()))) - set(roles.values())
+    return replace(sample, unit=values.unit), _account(values.table, roles, unused)
 
 
 def _with_roles(

@@ -43,6 +43,12 @@ def role(name: Cell) -> str | None:
     return _ROLE.get(plain(name)) if isinstance(name, str) else None
 
 
+def is_time(name: Cell) -> bool:
+    """Whether a header speaks of a length of life."""
+    words = plain(name).split()
+    return not words or any(role(text) == "time" for text in (str(name), *words)) or listed_kind(name) is not None
+
+
 def is_unit(name: str) -> bool:
     return bool(re.fullmatch(_UNITS, name.strip().lower()))
 

@@ -37,11 +37,15 @@ SCHEMES = {
 }
 
 
+def scheme_name(scheme: object) -> str:
+    spelled = re.sub(r"[\s_]", "-", str(scheme).lower()).replace("type2", "type-ii").replace("type1", "type-i")
+    return validation.choice("scheme", spelled, SCHEMES)
+
+
 def build(columns: Columns, scheme: object, n: int | None, stop: float | None) -> Sample:
     roles = set(columns.roles) | ({"state"} if columns.marked else set())
     if not isinstance(scheme, schemes.Scheme | None):
-        spelled = re.sub(r"[\s_]", "-", str(scheme).lower()).replace("type2", "type-ii").replace("type1", "type-i")
-        scheme = validation.choice("scheme", spelled, SCHEMES)
+        scheme = scheme_name(scheme)
     if stop is not None and scheme != "type-i":
         raise LifezooError('stop= belongs to scheme="type-i".')
     if roles & {"start", "end"}:
@@ -121,7 +125,7 @@ def _as_planned(listed: Sample, planned: Sample) -> Sample:
     for tally, sample in ((found, listed), (implied, planned)):
         for time, count in zip(*sample.stages, strict=True):
             tally[time] += int(count)
-    if listed.units.entry.any():
+    if listed.units.late.any():
         raise LifezooError(f"{planned.scheme!r} starts all units at age 0, but the file has later entries.")
     if listed.units.is_truncated:
         raise LifezooError(f"{planned.scheme!r} lists all its units, but the file has cutoffs.")
@@ -218,9 +222,9 @@ def _weights(columns: Columns) -> tuple[Array, Array]:
 def _life_data(
     columns: Columns, low: Array, high: Array, count: Array, leaving: Array, facts: RowFacts | None
 ) -> Sample:
-    entry = columns.get("entry", 0)
+    entry = columns.get("entry", columns.lowest)
     cure = "It must come before the time. If units are listed only because they failed by that age, pass cutoff=."
-    columns.require("entry", entry, (entry < high) & ((entry <= low) | (low == 0)), cure)
+    columns.require("entry", entry, (entry < high) & ((entry <= low) | (low == columns.lowest)), cure)
     cutoff, facts = columns.get("cutoff", np.inf), facts or RowFacts()
     columns.require("cutoff", cutoff, (cutoff >= high) & ((cutoff == np.inf) | (leaving == 0)), CUTOFF_CURE)
     rows = {"low": np.maximum(low, entry), "high": high, "count": count, "entry": entry, "cutoff": cutoff}
@@ -233,10 +237,12 @@ def _life_data(
     low, high, count = rows["low"], rows["high"], rows["count"]
     left = rows | {"low": np.where(high < np.inf, high, low), "high": np.full(len(low), np.inf), "count": leaving}
     rows = {name: np.r_[rows[name], left[name][leaving > 0]] for name in rows}
-    new = (rows["low"] == 0) & (rows["high"] == np.inf)
+    new = (rows["low"] == columns.lowest) & (rows["high"] == np.inf)
     if unused := rows["count"][new].sum():  # such units add nothing to a likelihood
         columns.table.remarks.append(f"{plural(unused, 'suspension')} at age 0 passed over")
     rows["count"] = np.where(new, 0, rows["count"])
+    if columns.signed:
+        rows["zeros"] = (rows["low"] == 0) + 2 * (rows["entry"] == 0)
     sample = with_conditions({name: np.r_[v, v[leaving > 0]] for name, v in facts.covariates.items()}, *rows.values())
     if facts.causes is None:
         return sample
@@ -263,7 +269,7 @@ def _states(columns: Columns, facts: RowFacts | None = None) -> Sample:
     else:
         cure = "Its state is an interval, but no column gives the start. Name that with start=."
         low = columns.require("time", times, state != INTERVAL, cure)
-    low = np.select([state == SUSPENDED, state == LEFT], [times, 0], low)
+    low = np.select([state == SUSPENDED, state == LEFT], [times, columns.lowest], low)
     return _life_data(columns, low, np.where(state == SUSPENDED, np.inf, times), count, leaving, facts)
 
 
@@ -273,11 +279,13 @@ def _intervals(columns: Columns, facts: RowFacts | None = None) -> Sample:
     low, high, (count, leaving) = columns["start"], columns["end"], _weights(columns)
     if "state" in columns.roles:
         low, high = _under_states(columns, low, high)
-    columns.require("end", high, (high >= low) & (high > 0), "It must be positive, and not before the start.")
-    if (open_ended := (high == np.inf) & ((low == 0) | (low == np.inf))).any():
+    columns.require(
+        "end", high, (high >= low) & (high > columns.lowest), "It must be positive, and not before the start."
+    )
+    if (open_ended := (high == np.inf) & ((low == columns.lowest) | (low == np.inf))).any():
         new = np.array([value_of(cell) == 0 for cell in columns.table.cells(columns.roles["start"])])
         columns.require("start", low, new | ~open_ended, "An interval cannot be open at both ends.")
-    inspected = np.array_equal(low, np.append(0, high[:-1])) and high[-1] < np.inf and (high > low).all()
+    inspected = np.array_equal(low, np.append(columns.lowest, high[:-1])) and high[-1] < np.inf and (high > low).all()
     if "removed" in columns.roles and inspected and "entry" not in columns.roles and not facts:
         return schemes.ProgressiveInterval(tuple(high), tuple(leaving)).observe(count)
     return _life_data(columns, low, high, count, leaving, facts)
@@ -285,10 +293,10 @@ def _intervals(columns: Columns, facts: RowFacts | None = None) -> Sample:
 
 def _under_states(columns: Columns, start: Array, end: Array) -> tuple[Array, Array]:
     """A stated state wins. A row that has one time may give it twice, or in either column, beside a filler."""
-    state, time = columns.state, np.where((start > 0) | (end == np.inf), start, end)
-    single = (start == end) | (end == np.inf) | (end == 0)
+    state, time = columns.state, np.where((start > columns.lowest) | (end == np.inf), start, end)
+    single = (start == end) | (end == np.inf) | (end == columns.lowest)
     if columns.intervals_are_marked:
-        passed = (state != INTERVAL) & ~single & (start > 0)
+        passed = (state != INTERVAL) & ~single & (start > columns.lowest)
         if len(np.unique(end[passed])) > 1:
             columns.table.doubts.append(
                 f"row {columns.rows[int(np.argmax(passed))]} and others are not marked as intervals, so their start is "
@@ -297,7 +305,7 @@ def _under_states(columns: Columns, start: Array, end: Array) -> tuple[Array, Ar
         single = state != INTERVAL
     else:  # but a failure with two times lies between them, and one with only an end came before it
         single = single & (state != INTERVAL)
-    low = np.where(single, np.where(state == LEFT, 0, time), start)
+    low = np.where(single, np.where(state == LEFT, columns.lowest, time), start)
     high = np.where(single, np.where(state == SUSPENDED, np.inf, time), end)
     cure = (
         "The state disagrees: a suspension has an empty end, and only it has. If start is an age at entry, "

@@ -12,6 +12,7 @@ from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.numerics.arrays import Array
 from lifezoo.reading import clock, numbers, service
+from lifezoo.reading.headers import is_time
 from lifezoo.reading.sources import Cell, Row
 from lifezoo.reading.states import FAILED, INTERVAL, LEFT, SUSPENDED, stated_meanings, states
 from lifezoo.reading.table import Table
@@ -19,6 +20,7 @@ from lifezoo.reading.time_units import SECONDS, factor
 
 _COUNTS = ("count", "failures", "removed", "suspensions", "rank", "group_size")
 _OPEN_ENDS = {"start": 0.0, "inspected": 0.0, "end": np.inf, "entry": 0.0, "cutoff": np.inf}
+_TIME_CURE = "Times must be positive and finite: correct or remove it, or enter it as a censored time."
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,8 @@ class Spelling:
     as_of: object = None
     day_first: bool | None = None
     whole_ages: bool = False
+    signed: bool | None = None
+    of_records: bool = False
 
 
 class Columns:
@@ -52,10 +56,24 @@ class Columns:
             self._values[name] = self._checked_values(name)
         return self._values[name]
 
+    @cached_property
+    def signed(self) -> bool:
+        """Whether zero and negative numbers are values. Among times they are slips, or stand for open ends."""
+        if self._spelling.signed is not None or "time" not in self.roles:
+            return bool(self._spelling.signed)
+        header = self.table.header[self.roles["time"]] if self.table.header else ""
+        measured = not is_time(header) and self.unit not in SECONDS if header else self._spelling.of_records
+        return measured and bool((self._marked_times[0] <= 0)[self.state != SUSPENDED].any())
+
+    @property
+    def lowest(self) -> float:
+        """What an open lower end is."""
+        return -np.inf if self.signed else 0.0
+
     def of_rows(self, kept: Array) -> "Columns":
         """Some of the rows, read as all of them were."""
         table = replace(self.table, rows=[self.table.rows[i] for i in kept])
-        return Columns(table, self.roles, replace(self._spelling, decimal=self.decimal))
+        return Columns(table, self.roles, replace(self._spelling, decimal=self.decimal, signed=self.signed))
 
     def with_states(self, words: list[Cell]) -> "Columns":
         """With one more column, of states, unless every unit failed."""
@@ -72,14 +90,18 @@ class Columns:
         if name == "time":
             label = self.table.name(self.roles["time"]) if "time" in self.roles else "the age"
             values = self._marked_times[0]
-            new = (values == 0) & (self.state == SUSPENDED)
-            self.checked(validation.times, label, np.where(new, 1, values))
-            return values
+            if self.signed:
+                return self.checked(validation.observed, label, values)
+            self.require(label, values, np.isfinite(values), _TIME_CURE)
+            good = (values > 0) | (values == 0) & (self.state == SUSPENDED)
+            return self.require(label, values, good, f"{_TIME_CURE} For values of either sign, pass signed=True.")
         label, cells = self.table.name(self.roles[name]), self._cells[name]
         if name in _COUNTS:
             check = validation.weights if name == "count" else validation.counts
             return self.checked(check, label, numbers.column(label, cells, self.rows, self.decimal))
         values = self._times(name, cells)
+        if self.signed:
+            return np.where([numbers.is_missing(cell) for cell in cells], _OPEN_ENDS[name] or -np.inf, values)
         if name != "entry":
             values = np.where((values == -1) | (values == -np.inf), _OPEN_ENDS[name], values)
         return self.require(label, values, values >= 0, "It cannot be negative.")
@@ -97,7 +119,7 @@ class Columns:
             raise LifezooError(f"{label} holds {first!r}, which could be h:mm or m:ss. Write durations as h:mm:ss.")
         if clock.duration(first) is None:
             values = numbers.column(label, cells, self.rows, self.decimal, _OPEN_ENDS.get(name))
-            return np.where(values > 0, values * factor(source, self.unit), values)
+            return np.where((values > 0) | bool(self._spelling.signed), values * factor(source, self.unit), values)
         seconds = [clock.duration(cell) for cell in cells]
         for row, cell, value in zip(self.rows, cells, seconds, strict=True):
             if value is None and not (name in _OPEN_ENDS and (numbers.is_missing(cell) or cell in (0, "0"))):

@@ -10,7 +10,7 @@ from lifezoo.inference.checks.goodness import GoodnessOfFit, goodness_of_fit
 from lifezoo.inference.checks.ranking import Ranking, rank
 from lifezoo.inference.decisions.losses import AbsoluteError, Loss, SquaredError, as_loss, several
 from lifezoo.inference.fit import Fit
-from lifezoo.inference.predictive.targets import Future, Next, Question, Removed, Target
+from lifezoo.inference.predictive.targets import Future, Next, Question, RecordsIn, Removed, Target
 from lifezoo.inference.quantities import Reliability
 from lifezoo.inference.views import usual_condition
 from lifezoo.models.basics.errors import LifezooError, held_back
@@ -18,6 +18,7 @@ from lifezoo.models.basics.files import PathLike, writable, write_text
 from lifezoo.models.samples.conditions import Condition
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes import Complete
+from lifezoo.models.schemes.records import Records
 from lifezoo.reports.answer import answer, trust, what_was_read
 from lifezoo.reports.details import data_table, model_and_priors, pictures, versions
 from lifezoo.reports.page import bullets, or_reason, page, paragraphs, picture
@@ -26,6 +27,7 @@ from lifezoo.results import cells, footnotes, html_table, lines, profile_cells, 
 __all__ = ["report"]
 
 _RIVALS = ("weibull", "lognormal", "log-logistic", "gamma", "inverse-weibull", "exponential")
+_SIGNED_RIVALS = ("normal", "logistic", "gumbel", "smallest-extreme", "gev")
 
 
 def report(
@@ -82,7 +84,9 @@ def report(
         test, ranking = _test_of_fit(fit), _ranking(fit, condition)
         asked = [item for item in items if isinstance(item, Reliability)]
         opening = paragraphs(what_was_read(fit)) + paragraphs(*answer(view, asked, prob), kind="answer")
-        opening += picture("The data and the fit", partial(fit.plot, prob=prob, at=at), "lead")
+        opening += picture(
+            "The data and the fit", fit.plot if "trials" in sample.data else partial(fit.plot, prob=prob, at=at), "lead"
+        )
         judgement = bullets(trust(fit, view, test, ranking))
         figures = pictures(fit, view, at, wanted, prob)
     footnote, warned = footnotes([*estimates, *predictions], warned)
@@ -120,7 +124,9 @@ def _ranking(fit: Fit, at: Mapping[str, Condition] | None) -> Ranking | None:
     if fit.core.parent or model.is_mixture or model.known or family.cause_names or model.sample.failures < 2:
         return None
     try:
-        return rank(model.sample, [family, *_RIVALS], formula=model.formula, at=at)
+        return rank(
+            model.sample, [family, *(_SIGNED_RIVALS if family.axis.signed else _RIVALS)], formula=model.formula, at=at
+        )
     except LifezooError:
         return None
 
@@ -133,6 +139,8 @@ def _ranking_table(ranking: Ranking) -> str:
 
 def usual_targets(sample: Sample) -> list[Target]:
     """The first value that the experiment left unobserved, if there is one, and a new unit."""
+    if isinstance(sample.scheme, Records):
+        return [Next(1), RecordsIn(10), Future(Complete(1), 1)]
     stages = np.flatnonzero(sample.stages[1])
     for target in (Next(1), *([Removed(int(stages[-1]) + 1)] if len(stages) else [])):
         try:

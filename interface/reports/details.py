@@ -12,13 +12,14 @@ from lifezoo._version import __version__
 from lifezoo.inference.fit import Fit
 from lifezoo.inference.predictive.targets import Target
 from lifezoo.inference.predictive.words import in_words
+from lifezoo.inference.quantities import ReturnLevel
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.display import amount, shortened
 from lifezoo.models.samples.conditions import Condition
 from lifezoo.models.samples.sample import Sample
 from lifezoo.plots.style import time_label
 from lifezoo.reports.page import paragraphs, picture
-from lifezoo.results import html_table
+from lifezoo.results import html_table, usual_levels
 
 _ROWS = 2000
 
@@ -45,12 +46,15 @@ def data_table(sample: Sample) -> str:
     numbers = [number for steps in sample.steps for number in range(1, len(steps.times) + 1)]
     for i in np.r_[np.lexsort((sample.units.high, sample.units.low)), count : len(rows.low)][:_ROWS]:
         low, high, entry = rows.low[i], rows.high[i], rows.entry[i]
-        state = "failed" if low == high else "suspended" if high == np.inf else "failed in this span"
+        states = (
+            ("failed", "suspended", "failed in this span") if sample.of_lifetimes else ("observed", "above", "within")
+        )
+        state = states[0 if low == high else 1 if high == np.inf else 2]
         state = state if rows.last[i] else "goes on in another row"
         state = state if i < count else f"{sample.scheme.noun} {numbers[i - count]}"
         time = f"{low:.12g}" if high in (low, np.inf) else f"{low:.12g} to {high:.12g}"
         facts = ("" if column[i] is None else validation.label(column[i]) for column in extra.values())
-        if entry:
+        if rows.late[i]:
             state += f", entered at {entry:.12g}"
         if rows.cutoff[i] < np.inf:
             state += f", cutoff {rows.cutoff[i]:.12g}"
@@ -69,6 +73,8 @@ def pictures(fit: Fit, view: Fit, at: Mapping[str, Condition] | None, targets: l
         **{f"Life against {name}": partial(plots.life_stress, fit, name, at, prob=prob) for name in stresses},
         "Hazard": partial(plots.hazard, view, prob=prob),
     }
+    if levels := [item for item in usual_levels(view.model) if isinstance(item, ReturnLevel)]:
+        drawings["Return levels"] = partial(plots.return_level, view, prob=prob, lower=levels[0].lower)
     if view.model.mapping.family.cause_names:
         drawings["Cumulative incidence"] = partial(plots.incidence, view, prob=prob)
     for target in targets[:6]:
