@@ -168,6 +168,25 @@ MORE_FAMILIES = {
     ),
 }
 
+_PLACED = {"location": -1.5, "scale": 2.0}
+# The laws on the whole line, in the same form.
+SIGNED_FAMILIES = {
+    lz.Normal: (_PLACED, stats.norm(-1.5, 2), lambda x: (mp.ncdf((x + 1.5) / 2), mp.ncdf(-(x + 1.5) / 2))),
+    lz.Logistic: (_PLACED, stats.logistic(-1.5, 2), lambda x: tuple(mp.sigmoid(s * (x + 1.5) / 2) for s in (1, -1))),
+    lz.Gumbel: (_PLACED, stats.gumbel_r(-1.5, 2), lambda x: _weibull_tails(mp.exp(-(x + 1.5) / 2))[::-1]),
+    lz.SmallestExtreme: (_PLACED, stats.gumbel_l(-1.5, 2), lambda x: _weibull_tails(mp.exp((x + 1.5) / 2))),
+    lz.GEV: (
+        _PLACED | {"shape": 0.125},
+        stats.genextreme(-0.125, -1.5, 2),
+        lambda x: _weibull_tails((1 + (x + 1.5) / 16) ** -8)[::-1],
+    ),
+    lz.GeneralizedPareto: (
+        {"scale": 2.0, "shape": 0.125},
+        stats.genpareto(0.125, scale=2),
+        lambda x: _weibull_tails(8 * mp.log1p(x / 16)),
+    ),
+}
+
 SCHEMES = [
     lz.Complete(10),
     lz.TypeII(14, 9),
@@ -197,6 +216,7 @@ MORE_SCHEMES = [
     lz.GeneralizedProgressiveHybrid([2, 0, 0, 1, 0, 1, 0, 3], 6, 1.6),
     lz.ImprovedAdaptiveProgressive([1, 1, 0, 2, 1, 1, 0, 2], 0.9, 1.8),
 ]
+WITH_TRIALS = [lz.UpperRecords(5, trials=True), lz.LowerRecords(k=2, until=60)]
 JOINT_SCHEMES = [
     lz.JointTypeII({"A": 8, "B": 10}, 12),
     lz.JointProgressive({"A": 8, "B": 10}, [2, 0, 0, 1, 0, 0, 2, 0, 0, 3]),

@@ -18,8 +18,8 @@ def predict(target, sample=FLUID):
 
 MISTAKES = [
     (lambda: lz.Complete().observe([1, np.nan]), "row 2 is nan"),
-    (lambda: lz.Complete().observe([1, 2, 0]), "row 3 is 0"),
-    (lambda: lz.life_data(failures=[-1, 2]), "failures: row 1 is -1"),
+    (lambda: lz.Model(lz.Weibull, lz.Complete().observe([1, 2, 0])), "row 3 is 0"),
+    (lambda: lz.Model(lz.Weibull, lz.life_data(failures=[-1, 2])), "row 1 is -1"),
     (lambda: lz.life_data([1], right=[np.inf]), "right: row 1 is inf"),
     (lambda: lz.Complete().observe([1, "x"]), "row 2 is 'x'"),
     (lambda: lz.Complete().observe([[1, 2], [3, 4]]), "flat list"),
@@ -75,7 +75,7 @@ MISTAKES = [
     (lambda: predict(lz.Future(lz.TypeII(9, 4), 5)), "no value k=5"),
     (lambda: predict(lz.Next(1), lz.life_data([1], [2, 3])), "FailuresBy"),
     (lambda: predict(lz.FailuresBy(1)), "further=True"),
-    (lambda: predict(lz.FailuresBy(50), RAINFALL), "none that can be counted"),
+    (lambda: predict(lz.FailuresBy(50), RAINFALL), "records have none"),
     (lambda: predict(lz.Reliability(1)), "not a target"),
     (lambda: predict(lz.Removed(5)).interval(95), "0.95 for 95%"),
     (lambda: predict(lz.Removed(5)).interval(kind="widest"), "equal, hdi.*lower, upper"),

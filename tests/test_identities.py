@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from pytensor.compile.mode import Mode
 from scipy import integrate, stats
-from trees import ALL_SCHEMES, LAWS, OF_ONE, PLAIN, Case, draw_tree, from_rows
+from trees import ALL_SCHEMES, FIRST_SIGNED, LAWS, OF_ONE, OF_TIMES_ONLY, PLAIN, Case, draw_tree, from_rows
 
 import lifezoo as lz
 from lifezoo.models.basics.errors import held_back
@@ -31,10 +31,14 @@ FORMULAS = {
 }
 
 
-def seeds(quick, wide):
-    """The first seeds run in `make test`, and the others in `make test-slow`."""
-    slow = [pytest.param(seed, marks=pytest.mark.slow) for seed in range(quick, wide)]
-    return pytest.mark.parametrize("seed", [*range(quick), *slow])
+def seeds(quick, wide, firsts=(0, FIRST_SIGNED)):
+    """The first seeds run in `make test`, and the others in `make test-slow`. A fifth are on the whole line."""
+    found = []
+    for first in firsts:
+        share = 4 if first else 1
+        found += range(first, first + quick // share)
+        found += [pytest.param(first + seed, marks=pytest.mark.slow) for seed in range(quick // share, wide // share)]
+    return pytest.mark.parametrize("seed", found)
 
 
 def loglik(family, sample, values, formula=None):
@@ -70,7 +74,7 @@ def test_the_harness_knows_every_builder_and_scheme():
 @pytest.mark.parametrize("builder", OF_ONE)
 def test_a_builder_under_its_usual_name_applies_its_formula(builder, law):
     if isinstance(family := or_refusal(lambda: builder(law)), lz.LifezooError):
-        assert "already" in str(family)
+        assert "already" in str(family) or (builder in OF_TIMES_ONLY and "whole line" in str(family))
         return
     values = dict(zip(law.parameters, (1.7, 0.6, 2.3), strict=False))
     found = family(**dict.fromkeys(family.parameters, 0.4) | values).cdf(TIMES)
@@ -81,6 +85,8 @@ def test_a_builder_under_its_usual_name_applies_its_formula(builder, law):
 def test_a_builder_applies_its_formula_and_has_a_neutral_value(seed):
     case = Case(seed)
     for builder, (formula, neutral) in FORMULAS.items():
+        if case.family.axis.signed and builder in OF_TIMES_ONLY:
+            continue
         options = {} if neutral is None else {"parameter": "added"}
         family, added = builder(case.family, **options), dict.fromkeys(options.values(), 0.4)
         wanted = formula(case.family(**case.values), TIMES, 0.4)
@@ -110,7 +116,7 @@ def test_a_constant_formula_is_no_formula(seed):
         others = {other: value for other, value in case.values.items() if other != name}
         constant = lz.mle(lz.Model(case.family, sample, others | {f"{name}_Intercept": -0.9}, f"{name} ~ 1"))
         value = constant.at().estimate(name)
-        assert value in (pytest.approx(np.exp(-0.9)), pytest.approx(1 / (1 + np.exp(0.9))))
+        assert value in (pytest.approx(np.exp(-0.9)), pytest.approx(1 / (1 + np.exp(0.9))), -0.9)
         plain = or_refusal(partial(lz.Model, case.family, sample, others | {name: value}))
         if not isinstance(plain, Exception) and np.isfinite(constant.loglik):
             assert constant.loglik == pytest.approx(lz.mle(plain).loglik)
@@ -130,6 +136,29 @@ def test_counts_the_order_of_rows_and_the_unit_of_time(seed):
         exact = frame["count"][frame["low"] == frame["high"]].sum()
         found = loglik(case.family, from_rows(frame, names, 3600.0), rescaled)
         assert found + exact * np.log(3600) == pytest.approx(wanted)
+
+
+@seeds(48, 240, [FIRST_SIGNED])
+def test_another_origin_and_unit_only_move_the_answers(seed):
+    """Under the default priors too."""
+    case = Case(seed)
+    if "Pareto" in repr(case.family):
+        pytest.skip("excesses start at 0")
+    frame = lz.TypeI(40, 3.0).simulate(case.family, case.values, seed).to_frame()
+
+    def answers(unit, origin):
+        truth = {n: v + origin * n.endswith("location") for n, v in case.tree.truth(PLAIN, unit).items()}
+        free = [name for name in truth if name.endswith(("location", "scale"))][:2]
+        model = lz.Model(case.family, from_rows(frame, [], unit, origin), {n: truth[n] for n in truth if n not in free})
+        fit = lz.fit(model, "auto", seed=1)
+        levels = [*fit.interval(lz.Percentile(5)), fit.predict(lz.Future(lz.Complete(30), 1)).ppf(0.3)]
+        return [*(np.array(levels) - origin) / unit, fit.estimate(lz.Reliability(origin + unit))]
+
+    plain = or_refusal(partial(answers, 1.0, 0.0))
+    for unit, origin in ((1e-6, -3e-4), (1e7, 4e10)):
+        moved = or_refusal(partial(answers, unit, origin))
+        assert type(moved) is type(plain)
+        assert isinstance(plain, Exception) or moved == pytest.approx(plain, rel=2e-3, abs=2e-3)
 
 
 @seeds(46, 200)
@@ -173,17 +202,23 @@ def test_the_inverse_the_mean_and_the_causes(seed):
     life = true.predict(lz.Future(lz.Complete(1), 1))
     shares = np.array([0.001, 0.1, 0.5, 0.9, 0.999]) * (1 - life.never)
     marks = np.array([true.estimate(lz.Percentile(100 * share)) for share in shares])
-    inside = marks > 0  # the reciprocal of a life that never ends is zero
+    inside = marks > case.family.axis.lowest  # the reciprocal of a life that never ends is zero
     assert life.cdf(marks[inside]) == pytest.approx(shares[inside], rel=1e-6)
 
     if causes := case.family.cause_names:
         incidences = [true.estimate(lz.Incidence(cause, marks[3])) for cause in causes]
-        assert sum(incidences) == pytest.approx(shares[3] - life.cdf(1e-300), rel=1e-5)
+        assert sum(incidences) == pytest.approx(shares[3] - life.cdf(case.family.axis.lowest + 1e-300), rel=1e-5)
 
-    for age in (0.0, marks[2]):
+    if case.family.axis.signed:
+        x = marks[2] + np.sinh(np.linspace(-12, 12, 40001))
+        wanted = np.inf if life.never else integrate.simpson(x * life.pdf(x), x=x)
+        assert true.estimate(lz.MeanLife()) == pytest.approx(wanted, abs=2e-3)
+        assert life.estimate() == pytest.approx(wanted, abs=2e-3)
+    for age in (max(marks[2], 0.5),) if case.family.axis.signed else (0.0, marks[2]):
         # ∫ S from the age on, by Simpson's rule over the log of time, on a grid that is fine where units fail
-        far = marks[-1] * (1 + np.geomspace(1e-9, 1e200, 20001))
-        near = np.geomspace(age or 1e-9 * marks[3], marks[-1], 20001)
+        last_mark = max(marks[-1], age)
+        far = last_mark * (1 + np.geomspace(1e-9, 1e200, 20001))
+        near = np.geomspace(age or 1e-9 * marks[3], last_mark, 20001)
         body, tail = (integrate.simpson(times * life.sf(times), x=np.log(times)) for times in (near, far))
         last, mean = far[-1] * life.sf(far[-1]), true.estimate(lz.MeanLife(age))
         if last < 1e-9 * body:

@@ -64,7 +64,7 @@ def test_a_suspension_far_in_the_tail():
 @pytest.mark.parametrize("time", [0, -2])
 def test_a_time_that_is_not_positive(time):
     with pytest.raises(ValueError, match=f"row 2 is {time}"):
-        lz.life_data([4, time, 5])
+        lz.Model(lz.Weibull, lz.life_data([4, time, 5]))
 
 
 def test_the_pointwise_likelihood_covers_suspensions():

@@ -5,16 +5,19 @@ from functools import cached_property
 from inspect import signature
 
 import numpy as np
-from cases import JOINT_SCHEMES, MORE_SCHEMES, SCHEMES
+from cases import JOINT_SCHEMES, MORE_SCHEMES, SCHEMES, WITH_TRIALS
 
 import lifezoo as lz
 from lifezoo.models.builders.catalogue import BUILDERS
 from lifezoo.models.families.catalogue import FAMILIES
 
 LAWS = list(FAMILIES.values())
+FIRST_SIGNED = 1000
+"""The seeds from this one on draw trees on the whole line."""
 OF_ONE = [builder for builder in BUILDERS.values() if "family" in signature(builder).parameters]
 OF_PARTS = [builder for builder in BUILDERS.values() if "parts" in signature(builder).parameters]
-ALL_SCHEMES = [*SCHEMES, *MORE_SCHEMES, *JOINT_SCHEMES]
+OF_TIMES_ONLY = (lz.Threshold, lz.Inverted)
+ALL_SCHEMES = [*SCHEMES, *MORE_SCHEMES, *JOINT_SCHEMES, *WITH_TRIALS]
 
 
 class Names:
@@ -41,6 +44,10 @@ class Law:
 
     def truth(self, names, unit=1.0):
         """The parameters for times that are `unit` times as large, or None if no parameters give that law."""
+        if self.law.axis.signed:
+            return {
+                n: v * unit ** (n in self.law.in_units) for n, v in zip(self.law.parameters, self.values, strict=True)
+            }
         powers = [self.law.scales.get(name, 0) for name in self.law.parameters]
         if unit != 1 and not any(powers):
             return None
@@ -88,25 +95,29 @@ def _pick(rng, items):
     return items[rng.integers(len(items))]
 
 
-def _built(rng, tree, depths):
+def _built(rng, tree, depths, signed):
     for depth in depths:
         if rng.random() < 0.45:
-            tree = Built(_pick(rng, OF_ONE), tree, round(rng.uniform(0.3, 0.8), 2), depth)
+            builders = [builder for builder in OF_ONE if not (signed and builder in OF_TIMES_ONLY)]
+            tree = Built(_pick(rng, builders), tree, round(rng.uniform(0.3, 0.8), 2), depth)
     return tree
 
 
-def _law(rng, law=None):
-    law = law or _pick(rng, LAWS)
-    return Law(law, tuple(rng.uniform(1.3, 2.4, len(law.parameters)).round(2).tolist()))
+def _law(rng, law):
+    values = dict(zip(law.parameters, rng.uniform(1.3, 2.4, len(law.parameters)).round(2).tolist(), strict=True))
+    if law.axis.signed and "shape" in values:
+        values["shape"] = round((values["shape"] - 1.8) / 2, 3)
+    return Law(law, tuple(values.values()))
 
 
 def draw_tree(seed):
     """Successive seeds go through the laws in turn, so that a short run of them has every law."""
-    rng = np.random.default_rng([seed, 0])
-    tree = _built(rng, _law(rng, LAWS[seed % len(LAWS)]), (0, 1))
+    rng, signed = np.random.default_rng([seed, 0]), seed >= FIRST_SIGNED
+    laws = [law for law in LAWS if law.axis.signed == signed]
+    tree = _built(rng, _law(rng, laws[seed % len(laws)]), (0, 1), signed)
     if rng.random() < 0.5:
-        others = [_built(rng, _law(rng), (0,)) for _ in range(_pick(rng, [1, 1, 1, 2]))]
-        tree = _built(rng, Parts(_pick(rng, OF_PARTS), (tree, *others)), (2, 3))
+        others = [_built(rng, _law(rng, _pick(rng, laws)), (0,), signed) for _ in range(_pick(rng, [1, 1, 1, 2]))]
+        tree = _built(rng, Parts(_pick(rng, OF_PARTS), (tree, *others)), (2, 3), signed)
     return tree
 
 
@@ -173,7 +184,7 @@ class Case:
 
     @cached_property
     def truth(self):
-        """Of the model's parameters. The intercept is the log of the value, whatever the link."""
+        """Of the model's parameters. The intercept is the log of the value, under any link."""
         if self.design == "none":
             return self.values
         covariate, name = next(iter(self.conditions[-1])), self.modelled
@@ -181,7 +192,9 @@ class Case:
         if self.design in ("groups", "lots"):
             slopes = [f"{name}_{covariate}[{given[covariate]}]" for given in self.conditions[1:]]
         others = {other: value for other, value in self.values.items() if other != name}
-        return others | {f"{name}_Intercept": float(np.log(self.values[name]))} | dict.fromkeys(slopes, -0.2)
+        linked = self.family.parameter_table[name].domain.link
+        intercept = float(np.log(self.values[name])) if linked else self.values[name]
+        return others | {f"{name}_Intercept": intercept} | dict.fromkeys(slopes, -0.2)
 
     @cached_property
     def sample(self):
@@ -207,14 +220,14 @@ class Case:
         return replace(self, names=AWKWARD)
 
 
-def from_rows(frame, names, unit=1.0):
-    """The sample of independent units that has these rows of `to_frame`, with its times multiplied by `unit`."""
+def from_rows(frame, names, unit=1.0, origin=0.0):
+    """The sample of independent units that has these rows of `to_frame`, with its values at origin + unit·x."""
     steps = [name for name in names if any(isinstance(value, lz.StepStress) for value in frame[name])]
     if steps:
         groups = frame.groupby(frame[steps[0]].map(repr))
         return lz.combine(*(from_rows(rows, [], unit).at(**{steps[0]: rows[steps[0]].iloc[0]}) for _, rows in groups))
     sample = lz.life_data(
-        intervals=unit * frame[["low", "high"]],
+        intervals=origin + unit * frame[["low", "high"]],
         interval_counts=frame["count"],
         covariates={name: frame[name].tolist() for name in names},
     )

@@ -61,7 +61,8 @@ def display(lines: list[str]) -> str:
 
 
 def curves(family: lz.Family, cases: list[dict[str, float]], common: dict[str, float], path: Path) -> str:
-    x = np.linspace(0.005, min(3, 0.995 * family.latest_time), 400)
+    first = -3 if "location" in family.parameters else 0.005
+    x = np.linspace(first, min(3, 0.995 * family.latest_time), 400)
     _, axes = plt.subplots(1, 2, figsize=(8.4, 2.6), layout="constrained")
     for values in cases:
         law, label = family(**common, **values), ", ".join(f"{name} {value:g}" for name, value in values.items())
@@ -69,7 +70,7 @@ def curves(family: lz.Family, cases: list[dict[str, float]], common: dict[str, f
         axes[1].plot(x, law.hazard(x))
     for ax, name in zip(axes, ("density", "hazard"), strict=True):
         top = max(np.quantile(line.get_ydata(), 0.9 if name == "density" else 0.6) for line in ax.lines)
-        ax.set(xlabel="time", ylabel=name, xlim=(0, x[-1]), ylim=(0, min(2 * top, 8)))
+        ax.set(xlabel=family.axis.noun, ylabel=name, xlim=(min(first, 0), x[-1]), ylim=(0, min(2 * top, 8)))
         ax.spines[["top", "right"]].set_visible(False)
     if any(cases):
         axes[0].legend(frameon=False, fontsize="small")
@@ -77,9 +78,10 @@ def curves(family: lz.Family, cases: list[dict[str, float]], common: dict[str, f
 
 
 def family_entry(family: lz.Family, folder: Path) -> str:
-    shapes = [name for name in family.parameters if name not in SCALES]
-    cases = [dict(zip(shapes, values, strict=True)) for values in SHAPES[len(shapes)]]
-    scales = {name: 1.0 for name in family.parameters if name in SCALES}
+    shapes = [name for name in family.parameters if name not in (*SCALES, "location")]
+    drawn = [(-0.4,), (0,), (0.4,)] if shapes and family.axis.signed else SHAPES[len(shapes)]
+    cases = [dict(zip(shapes, values, strict=True)) for values in drawn]
+    scales = {name: float(name in SCALES) for name in family.parameters if name not in shapes}
     defaults = ", ".join(f"{name} `{prior}`" for name, prior in lz.Model(family, IN_EVERY_SUPPORT).prior_rows())
     notes = re.split(r"\n\n\w+\n-+\n", (inspect.getdoc(family) or "").partition("Notes\n-----\n")[2])[0]
     parts = [

@@ -4,7 +4,7 @@ import cases
 import mpmath as mp
 import numpy as np
 import pytest
-from cases import FLUID, exact
+from cases import FLUID, SIGNED_FAMILIES, exact
 from hypothesis import given, settings, strategies as st
 from scipy import integrate, stats
 
@@ -32,7 +32,7 @@ def far_times(family):
 
 
 def test_every_family_has_a_row():
-    assert set(FAMILIES) >= set(catalogue.FAMILIES.values())
+    assert {*FAMILIES, *SIGNED_FAMILIES} >= set(catalogue.FAMILIES.values())
 
 
 @pytest.mark.parametrize("family", [f for f in FAMILIES if FAMILIES[f][1]], ids=repr)
