@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable, Mapping
 from copy import copy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from typing import Any, ClassVar, Self, TypeAlias
 
@@ -15,6 +15,8 @@ from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.basics.plain import LEFT_OUT_BY_DEFAULT, Plain, literal
 from lifezoo.models.builders.base import with_cause
 from lifezoo.models.numerics.arrays import NUMPY, Array, Tensor, quiet
+from lifezoo.models.regression.stand_ins import Belief
+from lifezoo.models.samples.conditions import Condition, condition
 from lifezoo.models.tree import Parameterized, Values
 from lifezoo.models.tree.ageing import checked_age, log_cumhaz_after, log_mean_after
 from lifezoo.models.tree.axis import LOG_TIME, Axis
@@ -28,6 +30,11 @@ class Quantity(Plain):
     @property
     def bounds(self) -> tuple[float, float]:
         return 0.0, np.inf
+
+    @property
+    def belief(self) -> Belief | None:
+        """What a prior on it would fix, if it can have one."""
+        return None
 
     def on(self, axis: Axis) -> Self:
         """The same quantity of a family on this axis."""
@@ -78,8 +85,40 @@ class ParameterValue(Quantity):
         return self.from_link(link)
 
 
+@dataclass(frozen=True, repr=False)
+class Under(Quantity):
+    """A quantity of the population under one condition, as a function of the regression's parameters."""
+
+    quantity: Quantity
+    conditions: tuple[tuple[str, Condition], ...]
+
+    def __repr__(self) -> str:
+        return f"{self.quantity!r}.at({', '.join(f'{name}={literal(value)}' for name, value in self.conditions)})"
+
+    @property
+    def belief(self) -> Belief | None:
+        return self.quantity.belief and replace(self.quantity.belief, conditions=self.conditions)
+
+    def on(self, axis: Axis) -> Self:
+        return replace(self, quantity=self.quantity.on(axis))
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        return self.quantity.bounds
+
+    def link(self, p: Values) -> Array:
+        return self.quantity.link(p.under(dict(self.conditions)))
+
+    def log_size(self, link: Array) -> Array:
+        return self.quantity.log_size(link)
+
+
 class _OfLife(Quantity):
     """A feature of the distribution of life. A regression has one only if its formulas use no covariate."""
+
+    def at(self, /, **conditions: Condition) -> "Under":
+        """The same under one condition of a regression, such as a prior needs: `Percentile(10).at(celsius=10)`."""
+        return Under(self, tuple((name, condition(name, value)) for name, value in conditions.items()))
 
     def link(self, p: Values) -> Array:
         return self._link(p.under())
@@ -152,6 +191,10 @@ class Reliability(_AtTime):
     def bounds(self) -> tuple[float, float]:
         return 0.0, 1.0
 
+    @property
+    def belief(self) -> Belief | None:
+        return None if self.age else Belief(time=self.t)
+
     def _link(self, p: Values) -> Array:
         return -log_cumhaz_after(self.age, np.log(self.t) if self.age else p.family.axis.position(self.t), p)
 
@@ -201,6 +244,10 @@ class Percentile(_OnAxis):
         if self.percent >= 100:
             raise LifezooError(f"A percentile must be below 100, not {self.percent:g}.")
 
+    @property
+    def belief(self) -> Belief:
+        return Belief(float(np.log(-np.log1p(-self.percent / 100))))
+
     def _link(self, p: Values) -> Array:
         return p.family.inverse_log_sf(NUMPY, np.log1p(-self.percent / 100), p)
 
@@ -230,6 +277,10 @@ class ReturnLevel(_OnAxis):
 
     def __post_init__(self) -> None:
         self._set(period=validation.number("A return period", self.period, above=1), lower=bool(self.lower))
+
+    @property
+    def belief(self) -> Belief:
+        return Belief(float(np.log(-np.log1p(-1 / self.period) if self.lower else np.log(self.period))))
 
     def _link(self, p: Values) -> Array:
         inverse = p.family.inverse_log_cdf if self.lower else p.family.inverse_log_sf

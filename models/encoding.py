@@ -21,9 +21,11 @@ from lifezoo.models.joint_priors.soland import GridGamma
 from lifezoo.models.model import Model
 from lifezoo.models.priors.base import FromData
 from lifezoo.models.priors.continuous import Centred
+from lifezoo.models.priors.joint import JointDensity
 from lifezoo.models.priors.tabulated import Tabulated
 from lifezoo.models.regression.formula import as_saved
 from lifezoo.models.regression.parameter_map import ParameterMap, as_map
+from lifezoo.models.regression.stand_ins import Belief, Key
 from lifezoo.models.samples.conditions import StepStress, column, condition
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes.base import AtConditions
@@ -35,14 +37,28 @@ Json: TypeAlias = Any
 _PUBLIC = [getattr(module, name) for module in (priors, schemes) for name in module.__all__]
 _CLASSES = {
     kind.__name__: kind
-    for kind in (*_PUBLIC, GridGamma, Tabulated, Centred, FromData, Combined, LifeData, StepStress, AtConditions)
+    for kind in (
+        *_PUBLIC,
+        GridGamma,
+        Tabulated,
+        Centred,
+        FromData,
+        Combined,
+        LifeData,
+        StepStress,
+        AtConditions,
+        Belief,
+        JointDensity,
+    )
     if isinstance(kind, type) and dataclasses.is_dataclass(kind)
 }
 
 
 def encode(value: object) -> Json:
     if isinstance(value, Model):
-        return {"family": encode(value.family), "sample": encode(value.sample), "priors": encode(value.priors)}
+        model = {"family": encode(value.mapping), "sample": encode(value.sample), "priors": encode(value.priors)}
+        said = {str(name): encode(vars(name)) for name in value.priors if isinstance(name, Key)}
+        return model | ({"keys": said} if said else {})
     if isinstance(value, ParameterMap):
         family = encode(value.family)
         return {"base": family, "formula": list(map(str, value.formulas))} if value.formulas else family
@@ -150,4 +166,5 @@ def decode_model(value: Mapping[str, Json], family: FamilyLike | None = None) ->
         other = ": the formulas or the constants differ" if name in (repr(family), type(family).__name__) else ""
         raise LifezooError(f"It holds a fit of the family {name}, not of this {family!r}{other}.")
     priors = {name: decode(prior) for name, prior in value["priors"].items()}
+    priors = {Key.of(n, **decode(value["keys"][n])) if n in value.get("keys", ()) else n: p for n, p in priors.items()}
     return Model(family, decode(value["sample"]), priors, formula)

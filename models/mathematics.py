@@ -8,9 +8,11 @@ from lifezoo.models.basics.display import shortened, unmarked
 from lifezoo.models.joint_priors.completion import Priors
 from lifezoo.models.joint_priors.soland import GridGamma
 from lifezoo.models.likelihood.terms import terms
+from lifezoo.models.numerics import expressions
 from lifezoo.models.priors import Discrete, Flat, LogFlat, Param, StickBreaking
 from lifezoo.models.priors.base import Prior
 from lifezoo.models.priors.continuous import Centred
+from lifezoo.models.priors.joint import JointDensity
 from lifezoo.models.priors.tabulated import Tabulated
 from lifezoo.models.regression.parameter_map import ParameterMap
 from lifezoo.models.samples.sample import Sample
@@ -47,6 +49,9 @@ def _distribution(prior: Prior) -> str:
 def _prior_line(name: str, prior: Prior | float) -> str:
     if not isinstance(prior, Prior):
         return f"{word(name)} &= {number(prior)}"
+    if isinstance(prior, JointDensity):
+        density = re.sub(r"<([^<>]+)>", lambda found: word(found[1]), expressions.as_latex(prior.tree))
+        return rf"p({', '.join(map(word, prior.members))}) &\propto {density}"
     if isinstance(prior, LogFlat | Flat):
         return rf"p({word(name)}) &\propto 1" + (f"/{word(name)}" if isinstance(prior, LogFlat) else "")
     if isinstance(prior, StickBreaking):
@@ -75,5 +80,6 @@ def as_latex(mapping: ParameterMap, sample: Sample, priors: Priors) -> str:
     if any(isinstance(prior, StickBreaking) for prior in priors.values()):
         lines.append(r"\text{population} &= \textstyle\sum_j w_j \cdot \text{this law at atom } j")
     lines.append(likelihood_latex(mapping.family, sample))
-    lines += [_prior_line(name, prior) for name, prior in priors.items()]
+    lines += dict.fromkeys(_prior_line(name, prior) for name, prior in priors.items())
+    lines += [f"{word(low)} &< {word(name)}" for name in priors for low in getattr(name, "above", ())]
     return "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"

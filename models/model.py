@@ -4,16 +4,17 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 from html import escape
 from types import MappingProxyType
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from lifezoo.models.basics.display import Described, shortened
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.basics.plain import literal
 from lifezoo.models.builders.stick_mixture import StickMixture
 from lifezoo.models.geometry.survey import Survey
-from lifezoo.models.joint_priors.completion import Priors, amended, completed, known_in, stated
+from lifezoo.models.joint_priors.completion import Priors, completed, known_in, parents
+from lifezoo.models.joint_priors.statements import amended, stated, widened
 from lifezoo.models.mathematics import as_latex
-from lifezoo.models.priors import StickBreaking
+from lifezoo.models.priors import Flat, LogFlat, StickBreaking
 from lifezoo.models.pymc_models.compiled import build
 from lifezoo.models.pymc_models.named import write
 from lifezoo.models.regression.checks import check_sample, with_names_in
@@ -22,9 +23,12 @@ from lifezoo.models.regression.parameter_map import ParameterMap, as_map
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes.base import as_sample, on_axis_of
 from lifezoo.models.tree import Family, FamilyLike, Parameterized
+from lifezoo.models.tree.parameter import Role
 
 if TYPE_CHECKING:
     import pymc as pm
+
+PriorsLike: TypeAlias = Mapping[Any, object] | Sequence[object]
 
 
 class Model(Described):
@@ -64,7 +68,7 @@ class Model(Described):
         self,
         family: FamilyLike | ParameterMap,
         sample: Sample,
-        priors: Mapping[str, object] | None = None,
+        priors: PriorsLike | None = None,
         formula: str | Sequence[str] | None = None,
     ) -> None:
         if isinstance(family, Sample):
@@ -72,10 +76,12 @@ class Model(Described):
         mapping = as_map(family)
         sample = on_axis_of(mapping.family, as_sample(sample))
         sample = with_names_in(mapping.formulas if formula is None else formulas(formula), sample)
-        mapping = as_map(mapping, formula, sample.groups, priors)
-        self.__dict__.update(
-            mapping=mapping, sample=sample, priors=MappingProxyType(completed(mapping, sample, priors))
-        )
+        parts = priors if isinstance(priors, list | tuple) else [priors]
+        named = {name: None for part in parts if isinstance(part, Mapping) for name in part}
+        mapping = as_map(mapping, formula, sample.groups, named)
+        joint = completed(mapping, sample, priors)
+        mapping = widened(mapping, joint)
+        self.__dict__.update(mapping=mapping, sample=sample, priors=MappingProxyType(joint))
         check_sample(mapping, sample, self.known)
 
     @property
@@ -94,12 +100,15 @@ class Model(Described):
         return Model, (self.family, self.sample, dict(self.priors))
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Model) and self.__reduce__() == other.__reduce__()
+        return isinstance(other, Model) and (self.__reduce__(), self.prior_rows()) == (
+            other.__reduce__(),
+            other.prior_rows(),
+        )
 
     def __hash__(self) -> int:
         return hash((self.family, self.sample))
 
-    def with_priors(self, priors: Mapping[str, object]) -> "Model":
+    def with_priors(self, priors: PriorsLike) -> "Model":
         """A model with these priors, and its own for the rest.
 
         Parameters
@@ -118,13 +127,21 @@ class Model(Described):
         >>> model.with_priors({"shape": P.Gamma(2, 1)}).priors["shape"]
         Gamma(2, 1)
         """
-        new = stated(self.mapping, self.sample, priors)
+        new = stated(self.mapping, self.sample, priors, self.priors)
         return Model(self.mapping, self.sample, amended(self.mapping, self.priors, new))
 
     @property
     def free(self) -> list[str]:
         """The parameters that are not known."""
-        return [name for name, prior in self.priors.items() if not isinstance(prior, float)]
+        return [str(name) for name, prior in self.priors.items() if not isinstance(prior, float)]
+
+    @property
+    def without_hyperpriors(self) -> "Model":
+        """The model as maximum likelihood sees it, with a flat prior in place of any that has hyperparameters."""
+        if not (extra := set(self.mapping.with_role(Role.HYPER))):
+            return self
+        nested = (name for name, prior in self.priors.items() if name not in extra and extra & set(parents(prior)))
+        return self.with_priors({name: Flat() if self.mapping.is_real(name) else LogFlat() for name in nested})
 
     @property
     def known(self) -> dict[str, float]:
@@ -152,10 +169,15 @@ class Model(Described):
         """
         return build(self.survey.coordinates)
 
-    def to_pymc(self) -> "pm.Model":
+    def to_pymc(self, prior_data: bool = False) -> "pm.Model":
         """A new `pm.Model` as a person would write it.
 
         Pass its draws to `lz.from_draws` for estimates and predictions.
+
+        Parameters
+        ----------
+        prior_data : bool
+            Hold each number of a prior as `pm.Data`, such as "prior_shape_rate", so that `pm.set_data` can swap it.
 
         Returns
         -------
@@ -168,7 +190,7 @@ class Model(Described):
         >>> print(*model.to_pymc().named_vars)
         shape scale failure_times likelihood
         """
-        return write(self.mapping, self.sample, self.priors)
+        return write(self.mapping, self.sample, self.priors, prior_data)
 
     def _repr_latex_(self) -> str:
         return f"$${as_latex(self.mapping, self.sample, self.priors)}$$"
@@ -177,7 +199,10 @@ class Model(Described):
         return f"<div>{super()._repr_html_()}{escape(self._repr_latex_())}</div>"
 
     def prior_rows(self) -> list[tuple[str, str]]:
-        return [(n, f"known, {literal(p)}" if isinstance(p, float) else repr(p)) for n, p in self.priors.items()]
+        texts = {name: f"known, {literal(p)}" if isinstance(p, float) else repr(p) for name, p in self.priors.items()}
+        return [
+            (str(n), text + "".join(f", above {low}" for low in getattr(n, "above", ()))) for n, text in texts.items()
+        ]
 
     def describe(self) -> tuple[str, list[tuple[str, str]]]:
         data = [("data", self.sample.tally), *self.sample.describe()[1][: 1 + bool(self.sample.label)]]

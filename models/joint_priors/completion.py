@@ -10,11 +10,11 @@ from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.basics.plain import literal
 from lifezoo.models.joint_priors.constraints import Constraint, check_support, constraints
-from lifezoo.models.joint_priors.recipes import Recipe
+from lifezoo.models.joint_priors.statements import stated, widened
 from lifezoo.models.numerics.arrays import NUMPY, quiet
-from lifezoo.models.priors import Uniform
+from lifezoo.models.priors import HalfNormal, Uniform
 from lifezoo.models.priors.base import Continuous, FromData, Prior
-from lifezoo.models.priors.continuous import Centred, Flat, LogFlat, LogNormal, Normal, Positive
+from lifezoo.models.priors.continuous import Flat, LogFlat, LogNormal, Mirrored, Normal, Positive
 from lifezoo.models.priors.discrete import Discrete, StickBreaking
 from lifezoo.models.priors.foreign import above_zero, from_foreign, is_foreign
 from lifezoo.models.regression.parameter_map import ParameterMap
@@ -28,37 +28,26 @@ Priors: TypeAlias = Mapping[str, Prior | float]
 
 def default_prior(mapping: Parameterized, name: str) -> Prior | float:
     """Weakly informative for a shape, and flat on the log of a scale."""
-    return _checked(mapping, name, mapping.parameter_table[name].default)
-
-
-def stated(mapping: ParameterMap, sample: Sample | None, priors: object) -> dict[str, object]:
-    """What a `priors=` argument says, with any recipe worked out."""
-    if priors is None:
-        return {}
-    if isinstance(priors, str | list | tuple) and "~" in str(priors):
-        raise LifezooError(f"A formula stands in the place of the priors. Pass it by name: formula={priors!r:.200}.")
-    if not isinstance(priors, Mapping):
-        raise LifezooError(f'priors must be a dict such as {{"shape": P.Gamma(2, 1)}}, not {validation.shown(priors)}.')
-    given = priors.resolve(mapping.owner, sample) if isinstance(priors, Recipe) else dict(priors)
-    mapping.check_names(given)
-    return given
-
-
-def amended(mapping: ParameterMap, old: Mapping[str, object], new: Mapping[str, object]) -> dict[str, object]:
-    """The new priors, and the old for the rest. A prior on an alias replaces one on the scale."""
-    return {name: prior for name, prior in old.items() if mapping.partner(name) not in new} | dict(new)
+    default = mapping.parameter_table[name].default
+    return Flat() if default is None else _checked(mapping, name, default)  # what a prior brings has none
 
 
 def known_in(priors: Priors) -> dict[str, float]:
-    return {name: prior for name, prior in priors.items() if isinstance(prior, float)}
+    return {str(name): prior for name, prior in priors.items() if isinstance(prior, float)}
 
 
 def completed(mapping: ParameterMap, sample: Sample | None, priors: object) -> dict[str, Prior | float]:
     given = stated(mapping, sample, priors)
+    mapping, keys = widened(mapping, given), {name: name for name in given}
+    for label, each in mapping.stand_ins.items():
+        if twice := {each.replaced, mapping.partner(each.replaced)} & set(given):
+            raise LifezooError(f"The prior on {label} takes the place of that on {twice.pop()}. Give only one of them.")
     joint: dict[str, Prior | float] = {}
     for name in mapping.parameters:
         used = str(mapping.partner(name)) if mapping.partner(name) in given else name
-        joint[used] = _checked(mapping, used, given[used]) if used in given else default_prior(mapping, name)
+        joint[keys.get(used, used)] = (
+            _checked(mapping, used, given[used]) if used in given else default_prior(mapping, name)
+        )
     if sample is not None and sample.size:
         joint = _placed(mapping, sample, joint)
     mixed = [name for name, prior in joint.items() if isinstance(prior, StickBreaking)]
@@ -72,13 +61,14 @@ def completed(mapping: ParameterMap, sample: Sample | None, priors: object) -> d
         )
     for name, prior in joint.items():
         for parent in parents(prior):
+            assert isinstance(prior, Prior)
             mapping.check_names([parent])
             if parent not in joint:
                 raise LifezooError(
                     f"The prior of {name} depends on {parent}, which has no prior of its own. "
                     f"Put a prior on {parent} in place of {mapping.partner(parent)}."
                 )
-            if parent in mixed or (mapping.is_real(parent) and not isinstance(prior, Centred)):
+            if parent in mixed or (mapping.is_real(parent) and not prior.takes_real(parent)):
                 raise LifezooError(f"The prior of {name} cannot depend on {parent}: it is not one positive value.")
     in_order(joint)
     return joint
@@ -134,6 +124,8 @@ def around_the_data(mapping: ParameterMap, sample: Sample, name: str) -> Prior |
     (low, high), power = sample.axis.position(sample.marks[[0, -1]]), mapping.parameter_table[name].time_power
     if mapping.parameter_table[name].in_units:
         unit = sample.unit_of_spread
+        if mapping.parameter_table[name].role == Role.SPREAD:
+            return HalfNormal(unit)
         return Normal((low + high) / 2, unit + (high - low) / 2) if power else LogNormal(float(np.log(unit / 2)), 1.5)
     if mapping.parameter_table[name].domain == SHIFT:
         starts = (
@@ -188,12 +180,18 @@ def improper(priors: Priors) -> list[str]:
     return [name for name, prior in priors.items() if isinstance(prior, Prior) and not prior.proper]
 
 
-def flattened(mapping: ParameterMap, priors: Priors) -> tuple[Priors, list[Constraint]]:
+def flattened(mapping: ParameterMap, priors: Priors, unit: float) -> tuple[Priors, list[Constraint]]:
     """What maximum likelihood works under: the known values, and the sign of a threshold unless its prior frees it."""
     free = {name: prior for name, prior in priors.items() if isinstance(prior, Prior)}
     thresholds = [name for name in free if mapping.parameter_table[name].domain == SHIFT]
     signs = [Constraint(name, False, attainable=False) for name in thresholds if _lowest(free[name], True) >= 0]
-    return {**priors, **{name: Flat() if mapping.is_real(name) else LogFlat() for name in free}}, signs
+    flat: dict[str, Prior | float] = {name: Flat() if mapping.is_real(name) else LogFlat() for name in free}
+    for record in (mapping.parameter_table[name] for name in free):
+        if record.role == Role.SPREAD:
+            flat[record.label] = Mirrored(unit if record.in_units else 1.0)
+        elif record.role == Role.HYPER:
+            flat[record.label] = 1.0
+    return {**priors, **flat}, signs
 
 
 def collapsed(priors: Priors) -> Priors:

@@ -38,6 +38,7 @@ class Constraint:
     loose: bool = False
     """Whether the density vanishes at it, so that it is usually far from the posterior."""
     from_data: ClassVar[bool] = False
+    from_prior: ClassVar[bool] = False
 
     def _limits(self, p: Values, data: Sequence[Tensor]) -> Tensor:
         return self.value
@@ -69,6 +70,17 @@ class WeightLeft(Constraint):
 
     def _limits(self, p: Values, data: Sequence[Tensor]) -> Tensor:
         return p.xp.log1p(-sum(p[label] for label in self.taken))
+
+
+@dataclass(frozen=True, eq=False)
+class Beside(Constraint):
+    """The limit is another parameter, as `P.ordered` says."""
+
+    other: str
+    from_prior: ClassVar[bool] = True
+
+    def _limits(self, p: Values, data: Sequence[Tensor]) -> Tensor:
+        return p.log(self.other)
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,6 +165,11 @@ def constraints(
     """Those on the parameters that have these `labels` in a model, but for the `known` ones."""
     free, nodes = [label for label in labels if label not in known], list(mapping.family.walk())
     found = [limit for label in free for limit in _in_range(label, mapping.parameter_table[label].domain)]
+    for label in labels:
+        for lower in (name for name in getattr(label, "above", ()) if name in labels):
+            own, other = (label, lower) if label in free else (lower, label)
+            if own in free:
+                found.append(Beside(str(own), own == lower, other, needs=(other,) * (other in free), attainable=False))
     for node in nodes:
         weights = [label for label in node.own(Role.WEIGHT) if label in labels]
         taken = [label for label in weights if label in known]
@@ -182,7 +199,11 @@ def _within_ends(
 ) -> Iterator[Constraint]:
     """A parameter that is known, shared or has a formula takes no limit. The likelihood is then zero beyond the end."""
     seen, features = _sightings(sample, node), mapping.features(sample)
-    for end in node.family.end_limits if mapping.levels == 1 and not _starts_above(mapping, node) else ():
+    for end in (
+        node.family.end_limits
+        if mapping.levels == 1 and mapping.is_explicit and not _starts_above(mapping, node)
+        else ()
+    ):
         label, positions = node.labels[end.parameter], seen.failed_by if end.of_start else seen.alive_at
         own = label in free and mapping.family.parameter_table[label].path == node.path
         if own and (rows := ~np.isnan(positions)).any():

@@ -9,7 +9,7 @@ import numpy as np
 
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.basics.plain import Plain
+from lifezoo.models.basics.plain import LEFT_OUT_BY_DEFAULT, Plain
 from lifezoo.models.numerics.arrays import Array, Ops, Tensor
 
 
@@ -23,6 +23,8 @@ class Param(Plain):
         The other parameter.
     times, power : float
         Its factor and its exponent.
+    real : bool
+        Whether the other parameter may be negative. The power is then 1.
 
     Examples
     --------
@@ -34,6 +36,7 @@ class Param(Plain):
     name: str
     times: float = 1.0
     power: float = 1.0
+    real: bool = dataclasses.field(default=False, kw_only=True, metadata=LEFT_OUT_BY_DEFAULT)
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str):
@@ -75,6 +78,11 @@ class Prior(Plain):
         """The parameters that this prior is conditional on."""
         values = (getattr(self, field.name) for field in dataclasses.fields(self))
         return tuple(value.name for value in values if isinstance(value, Param))
+
+    def takes_real(self, parent: str) -> bool:
+        """Whether that parameter may be negative."""
+        values = (getattr(self, field.name) for field in dataclasses.fields(self))
+        return all(value.real for value in values if isinstance(value, Param) and value.name == parent)
 
     def adapted(self, name: str, real: bool) -> "Prior":
         """This prior as it applies to a positive or a real parameter, or an error if it cannot."""
@@ -139,7 +147,9 @@ class Continuous(Prior):
 
 
 def hyper(name: str, value: object, **limits: float) -> float | Param:
-    return value if isinstance(value, Param) else validation.number(name, value, **limits)
+    if isinstance(value, Param | Prior) or callable(getattr(value, "ppf", None)):
+        return value  # type: ignore[return-value]  # a model turns a prior into a Param
+    return validation.number(name, value, **limits)
 
 
 def packed(*values: float | Param) -> list[float]:
@@ -149,10 +159,11 @@ def packed(*values: float | Param) -> list[float]:
 
 def unpacked(xp: Ops, h: Tensor, p: Given, *values: float | Param) -> list[Tensor]:
     """The hyperparameters that `packed` stored in `h`."""
-    return [
-        h[2 * i] * xp.exp(h[2 * i + 1] * p.log(value.name)) if isinstance(value, Param) else h[2 * i]
-        for i, value in enumerate(values)
-    ]
+
+    def factor(i: int, value: Param) -> Tensor:
+        return p.log(value.name) if value.real else xp.exp(h[2 * i + 1] * p.log(value.name))
+
+    return [h[2 * i] * factor(i, value) if isinstance(value, Param) else h[2 * i] for i, value in enumerate(values)]
 
 
 NO_FLOOR = -1e30

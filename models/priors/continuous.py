@@ -188,6 +188,19 @@ class Flat(GammaForm):
 
 
 @dataclass(frozen=True, repr=False)
+class Mirrored(LogFlat):
+    """What an MLE takes for a spread. The likelihood is even in w = ±spread/unit, so a maximum at 0 is regular."""
+
+    unit: float = 1.0
+
+    def place(self, xp: Ops, w: Tensor, h: Tensor, p: Given, real: bool) -> tuple[Tensor, Tensor]:
+        return xp.log(self.unit * xp.abs(w) + 1e-300), 0.0
+
+    def guess(self, real: bool) -> tuple[float | None, float]:
+        return 0.5, 1.0
+
+
+@dataclass(frozen=True, repr=False)
 class Gaussian(Continuous):
     mu: float | Param
     sigma: float | Param
@@ -280,7 +293,7 @@ class Uniform(Continuous):
 
     def __post_init__(self) -> None:
         self._set(low=hyper("Uniform's low", self.low), high=hyper("Uniform's high", self.high))
-        if not isinstance(self.low, Param) and not isinstance(self.high, Param) and self.low >= self.high:
+        if isinstance(self.low, float) and isinstance(self.high, float) and self.low >= self.high:
             raise LifezooError(f"{self!r} is empty: low must be below high.")
 
     def adapted(self, name: str, real: bool) -> Prior:
