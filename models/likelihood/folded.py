@@ -6,6 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from lifezoo.models.likelihood.marginal import Marginal
 from lifezoo.models.likelihood.terms import HAZARD, PDF, SF, SHARE, TAIL_OF, Function, terms
 from lifezoo.models.numerics.arrays import NUMPY, Array, Tensor, distinct_columns, quiet
 from lifezoo.models.numerics.gauss_rules import condense, too_few_to_condense
@@ -14,7 +15,8 @@ from lifezoo.models.samples.sample import Sample
 from lifezoo.models.tree import Values
 
 Folded: TypeAlias = Mapping[Function, Tensor]
-"""For each function, a column for each of its factors: the log times, the features of the row, and the weight."""
+"""For each function, a column for each of its factors: the log times, the features of the row, its groups,
+and the weight."""
 
 PIECE = 1000
 """The most columns that NumPy works on at once, so that they stay in the processor's cache."""
@@ -27,6 +29,8 @@ def fold(sample: Sample, mapping: ParameterMap | None = None) -> dict[Function, 
     f is split into f/S·S (or f/F·F) so that the weights cancel exactly, not the large numbers.
     """
     features = mapping.features(sample) if mapping else np.zeros((0, len(sample.rows.low)))
+    if mapping and mapping.effects:
+        features = np.vstack([features, mapping.group_numbers(sample)])
     found: dict[Function, list[Array]] = defaultdict(list)
     for term in terms(sample, mapping.family if mapping else None):
         for function, log_times, power in term.factors(NUMPY, term.columns):
@@ -99,11 +103,21 @@ def _condensed(rows: Array, nodes: int | None) -> Array:
 
 
 def log_likelihood(mapping: ParameterMap, folded: Folded, p: Values, ndim: int) -> Tensor:
-    """The log likelihood at parameter arrays of `ndim` dimensions."""
+    """The log likelihood at parameter arrays of `ndim` dimensions.
+
+    NumPy integrates random effects out. A PyTensor graph takes them from `p`, as standard normal vectors.
+    """
+    if mapping.effects and p.xp is NUMPY:
+        return Marginal(mapping, folded).total(p, p.owner.value_shape(p))
     column, total = (slice(None), *[None] * ndim), 0.0
     for function, rows in _in_pieces(folded) if p.xp is NUMPY else folded.items():
         data = [rows[i][column] for i in range(function.times + mapping.feature_count)]
-        total = total + p.xp.weighted_sum(rows[-1], _evaluated(mapping, function, data, p))
+        effects = {
+            effect.label: p[effect.spread] * p.logs[effect.label][rows[len(data) + i].astype("int64")][column]
+            for i, effect in enumerate(mapping.effects)
+        }
+        law = mapping.at_features(data[function.times :], p, effects)
+        total = total + p.xp.weighted_sum(rows[-1], function(data[: function.times], law))
     return total
 
 

@@ -16,6 +16,8 @@ from lifezoo.models.samples.units import Units
 
 def spacing_terms(sample: Sample, mapping: ParameterMap) -> Folded:
     """Each part of a combined sample, and each condition of a regression, has its own spacings."""
+    if mapping.effects:
+        raise LifezooError("The product of spacings does not allow for random effects. Use lz.mle.")
     if sample.causes is not None or not len(sample.times):
         lack = "does not use the causes of failure" if sample.causes is not None else "needs an exact failure time"
         raise LifezooError(f"The product of spacings {lack}. A fit by the likelihood has no such limit.")

@@ -159,9 +159,14 @@ def log_terms(term: Term, columns: Mapping[str, Tensor], law: Values) -> Tensor:
 
 @quiet
 def pointwise(sample: Sample, mapping: ParameterMap, p: Values) -> Array:
-    """The log likelihood of one unit of each of `sample.endings`: an array (rows, parameter values)."""
+    """The log likelihood of one unit of each of `sample.endings`: an array (rows, parameter values).
+
+    It is conditional on any random effects, which `p` must hold.
+    """
     total, features = np.zeros((len(sample.rows.low), *p.owner.value_shape(p))), mapping.features(sample)
+    effects = mapping.effects_in(p, mapping.group_numbers(sample))
     for term in terms(sample, mapping.family):
+        own = {label: each[term.rows] for label, each in effects.items()}
         columns = {name: values[:, None] for name, values in term.columns.items()}
-        total[term.rows] += log_terms(term, columns, mapping.at_features(features[:, term.rows, None], p))
+        total[term.rows] += log_terms(term, columns, mapping.at_features(features[:, term.rows, None], p, own))
     return sample.rows.by_unit(total)

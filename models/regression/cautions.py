@@ -2,11 +2,14 @@
 
 import re
 import unicodedata
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from lifezoo.models.basics.display import joined, listed
+from lifezoo.models.priors.base import Continuous, Prior
 from lifezoo.models.regression.parameter_map import ParameterMap
+from lifezoo.models.regression.stand_ins import group_values
 from lifezoo.models.samples.conditions import StepStress, alike
 from lifezoo.models.samples.sample import Sample
 
@@ -23,6 +26,22 @@ def cautions(mapping: ParameterMap, sample: Sample) -> list[str]:
             shown = joined([repr(spelling) for spelling in spellings])
             found.append(f"{term.covariates[0]} has the groups {shown}. If they are one, write them alike.")
     return list(dict.fromkeys(filter(None, found)))
+
+
+def prior_cautions(mapping: ParameterMap, priors: Mapping[str, object]) -> Iterator[str]:
+    for effect in mapping.effects:
+        if len(effect.groups) < 5 and isinstance(prior := priors[effect.spread], Prior):
+            yield (
+                f"With fewer than five groups of {effect.grouping} ({len(effect.groups)}), the data say little of "
+                f"their spread, so the prior of {effect.spread}, {prior!r}, matters. Try others with lz.sensitivity."
+            )
+    own_values = {carrier: label for label, (carrier, _) in group_values(mapping).items()}
+    for label, predictor in mapping.coefficients.items():
+        prior, link = priors.get(label), predictor.parameter.domain.link
+        if link and predictor.is_baseline(label) and isinstance(prior, Continuous) and prior.support(True)[0] == 0:
+            name = predictor.parameter.label
+            other = f' For a prior on {name} itself, name it "{own_values[label]}".' if label in own_values else ""
+            yield f"{label} is the {link} of {name}, so its prior {prior!r} keeps that {link} above 0.{other}"
 
 
 def _stated_scale(text: str) -> str | None:

@@ -24,6 +24,10 @@ def check_sample(mapping: ParameterMap, sample: Sample, known: Container[str]) -
             with_cause(mapping.family, cause)
     if not mapping.formulas:
         return
+    for effect in (effect for effect in mapping.effects if len(effect.groups) < 2 and effect.spread not in known):
+        raise LifezooError(
+            f"{effect.grouping} has one group, so nothing shows how groups differ. Leave its effect out."
+        )
     columns, starts = mapping.by_level(mapping.features(sample))
     rows = sample.rows
     begun = starts < np.where(rows.kinds["right"], rows.low, rows.high)

@@ -26,13 +26,22 @@ class Formula:
     outline: str
     """The right-hand side, with term i written as ti."""
     terms: tuple[Term, ...]
+    groupings: tuple[tuple[str, ...], ...] = ()
+    """For each random effect, the covariates whose combinations are its groups."""
 
     def __str__(self) -> str:
-        return f"{self.parameter} ~ " + re.sub(r"t(\d+)", lambda m: str(self.terms[int(m[1])]), self.outline)
+        fixed = re.sub(r"t(\d+)", lambda m: str(self.terms[int(m[1])]), self.outline)
+        quoted = ((name if name.isidentifier() else f"`{name}`" for name in names) for names in self.groupings)
+        effects = [f"(1 | {':'.join(names)})" for names in quoted]
+        return f"{self.parameter} ~ " + " + ".join([*[fixed] * (fixed != "1" or not effects), *effects])
+
+    @property
+    def fixed_covariates(self) -> list[str]:
+        return list(dict.fromkeys(name for term in self.terms for name in term.covariates))
 
     @property
     def covariates(self) -> list[str]:
-        return list(dict.fromkeys(name for term in self.terms for name in term.covariates))
+        return list(dict.fromkeys([*self.fixed_covariates, *(name for names in self.groupings for name in names)]))
 
 
 def formulas(given: object) -> tuple[Formula, ...]:
@@ -85,6 +94,7 @@ def _parsed(text: str) -> Formula:
         raise LifezooError(
             f'Cannot read the formula {validation.shown(text)}. Write it like "scale ~ log(volts) + design".'
         )
+    rest, groupings = _without_effects(rest)
     terms: list[Term] = []
     outline = ""
     while rest:
@@ -105,7 +115,24 @@ def _parsed(text: str) -> Formula:
             )
     if outline.count("*") + outline.count(":") > 12 or outline.count("(") > 12:
         raise LifezooError(f"The formula {validation.shown(text)} has too many interactions: the limit is 12.")
-    return Formula(left, outline, tuple(terms))
+    return Formula(left, outline, tuple(terms), groupings)
+
+
+def _without_effects(text: str) -> tuple[str, tuple[tuple[str, ...], ...]]:
+    """The fixed part of a right-hand side, and its groupings. (1 | a/b) stands for (1 | a) + (1 | a:b)."""
+    name, groupings = rf"(?:`[^`]+`|{name_pattern(text)})", list[tuple[str, ...]]()
+    effect = re.compile(rf"(?:^|\+)\s*\(\s*1\s*\|\s*({name}(?:\s*[:/]\s*{name})*)\s*\)\s*(?=$|[+-])")
+    for found in effect.finditer(text):
+        names: tuple[str, ...] = ()
+        for covariate, sign in re.findall(rf"({name})\s*([:/]?)", found[1]):
+            names += (covariate.strip("`"),)
+            groupings += [names] * (sign != ":")
+    if "|" in re.sub(r"""`[^`]*`|'[^']*'|"[^"]*\"""", "", rest := effect.sub("", text)):
+        raise LifezooError(
+            f"Cannot read the random effect in {validation.shown(text)}. Add it as a term of its own, such as "
+            "(1 | lot) or (1 | plant/lot). Only the level can vary by group, and not a slope."
+        )
+    return (rest.strip().lstrip("+ ") or "1" if groupings else text), tuple(dict.fromkeys(groupings))
 
 
 def _closed(text: str, start: int) -> int:

@@ -1,12 +1,14 @@
 """The map from a model's own parameters to the law of each row of its sample."""
 
 from collections.abc import Container, Iterable, Mapping, Sequence
+from copy import copy
 from dataclasses import replace
 from typing import TypeAlias
 
 import numpy as np
 
 from lifezoo.models.basics import validation
+from lifezoo.models.basics.display import joined
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.builders.base import require_lifetimes
 from lifezoo.models.builders.stepped import stepped
@@ -15,9 +17,11 @@ from lifezoo.models.numerics.arrays import Array, Tensor, distinct_columns
 from lifezoo.models.regression.design import Design
 from lifezoo.models.regression.formula import MAX_COEFFICIENTS, Formula, formulas
 from lifezoo.models.regression.predictors import Constant, Linear, Span
-from lifezoo.models.samples.conditions import Conditions, StepStress
+from lifezoo.models.regression.stand_ins import StandIn
+from lifezoo.models.samples.conditions import Conditions, NewGroup, StepStress
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.tree import Family, Parameterized, Values
+from lifezoo.models.tree.parameter import Parameter
 
 Groups: TypeAlias = Sequence[tuple[Conditions, int]]
 """The conditions and the number of rows of each part of a sample, or of a plan."""
@@ -37,6 +41,7 @@ class ParameterMap(Parameterized):
         """
         self.family, self.formulas, self.axis = family, tuple(formulas), family.axis
         self.covariates = list(dict.fromkeys(name for formula in formulas for name in formula.covariates))
+        self.fixed_covariates = list(dict.fromkeys(name for each in formulas for name in each.fixed_covariates))
         self.linear: dict[str, Linear] = {}
         """The predictor of each parameter that has a formula."""
         self.coefficients: dict[str, Linear] = {}
@@ -46,8 +51,55 @@ class ParameterMap(Parameterized):
         """The most levels that the stress of any row goes through."""
         if formulas:
             self._read_formulas(groups)
+        self.effects = [effect for each in self.linear.values() for effect in each.effects]
         self.predictors = [self._predictor(name, used) for name in family.parameters]
         self._declare(record for predictor in self.predictors for record in predictor.records(self.spans))
+        self.stand_ins: dict[str, StandIn] = {}
+        self._added: tuple[str, ...] = ()
+        """The parameters that only the priors bring."""
+        self._bare: ParameterMap | None = None
+        self._widened = family
+
+    @property
+    def bare(self) -> "ParameterMap":
+        """Without what the priors bring."""
+        return self._bare or self
+
+    def widened(self, stand_ins: Sequence[StandIn], hyperparameters: Sequence[Parameter]) -> "ParameterMap":
+        """The bare map with stand-ins in place of some parameters, and with hyperparameters."""
+        if not stand_ins and not hyperparameters:
+            return self.bare
+        new, added = copy(self.bare), [*hyperparameters, *(each.record for each in stand_ins)]
+        if len(replaced := {each.replaced for each in stand_ins}) < len(stand_ins):
+            raise LifezooError(f"{joined([s.record.label for s in stand_ins])} set the same parameter. Keep one prior.")
+        # An intercept is worked out before the coefficients that are counted from it.
+        order = sorted(stand_ins, key=lambda each: self.bare.names.index(each.replaced))
+        owner = copy(self.family)  # with no formula the values are the family's, so a copy of it lists the additions
+        vars(owner)["_map"] = new
+        vars(new).update(_bare=self.bare, _added=tuple(record.label for record in added), _widened=owner)
+        new.stand_ins = {each.record.label: each for each in order}
+        for each in (new,) if self.formulas else (new, owner):
+            vars(each).pop("names", None)
+            Parameterized._declare(each, [*self.bare.parameter_table.values(), *added])  # noqa: SLF001
+            each.parameters = tuple(name for name in each.parameters if name not in replaced)
+        return new
+
+    def derived(self, p: Values) -> Values:
+        """With the parameters that follow from stand-ins."""
+        for each in self.stand_ins.values():
+            p = p.with_log(each.replaced, each.stored(self, p.with_log(each.replaced, 0.0)))
+        return p
+
+    @property
+    def is_explicit(self) -> bool:
+        """Whether each row's law follows from the parameters as they stand, with no random effect or stand-in."""
+        return not self.effects and not self.stand_ins
+
+    @property
+    def replaced(self) -> set[str]:
+        """The parameters that follow from stand-ins, with their aliases."""
+        names = {each.replaced for each in self.stand_ins.values()}
+        return names | set(filter(None, map(self.partner, names)))
 
     def _read_formulas(self, groups: Groups) -> None:
         modelled = [formula.parameter for formula in self.formulas]
@@ -98,6 +150,8 @@ class ParameterMap(Parameterized):
     def _check_steps(self, groups: Iterable[Conditions]) -> None:
         changing = {name for given in groups for name, value in given.items() if isinstance(value, StepStress)}
         for formula in self.formulas:
+            if names := changing.intersection(name for names in formula.groupings for name in names):
+                raise LifezooError(f"{min(names)} changes in steps, so it cannot name the groups of a random effect.")
             if changing & set(formula.covariates):
                 require_lifetimes(self.family, "A step stress", "Choose a lifetime family, such as lz.Weibull.")
             if (names := changing & set(formula.covariates)) and not self.stretches_time(formula.parameter):
@@ -111,7 +165,8 @@ class ParameterMap(Parameterized):
 
     @property
     def key(self) -> tuple[object, ...]:
-        return self.family.key, self.levels, self.parameters
+        sizes = (len(effect.groups) for effect in self.effects)
+        return self.family.key, self.levels, self.parameters, *sizes, *self.stand_ins, *map(self.is_real, self._added)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, ParameterMap) and self.key == other.key
@@ -122,11 +177,11 @@ class ParameterMap(Parameterized):
     @property
     def owner(self) -> "Family | ParameterMap":
         """Whose the model's values are. With no formula they are the family's, and so describe a population."""
-        return self if self.formulas else self.family
+        return self if self.formulas else self._widened
 
     @property
     def is_plain(self) -> bool:
-        return self.family.is_plain and not self.formulas
+        return self.family.is_plain and not self.formulas and not self._added
 
     @property
     def single_peaked(self) -> bool:
@@ -160,17 +215,21 @@ class ParameterMap(Parameterized):
         super().check_names(names, complete=complete)
 
     def at(self, values: Mapping[str, float]) -> Values:
-        return super().at(values) if self.formulas else self.family.at(values)
+        return self.derived(super().at(values) if self.formulas else self.owner.at(values))
 
     @property
     def _example(self) -> str:
-        return f"fit.at({', '.join(f'{name}=…' for name in self.covariates)})"
+        known = ", ".join(f"{name}=…" for name in self.covariates)
+        new = ", ".join(
+            f"{name}={'…' if name in self.fixed_covariates else 'lz.NewGroup()'}" for name in self.covariates
+        )
+        return f"fit.at({known})" + f" for a group that was seen, or fit.at({new}) for a new one" * bool(self.effects)
 
     def _columns(self, design: Design) -> Array:
         return np.concatenate([each.matrix(design.table, design.shape) for each in self.linear.values()])
 
     def _features(self, groups: Groups) -> Array:
-        design = Design.of(self.covariates, groups)
+        design = Design.of(self.fixed_covariates, groups)
         return np.vstack([*self._columns(design).swapaxes(0, 1), design.changes])
 
     @property
@@ -185,6 +244,35 @@ class ParameterMap(Parameterized):
         pieces = iter(np.split(self._features(sample.groups), ends[:-1], axis=1))
         return sample.by_row(lambda _: next(pieces))
 
+    def group_numbers(self, sample: Sample) -> Array:
+        """For each random effect, the group of each row: an array (effects, rows)."""
+        if not self.effects:
+            return np.zeros((0, len(sample.rows.low)), int)
+        return sample.by_row(
+            lambda part: np.array([e.numbers(part.covariates, len(part.rows.low)) for e in self.effects])
+        )
+
+    def effects_in(self, p: Values, numbers: Sequence[Array] | Array) -> dict[str, Array]:
+        """From values that hold the effects, those of the rows with these group numbers."""
+        found = {}
+        for effect, rows in zip(self.effects, numbers, strict=True):
+            present, index = np.unique(rows, return_inverse=True)
+            if any(effect.key(number) not in p.logs for number in present):
+                raise LifezooError(
+                    f"This cannot be worked out for one group of {effect.grouping}. Use {self._example}."
+                )
+            found[effect.label] = np.array([p.logs[effect.key(number)] for number in present])[index]
+        return found
+
+    def with_new_effects(self, p: Values, rng: np.random.Generator) -> Values:
+        """The same values with a fresh effect for every group, and for a new one."""
+        logs = dict(p.logs)
+        for effect in self.effects:
+            spread = p[effect.spread]
+            drawn = spread * rng.standard_normal((len(effect.groups) + 1, *np.shape(spread)))
+            logs |= {effect.key(number): each for number, each in enumerate(drawn, -1)}
+        return Values(p.owner, logs, p.exact, p.xp, p.exact_gaps) if self.effects else p
+
     def by_level(self, features: Array) -> tuple[Array, Array]:
         """The columns (levels, coefficients, rows) in `features`, and when each level begins in each row."""
         count, rows = self.levels * len(self.coefficients), features.shape[1]
@@ -192,28 +280,42 @@ class ParameterMap(Parameterized):
             [np.full(rows, self.family.axis.lowest), features[count:]]
         )
 
-    def at_features(self, features: Sequence[Tensor] | Array, p: Values) -> Values:
-        """The family's values, as far as `p` has what they depend on. Features broadcast against `p`."""
+    def at_features(self, features: Sequence[Tensor] | Array, p: Values, effects: Mapping[str, Tensor] = {}) -> Values:
+        """The family's values, as far as `p` has what they depend on. Features broadcast against `p`.
+
+        A random effect that is not among the `effects` is zero, as for a typical group.
+        """
         if not self.formulas:
             return p
         count = len(self.coefficients)
         levels = (len(features) + 1) // (count + 1)
         laws = [Values(self.family, {}, xp=p.xp) for _ in range(levels)]
         for level, law in enumerate(laws):
-            columns = {label: features[level * count + i] for i, label in enumerate(self.coefficients)}
+            columns = {label: features[level * count + i] for i, label in enumerate(self.coefficients)} | dict(effects)
             for predictor in self.predictors:
                 predictor.fill_in(law, columns, p)
         return stepped(laws, [features[i] for i in range(levels * count, len(features))])
+
+    def features_under(self, conditions: Conditions, rows: int = 1) -> Array:
+        self._check_steps([conditions])
+        for name in self.fixed_covariates:
+            if name not in conditions:
+                raise LifezooError(f"The condition needs a value of {name}.")
+            if isinstance(conditions[name], NewGroup):
+                raise LifezooError(f"lz.NewGroup() is for a random effect, as in (1 | {name}). Here {name} is fixed.")
+        return self._features([(conditions, rows)])
 
     def under(self, conditions: Conditions, p: Values) -> Values:
         if missing := [name for name in self.covariates if name not in conditions]:
             raise LifezooError(
                 f"The answer depends on {' and '.join(missing)}. Say under which condition: {self._example}."
             )
-        self._check_steps([conditions])
         rows = max((len(value) for value in conditions.values() if isinstance(value, np.ndarray)), default=0)
-        features = self._features([(conditions, rows or 1)])
-        found = self.at_features(features if rows else features[:, 0], p)
+        features = self.features_under(conditions, rows or 1)
+        effects = self.effects_in(p, [effect.numbers(conditions, rows or 1) for effect in self.effects])
+        if not rows:
+            features, effects = features[:, 0], {label: each[0] for label, each in effects.items()}
+        found = self.at_features(features, p, effects)
         shape = found.family.value_shape(found)
         return found.map(lambda values: np.broadcast_to(values, shape))
 
@@ -229,7 +331,8 @@ def as_map(family: object, formula: object = None, groups: Groups | None = None,
 
     The `family` of a model that has a formula is its map, which keeps that formula unless another is given.
     """
-    mapping = family if isinstance(family, ParameterMap) else ParameterMap(as_family(family))
+    held = family if isinstance(family, ParameterMap) else getattr(family, "__dict__", {}).get("_map")
+    mapping = held or ParameterMap(as_family(family))
     chosen = mapping.formulas if formula is None else formulas(formula)
     if groups is None or not chosen:
         return mapping

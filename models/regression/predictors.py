@@ -16,6 +16,7 @@ from lifezoo.models.priors import Beta, Flat, Normal, Uniform
 from lifezoo.models.priors.base import Continuous, FromData
 from lifezoo.models.priors.continuous import Centred
 from lifezoo.models.priors.foreign import from_foreign, is_foreign
+from lifezoo.models.regression.effects import Effect
 from lifezoo.models.regression.formula import MAX_COEFFICIENTS, Column, Formula, coded_columns
 from lifezoo.models.regression.terms import Term
 from lifezoo.models.tree import Parameter, Role, Values
@@ -70,13 +71,14 @@ class Linear:
             if (label := f"{parameter.label}_{column.label}") in self.columns:
                 raise LifezooError(f"Two coefficients of {formula} would both be called {label}. Rename the covariate.")
             self.columns[label] = column
+        self.effects = [Effect(parameter, covariates, table) for covariates in formula.groupings]
         self.intercept = next((label for label, column in self.columns.items() if not column.factors), None)
 
     def records(self, spans: Mapping[str, Span]) -> list[Parameter]:
         defaults = {label: self.default_prior(label, self.parameter.default, spans) for label in self.columns}
-        return [
-            Parameter(n, REAL, prior, role=Role.COEFFICIENT, path=self.parameter.path) for n, prior in defaults.items()
-        ]
+        path = self.parameter.path
+        coefficients = [Parameter(n, REAL, prior, role=Role.COEFFICIENT, path=path) for n, prior in defaults.items()]
+        return [*coefficients, *(effect.record for effect in self.effects)]
 
     def is_baseline(self, label: str) -> bool:
         """Whether a coefficient sets the size of the parameter, as opposed to a change in it."""
@@ -127,10 +129,11 @@ class Linear:
         return np.array(numbers, int)[index].reshape(values.shape)
 
     def fill_in(self, law: Values, columns: Mapping[str, Tensor], p: Values) -> None:
-        """A column that is None counts as zero."""
+        """A column that is None counts as zero. `columns` may hold random effects too, which are added."""
         if all(label in p.logs for label in self.columns):
             used = [label for label in self.columns if columns[label] is not None]
             linear = _sum_of_products([columns[label] for label in used], [p.logs[n] for n in used]) if used else 0.0
+            linear = sum((columns[effect.label] for effect in self.effects if effect.label in columns), linear)
             law.logs[self.parameter.label] = self.parameter.domain.from_link(p.xp, linear)
 
     def law_line(self) -> str:
@@ -139,7 +142,9 @@ class Linear:
             for n, column in self.columns.items()
         )
         link = rf"\operatorname{{{self.parameter.domain.link}}} " if self.parameter.domain.link else ""
-        return f"{link}{marked(self.parameter.label)} &= " + r" \\ &\quad + ".join(terms)
+        effects = (rf"{marked(effect.spread)} \cdot z_{{{marked(effect.grouping)}}}" for effect in self.effects)
+        line = f"{link}{marked(self.parameter.label)} &= " + r" \\ &\quad + ".join([*terms, *effects])
+        return line + r", \quad z \sim \mathrm{Normal}(0, 1)" * bool(self.effects)
 
 
 def _sum_of_products(columns: list[Tensor], coefficients: list[Tensor]) -> Tensor:

@@ -46,7 +46,23 @@ class StepStress(Plain):
         self._set(levels=tuple(levels.tolist()), changes=tuple(changes.tolist()))
 
 
-Condition: TypeAlias = float | str | StepStress
+@dataclass(frozen=True, repr=False)
+class NewGroup(Plain):
+    """One group that has not been seen, for a model with random effects. All its units share one new effect.
+
+    Examples
+    --------
+    >>> lots = lz.life_data([3, 5, 4, 9, 12, 8, 6, 7, 2, 4], covariates={"lot": list("AABBCCDDEE")})
+    >>> fit = lz.fit(lz.Model(lz.Exponential, lots, formula="scale ~ (1 | lot)"), "auto", seed=1)
+    >>> fit.at(lot=lz.NewGroup()).core.rows
+    [('condition', 'lot = a new one')]
+    """
+
+    def __str__(self) -> str:
+        return "a new one"
+
+
+Condition: TypeAlias = float | str | StepStress | NewGroup
 Conditions: TypeAlias = Mapping[str, Condition | Array]
 """By covariate: one condition for all units, or an array of numbers or of labels with one for each row."""
 
@@ -56,7 +72,7 @@ def is_missing(value: object) -> bool:
 
 
 def condition(name: str, value: object) -> Condition:
-    if isinstance(value, StepStress):
+    if isinstance(value, StepStress | NewGroup):
         return value
     if np.ndim(np.asarray(value, object)) == 0 and is_missing(value):
         raise LifezooError(f"The covariate {name} has no value. Give a number or a label.")
@@ -113,12 +129,15 @@ def of_rows(conditions: Conditions, rows: Array) -> dict[str, Condition | Array]
 def shown(conditions: Mapping[str, Condition]) -> str:
     """For example `celsius = 40, design = A`."""
     return ", ".join(
-        f"{name} = {value if isinstance(value, str) else literal(value)}" for name, value in conditions.items()
+        f"{name} = {value if isinstance(value, str | NewGroup) else literal(value)}"
+        for name, value in conditions.items()
     )
 
 
 def same(one: Condition | Array, other: Condition | Array) -> Array:
     """Whether two conditions agree, row by row if one is an array."""
+    if isinstance(other, NewGroup):
+        return np.array(False)
     if isinstance(one, StepStress) or isinstance(other, StepStress):
         return np.array(isinstance(one, StepStress) and isinstance(other, StepStress) and one == other)
     if (np.asarray(one).dtype.kind == "U") != (np.asarray(other).dtype.kind == "U"):

@@ -16,7 +16,14 @@ from lifezoo.models.basics.display import Described, amount, listed, plural, sho
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.basics.plain import literal
 from lifezoo.models.numerics.arrays import Array
-from lifezoo.models.samples.conditions import Conditions, StepStress, condition, is_missing, of_rows
+from lifezoo.models.samples.conditions import (
+    Condition,
+    Conditions,
+    NewGroup,
+    condition,
+    is_missing,
+    of_rows,
+)
 from lifezoo.models.samples.position import Position
 from lifezoo.models.samples.units import NO_UNITS, Gap, Steps, Units, frozen
 from lifezoo.models.tree import Values
@@ -119,7 +126,7 @@ class Sample(Described):
         """Whether some of the values depend on each other, as records do."""
         return bool(self.steps) or any(part.scheme.noun == "record" for part in self.parts)
 
-    def at(self, /, **conditions: float | str | StepStress) -> Sample:
+    def at(self, /, **conditions: Condition) -> Sample:
         """The same sample, known to have run under stated conditions.
 
         Parameters
@@ -137,6 +144,8 @@ class Sample(Described):
         >>> print(*lz.TypeII(6).observe([52, 70]).at(celsius=80, design="A").covariate_names)
         celsius design
         """
+        if any(isinstance(value, NewGroup) for value in conditions.values()):
+            raise LifezooError("lz.NewGroup() is for fit.at. The units of a sample belong to a group with a name.")
         if "samples" in self.data:
             return self._of_parts([part.at(**conditions) for part in self.data["samples"]])
         if again := set(conditions) & set(self.covariates):

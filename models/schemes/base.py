@@ -13,7 +13,7 @@ from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.basics.plain import Plain, literal
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.regression.parameter_map import as_map
-from lifezoo.models.samples.conditions import Condition, Conditions, StepStress, condition
+from lifezoo.models.samples.conditions import Condition, Conditions, condition
 from lifezoo.models.samples.position import Position, Staged, falling
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.samples.units import Gap, Units, frozen
@@ -69,9 +69,10 @@ class Scheme(Plain):
         '5 failures, 15 suspensions'
         """
         p = as_map(family, formula, [(given, 1) for given in self.planned()], parameters).at(parameters)
-        return self.trial(p, validation.generator(seed))
+        rng = validation.generator(seed)
+        return self.trial(as_map(p.owner).with_new_effects(p, rng), rng)
 
-    def at(self, /, **conditions: float | str | StepStress) -> "Scheme":
+    def at(self, /, **conditions: Condition) -> "Scheme":
         """The same experiment under stated conditions, to simulate.
 
         Parameters
@@ -221,7 +222,7 @@ class AtConditions(Scheme):
     def observe(self, times: ArrayLike, *more: Any, **named: Any) -> Sample:
         return self.scheme.observe(times, *more, **named).at(**dict(self.conditions))
 
-    def at(self, /, **conditions: float | str | StepStress) -> Scheme:
+    def at(self, /, **conditions: Condition) -> Scheme:
         return AtConditions(self.scheme, (*self.conditions, *conditions.items()))
 
     def run(self, p: Values, rng: np.random.Generator) -> Sample:

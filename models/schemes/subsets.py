@@ -8,6 +8,7 @@ import numpy as np
 
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.numerics.arrays import Array
+from lifezoo.models.regression.parameter_map import as_map
 from lifezoo.models.samples.conditions import Condition, of_rows, same
 from lifezoo.models.samples.nonparametric import as_units
 from lifezoo.models.samples.position import Position
@@ -114,7 +115,7 @@ def of_one_cause(sample: Sample, cause: str) -> Sample:
 def replicate(sample: Sample, p: Values, rng: np.random.Generator) -> Sample:
     """Another run of the whole experiment: the same schemes and conditions, and the same share of masked causes."""
     sample.rows.require_whole("To be simulated again, as by the bootstrap, a sample")
-    runs = []
+    runs, p = [], as_map(p.owner).with_new_effects(p, rng)
     for part in sample.parts:
         varying = [name for name, value in part.covariates.items() if isinstance(value, np.ndarray)]
         if isinstance(part.scheme, Joint) and varying:

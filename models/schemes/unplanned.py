@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from lifezoo.models.basics.errors import LifezooError, warn
 from lifezoo.models.numerics.arrays import Array
-from lifezoo.models.samples.conditions import Conditions, StepStress, of_rows
+from lifezoo.models.samples.conditions import Condition, Conditions, of_rows
 from lifezoo.models.samples.nonparametric import product_limit
 from lifezoo.models.samples.position import Position
 from lifezoo.models.samples.sample import Experiment, Sample
@@ -137,7 +137,7 @@ class Combined(_Unplanned):
     def planned(self) -> list[Conditions]:
         return [given for scheme in self.schemes if isinstance(scheme, Scheme) for given in scheme.planned()]
 
-    def at(self, /, **conditions: float | str | StepStress) -> Scheme:
+    def at(self, /, **conditions: Condition) -> Scheme:
         return Combined(tuple(scheme.at(**conditions) for scheme in self.schemes if isinstance(scheme, Scheme)))
 
 

@@ -98,7 +98,7 @@ def tail_index(p: Values, lower: bool = False) -> Array:
         centre, width = p.family.frame(NUMPY, p)
         tail, sign = (p.family.log_cdf, -1) if lower else (p.family.log_sf, 1)
         near, far = (tail(NUMPY, centre + sign * width * np.exp(log_distance), p) for log_distance in (100, 300))
-        return np.where(far > -np.inf, (near - far) / 200, np.inf)
+        return np.where(near > -500, (near - far) / 200, np.inf)  # a lighter tail may have been clipped
     near, far = (p.family.log_cumhaz(NUMPY, log_x, p) for log_x in (np.array(690.0), FOREVER))
     # A formula that overflows, or that is clipped, is judged where it still holds.
     return np.where((far > near) & (far < np.inf), np.exp(far) / FOREVER, np.exp(near) / 690)

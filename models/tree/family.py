@@ -291,7 +291,8 @@ class Family(Parameterized):
     @property
     def key(self) -> tuple[object, ...]:
         """The identity as it is now, for a dict."""
-        return type(self), None if self.built_in else repr(self.identity())
+        bare = vars(self)["_map"].family if "_map" in vars(self) else self  # without the parameters that priors add
+        return type(self), None if self.built_in else repr(bare.identity())
 
     def trial_values(self) -> list[Values]:
         """A few sets of parameters, none of them a round number at which a slip could hide."""

@@ -93,6 +93,8 @@ class Role(Enum):
     CHANGE = "the time at which a step stress changes"
     SPEED = "how fast life is used up at one level of a step stress"
     COEFFICIENT = "it multiplies a column of a formula"
+    SPREAD = "the standard deviation of random effects"
+    HYPER = "only a prior depends on it"
 
 
 @dataclass(frozen=True)
