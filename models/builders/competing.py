@@ -48,6 +48,8 @@ class Competing(Composite):
 
     def first_guess(self, u: Array, p: Values) -> Array:
         """The first time at which one cause has its share of the cumulative hazard, which a few have most of."""
+        if self.axis.signed:
+            return self.frame(NUMPY, p)[0]
         own = u - np.log(len(self.parts)) / 2
         return self.axis.finite(reduce(np.fmin, (q.family.invert_cumhaz(NUMPY, own, q) for q in self.split(p))))
 

@@ -117,6 +117,8 @@ class Mixture(Composite):
         return Sightings(seen.failed_by if self._starts_together else nothing, nothing, None)
 
     def first_guess(self, u: Array, p: Values) -> Array:
+        if self.axis.signed:
+            return self.frame(NUMPY, p)[0]
         each = (self.axis.finite(q.family.invert_cumhaz(NUMPY, u, q)) for q in self.split(p))
         return sum(
             (np.exp(w) * guess for w, guess in zip(self._log_weights(NUMPY, p), each, strict=True)), np.zeros(())

@@ -47,7 +47,9 @@ class Threshold(Built):
 
     def own_time(self, xp: Ops, log_t: Tensor, p: Values) -> Tensor:
         """Under a negative threshold, a time below zero counts as zero."""
-        return xp.where(log_t < 600, xp.log_if_positive(xp.exp(xp.minimum(log_t, 600.0)) + p[self.parameter]), log_t)
+        return xp.where(
+            xp.as_tensor(log_t) < 600, xp.log_if_positive(xp.exp(xp.minimum(log_t, 600.0)) + p[self.parameter]), log_t
+        )
 
     def support_ends(self, xp: Ops, p: Values) -> Ends:
         start, end = super().support_ends(xp, p)

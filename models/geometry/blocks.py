@@ -67,7 +67,7 @@ def _read_by(piece: Piece, density: Density) -> Array:
 
 def blocks_of(density: Density) -> Blocks | None:
     """None unless most of the coordinates fall into small blocks."""
-    if density.size < _FEWEST_OWN or density.cells > 1:
+    if density.size < _FEWEST_OWN or density.cells > 1 or not density.mapping.is_explicit:
         return None
     names = np.array(density.names)
     masks = [np.array([np.isin(names, list(density.prior_reads(name))) for name in density.names])]

@@ -19,10 +19,11 @@ from lifezoo.models.likelihood.folded import log_likelihood
 from lifezoo.models.numerics.arrays import Array, quiet
 from lifezoo.models.priors.base import Continuous, Prior
 from lifezoo.models.priors.discrete import Discrete
+from lifezoo.models.priors.joint import JointDensity
 from lifezoo.models.regression.parameter_map import ParameterMap
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.tree import Values
-from lifezoo.models.tree.parameter import PROPORTION, SHIFT
+from lifezoo.models.tree.parameter import PROPORTION, SHIFT, Role
 
 _CONFLICT = 2.576  # the outer 1% of what the prior expects
 _OUTSKIRTS, _PULL = 1.75, 0.6  # a default prior is nobody's belief, so it is questioned sooner
@@ -63,8 +64,10 @@ def conflicts(mapping: ParameterMap, sample: Sample, priors: Priors, rough: Mesh
         # The slope of the prior moves the estimate by about this many posterior standard deviations.
         pull = abs(mean) * np.sqrt(variance)
         # The data hardly narrow a firm prior, and then that ratio is too rough to do more than raise a doubt.
-        if variance > 0.7 and mean**2 > 1 - variance:
+        if variance > 0.7 and mean**2 > 1 - variance and name not in mapping.with_role(Role.HYPER):
             firm[name] = np.abs(scores) < 1.96
+        if mapping.parameter_table[name].role == Role.SPREAD and mean < 0:
+            continue  # groups that are alike are no surprise
         if surprise > _CONFLICT or (default and surprise > _OUTSKIRTS and pull > _PULL):
             share = f"only {100 * ndtr(-surprise):.2g}%" if surprise < 4 else "almost none"
             whose = "default prior" if default else "prior"
@@ -82,10 +85,18 @@ def conflicts(mapping: ParameterMap, sample: Sample, priors: Priors, rough: Mesh
             f"in the tail of its prior {proper[name]!r}. Check the priors."
         )
         notes.append(Conflict.over(name, text))
+    typed = next((name for name, prior in priors.items() if isinstance(prior, JointDensity)), None)
+    if geometry.likeliest is not None and typed and not notes:
+        near = f"{typed} = {geometry.likeliest[typed][0]:.4g}"
+        notes.append(Conflict.over(typed, f"The data are explained far better near {near}. Check {priors[typed]!r}."))
+    if not notes and any(limit.from_prior for limit in geometry.density.limits):
+        notes = _out_of_order(mapping, sample, priors, geometry, p)
     fenced = [
         name
         for name, prior in priors.items()
-        if (isinstance(prior, Discrete) or getattr(prior, "bounded", False)) and not _held(rough, name)
+        if (isinstance(prior, Discrete) or getattr(prior, "bounded", False))
+        and not _held(rough, name)
+        and name not in mapping.with_role(Role.HYPER)
     ]
     if not notes and (fenced or firm):
         top = locate(density_of(mapping, sample, priors, likelihood_only=True), sample, likelihood_only=True)
@@ -98,6 +109,24 @@ def conflicts(mapping: ParameterMap, sample: Sample, priors: Priors, rough: Mesh
         text = f"The posterior has {len(points)} modes ({places}). A mean may fall between them: plot it."
         notes.append(Conflict(text))
     return notes
+
+
+def _out_of_order(
+    mapping: ParameterMap, sample: Sample, priors: Priors, geometry: Geometry, p: Values
+) -> list[Conflict]:
+    """A likelihood-ratio test of the order that the prior imposes."""
+    top = locate(density_of(mapping, sample, priors, likelihood_only=True), sample, likelihood_only=True)
+    at, inside = (
+        top.density.parameters(top.peak.point[:, None]),
+        log_likelihood(mapping, top.density.folded, p, 1).max(),
+    )
+    broken = [limit for limit in geometry.density.limits if limit.from_prior and limit.slacks(at)[0] < 0]
+    if not broken or top.peak.value - inside < chdtri(1, 0.01) / 2:
+        return []
+    name = broken[0].label
+    return [
+        Conflict.over(name, f"The data are explained far better near {name} = {at[name][0]:.4g}, out of its order.")
+    ]
 
 
 def _scores(prior: Continuous, name: str, p: Values) -> Array:
@@ -147,6 +176,8 @@ def _allows(prior: Prior | float, name: str, at: Values) -> bool:
 def _held(rough: Mesh | Cloud, name: str) -> bool:
     """Whether the family bounds the parameter, so that the end of its prior's range may be a natural place for it."""
     mapping, fence = rough.geometry.density.mapping, rough.geometry.density.fences.get(name)
+    if name in mapping.stand_ins:
+        return False
     domain = mapping.parameter_table[name].domain
     return (
         domain in (PROPORTION, SHIFT)

@@ -29,6 +29,7 @@ from lifezoo.models.geometry.pivots import Line, Pivot, candidates
 from lifezoo.models.joint_priors.completion import Priors, known_in, ordered
 from lifezoo.models.joint_priors.constraints import Constraint
 from lifezoo.models.likelihood.folded import Folded
+from lifezoo.models.likelihood.marginal import Marginal
 from lifezoo.models.likelihood.pieces import Piece, pieces_of, total
 from lifezoo.models.numerics.arrays import NUMPY, Array, Index, Ops, Tensor, quiet
 from lifezoo.models.priors.base import NO_FLOOR, NOTHING, Continuous
@@ -86,7 +87,7 @@ class Joint:
 
     def __init__(self, mapping: ParameterMap, folded: Folded, priors: Priors) -> None:
         self.mapping, self.folded, self.priors, self.known = mapping, folded, priors, known_in(priors)
-        self.continuous = {name: prior for name, prior in priors.items() if isinstance(prior, Continuous)}
+        self.continuous = {str(name): prior for name, prior in priors.items() if isinstance(prior, Continuous)}
         self.numbers: dict[Hashable, Array] = {"known": np.array(list(self.known.values()))} if self.known else {}
 
     @property
@@ -117,7 +118,7 @@ class Density(Joint):
     ) -> None:
         """`pivot` names one that the Gibbs sampler needs, in place of those that would be chosen."""
         super().__init__(mapping, folded, priors)
-        self.pieces: list[Piece] = pieces_of(mapping, folded)
+        self._lay_out(folded)
         self.limits, self.log_anchor = limits, _mean_log_time(sample)
         self._log_first = float(sample.axis.position(min(sample.rows.high.min(), sample.marks[-1])))
         self.unit = sample.unit_of_spread if sample.axis.signed else 1.0
@@ -145,6 +146,11 @@ class Density(Joint):
         self._lengths = {name for name in self.continuous if mapping.is_length(name)}
         for name in self._lengths:
             self.numbers["length", name] = np.array([self.log_anchor, self.unit, *self._straightened(name)])
+        self._spreads = [
+            n for n in mapping.with_role(Role.SPREAD) if n in self.continuous and self.continuous[n].proper
+        ]
+        for name in self._spreads:
+            self.numbers["spread", name] = np.log([(self.unit if mapping.parameter_table[name].in_units else 1) / 4])
         self._axis = {name: i for i, name in enumerate(self.names)}
         self._column_number = {name: i for i, name in enumerate(mapping.coefficients)}
 
@@ -190,10 +196,16 @@ class Density(Joint):
     def _is_centred(self, label: str, predictor: Linear) -> bool:
         """Whether the intercept's coordinate takes in a coefficient. Not one whose fence may need that intercept."""
         if predictor.intercept not in predictor.columns:
-            return True  # or else a pivot would take the typical value to be 1, whatever the unit of time
+            return (
+                label not in self.mapping.replaced
+            )  # or else a pivot would take the typical value to be 1, whatever the unit of time
         factors = predictor.columns[label].factors
         few = all(len(predictor.levels.get(term, ())) <= _MOST_CENTRED_LEVELS for term, _ in factors)
-        return few and (label not in self.fences or predictor.intercept in self.fences)
+        return (
+            few
+            and label not in self.mapping.replaced
+            and (label not in self.fences or predictor.intercept in self.fences)
+        )
 
     def _needs(self, name: str) -> list[str]:
         """The parameters that must have their values before this one, unless it is a pivot."""
@@ -211,6 +223,7 @@ class Density(Joint):
         self._order = ordered(needs)
         for choice in choices:
             usable = (pivot for pivot in choice if pivot.label in self.continuous and pivot.label not in self.fences)
+            usable = (pivot for pivot in usable if not self.mapping.replaced & set(pivot.needs(self.mapping)))
             for pivot in sorted(usable, key=lambda pivot: (pivot.is_crude, self.continuous[pivot.label].proper)):
                 with_pivot = needs | {pivot.label: needs[pivot.label] + pivot.needs(self.mapping)}
                 try:
@@ -248,8 +261,13 @@ class Density(Joint):
     def with_terms(self, folded: Folded) -> "Density":
         """The same coordinates and priors, with other terms for the likelihood."""
         other = copy(self)
-        other.folded, other.pieces = folded, pieces_of(self.mapping, folded)
+        other._lay_out(folded)  # noqa: SLF001
         return other
+
+    def _lay_out(self, folded: Folded) -> None:
+        self.folded = folded
+        self.marginal = Marginal(self.mapping, folded) if self.mapping.effects else None
+        self.pieces: list[Piece] = [] if self.marginal else pieces_of(self.mapping, folded)
 
     @property
     def pivots(self) -> list[str]:
@@ -308,9 +326,13 @@ class Density(Joint):
             if name in self._pivots or name in self._column_number or name in self._lengths:
                 line = self.line(name, p, numbers)
                 argument, log_slope = line.intercept + line.slope * argument, line.log_slope
+            elif name in self._spreads:
+                # The likelihood levels off as a spread vanishes. This gives the posterior a normal tail there too.
+                level = xp.normal_level(argument)
+                argument, log_slope = numbers["spread", name][0] + level, -xp.log_mills(argument) - level
             p.logs[name], onward = self.continuous[name].place(xp, argument, h, p, domain.real)
             placings[name] = _Placing(argument, h, log_slope, onward)
-        return p, placings
+        return self.mapping.derived(p), placings
 
     def parts(self, xp: Ops, z: Tensor, numbers: Numbers, cell: Index = 0) -> Parts:
         (p, placings), terms = self._placed(xp, z, numbers, cell), {}
@@ -346,7 +368,7 @@ class Density(Joint):
     def _start(self, name: str) -> float:
         prior, record = self.continuous[name], self.mapping.parameter_table[name]
         guess, spread = prior.guess(record.domain.real)
-        if name in self._lengths:
+        if name in self._lengths or name in self._spreads:
             return 0.0
         if predictor := self.mapping.coefficients.get(name):
             if predictor.parameter.in_units and predictor.is_baseline(name):
@@ -370,7 +392,8 @@ class Density(Joint):
             shares = np.array_split(z, z.size // _AT_ONCE, axis=1)
             return np.concatenate([self(share, cell, prior=prior) for share in shares])
         p, log_prior = self.parts(NUMPY, z, self.numbers, cell)[:2] if prior else (self.values(z, cell), 0.0)
-        found = total(self.pieces, p, _shape_of(z, cell)) + log_prior
+        shape = _shape_of(z, cell)
+        found = (self.marginal.total(p, shape) if self.marginal else total(self.pieces, p, shape)) + log_prior
         return np.where(found < np.inf, found, -np.inf)
 
     @quiet

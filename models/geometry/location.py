@@ -29,8 +29,8 @@ def density_of(
     """That of the posterior, or of the likelihood. `folded` stands in place of the sample's own terms."""
     limits = constraints(mapping, sample, priors, known_in(priors))
     if likelihood_only:
-        priors, signs = flattened(mapping, priors)
-        limits += signs
+        priors, signs = flattened(mapping, priors, sample.unit_of_spread)
+        limits = [limit for limit in limits if not limit.from_prior] + signs
     return Density(mapping, sample, fold(sample, mapping) if folded is None else folded, priors, limits, pivot)
 
 
@@ -41,12 +41,18 @@ def locate(density: Density, sample: Sample, likelihood_only: bool = False, one_
     With `one_peak`, the likelihood is taken to have no other.
     """
     quick = density
-    if not any(limit.from_data for limit in density.limits):  # at an end of the support, every row may count
+    if (
+        not any(limit.from_data for limit in density.limits) and not density.marginal
+    ):  # at an end of the support, every row may count
         quick = density.with_terms(condensed(density.folded))
     geometry = _locate(quick, sample, likelihood_only, one_peak)
     shortened = any(quick.folded[function].shape != rows.shape for function, rows in density.folded.items())
     if shortened and not _faithful(geometry, density.folded):
         geometry = _locate(density, sample, likelihood_only, one_peak)
+    if geometry.peak.found and (marginal := geometry.density.marginal):
+        peak = geometry.peak
+        points = peak.point + 2 * np.vstack([0 * peak.point, peak.factor.T, -peak.factor.T])
+        marginal.tune(geometry.density.parameters(points.T, geometry.density.by_cell(points).argmax(axis=1)))
     if not all(node.family.trusted for node in density.mapping.family.walk()):
         _check_own_laws(geometry, sample)
     return geometry
@@ -101,7 +107,9 @@ def _search(density: Density, sample: Sample, likelihood_only: bool, one_peak: b
         sample.units.late.any() or sample.units.is_truncated or masked
     )
     search = modes.maximum if likelihood_only else modes.posterior_modes
-    if (step := max(rows.shape[1] for rows in density.folded.values()) // 3000) > 1 and not sample.steps:
+    if (step := max(rows.shape[1] for rows in density.folded.values()) // 3000) > 1 and not (
+        sample.steps or density.marginal
+    ):
         rough = search(density.on_every(step), simple)
         if rough.peak.found and not rough.rivals and rough.likeliest is None:
             peak = climb(objective(density, likelihood_only), rough.peak.point, 3, rough.peak.factor)

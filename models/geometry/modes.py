@@ -96,7 +96,8 @@ def _fenced_starts(density: Density, function: Batch) -> list[Array]:
 def posterior_modes(density: Density, single_peaked: bool) -> Geometry:
     function = objective(density, likelihood_only=False)
     first = climb(function, scan(function, density.start()), 0.3)
-    conflict = not first.found or _priors_pull(density, first)
+    # The prior of a spread always pulls, since the likelihood is level where that is small.
+    conflict = not first.found or (not density.marginal and _priors_pull(density, first))
     if single_peaked and not conflict:
         return Geometry(density, first)
     starts, likeliest = _grid_starts(density, function, first), None

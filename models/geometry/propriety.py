@@ -21,6 +21,7 @@ from lifezoo.models.numerics.optimise import climb, section
 from lifezoo.models.priors.continuous import Gaussian
 from lifezoo.models.regression.checks import without_failures
 from lifezoo.models.samples.sample import Sample
+from lifezoo.models.tree.parameter import Role
 
 
 @quiet
@@ -106,6 +107,11 @@ def _levels_off(geometry: Geometry, axis: int, heights: Array | None, pivot: int
     density, peak = geometry.density, geometry.peak
     if isinstance(density.continuous[density.names[axis]], Gaussian):
         return False  # it falls faster than a likelihood can rise
+    if (
+        density.mapping.parameter_table[name := density.names[axis]].role == Role.SPREAD
+        and density.continuous[name].proper
+    ):
+        return False  # the likelihood is bounded in it
     if heights is None and pivot is not None and _falls_steeply(geometry, axis, pivot):
         return False
     if heights is None and density.size > 2:

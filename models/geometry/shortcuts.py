@@ -96,7 +96,7 @@ def _work(density: Density) -> int:
 def shortcuts(geometry: Geometry) -> Iterator[Shortcut]:
     """Those that would save much work and that pass a first check around the mode, the cheapest first."""
     density, peak = geometry.density, geometry.peak
-    if density.cells > 1 or any(limit.from_data for limit in density.limits) or _work(density) < 40:
+    if density.marginal or density.cells > 1 or any(limit.from_data for limit in density.limits) or _work(density) < 40:
         return
     z = peak.point[:, None] + peak.factor @ ndtri(uniforms(density.size, [1], range(1), 0, 128))
     exact = density(z)

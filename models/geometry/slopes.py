@@ -27,7 +27,7 @@ def objective(density: Density, likelihood_only: bool) -> Batch:
     separable = mapping.formulas or any(function.part for function in density.folded)
     # At an end of the support, the exact gap to the first failure would be lost in a difference.
     regular = density.cells == 1 and mapping.levels == 1 and not any(limit.from_data for limit in density.limits)
-    if density.size < _FEWEST or not separable or not regular:
+    if density.size < _FEWEST or not separable or not regular or not mapping.is_explicit:
         return values
     return Smooth(values, _Slopes(density, not likelihood_only), _far_off(density))
 

@@ -57,7 +57,7 @@ class Survey:
     @property
     def meshed(self) -> bool:
         """Whether a mesh is cheap enough to serve as the map."""
-        return self.geometry.density.size <= (3 if self.mapping.is_plain else 2)
+        return self.geometry.density.size <= (3 if self.mapping.is_plain else 2) and not self.mapping.effects
 
     @property
     def map(self) -> Mesh | Cloud:

@@ -18,7 +18,7 @@ from lifezoo.models.tree import Values
 if TYPE_CHECKING:
     import pymc as pm
 
-COORDINATES, NUMBERS = "coordinates", "numbers"
+COORDINATES, NUMBERS, EFFECTS = "coordinates", "numbers", "effects"
 
 
 def inputs(coordinates: Coordinates) -> dict[Hashable, Array]:
@@ -103,6 +103,9 @@ def build(coordinates: Coordinates, *, bare: bool = False) -> "pm.Model":
             else:
                 z = [standard[i] + sum(standard[size * (i + 1) + j] * x[j] for j in range(i + 1)) for i in range(size)]
         parts = joint.parts(SYMBOLIC, z, data, slice(None) if summed else 0)
+        if sizes := [len(effect.groups) for effect in joint.mapping.effects]:
+            scores, ends = pm.Normal(EFFECTS, shape=sum(sizes)), np.cumsum([0, *sizes])
+            parts.p.logs |= {e.label: scores[ends[i] : ends[i + 1]] for i, e in enumerate(joint.mapping.effects)}
         folded = {function: data[function] for function in sorted({SF, *joint.folded}) if function in data}
         fit = log_likelihood(joint.mapping, folded, parts.p, int(summed))
         prior, both = SYMBOLIC.as_tensor(parts.log_prior), fit + parts.log_prior

@@ -55,6 +55,8 @@ def likelihood(family: FamilyLike, sample: Sample, *, name: str = "likelihood", 
 
     mapping = as_map(family)
     sample = on_axis_of(mapping.family, as_sample(sample))
+    if mapping.effects:
+        raise LifezooError("Write the random effects yourself, as a parameter for each row, or use model.to_pymc().")
     mapping.check_names(parameters, complete=True)
     check_sample(mapping, sample, parameters)
     if (model := pm.Model.get_context(error_if_none=False)) is None:

@@ -18,6 +18,7 @@ from lifezoo.models.numerics.symbolic import SYMBOLIC
 from lifezoo.models.priors.base import NOTHING, Continuous
 from lifezoo.models.priors.continuous import Centred, GammaForm
 from lifezoo.models.priors.from_pymc import evaluated
+from lifezoo.models.priors.joint import JointDensity
 from lifezoo.models.priors.tabulated import Origin, Tabulated
 
 _SAME_ARGUMENTS = {
@@ -63,12 +64,24 @@ class _FlatRV(FlatRV):  # type: ignore[misc]
 
 
 def variable(
-    name: str, prior: Continuous, real: bool, given: Mapping[str, Tensor], start: float, **options: int
+    name: str,
+    prior: Continuous,
+    real: bool,
+    given: Mapping[str, Tensor],
+    start: float,
+    as_data: bool = False,
+    **options: int,
 ) -> Tensor:
     """Add the prior to the enclosing model. `start` is a typical value, for a prior that has none."""
 
     def number(value: float | P.Param) -> Tensor:
         return value.times * given[value.name] ** value.power if isinstance(value, P.Param) else np.float64(value)
+
+    def argument(field: str) -> Tensor:
+        value = getattr(prior, field)
+        return (
+            pm.Data(f"prior_{name}_{field}", number(value)) if as_data and isinstance(value, float) else number(value)
+        )
 
     if isinstance(prior, GridGamma):
         here = pt.ones(len(prior.points))
@@ -77,8 +90,10 @@ def variable(
         return pm.Gamma(name, (here * np.array(prior.shapes)).sum(), (here * np.exp(prior.log_rates)).sum())
     if isinstance(prior, Centred):
         return pm.Normal(name, prior.mean(prior.numbers(real, {}), given), prior.sigma)
+    if isinstance(prior, JointDensity):  # a Potential gives the density
+        return variable(name, P.Flat() if real else P.Gamma(1, 0), real, given, start)
     if isinstance(prior, P.Flat):
-        return pm.modelcontext(None).register_rv(_FlatRV()(), name)
+        return pm.modelcontext(None).register_rv(_FlatRV()(), name, initval=start if abs(start) > 30 else None)
     if isinstance(prior, GammaForm) and not prior.proper:
         shape, rate = map(number, prior.hyperparameters)
         return pm.CustomDist(
@@ -93,7 +108,7 @@ def variable(
         )
     if isinstance(prior, Tabulated):
         return _tabulated(name, prior, **options)
-    return _SAME_ARGUMENTS[type(prior)](name, *(number(getattr(prior, f.name)) for f in fields(prior)), **options)
+    return _SAME_ARGUMENTS[type(prior)](name, *(argument(field.name) for field in fields(prior)), **options)
 
 
 def _improper_gamma(value: Tensor, shape: Tensor, rate: Tensor) -> Tensor:
