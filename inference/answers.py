@@ -19,7 +19,7 @@ from lifezoo.inference.views import Narrowing, at_conditions, one_cause
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.display import Described
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.samples.conditions import StepStress
+from lifezoo.models.samples.conditions import Condition
 from lifezoo.models.schemes.subsets import tested_conditions
 
 if TYPE_CHECKING:
@@ -106,7 +106,7 @@ class Answers(Described):
         """
         return self.core.predict(as_target(target))
 
-    def at(self, /, **conditions: float | str | StepStress) -> Self:
+    def at(self, /, **conditions: Condition) -> Self:
         """The population of a regression under one condition.
 
         Under a tested condition it keeps those units, for `Next`, `Removed` and `FailuresBy`.

@@ -35,7 +35,8 @@ class Core:
 
     def narrowed(self, narrowing: Narrowing) -> Self:
         core = object.__new__(type(self))
-        Core.__init__(core, narrowing.model, self.posterior.viewed(narrowing.view))
+        posterior = self.posterior.with_strata() if narrowing.latent else self.posterior
+        Core.__init__(core, narrowing.model, posterior.viewed(narrowing.view))
         core.parent = self, narrowing
         return core
 
@@ -46,6 +47,11 @@ class Core:
 
     def from_whole(self, p: Values) -> Values:
         return self.parent[1].view(self.parent[0].from_whole(p)) if self.parent else p
+
+    @property
+    def latent(self) -> bool:
+        """Whether this is one group of a model with random effects."""
+        return bool(self.parent and self.whole.model.mapping.effects)
 
     @property
     def rows(self) -> list[tuple[str, str]]:
@@ -68,6 +74,7 @@ class Core:
         if self.parent is None:
             return maximise(self.model)
         whole, view = self.parent[0].maximum, self.parent[1].view
+        whole = whole.with_effect() if self.parent[1].latent else whole
         return Maximum(view(whole.p), view(whole.around), whole.loglik)
 
     def quantity(self, quantity: object) -> Quantity:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lifezoo.inference.posterior.effects import with_effects
 from lifezoo.inference.posterior.weighted import View
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.display import plural
@@ -15,7 +16,7 @@ from lifezoo.models.builders.base import with_cause
 from lifezoo.models.joint_priors.completion import default_prior
 from lifezoo.models.model import Model
 from lifezoo.models.numerics.arrays import NUMPY, quiet
-from lifezoo.models.samples.conditions import Condition, StepStress, condition, shown
+from lifezoo.models.samples.conditions import Condition, NewGroup, StepStress, condition, shown
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes.subsets import NoUnits, Untested, of_one_cause, selected
 from lifezoo.models.tree import Role, Values
@@ -28,6 +29,8 @@ class Narrowing(NamedTuple):
     rows: tuple[tuple[str, str], ...]
     """What is shown about it."""
     conditions: tuple[tuple[str, Condition], ...] = ()
+    latent: bool = False
+    """Whether the view needs a score for a random effect."""
 
 
 @quiet
@@ -38,17 +41,25 @@ def at_conditions(model: Model, typical: Values, given: Mapping[str, object]) ->
             'This fit is of one population. For covariates, give the model a formula: "scale ~ log(volts)".'
         )
     conditions = {validation.choice("covariate", n, sample.covariate_names): condition(n, v) for n, v in given.items()}
-    view = partial(mapping.under, conditions)
+    view = partial(_under, model, conditions)
     p = view(typical)
     if (own := selected(sample, conditions)) is None:
         span = p.family.invert_cumhaz(NUMPY, np.array([-4.0, 1.1]), p)
         own = NoUnits(Untested(), {"span": sample.axis.value(sample.axis.finite(span))}, unit=sample.unit)
     rows = [("condition", shown(conditions))] if conditions else []
     rows += [
-        ("extrapolation", text) for name in mapping.covariates if (text := _beyond(sample, name, conditions[name]))
+        ("extrapolation", text)
+        for name in mapping.fixed_covariates
+        if (text := _beyond(sample, name, conditions[name]))
     ]
     steps = {name: float(p[name][0]) for name in p.family.with_role(Role.CHANGE)}
-    return Narrowing(_model(p, own, model.known | steps), view, tuple(rows), tuple(conditions.items()))
+    return Narrowing(
+        _model(p, own, model.known | steps), view, tuple(rows), tuple(conditions.items()), bool(mapping.effects)
+    )
+
+
+def _under(model: Model, conditions: Mapping[str, Condition], p: Values) -> Values:
+    return model.mapping.under(conditions, with_effects(model, conditions, p) if model.mapping.effects else p)
 
 
 def _beyond(sample: Sample, name: str, wanted: Condition) -> str:
@@ -69,7 +80,7 @@ def _beyond(sample: Sample, name: str, wanted: Condition) -> str:
 def _levels(value: Condition, until: float) -> list[float]:
     if isinstance(value, StepStress):
         return [level for level, start in zip(value.levels, (0, *value.changes), strict=True) if start < until]
-    return [] if isinstance(value, str) else [value]
+    return [value] if isinstance(value, int | float) else []
 
 
 def one_cause(model: Model, typical: Values, cause: object) -> Narrowing:
@@ -81,7 +92,7 @@ def one_cause(model: Model, typical: Values, cause: object) -> Narrowing:
     failed = ~sample.rows.kinds["right"]
     if masked := sample.rows.count[failed & (True if sample.causes is None else ~sample.causes.astype(bool))].sum():
         rows.append(("masked", f"{plural(masked, 'failure')} of unknown cause: in the fit, but plotted as suspensions"))
-    known = view(Values.from_values(family, model.known)).exact
+    known = view(Values.from_values(model.family, model.known)).exact
     return Narrowing(_model(view(typical), of_one_cause(sample, name), known), view, tuple(rows))
 
 
@@ -91,11 +102,12 @@ def _model(p: Values, sample: Sample, known: Mapping[str, float]) -> Model:
 
 
 def usual_condition(model: Model) -> dict[str, Condition] | None:
-    """For a regression, the tested condition with the most failures."""
+    """For a regression, the tested condition with the most failures. The group of a random effect is a new one."""
     if not model.mapping.formulas:
         return None
-    sample, names = model.sample, model.mapping.covariates
+    sample, names = model.sample, model.mapping.fixed_covariates
     tally: Counter[tuple[Condition, ...]] = Counter()
     for count, *row in zip(sample.rows.count * ~sample.rows.kinds["right"], *map(sample.covariate, names), strict=True):
         tally[tuple(row)] += count
-    return dict(zip(names, tally.most_common(1)[0][0], strict=True))
+    usual = dict(zip(names, tally.most_common(1)[0][0], strict=True))
+    return {name: usual.get(name, NewGroup()) for name in model.mapping.covariates}

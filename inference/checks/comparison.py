@@ -12,6 +12,7 @@ from lifezoo.inference.classical.mle import MLE
 from lifezoo.inference.engines import importance
 from lifezoo.inference.engines.quadrature import MAX_DIMENSIONS, dimensions, integrate
 from lifezoo.inference.fit import Fit
+from lifezoo.inference.posterior.effects import with_effects
 from lifezoo.inference.posterior.idata import MAX_POINTWISE
 from lifezoo.inference.posterior.lattice import Lattice
 from lifezoo.models.basics.display import amount
@@ -127,7 +128,9 @@ def _loo(fit: Fit) -> dict[str, object]:
     counts = sample.endings.count
     if len(counts) * len(draws.weights) > MAX_POINTWISE:
         raise LifezooError(f"{len(counts):,} distinct units are too many.")
-    elpd, doubtful = leave_one_out(pointwise(sample, fit.model.mapping, draws.p), draws.shape)
+    elpd, doubtful = leave_one_out(
+        pointwise(sample, fit.model.mapping, with_effects(fit.model, None, draws.p)), draws.shape
+    )
     total, doubts = float(counts @ elpd), []
     if len(draws.weights) < FEWEST_DRAWS:
         doubts = [f"LOO is doubtful: it rests on only {len(draws.weights)} draws."]
@@ -135,6 +138,8 @@ def _loo(fit: Fit) -> dict[str, object]:
         doubts = [
             f"LOO is doubtful: a few draws rule it (as where Pareto k is above 0.7) for {amount(units)} of the units."
         ]
+    if fit.model.mapping.effects:
+        doubts.append("LOO leaves out one unit at a time, and keeps the rest of its group. AIC and BIC are marginal.")
     by_row = _in_order(sample, elpd)
     return {"elpd_loo": total, "loo_se": standard_error(elpd, counts), "elpd_loo by row": by_row, "doubts": doubts}
 
@@ -152,8 +157,8 @@ def _marginal(fit: Fit) -> dict[str, object]:
         raise LifezooError("the prior was taken from the data.")
     if any(not fence.from_data for fence in model.survey.geometry.density.fences.values()):
         raise LifezooError("the family's own bounds cut off a part of the prior.")
-    if model.is_mixture:
-        raise LifezooError("it is found by quadrature, which does not handle mixtures.")
+    if model.is_mixture or len(model.mapping.effects) > 1:
+        raise LifezooError("it is found by quadrature, which handles neither mixtures nor several random effects.")
     if isinstance(fit.core.posterior, Lattice):
         return {"log_marginal": fit.core.posterior.log_evidence}
     if fit.method != "importance" and dimensions(model) <= MAX_DIMENSIONS:
@@ -168,4 +173,6 @@ def _information(fit: Answers) -> dict[str, object]:
     if fit.model.is_mixture:
         raise LifezooError("a stick-breaking mixture has no fixed number of parameters.")
     best = MLE(fit.model, fit.core.maximum)
-    return {"aic": best.aic, "bic": best.bic, "aic by row": _in_order(fit.model.sample, scores_at_maximum(best))}
+    # The units of a group are not independent, so their terms give no standard error of a marginal AIC.
+    by_row = _in_order(fit.model.sample, scores_at_maximum(best) + (np.nan if fit.model.mapping.effects else 0))
+    return {"aic": best.aic, "bic": best.bic, "aic by row": by_row}

@@ -22,6 +22,7 @@ import numpy as np
 from scipy.special import ndtri, xlogy
 
 from lifezoo.inference.answers import Answers
+from lifezoo.inference.posterior.effects import with_effects
 from lifezoo.inference.predictive.targets import Future
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.display import Described
@@ -100,8 +101,10 @@ def spacings_test(fit: Answers, rng: np.random.Generator, most_draws: int = 200)
             f"{failures:,}. Look at lz.plots.probability_paper(fit) instead."
         )
     count = int(np.clip(400_000 // (failures + len(sample.units.low)), 10, most_draws))
-    draws = fit.core.posterior.sample(count, rng)
-    laws = _RowLaws(model, fit.core.posterior.centre.take(0))
+    draws, typical = (
+        with_effects(model, None, p) for p in (fit.core.posterior.sample(count, rng), fit.core.posterior.centre)
+    )
+    laws = _RowLaws(model, typical.take(0))
     # An MLE is the same at each draw. Unless times within intervals are drawn too, so are the spacings of the data.
     alike = len(fit.core.posterior.weights) == 1 and not sample.grouped
     rounds = count if alike else 1
@@ -127,7 +130,7 @@ class _RowLaws:
 
     def __init__(self, model: Model, typical: Values) -> None:
         self.mapping, self.groups = model.mapping, None
-        self.features = self.mapping.features(model.sample)
+        self.features, self._numbers = self.mapping.features(model.sample), self.mapping.group_numbers(model.sample)
         if self.mapping.formulas:
             conditions, self.groups = distinct_columns(self.features)
             if conditions.shape[1] > model.sample.failures / 3:  # then eight bins of the fitted life stand in
@@ -138,7 +141,7 @@ class _RowLaws:
                 )[1]
 
     def __call__(self, p: Values, rows: Array) -> Values:
-        return self.mapping.at_features(self.features[:, rows], p)
+        return self.mapping.at_features(self.features[:, rows], p, self.mapping.effects_in(p, self._numbers[:, rows]))
 
 
 def _cumulative(p: Values, times: Array) -> Array:
@@ -263,7 +266,7 @@ def _absorbable(model: Model, p: Values, laws: _RowLaws, rows: Array, log_times:
     """An orthonormal basis for the changes in the log hazard, at the failures, that the free parameters can make."""
 
     def log_rate(name: str, shift: float) -> Array:
-        at = laws(p.with_log(name, p.log(name) + shift * _unit(model, name)), rows)
+        at = laws(model.mapping.derived(p.with_log(name, p.log(name) + shift * _unit(model, name))), rows)
         rates = at.family.log_hazard(NUMPY, log_times, at)
         rates = rates + _truncation(at, model.sample.axis.value(log_times), model.sample.rows.cutoff[rows])
         return np.asarray(np.where(dual, at.family.log_revhaz(NUMPY, log_times, at), rates) if dual.any() else rates)

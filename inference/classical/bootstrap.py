@@ -82,7 +82,13 @@ def _batch(
     samples = [replicate(model.sample, truth, rng) for _ in range(size)]
     logs = {name: np.zeros((size, 1 + 2 * len(model.free))) for name in maximum.p.logs}
     done, undecided = np.zeros(size, bool), np.ones(size, bool)
-    if estimator is maximise and geometry and model.free and not any(c.from_data for c in geometry.density.limits):
+    if (
+        estimator is maximise
+        and geometry
+        and not model.mapping.effects
+        and model.free
+        and not any(c.from_data for c in geometry.density.limits)
+    ):
         done, points = _together(geometry, stacked := Stacked(model.mapping, samples), size)
         undecided = ~done
         if not geometry.density.limits:  # or else a maximum may lie on one

@@ -15,7 +15,7 @@ from lifezoo.inference.core import Core
 from lifezoo.inference.decisions.estimate import Estimate, announced
 from lifezoo.inference.decisions.losses import Loss, as_loss
 from lifezoo.inference.posterior import intervals
-from lifezoo.inference.posterior.maximum import STEP, Maximum, maximise, maximise_spacings
+from lifezoo.inference.posterior.maximum import STEP, Maximum, at_zero, maximise, maximise_spacings
 from lifezoo.inference.predictive.count_prediction import CountPrediction
 from lifezoo.inference.predictive.prediction import Prediction
 from lifezoo.inference.predictive.targets import Question, Target
@@ -59,13 +59,13 @@ class MLE(Answers):
     _estimator: ClassVar[Any] = staticmethod(maximise)
 
     def __init__(self, model: Model, maximum: Maximum) -> None:
-        super().__init__(Core.at_maximum(model, maximum))
+        super().__init__(Core.at_maximum(model.without_hyperpriors, maximum))
         self.loglik = maximum.loglik
         """The log likelihood, without the factors that depend on the scheme alone."""
 
     @property
     def parameters(self) -> dict[str, float]:
-        return {name: float(self.core.quantity(name).value(self.core.posterior.p)[0]) for name in self.model.priors}
+        return {name: float(self.core.quantity(name).value(self.core.maximum.p)[0]) for name in self.model.priors}
 
     @property
     def aic(self) -> float:
@@ -100,7 +100,7 @@ class MLE(Answers):
         """
         as_loss(loss)
         quantity = self.core.quantity(quantity)
-        value = self.core.posterior.defined(quantity, quantity.value(self.core.posterior.p))[0]
+        value = self.core.maximum.posterior.defined(quantity, quantity.value(self.core.maximum.p))[0]
         note = f"{quantity!r} is infinite at the MLE, or too large for floating point. Use a percentile in its place."
         return announced(Estimate(value, note="" if np.isfinite(value) else note))
 
@@ -170,8 +170,12 @@ class MLE(Answers):
         quantity, method = self.core.quantity(quantity), validation.choice("method", method, INTERVALS)
         if kind == "log" and method in ("wald", "log"):
             kind, method = "equal", "log"
+        if not self.core.parent and quantity in map(self.core.quantity, at_zero(self.model, self.core.maximum)):
+            return 0.0, _largest_spread(self, repr(quantity), intervals.levels(prob, kind.replace("log", "equal"))[1])
+        if self.core.latent and method not in ("wald", "log"):
+            raise LifezooError(f'For one group, an MLE has no interval by method="{method}". Use "log", or lz.fit.')
         if method in ("wald", "log"):
-            ends = wald(quantity, self.core.posterior.p, self.core.maximum.around, prob, kind, method == "log")
+            ends = wald(quantity, self.core.maximum.p, self.core.maximum.around, prob, kind, method == "log")
             self._check_against_support(quantity, ends[1] if kind != "lower" else -np.inf)
             return ends
         intervals.levels(prob, validation.choice("kind", kind, ("equal", "lower", "upper")))
@@ -186,7 +190,7 @@ class MLE(Answers):
         for limit in constraints(model.mapping, model.sample, model.priors, model.known):
             if not limit.from_data or not limit.upper or limit.needs or quantity != self.core.quantity(limit.label):
                 continue
-            if high > (most := float(quantity.from_link(limit.limit(self.core.posterior.p.take(0))))):
+            if high > (most := float(quantity.from_link(limit.limit(self.core.maximum.p.take(0))))):
                 warn(
                     f"The Wald interval of {quantity!r} reaches {high:.4g}, but the first failure allows at most "
                     f'{most:.4g}. Use method="profile".'
@@ -216,6 +220,8 @@ class MLE(Answers):
         return prediction
 
     def _calibrated_levels(self, target: Target, levels: Array, reps: int, seed: validation.Seed, n_jobs: int) -> Array:
+        if self.core.latent:
+            raise LifezooError("The bootstrap does not calibrate a prediction for one group. Use lz.fit.")
         found = replicates(self.core, self._estimator, reps, seed, n_jobs)
         return calibrated_levels(self.core, found, target, levels, validation.generator(seed))
 
@@ -223,7 +229,7 @@ class MLE(Answers):
     def covariance_root(self) -> Array:
         """A square root of the covariance."""
         rows = [slopes(self.core.quantity(name).value(self.core.maximum.around)) for name in self.model.free]
-        return np.reshape(rows, (len(rows), len(self.core.whole.model.free)))
+        return np.reshape(rows, (len(rows), -1 if rows else 0))
 
     def _frame(self, matrix: Array) -> "pd.DataFrame":
         import pandas as pd
@@ -260,7 +266,7 @@ class MLE(Answers):
             estimate = float(self.estimate(quantity))
         if estimate == np.inf and isinstance(quantity, Percentile):
             return estimate, self._earliest(quantity, prob, kind), np.inf
-        return estimate, *self.interval(quantity, prob, kind, "profile")
+        return estimate, *self.interval(quantity, prob, kind, "log" if self.core.latent else "profile")
 
     def _earliest(self, percentile: Percentile, prob: float, kind: str) -> float:
         """The lower limit of an infinite percentile: the first age by which so many may have failed."""
@@ -293,6 +299,19 @@ class MLE(Answers):
         rows.append(("log likelihood", f"{self.loglik:.6g}"))
         rows += [("warning", note) for note in self.core.whole.maximum.notes]
         return f"{self.method.upper()}: {self.model.family!r}", rows
+
+
+def _largest_spread(best: MLE, name: str, level: float) -> float:
+    """The upper end of the profile interval of a spread whose estimate is zero."""
+    from scipy.optimize import brentq
+
+    def room(spread: float) -> float:
+        return maximise(best.model.with_priors({name: spread})).loglik - best.loglik + ndtri(level) ** 2 / 2
+
+    low = high = 1e-3 * (best.model.sample.unit_of_spread if best.model.mapping.parameter_table[name].in_units else 1)
+    while level < 1 and high < 1e6 * low and room(high) > 0:
+        high *= 4
+    return brentq(room, high / 4, high, rtol=1e-5) if level < 1 and high < 1e6 * low else np.inf
 
 
 class MPS(MLE):

@@ -11,6 +11,7 @@ from lifezoo.inference.classical.mle import MLE, wald
 from lifezoo.inference.core import Core
 from lifezoo.inference.decisions.estimate import Estimate, QuantityLaw
 from lifezoo.inference.decisions.losses import Loss, as_loss
+from lifezoo.inference.posterior.lattice import Lattice
 from lifezoo.inference.posterior.scrambled import Scrambled
 from lifezoo.inference.posterior.weighted import Draws, Posterior
 from lifezoo.inference.quantities import Quantity
@@ -93,6 +94,8 @@ class Comparison(Described):
     def _law(self) -> QuantityLaw:
         # The law must not hold self: that cycle would keep a study's past posteriors in memory.
         posterior = self._cores[0].whole.posterior if len(set(self._wholes)) == 1 else self._paired()
+        if any(core.latent for core in self._cores) and len(set(self._wholes)) == 1:  # each group needs its own score
+            posterior = posterior.with_strata() if isinstance(posterior, Lattice) else posterior
         return QuantityLaw(posterior, self._quantity, partial(_at_mles, self._quantity))
 
     def _paired(self) -> Pairs:
@@ -147,5 +150,7 @@ def _at_mles(quantity: Compared) -> float:
 def checked_fits(name: str, fits: Sequence[object]) -> None:
     if not all(isinstance(fit, Answers) for fit in fits):
         raise LifezooError(f"{name} takes the results of lz.fit or lz.mle, one for each population.")
+    if any(isinstance(fit, MLE) and fit.core.latent for fit in fits):
+        raise LifezooError(f"{name} takes single groups of a Bayesian fit, and not of an MLE.")
     if len({isinstance(fit, MLE) for fit in fits}) > 1:
         raise LifezooError(f"{name} takes all Bayesian fits or all MLEs. A mix would hide some uncertainty.")

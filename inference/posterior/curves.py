@@ -16,6 +16,7 @@ from lifezoo.models.model import Model
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.priors import Discrete
 from lifezoo.models.priors.base import NOTHING, Continuous
+from lifezoo.models.priors.joint import JointDensity
 from lifezoo.models.tree import Values
 
 
@@ -71,7 +72,7 @@ def prior_marginal(model: Model, name: str, x: Array, log: bool = False) -> Marg
     """The prior of a parameter at `x`; None if it follows from an improper prior on another parameter."""
     family, prior = model.family, model.priors.get(name)
     quantity, real = as_quantity(name, family), family.is_real(name)
-    if isinstance(prior, Continuous) and not prior.parents:
+    if isinstance(prior, Continuous) and not _is_tied(model, name):
         w = x if real else np.log(x)
         if prior.bounded:
             centre, spread = prior.guess(real)
@@ -88,10 +89,23 @@ def prior_marginal(model: Model, name: str, x: Array, log: bool = False) -> Marg
     return Marginal(x, np.interp(x, found.x, found.height, left=0, right=0))
 
 
+def _tied_to(model: Model, name: str) -> set[str]:
+    """The other parameters without which the prior of this one cannot be told."""
+    found = {*parents(model.priors[name]), *getattr(model.priors[name], "members", ())}
+    for key in model.priors:
+        if name in (pair := {key, *getattr(key, "above", ())}):
+            found |= pair
+    return found - {name}
+
+
+def _is_tied(model: Model, name: str) -> bool:
+    return bool(_tied_to(model, name)) or isinstance(model.priors[name], JointDensity)
+
+
 def _prior_draws(model: Model, name: str) -> Values | None:
     needed = {name} if name in model.priors else set(model.priors)
     for _ in model.priors:
-        needed |= {parent for member in needed for parent in parents(model.priors[member])}
+        needed |= {other for member in needed for other in _tied_to(model, member)}
     priors = {key: prior for key, prior in model.priors.items() if key in needed}
     try:
         return draw_prior(model.mapping, priors, 4000, np.random.default_rng(0))
@@ -105,7 +119,7 @@ def prior_quantiles(model: Model, name: str, probs: Array) -> Array | None:
     prior, real = model.priors[name], model.family.is_real(name)
     if isinstance(prior, Discrete):
         return step_quantiles(*prior.points(), probs)
-    if not isinstance(prior, Continuous) or prior.parents:
+    if not isinstance(prior, Continuous) or _is_tied(model, name):
         p = _prior_draws(model, name)
         return None if p is None else np.quantile(p[name], probs)
     if not prior.proper:

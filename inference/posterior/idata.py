@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
+from lifezoo.inference.posterior.effects import with_effects
 from lifezoo.inference.posterior.weighted import Draws
 from lifezoo.inference.quantities import as_quantity
 from lifezoo.models.basics.display import variable_name
@@ -47,9 +48,16 @@ def groups(model: Model, draws: Draws, extras: Extras) -> dict[str, "Dataset"]:
 
     values = {name: as_quantity(name, model.family).value(draws.p) for name in model.family.names}
     varying = {name: v for name, v in values.items() if name in model.free or np.ptp(v) != 0}
-    posterior = {"posterior": (varying or values) | dict(extras.get("posterior", {}))}
+    p = with_effects(model, None, draws.p) if model.mapping.effects else draws.p
+    effects = {e.label: np.array([p.logs[e.key(i)] for i in range(len(e.groups))]).T for e in model.mapping.effects}
+    posterior = {"posterior": (varying or values) | effects | dict(extras.get("posterior", {}))}
     axes = {f"{name}_{part}": f"{name}_atom" for name in model.priors for part in ("atoms", "weights")}
+    axes = {name: f"{name}_dim_0" for name in extras.get("posterior", ())} | axes
+    axes |= {effect.label: variable_name(effect.grouping) for effect in model.mapping.effects}
     result = {name: dataset(draws.shape, part, axes) for name, part in (dict(extras) | posterior).items() if part}
+    result["posterior"] = result["posterior"].assign_coords(
+        {axes[e.label]: list(e.groups) for e in model.mapping.effects}
+    )
     sample, units = model.sample, model.sample.endings
     times, low, high, counts = units.shown, units.low, units.high, units.count
     if not sample.size:
@@ -59,7 +67,7 @@ def groups(model: Model, draws: Draws, extras: Extras) -> dict[str, "Dataset"]:
         if units.is_whole:  # each unit stands alone; a row with a fractional weight stays one observation
             rows, counts = np.repeat(rows, counts.astype(int)), np.ones(int(sample.size))
         times, low, high = times[rows], low[rows], high[rows]
-        each = counts * pointwise(sample, model.mapping, draws.p)[rows].T
+        each = counts * pointwise(sample, model.mapping, p)[rows].T
         result["log_likelihood"] = dataset(draws.shape, {"time": each})
         if sample.is_sequence:
             result["log_likelihood"] = _closed_to_loo(result["log_likelihood"])

@@ -13,8 +13,9 @@ from functools import cached_property
 import numpy as np
 
 from lifezoo.inference.posterior.contours import Contours, steepest_axis
+from lifezoo.inference.posterior.effects import SALT
 from lifezoo.inference.posterior.intervals import shortest
-from lifezoo.inference.posterior.weighted import Posterior, View
+from lifezoo.inference.posterior.weighted import Draws, Posterior, View
 from lifezoo.inference.quantities import Quantity
 from lifezoo.models.basics.errors import IntegrationError, warn
 from lifezoo.models.geometry.mesh import DEPTH, Mesh, cover, extent, first_steps, lay, place, stretch
@@ -211,6 +212,11 @@ class Lattice(Posterior):
             found.append(np.vstack([z, cell])[:, accepted])
         draws = np.hstack(found)[:, :size]
         return draws[:-1], draws[-1].astype(int)
+
+    def with_strata(self) -> Posterior:
+        """A score is no smooth function of the nodes, so independent draws take their place."""
+        p = self.sample(50_000, np.random.default_rng(0))
+        return Draws(p.with_log(SALT, np.arange(50_000.0)), (1, 50_000))
 
     def sample(self, size: int, rng: np.random.Generator) -> Values:
         return self._seen(self.mesh.geometry.density.parameters(*self.draw(size, rng)))

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from lifezoo.inference.posterior.effects import with_scores
 from lifezoo.inference.posterior.region import Region
 from lifezoo.inference.posterior.weighted import Posterior
 from lifezoo.models.basics.display import joined
@@ -51,6 +52,13 @@ class Maximum:
         around = density.values_at(peak.point + STEP * np.vstack([peak.factor.T, -peak.factor.T]))
         return cls(density.values_at(peak.point[None]), around, float(peak.value), geometry, density)
 
+    def with_effect(self) -> "Maximum":
+        """With a group's effect at its median, and with its uncertainty as one more direction."""
+        up, down = np.split(np.arange(self.p.owner.value_shape(self.around)[0]), 2)
+        around = Values.joined([self.around.take(up), self.p, self.around.take(down), self.p])
+        scores = np.r_[0 * up, STEP, 0 * down, -STEP]
+        return Maximum(with_scores(self.p, np.zeros(1)), with_scores(around, scores), self.loglik)
+
     @property
     def posterior(self) -> Posterior:
         return Posterior(self.p, np.zeros(1))
@@ -60,7 +68,10 @@ class Maximum:
 @one_thread()
 def maximise(model: Model, folded: Folded | None = None) -> Maximum:
     """With `folded` terms, their sum is maximised in place of the log likelihood."""
+    model = model.without_hyperpriors
     mapping, sample = model.mapping, model.sample
+    if len(mapping.effects) > 1:
+        raise LifezooError('With several random effects the likelihood is not worked out. Use lz.fit(model, "nuts").')
     for first, second in (names for names in mapping.confounded_sets if set(names) <= set(model.free)):
         raise NoMLEError(
             f"No single MLE exists: {first} and {second} of {mapping!r} are not identifiable, since the data "
@@ -77,7 +88,7 @@ def maximise(model: Model, folded: Folded | None = None) -> Maximum:
         found = [on_limit, _on_limit(geometry.density, sample, geometry.peak.point)]
     best = max(filter(None, found), key=lambda maximum: round(maximum.loglik, 4), default=None)
     if best is not None and (best.loglik >= geometry.peak.value - 1e-3 or may_be_unbounded(mapping)):
-        return replace(best, notes=_other_peaks(geometry, best) + _irregular(best))
+        return replace(best, notes=_other_peaks(geometry, best) + _irregular(best) + _no_spread(model, best))
     for regular in geometry.regular if is_unexplored(mapping) else ():
         if (top := _sharpened(regular.density, regular.peak)) and (best is None or best.loglik < top.peak.value):
             note = (
@@ -105,6 +116,20 @@ def _other_peaks(geometry: Geometry, best: Maximum) -> tuple[str, ...]:
     return (
         f"The likelihood has several peaks. This is the highest that was found; the next, at {place}, has the log "
         f"likelihood {close[0].peak.value:.6g}. Standard errors describe only this peak.",
+    )
+
+
+def at_zero(model: Model, best: Maximum) -> list[str]:
+    """The spreads of random effects whose estimate is zero, to a small part of their standard error."""
+    spreads = (effect.spread for effect in model.mapping.effects if effect.spread in model.free)
+    return [name for name in spreads if best.p[name][0] < 30 * (best.around[name].max() - best.p[name][0])]
+
+
+def _no_spread(model: Model, best: Maximum) -> tuple[str, ...]:
+    return tuple(
+        f"The MLE of {name} is 0: the groups differ no more than chance would make them. It then treats them as "
+        'one, and overstates what is known of a new group. Use the posterior, lz.fit(model, "auto").'
+        for name in at_zero(model, best)
     )
 
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lifezoo.inference.posterior.effects import stratified
 from lifezoo.inference.posterior.weighted import Posterior, Random, Referee, View
 from lifezoo.inference.quantities import Quantity
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
@@ -33,6 +34,9 @@ class _Distribution(NamedTuple):
 
     def quantiles(self, probs: Array) -> Array:
         return self.ascending[np.minimum(np.searchsorted(self.cdf, probs - 1e-12), len(self.cdf) - 1)]
+
+
+_STRATA = 6
 
 
 class Growth(NamedTuple):
@@ -82,6 +86,11 @@ class Scrambled(Random):
     def viewed(self, view: View) -> "Scrambled":
         growth = self.growth and self.growth._replace(more=partial(_viewed_more, self, view))
         return Scrambled(view(self.p), self.log_weights, self.numbers, self._referee_through(view), growth)
+
+    def with_strata(self) -> "Scrambled":
+        growth = self.growth and self.growth._replace(more=partial(_more_with_strata, self))
+        log_weights, numbers = (np.repeat(each, _STRATA) for each in (self.log_weights, self.numbers))
+        return Scrambled(stratified(_STRATA, self.p), log_weights, numbers, None, growth)
 
     @quiet
     def _variances(self, terms: Array) -> tuple[Array, Array]:
@@ -195,3 +204,7 @@ class Scrambled(Random):
 def _viewed_more(posterior: Scrambled, view: View) -> Scrambled | None:
     larger = posterior.denser(len(posterior.weights) + 1)
     return None if larger is posterior else larger.viewed(view)
+
+
+def _more_with_strata(points: Scrambled) -> Scrambled | None:
+    return points._more and points._more.with_strata()  # noqa: SLF001

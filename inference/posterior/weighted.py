@@ -7,6 +7,7 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 
 from lifezoo.inference.posterior import compat
+from lifezoo.inference.posterior.effects import stratified
 from lifezoo.inference.posterior.intervals import narrowest
 from lifezoo.inference.quantities import Quantity
 from lifezoo.models.basics.errors import LifezooError
@@ -71,6 +72,11 @@ class Posterior:
     def viewed(self, view: View) -> "Posterior":
         """The same weights on other parameters, which `view` works out from these."""
         return Posterior(view(self.p), self.log_weights)
+
+    def with_strata(self) -> "Posterior":
+        """Each value several times over, with scores for an effect that was integrated out. See `effects`."""
+        count = 2000 if len(self.weights) == 1 else 16
+        return Posterior(stratified(count, self.p), np.repeat(self.log_weights, count) - np.log(count))
 
     def defined(self, quantity: Quantity, values: Array) -> Array:
         """`values`, unless the quantity is undefined somewhere that matters."""
@@ -149,6 +155,9 @@ class Draws(Random):
 
     def viewed(self, view: View) -> "Draws":
         return Draws(view(self.p), self.shape, self._referee_through(view))
+
+    def with_strata(self) -> Posterior:
+        return self
 
     def effective_size(self, row: Array) -> float:
         size = compat.ess(row.reshape(self.shape), "mean")
