@@ -107,6 +107,8 @@ class Fit(Answers):
         if posterior_predictive:
             groups["posterior_predictive"] = replicates(self.model.sample, self.core.draws, rng)
             groups["constant_data"] = groups["observed_data"].drop_vars("time")
+            # ArviZ looks for a status under the name of the times: 1 for a failure, and 0 for a censored unit.
+            groups["constant_data"]["time"] = (groups["constant_data"]["high"] < float("inf")).astype(int)
             groups["observed_data"] = groups["observed_data"][["time"]]
         return compat.container(groups)
 

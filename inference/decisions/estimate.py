@@ -1,6 +1,7 @@
 """Bayes estimates of anything uncertain, under any loss."""
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -45,6 +46,19 @@ class Estimate(float):
         self = super().__new__(cls, value)
         self.mcse, self.error, self.note = float(mcse), float(error), note
         return self
+
+    def with_risk(self, risk: Callable[[], float]) -> "Estimate":
+        self._risk = risk
+        return self
+
+    @cached_property
+    def risk(self) -> float:
+        """The posterior expected loss of this estimate. It is infinite if that does not exist, and NaN for an MLE."""
+        return float(vars(self).pop("_risk", lambda: np.nan)())
+
+    def __getstate__(self) -> dict[str, object]:
+        """Without the posterior behind a risk that has not been asked for."""
+        return {name: value for name, value in vars(self).items() if name != "_risk"}
 
     @property
     def value(self) -> float:

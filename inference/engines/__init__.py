@@ -28,7 +28,7 @@ from lifezoo.models.geometry.mixture_density import MixtureDensity
 from lifezoo.models.model import Model, as_model
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.priors import StickBreaking
-from lifezoo.models.regression.cautions import cautions
+from lifezoo.models.regression.cautions import cautions, prior_cautions
 from lifezoo.models.regression.checks import one_sided, without_failures
 
 METHODS = ("nuts", "quadrature", "gibbs", "metropolis", "importance", "auto")
@@ -140,6 +140,8 @@ def fit_worth(
 
 
 def _by(method: str, model: Model, settings: Settings) -> Fit:
+    if len(model.mapping.effects) > 1 and method != "nuts":
+        raise LifezooError(f'Several random effects cannot be integrated out for method="{method}". Use "nuts".')
     if method == "importance" and quadrature.dimensions(model) + model.is_mixture:
         return _weighted(model, settings)
     if method in ("quadrature", "importance"):  # with nothing continuous, the sum is exact
@@ -149,9 +151,9 @@ def _by(method: str, model: Model, settings: Settings) -> Fit:
 
 
 def _automatic(model: Model, settings: Settings) -> Fit:
-    if model.is_mixture:
+    if model.is_mixture or len(model.mapping.effects) > 1:
         return _by("nuts", model, settings)
-    if quadrature.dimensions(model) < 3:
+    if quadrature.dimensions(model) < (1 if model.mapping.effects else 3):
         with suppress(IntegrationError):
             return integrated(model, settings)
     weighted = _weighted(model, settings)
@@ -201,7 +203,11 @@ def _sampled(model: Model, method: str, settings: Settings) -> Fit:
     run = (
         _SAMPLERS[method](model, settings) if model.survey.coordinates.joint.size else Run(np.zeros((0, settings.size)))
     )
-    if not model.is_mixture and (geometry := run.geometry or model.survey.sampler_geometry).rivals:
+    if (
+        not model.is_mixture
+        and run.scores is None
+        and (geometry := run.geometry or model.survey.sampler_geometry).rivals
+    ):
         z = jump(geometry, run.z, settings.rng(2))
         run = Run(z, {**run.stats, "lp": geometry.density.summed(z.T)}, None, geometry)
     draws, extras = _finished(model, run, settings)
@@ -209,7 +215,7 @@ def _sampled(model: Model, method: str, settings: Settings) -> Fit:
     diagnostics = check_draws(model, draws, diverging, _if_diverged(model) if np.any(diverging) else "")
     if method == "nuts" and (better := nuts.remedy(model, settings, diagnostics)):
         return _sampled(model, method, better)
-    if diagnostics.ok and not model.is_mixture:
+    if diagnostics.ok and not model.is_mixture and run.scores is None:
         diagnostics = against_integral(model, draws, diagnostics)
     return Fit(
         model, method, settings.seed, draws, diagnostics, (draws, extras), _notes(model, extras, model.survey.map)
@@ -238,6 +244,9 @@ def _finished(model: Model, run: Run, settings: Settings) -> tuple[Draws, Extras
         if run.cell is None and joint.cells > 1:
             cell = pick(joint.by_cell(run.z.T), settings.rng(1))
         parts, p = joint.parts(NUMPY, run.z, joint.numbers, cell), joint.parameters(run.z, cell)
+    if run.scores is not None:
+        groups = ((effect, number) for effect in model.mapping.effects for number in range(len(effect.groups)))
+        p.logs |= {e.key(number): p[e.spread] * z for (e, number), z in zip(groups, run.scores, strict=True)}
     log_prior = parts.log_prior - parts.log_volume + np.zeros(settings.size)
     for name, prior in joint.continuous.items():
         # ArviZ would take a power of 1/scale for a stronger belief, and report a conflict where there is no belief.
@@ -250,10 +259,14 @@ def _finished(model: Model, run: Run, settings: Settings) -> tuple[Draws, Extras
 def _notes(model: Model, extras: Extras, rough: Mesh | Cloud) -> tuple[str, ...]:
     if not all(node.family.trusted for node in model.mapping.family.walk()):
         require_valid_laws(rough.geometry.density, *rough.summary())
-    found = [] if model.is_mixture else conflicts(model.mapping, model.sample, model.priors, rough)
+    found = (
+        []
+        if model.is_mixture or len(model.mapping.effects) > 1
+        else conflicts(model.mapping, model.sample, model.priors, rough)
+    )
     comparable = any(note.parameter for note in found) and has_estimate(model, maximise)
     notes: list[str] = [n.with_advice("Compare with lz.mle.") if n.parameter and comparable else n for n in found]
-    notes += cautions(model.mapping, model.sample)
+    notes += [*cautions(model.mapping, model.sample), *prior_cautions(model.mapping, model.priors)]
     if barren := without_failures(model.mapping, model.sample, model.free):
         notes.append(f"{barren} The data bound its life only from below, and the prior decides the rest.")
     elif loose := one_sided(model.mapping, model.sample, model.free):

@@ -28,6 +28,8 @@ def obstacle(model: Model) -> str | None:
     family, priors = model.mapping.family, model.priors
     if family.multiplier is None or model.is_mixture or model.formula:
         return f"{model.population!r} has no parameter with a conjugate gamma prior"
+    if model.mapping.stand_ins or any(getattr(key, "above", ()) for key in priors):
+        return "a prior on a percentile, or one that is cut to an order, is not conjugate"
     name = _conjugate(model)
     if not isinstance(priors[name], GammaForm) or (name != family.multiplier and priors[name] != LogFlat()):
         return f"it needs a Gamma or LogFlat prior on {family.multiplier}, but {name} has {priors[name]!r}"

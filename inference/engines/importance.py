@@ -107,7 +107,8 @@ class Weighing:
 
     def _posterior(self, ladder: Ladder, rung: int, wary: bool) -> Scrambled:
         growth = Growth(self.worth, partial(self.beyond, ladder.steps[rung].total), wary)
-        return Scrambled(*ladder.weighty(rung), partial(quadrature.try_integrate, self.model), growth)
+        referee = None if self.model.mapping.effects else partial(quadrature.try_integrate, self.model)
+        return Scrambled(*ladder.weighty(rung), referee, growth)
 
     @property
     @quiet
@@ -170,7 +171,9 @@ def _typical_worth(posterior: Scrambled, names: list[str]) -> float:
 
 def referee(model: Model) -> Posterior | None:
     """The best integral that can be had without a chain: by quadrature, or else by importance sampling."""
-    if model.is_mixture or quadrature.dimensions(model) <= quadrature.MAX_DIMENSIONS:
+    if len(model.mapping.effects) > 1:
+        return None
+    if model.is_mixture or (quadrature.dimensions(model) <= quadrature.MAX_DIMENSIONS and not model.mapping.effects):
         return quadrature.try_integrate(model)
     run = Weighing(model, 0)
     return run.posterior if run.diagnostics.ok else None

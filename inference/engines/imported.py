@@ -4,18 +4,21 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
+from scipy.special import chdtri
 
 from lifezoo.inference.fit import Fit
 from lifezoo.inference.posterior import compat
 from lifezoo.inference.posterior.compat import InferenceData
 from lifezoo.inference.posterior.diagnostics import check_draws
+from lifezoo.inference.posterior.maximum import maximise
 from lifezoo.inference.posterior.weighted import Draws
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.display import variable_name
 from lifezoo.models.basics.errors import ConvergenceWarning, LifezooError, warn
 from lifezoo.models.builders.stick_mixture import StickMixture, mixed
+from lifezoo.models.likelihood.folded import fold, log_likelihood
 from lifezoo.models.model import Model
-from lifezoo.models.numerics.arrays import Array
+from lifezoo.models.numerics.arrays import Array, quiet
 from lifezoo.models.priors import Flat, LogFlat, LogNormal, Normal, StickBreaking
 from lifezoo.models.regression.parameter_map import ParameterMap, as_map
 from lifezoo.models.samples.sample import Sample
@@ -30,15 +33,17 @@ Sources: TypeAlias = Mapping[str, str | float]
 
 
 def from_draws(
-    family: FamilyLike,
-    sample: Sample,
-    idata: InferenceData,
+    family: FamilyLike | Model,
+    sample: Sample | InferenceData = None,
+    idata: InferenceData = None,
     *,
     name: str = "likelihood",
     formula: str | Sequence[str] | None = None,
     **parameters: str | float,
 ) -> Fit:
     """A fit, with all its estimates and predictions, from the draws of your own model.
+
+    For draws from `model.to_pymc()`, changed or not, `lz.from_draws(model, idata)` needs nothing more.
 
     Parameters
     ----------
@@ -70,8 +75,11 @@ def from_draws(
     >>> round(lz.from_draws(lz.Exponential, sample, idata).estimate("rate"), 2)
     0.07
     """
-    sample = as_sample(sample)
-    mapping = as_map(family, formula, sample.groups)
+    written = family if isinstance(family, Model) else None
+    if written and (formula is not None or (sample is None) == (idata is None)):
+        raise LifezooError("A model has its own sample and formula: lz.from_draws(model, idata).")
+    idata, sample = (sample if idata is None else idata, written.sample) if written else (idata, as_sample(sample))
+    mapping = written.mapping.bare if written else as_map(family, formula, sample.groups).bare
     mapping.check_names(parameters)
     posterior = compat.group(idata, "posterior")
     if posterior is None:
@@ -82,6 +90,7 @@ def from_draws(
             "select it in a list: idata.sel(chain=[0])."
         )
     posterior, name = _unprefixed(posterior, name, mapping.names, parameters)
+    parameters = (_held_fixed(idata, posterior, written) if written else {}) | parameters
     sources = _sources(mapping, posterior, name, parameters)
     values = {label: _flat_draws(mapping, posterior, label, source) for label, source in sources.items()}
     p = Values.from_values(mapping.owner, values)
@@ -92,12 +101,65 @@ def from_draws(
     priors = _stand_in_priors(mapping, values, sources)
     p, sticks = _with_atoms(posterior, p, sources)
     model = Model(mapping, sample, priors | sticks)
+    p.logs |= _effects(mapping, posterior)
+    notes = () if written or sticks else _doubts(model, p)
+    for note in notes:
+        warn(note)
+    kept = _others(posterior, model) if written else {}
     draws = Draws(p, (posterior.sizes["chain"], posterior.sizes["draw"]))
     stats, diverging = _sampler_statistics(idata, posterior)
     diagnostics = check_draws(model, draws, diverging, "Raise target_accept, or use priors that say more.")
     if not diagnostics.ok:
         warn(" ".join(diagnostics.problems), ConvergenceWarning)
-    return Fit(model, "draws", None, draws, diagnostics, (draws, {"sample_stats": stats}))
+    return Fit(model, "draws", None, draws, diagnostics, (draws, {"sample_stats": stats, "posterior": kept}), notes)
+
+
+def _held_fixed(idata: InferenceData, posterior: "Dataset", model: Model) -> dict[str, str | float]:
+    """The parameters that `pm.do` took out of the posterior, and left among the constants."""
+    constants = compat.group(idata, "constant_data") or {}
+    held = {name: variable_name(name) for name in model.priors if name in model.mapping.bare.names}
+    return {name: float(constants[v]) for name, v in held.items() if v not in posterior and v in constants}
+
+
+def _effects(mapping: ParameterMap, posterior: "Dataset") -> dict[str, Array]:
+    found: dict[str, Array] = {}
+    for effect in mapping.effects:
+        if (name := variable_name(effect.label)) in posterior:
+            rows = posterior[name].transpose(..., "chain", "draw").values.reshape(len(effect.groups), -1)
+            found |= {effect.key(number): row for number, row in enumerate(rows)}
+        elif len(mapping.effects) > 1:
+            raise LifezooError(f"The posterior does not hold the effects {name}, which model.to_pymc() records.")
+    return found
+
+
+def _others(posterior: "Dataset", model: Model) -> dict[str, Array]:
+    """The variables that lifezoo does not work out itself, flat. Several further axes become one."""
+    own = {variable_name(name) for name in (*model.family.names, *(effect.label for effect in model.mapping.effects))}
+    names = (
+        str(name) for name in posterior.data_vars if name not in own and {"chain", "draw"} <= set(posterior[name].dims)
+    )
+    arrays = {name: posterior[name].transpose("chain", "draw", ...).values for name in names}
+    return {name: v.reshape(v.shape[0] * v.shape[1], *[-1][: v.ndim - 2]) for name, v in arrays.items()}
+
+
+@quiet
+def _doubts(model: Model, p: Values) -> tuple[str, ...]:
+    """Draws of the right family explain the data nearly as well as its MLE does, unless the priors are at odds."""
+    if not model.free or len(model.mapping.effects) > 1:
+        return ()
+    try:
+        best = maximise(model).loglik
+    except LifezooError:
+        return ()
+    some = p.take(slice(None, None, 1 + p.owner.value_shape(p)[0] // 100))
+    usual = np.median(np.fmax(log_likelihood(model.mapping, fold(model.sample, model.mapping), some, 1), -np.inf))
+    if best - usual < chdtri(len(model.free), 1e-4) / 2:
+        return ()
+    return (
+        f"As parameters of {model.family!r}, these draws explain the data badly: their log likelihood is about "
+        f"{usual:.4g}, where {best:.4g} is possible. Are they of another family or sample, or is a prior at odds with "
+        "the data? For draws from to_pymc, use lz.from_draws(model, idata).",
+    )
 
 
 def _sources(mapping: ParameterMap, posterior: "Dataset", name: str, given: Sources) -> Sources:
@@ -113,6 +175,10 @@ def _sources(mapping: ParameterMap, posterior: "Dataset", name: str, given: Sour
     try:
         mapping.check_names(sources, complete=True)
     except LifezooError as error:
+        if not mapping.formulas and any(f"{label}_Intercept" in posterior for label in mapping.names):
+            raise LifezooError(
+                f"{error} The posterior holds coefficients. Pass the formula=, or use lz.from_draws(model, idata)."
+            ) from None
         raise LifezooError(
             f"{error} The posterior holds: {', '.join(map(str, posterior.data_vars))}. "
             'Name the variable or give the known value, as in shape="a" or shape=2.'

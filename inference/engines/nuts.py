@@ -12,6 +12,7 @@ from lifezoo.inference.posterior.diagnostics import Diagnostics
 from lifezoo.models.basics.host import compiling
 from lifezoo.models.geometry.survey import Coordinates
 from lifezoo.models.model import Model
+from lifezoo.models.numerics.arrays import Array
 from lifezoo.models.pymc_models import compiled
 
 if TYPE_CHECKING:
@@ -75,7 +76,7 @@ def sample(model: Model, settings: Settings) -> Run:
 
     _, origin, factor = model.survey.coordinates
     # The coordinates start out standardised, so there is little to learn.
-    tune = settings.tune or (1000 if model.is_mixture else 300)
+    tune = settings.tune or (1000 if model.is_mixture or model.mapping.effects else 300)
     target_accept = settings.target_accept or _acceptance_rates(model)[settings.caution]
     sampler = nutpie.sample(
         _program(model.survey.coordinates, settings.progressbar),
@@ -94,9 +95,11 @@ def sample(model: Model, settings: Settings) -> Run:
     except BaseException:
         sampler.cancel()
         raise
-    x = np.vstack(
-        [np.asarray(chain.column(compiled.COORDINATES).flatten()).reshape(-1, len(origin))[tune:] for chain in draws]
-    )
+
+    def variable(name: str) -> Array:
+        chains = (np.asarray(chain.column(name).flatten()).reshape(len(chain), -1)[tune:] for chain in draws)
+        return np.vstack(list(chains))[:: settings.thin].T
+
     kept = {
         name: np.concatenate([chain.column(column).to_numpy(zero_copy_only=False)[tune:] for chain in stats])
         for column, name in _STATS.items()
@@ -106,4 +109,5 @@ def sample(model: Model, settings: Settings) -> Run:
     energy = kept["energy"].reshape(settings.chains, -1)[:, : settings.draws].ravel()
     kept = {name: values[:: settings.thin] for name, values in kept.items()}
     kept |= {"diverging": np.asarray(diverging), "energy": energy}
-    return Run(origin[:, None] + factor @ x[:: settings.thin].T, kept)
+    scores = variable(compiled.EFFECTS) if len(model.mapping.effects) > 1 else None
+    return Run(origin[:, None] + factor @ variable(compiled.COORDINATES), kept, scores=scores)

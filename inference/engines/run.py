@@ -42,6 +42,8 @@ class Run:
     """The discrete combination of each draw, unless it was summed out."""
     geometry: Geometry | None = None
     """The coordinates, if they are not the model's own."""
+    scores: Array | None = None
+    """The standardised random effects of all groups, (groups, chains·draws), if they were sampled."""
 
 
 @quiet

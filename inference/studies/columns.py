@@ -9,18 +9,24 @@ from lifezoo.inference.classical import approximations
 from lifezoo.inference.classical.mle import INTERVALS as CLASSICAL, MLE, mle, mps
 from lifezoo.inference.decisions.estimate import Estimate
 from lifezoo.inference.decisions.losses import Loss, several
+from lifezoo.inference.engines.e_bayes import EBayes, e_bayes
 from lifezoo.inference.fit import Fit
 from lifezoo.inference.posterior.intervals import SHORTEST
 from lifezoo.inference.predictive.targets import Question, Target
-from lifezoo.inference.quantities import Function, ParameterValue, Quantity, as_quantity
+from lifezoo.inference.quantities import Function, ParameterValue, Quantity, Under, as_quantity
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.model import Model
-from lifezoo.models.numerics.arrays import Array
 from lifezoo.models.samples.conditions import Condition
-from lifezoo.models.tree import Values
 
-METHODS = {"mle": "MLE", "mps": "MPS", "lindley": "Lindley", "tierney-kadane": "Tierney-Kadane", "bayes": "Bayes"}
+METHODS = {
+    "mle": "MLE",
+    "mps": "MPS",
+    "lindley": "Lindley",
+    "tierney-kadane": "Tierney-Kadane",
+    "bayes": "Bayes",
+    "e-bayes": "E-Bayes",
+}
 INTERVALS = {name: name for name in CLASSICAL} | {
     "wald": "Wald",
     "log": "log-Wald",
@@ -50,32 +56,16 @@ class Estimator(NamedTuple):
 
 
 def chosen(kind: str, names: Iterable[str] | str, allowed: Mapping[str, str]) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(validation.choice(kind, {"hpd": "hdi"}.get(n, n), allowed) for n in several(names)))
+    return tuple(
+        dict.fromkeys(
+            validation.choice(kind, {"hpd": "hdi", "e_bayes": "e-bayes"}.get(n, n), allowed) for n in several(names)
+        )
+    )
 
 
 def of_parameters(item: object) -> bool:
     """Whether it is asked of a regression's own parameters, as opposed to the population under one condition."""
-    return isinstance(item, ParameterValue | Function)
-
-
-class _Under(Quantity):
-    """A quantity of the population under one condition, as a function of the regression's parameters."""
-
-    def __init__(self, quantity: Quantity, conditions: Mapping[str, Condition]) -> None:
-        self.quantity, self.conditions = quantity, conditions
-
-    def __repr__(self) -> str:
-        return repr(self.quantity)
-
-    @property
-    def bounds(self) -> tuple[float, float]:
-        return self.quantity.bounds
-
-    def link(self, p: Values) -> Array:
-        return self.quantity.link(p.under(self.conditions))
-
-    def log_size(self, link: Array) -> Array:
-        return self.quantity.log_size(link)
+    return isinstance(item, ParameterValue | Function | Under)
 
 
 class Columns:
@@ -112,6 +102,10 @@ class Columns:
     def mps(self) -> MLE:
         return mps(self.model)
 
+    @cached_property
+    def e_bayes(self) -> EBayes:
+        return e_bayes(self.model)
+
     def item(self, item: Question) -> Quantity | Target:
         return item if isinstance(item, Target) else as_quantity(item, self.model.family)
 
@@ -119,10 +113,12 @@ class Columns:
         return bool(self.model.formula) and not of_parameters(self.item(item))
 
     def _answers(self, method: str, item: Question) -> Any:
-        whole: Answers = getattr(self, method)
+        whole: Answers = getattr(self, method.replace("-", "_"))
         return whole.at(**self._at) if self._conditional(item) else whole
 
     def estimate(self, method: str, item: Question, loss: Loss | None) -> Estimate:
+        if method == "e-bayes":
+            return self._answers(method, item).estimate(item, loss)
         if method not in approximations.METHODS:
             answers = self._answers(method, item)
             return answers.predict(item).estimate(loss) if isinstance(item, Target) else answers.estimate(item, loss)
@@ -131,7 +127,7 @@ class Columns:
         if method not in self._approximations:
             self._approximations[method] = approximations.approximate(self.model, method)
         return self._approximations[method].estimate(
-            _Under(quantity, self._at) if self._conditional(item) else quantity, loss
+            Under(quantity, tuple(self._at.items())) if self._conditional(item) else quantity, loss
         )
 
     def interval(self, name: str, item: Question, prob: float, kind: str = "equal") -> tuple[float, float]:

@@ -20,11 +20,13 @@ from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.basics.plain import Plain
 from lifezoo.models.encoding import Json, encode
-from lifezoo.models.joint_priors.completion import Priors, completed, improper, stated
+from lifezoo.models.joint_priors.completion import Priors, completed, improper
 from lifezoo.models.joint_priors.recipes import Recipe
 from lifezoo.models.joint_priors.soland import FromSample
+from lifezoo.models.joint_priors.statements import stated
 from lifezoo.models.priors.base import FromData
 from lifezoo.models.regression.parameter_map import ParameterMap, as_map
+from lifezoo.models.regression.stand_ins import Key
 from lifezoo.models.samples.conditions import Condition, condition
 from lifezoo.models.schemes import Scheme
 from lifezoo.models.tree import Family, Values
@@ -90,6 +92,8 @@ class Design:
 
 
 def _identity(value: object) -> Json:
+    if isinstance(value, Key):
+        return [str(value), encode(vars(value))]
     if isinstance(value, Function):
         return _fingerprint(value.function)
     if isinstance(value, ParameterValue):
@@ -107,7 +111,7 @@ def _identity(value: object) -> Json:
     if isinstance(value, Mapping):  # order matters: it is the order of the table
         return [
             type(value).__name__ if isinstance(value, Recipe) else "",
-            *([key, _identity(v)] for key, v in value.items()),
+            *([_identity(key), _identity(v)] for key, v in value.items()),
         ]
     return [_identity(item) for item in value] if isinstance(value, tuple | list) else encode(value)
 
@@ -194,9 +198,7 @@ def make_design(
     if settings["method"] is None:
         small = all(each.is_plain and (former or len(each.parameters) < 3) for each in families)
         settings["method"] = "quadrature" if small else "auto"
-    if set(priors) <= set(families[0].names) and not all(
-        isinstance(p, Mapping | tuple | None) for p in priors.values()
-    ):
+    if not any(isinstance(prior, Mapping | tuple | list | None) for prior in priors.values()):
         priors = {"prior": priors}  # a single prior, without a name
     from_prior = isinstance(truth, str) and validation.choice("truth", truth, ["prior"])
     truths = None
@@ -204,7 +206,12 @@ def make_design(
         truths = tuple(dict(f.at(t).exact) for f, t in zip(families, _each("truth", truth, count), strict=True))
     beliefs = {
         str(name): tuple(
-            _prior(f, p, bool(from_prior), former) for f, p in zip(families, _each(name, prior, count), strict=True)
+            _prior(f, p, bool(from_prior), former)
+            for f, p in zip(
+                families,
+                _each(name, prior, count) if count > 1 or not isinstance(prior, list) else [prior],
+                strict=True,
+            )
         )
         for name, prior in priors.items()
     }
@@ -218,7 +225,9 @@ def make_design(
         if quantities is None:
             first = next(iter(beliefs.values()))[0]
             names = truths[0] if truths else first
-            quantities = [name for name in names if not validation.is_number(first.get(name))]
+            quantities = [
+                name for name in names if name in families[0].names and not validation.is_number(first.get(name))
+            ]
         chosen = [as_quantity(quantity, families[0]) for quantity in several(quantities)]
         items = _labelled("quantities or targets", [*chosen, *map(as_target, several(targets or ()))])
         if families[0].formulas and not all(map(of_parameters, items.values())):
@@ -228,7 +237,9 @@ def make_design(
                 raise LifezooError(
                     f"Quantities and targets depend on the covariates. Give a condition: at={{{example}}}."
                 )
-            families[0].under(settings["at"] or {}, typical)  # refuses an unknown level before any work
+            families[0].under(
+                settings["at"] or {}, families[0].with_new_effects(typical, np.random.default_rng(0))
+            )  # refuses an unknown level before any work
         if not items:
             raise LifezooError("The study has nothing to estimate. Give quantities= or targets=.")
     scored = _labelled("losses", [SquaredError()] if losses is None else list(map(as_loss, several(losses))))

@@ -27,6 +27,7 @@ from lifezoo.models.joint_priors.completion import Priors
 from lifezoo.models.joint_priors.draws import draw_prior
 from lifezoo.models.model import Model
 from lifezoo.models.numerics.arrays import Array, quiet
+from lifezoo.models.regression.parameter_map import as_map
 from lifezoo.models.samples.conditions import Condition
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.tree import Values
@@ -81,6 +82,7 @@ class _Replication:
             else draw_prior(family, priors[i], 1, self._rng(0, i))
             for i, family in enumerate(design.families)
         ]
+        truths = [as_map(truth.owner).with_new_effects(truth, self._rng(5)) for truth in truths]
         if not self._samples or not design.truths:
             plans = enumerate(zip(design.schemes[self.scheme], truths, strict=True))
             self._samples = [scheme.trial(truth.take(0), self._rng(1, i)) for i, (scheme, truth) in plans]
