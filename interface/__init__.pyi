@@ -18,6 +18,7 @@ from .inference.decisions.losses import (
     SquaredError as SquaredError,
 )
 from .inference.engines import fit as fit
+from .inference.engines.e_bayes import e_bayes as e_bayes
 from .inference.engines.imported import from_draws as from_draws
 from .inference.fit import Fit as Fit
 from .inference.planning.demonstration import demonstration as demonstration
@@ -90,7 +91,7 @@ from .models.families.catalogue import (
 )
 from .models.model import Model as Model
 from .models.pymc_models.potential import likelihood as likelihood
-from .models.samples.conditions import StepStress as StepStress
+from .models.samples.conditions import NewGroup as NewGroup, StepStress as StepStress
 from .models.samples.sample import Sample as Sample
 from .models.schemes import (
     AdaptiveProgressive as AdaptiveProgressive,

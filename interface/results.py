@@ -138,10 +138,10 @@ def profile_cells(
             quantity, value = own.core.quantity(item), own.estimate(item)
         with held_back() as said:
             try:
-                texts = rounded(value, own.interval(item, prob, method="profile"), digits)
+                texts = rounded(value, own.interval(item, prob, method="log" if own.core.latent else "profile"), digits)
             except LifezooError:
                 texts = figure(value, digits or 3), "none"
-        ends = f"{texts[1]} (open)" if said else texts[1]
+        ends = texts[1] + (" (Wald)" if own.core.latent else " (open)" if said else "")
         rows.append([with_unit(quantity, own.model.family, model.sample), texts[0], ends])
     return rows
 

@@ -98,7 +98,7 @@ def sensitivity(
         try:
             each = Model(model.family, model.sample, model.known) if prior is None else model.with_priors(prior)
             fits[str(name)] = fit(
-                each, method or ("auto" if each.is_mixture or not each.family.is_plain else "quadrature"), seed=seed
+                each, method or ("auto" if each.is_mixture or not each.mapping.is_plain else "quadrature"), seed=seed
             )
             if at is not None:
                 fits[str(name)] = fits[str(name)].at(**at)

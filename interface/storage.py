@@ -112,7 +112,8 @@ def _gap_keys(name: str) -> tuple[str, str]:
 
 def _parameters(model: Model, group: "Dataset", shape: tuple[int, ...]) -> Values:
     arrays = {str(key): group[key].values.reshape(shape) for key in group}
-    names = (*model.family.names, "weight")
+    effects = (effect.key(number) for effect in model.mapping.effects for number in range(len(effect.groups)))
+    names = (*model.family.names, "weight", *effects)
     logs, exact = (
         {name: arrays[key] for name in names if (key := variable_name(f"{kind}_{name}")) in arrays}
         for kind in ("log", "exact")

@@ -47,7 +47,9 @@ def parser() -> argparse.ArgumentParser:
     output.add_argument("--report", metavar="FILE.html", help="write a self-contained report")
     output.add_argument("--save", metavar="FILE.nc", help="save the fit, for lz.load or ArviZ")
     output = table.add_argument_group("table")
-    output.add_argument("--methods", default="mle,bayes", help="of mle, mps, lindley, tierney-kadane and bayes")
+    output.add_argument(
+        "--methods", default="mle,bayes", help="of mle, mps, lindley, tierney-kadane, bayes and e-bayes"
+    )
     output.add_argument(
         "--intervals", default="wald,profile,equal,hdi", help="these, or log, bootstrap-p and bootstrap-t"
     )
@@ -80,7 +82,10 @@ def _add_model(command: argparse.ArgumentParser) -> None:
     model.add_argument("--support", metavar="LOW,HIGH", help="the values of x for which it holds, such as 0,1")
     model.add_argument("--where", action="append", default=[], metavar="NAME=FORMULA", help="an abbreviation in it")
     model.add_argument(
-        "--prior", action="append", default=[], help='"shape=gamma(2,1)", "shape=2" or reference; may be repeated'
+        "--prior",
+        action="append",
+        default=[],
+        help='"shape=gamma(2,1)", "shape=2", "B10=between(2000,6000)" or reference',
     )
     model.add_argument("--method", help="auto (default), quadrature, importance, nuts, gibbs or metropolis")
     model.add_argument(
@@ -110,7 +115,7 @@ def _add_questions(command: argparse.ArgumentParser) -> None:
         "--at", action="append", default=[], type=float, metavar="TIME", help="reliability and hazard at this time"
     )
     asked.add_argument(
-        "--use", action="append", default=[], metavar="NAME=VALUE", help="the condition of use, such as celsius=10"
+        "--use", action="append", default=[], metavar="NAME=VALUE", help="the condition of use: celsius=10, or lot=new"
     )
     asked.add_argument("--prob", type=float, default=0.95, help="probability of the intervals (default: 0.95)")
 

@@ -30,11 +30,12 @@ from lifezoo.models.basics.files import expanded, writable
 from lifezoo.models.builders.catalogue import BUILDERS
 from lifezoo.models.builders.competing import Competing
 from lifezoo.models.families.catalogue import FAMILIES
-from lifezoo.models.joint_priors.completion import amended, stated
+from lifezoo.models.joint_priors.statements import amended, stated
 from lifezoo.models.model import Model
 from lifezoo.models.regression.checks import with_names_in
 from lifezoo.models.regression.formula import formulas
 from lifezoo.models.regression.parameter_map import as_map
+from lifezoo.models.samples.conditions import Condition, NewGroup
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.tree import Family, Values
 from lifezoo.reading import read
@@ -105,7 +106,8 @@ def _model(options: Namespace) -> Model:
         family = values.typed_family(options.cdf, options.pdf, *stated_limits)
     elif any(stated_limits):
         raise LifezooError("--range, --support and --where describe a family of your own, from --cdf or --pdf.")
-    priors = list(map(values.prior, options.prior))
+    parts, use = list(map(values.prior, options.prior)), values.conditions(options.use)
+    priors = [part for part in parts if isinstance(part, dict)]
     named = [name for prior in priors if len(prior) == 1 for name in prior]
     for name in named:
         if named.count(name) > 1 or family.partner(name) in named:
@@ -124,8 +126,20 @@ def _model(options: Namespace) -> Model:
     mapping = as_map(family, options.formula, sample.groups)
     joint: dict[str, object] = {}
     for prior in sorted(priors, key=len, reverse=True):  # recipes first, so that single priors amend them
+        if use and not all(isinstance(name, str) for name in prior):  # a belief holds under the condition of use
+            prior = {
+                name.at(**{n: use[n] for n in use if n in mapping.fixed_covariates}): p for name, p in prior.items()
+            }
         joint = amended(mapping, joint, stated(mapping, sample, prior))
-    return Model(mapping, sample, joint)
+    return Model(mapping, sample, [joint, *(part for part in parts if not isinstance(part, dict))])
+
+
+def _condition_of_use(options: Namespace, model: Model) -> dict[str, Condition] | None:
+    """The word "new" stands for a new group of a random effect, unless a group is called so."""
+    grouping = {name for effect in model.mapping.effects for name in effect.covariates}
+    new = {name for name in grouping if "new" not in set(model.sample.covariate(name))}
+    given = values.conditions(options.use)
+    return {name: NewGroup() if name in new and value == "new" else value for name, value in given.items()} or None
 
 
 def _asked(options: Namespace) -> list[Question]:
@@ -142,7 +156,7 @@ def run_fit(options: Namespace) -> None:
     timed = _asked(options)
     with held_back() as warned, redirect_stdout(sys.stderr):
         model = _model(options)
-        use = values.conditions(options.use) or None
+        use = _condition_of_use(options, model)
         if use is None and model.mapping.formulas and (timed or options.predict):
             use = {}  # refused below, unless the formulas use no covariate
         ones = Values(model.family, dict.fromkeys(model.family.parameters, np.zeros(1)))
@@ -191,7 +205,7 @@ def run_table(options: Namespace) -> None:
     from lifezoo.tables import table
 
     with held_back() as warned, redirect_stdout(sys.stderr):
-        model, use = _model(options), values.conditions(options.use) or None
+        use = _condition_of_use(options, model := _model(options))
         methods, intervals = (
             [name.strip() for name in text.split(",") if name.strip()] for text in (options.methods, options.intervals)
         )
@@ -231,7 +245,7 @@ def run_rank(options: Namespace) -> None:
     print("\n".join(map(printable, "\n\n".join(filter(None, blocks)).split("\n"))))
 
 
-def _classical(model: Model, quantities: list[Question], prob: float, use: Mapping[str, float | str] | None) -> str:
+def _classical(model: Model, quantities: list[Question], prob: float, use: Mapping[str, Condition] | None) -> str:
     try:
         return f"Maximum likelihood\n{text_table(profile_cells(model, quantities, prob, use))}" if model.free else ""
     except LifezooError as reason:
@@ -308,8 +322,15 @@ def _document(
     }
 
 
-def _condition_keys(use: Mapping[str, float | str] | None, where: list[tuple[str, str]]) -> dict[str, object]:
-    return {"use": use, "extrapolation": [text for name, text in where if name == "extrapolation"]} if use else {}
+def _condition_keys(use: Mapping[str, Condition] | None, where: list[tuple[str, str]]) -> dict[str, object]:
+    return (
+        {
+            "use": {n: "new" if v == NewGroup() else v for n, v in use.items()},
+            "extrapolation": [text for name, text in where if name == "extrapolation"],
+        }
+        if use
+        else {}
+    )
 
 
 def _finite(value: object) -> object:

@@ -9,11 +9,13 @@ from typing import Any, TypeVar
 from lifezoo import priors as P
 from lifezoo.inference.decisions import losses
 from lifezoo.inference.predictive import targets
+from lifezoo.inference.quantities import Percentile, Reliability, ReturnLevel
 from lifezoo.models import schemes
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.builders.catalogue import BUILDERS
 from lifezoo.models.families.catalogue import as_family
+from lifezoo.models.priors.joint import JointDensity, Order
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes import Complete, LowerRecords, UpperRecords
 from lifezoo.models.tree import Family
@@ -39,6 +41,8 @@ _RECIPES: dict[str, Callable[..., object]] = {
     "reference": P.reference,
     "alhussainijaheen": P.al_hussaini_jaheen,
     "nassareissa": P.nassar_eissa,
+    "joint": P.joint,
+    "ordered": P.ordered,
 }
 
 
@@ -48,6 +52,8 @@ def _built(node: ast.expr, makers: dict[str, Callable[..., object]], inner: bool
             return value
         case ast.UnaryOp(op=ast.USub(), operand=ast.Constant(value=int() | float() as value)):
             return -value
+        case ast.Constant(value=str() as value) if inner:
+            return value
         case ast.List(elts=items) if inner:
             return [_built(item, {}, True) for item in items]
         case ast.Name(id=name) if inner:
@@ -64,7 +70,7 @@ def _maker(name: str, makers: dict[str, Callable[..., object]]) -> Callable[...,
     return makers[validation.choice("prior", name.lower().replace("_", ""), makers)]
 
 
-def prior(text: str) -> dict[str, object]:
+def prior(text: str) -> Any:
     """ "shape=gamma(2,1)", "shape=2", or a recipe such as "reference"."""
     name, equals, value = text.partition("=")
     named = bool(equals) and name.count("(") == name.count(")")  # a coefficient's name may hold brackets
@@ -74,8 +80,8 @@ def prior(text: str) -> dict[str, object]:
         node = ast.parse((value if named else text).strip(), mode="eval").body
         result = _built(node, _PRIORS if named else _RECIPES)
         if named:
-            return {name.strip(): result}
-        if isinstance(result, dict):
+            return {_subject(name.strip()): result}
+        if isinstance(result, dict | JointDensity | Order):
             return result
     except LifezooError as error:
         hint = "" if named else ' For one parameter, name it: "shape=gamma(2,1)".'
@@ -83,6 +89,14 @@ def prior(text: str) -> dict[str, object]:
     except (SyntaxError, TypeError, ValueError, RecursionError, MemoryError):
         pass
     raise LifezooError(f'Cannot read --prior {validation.shown(text)}. Write it like "shape=gamma(2,1)" or "shape=2".')
+
+
+def _subject(name: str) -> object:
+    """What a prior is on: a parameter, or a quantity such as "B10", "percentile(10)" or "reliability(500)"."""
+    kinds = {"b": Percentile, "percentile": Percentile, "reliability": Reliability, "returnlevel": ReturnLevel}
+    found = re.fullmatch(r"(B)([\d.]+)|([A-Za-z_-]+)[(:](-?[\d.]+(?:e[+-]?\d+)?)\)?", name)
+    kind = found and kinds.get(re.sub("[_-]", "", (found[1] or found[3]).lower()))
+    return kind(float(found[2] or found[4])) if found and kind else name
 
 
 def _spelled(option: str, text: str, forms: dict[str, Callable[..., _T]]) -> _T:

@@ -3,6 +3,7 @@
 from lifezoo.plots.diagnostics import energy, pair, rank, trace
 from lifezoo.plots.experiment import scheme
 from lifezoo.plots.extremes import records, return_level
+from lifezoo.plots.hierarchy import groups
 from lifezoo.plots.lifetime import hazard, pp, prior_predictive, survival
 from lifezoo.plots.paper import probability_paper
 from lifezoo.plots.parameters import contour, loss_asymmetry, prior_posterior
@@ -13,6 +14,7 @@ __all__ = [
     "contour",
     "energy",
     "fan",
+    "groups",
     "hazard",
     "incidence",
     "life_stress",

@@ -14,6 +14,7 @@ from lifezoo.inference.predictive.targets import Question
 from lifezoo.inference.quantities import Quantity, QuantityLike
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.priors.joint import JointDensity
 from lifezoo.plots.style import GREY, ORANGE, axis_label, bayesian, finish, named, own_color, panel, panels
 
 _ENDS = np.array([0.01, 0.99])
@@ -91,7 +92,8 @@ def prior_posterior(
         x = np.geomspace(x[0], x[-1], 300) if log else np.linspace(low, x[-1] + margin, 300)
     shown = fit.own_priors and isinstance(name, str) and name not in fit.model.known
     if shown and (prior := prior_marginal(fit.model, name, x, log)):
-        proper = getattr(fit.model.priors.get(name), "proper", True)
+        own = fit.model.priors.get(name)
+        proper = getattr(own, "proper", True) or isinstance(own, JointDensity)  # that one was drawn from
         if not proper:
             middle = np.interp(posterior.x[np.argmax(posterior.height)], x, prior.height)
             prior = prior._replace(height=prior.height * posterior.height.max() / (4 * middle))

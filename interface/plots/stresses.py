@@ -17,7 +17,7 @@ from lifezoo.inference.views import usual_condition
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.numerics.arrays import Array, quiet
-from lifezoo.models.samples.conditions import Condition, StepStress, shown
+from lifezoo.models.samples.conditions import Condition, NewGroup, StepStress, shown
 from lifezoo.models.samples.nonparametric import first_entry, incidence_curve
 from lifezoo.models.samples.sample import Sample
 from lifezoo.plots.populations import limits
@@ -81,9 +81,12 @@ def life_stress(
     name = validation.choice("covariate", mapping.covariates[0] if covariate is None else covariate, mapping.covariates)
     usual = usual_condition(fit.model) or {}
     others = {other: at.get(other, usual[other]) for other in mapping.covariates if other != name}
-    values = [v for value in {*sample.covariate(name), at.get(name, usual[name])} for v in _levels(value)]
+    values = [
+        v for value in {*sample.covariate(name), at.get(name, usual[name])} for v in _levels(value) if v != NewGroup()
+    ]
     terms = [(term, each) for each in mapping.linear.values() for term in each.formula.terms if name in term.covariates]
     grouped, log = any(term in each.levels for term, each in terms), any(term.function == "log" for term, _ in terms)
+    grouped = grouped or name not in mapping.fixed_covariates
     grid = (
         sorted(set(values))
         if grouped

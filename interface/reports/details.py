@@ -66,13 +66,15 @@ def data_table(sample: Sample) -> str:
 
 
 def pictures(fit: Fit, view: Fit, at: Mapping[str, Condition] | None, targets: list[Target], prob: float) -> str:
-    stresses = fit.model.mapping.covariates[:4]
+    stresses = fit.model.mapping.fixed_covariates[:4]
     drawings: dict[str, Callable[[], object]] = {
         "What was observed": partial(plots.scheme, fit),
         "Survival": partial(plots.survival, fit, prob=prob, at=at),
         **{f"Life against {name}": partial(plots.life_stress, fit, name, at, prob=prob) for name in stresses},
         "Hazard": partial(plots.hazard, view, prob=prob),
     }
+    if fit.model.mapping.effects:
+        drawings["Each group, alone and with the others"] = partial(plots.groups, fit, at=at, prob=prob)
     if levels := [item for item in usual_levels(view.model) if isinstance(item, ReturnLevel)]:
         drawings["Return levels"] = partial(plots.return_level, view, prob=prob, lower=levels[0].lower)
     if view.model.mapping.family.cause_names:
