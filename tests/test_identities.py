@@ -114,7 +114,10 @@ def test_a_constant_formula_is_no_formula(seed):
     sample = lz.ProgressiveInterval([0.5, 1, 2.5], [0, 0, 0], 20).simulate(case.family, case.values, seed)
     for name in case.values:
         others = {other: value for other, value in case.values.items() if other != name}
-        constant = lz.mle(lz.Model(case.family, sample, others | {f"{name}_Intercept": -0.9}, f"{name} ~ 1"))
+        model = lz.Model(case.family, sample, others | {f"{name}_Intercept": -0.9}, f"{name} ~ 1")
+        if isinstance(constant := or_refusal(partial(lz.mle, model)), Exception):
+            assert "likelihood is zero" in str(constant) and case.family.axis.signed  # the support has moved away
+            continue
         value = constant.at().estimate(name)
         assert value in (pytest.approx(np.exp(-0.9)), pytest.approx(1 / (1 + np.exp(0.9))), -0.9)
         plain = or_refusal(partial(lz.Model, case.family, sample, others | {name: value}))

@@ -27,7 +27,7 @@ OTHERS = [
     lz.life_data([1, 2, 4], [3, 5], entry=[0, 1, 1, 0, 2]),
     lz.combine(lz.UpperRecords().observe([1, 2]), lz.TypeII(5).observe([1, 3])),
 ]
-EXTREMES = ("records", "return_level")
+SPECIAL = ("records", "return_level", "groups")
 
 
 @pytest.fixture(autouse=True)
@@ -46,7 +46,7 @@ def draw_all(fit, names=SINGLE):
 
 
 def test_the_list_is_whole():
-    assert set(lz.plots.__all__) == {*SINGLE, "trace", "rank", "pair", "energy", "incidence", "life_stress", *EXTREMES}
+    assert set(lz.plots.__all__) == {*SINGLE, "trace", "rank", "pair", "energy", "incidence", "life_stress", *SPECIAL}
 
 
 @pytest.mark.parametrize(
