@@ -1,14 +1,17 @@
 """Bayes estimates of anything uncertain, under any loss."""
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.interpolate import Akima1DInterpolator
+from scipy.special import ndtr
 
 from lifezoo.inference.decisions.existence import Average, expect, log_average
-from lifezoo.inference.decisions.losses import Balanced, Loss, MeanLoss, SquaredError, as_loss
+from lifezoo.inference.decisions.losses import Balanced, Cost, Loss, MeanLoss, Solution, SquaredError, as_loss
 from lifezoo.inference.posterior import intervals
+from lifezoo.inference.posterior.lattice import Lattice
 from lifezoo.inference.posterior.weighted import Posterior
 from lifezoo.inference.quantities import ParameterValue, Quantity
 from lifezoo.models.basics.errors import LifezooError, UnreliableEstimateWarning, held_back, warn
@@ -41,6 +44,8 @@ class Estimate(float):
     mcse: float
     error: float
     note: str
+    exists: bool = True
+    """False if the expectation behind it is infinite."""
 
     def __new__(cls, value: float, mcse: float = 0.0, error: float = 0.0, note: str = "") -> "Estimate":
         self = super().__new__(cls, value)
@@ -138,17 +143,13 @@ class Unknown:
     def _estimate(self, loss: Loss) -> Estimate:
         inner, weight = (loss.loss, loss.weight) if isinstance(loss, Balanced) else (loss, 0.0)
         point, trouble = self._point() if weight else 0.0, ""
-        if weight == 1 or (weight >= 0.5 and not isinstance(inner, MeanLoss)):
+        if weight == 1:
             value, error = point, 0.0
         elif isinstance(inner, MeanLoss):
             average = self._average(inner)
-            value, error = _from_average(average, inner, weight, point)
-            trouble = average.trouble
+            (value, error), trouble = _from_average(average, inner, weight, point), average.trouble
         else:
-            # The median of the mixture is the point, unless that lies outside these two quantiles.
-            ends = [self._quantiles(np.array([level / (1 - weight)])) for level in sorted({0.5 - weight, 0.5})]
-            value = float(np.clip(point, ends[0][0][0], ends[-1][0][0]))
-            error = max((error for found, error in ends if found[0] == value), default=0.0)
+            value, error, trouble = inner.solve(self, weight, point)
         note = ""
         if trouble:
             note = (
@@ -157,7 +158,33 @@ class Unknown:
             )
         elif not np.isfinite(value):
             note = f"The estimate of {self.label} under {loss!r} is infinite. Use a percentile in its place."
-        return Estimate(value, error if self.posterior.sampled else 0.0, error, note)
+        stated = np.inf if trouble else error  # what the integration did not reach may be anything
+        found = Estimate(value, stated if self.posterior.sampled else 0.0, stated, note)
+        found.exists = bool(np.isfinite(value) and np.isfinite(error))
+        return found.with_risk(partial(self._risk, inner, weight, point, float(value) if found.exists else np.inf))
+
+    @quiet
+    def _risk(self, loss: Loss, weight: float, point: float, value: float) -> float:
+        return float(np.exp(self.expectation(Cost(loss, value), weight, point).value)) if value < np.inf else np.inf
+
+    def expectation(self, loss: MeanLoss, weight: float, point: float) -> Solution:
+        average = self._average(loss)
+        at_point = np.log(weight) + loss.log_term(np.array(point), np.log(point)) if weight else -np.inf
+        return Solution(np.logaddexp(np.log1p(-weight) + average.log_size, at_point), average.error, average.trouble)
+
+    def quantile(self, level: float) -> Solution:
+        values, error = self._quantiles(np.array([level]))
+        return Solution(float(values[0]), error)
+
+    def discretised(self) -> tuple[Array, Array]:
+        """From a curve through the quantiles."""
+        scores, fine = np.linspace(-4.8, 4.8, 41), np.linspace(-4.8, 4.8, 8001)
+        if not np.isfinite(values := self._ppf(ndtr(scores))).all():
+            raise LifezooError(f"{self.label} can be infinite, so a typed loss has no minimum. Use AbsoluteError().")
+        logs = values.min() > 0
+        curve = Akima1DInterpolator(scores, np.log(values) if logs else values, method="makima")(fine)
+        weights = np.exp(-(fine**2) / 2)
+        return np.exp(curve) if logs else curve, weights / weights.sum()
 
 
 def _from_average(average: Average, loss: MeanLoss, weight: float, point: float) -> tuple[float, float]:
@@ -186,6 +213,14 @@ class QuantityLaw(Unknown):
     def _shortest(self, prob: float) -> tuple[float, float]:
         return self.posterior.shortest(self._quantity, prob)
 
+    def discretised(self) -> tuple[Array, Array]:
+        posterior = self.posterior
+        if isinstance(posterior, Lattice) and posterior.contours(self._quantity):
+            return super().discretised()
+        values = posterior.defined(self._quantity, self._quantity.value(posterior.p))
+        order = np.argsort(values)[: np.count_nonzero(~np.isnan(values))]
+        return values[order], posterior.weights[order]
+
     def _average(self, loss: MeanLoss) -> Average:
         quantity = self._quantity
 
@@ -205,5 +240,5 @@ class QuantityLaw(Unknown):
     def _estimate(self, loss: Loss) -> Estimate:
         exact = getattr(self.posterior.p, "exact", {}).get(self.label)
         if isinstance(self._quantity, ParameterValue) and exact is not None and np.ptp(exact) == 0:
-            return Estimate(exact.flat[0])  # a known parameter comes back to the last digit
+            return Estimate(exact.flat[0]).with_risk(float)  # a known parameter comes back to the last digit
         return super()._estimate(loss)

@@ -56,6 +56,7 @@ class EBayes(Described):
         mcse, error = np.linalg.norm(self._weights * [e.mcse for e in each]), self._weights @ [e.error for e in each]
         note = next((estimate.note for estimate in each if estimate.note), "")
         found = Estimate(self._weights @ np.array(each), float(mcse), error, note)
+        found.exists = all(estimate.exists for estimate in each)
         return announced(found.with_risk(lambda: float(self._weights @ [estimate.risk for estimate in each])))
 
     def interval(self, quantity: Question, prob: float = 0.95, kind: str = "equal") -> tuple[float, float]:

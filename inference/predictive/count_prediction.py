@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from lifezoo.inference.decisions.estimate import Unknown
 from lifezoo.inference.decisions.existence import Average, expect, log_average
-from lifezoo.inference.decisions.losses import Entropy, Linex, Loss, MeanLoss, SquaredError, as_loss
+from lifezoo.inference.decisions.losses import Linex, Loss, MeanLoss, SquaredError, as_loss
 from lifezoo.inference.posterior.weighted import Posterior, step_shortest
 from lifezoo.inference.predictive.counts import LISTED, CountLaw
 from lifezoo.inference.predictive.prediction import TAIL_TOLERANCE, Predictive
@@ -102,6 +102,12 @@ class CountPrediction(Predictive):
         counts = np.arange(low, high + 1)
         return step_shortest(counts, self.pmf(counts), prob)
 
+    def discretised(self) -> tuple[Array, Array]:
+        low, high = self._ppf(np.array([1e-7, 1 - 1e-7]))
+        if high - low > LISTED:
+            return super().discretised()
+        return (counts := np.arange(low, high + 1)), self.pmf(counts)
+
     def _interval(self, prob: float, kind: str, loss: Loss | None) -> tuple[float, float]:
         """Whole numbers (low, high), both included, with probability at least `prob`."""
         if not isinstance(as_loss(loss), SquaredError):
@@ -110,7 +116,7 @@ class CountPrediction(Predictive):
 
     @quiet
     def _average(self, loss: MeanLoss) -> Average:
-        if isinstance(loss, Entropy) and loss.q > 0 and not self.bounds[0]:
+        if loss.needs_positive and loss.can_diverge(0, 1) and not self.bounds[0]:
             return Average(np.inf, 1.0, np.inf, "infinite")  # the count can be 0
 
         def terms(posterior: Posterior) -> tuple[Array, None]:

@@ -30,10 +30,12 @@ class CountLaw:
 
     def nodes(self) -> tuple[Array, Array]:
         """Counts and their log probabilities, for an expectation: arrays that broadcast to (counts, values)."""
-        if self.most > LISTED:
-            raise LifezooError(f"This loss is not available for a count that can pass {LISTED:,}. Use Linex.")
-        below = self.cdf(np.arange(-1, self.most + 1))
-        return np.arange(self.most + 1.0)[:, None], np.log(np.maximum(np.diff(below, axis=0), 0))
+        top = 16.0
+        while top < self.most and self.cdf(np.array([top])).mean() < 1 - 1e-9:
+            if (top := 2 * top) > 1.5 * LISTED:
+                raise LifezooError(f"This loss is not available for a count that can pass {LISTED:,}. Use Linex.")
+        counts = np.arange(min(top, self.most) + 1.0)
+        return counts[:, None], np.log(np.maximum(np.diff(self.cdf(counts), axis=0, prepend=0), 0))
 
     def log_mean(self) -> Array:
         counts, log_chances = self.nodes()

@@ -10,7 +10,16 @@ from scipy.special import expit, logit
 
 from lifezoo.inference.decisions.estimate import Estimate, QuantityLaw, Unknown, unannounced
 from lifezoo.inference.decisions.existence import Average, expect, log_average
-from lifezoo.inference.decisions.losses import AbsoluteError, Linex, Loss, MeanLoss, SquaredError, as_loss
+from lifezoo.inference.decisions.losses import (
+    AbsoluteError,
+    Cost,
+    Linex,
+    Loss,
+    MeanLoss,
+    SquaredError,
+    SquaredLog,
+    as_loss,
+)
 from lifezoo.inference.posterior import intervals
 from lifezoo.inference.posterior.scrambled import Scrambled
 from lifezoo.inference.posterior.weighted import Posterior
@@ -43,6 +52,17 @@ class Predictive(Unknown, Described):
         """The target in words, with its unit."""
         self.calibrate: Callable[[Array, int, validation.Seed, int], Array] | None = None
         """An MLE sets it: from the levels that are wanted to those of the plug-in law that give them."""
+        self.likeliest: Callable[[], float] | None = None
+        """An MLE sets it too."""
+
+    def most_likely(self) -> Estimate:
+        """The maximum likelihood predictor: it maximises the likelihood over the target and the parameters together.
+
+        Beside it, `mean` is the best unbiased predictor at the estimate, and `median` the conditional median one.
+        """
+        if self.likeliest is None:
+            raise LifezooError("The maximum likelihood predictor belongs to an MLE: lz.mle(model).predict(target).")
+        return Estimate(self.likeliest())
 
     def interval(
         self,
@@ -314,7 +334,7 @@ class Prediction(Predictive):
     def _average(self, loss: MeanLoss) -> Average:
         can_diverge, rough = loss.can_diverge(*self.bounds), []
         # Halving the step squares the error, but for a mixture, whose quantiles leap from one part to the next.
-        tolerance = 1e-4 if self.posterior.p.family.with_role(Role.WEIGHT) else 3e-3
+        tolerance = 1e-4 if self.posterior.p.family.with_role(Role.WEIGHT) or isinstance(loss, Cost) else 3e-3
 
         signed = self.bounds[0] < 0
         if signed and loss.needs_positive and (below := self.cdf(0)) > 1e-9:
@@ -324,20 +344,18 @@ class Prediction(Predictive):
             )
 
         def terms(posterior: Posterior) -> tuple[Array, Array | None]:
-            for level in range(6):
+            for level in range(isinstance(loss, SquaredLog), 6):
                 log_y, log_weights, edges = self._rule(posterior, level)
                 log_weights = (
                     np.where(log_y > 0, log_weights, -np.inf) if signed and loss.needs_positive else log_weights
                 )
-                logs = loss.log_term(
-                    self.axis.value(log_y) if isinstance(loss, Linex) else log_y, self.axis.log_size(log_y)
-                )
+                logs = loss.log_term(self.axis.value(log_y) if loss.uses_value else log_y, self.axis.log_size(log_y))
                 parts = np.fmax(logs + log_weights, -np.inf)  # a node without weight counts for nothing
                 top = parts.max(axis=0)
                 shares = np.exp(np.maximum(parts - top, -50))
                 total = shares.sum(axis=0)
                 mean = np.where(np.isfinite(top), top + np.log(total), top)
-                if isinstance(loss, Linex) and np.any(np.abs(mean) < 1e-4):
+                if isinstance(loss, Linex | SquaredLog) and np.any(np.abs(mean) < 1e-4):
                     mean = log_average(np.where(log_weights > -np.inf, logs, 0), log_weights)
                 net = shares * np.sign(log_y) if signed and isinstance(loss, SquaredError) else shares
                 odd = np.fmax(np.abs(net[::2].sum(axis=0) - net[1::2].sum(axis=0)) / total, 0)

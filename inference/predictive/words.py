@@ -1,6 +1,7 @@
 """Quantities, targets and losses under the names that a report gives them."""
 
-from lifezoo.inference.decisions.losses import AbsoluteError, Balanced, Entropy, Linex, Loss, SquaredError
+from lifezoo.inference.decisions.losses import AbsoluteError, Balanced, Entropy, Linex, Loss, Pinball, SquaredError
+from lifezoo.inference.moments import PerformanceIndex, ShannonEntropy, StandardDeviation
 from lifezoo.inference.predictive.targets import (
     FailuresBy,
     Future,
@@ -67,8 +68,14 @@ def in_words(item: object, sample: Sample) -> str:
             return f"Remaining life at age {time(age)}" if lives else f"Excess over {time(age)}"
         case FailuresBy(t, further):
             return f"Further failures {'within' if further else 'by age'} {time(t)}"
-        case ReturnLevel(period, lower):
-            return f"Level {'undercut' if lower else 'exceeded'} once in {literal(period)}"
+        case ReturnLevel(period, of_minima):
+            return f"Level {'undercut' if of_minima else 'exceeded'} once in {literal(period)}"
+        case StandardDeviation():
+            return "Standard deviation"
+        case ShannonEntropy():
+            return "Entropy"
+        case PerformanceIndex(lower):
+            return f"Performance index above {time(lower)}"
         case TrialsToRecord():
             return "Trials until the next record"
         case RecordsIn(trials):
@@ -92,6 +99,8 @@ def loss_in_words(loss: Loss) -> str:
             return f"LINEX, c = {loss.c:g}"
         case Entropy():
             return f"Entropy loss, q = {loss.q:g}"
+        case Pinball():
+            return f"Quantile {loss.p:g}"
         case Balanced():
             return f"{loss_in_words(loss.loss)}, {100 * loss.weight:g}% MLE"
     return repr(loss)

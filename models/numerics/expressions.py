@@ -13,7 +13,7 @@ from lifezoo.models.basics.words import name_pattern
 
 MAX_LENGTH, MAX_DEPTH = 1000, 30
 _SPELLINGS = {"ln": "log", "atan": "arctan", "normcdf": "Phi", "Φ": "Phi", "Gamma": "gamma", "Γ": "gamma"}
-PLAIN = ("sin", "cos", "tan", "arctan", "sinh", "cosh", "tanh", "erf")
+PLAIN = ("sin", "cos", "tan", "arctan", "sinh", "cosh", "tanh", "erf", "abs")
 FUNCTIONS = ("exp", "log", "sqrt", "expm1", "log1p", "Phi", "gammainc", "gamma", *PLAIN)
 
 
