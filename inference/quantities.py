@@ -113,7 +113,7 @@ class Under(Quantity):
         return self.quantity.log_size(link)
 
 
-class _OfLife(Quantity):
+class OfLife(Quantity):
     """A feature of the distribution of life. A regression has one only if its formulas use no covariate."""
 
     def at(self, /, **conditions: Condition) -> "Under":
@@ -128,7 +128,7 @@ class _OfLife(Quantity):
 
 
 @dataclass(frozen=True, repr=False)
-class _AtTime(_OfLife):
+class _AtTime(OfLife):
     t: float
 
     def __post_init__(self) -> None:
@@ -139,7 +139,7 @@ class _AtTime(_OfLife):
         return self
 
 
-class _OnAxis(_OfLife):
+class _OnAxis(OfLife):
     """A value that X might take. Its link is its position on the axis of the family."""
 
     axis: Axis = LOG_TIME
@@ -319,7 +319,7 @@ class MeanLife(_OnAxis):
 
 
 @dataclass(frozen=True, repr=False)
-class Incidence(_OfLife):
+class Incidence(OfLife):
     """The cumulative incidence: the share of units that fail by the time t, and from this cause.
 
     Parameters

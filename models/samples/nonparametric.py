@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError, warn
 from lifezoo.models.numerics.arrays import Array
 from lifezoo.models.samples.sample import Sample
@@ -159,3 +160,22 @@ def incidence_curve(sample: Sample, cause: str) -> tuple[Array, Array] | None:
         index, units.count[failed]
     )
     return times, np.cumsum(share * -np.diff(after, prepend=1))
+
+
+def adjusted_ranks(sample: Sample) -> tuple[Array, Array, Array]:
+    """Each failure's time, its rank among all the units by Johnson's rule, and the number at risk then.
+
+    A suspension at the time of a failure comes after it.
+    """
+    units = sample.units
+    if sample.is_sequence or sample.grouped or units.late.any() or units.is_truncated:
+        raise LifezooError(
+            "Ranks need exact failures and suspensions, with no intervals, truncation or records. Use lz.mle."
+        )
+    units.require_whole("A rank")
+    validation.whole("The number of failures to rank", sample.failures, least=0, most=validation.MAX_VALUES)
+    failed, right = units.take(units.kinds["failure"]), units.take(units.kinds["right"])
+    times, order = np.sort(np.repeat(failed.low, failed.count.astype(int))), np.argsort(right.low)
+    gone = np.append(0, np.cumsum(right.count[order]))[np.searchsorted(right.low[order], times)]
+    at_risk = sample.size - np.arange(len(times)) - gone
+    return times, (sample.size + 1) * -np.expm1(np.cumsum(np.log1p(-1 / (at_risk + 1)))), at_risk

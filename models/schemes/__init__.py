@@ -12,6 +12,7 @@ from lifezoo.models.schemes.progressive_hybrid import (
     ImprovedAdaptiveProgressive,
     ProgressiveHybrid,
 )
+from lifezoo.models.schemes.ranked_set import RankedSet
 from lifezoo.models.schemes.records import LowerRecords, UpperRecords
 from lifezoo.models.schemes.sequences import Generalized, Pfeifer, Sequential
 from lifezoo.models.schemes.timed import (
@@ -43,6 +44,7 @@ __all__ = [
     "ProgressiveFirstFailure",
     "ProgressiveHybrid",
     "ProgressiveInterval",
+    "RankedSet",
     "Scheme",
     "Sequential",
     "TypeI",
