@@ -1,6 +1,7 @@
 """Which family to use: several fitted by maximum likelihood, and sorted by AIC."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from html import escape
 from itertools import pairwise
 from typing import Any
@@ -11,6 +12,7 @@ import pandas as pd
 from lifezoo.inference.checks.comparison import causes_explained
 from lifezoo.inference.checks.differences import scores_at_maximum, standard_error
 from lifezoo.inference.checks.goodness import spacings_test
+from lifezoo.inference.classical.criteria import DISTANCES, why_no_distances
 from lifezoo.inference.classical.mle import MLE, mle
 from lifezoo.inference.predictive.words import in_words
 from lifezoo.inference.quantities import Percentile
@@ -35,6 +37,8 @@ _NOT_BY_DEFAULT = ("chen", "lindley", "kumaraswamy", "pareto", "exponentiated-in
 """The first three have no scale, so their rank depends on the unit of time. AIC is not valid for the next two,
 and the last is for excesses."""
 _COLUMNS = ["parameters", "loglik", "aic", "delta_aic", "delta_se", "p_value", "b10", "note"]
+_CRITERIA = ["aicc", "bic", "caic", "hqic", *DISTANCES]
+_P_VALUES = [f"{name}_p" for name in DISTANCES]
 _CLOSE = 4.0
 """A difference in AIC below this is no evidence, however small its standard error."""
 _TIED = "cannot be told from the best"
@@ -57,12 +61,19 @@ class Ranking(TextFrame):
             rows.append([row.Index, f"{row.aic:.1f}", gap, test, figure(row.b10, 3), row.note])
         return rows
 
+    def _shown(self) -> tuple[pd.DataFrame, str]:
+        """With the words last, and without columns that are empty for the reason that is given too."""
+        frame = pd.DataFrame(self)
+        frame = frame[[name for name in frame if name != "note" and (name in _COLUMNS or frame[name].notna().any())]]
+        return frame.join(pd.DataFrame(self).filter(["note"])), f"{self.verdict} {self.attrs.get('note', '')}".strip()
+
     def __repr__(self) -> str:
-        return f"{self.verdict}\n{pd.DataFrame(self).to_string(float_format='{:.5g}'.format)}"
+        frame, words = self._shown()
+        return f"{words}\n{frame.to_string(float_format='{:.5g}'.format)}"
 
     def _repr_html_(self) -> str:
-        table = pd.DataFrame(self).to_html(float_format="{:.5g}".format, na_rep="")
-        return unprocessed(f"<p>{escape(self.verdict)}</p>{table}")
+        frame, words = self._shown()
+        return unprocessed(f"<p>{escape(words)}</p>{frame.to_html(float_format='{:.5g}'.format, na_rep='')}")
 
 
 def rank(
@@ -72,6 +83,7 @@ def rank(
     formula: str | Sequence[str] | None = None,
     at: Mapping[str, Condition] | None = None,
     seed: validation.Seed = 0,
+    reps: int = 0,
 ) -> Ranking:
     """Fit several families by maximum likelihood, and sort them by AIC.
 
@@ -87,6 +99,8 @@ def rank(
         For a regression, the condition of the B10 life.
     seed : int, optional
         For the test of fit.
+    reps : int
+        With so many bootstrap replicates, the distances ks, ad and cvm get p-values: the columns ks_p and so on.
 
     Returns
     -------
@@ -129,8 +143,13 @@ def rank(
     sample = next(iter(fits.values())).model.sample if fits else sample
     order, label = sorted(fits, key=lambda name: fits[name].aic), in_words(Percentile(10), sample)
     condition = usual_condition(fits[order[0]].model) if at is None and order else at
-    rows = {name: _row(fits[name], fits[order[0]], condition, rng) for name in order} | rows
-    table = Ranking(list(rows.values()), pd.Index(list(rows), name="family"), _COLUMNS)
+    rows = {
+        name: _row(fits[name], fits[order[0]], condition, rng) | _criteria(fits[name], reps, rng) for name in order
+    } | rows
+    table = Ranking(
+        list(rows.values()), pd.Index(list(rows), name="family"), [*_COLUMNS, *_CRITERIA, *_P_VALUES * bool(reps)]
+    )
+    table.attrs["note"] = why_no_distances(fits[order[0]].model) if order else ""
     table.attrs["b10"] = label + (f" at {shown(condition)}" if condition else "")
     table.attrs["verdict"] = _verdict(table.loc[order], table.attrs["b10"], sample)
     return table
@@ -169,6 +188,13 @@ def _row(fit: MLE, best: MLE, at: Mapping[str, Condition] | None, rng: np.random
     with held_back():
         b10 = float((fit if at is None else fit.at(**at)).estimate(Percentile(10)))
     return dict(zip(_COLUMNS, (len(fit.model.free), fit.loglik, fit.aic, gap, error, p_value, b10, note), strict=True))
+
+
+def _criteria(fit: MLE, reps: int, rng: np.random.Generator) -> dict[str, float]:
+    found = dict(fit.criteria)
+    with suppress(LifezooError), held_back():  # the cells then stay empty
+        found |= dict(zip(_P_VALUES, fit.p_values(reps, rng), strict=True)) if reps else {}
+    return found
 
 
 def _standing(gap: float, error: float) -> str:

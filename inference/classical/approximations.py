@@ -1,15 +1,27 @@
 """Lindley's and Tierney and Kadane's approximations to Bayes estimates, in the parameters that carry the priors."""
 
-from collections.abc import Callable
-from functools import cached_property
-from typing import TypeAlias
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any, TypeAlias
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from lifezoo.inference.classical.mle import mle
 from lifezoo.inference.decisions.estimate import Estimate, announced
-from lifezoo.inference.decisions.losses import Balanced, Entropy, Linex, Loss, MeanLoss, SquaredError, as_loss
-from lifezoo.inference.quantities import Quantity, QuantityLike, as_quantity
+from lifezoo.inference.decisions.losses import (
+    Balanced,
+    Entropy,
+    Linex,
+    Loss,
+    MeanLoss,
+    SquaredError,
+    SquaredLog,
+    WeightedSquared,
+    as_loss,
+)
+from lifezoo.inference.quantities import Quantity, QuantityLike, Signed, as_quantity
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.display import Described
 from lifezoo.models.basics.errors import LifezooError
@@ -23,6 +35,14 @@ from lifezoo.models.priors.base import Continuous
 from lifezoo.models.tree import Values
 
 OfParameters: TypeAlias = Callable[[Values], Array]
+
+
+@dataclass(frozen=True, repr=False)
+class _Log(Signed):
+    quantity: Quantity
+
+    def link(self, p: Values) -> Array:
+        return self.quantity.log_size(self.quantity.link(p))
 
 
 class Approximation(Described):
@@ -41,6 +61,11 @@ class Approximation(Described):
         """The mean and the variance."""
         raise NotImplementedError
 
+    def _mixed(self, item: Quantity, loss: MeanLoss, weight: float, point: Array) -> float:
+        """log E φ, for the mixture with a point of this weight."""
+        log_mean = self._log_mean(lambda p: loss.log_term(item.value(p), item.log_size(item.link(p))))
+        return np.logaddexp(np.log(weight) + loss.log_term(point, np.log(point)), np.log1p(-weight) + log_mean)
+
     @cached_property
     def _best(self) -> Values:
         return mle(self.model).core.maximum.p
@@ -50,20 +75,25 @@ class Approximation(Described):
         """Under a squared-error, LINEX, entropy or balanced loss. An impossible result is marked unreliable."""
         item, loss = as_quantity(quantity, self.model.family), as_loss(loss)
         inner, weight = (loss.loss, loss.weight) if isinstance(loss, Balanced) else (loss, 0.0)
-        if not isinstance(inner, MeanLoss):
+        if not isinstance(inner, MeanLoss | WeightedSquared):
             raise LifezooError(
-                f"{self.name} approximates means, so it cannot give the median that {loss!r} needs. Use lz.fit."
+                f"{self.name} approximates means, so it cannot give the median or other estimate that {loss!r} needs. "
+                "Use lz.fit."
             )
         value, variance = self._moments(item)
         point = item.value(self._best)[0] if weight else np.ones(())
         if isinstance(inner, SquaredError):
             value = float(weight * point + (1 - weight) * value)
-        elif isinstance(inner, Entropy) and item.bounds[0] < 0 and not value > 4 * np.sqrt(abs(variance)):
+        elif inner.needs_positive and item.bounds[0] < 0 and not value > 4 * np.sqrt(abs(variance)):
             raise LifezooError(f"{loss!r} needs a positive quantity, but {item!r} can be negative. Use Linex.")
+        elif isinstance(inner, SquaredLog):
+            value = float(np.exp(weight * np.log(point) + (1 - weight) * self._moments(_Log(item))[0]))
+        elif isinstance(inner, WeightedSquared):
+            powers = (inner.power + 1, inner.power)
+            top, bottom = (self._mixed(item, Entropy(-power), weight, point) if power else 0.0 for power in powers)
+            value = float(np.exp(top - bottom))
         else:
-            log_mean = self._log_mean(lambda p: inner.log_term(item.value(p), item.log_size(item.link(p))))
-            at_point = np.log(weight) + inner.log_term(point, np.log(point))
-            value = inner.estimate(np.logaddexp(at_point, np.log1p(-weight) + log_mean))[0]
+            value = inner.estimate(self._mixed(item, inner, weight, point))[0]
         fault = ""
         if not np.isfinite(value):
             fault = (
@@ -155,20 +185,20 @@ class _TierneyKadane(Approximation):
     def __init__(self, model: Model) -> None:
         super().__init__(model)
         geometry = locate(density_of(model.mapping, model.sample, model.priors), model.sample)
-        self._density = geometry.density
-        self._log_total, self._mode = self._laplace(lambda p: np.zeros(1), geometry.peak)
-        if not np.isfinite(self._log_total):
+        self.density = geometry.density
+        self.log_total, self.mode = self._laplace(lambda p: np.zeros(1), geometry.peak)
+        if not np.isfinite(self.log_total):
             raise LifezooError(
                 "The Tierney-Kadane approximation needs a mode of the posterior density inside the range of "
                 f"{', '.join(model.free)}, and there is none. Use lz.fit."
             )
 
-    def _laplace(self, log_function: OfParameters, start: Peak) -> tuple[float, Peak]:
-        def log_volume(points: Array) -> Array:
-            return self._density.parts(NUMPY, points.T, self._density.numbers).log_volume + np.zeros(len(points))
+    def log_volume(self, points: Array) -> Array:
+        return self.density.parts(NUMPY, points.T, self.density.numbers).log_volume + np.zeros(len(points))
 
+    def _laplace(self, log_function: OfParameters, start: Peak) -> tuple[float, Peak]:
         def integrand(points: Array) -> Array:
-            values = self._density(points.T) - log_volume(points) + log_function(self._density.values_at(points))
+            values = self.density(points.T) - self.log_volume(points) + log_function(self.density.values_at(points))
             return np.where(values < np.inf, values, -np.inf)
 
         peak = start
@@ -176,14 +206,14 @@ class _TierneyKadane(Approximation):
             peak = climb(integrand, peak.point, 1e-5, peak.factor)
             if not peak.found:
                 return np.nan, peak
-        return peak.value + np.log(np.diag(peak.factor)).sum() + log_volume(peak.point[None])[0], peak
+        return peak.value + np.log(np.diag(peak.factor)).sum() + self.log_volume(peak.point[None])[0], peak
 
     def _log_mean(self, log_function: OfParameters) -> float:
-        return self._laplace(log_function, self._mode)[0] - self._log_total
+        return self._laplace(log_function, self.mode)[0] - self.log_total
 
     def _moments(self, quantity: Quantity) -> tuple[float, float]:
         value, gradient, _ = derivatives(
-            lambda points: quantity.value(self._density.values_at(points)), self._mode.point, self._mode.factor, 1e-3
+            lambda points: quantity.value(self.density.values_at(points)), self.mode.point, self.mode.factor, 1e-3
         )
         if not (spread := float(np.linalg.norm(gradient))):
             return value, 0.0
@@ -193,6 +223,57 @@ class _TierneyKadane(Approximation):
         # A quantity of either sign: slopes of the cumulant generating function (Tierney, Kass and Kadane 1989).
         up, down = (self._log_mean(lambda p, s=s: s * (quantity.value(p) - value) / spread) for s in (0.03, -0.03))  # type: ignore[misc]
         return value + spread * (up - down) / 0.06, spread**2 * (up + down) / 0.03**2
+
+
+class Together(Approximation):
+    """The same for a function of several independent posteriors. Its quantities take links in place of values."""
+
+    def __init__(self, parts: Sequence[Approximation], links: Callable[[Sequence[Values]], Array]) -> None:
+        super().__init__(parts[0].model)
+        self.name, self._parts, self._links = parts[0].name, parts, links
+        self._best = links([part._best for part in parts])  # type: ignore[assignment]  # noqa: SLF001
+
+    def _log_mean(self, log_function: OfParameters) -> float:
+        function: Callable[[Any], Array] = log_function
+        laplace = [part for part in self._parts if isinstance(part, _TierneyKadane)]
+        return self._by_laplace(laplace, function) if laplace else self._by_lindley(function)
+
+    def _by_lindley(self, log_function: Callable[[Array], Array]) -> float:
+        """Each posterior adds its own terms of the expansion."""
+        centre, best = log_function(self._best)[0], [part._best for part in self._parts]  # type: ignore[arg-type]  # noqa: SLF001
+
+        def along(moved: int, p: Values) -> Array:
+            still = np.zeros(p.owner.value_shape(p), int)
+            return log_function(self._links([p if i == moved else each.take(still) for i, each in enumerate(best)]))
+
+        means = (part._log_mean(partial(along, i)) for i, part in enumerate(self._parts))  # noqa: SLF001
+        return centre + np.log1p(sum(np.expm1(mean - centre) for mean in means))
+
+    def _by_laplace(self, parts: Sequence[_TierneyKadane], log_function: Callable[[Array], Array]) -> float:
+        cuts = np.cumsum([part.density.size for part in parts])[:-1]
+
+        def integrand(points: Array) -> Array:
+            each = list(zip(parts, np.split(points, cuts, axis=1), strict=True))
+            total = log_function(self._links([part.density.values_at(z) for part, z in each]))
+            total = total + sum(part.density(z.T) - part.log_volume(z) for part, z in each)
+            return np.where(total < np.inf, total, -np.inf)
+
+        point, factor = (
+            np.concatenate([part.mode.point for part in parts]),
+            block_diag(*(part.mode.factor for part in parts)),
+        )
+        peak = climb(integrand, point, 1e-5, factor)
+        peak = climb(integrand, peak.point, 1e-5, peak.factor)
+        rests = (
+            part.log_volume(z[None])[0] - part.log_total
+            for part, z in zip(parts, np.split(peak.point, cuts), strict=True)
+        )
+        return peak.value + np.log(np.diag(peak.factor)).sum() + sum(rests) if peak.found else np.nan
+
+    def _moments(self, quantity: Quantity) -> tuple[float, float]:
+        if isinstance(quantity, _Log):  # the log of a probability is negative
+            return -float(np.exp(self._log_mean(lambda p: np.log(-quantity.link(p))))), 0.0
+        return float(np.exp(self._log_mean(lambda p: np.log(quantity.value(p))))), 0.0
 
 
 METHODS: dict[str, type[Approximation]] = {"lindley": _Lindley, "tierney-kadane": _TierneyKadane}

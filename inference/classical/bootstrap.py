@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
+from scipy.special import ndtri
 
 from lifezoo.inference.core import Core
 from lifezoo.inference.posterior import intervals
@@ -160,24 +161,36 @@ def _together(geometry: Geometry, stacked: Stacked, size: int) -> tuple[Array, A
 
 @quiet
 def bootstrap_interval(
-    core: Core, found: Replicates, quantity: Quantity, prob: float, kind: str, studentized: bool
+    core: Core, found: Replicates, quantity: Quantity, prob: float, kind: str, method: str
 ) -> tuple[float, float]:
-    """Percentiles of the replicates, or of their studentized errors on the quantity's link scale."""
+    links = quantity.link(core.from_whole(found.part(slice(None)))).reshape(len(found.samples), -1)
+    own = np.r_[quantity.link(core.maximum.p), quantity.link(core.maximum.around)]
+    ends = interval_from(quantity, with_errors(own[None]), with_errors(links), prob, kind, method)
+    found.report()
+    return ends
 
-    def with_errors(links: Array) -> tuple[Array, Array]:
-        up, down = np.split(links[:, 1:], 2, axis=1)
-        return links[:, 0], np.linalg.norm(up - down, axis=1) / (2 * STEP)
 
-    levels = intervals.levels(prob, kind)
-    links, errors = with_errors(quantity.link(core.from_whole(found.part(slice(None)))).reshape(len(found.samples), -1))
-    centre, error = with_errors(np.r_[quantity.link(core.maximum.p), quantity.link(core.maximum.around)][None])
-    if studentized and error[0]:
+def with_errors(links: Array) -> tuple[Array, Array]:
+    """Estimates and their standard errors, from rows that hold an estimate and then the values around it."""
+    up, down = np.split(links[:, 1:], 2, axis=1)
+    return links[:, 0], np.linalg.norm(up - down, axis=1) / (2 * STEP)
+
+
+def interval_from(
+    quantity: Quantity, own: tuple[Array, Array], replicated: tuple[Array, Array], prob: float, kind: str, method: str
+) -> tuple[float, float]:
+    """Percentiles of the replicates, or of their studentized errors on the link scale; or the estimate ± z·their sd."""
+    (centre, error), (links, errors), levels = own, replicated, intervals.levels(prob, kind)
+    if (studentized := method == "bootstrap-t") and error[0]:
         links = centre - error * (links - centre) / errors
     if np.isnan(links).any():
         cure = 'Use method="bootstrap-p", or a percentile.' if studentized else "Use a percentile."
         raise LifezooError(f"{quantity!r} is not finite in {np.isnan(links).sum():,} bootstrap replicates. {cure}")
-    found.report()
     ends = quantity.from_link(quantiles(links, levels))
+    if method == "bootstrap-normal":
+        ends = quantity.from_link(centre) + ndtri(levels) * np.std(quantity.from_link(links), ddof=1)
+        if ((ends < quantity.bounds[0]) & (levels > 0) | (ends > quantity.bounds[1]) & (levels < 1)).any():
+            warn(f'The normal bootstrap interval of {quantity!r} goes beyond its possible values. Use "bootstrap-p".')
     low, high = np.where((levels > 0) & (levels < 1), ends, quantity.bounds)
     return float(low), float(high)
 

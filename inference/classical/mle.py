@@ -1,5 +1,6 @@
 """Maximum likelihood: observed information, intervals and prediction. The product of spacings answers alike."""
 
+from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -8,8 +9,10 @@ import numpy as np
 from scipy.special import ndtri
 
 from lifezoo.inference.answers import Answers
-from lifezoo.inference.classical.bootstrap import bootstrap_interval, replicates
+from lifezoo.inference.classical.bootstrap import Replicates, bootstrap_interval, replicates
 from lifezoo.inference.classical.calibration import calibrated_levels
+from lifezoo.inference.classical.criteria import DISTANCES, distances, information_criteria, why_no_distances
+from lifezoo.inference.classical.predictors import most_likely
 from lifezoo.inference.classical.profile import profile_interval
 from lifezoo.inference.core import Core
 from lifezoo.inference.decisions.estimate import Estimate, announced
@@ -19,7 +22,7 @@ from lifezoo.inference.posterior.maximum import STEP, Maximum, at_zero, maximise
 from lifezoo.inference.predictive.count_prediction import CountPrediction
 from lifezoo.inference.predictive.prediction import Prediction
 from lifezoo.inference.predictive.targets import Question, Target
-from lifezoo.inference.quantities import Percentile, Quantity, QuantityLike, Reliability
+from lifezoo.inference.quantities import Function, Percentile, Quantity, QuantityLike, Reliability
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError, held_back, warn
 from lifezoo.models.joint_priors.constraints import constraints
@@ -27,12 +30,13 @@ from lifezoo.models.likelihood.folded import fold, log_likelihood
 from lifezoo.models.model import Model, as_model
 from lifezoo.models.numerics.arrays import Array, quiet
 from lifezoo.models.regression.cautions import cautions
+from lifezoo.models.tree import Values
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-INTERVALS = ("wald", "log", "profile", "bootstrap-p", "bootstrap-t")
+INTERVALS = ("wald", "log", "profile", "bootstrap-p", "bootstrap-t", "bootstrap-normal")
 
 
 class MLE(Answers):
@@ -56,6 +60,7 @@ class MLE(Answers):
     """
 
     method = "mle"
+    has_profile = True
     _estimator: ClassVar[Any] = staticmethod(maximise)
 
     def __init__(self, model: Model, maximum: Maximum) -> None:
@@ -76,6 +81,53 @@ class MLE(Answers):
         """With the number of units, censored ones included, as the sample size."""
         whole = self.core.whole.model
         return float(len(whole.free) * np.log(whole.sample.size) - 2 * self.loglik)
+
+    @property
+    def criteria(self) -> "pd.Series":
+        """aic, aicc, bic, caic (Bozdogan's) and hqic; and the distances ks, ad and cvm.
+
+        Under right censoring the distances are to the Kaplan-Meier estimate. Where they are not defined they are NaN,
+        and `criteria.attrs["note"]` says why.
+        """
+        import pandas as pd
+
+        whole = self.core.whole
+        found = information_criteria(self.loglik, len(whole.model.free), whole.model.sample.size)
+        if not (note := why_no_distances(whole.model)):
+            found |= distances(whole.model.mapping, whole.model.sample, whole.maximum.p.take(0))
+        series = pd.Series(found | {name: found.get(name, np.nan) for name in DISTANCES}, name=note or None)
+        series.attrs["note"] = note
+        return series
+
+    def p_values(self, reps: int = 1000, seed: validation.Seed = None, n_jobs: int = 1) -> "pd.Series":
+        """Of the distances ks, ad and cvm. They allow for the estimated parameters, by the bootstrap.
+
+        Parameters
+        ----------
+        reps, seed, n_jobs : int, optional
+            The number of replicates, their seed, and the processes that work on them.
+
+        Returns
+        -------
+        pandas.Series
+
+        Examples
+        --------
+        >>> best = lz.mle(lz.Model(lz.Exponential, lz.Complete().observe([9, 10, 10.5, 11, 12])))
+        >>> bool(best.p_values(200, seed=1)["ad"] < 0.01)
+        True
+        """
+        import pandas as pd
+
+        whole = self.core.whole.model
+        if reason := why_no_distances(whole):
+            raise LifezooError(reason)
+        found = self.replicates(reps, seed, n_jobs)
+        others = pd.DataFrame(
+            distances(whole.mapping, s, found.p.take((i, 0))) for i, s in enumerate(found.samples) if s.failures
+        )
+        found.report()
+        return (1 + (others >= self.criteria[list(DISTANCES)]).sum()) / (1 + len(others))
 
     def estimate(self, quantity: QuantityLike, loss: Loss | None = None) -> Estimate:
         """The value of a quantity at the maximum.
@@ -146,7 +198,7 @@ class MLE(Answers):
             The confidence level.
         kind : {"equal", "lower", "upper"}
             Equal tails, or one bound alone. "log" is short for method="log".
-        method : {"wald", "log", "profile", "bootstrap-p", "bootstrap-t"}
+        method : {"wald", "log", "profile", "bootstrap-p", "bootstrap-t", "bootstrap-normal"}
             Estimate ± z·(standard error); the same on the log scale (log-log for a reliability); from the likelihood
             ratio; or from new runs of the experiment, by percentiles or studentized.
         reps : int
@@ -174,6 +226,10 @@ class MLE(Answers):
             return 0.0, _largest_spread(self, repr(quantity), intervals.levels(prob, kind.replace("log", "equal"))[1])
         if self.core.latent and method not in ("wald", "log"):
             raise LifezooError(f'For one group, an MLE has no interval by method="{method}". Use "log", or lz.fit.')
+        if method == "profile" and not self.has_profile:
+            raise LifezooError('An estimate by least squares has no profile. Use method="log", or a bootstrap.')
+        if method == "log" and quantity.bounds[0] < 0:
+            quantity = _on_the_log_scale(quantity, self.core.maximum.p)
         if method in ("wald", "log"):
             ends = wald(quantity, self.core.maximum.p, self.core.maximum.around, prob, kind, method == "log")
             self._check_against_support(quantity, ends[1] if kind != "lower" else -np.inf)
@@ -181,8 +237,12 @@ class MLE(Answers):
         intervals.levels(prob, validation.choice("kind", kind, ("equal", "lower", "upper")))
         if method == "profile":
             return profile_interval(self.core, quantity, prob, kind)
-        found = replicates(self.core, self._estimator, reps, seed, n_jobs)
-        return bootstrap_interval(self.core, found, quantity, prob, kind, method == "bootstrap-t")
+        found = self.replicates(reps, seed, n_jobs)
+        return bootstrap_interval(self.core, found, quantity, prob, kind, method)
+
+    def replicates(self, reps: int, seed: validation.Seed, n_jobs: int) -> Replicates:
+        """The bootstrap's, for lifezoo's own use."""
+        return replicates(self.core, self._estimator, reps, seed, n_jobs)
 
     def _check_against_support(self, quantity: Quantity, high: float) -> None:
         """A threshold, or Pareto's scale, cannot pass the first failure."""
@@ -217,12 +277,13 @@ class MLE(Answers):
         """
         prediction = super().predict(target)
         prediction.calibrate = partial(self._calibrated_levels, target)
+        prediction.likeliest = partial(most_likely, self.core, target) if self.method == "mle" else None
         return prediction
 
     def _calibrated_levels(self, target: Target, levels: Array, reps: int, seed: validation.Seed, n_jobs: int) -> Array:
         if self.core.latent:
             raise LifezooError("The bootstrap does not calibrate a prediction for one group. Use lz.fit.")
-        found = replicates(self.core, self._estimator, reps, seed, n_jobs)
+        found = self.replicates(reps, seed, n_jobs)
         return calibrated_levels(self.core, found, target, levels, validation.generator(seed))
 
     @cached_property
@@ -266,7 +327,13 @@ class MLE(Answers):
             estimate = float(self.estimate(quantity))
         if estimate == np.inf and isinstance(quantity, Percentile):
             return estimate, self._earliest(quantity, prob, kind), np.inf
-        return estimate, *self.interval(quantity, prob, kind, "log" if self.core.latent else "profile")
+        return estimate, *self.interval(quantity, prob, kind, self.best_method(quantity))
+
+    def best_method(self, quantity: QuantityLike) -> str:
+        """The profile, where there is one; or else Wald's interval, on the log scale if that applies."""
+        if self.has_profile and not self.core.latent:
+            return "profile"
+        return "wald" if self.core.quantity(quantity).bounds[0] < 0 else "log"
 
     def _earliest(self, percentile: Percentile, prob: float, kind: str) -> float:
         """The lower limit of an infinite percentile: the first age by which so many may have failed."""
@@ -299,6 +366,26 @@ class MLE(Answers):
         rows.append(("log likelihood", f"{self.loglik:.6g}"))
         rows += [("warning", note) for note in self.core.whole.maximum.notes]
         return f"{self.method.upper()}: {self.model.family!r}", rows
+
+
+@dataclass(frozen=True, repr=False)
+class _Positive(Quantity):
+    """A function whose estimate is positive, with its log as the link."""
+
+    function: Quantity
+
+    def __repr__(self) -> str:
+        return repr(self.function)
+
+    def link(self, p: Values) -> Array:
+        return np.log(self.function.value(p))
+
+
+def _on_the_log_scale(quantity: Quantity, p: Values) -> Quantity:
+    if isinstance(quantity, Function) and quantity.value(p)[0] > 0:
+        return _Positive(quantity)
+    warn(f"{quantity!r} can be negative, so it has no interval on the log scale. This is the plain Wald interval.")
+    return quantity
 
 
 def _largest_spread(best: MLE, name: str, level: float) -> float:
