@@ -94,7 +94,6 @@ class Contrast(Comparison):
         return min(float(posterior.average(inside)), 1.0)
 
     def describe(self) -> tuple[str, list[tuple[str, str]]]:
-        low, high = self.interval(0.95, "log" if self._classical else "equal")
         rows = [
             (place, text)
             for place, core in zip(("first", "second"), self._cores, strict=True)
@@ -102,7 +101,7 @@ class Contrast(Comparison):
             if name in ("condition", "cause")
         ]
         rows.append(("MLE", f"{self.estimate():.4g}") if self._classical else ("median", f"{self._law.ppf(0.5):.4g}"))
-        rows.append(("95% interval", f"{low:.4g} to {high:.4g}"))
+        rows += self._interval_rows()
         if not self._classical:
             rows.append(("P(ratio > 1)", f"{self.probability(above=1):.3f}"))
         return f"Ratio of {self._each[0]!r}, first over second", rows

@@ -7,7 +7,9 @@ from functools import cached_property, partial
 import numpy as np
 
 from lifezoo.inference.answers import Answers
-from lifezoo.inference.classical.mle import MLE, wald
+from lifezoo.inference.classical.mle import INTERVALS, MLE
+from lifezoo.inference.comparisons.classical import Estimates
+from lifezoo.inference.comparisons.known import KnownLaw
 from lifezoo.inference.core import Core
 from lifezoo.inference.decisions.estimate import Estimate, QuantityLaw
 from lifezoo.inference.decisions.losses import Loss, as_loss
@@ -15,8 +17,9 @@ from lifezoo.inference.posterior.lattice import Lattice
 from lifezoo.inference.posterior.scrambled import Scrambled
 from lifezoo.inference.posterior.weighted import Draws, Posterior
 from lifezoo.inference.quantities import Quantity
+from lifezoo.models.basics import validation
 from lifezoo.models.basics.display import Described
-from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.basics.errors import LifezooError, held_back
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.tree import Values
 from lifezoo.models.tree.axis import LINE, LOG_TIME, carried
@@ -85,15 +88,24 @@ class Comparison(Described):
 
     def __init__(self, fits: Sequence[Answers], quantity: Compared, wholes: Sequence[int], log2_size: int = 16) -> None:
         """`wholes` numbers the independent posteriors, and gives each fit's."""
-        self._cores, self._quantity, self._wholes = [fit.core for fit in fits], quantity, list(wholes)
+        self._cores, self._quantity = [fit.core for fit in fits], quantity
+        # A known law goes along with the first posterior.
+        first = next((i for i, fit in enumerate(fits) if not isinstance(fit, KnownLaw)), 0)
+        self._wholes = [wholes[first] if isinstance(fit, KnownLaw) else n for fit, n in zip(fits, wholes, strict=True)]
+        uncertain = [(n, fit) for n, fit in zip(self._wholes, fits, strict=True) if not isinstance(fit, KnownLaw)]
+        self._leaders = dict(uncertain[::-1]) or {self._wholes[0]: fits[0]}
+        """A fit of each independent posterior."""
+        self._leaders = {n: self._leaders[n] for n in dict.fromkeys(self._wholes)}
         self._log2_size = min(log2_size, 11) if any(fit.model.is_mixture for fit in fits) else log2_size
-        self._classical = isinstance(fits[0], MLE)
+        self._classical = isinstance(fits[first], MLE)
 
     @cached_property
     @quiet
     def _law(self) -> QuantityLaw:
         # The law must not hold self: that cycle would keep a study's past posteriors in memory.
-        posterior = self._cores[0].whole.posterior if len(set(self._wholes)) == 1 else self._paired()
+        posterior = (
+            self._leaders[self._wholes[0]].core.whole.posterior if len(set(self._wholes)) == 1 else self._paired()
+        )
         if any(core.latent for core in self._cores) and len(set(self._wholes)) == 1:  # each group needs its own score
             posterior = posterior.with_strata() if isinstance(posterior, Lattice) else posterior
         return QuantityLaw(posterior, self._quantity, partial(_at_mles, self._quantity))
@@ -108,14 +120,20 @@ class Comparison(Described):
         for whole, column in zip(
             dict.fromkeys(self._wholes), sobol(len(set(self._wholes)), self._log2_size), strict=True
         ):
-            core = self._cores[self._wholes.index(whole)]
+            core = self._leaders[whole].core
             posterior = core.whole.posterior.denser(len(column) // 32)
             p = core.from_whole(posterior.p).under()
             order = np.argsort(level := p.family.log_cumhaz(NUMPY, carried(middle, axis, p.family.axis), p))
             chosen[whole] = posterior.p.take(order[np.searchsorted(np.cumsum(posterior.weights[order])[:-1], column)])
             effective = min(effective, effective_draws(posterior, order) if np.ptp(level) else np.inf)
-        populations = [core.from_whole(chosen[whole]) for core, whole in zip(self._cores, self._wholes, strict=True)]
-        return Pairs(self._quantity.links(populations), effective)
+        return Pairs(self._links(list(chosen.values())), effective)
+
+    def _links(self, wholes: Sequence[Values]) -> Array:
+        """From the values of each independent posterior."""
+        values = dict(zip(self._leaders, wholes, strict=True))
+        return self._quantity.links(
+            [core.from_whole(values[n]) for core, n in zip(self._cores, self._wholes, strict=True)]
+        )
 
     def estimate(self, loss: Loss | None = None) -> Estimate:
         """The Bayes estimate under `loss` (squared error by default), or the MLE."""
@@ -123,20 +141,45 @@ class Comparison(Described):
         return Estimate(_at_mles(self._quantity)) if self._classical else self._law.estimate(loss)
 
     @quiet
-    def interval(self, prob: float = 0.95, kind: str = "equal") -> tuple[float, float]:
-        """A credible interval, or for MLEs the Wald interval (kind="log": on the log or logit scale)."""
+    def interval(
+        self,
+        prob: float = 0.95,
+        kind: str = "equal",
+        method: str | None = None,
+        *,
+        reps: int = 2000,
+        seed: validation.Seed = None,
+        n_jobs: int = 1,
+    ) -> tuple[float, float]:
+        """A credible interval; or for MLEs a confidence interval, by any `method` of `MLE.interval`.
+
+        The default is Wald's. "log" is Wald's on the log scale for a ratio, and on the logit scale for a probability.
+        """
         if not self._classical:
+            if method is not None:
+                raise LifezooError(f'method="{method}" is for MLEs. Bayesian fits give a credible interval, by kind=.')
             return self._law.interval(prob, kind)
-        changes = [np.zeros((2, 0))]
-        for moved in dict.fromkeys(self._wholes):
-            if size := 2 * len(self._cores[self._wholes.index(moved)].whole.model.free):
-                populations = [
-                    core.maximum.around if whole == moved else core.maximum.p.take(np.zeros(size, dtype=int))
-                    for core, whole in zip(self._cores, self._wholes, strict=True)
-                ]
-                changes.append(self._quantity.links(populations).reshape(2, -1))
-        at = self._quantity.links([core.maximum.p for core in self._cores])
-        return wald(self._quantity, at, np.hstack(changes).ravel(), prob, kind)
+        method = validation.choice("method", method or "wald", INTERVALS)
+        estimates = Estimates(
+            [fit for fit in self._leaders.values() if isinstance(fit, MLE)], self._quantity, self._links
+        )
+        if method in ("wald", "log"):
+            return estimates.wald(prob, kind, method == "log")
+        validation.choice("kind", kind, ("equal", "lower", "upper"))
+        return (
+            estimates.profile(prob, kind)
+            if method == "profile"
+            else estimates.bootstrap(prob, kind, method, reps, seed, n_jobs)
+        )
+
+    def _interval_rows(self) -> list[tuple[str, str]]:
+        """Each says which interval it is. The first is the one that `interval()` returns."""
+        scale = "logit" if self._quantity.probability else "log"
+        kinds = {"equal": "Wald interval", "log": f'Wald interval on the {scale} scale, method="log"'}
+        with held_back():
+            named = kinds if self._classical else {"equal": "equal-tailed credible interval"}
+            ends = {name: self.interval(0.95, kind) for kind, name in named.items()}
+        return [("95% interval", f"{low:.4g} to {high:.4g} ({name})") for name, (low, high) in ends.items()]
 
 
 @quiet
@@ -152,5 +195,5 @@ def checked_fits(name: str, fits: Sequence[object]) -> None:
         raise LifezooError(f"{name} takes the results of lz.fit or lz.mle, one for each population.")
     if any(isinstance(fit, MLE) and fit.core.latent for fit in fits):
         raise LifezooError(f"{name} takes single groups of a Bayesian fit, and not of an MLE.")
-    if len({isinstance(fit, MLE) for fit in fits}) > 1:
+    if len({isinstance(fit, MLE) for fit in fits if not isinstance(fit, KnownLaw)}) > 1:
         raise LifezooError(f"{name} takes all Bayesian fits or all MLEs. A mix would hide some uncertainty.")

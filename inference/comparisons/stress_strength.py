@@ -2,13 +2,19 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy.special import betainc, logit
 
 from lifezoo.inference.answers import Answers
+from lifezoo.inference.classical.approximations import Approximation, Together
+from lifezoo.inference.comparisons.known import KnownLaw, as_population
 from lifezoo.inference.comparisons.populations import Compared, Comparison, checked_fits
+from lifezoo.inference.decisions.estimate import Estimate
+from lifezoo.inference.decisions.losses import Loss
 from lifezoo.models.basics import validation
+from lifezoo.models.basics.display import Described
 from lifezoo.models.basics.errors import LifezooError, held_back
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.numerics.integrals import log_integral
@@ -89,33 +95,71 @@ def _system(least: int, parts: int, populations: Sequence[Values]) -> Array:
     return _average(holding, populations[0])
 
 
-def _logit_reliability(system: tuple[int, int] | None, populations: Sequence[Values]) -> Array:
+def logit_reliability(system: tuple[int, int] | None, populations: Sequence[Values]) -> Array:
     populations = [p.under() for p in populations]
     return logit(reliability(populations) if system is None else _in_blocks(partial(_system, *system), populations))
+
+
+def label_of(count: int, system: tuple[int, int] | None) -> str:
+    return LABELS[count] if system is None else "P(at least {} of {} strengths > stress)".format(*system)
+
+
+def checked_system(system: Any, count: int) -> tuple[int, int] | None:
+    if system is None:
+        return None
+    if np.shape(system) != (2,) or count != 2:
+        raise LifezooError("system is a pair (s, k), for at least s of k strengths, and takes no upper limit.")
+    parts = validation.whole("k of system", system[1], most=1000)
+    return validation.whole("s of system", system[0], most=parts), parts
+
+
+class Approximated(Described):
+    """A stress-strength reliability by Lindley's or by Tierney and Kadane's approximation. It has no interval."""
+
+    def __init__(self, populations: Sequence[Any], system: tuple[int, int] | None) -> None:
+        parts = [each for each in populations if not isinstance(each, KnownLaw)]
+        if len(set(map(type, parts))) > 1:
+            raise LifezooError("stress_strength takes approximations of one kind, with no fit among them.")
+
+        def links(values: Sequence[Values]) -> Array:
+            given = iter(values)
+            known = (
+                each.core.from_whole(values[0]) if isinstance(each, KnownLaw) else next(given) for each in populations
+            )
+            return logit_reliability(system, list(known))
+
+        self._together = Together(parts, links)
+        self._quantity = Compared(label_of(len(populations), system), True, links, ())
+
+    def estimate(self, loss: Loss | None = None) -> Estimate:
+        return self._together.estimate(self._quantity, loss)
+
+    def describe(self) -> tuple[str, list[tuple[str, str]]]:
+        return repr(self._quantity), [(f"mean, by {self._together.name}", repr(self.estimate()))]
 
 
 class StressStrength(Comparison):
     """The posterior (or the MLE) of a stress-strength reliability."""
 
     def __init__(self, fits: Sequence[Answers], log2_size: int = 16, system: tuple[int, int] | None = None) -> None:
-        label, cores = LABELS[len(fits)], [fit.core for fit in fits]
-        label = label if system is None else "P(at least {} of {} strengths > stress)".format(*system)
+        label, cores = label_of(len(fits), system), [fit.core for fit in fits]
         # Conditions and causes of one fit share its posterior. A plain fit given twice is two populations.
         shared = [core.whole for core in cores if core.parent]
         wholes = [id(core.whole) if core.whole in shared else number for number, core in enumerate(cores)]
-        super().__init__(fits, Compared(label, True, partial(_logit_reliability, system), cores), wholes, log2_size)
+        super().__init__(fits, Compared(label, True, partial(logit_reliability, system), cores), wholes, log2_size)
 
     def describe(self) -> tuple[str, list[tuple[str, str]]]:
-        low, high = self.interval(0.95, "log" if self._classical else "equal")
         with held_back():
             rows = [("MLE" if self._classical else "mean", repr(self.estimate()))]
-        return repr(self._quantity), [*rows, ("95% interval", f"{low:.4g} to {high:.4g}")]
+        return repr(self._quantity), [*rows, *self._interval_rows()]
 
 
 def stress_strength(
-    stress: Answers, strength: Answers, upper: Answers | None = None, *, system: tuple[int, int] | None = None
-) -> StressStrength:
+    stress: Any, strength: Any, upper: Any = None, *, system: tuple[int, int] | None = None
+) -> StressStrength | Approximated:
     """P(stress < strength), or P(stress < strength < upper), from independent fits or from MLEs.
+
+    Any of them may be a known law, such as `stats.norm(1.5, 0.3)`. The results of `lz.approximate` serve too.
 
     Parameters
     ----------
@@ -138,11 +182,8 @@ def stress_strength(
     >>> round(lz.stress_strength(load, strength).estimate(), 2)
     0.79
     """
-    fits = [stress, strength] + ([] if upper is None else [upper])
+    fits = list(map(as_population, [stress, strength] + ([] if upper is None else [upper])))
+    if any(isinstance(fit, Approximation) for fit in fits):
+        return Approximated(fits, checked_system(system, len(fits)))
     checked_fits("stress_strength", fits)
-    if system is not None:
-        if np.shape(system) != (2,) or upper is not None:
-            raise LifezooError("system is a pair (s, k), for at least s of k strengths, and takes no upper limit.")
-        parts = validation.whole("k of system", system[1], most=1000)
-        system = validation.whole("s of system", system[0], most=parts), parts
-    return StressStrength(fits, system=system)
+    return StressStrength(fits, system=checked_system(system, len(fits)))
