@@ -6,6 +6,7 @@ from .inference.checks.comparison import compare as compare
 from .inference.checks.goodness import goodness_of_fit as goodness_of_fit
 from .inference.checks.ranking import rank as rank
 from .inference.classical.approximations import approximate as approximate
+from .inference.classical.least_squares import least_squares as least_squares
 from .inference.classical.mle import MLE as MLE, mle as mle, mps as mps
 from .inference.comparisons.contrasts import contrast as contrast
 from .inference.comparisons.stress_strength import stress_strength as stress_strength
@@ -15,12 +16,22 @@ from .inference.decisions.losses import (
     Balanced as Balanced,
     Entropy as Entropy,
     Linex as Linex,
+    Loss as Loss,
+    Pinball as Pinball,
+    Precautionary as Precautionary,
     SquaredError as SquaredError,
+    SquaredLog as SquaredLog,
+    WeightedSquared as WeightedSquared,
 )
 from .inference.engines import fit as fit
 from .inference.engines.e_bayes import e_bayes as e_bayes
 from .inference.engines.imported import from_draws as from_draws
 from .inference.fit import Fit as Fit
+from .inference.moments import (
+    PerformanceIndex as PerformanceIndex,
+    ShannonEntropy as ShannonEntropy,
+    StandardDeviation as StandardDeviation,
+)
 from .inference.planning.demonstration import demonstration as demonstration
 from .inference.planning.plans import plans as plans
 from .inference.predictive.targets import (
@@ -112,6 +123,7 @@ from .models.schemes import (
     ProgressiveFirstFailure as ProgressiveFirstFailure,
     ProgressiveHybrid as ProgressiveHybrid,
     ProgressiveInterval as ProgressiveInterval,
+    RankedSet as RankedSet,
     Sequential as Sequential,
     TypeI as TypeI,
     TypeIHybrid as TypeIHybrid,

@@ -138,7 +138,7 @@ def profile_cells(
             quantity, value = own.core.quantity(item), own.estimate(item)
         with held_back() as said:
             try:
-                texts = rounded(value, own.interval(item, prob, method="log" if own.core.latent else "profile"), digits)
+                texts = rounded(value, own.interval(item, prob, method=own.best_method(item)), digits)
             except LifezooError:
                 texts = figure(value, digits or 3), "none"
         ends = texts[1] + (" (Wald)" if own.core.latent else " (open)" if said else "")

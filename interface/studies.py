@@ -1,10 +1,11 @@
 """Simulation studies in one call."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from html import escape
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -18,10 +19,11 @@ from lifezoo.inference.studies.design import make_design
 from lifezoo.latex import study_table
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.display import unprocessed
-from lifezoo.models.basics.errors import warn
+from lifezoo.models.basics.errors import LifezooError, warn
 from lifezoo.models.basics.files import PathLike, delivered
 from lifezoo.models.basics.frames import guarded
 from lifezoo.models.basics.parallel import job_count
+from lifezoo.models.basics.plain import literal
 from lifezoo.models.samples.conditions import Condition
 
 if TYPE_CHECKING:
@@ -40,19 +42,26 @@ class Study:
     prob: float
     _estimators: tuple[Estimator, ...] = ()
 
+    @property
+    def _by_setting(self) -> pd.DataFrame:
+        """With any true values as a part of the scheme's name."""
+        if "truth" not in self.table:
+            return self.table
+        return self.table.assign(scheme=self.table["truth"] + "; " + self.table["scheme"]).drop(columns="truth")
+
     def to_csv(self, path: PathLike | None = None) -> str:
         """The table as CSV, also written to `path` if one is given."""
         return delivered(self.table.to_csv(index=False, lineterminator="\n"), path)
 
     def to_latex(self, path: PathLike | None = None, digits: int = 4, caption: str | None = None) -> str:
         """The table in the papers' layout. It needs no LaTeX package."""
-        return delivered(study_table(self.table, validation.whole("digits", digits, most=15), caption), path)
+        return delivered(study_table(self._by_setting, validation.whole("digits", digits, most=15), caption), path)
 
     def plot(self, quantities: Iterable[str] | None = None) -> "Figure":
         """Risk and coverage by scheme, for the quantities with these labels (all by default)."""
         from lifezoo.plots.overlays import study_figure
 
-        return study_figure(self.table, self._estimators, self.prob, quantities)
+        return study_figure(self._by_setting, self._estimators, self.prob, quantities)
 
     def _parts(self) -> tuple[str, list[pd.DataFrame]]:
         brief = self.table[[name for name in self.table if not name.endswith("_se")]]
@@ -83,6 +92,7 @@ def study(
     methods: Iterable[str] = ("mle", "bayes"),
     intervals: Iterable[str] = (),
     bootstrap_reps: int = 500,
+    system: tuple[int, int] | None = None,
     method: str | None = None,
     formula: str | Sequence[str] | None = None,
     at: Mapping[str, Condition] | None = None,
@@ -95,6 +105,8 @@ def study(
     **options: float,
 ) -> Study:
     """Bias, risk, interval length and coverage over `reps` simulated samples of each scheme.
+
+    A list of true values, or a dict of them by name, gives one table with the further column `truth`.
 
     Parameters
     ----------
@@ -122,6 +134,8 @@ def study(
         Those of `lz.table`. Each interval that is listed gets rows of its own.
     bootstrap_reps : int
         The replicates of a bootstrap, for each sample.
+    system : (s, k), optional
+        In a stress-strength study: at least s of k strengths must exceed the stress.
     method : str, optional
         The engine: by default quadrature for one law of up to two parameters, and otherwise "auto".
     formula : str or list of str, optional
@@ -156,7 +170,10 @@ def study(
     >>> result.table["estimator"].tolist()
     ['SquaredError()', 'MLE']
     """
+    arguments = {name: value for name, value in locals().items() if name != "options"} | options
     store = None if checkpoint is None else Checkpoint(checkpoint)
+    if (truths := _several_truths(family, truth, schemes)) and not (store and store.saved):
+        return _side_by_side(truths, arguments)
     if seed is None:
         seed = store.saved.get("seed") if store and store.saved else int(np.random.default_rng().integers(2**32))
     seed = validation.whole("seed", seed, least=0, most=2**128)
@@ -175,6 +192,7 @@ def study(
         methods=methods,
         intervals=intervals,
         bootstrap_reps=bootstrap_reps,
+        system=system,
         formula=formula,
         at=at,
         prob=prob,
@@ -206,3 +224,36 @@ def study(
         )
         warn(f"In some rows {counts}: see .failures. Most often: {worst['reason']}")
     return result
+
+
+def _several_truths(family: object, truth: Any, schemes: Any) -> dict[str, Any]:
+    """By name. Nothing if there is one, or if they are those of a stress and a strength."""
+    plans = schemes.values() if isinstance(schemes, Mapping) else ()
+    paired = any(isinstance(each, list | tuple | Mapping) for each in (family, *plans))
+    if isinstance(truth, list) and not paired and all(isinstance(each, Mapping) for each in truth):
+        named = {", ".join(f"{name}={literal(value)}" for name, value in each.items()): each for each in truth}
+        if len(named) < max(len(truth), 1):
+            raise LifezooError("The list of true values is empty, or has one twice.")
+        return named
+    nested = isinstance(truth, Mapping) and all(isinstance(each, Mapping) for each in truth.values())
+    return {str(name): each for name, each in truth.items()} if nested and "strength" not in truth else {}
+
+
+def _side_by_side(truths: Mapping[str, Any], arguments: dict[str, Any]) -> Study:
+    """One study for each, all with one seed, so that their differences are not due to chance alone."""
+    folder, found = arguments["checkpoint"], dict[str, Study]()
+    listed = {name: list(v) for name, v in arguments.items() if isinstance(v, Iterator)}
+    for number, (label, truth) in enumerate(truths.items(), 1):
+        own = None if folder is None else Path(folder).expanduser() / f"truth-{number}"
+        seed = next((each.seed for each in found.values()), arguments["seed"])
+        arguments |= listed | {"truth": truth, "checkpoint": own, "seed": seed}
+        found[label] = study(**arguments)
+    table, failures = (
+        guarded(
+            pd.concat({label: getattr(each, name) for label, each in found.items()}, names=["truth"])
+            .reset_index(0)
+            .reset_index(drop=True)
+        )
+        for name in ("table", "failures")
+    )
+    return replace(found[label], table=table, failures=failures)

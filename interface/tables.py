@@ -9,11 +9,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lifezoo.inference.decisions.estimate import Estimate
 from lifezoo.inference.decisions.losses import Loss, SquaredError, as_loss, several
 from lifezoo.inference.engines import fit
 from lifezoo.inference.fit import Fit
 from lifezoo.inference.predictive.targets import Question
-from lifezoo.inference.studies.columns import INTERVALS, METHODS, WITHOUT_LOSS, Columns, chosen
+from lifezoo.inference.studies.columns import (
+    INTERVALS,
+    METHODS,
+    WITHOUT_LOSS,
+    Columns,
+    Estimator,
+    applies,
+    chosen,
+    interval_name,
+)
 from lifezoo.latex import booktabs, escaped, number
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.display import unprocessed
@@ -21,7 +31,7 @@ from lifezoo.models.basics.errors import LifezooError, held_back, warn
 from lifezoo.models.basics.files import PathLike, delivered
 from lifezoo.models.basics.frames import guarded
 from lifezoo.models.basics.progress import with_progress
-from lifezoo.models.model import Model, as_model
+from lifezoo.models.model import Model, PriorsLike, as_model
 from lifezoo.models.samples.conditions import Condition
 from lifezoo.results import html_table, text_table
 
@@ -53,21 +63,27 @@ class Table:
 
     def _cells(self, shown: Callable[[float], str], label: Callable[[str], str] = str) -> list[list[str]]:
         """A column for each quantity. A star marks a cell that has a note."""
-        rows = [["", *map(label, self.table["quantity"].unique())]]
-        for (method, loss), own in self.table.groupby(["method", "loss"], sort=False):
-            spans = own["kind"].iloc[0] == "interval"
-            rows.append([label(f"{100 * self.prob:g}% {method}" if spans else f"{method}, {loss}" if loss else method)])
-            for row in own.itertuples():
-                text = (
-                    f"({shown(row.lower)}, {shown(row.upper)})"
-                    if spans and not np.isnan(row.lower)
-                    else shown(row.estimate)
-                )
-                rows[-1].append(text + ("*" if row.note else ""))
+        quantities = list(self.table["quantity"].unique())
+        rows = [["", *map(label, quantities)]]
+        for _, own in self._lines():
+            first, by_quantity = own.iloc[0], {row.quantity: row for row in own.itertuples()}
+            spans, prior = first["kind"] == "interval", f" [{first['prior']}]" if first.get("prior") else ""
+            name = (
+                f"{100 * self.prob:g}% {first['method']}"
+                if spans
+                else ", ".join(filter(None, first[["method", "loss"]]))
+            )
+            rows.append([label(name + prior), *(_cell(by_quantity.get(quantity), shown) for quantity in quantities)])
         return rows
 
+    def _lines(self) -> list[tuple[Any, pd.DataFrame]]:
+        """The rows of each printed line. Estimates come before intervals."""
+        keys = [name for name in ("kind", "method", "loss", "prior") if name in self.table]
+        return sorted(self.table.groupby(keys, sort=False), key=lambda line: line[0][0])
+
     def _notes(self) -> list[str]:
-        return [f"* {note}" for note in self.table["note"].unique() if note]
+        key = ["Standard errors are in round brackets, and posterior risks in square ones."] * ("se" in self.table)
+        return key + [f"* {note}" for note in self.table["note"].unique() if note]
 
     def to_csv(self, path: PathLike | None = None) -> str:
         """The table as CSV, with a row for each cell.
@@ -114,7 +130,7 @@ class Table:
         True
         """
         cells = self._cells(partial(number, places=validation.whole("digits", digits, most=15)), escaped)
-        estimates = len(self.table[self.table["kind"] == "estimate"].groupby(["method", "loss"]))
+        estimates = sum(key[0] == "estimate" for key, _ in self._lines())
         comments = "".join(f"% {' '.join(note.split())}\n" for note in self._notes())
         return delivered(booktabs(cells, {1, 1 + estimates}, caption) + comments, path)
 
@@ -124,6 +140,15 @@ class Table:
     def _repr_html_(self) -> str:
         notes = "".join(f"<p>{escape(note)}</p>" for note in self._notes())
         return unprocessed(html_table(self._cells(_plain)) + notes)
+
+
+def _cell(row: Any, shown: Callable[[float], str]) -> str:
+    if row is None:
+        return ""
+    text = f"({shown(row.lower)}, {shown(row.upper)})" if not np.isnan(row.lower) else shown(row.estimate)
+    for name, brackets in (("se", "({})"), ("risk", "[{}]")):
+        text += "" if np.isnan(value := getattr(row, name, np.nan)) else " " + brackets.format(shown(value))
+    return text + ("*" if row.note else "")
 
 
 def _plain(value: float) -> str:
@@ -142,6 +167,8 @@ def table(
     reps: int = 2000,
     seed: int | None = None,
     n_jobs: int = 1,
+    priors: Mapping[str, PriorsLike] | None = None,
+    errors: bool = False,
 ) -> Table:
     """Classical and Bayes estimates of each quantity, and their intervals, side by side.
 
@@ -168,6 +195,10 @@ def table(
         The same seed gives the same result.
     n_jobs : int
         The number of processes; -1 uses all cores.
+    priors : dict, optional
+        Several sets of priors by name. Each amends the model's own, and gets its own Bayes rows.
+    errors : bool
+        Add the standard error of each classical estimate and the posterior risk of each Bayes one: `se` and `risk`.
 
     Returns
     -------
@@ -199,27 +230,27 @@ def table(
         for i, item in enumerate(items)
     ]
     methods, intervals = chosen("method", methods, METHODS), chosen("interval", intervals, INTERVALS)
-    rows = []
-    for label, item in with_progress(zip(labels, items, strict=True), "Quantities", len(items)):
-        for method in methods:
-            for loss in [None] if method in WITHOUT_LOSS else costs:
-                value, note = _attempt(partial(columns.estimate, method, item, loss), np.nan)
-                rows.append(
-                    [
-                        label,
-                        "estimate",
-                        METHODS[method],
-                        repr(loss) if loss else "",
-                        float(value),
-                        np.nan,
-                        np.nan,
-                        getattr(value, "note", "") or note,
-                    ]
-                )
-        for name in intervals:
-            ends, note = _attempt(partial(columns.interval, name, item, prob), (np.nan, np.nan))
-            rows.append([label, "interval", INTERVALS[name], "", np.nan, *ends, note])
-    frame = pd.DataFrame(rows, columns=["quantity", "kind", "method", "loss", "estimate", "lower", "upper", "note"])
+    under = {"": columns}
+    if priors is not None:
+        if not isinstance(priors, Mapping) or not all(
+            isinstance(each, Mapping | list | None) for each in priors.values()
+        ):
+            raise LifezooError('priors is a dict of priors by name, such as {"firm": {"shape": P.Gamma(20, 10)}}.')
+        models = {str(name): model.with_priors(each or {}) for name, each in priors.items()}
+        under = {name: Columns(each, partial(fit, each, "auto", seed=seed), at) for name, each in models.items()}
+    wanted = [
+        Estimator(name, loss) for name in methods for loss in ([SquaredError()] if name in WITHOUT_LOSS else costs)
+    ]
+    wanted += [Estimator(name, None) for name in intervals]
+    rows = [
+        {"quantity": label, **_row(own, estimator, item, prob, errors), "prior": prior}
+        for label, item in with_progress(zip(labels, items, strict=True), "Quantities", len(items))
+        for estimator in wanted
+        for prior, own in (under if estimator.uses_prior else {"": columns}).items()
+        if applies(estimator.method, item)
+    ]
+    names = ["quantity", "kind", "method", "loss", "estimate", "lower", "upper", "note"]
+    frame = pd.DataFrame(rows, columns=names + ["se", "risk"] * bool(errors) + ["prior"] * (priors is not None))
     if frame[["estimate", "lower"]].isna().to_numpy().all():
         raise LifezooError(
             frame["note"].iloc[0] if rows else "The table is empty. Give quantities, and methods or intervals."
@@ -227,6 +258,32 @@ def table(
     if noted := list(frame["note"][frame["note"] != ""]):
         warn(f"{len(noted)} of the table's {len(frame)} cells have a note. The first: {noted[0]}")
     return Table(guarded(frame), prob, seed)
+
+
+def _row(columns: Columns, estimator: Estimator, item: Question, prob: float, errors: bool) -> dict[str, object]:
+    method, loss = estimator
+    if loss is None:
+        (lower, upper), note = _attempt(partial(columns.interval, method, item, prob), (np.nan, np.nan))
+        return {
+            "kind": "interval",
+            "method": interval_name(method, item),
+            "loss": "",
+            "lower": lower,
+            "upper": upper,
+            "note": note,
+        }
+    classical = method in WITHOUT_LOSS
+    value, note = _attempt(partial(columns.estimate, method, item, None if classical else loss), Estimate(np.nan))
+    row = {
+        "kind": "estimate",
+        "method": METHODS[method],
+        "loss": "" if classical else repr(loss),
+        "estimate": float(value),
+    }
+    if errors:
+        spread = partial(columns.standard_error, method, item) if classical else lambda: value.risk
+        row["se" if classical else "risk"] = _attempt(spread, np.nan)[0]
+    return row | {"note": value.note or note}
 
 
 def _attempt(action: Callable[[], Any], missing: object) -> tuple[Any, str]:

@@ -6,7 +6,9 @@ from typing import Any, NamedTuple
 
 from lifezoo.inference.answers import Answers
 from lifezoo.inference.classical import approximations
+from lifezoo.inference.classical.least_squares import KINDS as LEAST_SQUARES, least_squares
 from lifezoo.inference.classical.mle import INTERVALS as CLASSICAL, MLE, mle, mps
+from lifezoo.inference.comparisons.stress_strength import Approximated, StressStrength
 from lifezoo.inference.decisions.estimate import Estimate
 from lifezoo.inference.decisions.losses import Loss, several
 from lifezoo.inference.engines.e_bayes import EBayes, e_bayes
@@ -19,13 +21,21 @@ from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.model import Model
 from lifezoo.models.samples.conditions import Condition
 
-METHODS = {
-    "mle": "MLE",
-    "mps": "MPS",
+PREDICTORS = {"mlp": "MLP", "bup": "BUP", "cmp": "CMP"}
+"""The maximum likelihood, the best unbiased and the conditional median predictor."""
+WITHOUT_LOSS = {"mle": "MLE", "mps": "MPS"} | LEAST_SQUARES | PREDICTORS
+METHODS = WITHOUT_LOSS | {
     "lindley": "Lindley",
     "tierney-kadane": "Tierney-Kadane",
     "bayes": "Bayes",
     "e-bayes": "E-Bayes",
+}
+_SPELLINGS = {
+    "hpd": "hdi",
+    "e_bayes": "e-bayes",
+    "most-likely": "mlp",
+    "best-unbiased": "bup",
+    "conditional-median": "cmp",
 }
 INTERVALS = {name: name for name in CLASSICAL} | {
     "wald": "Wald",
@@ -33,7 +43,6 @@ INTERVALS = {name: name for name in CLASSICAL} | {
     "equal": "equal-tailed",
     "hdi": "HDI",
 }
-WITHOUT_LOSS = ("mle", "mps")
 
 
 class Estimator(NamedTuple):
@@ -50,17 +59,27 @@ class Estimator(NamedTuple):
             return repr(self.loss)
         return METHODS[self.method] if self.method in WITHOUT_LOSS else f"{METHODS[self.method]}, {self.loss!r}"
 
+    def label_for(self, item: object) -> str:
+        return self.label if self.loss else f"{interval_name(self.method, item)} interval"
+
     @property
     def uses_prior(self) -> bool:
         return self.method not in (*WITHOUT_LOSS, *CLASSICAL)
 
 
+def interval_name(name: str, item: object) -> str:
+    """What an interval is. That of a target by "wald" is the plug-in one, and by a bootstrap the calibrated one."""
+    if isinstance(item, Target) and name in CLASSICAL and name not in ("log", "profile"):
+        return "plug-in" if name == "wald" else f"plug-in, calibrated ({name})"
+    return INTERVALS[name]
+
+
+def applies(method: str, item: object) -> bool:
+    return isinstance(item, Target) or method not in PREDICTORS
+
+
 def chosen(kind: str, names: Iterable[str] | str, allowed: Mapping[str, str]) -> tuple[str, ...]:
-    return tuple(
-        dict.fromkeys(
-            validation.choice(kind, {"hpd": "hdi", "e_bayes": "e-bayes"}.get(n, n), allowed) for n in several(names)
-        )
-    )
+    return tuple(dict.fromkeys(validation.choice(kind, _SPELLINGS.get(n, n), allowed) for n in several(names)))
 
 
 def of_parameters(item: object) -> bool:
@@ -86,6 +105,7 @@ class Columns:
             silent,
             resampling,
         )
+        self._lines: dict[str, MLE] = {}
         self._approximations: dict[str, approximations.Approximation] = {}
 
     @cached_property
@@ -113,10 +133,15 @@ class Columns:
         return bool(self.model.formula) and not of_parameters(self.item(item))
 
     def _answers(self, method: str, item: Question) -> Any:
-        whole: Answers = getattr(self, method.replace("-", "_"))
+        if method in LEAST_SQUARES and method not in self._lines:
+            self._lines[method] = least_squares(self.model, method)
+        whole: Answers = self._lines.get(method) or getattr(self, method.replace("-", "_"))
         return whole.at(**self._at) if self._conditional(item) else whole
 
     def estimate(self, method: str, item: Question, loss: Loss | None) -> Estimate:
+        if method in PREDICTORS:
+            plug_in = self._answers("mle", item).predict(item)
+            return {"mlp": plug_in.most_likely, "bup": plug_in.mean, "cmp": plug_in.median}[method]()
         if method == "e-bayes":
             return self._answers(method, item).estimate(item, loss)
         if method not in approximations.METHODS:
@@ -129,6 +154,11 @@ class Columns:
         return self._approximations[method].estimate(
             Under(quantity, tuple(self._at.items())) if self._conditional(item) else quantity, loss
         )
+
+    def standard_error(self, method: str, item: Question) -> float:
+        """That of a classical estimate of a quantity. Nothing else has one."""
+        known = method in WITHOUT_LOSS and not isinstance(item, Target)
+        return self._answers(method, item).standard_error(item) if known else float("nan")
 
     def interval(self, name: str, item: Question, prob: float, kind: str = "equal") -> tuple[float, float]:
         """For a target, "wald" stands for the plug-in interval, and either bootstrap for the calibrated one."""
@@ -143,3 +173,21 @@ class Columns:
         return best.predict(item).interval(
             prob, kind, method="plug-in" if name == "wald" else "bootstrap", **self._resampling
         )
+
+
+class PairColumns:
+    """The same for a stress-strength reliability, from the columns of each population."""
+
+    def __init__(self, each: list[Columns], system: tuple[int, int] | None, resampling: Mapping[str, Any]) -> None:
+        self._each, self._system, self._resampling = each, system, resampling
+
+    def estimate(self, method: str, item: None, loss: Loss | None) -> Estimate:
+        parts = [approximations.approximate(columns.model, method) for columns in self._each]
+        return Approximated(parts, self._system).estimate(loss)
+
+    def interval(self, name: str, item: None, prob: float, kind: str = "equal") -> tuple[float, float]:
+        kind = "hdi" if name == "hdi" else "equal" if kind in SHORTEST else kind
+        if name not in CLASSICAL:
+            return StressStrength([columns.bayes for columns in self._each], 12, self._system).interval(prob, kind)
+        both = StressStrength([columns.mle for columns in self._each], system=self._system)
+        return both.interval(prob, kind, name, **self._resampling)

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from lifezoo.inference.comparisons.stress_strength import LABELS
+from lifezoo.inference.classical.approximations import METHODS as APPROXIMATIONS
+from lifezoo.inference.comparisons.stress_strength import checked_system, label_of
 from lifezoo.inference.decisions.losses import Loss, SquaredError, as_loss, several
 from lifezoo.inference.engines import METHODS
 from lifezoo.inference.posterior import intervals
@@ -59,11 +60,14 @@ class Design:
     intervals: tuple[str, ...] = ()
     """Those that are scored in rows of their own."""
     bootstrap_reps: int = 500
+    system: tuple[int, int] | None = None
 
     @property
     def further(self) -> list[Estimator]:
         """The rows beyond those of the Bayes estimates and the MLE."""
-        rows = [Estimator("mps", SquaredError())] if "mps" in self.methods else []
+        rows = [
+            Estimator(name, SquaredError()) for name in self.methods if name in columns.WITHOUT_LOSS and name != "mle"
+        ]
         for method in (name for name in self.methods if name not in (*columns.WITHOUT_LOSS, "bayes")):
             rows += [Estimator(method, loss) for loss in self.losses]
         return rows + [Estimator(name, None) for name in self.intervals]
@@ -183,6 +187,7 @@ def make_design(
     count = max(len(_listed(value) or [0]) for value in (family, truth, *schemes.values()))
     if count > 3:
         raise LifezooError("A study has one population, or two or three for stress and strength.")
+    settings["system"] = checked_system(settings.get("system"), count)
     plans = {str(name): _each(f"schemes[{name!r}]", scheme, count) for name, scheme in schemes.items()}
     for name, plan in plans.items():
         if not all(isinstance(scheme, Scheme) for scheme in plan):
@@ -220,7 +225,7 @@ def make_design(
             raise LifezooError(
                 "A stress-strength study estimates its reliability alone: leave out quantities and targets."
             )
-        items = {LABELS[count]: None}
+        items = {label_of(count, settings["system"]): None}
     else:
         if quantities is None:
             first = next(iter(beliefs.values()))[0]
@@ -254,9 +259,9 @@ def make_design(
     settings["bootstrap_reps"] = validation.whole("bootstrap_reps", settings["bootstrap_reps"], least=20)
     if not (settings["methods"] or settings["intervals"]):
         raise LifezooError("methods and intervals are both empty, so there is nothing to score.")
-    if count > 1 and (settings["intervals"] or set(settings["methods"]) - {"mle", "bayes"}):
+    if count > 1 and (others := set(settings["methods"]) - {"mle", "bayes", *APPROXIMATIONS}):
         raise LifezooError(
-            'A stress-strength study scores only the methods "mle" and "bayes", with their own intervals.'
+            f'A stress-strength study scores "mle", "bayes" and the approximations, not "{min(others)}".'
         )
     settings["reps"] = validation.whole("reps", settings["reps"], most=10**7)
     for option in settings["options"]:

@@ -3,22 +3,23 @@
 import re
 import zlib
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy.special import expit
 
 from lifezoo.inference.answers import Answers
 from lifezoo.inference.classical.mle import MLE, mle
-from lifezoo.inference.comparisons.stress_strength import StressStrength, reliability
+from lifezoo.inference.comparisons.stress_strength import StressStrength, logit_reliability, reliability
 from lifezoo.inference.decisions.estimate import Estimate
 from lifezoo.inference.decisions.losses import Balanced, Loss, SquaredError
 from lifezoo.inference.engines import fit_worth
 from lifezoo.inference.fit import Fit
 from lifezoo.inference.predictive.targets import Target
-from lifezoo.inference.studies.columns import Columns, of_parameters
+from lifezoo.inference.studies.columns import Columns, PairColumns, applies, of_parameters
 from lifezoo.inference.studies.design import BATCH, Design
 from lifezoo.inference.views import at_conditions
 from lifezoo.models.basics.errors import LifezooError, held_back
@@ -28,7 +29,6 @@ from lifezoo.models.joint_priors.draws import draw_prior
 from lifezoo.models.model import Model
 from lifezoo.models.numerics.arrays import Array, quiet
 from lifezoo.models.regression.parameter_map import as_map
-from lifezoo.models.samples.conditions import Condition
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.tree import Values
 
@@ -95,7 +95,7 @@ class _Replication:
             narrowing = at_conditions(model, truths[0], self.design.at or {})
             sample, truths = narrowing.model.sample, [narrowing.view(truths[0])]
         if item is None:
-            value = reliability(truths)
+            value = expit(logit_reliability(self.design.system, truths)) if self.design.system else reliability(truths)
         elif isinstance(item, Target):
             value = item.draw(sample, truths[0], self._rng(2, index))
         else:
@@ -133,9 +133,11 @@ class _Replication:
         mles = attempt(lambda: [self._mle(model) for model in models if leaning])
         values, further = np.split(values, [len(design.losses) + 1], axis=1)
         bayes = (lambda: fits[0]) if fits else partial(run, models[0], seed=self._rng(3, 0))
-        columns = Columns(
-            models[0], bayes, design.at, True, reps=design.bootstrap_reps, seed=int(self._rng(4).integers(2**32))
-        )
+        resampling = {"reps": design.bootstrap_reps, "seed": int(self._rng(4).integers(2**32))}
+        columns: Columns | PairColumns = Columns(models[0], bayes, design.at, True, **resampling)
+        if len(models) > 1:
+            each = [Columns(m, partial(run, m, seed=self._rng(3, i)), None, True) for i, m in enumerate(models)]
+            columns = PairColumns(each, design.system, resampling)
         if fits and not all(one.diagnostics.ok for one in fits):
             values[:, :-1, _UNRELIABLE] = 1
             reasons.add("The sampler's diagnostics failed. These replications are kept.")
@@ -145,7 +147,7 @@ class _Replication:
             if (truth := attempt(self._truth, index, item, truths, models[0])) is None:
                 continue
             for results, losses, block in ((mles, (SquaredError(),), rows[-1:]), (fits, design.losses, rows[:-1])):
-                if not results or (asked := attempt(_ask, results, item, design.at)) is None:
+                if not results or (asked := attempt(_ask, results, item, design)) is None:
                     continue
                 estimate_under, interval_of = asked
                 if interval := attempt(interval_of, design.prob, design.kind):
@@ -159,6 +161,8 @@ class _Replication:
                         _record(row, estimate, truth, loss, rows[-1, _ESTIMATE])
                         reasons.update([estimate.note] if estimate.note else [])
             for (name, cost), row in zip(design.further, further[index], strict=True):
+                if not applies(name, item):
+                    continue
                 if cost is None and (ends := attempt(columns.interval, name, item, design.prob, design.kind)):
                     row[_FAILED], row[_LENGTH], row[_COVERED] = 0, ends[1] - ends[0], ends[0] <= truth <= ends[1]
                 elif cost is not None and (estimate := attempt(columns.estimate, name, item, cost)) is not None:
@@ -171,13 +175,13 @@ class _Replication:
 
 
 def _ask(
-    results: list[Answers], item: Any, at: Mapping[str, Condition] | None
+    results: list[Answers], item: Any, design: Design
 ) -> tuple[Callable[[Loss], Estimate], Callable[[float, str], Any]]:
     if item is None:
-        both = StressStrength(results, log2_size=12)
+        both = StressStrength(results, log2_size=12, system=design.system)
         return both.estimate, both.interval
     if results[0].model.mapping.formulas and not of_parameters(item):
-        results = [results[0].at(**(at or {}))]
+        results = [results[0].at(**(design.at or {}))]
     if isinstance(results[0], Fit) or isinstance(item, Target):
         unknown = results[0].core.unknown(item)
         return unknown.estimate, unknown.interval
@@ -186,7 +190,7 @@ def _ask(
 
 def _record(row: Array, estimate: Estimate, truth: float, loss: Loss, classical: float) -> None:
     row[_UNRELIABLE] = row[_UNRELIABLE] or not estimate.reliable
-    if np.isfinite(estimate) and np.isfinite(estimate.error):
+    if np.isfinite(estimate) and estimate.exists:
         value = float(estimate)
         row[_ESTIMATE], row[_ERROR] = value, value - truth
         row[_LOSS] = (

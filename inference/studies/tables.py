@@ -7,6 +7,7 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
+from lifezoo.inference.studies.columns import applies
 from lifezoo.inference.studies.design import Design
 from lifezoo.inference.studies.replication import Batch
 from lifezoo.models.numerics.arrays import Array, quiet
@@ -32,12 +33,21 @@ def figures(design: Design, batches: list[Batch]) -> pd.DataFrame:
         for label, cell in zip(
             labels, values.reshape(len(values), -1, values.shape[-1]).transpose(1, 2, 0), strict=True
         ):
-            if label[-1] not in design.shown:
+            item = design.items[label[1]]
+            if label[-1] not in design.shown or not applies(label[-1].method, item):
                 continue
             estimate, error, loss, length, covered, failed, unreliable = cell
             means, errors = zip(*map(_mean_and_error, (estimate, error, error**2, loss, length, covered)), strict=True)
             rows.append(
-                [scheme, *label[:-1], label[-1].label, *means, int(failed.sum()), int(unreliable.sum()), *errors]
+                [
+                    scheme,
+                    *label[:-1],
+                    label[-1].label_for(item),
+                    *means,
+                    int(failed.sum()),
+                    int(unreliable.sum()),
+                    *errors,
+                ]
             )
     return pd.DataFrame(rows, columns=[*_KEYS, *_MEANS, "failed", "unreliable", *(f"{name}_se" for name in _MEANS)])
 

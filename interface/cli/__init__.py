@@ -48,12 +48,17 @@ def parser() -> argparse.ArgumentParser:
     output.add_argument("--save", metavar="FILE.nc", help="save the fit, for lz.load or ArviZ")
     output = table.add_argument_group("table")
     output.add_argument(
-        "--methods", default="mle,bayes", help="of mle, mps, lindley, tierney-kadane, bayes and e-bayes"
+        "--methods",
+        default="mle,bayes",
+        help="of mle, mps, rank-x, rank-y, cdf, weighted-cdf, mlp, bup, cmp, lindley, tierney-kadane, bayes, e-bayes",
     )
     output.add_argument(
-        "--intervals", default="wald,profile,equal,hdi", help="these, or log, bootstrap-p and bootstrap-t"
+        "--intervals",
+        default="wald,profile,equal,hdi",
+        help="these, or log, bootstrap-p, bootstrap-t and bootstrap-normal",
     )
     output.add_argument("--reps", type=int, default=2000, help="bootstrap replicates (default: 2000)")
+    output.add_argument("--errors", action="store_true", help="add standard errors and posterior risks")
     output.add_argument("--format", choices=["text", "csv", "latex"], default="text")
     _add_rank(commands.add_parser("rank", help="fit several families, and sort them"))
     commands.add_parser("list", help="list the families, schemes and data sets")
@@ -98,7 +103,11 @@ def _add_model(command: argparse.ArgumentParser) -> None:
 def _add_questions(command: argparse.ArgumentParser) -> None:
     asked = command.add_argument_group("questions (all but --prob may be repeated)")
     asked.add_argument(
-        "--loss", action="append", default=[], help="squared, absolute, linex:C, entropy:Q or balanced:WEIGHT:LOSS"
+        "--loss",
+        action="append",
+        default=[],
+        help="squared, absolute, linex:C, entropy:Q, balanced:WEIGHT:LOSS, precautionary, squared-log, "
+        "weighted-squared:POWER, pinball:P or formula:TEXT",
     )
     asked.add_argument(
         "--predict",

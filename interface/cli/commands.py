@@ -214,7 +214,16 @@ def run_table(options: Namespace) -> None:
         given = model if options.method is None else fit(model, options.method, seed=options.seed, progressbar=False)
         losses = list(map(values.loss, options.loss)) or None
         found = table(
-            given, items, losses, methods, intervals, prob=options.prob, at=use, reps=options.reps, seed=options.seed
+            given,
+            items,
+            losses,
+            methods,
+            intervals,
+            prob=options.prob,
+            at=use,
+            reps=options.reps,
+            seed=options.seed,
+            errors=options.errors,
         )
     for text in (text for text in warned if text not in model.sample.notes):
         print(f"lifezoo: warning: {in_flags(text)}", file=sys.stderr)

@@ -115,11 +115,17 @@ def _spelled(option: str, text: str, forms: dict[str, Callable[..., _T]]) -> _T:
 
 def loss(text: str) -> losses.Loss:
     name, *rest = text.split(":", 2)
+    if name.lower() == "formula":
+        return losses.Loss.from_formula(":".join(rest))
     forms: dict[str, Callable[..., losses.Loss]] = {
         "squared": losses.SquaredError,
         "absolute": losses.AbsoluteError,
         "linex:C": losses.Linex,
         "entropy:Q": losses.Entropy,
+        "precautionary": losses.Precautionary,
+        "squared-log": losses.SquaredLog,
+        "weighted-squared:POWER": losses.WeightedSquared,
+        "pinball:P": losses.Pinball,
         "balanced:WEIGHT:LOSS": lambda weight: losses.Balanced(loss(rest[1] if rest[1:] else "squared"), weight),
     }
     return _spelled(

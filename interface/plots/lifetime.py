@@ -63,7 +63,7 @@ def _survival_label(sample: Sample) -> str:
 
 
 def middle_name(fit: Answers) -> str:
-    return "posterior median" if isinstance(fit, Fit) else "MLE"
+    return "posterior median" if isinstance(fit, Fit) else getattr(fit, "method", "mle").upper()
 
 
 def _overlay(ax: Axes, sample: Sample, fit: Answers | None, entry: float) -> Curve | None:

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from lifezoo.inference.fit import Fit
 from lifezoo.inference.posterior.curves import Marginal, marginal
-from lifezoo.inference.predictive.targets import Question, Target
+from lifezoo.inference.predictive.targets import Next, Question, Target
 from lifezoo.inference.studies.columns import METHODS, Estimator
 from lifezoo.models.basics import validation
 from lifezoo.plots.parameters import density_label, draw_marginal, needs_log
@@ -79,9 +79,9 @@ def study_figure(
         ]
         for place, (label, prior, estimator) in enumerate(series):
             i = list(dict.fromkeys([*handles, label])).index(label)
-            rows = table[
-                (table["quantity"] == quantity) & (table["prior"] == prior) & (table["estimator"] == estimator.label)
-            ]
+            named = table["estimator"].isin([estimator.label, estimator.label_for(Next(1))])
+            if (rows := table[(table["quantity"] == quantity) & (table["prior"] == prior) & named]).empty:
+                continue  # a predictor has no row for a quantity
             x = np.arange(len(schemes)) + 0.6 * ((place + 0.5) / len(series) - 0.5)
             color = GREY if estimator.method == "mle" else PALETTE[i % len(PALETTE)]
             values, errors = (np.where(np.isfinite(rows[key]), rows[key], np.nan) for key in (name, f"{name}_se"))

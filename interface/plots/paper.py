@@ -12,16 +12,19 @@ from matplotlib.ticker import LogLocator, NullFormatter
 from numpy.typing import ArrayLike
 
 from lifezoo.inference.answers import Answers
-from lifezoo.inference.fit import Fit
+from lifezoo.inference.classical.least_squares import least_squares
 from lifezoo.inference.quantities import Percentile, Reliability
+from lifezoo.models.basics import validation
 from lifezoo.models.basics.display import figure, listed
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.samples.conditions import Condition
 from lifezoo.models.tree import Role, Values
+from lifezoo.plots.lifetime import middle_name
 from lifezoo.plots.populations import Population, band_name, by_condition, curves, limits, observed_curve
 from lifezoo.plots.style import (
     BLACK,
+    GREY,
     PALETTE,
     answers,
     caption,
@@ -64,6 +67,7 @@ def probability_paper(
     at: Mapping[str, Condition] | None = None,
     label: str | None = None,
     color: str | None = None,
+    rank_regression: str | None = None,
 ) -> Axes:
     """The data on paper ruled so that the fitted family is a straight line, down to 1% failed or over `times`.
 
@@ -86,6 +90,8 @@ def probability_paper(
         The name of this result in the legend.
     color : matplotlib color, optional
         Its colour.
+    rank_regression : {"rank-x", "rank-y"}, optional
+        Add that line through the median ranks, as `lz.least_squares` fits it.
 
     Returns
     -------
@@ -114,6 +120,11 @@ def probability_paper(
         name = ", ".join(filter(None, [label, population.name]))
         _draw(ax, sheet, population, name, own_color(ax, color or own), marker, prob, times, alone)
         sheet.lines += 1
+    if rank_regression is not None:
+        line = least_squares(fit.model, validation.choice("rank_regression", rank_regression, ("rank-x", "rank-y")))
+        grid = fit.model.sample.axis.evenly(sheet.times.min(), sheet.times.max(), 60)
+        text = fill(f"rank regression ({line.method.upper()}): {_values(line)}", 44)
+        ax.plot(grid, sheet.ruled(curves(line, Reliability, grid, prob)[1]), "--", color=GREY, label=text)
     _rule(ax, sheet)
     return finish(
         ax,
@@ -155,7 +166,7 @@ def _draw(
         ends = np.array([min(seen[0] / 1.3, max(b1, seen[0] / 1e4)), top])
     grid = sample.axis.evenly(ends[0], ends[1], 60)
     low, middle, high = map(sheet.ruled, curves(fit, Reliability, grid, prob))
-    kind = "posterior median" if isinstance(fit, Fit) else "MLE"
+    kind = middle_name(fit)
     if alone or population.in_use:
         band = f"{percent(prob)} {band_name(fit)}" if first or not alone else ""
         ax.fill_between(grid, low, high, color=color, alpha=0.17, linewidth=0, label=band)

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from lifezoo.inference.answers import Answers
+from lifezoo.inference.classical.least_squares import LeastSquares
 from lifezoo.inference.classical.mle import MLE, slopes, spread_of
 from lifezoo.inference.posterior.curves import band, link_quantiles
 from lifezoo.inference.quantities import Quantity, Reliability
@@ -96,6 +97,8 @@ def observed_curve(fit: Answers, entry: float = -np.inf) -> Curve:
 
     Truncated data show only what fails between their first entry and their last cutoff. The fit supplies the rest.
     """
+    if isinstance(fit, LeastSquares):
+        return fit.positions
     sample = fit.model.sample
     (origin, surviving), start = survival_from(entry, sample), max(entry, sample.axis.lowest)
     top, bottom = (
