@@ -5,7 +5,7 @@ from functools import cached_property
 from inspect import signature
 
 import numpy as np
-from cases import JOINT_SCHEMES, MORE_SCHEMES, SCHEMES, WITH_TRIALS
+from cases import FURTHER_SCHEMES, JOINT_SCHEMES, MORE_SCHEMES, SCHEMES
 
 import lifezoo as lz
 from lifezoo.models.builders.catalogue import BUILDERS
@@ -17,7 +17,7 @@ FIRST_SIGNED = 1000
 OF_ONE = [builder for builder in BUILDERS.values() if "family" in signature(builder).parameters]
 OF_PARTS = [builder for builder in BUILDERS.values() if "parts" in signature(builder).parameters]
 OF_TIMES_ONLY = (lz.Threshold, lz.Inverted)
-ALL_SCHEMES = [*SCHEMES, *MORE_SCHEMES, *JOINT_SCHEMES, *WITH_TRIALS]
+ALL_SCHEMES = [*SCHEMES, *MORE_SCHEMES, *JOINT_SCHEMES, *FURTHER_SCHEMES]
 
 
 class Names:
