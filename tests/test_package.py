@@ -40,3 +40,8 @@ def test_every_released_name_is_still_public():
 def test_importing_loads_no_heavy_library():
     script = "import sys, lifezoo; print(*{'numpy', 'scipy', 'pandas', 'pymc'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script]).split() == []
+
+
+def test_a_formula_can_be_the_first_thing_asked_for():
+    script = "import lifezoo as lz; print(*lz.Family.from_formula(cumhaz='(x/s)^k').parameters)"
+    assert sorted(subprocess.check_output([sys.executable, "-c", script], text=True).split()) == ["k", "s"]

@@ -1,5 +1,6 @@
 """The PyTensor version of the array module. Importing this imports PyTensor."""
 
+import numpy as np
 import pytensor.tensor as pt
 
 from lifezoo.models.numerics.arrays import Ops, Tensor, Wrapped
@@ -19,6 +20,9 @@ class _SymbolicOps(Wrapped):
 
     def minimum(self, a: Tensor, b: Tensor) -> Tensor:
         return pt.minimum(a, _double(b))
+
+    def where(self, condition: Tensor, a: Tensor, b: Tensor) -> Tensor:
+        return pt.where(np.bool_(condition) if isinstance(condition, bool) else condition, a, b)
 
     def softplus(self, x: Tensor) -> Tensor:
         return pt.softplus(x)

@@ -3,6 +3,6 @@
 from lifezoo.models.families.typed.reader import read_formula
 from lifezoo.models.tree import Family
 
-__all__ = ["read_formula"]
+__all__ = ["Family", "read_formula"]
 
 Family.formula_reader = staticmethod(read_formula)

@@ -69,7 +69,7 @@ class Support:
         """Whether a position lies inside, whether it lies below, and one that may stand in for it in the formula."""
         start, end = self.ends(xp, p)
         below = position <= (-np.inf if start is None else start)
-        inside = xp.where(below, False, position < (np.inf if end is None else end))
+        inside = (position > (-np.inf if start is None else start)) & (position < (np.inf if end is None else end))
         return inside, below, xp.where(inside, position, self.spread_over(xp, np.float64(0.1), p)[0])
 
     def nudged(self, xp: Ops, position: Tensor, p: Values) -> Tensor:

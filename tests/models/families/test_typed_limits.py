@@ -91,3 +91,20 @@ def test_a_density_under_censoring_is_the_built_in_law():
 def test_refusals(work, words):
     with pytest.raises(lz.LifezooError, match=words):
         work()
+
+
+@pytest.mark.parametrize(
+    "stated",
+    [
+        {"cdf": "(x*(2-x))^a", "support": (0, 1)},
+        {"sf": "(1 - x/b)^a", "support": (0, "b")},
+        {"pdf": "a * x^(a-1)", "support": (0, 1)},
+    ],
+    ids=["fixed", "moving", "density"],
+)
+def test_a_bounded_formula_has_the_same_likelihood_in_pymc(stated):
+    family, sample = lz.Family.from_formula(**stated), lz.TypeII(5, 4).observe([0.2, 0.4, 0.5, 0.7])
+    values = {name: 1.5 for name in family.parameters}
+    graph, law = lz.Model(family, sample, values).to_pymc(), family(**values)
+    expected = np.log(law.pdf(sample.times)).sum() + np.log(law.sf(0.7))
+    assert sum(each.eval() for each in graph.potentials) == pytest.approx(expected)
