@@ -26,12 +26,18 @@ SALT = "the salt of the hash"
 def uniforms_of(p: Values, names: list[str], salts: list[str]) -> Array:
     """An array (salts, values) of numbers between 0 and 1 that these parameters determine."""
     size = p.owner.value_shape(p)[0]
-    state = np.array([zlib.crc32(salt.encode()) for salt in salts], np.uint64)[:, None] + np.zeros(size, np.uint64)
-    for name in [*names[:6], names[-1]]:
-        state ^= np.broadcast_to(np.asarray(p.logs[name], np.float64), size).copy().view(np.uint64)
-        for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
-            state = (state ^ (state >> np.uint64(shift))) * np.uint64(factor)
-    return ((state >> np.uint64(12)) + 0.5) / 2.0**52
+    state = np.zeros(size, np.uint64)
+    for name in sorted(names):  # a loaded fit may hold them in another order
+        state = _mixed(state ^ np.broadcast_to(np.asarray(p.logs[name], np.float64), size).copy().view(np.uint64))
+    salted = _mixed(state ^ _mixed(np.array([zlib.crc32(salt.encode()) for salt in salts], np.uint64))[:, None])
+    return ((salted >> np.uint64(12)) + 0.5) / 2.0**52
+
+
+def _mixed(state: Array) -> Array:
+    """The last step of the SplitMix64 generator, in which each bit changes all the others."""
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+        state = (state ^ (state >> np.uint64(shift))) * np.uint64(factor)
+    return state ^ (state >> np.uint64(31))
 
 
 def with_scores(p: Values, scores: Array) -> Values:

@@ -20,7 +20,7 @@ NESTED = lz.Model(lz.Exponential, THREE, {"rate": P.Gamma(2, P.Uniform(0, 4))})
 MODELS = [
     lz.Model(lz.Weibull, FLUID, {lz.Percentile(10): P.between(0.3, 1.5)}),
     lz.Model(lz.Gamma, FLUID, {lz.Reliability(2): P.Beta(3, 3)}),
-    lz.Model(lz.GEV, FLUID, {lz.ReturnLevel(20): P.Normal(4, 1.5)}),
+    lz.Model(lz.Gumbel, FLUID, {lz.ReturnLevel(20): P.Normal(4, 1.5)}),
     lz.Model(lz.Weibull, ACCELERATED, {lz.Percentile(10).at(celsius=40): P.LogNormal(8, 1)}, ARRHENIUS),
     lz.Model(lz.Exponential, TWO_GROUPS, {"rate[A]": P.Gamma(2, 20), "rate[B]": P.Gamma(2, 20)}, "rate ~ g"),
     lz.Model(lz.LogNormal, FLUID, {"mu": P.Normal(P.Normal(0, 1), P.Gamma(5, 5))}),
