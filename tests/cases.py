@@ -216,6 +216,7 @@ MORE_SCHEMES = [
     lz.GeneralizedProgressiveHybrid([2, 0, 0, 1, 0, 1, 0, 3], 6, 1.6),
     lz.ImprovedAdaptiveProgressive([1, 1, 0, 2, 1, 1, 0, 2], 0.9, 1.8),
 ]
+REPAIRS = lz.Repairs(4.0)
 FURTHER_SCHEMES = [lz.RankedSet(3, 4), lz.UpperRecords(5, trials=True), lz.LowerRecords(k=2, until=60)]
 JOINT_SCHEMES = [
     lz.JointTypeII({"A": 8, "B": 10}, 12),

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 import pytest
+from cases import REPAIRS
 from pytensor.compile.mode import Mode
 from scipy import integrate, stats
 from trees import ALL_SCHEMES, FIRST_SIGNED, LAWS, OF_ONE, OF_TIMES_ONLY, PLAIN, Case, draw_tree, from_rows
@@ -66,7 +67,7 @@ def test_the_harness_knows_every_builder_and_scheme():
     assert set(FORMULAS) == set(OF_ONE)
     public = {getattr(lz, name) for name in lz.__all__}
     assert {kind for kind in public if isinstance(kind, type) and issubclass(kind, Scheme)} == set(
-        map(type, ALL_SCHEMES)
+        map(type, [*ALL_SCHEMES, REPAIRS])
     )
 
 
@@ -139,6 +140,17 @@ def test_counts_the_order_of_rows_and_the_unit_of_time(seed):
         exact = frame["count"][frame["low"] == frame["high"]].sum()
         found = loglik(case.family, from_rows(frame, names, 3600.0), rescaled)
         assert found + exact * np.log(3600) == pytest.approx(wanted)
+
+
+@seeds(46, 200, [0])
+def test_repairs_have_the_likelihood_of_a_poisson_process(seed):
+    tree = draw_tree(seed)
+    family, values, ages = tree.family(PLAIN), tree.truth(PLAIN), np.array([2.6, 3.1, 3.1, 3.7])
+    law = family(**values)
+    with np.errstate(divide="ignore"):
+        wanted = np.log(law.hazard(ages)).sum() + law.logsf(REPAIRS.stop)
+    found = or_refusal(lambda: loglik(family, REPAIRS.observe(ages), values))
+    assert found == pytest.approx(wanted) if np.isfinite(wanted) else isinstance(found, lz.LifezooError)
 
 
 @seeds(48, 240, [FIRST_SIGNED])

@@ -104,7 +104,7 @@ def _search(density: Density, sample: Sample, likelihood_only: bool, one_peak: b
         sample.causes is None or not all(sample.causes[~sample.rows.kinds["right"]])
     )
     simple = (one_peak or mapping.single_peaked) and not (
-        sample.units.late.any() or sample.units.is_truncated or masked
+        (sample.units.late.any() and not sample.of_repairs) or sample.units.is_truncated or masked
     )
     search = modes.maximum if likelihood_only else modes.posterior_modes
     if (step := max(rows.shape[1] for rows in density.folded.values()) // 3000) > 1 and not (

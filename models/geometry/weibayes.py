@@ -14,7 +14,7 @@ _BOUND = 'fit.interval(lz.Percentile(10), kind="lower")'
 def weibayes_advice(family: Parameterized, sample: Sample, free: Container[str]) -> str:
     """Sentences that follow a space, or nothing. A flat prior on the rate gives the classical bound exactly."""
     too_few = sample.failures == 0 or (sample.failures == 1 and "shape" in free)
-    if not (too_few and family.is_plain and sample.of_lifetimes):
+    if not (too_few and family.is_plain and sample.of_lifetimes) or sample.of_repairs:
         return ""
     seen = "one failure" if sample.failures else "no failure"
     named = "" if as_map(family).family == Weibull else "a Weibull with "

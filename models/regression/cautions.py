@@ -75,6 +75,8 @@ def _not_celsius(name: str, sample: Sample) -> str:
 def _pooled(mapping: ParameterMap, sample: Sample) -> list[str]:
     values = {name: set(sample.covariate(name)) for name in sample.covariate_names}
     pooled = [name for name, seen in values.items() if len(seen) > 1 or isinstance(next(iter(seen)), StepStress)]
+    # What only names the systems of a fleet is no stress.
+    pooled = [name for name in pooled if not sample.of_repairs or len(values[name]) < len(sample.parts)]
     if not pooled:
         return []
     scale = next(iter(mapping.time_scales), mapping.parameters[-1])

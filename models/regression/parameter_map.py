@@ -306,6 +306,8 @@ class ParameterMap(Parameterized):
         return self._features([(conditions, rows)])
 
     def under(self, conditions: Conditions, p: Values) -> Values:
+        if not self.formulas:
+            return p
         if missing := [name for name in self.covariates if name not in conditions]:
             raise LifezooError(
                 f"The answer depends on {' and '.join(missing)}. Say under which condition: {self._example}."

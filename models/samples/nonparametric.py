@@ -45,6 +45,8 @@ def last_cutoff(sample: Sample) -> float:
 def survival_curve(sample: Sample) -> Curve:
     """Kaplan-Meier for right censoring, Turnbull for intervals and cutoffs, Nelson-Aalen for records and the like."""
     units = sample.units
+    if sample.of_repairs:
+        raise LifezooError("Repairs are not lives, and have no survival curve. Use lz.plots.repairs.")
     grouped = bool(sample.grouped) or units.is_truncated
     duals = {steps.dual for steps in sample.steps}
     if (units.cutoff < units.high).any():
@@ -179,3 +181,10 @@ def adjusted_ranks(sample: Sample) -> tuple[Array, Array, Array]:
     gone = np.append(0, np.cumsum(right.count[order]))[np.searchsorted(right.low[order], times)]
     at_risk = sample.size - np.arange(len(times)) - gone
     return times, (sample.size + 1) * -np.expm1(np.cumsum(np.log1p(-1 / (at_risk + 1)))), at_risk
+
+
+def mean_cumulative_count(sample: Sample) -> tuple[Array, Array]:
+    """Nelson's estimate for repairs: their distinct ages, and the mean number for a system by each."""
+    ages, counts = np.unique(sample.times, return_counts=True)
+    ends = np.sort(sample.units.low[sample.units.running])
+    return ages, np.cumsum(counts / (len(ends) - np.searchsorted(ends, ages)))

@@ -124,7 +124,7 @@ class Sample(Described):
     @property
     def is_sequence(self) -> bool:
         """Whether some of the values depend on each other, as records do."""
-        return bool(self.steps) or any(part.scheme.noun == "record" for part in self.parts)
+        return bool(self.steps) or any(part.scheme.noun in ("record", "repair") for part in self.parts)
 
     def at(self, /, **conditions: Condition) -> Sample:
         """The same sample, known to have run under stated conditions.
@@ -375,9 +375,15 @@ class Sample(Described):
     def of_records(self) -> bool:
         return all(part.scheme.noun == "record" for part in self.parts)
 
+    @cached_property
+    def of_repairs(self) -> bool:
+        return any(part.scheme.noun == "repair" for part in self.parts)
+
     @property
     def noun(self) -> str:
         """What one observation is called."""
+        if self.of_repairs:
+            return "repair"
         return "value" if self.axis.signed and self.scheme.noun == "failure" else self.scheme.noun
 
     @property
@@ -386,6 +392,8 @@ class Sample(Described):
         if self.of_records:
             records = plural(len(self.times), "record")
             return f"{records} in {plural(self.size, 'trial')}" if len(self.units.low) else records
+        if self.of_repairs:
+            return f"{plural(self.failures, 'repair')} of {plural(self.suspensions, 'system')}"
         parts = [plural(self.failures, "failure"), plural(self.suspensions, "suspension")]
         if self.axis.signed:
             parts = [
@@ -405,7 +413,7 @@ class Sample(Described):
 
     def describe(self) -> tuple[str, list[tuple[str, str]]]:
         rows = [("source", self.label)] if self.label else []
-        rows.append(("scheme", repr(self.scheme)))
+        rows.append(("scheme", "repairs of a fleet" if self.of_repairs and self.parts[1:] else repr(self.scheme)))
         if self.ending:
             rows.append(("ended", self.ending))
         if self.unit:
@@ -418,12 +426,8 @@ class Sample(Described):
             dropped = f"{plural(self.left_out, 'value')} of the series, and when the records came"
             rows.append(("left out", f"{dropped}. With trials=True they count."))
         if self.suspensions and not self.of_records:
-            rows.append(
-                (
-                    "censored at" if self.axis.signed else "suspended at",
-                    listed(np.unique(self.units.low[self.units.running])),
-                )
-            )
+            ended = "watched until" if self.of_repairs else "censored at" if self.axis.signed else "suspended at"
+            rows.append((ended, listed(np.unique(self.units.low[self.units.running]))))
         for name in self.covariate_names:
             values = sorted(set(self.covariate(name)), key=lambda v: (0, v) if isinstance(v, float) else (1, str(v)))
             texts = [

@@ -14,6 +14,7 @@ from lifezoo.models.schemes.progressive_hybrid import (
 )
 from lifezoo.models.schemes.ranked_set import RankedSet
 from lifezoo.models.schemes.records import LowerRecords, UpperRecords
+from lifezoo.models.schemes.repairs import Repairs
 from lifezoo.models.schemes.sequences import Generalized, Pfeifer, Sequential
 from lifezoo.models.schemes.timed import (
     GeneralizedTypeIHybrid,
@@ -45,6 +46,7 @@ __all__ = [
     "ProgressiveHybrid",
     "ProgressiveInterval",
     "RankedSet",
+    "Repairs",
     "Scheme",
     "Sequential",
     "TypeI",

@@ -146,6 +146,10 @@ class Scheme(Plain):
         return Position(falling(running, k), low=at[-1])
 
     def withdrawn_unit(self, sample: Sample, stage: int, k: int) -> Position:
+        if sample.of_repairs:
+            raise LifezooError(
+                "A repaired system stays in service, so no unit is removed. Use lz.Next or lz.FailuresBy."
+            )
         sample.units.require_whole("lz.Removed")
         at, counts = sample.stages
         there = int(counts[stage - 1]) if stage <= len(counts) else 0
@@ -280,6 +284,8 @@ def simulated(size: int) -> int:
 
 def on_axis_of(family: Family, sample: Sample) -> Sample:
     """The sample as this family reads it."""
+    if family.axis.signed and sample.of_repairs:
+        raise LifezooError(f"Repairs are counted from the age 0, so they need a lifetime family, not {family!r}.")
     if not family.axis.signed and (value := sample.rows.first_signed) is not None:
         rows = sample.rows.take(sample.order)
         row = int(np.argmax((rows.shown == value) | (rows.entry == value))) + 1

@@ -33,6 +33,12 @@ class _Unplanned(Scheme):
 
     def next_value(self, sample: Sample, k: int) -> Position:
         at = sample.stages[0]
+        if sample.of_repairs:
+            name = next(iter(sample.covariate_names), "system")
+            raise LifezooError(
+                f"A fleet has no one next repair. Choose a system, as in fit.at({name}=…), or count the repairs of "
+                "all of them with lz.FailuresBy(t, further=True)."
+            )
         if sample.steps or len(at) > 1 or (len(at) == 1 and at[0] < sample.marks[-1]):
             raise LifezooError(
                 "This sample is not one sequence with one end, so it has no next value. Use lz.FailuresBy(t) "
@@ -169,6 +175,8 @@ def combine(*samples: Any) -> Any:
     if len(units) > 1:
         notes.append(f"The samples are in {' and '.join(units)}, and are joined as they are. Read each with one unit=.")
         warn(notes[-1])
+    if len({part.of_repairs for part in parts}) > 1:
+        raise LifezooError("Repairs and lives cannot be combined. Give a life as lz.Repairs().observe([age]).")
     joined = Combined(tuple(part.scheme for part in parts)).observe(parts)
     stated = {name: unit for part in parts for name, unit in part.covariate_units.items()}
     return replace(joined, covariate_units=stated, unit=units[0] if len(units) == 1 else "", notes=tuple(notes))
