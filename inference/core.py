@@ -11,10 +11,11 @@ from lifezoo.inference.posterior.weighted import Draws, Posterior
 from lifezoo.inference.predictive.conditional import conditional
 from lifezoo.inference.predictive.count_prediction import CountPrediction
 from lifezoo.inference.predictive.prediction import Prediction
-from lifezoo.inference.predictive.targets import Target
+from lifezoo.inference.predictive.targets import Future, Target
 from lifezoo.inference.predictive.words import with_unit
 from lifezoo.inference.quantities import Quantity, as_quantity
 from lifezoo.inference.views import Narrowing, at_conditions
+from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.model import Model
 from lifezoo.models.samples.conditions import Condition
 from lifezoo.models.tree import Values
@@ -32,6 +33,7 @@ class Core:
         """The latest bootstrap replicates, by their number and seed."""
         self.silent = False
         """Whether long work shows no progress bar."""
+        self.find_maximum: Callable[[], Maximum] = partial(maximise, model)
 
     def narrowed(self, narrowing: Narrowing) -> Self:
         core = object.__new__(type(self))
@@ -72,13 +74,14 @@ class Core:
     def maximum(self) -> Maximum:
         """The MLE of the same model, on which a balanced loss leans."""
         if self.parent is None:
-            return maximise(self.model)
+            return self.find_maximum()
         whole, view = self.parent[0].maximum, self.parent[1].view
         whole = whole.with_effect() if self.parent[1].latent else whole
         return Maximum(view(whole.p), view(whole.around), whole.loglik)
 
     def quantity(self, quantity: object) -> Quantity:
-        return as_quantity(quantity, self.model.family)
+        own = self.model.sample
+        return as_quantity(quantity, self.model.family).given(own if own.of_repairs else self.whole.model.sample)
 
     def law(self, item: object) -> QuantityLaw:
         """The posterior distribution of a quantity."""
@@ -88,6 +91,8 @@ class Core:
     def predict(self, target: Target) -> Prediction | CountPrediction:
         if self.model.mapping.formulas:
             return self.narrowed(at_conditions(self.model, self.posterior.centre, {})).predict(target)
+        if self.whole.model.sample.of_repairs and isinstance(target, Future) and target.scheme.noun != "repair":
+            raise LifezooError("These data are repairs. For those of a new system, use lz.Future(lz.Repairs(), k).")
         sample, plug_in = self.model.sample, partial(self._plug_in, target)
         prediction = (
             CountPrediction(self.posterior, sample, target, plug_in)

@@ -17,6 +17,7 @@ from lifezoo.models.builders.base import with_cause
 from lifezoo.models.numerics.arrays import NUMPY, Array, Tensor, quiet
 from lifezoo.models.regression.stand_ins import Belief
 from lifezoo.models.samples.conditions import Condition, condition
+from lifezoo.models.samples.sample import Sample
 from lifezoo.models.tree import Parameterized, Values
 from lifezoo.models.tree.ageing import checked_age, log_cumhaz_after, log_mean_after
 from lifezoo.models.tree.axis import LOG_TIME, Axis
@@ -26,6 +27,7 @@ class Quantity(Plain):
     """Computed on a smooth, increasing `link` scale, which by default is the log of the value."""
 
     if_undefined: ClassVar[str] = "Define it for all parameter values."
+    of_one_life: ClassVar[bool] = False
 
     @property
     def bounds(self) -> tuple[float, float]:
@@ -35,6 +37,15 @@ class Quantity(Plain):
     def belief(self) -> Belief | None:
         """What a prior on it would fix, if it can have one."""
         return None
+
+    def given(self, sample: Sample) -> Self:
+        """The same quantity as it is meant for these data, or an error if it has no meaning for them."""
+        if self.of_one_life and sample.of_repairs:
+            raise LifezooError(
+                f"{self!r} describes one life, but these data are repairs. Ask for lz.MTBF(), lz.CumulativeHazard(t), "
+                "lz.Hazard(t) or lz.Reliability(t, age), or predict lz.Next(k) or lz.FailuresBy(t)."
+            )
+        return self
 
     def on(self, axis: Axis) -> Self:
         """The same quantity of a family on this axis."""
@@ -116,6 +127,8 @@ class Under(Quantity):
 class OfLife(Quantity):
     """A feature of the distribution of life. A regression has one only if its formulas use no covariate."""
 
+    of_one_life: ClassVar[bool] = True
+
     def at(self, /, **conditions: Condition) -> "Under":
         """The same under one condition of a regression, such as a prior needs: `Percentile(10).at(celsius=10)`."""
         return Under(self, tuple((name, condition(name, value)) for name, value in conditions.items()))
@@ -128,8 +141,9 @@ class OfLife(Quantity):
 
 
 @dataclass(frozen=True, repr=False)
-class _AtTime(OfLife):
+class AtTime(OfLife):
     t: float
+    of_one_life: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         self._set(t=validation.number(f"The time of {type(self).__name__}", self.t))
@@ -162,7 +176,7 @@ class _OnAxis(OfLife):
 
 
 @dataclass(frozen=True, repr=False)
-class Reliability(_AtTime):
+class Reliability(AtTime):
     """S(t): the share of units that survive past time t. With an `age`, it is S(age + t)/S(age).
 
     Parameters
@@ -202,7 +216,7 @@ class Reliability(_AtTime):
         return -np.exp(-link)
 
 
-class Hazard(_AtTime):
+class Hazard(AtTime):
     """f(t)/S(t): the failure rate at time t.
 
     Parameters

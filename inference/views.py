@@ -16,6 +16,7 @@ from lifezoo.models.builders.base import with_cause
 from lifezoo.models.joint_priors.completion import default_prior
 from lifezoo.models.model import Model
 from lifezoo.models.numerics.arrays import NUMPY, quiet
+from lifezoo.models.regression.parameter_map import as_map
 from lifezoo.models.samples.conditions import Condition, NewGroup, StepStress, condition, shown
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes.subsets import NoUnits, Untested, of_one_cause, selected
@@ -36,7 +37,7 @@ class Narrowing(NamedTuple):
 @quiet
 def at_conditions(model: Model, typical: Values, given: Mapping[str, object]) -> Narrowing:
     mapping, sample = model.mapping, model.sample
-    if not mapping.formulas:
+    if not mapping.formulas and not (sample.of_repairs and given):  # a fleet's systems can be chosen by name
         raise LifezooError(
             'This fit is of one population. For covariates, give the model a formula: "scale ~ log(volts)".'
         )
@@ -98,7 +99,8 @@ def one_cause(model: Model, typical: Values, cause: object) -> Narrowing:
 
 def _model(p: Values, sample: Sample, known: Mapping[str, float]) -> Model:
     priors = {name: float(known[name]) if name in known else default_prior(p.family, name) for name in p.logs}
-    return Model(p.family, sample, priors)
+    priors = {name: prior for name, prior in priors.items() if name in as_map(p.family).family.names}
+    return Model(as_map(p.family).family, sample, priors)
 
 
 def usual_condition(model: Model) -> dict[str, Condition] | None:

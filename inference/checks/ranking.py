@@ -15,7 +15,8 @@ from lifezoo.inference.checks.goodness import spacings_test
 from lifezoo.inference.classical.criteria import DISTANCES, why_no_distances
 from lifezoo.inference.classical.mle import MLE, mle
 from lifezoo.inference.predictive.words import in_words
-from lifezoo.inference.quantities import Percentile
+from lifezoo.inference.quantities import Percentile, Quantity
+from lifezoo.inference.repair_rates import MTBF
 from lifezoo.inference.views import usual_condition
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.display import figure, joined, unprocessed
@@ -141,7 +142,7 @@ def rank(
     for text in said:
         warn(text)
     sample = next(iter(fits.values())).model.sample if fits else sample
-    order, label = sorted(fits, key=lambda name: fits[name].aic), in_words(Percentile(10), sample)
+    order, label = sorted(fits, key=lambda name: fits[name].aic), in_words(_headline(sample), sample)
     condition = usual_condition(fits[order[0]].model) if at is None and order else at
     rows = {
         name: _row(fits[name], fits[order[0]], condition, rng) | _criteria(fits[name], reps, rng) for name in order
@@ -153,6 +154,10 @@ def rank(
     table.attrs["b10"] = label + (f" at {shown(condition)}" if condition else "")
     table.attrs["verdict"] = _verdict(table.loc[order], table.attrs["b10"], sample)
     return table
+
+
+def _headline(sample: Sample) -> Quantity:
+    return MTBF() if sample.of_repairs else Percentile(10)
 
 
 def _usual(sample: Sample, formula: str | Sequence[str] | None) -> list[FamilyLike]:
@@ -186,7 +191,7 @@ def _row(fit: MLE, best: MLE, at: Mapping[str, Condition] | None, rng: np.random
     if p_value < 0.05:
         note += "; fails the test of fit"
     with held_back():
-        b10 = float((fit if at is None else fit.at(**at)).estimate(Percentile(10)))
+        b10 = float((fit if at is None else fit.at(**at)).estimate(_headline(fit.model.sample)))
     return dict(zip(_COLUMNS, (len(fit.model.free), fit.loglik, fit.aic, gap, error, p_value, b10, note), strict=True))
 
 

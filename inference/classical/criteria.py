@@ -34,7 +34,7 @@ def information_criteria(loglik: float, parameters: int, size: float) -> dict[st
 def why_no_distances(model: Model) -> str:
     sample, units = model.sample, model.sample.units
     reasons = {
-        "records and other sequences": sample.is_sequence,
+        "records, repairs and other sequences": sample.is_sequence,
         "failures within intervals": sample.grouped,
         "truncated data": units.late.any() or units.is_truncated,
         "random effects": model.mapping.effects,

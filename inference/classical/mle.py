@@ -227,7 +227,9 @@ class MLE(Answers):
         if self.core.latent and method not in ("wald", "log"):
             raise LifezooError(f'For one group, an MLE has no interval by method="{method}". Use "log", or lz.fit.')
         if method == "profile" and not self.has_profile:
-            raise LifezooError('An estimate by least squares has no profile. Use method="log", or a bootstrap.')
+            raise LifezooError(
+                'This estimate is not the maximum of one likelihood, so it has no profile. Use method="log".'
+            )
         if method == "log" and quantity.bounds[0] < 0:
             quantity = _on_the_log_scale(quantity, self.core.maximum.p)
         if method in ("wald", "log"):

@@ -23,7 +23,9 @@ def most_likely(core: Core, target: Target) -> float:
         core = core.narrowed(at_conditions(core.model, core.posterior.centre, {}))
     maximum, sample, plug_in = core.whole.maximum, core.model.sample, core.predict(target)
     if core.latent or (density := maximum.density) is None:
-        raise LifezooError("For one group of a random effect there is no maximum likelihood predictor. Use lz.fit.")
+        raise LifezooError(
+            "A system, or one group of a random effect, has no maximum likelihood predictor. Use lz.fit."
+        )
     start, basis = (
         (maximum.geometry.peak.point, maximum.geometry.peak.factor) if maximum.geometry else (density.start(), None)
     )

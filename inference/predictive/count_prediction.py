@@ -49,7 +49,7 @@ class CountPrediction(Predictive):
     def _drawn(self, p: Values, rng: np.random.Generator) -> Array:
         return self._target.count_law(self._sample, p).draw(rng)
 
-    def _resolved(self) -> Posterior:
+    def resolved(self) -> Posterior:
         if self._fine is None:
             probs = np.array([0.025, 0.5, 0.975])
 
@@ -66,7 +66,7 @@ class CountPrediction(Predictive):
 
     def cdf(self, k: ArrayLike) -> Array:
         k = np.clip(np.floor(points(k)), -1, self.bounds[1])
-        below = np.minimum(self._below(self._resolved(), k.ravel()).reshape(k.shape), 1)
+        below = np.minimum(self._below(self.resolved(), k.ravel()).reshape(k.shape), 1)
         return np.where(k == self.bounds[1], 1.0, below)[()]
 
     def sf(self, k: ArrayLike) -> Array:
@@ -86,7 +86,7 @@ class CountPrediction(Predictive):
         return np.where(high < _LARGEST, high, np.inf)
 
     def _quantiles(self, probs: Array) -> tuple[Array, float]:
-        posterior = self._resolved()
+        posterior = self.resolved()
         found = self._search(posterior, probs)
         if not posterior.sampled or len(probs) > 1:
             return found, 0.0

@@ -10,6 +10,7 @@ from lifezoo.inference.decisions.existence import log_average
 from lifezoo.inference.predictive.conditional import Conditional
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.builders.base import with_cause
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.numerics.gauss_rules import condense
 from lifezoo.models.samples.sample import Sample
@@ -56,13 +57,62 @@ class CountLaw:
 
 
 class Horizon(NamedTuple):
-    """Until when failures count: the age t, or for a `further` time t."""
+    """Which failures count: those until the age t, or within a `further` time t, and up to the age `limit`."""
 
     t: float
     further: bool
+    limit: float = np.inf
+    shipped: tuple[tuple[float, float], ...] = ()
+    """Lots that are still to enter service: after what time, and with how many units."""
+    cause: str | None = None
 
-    def ends(self, ages: Array) -> Array:
-        return ages + self.t if self.further else np.full(len(ages), self.t)
+    def spans(self, ages: Array, lowest: float) -> tuple[Array, Array]:
+        """Between which ages. The age of a lot that is still to enter is negative."""
+        ends = np.minimum(ages + self.t if self.further else np.full(len(ages), self.t), self.limit)
+        return (starts := np.maximum(ages, lowest)), np.maximum(ends, starts)
+
+
+@quiet
+def log_hazards_between(starts: Array, ends: Array, p: Values) -> Array:
+    """log(H(end) − H(start)): an array (spans, values)."""
+    axis = p.family.axis
+    start, end = (p.family.log_cumhaz(NUMPY, axis.position(t)[:, None], p) for t in (starts, ends))
+    found = end + NUMPY.log1mexp(np.fmin(start - end, -1e-300))
+    return np.where((ends > starts)[:, None], np.where(start == np.inf, np.inf, found), -np.inf)
+
+
+@quiet
+def shares_between(cause: str | None, starts: Array, ends: Array, p: Values) -> Array | float:
+    """The chance that a failure within each span has this cause."""
+    if cause is None:
+        return 1.0
+    family, name = with_cause(p.family, cause)
+    positions = (family.axis.finite(family.axis.position(t))[:, None] for t in (starts, ends))
+    logs = [family.log_share_between(name, NUMPY, start, end, p) for start, end in zip(*positions, strict=True)]
+    return np.exp(logs).clip(0, 1)
+
+
+class Poisson(CountLaw):
+    """The repairs of systems of these ages."""
+
+    most = np.inf
+
+    def __init__(self, ages: Array, counts: Array, horizon: Horizon, p: Values) -> None:
+        if horizon.cause is not None:
+            raise LifezooError(f'Repairs from one cause do not depend on the others. Use fit.cause("{horizon.cause}").')
+        self.mean = counts @ np.exp(np.minimum(log_hazards_between(*horizon.spans(ages, 0.0), p), 600))
+
+    def cdf(self, k: Array) -> Array:
+        return np.where(k[:, None] < 0, 0.0, special.gammaincc(np.clip(k, 0, 1e300)[:, None] + 1, self.mean))
+
+    def log_mean(self) -> Array:
+        return np.log(self.mean)
+
+    def log_mgf(self, c: float) -> Array:
+        return self.mean * np.expm1(c)
+
+    def draw(self, rng: np.random.Generator) -> Array:
+        return rng.poisson(np.minimum(self.mean, 1e17))
 
 
 class Binomials(CountLaw):
@@ -71,15 +121,24 @@ class Binomials(CountLaw):
     @quiet
     def __init__(self, ages: Array, counts: Array, horizon: Horizon, p: Values) -> None:
         self.most, self._exact, self._horizon, self._p = int(counts.sum()), (ages, counts), horizon, p
-        log_ages, self.counts = condense(p.family.axis.position(ages), counts)
-        self.hazards = self._hazards(p.family.axis.value(log_ages))
+        # Many ages are condensed where the chance is smooth in them: in service, and to one side of the limit.
+        axis, cut = p.family.axis, ages + horizon.t * horizon.further > horizon.limit
+        new = ages <= axis.lowest
+        few = [condense(axis.position(ages[own]), counts[own]) for own in (~new & cut, ~new & ~cut) if own.any()]
+        self.counts = np.concatenate([counts[new], *(weights for _, weights in few)])
+        self.hazards = self._hazards(np.concatenate([ages[new], *(axis.value(positions) for positions, _ in few)]))
         self.chances = -np.expm1(-self.hazards)
         self.mean = self.counts @ self.chances
 
     def _hazards(self, ages: Array) -> Array:
-        family, ends = self._p.family, self._horizon.ends(ages)
-        start, end = (family.log_cumhaz(NUMPY, family.axis.position(t)[:, None], self._p) for t in (ages, ends))
-        return np.exp(end + NUMPY.log1mexp(np.fmin(start - end, -1e-300)))
+        """Minus the log chance that a unit of each age is not counted."""
+        spans, cause = self._horizon.spans(ages, self._p.family.axis.lowest), self._horizon.cause
+        hazards = np.exp(log_hazards_between(*spans, self._p))
+        return (
+            hazards
+            if cause is None
+            else -np.log1p(np.expm1(-hazards) * np.nan_to_num(shares_between(cause, *spans, self._p)))
+        )
 
     def log_mean(self) -> Array:
         return np.log(self.mean)
@@ -159,32 +218,42 @@ def _steps_left(sample: Sample) -> int:
     return int(scheme.steps_left(sample) or 0) if isinstance(scheme, Sequence) and failing else 0
 
 
-def failure_law(sample: Sample, target: Horizon, p: Values) -> CountLaw:
-    if sample.of_records:
+def in_service(sample: Sample, horizon: Horizon) -> tuple[Array, Array]:
+    """The distinct ages of the running units and of the lots to come, in order, and the number of units of each."""
+    sample = sample.scheme.original if isinstance(sample.scheme, OneCause) else sample
+    running = sample.units.take(sample.units.running)
+    running.require_whole("FailuresBy")
+    delays, lots = np.reshape([lot for lot in horizon.shipped if lot[1]], (-1, 2)).T
+    ages, index = np.unique(np.append(running.low, 0 - delays), return_inverse=True)
+    if not len(ages):
+        raise LifezooError(
+            f"FailuresBy counts failures among independent units that still run, and this sample ({sample.tally}) has "
+            "none that can be counted. Use lz.Next or lz.Future, or fit.forecast with shipments=."
+        )
+    return ages, np.bincount(index, np.append(running.count, lots))
+
+
+def failure_law(sample: Sample, target: Horizon, p: Values, repaired: bool = False) -> CountLaw:
+    """`repaired` says that the units are repairable systems, where the sample has none to show it."""
+    if sample.of_records and sample.size:
         raise LifezooError("FailuresBy counts failures among running units, and records have none. Use lz.RecordsIn.")
     validation.number("The time of FailuresBy", target.t, above=0 if target.further else sample.axis.lowest)
     sample = sample.scheme.original if isinstance(sample.scheme, OneCause) else sample
     if most := _steps_left(sample):
         ages = sample.times[-1:]
         if target.further or target.t > ages[0]:
-            return Chain(sample, most, ages[0] + target.t if target.further else target.t, p)
+            return Chain(sample, most, target.spans(ages, sample.axis.lowest)[1][0], p)
     else:
-        right = sample.units.running
         if any(map(_steps_left, sample.parts)):
             raise LifezooError(
                 "FailuresBy cannot add the failures of an unfinished sequence to those of other samples. "
                 "Use lz.Future, or combine only records with samples of independent units."
             )
-        if not right.any():
-            raise LifezooError(
-                f"FailuresBy counts failures among independent units that still run, and this sample "
-                f"({sample.tally}) has none that can be counted. Use lz.Next or lz.Future."
-            )
-        sample.units.take(right).require_whole("FailuresBy")
-        ages, index = np.unique(sample.units.low[right], return_inverse=True)
-        counts = np.bincount(index, sample.units.count[right])
-        if (at_risk := target.further | (ages < target.t)).any():
-            return Binomials(ages[at_risk], counts[at_risk], target, p)
+        ages, counts = in_service(sample, target)
+        starts, ends = target.spans(ages, sample.axis.lowest)
+        if (at_risk := ends > starts).any() or ages[0] >= target.limit:
+            at_risk = at_risk if at_risk.any() else ages == ages[0]
+            return (Poisson if repaired or sample.of_repairs else Binomials)(ages[at_risk], counts[at_risk], target, p)
     raise LifezooError(
         f"Every running unit is already {ages[0]:g} or older, so none can fail by the age {target.t:g}. "
         f"For a further period of service, use FailuresBy({target.t:g}, further=True)."

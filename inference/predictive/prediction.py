@@ -129,7 +129,7 @@ class Predictive(Unknown, Described):
     def _drawn(self, p: Values, rng: np.random.Generator) -> Array:
         raise NotImplementedError
 
-    def _resolved(self) -> Posterior:
+    def resolved(self) -> Posterior:
         """A version of the posterior that is fine enough for the conditional law."""
         raise NotImplementedError
 
@@ -141,7 +141,7 @@ class Predictive(Unknown, Described):
         shape = () if size is None else tuple(validation.whole("size", n, least=0) for n in np.atleast_1d(size))
         count = validation.whole("size", np.prod(shape, dtype=float), least=0, most=10 * validation.MAX_VALUES)
         rng = validation.generator(random_state if seed is None else seed)
-        posterior = self._resolved()
+        posterior = self.resolved()
         chosen = rng.choice(len(posterior.weights), count, p=posterior.weights / posterior.weights.sum())
         blocks = [self._drawn(posterior.p.take(part), rng) for part in np.array_split(chosen, count // 50_000 + 1)]
         return np.concatenate(blocks).reshape(shape)[()]
@@ -218,7 +218,7 @@ class Prediction(Predictive):
         posterior = self.posterior.preview()
         return self if posterior is self.posterior else Prediction(posterior, self._law, self.label, self._plug_in)
 
-    def _resolved(self) -> Posterior:
+    def resolved(self) -> Posterior:
         if self._fine is self.posterior:
             self._quantiles(np.array([0.01, 0.2, 0.5, 0.8, 0.99]))
         return self._fine
@@ -231,7 +231,7 @@ class Prediction(Predictive):
         inside = (y > low) & (y < high) | (part == 2) & ((y == low) | (y == high)) & (y > self.axis.lowest) & (
             y < np.inf
         )
-        posterior, log_y = self._resolved(), self.axis.position(y[inside])
+        posterior, log_y = self.resolved(), self.axis.position(y[inside])
         size = sum(values.size for values in posterior.p.logs.values())
         blocks = np.array_split(log_y, len(log_y) * size // _BLOCK + 1)
         found = [posterior.average(self._law.tails(block[:, None], posterior.p)[part]) for block in blocks]

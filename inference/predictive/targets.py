@@ -1,6 +1,6 @@
 """What can be predicted. All counts start from 1."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import ClassVar, TypeAlias
 
 import numpy as np
@@ -11,7 +11,7 @@ from lifezoo.inference.predictive.record_counts import MOST_TRIALS, Geometric, R
 from lifezoo.inference.quantities import QuantityLike
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.basics.plain import Plain
+from lifezoo.models.basics.plain import LEFT_OUT_BY_DEFAULT, Plain
 from lifezoo.models.numerics.arrays import Array, quiet
 from lifezoo.models.samples.position import Position, Staged, falling
 from lifezoo.models.samples.sample import Sample
@@ -201,6 +201,8 @@ class FailuresBy(Target):
         The age.
     further : bool
         If true, t is a further period of service, counted from each unit's own age.
+    limit : float, optional
+        An age, such as the end of a warranty, past which a failure does not count.
 
     Examples
     --------
@@ -211,15 +213,17 @@ class FailuresBy(Target):
 
     t: float
     further: bool = False
+    limit: float | None = field(default=None, metadata=LEFT_OUT_BY_DEFAULT)
     is_count: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         self._set(t=validation.number("The time of FailuresBy", self.t), further=bool(self.further))
+        self._set(limit=None if self.limit is None else validation.number("limit", self.limit, above=0))
         if self.further:
             validation.number("The time of FailuresBy", self.t, above=0)
 
     def count_law(self, sample: Sample, p: Values) -> CountLaw:
-        return failure_law(sample, Horizon(self.t, self.further), p)
+        return failure_law(sample, Horizon(self.t, self.further, np.inf if self.limit is None else self.limit), p)
 
 
 @dataclass(frozen=True, repr=False)

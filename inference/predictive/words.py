@@ -21,6 +21,7 @@ from lifezoo.inference.quantities import (
     Reliability,
     ReturnLevel,
 )
+from lifezoo.inference.repair_rates import MTBF, CumulativeHazard
 from lifezoo.models.basics.display import plural
 from lifezoo.models.basics.plain import literal
 from lifezoo.models.samples.sample import Sample
@@ -66,10 +67,16 @@ def in_words(item: object, sample: Sample) -> str:
             return f"{counted.capitalize()} {k} of a new {type(scheme).__name__} sample"
         case Remaining(age):
             return f"Remaining life at age {time(age)}" if lives else f"Excess over {time(age)}"
-        case FailuresBy(t, further):
-            return f"Further failures {'within' if further else 'by age'} {time(t)}"
+        case FailuresBy(t, further, limit):
+            covered = f", up to the age {time(limit)}" if limit else ""
+            counted = "repairs" if sample.of_repairs else "failures"
+            return f"Further {counted} {'within' if further else 'by age'} {time(t)}{covered}"
         case ReturnLevel(period, of_minima):
             return f"Level {'undercut' if of_minima else 'exceeded'} once in {literal(period)}"
+        case CumulativeHazard(t):
+            return f"Mean repairs of a system by {time(t)}" if sample.of_repairs else f"Cumulative hazard at {time(t)}"
+        case MTBF(age):
+            return "Mean time between failures" + (f" at {time(age)}" if age else ", at present")
         case StandardDeviation():
             return "Standard deviation"
         case ShannonEntropy():
@@ -112,6 +119,6 @@ def with_unit(item: object, family: Parameterized, sample: Sample) -> str:
     record = family.parameter_table.get(name)
     scale = record is not None and (record.in_units or (record.time_power == 1 and record.domain != REAL))
     timed = scale or isinstance(
-        item, Percentile | ReturnLevel | MeanLife | Next | Removed | Missing | Future | Remaining
+        item, Percentile | ReturnLevel | MTBF | MeanLife | Next | Removed | Missing | Future | Remaining
     )
     return in_words(item, sample) + (f" ({sample.unit})" if timed and sample.unit else "")

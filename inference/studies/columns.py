@@ -127,7 +127,7 @@ class Columns:
         return e_bayes(self.model)
 
     def item(self, item: Question) -> Quantity | Target:
-        return item if isinstance(item, Target) else as_quantity(item, self.model.family)
+        return item if isinstance(item, Target) else as_quantity(item, self.model.family).given(self.model.sample)
 
     def _conditional(self, item: Question) -> bool:
         return bool(self.model.formula) and not of_parameters(self.item(item))
