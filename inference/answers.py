@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 from lifezoo.inference.core import Core
 from lifezoo.inference.decisions.estimate import Estimate
 from lifezoo.inference.decisions.losses import AbsoluteError, Loss, SquaredError, as_loss, several
+from lifezoo.inference.fleets.forecast import Forecast
+from lifezoo.inference.fleets.replacement import Replacement
 from lifezoo.inference.predictive.count_prediction import CountPrediction
 from lifezoo.inference.predictive.prediction import Prediction
 from lifezoo.inference.predictive.targets import Question, Target, as_target
@@ -152,6 +154,78 @@ class Answers(Described):
         0.61
         """
         return self._narrowed(one_cause(self.model, self.core.posterior.centre, name))
+
+    def forecast(
+        self,
+        periods: int,
+        *,
+        step: float = 1.0,
+        limit: float | None = None,
+        shipments: ArrayLike = (),
+        cost: float | None = None,
+        cause: str | None = None,
+        prob: float = 0.95,
+    ) -> Forecast:
+        """The failures of the units in service, period by period. The bounds hold both chance and doubt.
+
+        Parameters
+        ----------
+        periods : int
+            How many to forecast.
+        step : float
+            The length of one, in the sample's unit of time.
+        limit : float, optional
+            An age, such as the end of a warranty, past which a failure does not count.
+        shipments : array_like
+            Lot j enters service at the start of period j.
+        cost : float, optional
+            That of one failure.
+        cause : str, optional
+            Count only the failures from this cause, while the others act too.
+        prob : float
+            The probability between the bounds.
+
+        Returns
+        -------
+        Forecast
+            It has a `table`, a `plot`, and the `total` as a prediction of a count. For one group, use `at` first.
+
+        Examples
+        --------
+        >>> field = lz.life_data([2.5, 4, 7, 9, 11], [6, 12, 18], right_counts=[150, 140, 120])
+        >>> plan = lz.fit(lz.Model(lz.Exponential, field), "auto").forecast(12, limit=24, shipments=[100])
+        >>> print(f"{plan.total.estimate():.1f}")
+        5.6
+        """
+        own = self._one_population()
+        return Forecast(own.core, own.predict, periods, step, limit, shipments, cost, cause, prob)
+
+    def replacement(self, planned: float, unplanned: float) -> Replacement:
+        """The age of replacement with the least cost for each unit of time, (planned·S + unplanned·F)/∫S.
+
+        A fit minimises the posterior mean of that. With no wear-out the age is infinite: run to failure.
+
+        Parameters
+        ----------
+        planned, unplanned : float
+            The whole cost of a replacement before a failure, and at one.
+
+        Returns
+        -------
+        Replacement
+            It has `age`, `cost_rate`, `saving`, `run_to_failure` and a `plot`.
+
+        Examples
+        --------
+        >>> known = lz.mle(lz.Model(lz.Weibull, lz.Complete().observe([900]), {"shape": 2.5, "scale": 1000}))
+        >>> print(f"{known.replacement(planned=1, unplanned=5).age:.0f}")
+        493
+        """
+        return Replacement(self._one_population().core, planned, unplanned)
+
+    def _one_population(self) -> Self:
+        """A regression is one only if its formulas use no covariate. Otherwise this asks for the condition."""
+        return self.at() if self.model.mapping.formulas else self
 
     def _narrowed(self, narrowing: Narrowing) -> Self:
         view = object.__new__(type(self))

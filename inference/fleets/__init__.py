@@ -1,0 +1,1 @@
+"""Decisions about units in service: what will come back, and when to replace them."""
