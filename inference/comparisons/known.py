@@ -24,7 +24,7 @@ class _Given(Family):
     checked_when_made = True
 
     def __init__(self, law: Any) -> None:
-        self._law, self.axis = law, LINE if law.ppf(0) < 0 else LOG_TIME
+        self._law, self.axis = law, LINE if law.ppf(1e-9) < 0 else LOG_TIME
 
     def __repr__(self) -> str:
         if (named := getattr(self._law, "dist", None)) is None:

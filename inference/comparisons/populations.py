@@ -83,6 +83,24 @@ def effective_draws(posterior: Posterior, order: Array) -> float:
     return min(posterior.worth(np.argsort(order).astype(float)), posterior.growth.worth * 4)
 
 
+def paired(leaders: Sequence[Core], cores: Sequence[Core], log2_size: int) -> tuple[list[Values], float]:
+    """Values of the whole fit of each leader, paired through a Sobol' sequence; and what the fits' draws are worth.
+
+    Each is ordered by its law at a time that is typical of all the `cores`. So equal seeds do no harm.
+    """
+    typical = [core.posterior.centre.under() for core in cores]
+    axis = LINE if any(each.family.axis.signed for each in typical) else LOG_TIME
+    medians = (carried(c.family.invert_cumhaz(NUMPY, np.array(-0.37), c), c.family.axis, axis) for c in typical)
+    middle, chosen, effective = np.mean(list(medians)), [], np.inf
+    for core, column in zip(leaders, sobol(len(leaders), log2_size), strict=True):
+        posterior = core.whole.posterior.denser(len(column) // 32)
+        p = core.from_whole(posterior.p).under()
+        order = np.argsort(level := p.family.log_cumhaz(NUMPY, carried(middle, axis, p.family.axis), p))
+        chosen.append(posterior.p.take(order[np.searchsorted(np.cumsum(posterior.weights[order])[:-1], column)]))
+        effective = min(effective, effective_draws(posterior, order) if np.ptp(level) else np.inf)
+    return chosen, effective
+
+
 class Comparison(Described):
     """What `stress_strength` and `contrast` share: the posterior, or the MLE, of one number."""
 
@@ -111,22 +129,8 @@ class Comparison(Described):
         return QuantityLaw(posterior, self._quantity, partial(_at_mles, self._quantity))
 
     def _paired(self) -> Pairs:
-        """Pair the posteriors through a Sobol' sequence. Draw order plays no part, so equal seeds do no harm."""
-        typical = [core.posterior.centre.under() for core in self._cores]
-        axis = LINE if any(each.family.axis.signed for each in typical) else LOG_TIME
-        medians = (carried(c.family.invert_cumhaz(NUMPY, np.array(-0.37), c), c.family.axis, axis) for c in typical)
-        middle = np.mean(list(medians))
-        chosen, effective = {}, np.inf
-        for whole, column in zip(
-            dict.fromkeys(self._wholes), sobol(len(set(self._wholes)), self._log2_size), strict=True
-        ):
-            core = self._leaders[whole].core
-            posterior = core.whole.posterior.denser(len(column) // 32)
-            p = core.from_whole(posterior.p).under()
-            order = np.argsort(level := p.family.log_cumhaz(NUMPY, carried(middle, axis, p.family.axis), p))
-            chosen[whole] = posterior.p.take(order[np.searchsorted(np.cumsum(posterior.weights[order])[:-1], column)])
-            effective = min(effective, effective_draws(posterior, order) if np.ptp(level) else np.inf)
-        return Pairs(self._links(list(chosen.values())), effective)
+        chosen, effective = paired([fit.core for fit in self._leaders.values()], self._cores, self._log2_size)
+        return Pairs(self._links(chosen), effective)
 
     def _links(self, wholes: Sequence[Values]) -> Array:
         """From the values of each independent posterior."""
@@ -193,6 +197,10 @@ def _at_mles(quantity: Compared) -> float:
 def checked_fits(name: str, fits: Sequence[object]) -> None:
     if not all(isinstance(fit, Answers) for fit in fits):
         raise LifezooError(f"{name} takes the results of lz.fit or lz.mle, one for each population.")
+    if name != "contrast" and any(fit.core.whole.model.sample.of_repairs for fit in fits if isinstance(fit, Answers)):
+        raise LifezooError(
+            f"{name} takes fits of lives, and not of repairs. For those, ask for lz.Reliability(t, age)."
+        )
     if any(isinstance(fit, MLE) and fit.core.latent for fit in fits):
         raise LifezooError(f"{name} takes single groups of a Bayesian fit, and not of an MLE.")
     if len({isinstance(fit, MLE) for fit in fits if not isinstance(fit, KnownLaw)}) > 1:
