@@ -10,6 +10,7 @@ from lifezoo.models.likelihood.folded import Stacked
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.numerics.stencils import stencil
 from lifezoo.models.regression.parameter_map import as_map
+from lifezoo.models.samples.conditions import Conditions
 from lifezoo.models.schemes import Scheme
 from lifezoo.models.tree import Values
 from lifezoo.models.tree.ageing import has_no_mean
@@ -44,6 +45,36 @@ def moved(p: Values, shifts: Array) -> Values:
     )
 
 
+def _score_products(p: Values, conditions: Conditions | None, log_x: Array) -> Array:
+    """s·sᵀ for a failure at each of the positions (nodes, values), where s is the gradient of the log hazard."""
+    size = len(p.logs)
+    around = moved(p, STEP * np.vstack([np.eye(size), -np.eye(size)])).under(conditions)
+    log_hazard = around.family.log_hazard(NUMPY, log_x[..., None], around)
+    log_shares = [
+        with_cause(around.family, cause)[0].log_share(cause, NUMPY, log_x[..., None], around)
+        for cause in around.family.cause_names
+    ]
+    products = np.zeros((*log_x.shape, size, size))
+    for log_share in log_shares or [np.zeros(1)]:
+        up, down = np.split(log_hazard + log_share, 2, axis=-1)
+        share = np.exp(log_share).mean(axis=-1, keepdims=True)
+        score = np.nan_to_num(np.sqrt(share) * (up - down) / (2 * STEP), posinf=0, neginf=0)
+        products += score[..., None] * score[..., None, :]
+    return products
+
+
+@quiet
+def until(p: Values, conditions: Conditions | None, stop: float) -> Yield:
+    """One unit that runs until it fails or until `stop`, exactly: ∫ s·sᵀ dF up to there."""
+    law, t = p.under(conditions), np.arange(-3.2, 3.21, 0.08)[:, None]
+    log_failing = law.family.log_cdf(NUMPY, law.family.axis.position(stop), law)
+    log_shares = -NUMPY.softplus(-np.pi * np.sinh(t))
+    weights = 0.08 * np.pi * np.cosh(t) * np.exp(log_shares + log_shares[::-1] + log_failing)
+    log_x = law.family.inverse_log_cdf(NUMPY, np.minimum(log_shares + log_failing, -1e-17), law)
+    information = np.einsum("nv,nvij->vij", weights, _score_products(p, conditions, log_x))
+    return Yield(information[None], np.array([stop]), np.exp(log_failing).mean(keepdims=True))
+
+
 class Ranks:
     """Progressive plans for n units, exactly.
 
@@ -53,28 +84,16 @@ class Ranks:
     """
 
     @quiet
-    def __init__(self, p: Values, n: int) -> None:
+    def __init__(self, p: Values, n: int, conditions: Conditions | None = None) -> None:
         t = np.arange(-3.5, 4.6, min(0.05, 0.25 / np.sqrt(n)))
-        logits, rank, size = 4 * np.sinh(t), np.arange(1, n + 1)[:, None], len(p.logs)
+        logits, rank, law = 4 * np.sinh(t), np.arange(1, n + 1)[:, None], p.under(conditions)
         logs = -rank * NUMPY.softplus(-logits) - (n + 1 - rank) * NUMPY.softplus(logits) - betaln(rank, n + 1 - rank)
         weights = np.exp(logs) * np.cosh(t)
         weights /= weights.sum(axis=1, keepdims=True)
-        log_x = p.family.invert_cumhaz(NUMPY, NUMPY.log_softplus(logits)[:, None], p)
-        around = moved(p, STEP * np.vstack([np.eye(size), -np.eye(size)]))
-        log_hazard = p.family.log_hazard(NUMPY, log_x[..., None], around)
-        log_shares = [
-            with_cause(p.family, cause)[0].log_share(cause, NUMPY, log_x[..., None], around)
-            for cause in p.family.cause_names
-        ]
-        products = np.zeros((*log_x.shape, size, size))
-        for log_share in log_shares or [np.zeros(1)]:
-            up, down = np.split(log_hazard + log_share, 2, axis=-1)
-            share = np.exp(log_share).mean(axis=-1, keepdims=True)
-            score = np.nan_to_num(np.sqrt(share) * (up - down) / (2 * STEP), posinf=0, neginf=0)
-            products += score[..., None] * score[..., None, :]
-        self._information = np.tensordot(weights, products, 1)
-        self._means = weights @ np.minimum(p.family.axis.value(log_x).mean(axis=1), 1e300)
-        self._endless = has_no_mean(p, n + 1.0 - rank).any(axis=1)
+        log_x = law.family.invert_cumhaz(NUMPY, NUMPY.log_softplus(logits)[:, None], law)
+        self._information = np.tensordot(weights, _score_products(p, conditions, log_x), 1)
+        self._means = weights @ np.minimum(law.family.axis.value(log_x).mean(axis=1), 1e300)
+        self._endless = has_no_mean(law, n + 1.0 - rank).any(axis=1)
         self.n = n
 
     def of(self, removed: Array) -> Yield:

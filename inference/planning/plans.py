@@ -2,21 +2,24 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterable, Mapping
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from lifezoo.inference.decisions.losses import several
-from lifezoo.inference.planning.information import STEP, Ranks, Yield, moved, simulated, unit_of
-from lifezoo.inference.quantities import QuantityLike, as_quantity
+from lifezoo.inference.planning.information import STEP, Ranks, Yield, moved, simulated, unit_of, until
+from lifezoo.inference.quantities import OfLife, QuantityLike, as_quantity
 from lifezoo.models.basics import validation
-from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.basics.errors import LifezooError, warn
 from lifezoo.models.joint_priors.completion import completed, improper
 from lifezoo.models.joint_priors.draws import draw_prior
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.regression.parameter_map import ParameterMap, as_map
-from lifezoo.models.schemes import Progressive, Scheme
+from lifezoo.models.samples.conditions import Condition, shown
+from lifezoo.models.schemes import Progressive, Scheme, TypeI
+from lifezoo.models.schemes.base import AtConditions
+from lifezoo.models.schemes.unplanned import Combined
 from lifezoo.models.tree import FamilyLike, Role, Values
 
 if TYPE_CHECKING:
@@ -36,6 +39,8 @@ def plans(
     *,
     schemes: Iterable[Scheme] | None = None,
     seed: validation.Seed = 0,
+    formula: str | Sequence[str] | None = None,
+    at: Mapping[str, Condition] | None = None,
 ) -> "pd.DataFrame":
     """Progressive plans with m failures among n units, or any listed `schemes`, best first.
 
@@ -54,6 +59,10 @@ def plans(
         Schemes to compare, in place of `n` and `m`.
     seed : int, optional
         For whatever must be simulated.
+    formula : str, optional
+        For `schemes` that run under several conditions. The values are then those of its coefficients.
+    at : dict, optional
+        The condition of use, under which the criterion is taken.
 
     Returns
     -------
@@ -73,8 +82,12 @@ def plans(
         schemes, n = several(n), None
     if (schemes is None) == (n is None) or (n is None) != (m is None):
         raise LifezooError("Give n= units and m= failures, or a list of schemes=.")
-    p = _planning_values(mapping, values, 200 if schemes is None else 40, rng)
-    score, sign = _scorer(p, criterion), -1 if criterion == "D" else 1
+    if schemes is not None:
+        schemes = [_checked(scheme) for scheme in several(schemes)]
+    mapping = _with_formula(mapping, formula, schemes, at, values)
+    criterion = under_use(mapping, criterion, at)
+    p = planning_values(mapping, values, 200 if schemes is None else 40, rng)
+    score, sign = scorer(p, criterion), -1 if criterion == "D" else 1
     if schemes is not None:
         listed = several(schemes)
         yields, exact = zip(*(_of_scheme(scheme, p, rng) for scheme in listed), strict=True) if listed else ((), ())
@@ -98,12 +111,14 @@ def plans(
     }
     frame = pd.DataFrame({"scheme": listed} | {name: np.concatenate(list(parts)) for name, parts in columns.items()})
     frame["simulated"] = ~np.array(exact)
+    if mapping.formulas:
+        frame["failures by level"] = [_by_level(scheme, p, rng) for scheme in listed]
+        if criterion not in _NAMED:
+            frame["precision"] = [_in_words(p, criterion, variance) for variance in frame["criterion"]]
     return frame.sort_values("criterion", ascending=sign > 0, kind="stable", ignore_index=True)
 
 
-def _planning_values(
-    family: ParameterMap, values: Mapping[str, object], draws: int, rng: np.random.Generator
-) -> Values:
+def planning_values(family: ParameterMap, values: Mapping[str, object], draws: int, rng: np.random.Generator) -> Values:
     if not isinstance(values, Mapping):
         raise LifezooError('The planning values are a dict, such as {"shape": 1, "scale": 1}.')
     ends = [end.parameter for node in family.family.walk() for end in node.family.end_limits if not end.loose]
@@ -127,17 +142,97 @@ def _require_all_fail(p: Values) -> None:
         )
 
 
-def _of_scheme(scheme: Scheme, p: Values, rng: np.random.Generator) -> tuple[Yield, bool]:
+def _checked(scheme: object) -> Scheme:
     if not isinstance(scheme, Scheme):
         raise LifezooError(f"schemes must hold schemes such as lz.TypeI(20, 3), not {validation.shown(scheme)}.")
     scheme.require_size()
-    removed = scheme.fixed_removals
-    if removed and (n := len(removed) + sum(removed)) <= 1000 and p.family.is_plain:
-        return Ranks(p, n).of(np.array([removed])), True
-    return simulated(scheme, p, 4000 // p.owner.value_shape(p)[0], rng), False
+    return scheme
 
 
-def _scorer(p: Values, criterion: QuantityLike) -> Callable[[Yield], Array]:
+def _with_formula(
+    mapping: ParameterMap, formula: object, schemes: Iterable[Scheme] | None, at: object, values: object
+) -> ParameterMap:
+    groups = [(given, 1) for scheme in schemes or () for given in scheme.planned()]
+    if formula is None and not mapping.formulas:
+        if at is not None:
+            raise LifezooError("at= is the condition of use, and needs a formula=.")
+        if names := list(dict.fromkeys(name for given, _ in groups for name in given)):
+            warn(f'The stresses are ignored, since there is no formula. Pass one such as formula="scale ~ {names[0]}".')
+        return mapping
+    if not groups:
+        raise LifezooError("With a formula, list the schemes= with their conditions, or use lz.accelerated_plans.")
+    mapping = as_map(mapping, formula, groups, values)
+    if mapping.effects:
+        raise LifezooError("The information of a plan is not worked out under random effects. Use lz.study.")
+    return mapping
+
+
+def under_use(mapping: ParameterMap, criterion: Any, at: Mapping[str, Condition] | None) -> Any:
+    """A criterion that is a feature of life is taken under the condition of use."""
+    if not (mapping.formulas and isinstance(criterion, OfLife)):
+        return criterion
+    if missing := [name for name in mapping.covariates if name not in (at or ())]:
+        raise LifezooError(
+            f'{criterion!r} depends on {missing[0]}. Give the condition of use: at={{"{missing[0]}": …}}.'
+        )
+    return criterion.at(**(at or {}))
+
+
+def _levels(scheme: Any) -> list[Scheme]:
+    """The independent parts of a plan."""
+    return [part for each in scheme.schemes for part in _levels(each)] if isinstance(scheme, Combined) else [scheme]
+
+
+def _of_scheme(scheme: Scheme, p: Values, rng: np.random.Generator) -> tuple[Yield, bool]:
+    """Also whether it is exact."""
+    each = [_exactly(part, p) for part in _levels(scheme)]
+    found = [one for one in each if one is not None]
+    if len(found) < len(each):
+        return simulated(scheme, p, 4000 // p.owner.value_shape(p)[0], rng), False
+    information, durations, failures = zip(*found, strict=True)
+    return Yield(np.sum(information, axis=0), np.max(durations, axis=0), np.sum(failures, axis=0)), True
+
+
+def _exactly(scheme: Scheme, p: Values) -> Yield | None:
+    mapping, conditions = as_map(p.owner), scheme.planned()[0]
+    inner = scheme.scheme if isinstance(scheme, AtConditions) else scheme
+    if not mapping.family.is_plain or mapping.levels > 1:
+        return None
+    if mapping.formulas and isinstance(inner, TypeI):  # its duration is taken to be the whole of the time allowed
+        one = until(p, conditions, inner.stop)
+        return one._replace(information=inner.n * one.information, failures=inner.n * one.failures)
+    removed = inner.fixed_removals
+    return (
+        Ranks(p, n, conditions).of(np.array([removed]))
+        if removed and (n := len(removed) + sum(removed)) <= 1000
+        else None
+    )
+
+
+def _by_level(scheme: Scheme, p: Values, rng: np.random.Generator) -> str:
+    """The expected failures of each part."""
+
+    def failures(part: Scheme) -> float:
+        return float(
+            (_exactly(part, p) or simulated(part, p, max(200 // p.owner.value_shape(p)[0], 5), rng)).failures[0]
+        )
+
+    def level(part: Scheme) -> str:
+        return shown({name: value for name, value in part.planned()[0].items() if not isinstance(value, np.ndarray)})
+
+    return "; ".join(f"{failures(part):.1f} at {level(part)}" for part in _levels(scheme))
+
+
+def _in_words(p: Values, criterion: Any, variance: float) -> str:
+    quantity, margin = as_quantity(criterion, p.owner), 1.96 * np.sqrt(variance)
+    if not np.isfinite(variance):
+        return f"It cannot estimate {quantity!r}."
+    signed = p.owner.axis.signed and quantity.bounds[0] < 0
+    width = f"± {margin:.3g}" if signed else f"a factor of {np.exp(margin):.3g} either way"
+    return f"The 95% interval of {quantity!r} will span about {width}."
+
+
+def scorer(p: Values, criterion: QuantityLike) -> Callable[[Yield], Array]:
     """Over priors, variances are averaged, and so is the log of the determinant."""
     size = len(p.logs)
     slopes = np.column_stack(
@@ -156,7 +251,7 @@ def _scorer(p: Values, criterion: QuantityLike) -> Callable[[Yield], Array]:
     if criterion != "A":
         if isinstance(criterion, str):
             validation.choice("criterion", criterion, (*_NAMED, *p.owner.names))
-        quantity, around = as_quantity(criterion, p.family), moved(p, STEP * np.vstack([np.eye(size), -np.eye(size)]))
+        quantity, around = as_quantity(criterion, p.owner), moved(p, STEP * np.vstack([np.eye(size), -np.eye(size)]))
         links = quantity.link(around.map(np.ravel))
         signed = p.owner.axis.signed and quantity.bounds[0] < 0  # then it has no log, and its own variance counts
         up, down = np.split((links if signed else quantity.log_size(links)).reshape(-1, 2 * size), 2, axis=1)
