@@ -10,6 +10,7 @@ from .inference.classical.least_squares import least_squares as least_squares
 from .inference.classical.mle import MLE as MLE, mle as mle, mps as mps
 from .inference.comparisons.contrasts import contrast as contrast
 from .inference.comparisons.stress_strength import stress_strength as stress_strength
+from .inference.comparisons.systems import system as system
 from .inference.decisions.estimate import Estimate as Estimate
 from .inference.decisions.losses import (
     AbsoluteError as AbsoluteError,
@@ -32,6 +33,7 @@ from .inference.moments import (
     ShannonEntropy as ShannonEntropy,
     StandardDeviation as StandardDeviation,
 )
+from .inference.planning.accelerated import accelerated_plans as accelerated_plans
 from .inference.planning.demonstration import demonstration as demonstration
 from .inference.planning.plans import plans as plans
 from .inference.predictive.targets import (
@@ -52,6 +54,7 @@ from .inference.quantities import (
     Reliability as Reliability,
     ReturnLevel as ReturnLevel,
 )
+from .inference.repair_rates import MTBF as MTBF, CumulativeHazard as CumulativeHazard
 from .models.basics.errors import (
     ConvergenceWarning as ConvergenceWarning,
     ImproperPosteriorError as ImproperPosteriorError,
@@ -100,6 +103,7 @@ from .models.families.catalogue import (
     SmallestExtreme as SmallestExtreme,
     Weibull as Weibull,
 )
+from .models.families.typed import Family as Family
 from .models.model import Model as Model
 from .models.pymc_models.potential import likelihood as likelihood
 from .models.samples.conditions import NewGroup as NewGroup, StepStress as StepStress
@@ -124,6 +128,7 @@ from .models.schemes import (
     ProgressiveHybrid as ProgressiveHybrid,
     ProgressiveInterval as ProgressiveInterval,
     RankedSet as RankedSet,
+    Repairs as Repairs,
     Sequential as Sequential,
     TypeI as TypeI,
     TypeIHybrid as TypeIHybrid,
@@ -134,7 +139,6 @@ from .models.schemes import (
     combine as combine,
     life_data as life_data,
 )
-from .models.tree.family import Family as Family
 from .reading import read as read
 from .reports import report as report
 from .sensitivities import sensitivity as sensitivity

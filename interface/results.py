@@ -13,6 +13,7 @@ from lifezoo.inference.fit import Fit
 from lifezoo.inference.predictive.targets import Question, Target
 from lifezoo.inference.predictive.words import loss_in_words, with_unit
 from lifezoo.inference.quantities import Percentile, ReturnLevel
+from lifezoo.inference.repair_rates import MTBF, CumulativeHazard
 from lifezoo.models.basics.display import figure
 from lifezoo.models.basics.errors import LifezooError, held_back
 from lifezoo.models.model import Model
@@ -38,6 +39,8 @@ def usual_quantities(model: Model) -> list[Question]:
 def usual_levels(model: Model) -> list[Question]:
     """The B10 and median lives; or for records and extremes, the levels that are passed once in 10 and in 100."""
     sample, family = model.sample, model.mapping.family
+    if sample.of_repairs:
+        return [MTBF(float(sample.marks[-1])), CumulativeHazard(float(sample.marks[-1]))]
     if sample.of_lifetimes or not (isinstance(sample.scheme, Records) or family.of_extremes):
         return [Percentile(10), Percentile(50), *[Percentile(90)] * sample.axis.signed]
     lower = sample.scheme.dual if isinstance(sample.scheme, Records) else family.of_extremes == "minima"
@@ -113,7 +116,7 @@ def footnotes(found: Iterable[Line], warned: Iterable[str]) -> tuple[list[str], 
 def lower_bound(fit: Fit, prob: float) -> str:
     """With at most one failure, the one thing that the data say. Otherwise nothing."""
     sample = fit.model.sample
-    if sample.failures > 1 or not sample.size or not sample.of_lifetimes:
+    if sample.failures > 1 or not sample.size or not sample.of_lifetimes or sample.of_repairs:
         return ""
     bound = f"{figure(fit.interval(Percentile(10), prob, 'lower')[0], 4)} {sample.unit}".strip()
     return f"With {100 * prob:g}% probability the B10 life is at least {bound}. Upper limits rest on the prior."

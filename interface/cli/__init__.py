@@ -19,6 +19,7 @@ examples:
       --prior "rate=gamma(1,1)" --loss linex:2 --predict removed:5:1 --json
   lifezoo fit test.csv --formula "scale ~ arrhenius(celsius)" --use celsius=10
   lifezoo fit returns.csv --cause mode --at 200
+  lifezoo forecast shipments.csv --layout nevada --periods 12 --limit 24 --cost 150
   lifezoo list
 """
 
@@ -60,10 +61,27 @@ def parser() -> argparse.ArgumentParser:
     output.add_argument("--reps", type=int, default=2000, help="bootstrap replicates (default: 2000)")
     output.add_argument("--errors", action="store_true", help="add standard errors and posterior risks")
     output.add_argument("--format", choices=["text", "csv", "latex"], default="text")
+    _add_forecast(commands.add_parser("forecast", help="the returns to come, period by period"))
     _add_rank(commands.add_parser("rank", help="fit several families, and sort them"))
     commands.add_parser("list", help="list the families, schemes and data sets")
     commands.add_parser("demo", help="fit the progressively censored insulating fluid data by NUTS")
     return top
+
+
+def _add_forecast(command: argparse.ArgumentParser) -> None:
+    asked = command.add_argument_group("forecast")
+    asked.add_argument("--periods", type=int, default=12, help="how many (default: 12)")
+    asked.add_argument("--step", type=float, default=1.0, help="the length of one, in the file's unit (default: 1)")
+    asked.add_argument("--limit", type=float, metavar="AGE", help="the end of the warranty")
+    asked.add_argument("--shipments", default="", metavar="N,N,…", help="the lots that enter in the first periods")
+    asked.add_argument("--cost", type=float, help="of one return")
+    asked.add_argument("--from", dest="from_cause", metavar="CAUSE", help="count one cause alone; it needs --cause")
+    asked.add_argument("--use", action="append", default=[], metavar="NAME=VALUE", help="one group of a --formula")
+    asked.add_argument("--prob", type=float, default=0.95, help="probability between the bounds (default: 0.95)")
+    asked.add_argument("--plot", metavar="FILE.png", help="write the picture")
+    asked.add_argument("--json", action="store_true", help="print JSON and nothing else")
+    _add_model(command)
+    _add_reading(command)
 
 
 def _add_rank(command: argparse.ArgumentParser) -> None:
@@ -173,7 +191,9 @@ def _add_reading(command: argparse.ArgumentParser) -> None:
     )
     reading.add_argument("--signed", action="store_const", const=True, help="values may be zero or negative")
     reading.add_argument("--n", type=int, help="units on test, for ranks, type-i and type-ii")
-    reading.add_argument("--stop", type=float, help="the time at which a type-i test stopped")
+    reading.add_argument(
+        "--stop", type=float, help="the time at which a type-i test, or the watch of one system, stopped"
+    )
     reading.add_argument(
         "--layout",
         choices=["list", "side-by-side", "nevada"],

@@ -22,7 +22,7 @@ from lifezoo.inference.decisions.losses import AbsoluteError, Balanced, Entropy,
 from lifezoo.inference.engines import fit
 from lifezoo.inference.fit import Fit
 from lifezoo.inference.predictive.targets import Question, Removed
-from lifezoo.inference.quantities import Hazard, Incidence, Percentile, Reliability, ReturnLevel
+from lifezoo.inference.quantities import Hazard, Incidence, Reliability, ReturnLevel
 from lifezoo.inference.views import at_conditions
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError, held_back
@@ -40,9 +40,19 @@ from lifezoo.models.samples.sample import Sample
 from lifezoo.models.tree import Family, Values
 from lifezoo.reading import read
 from lifezoo.reading.layouts import SCHEMES
-from lifezoo.results import Line, cells, footnotes, lines, lower_bound, profile_cells, text_table, usual_quantities
+from lifezoo.results import (
+    Line,
+    cells,
+    footnotes,
+    lines,
+    lower_bound,
+    profile_cells,
+    text_table,
+    usual_levels,
+    usual_quantities,
+)
 
-__all__ = ["LifezooError", "run_demo", "run_fit", "run_list", "run_rank", "run_table"]
+__all__ = ["LifezooError", "run_demo", "run_fit", "run_forecast", "run_list", "run_rank", "run_table"]
 
 
 def run_list(_: Namespace) -> None:
@@ -168,7 +178,7 @@ def run_fit(options: Namespace) -> None:
         result = fit(
             model, options.method or "auto", seed=options.seed, progressbar=sys.stderr.isatty() and not options.json
         )
-        quantities: list[Question] = [*model.free, *([Percentile(10), Percentile(50)] if use else []), *timed]
+        quantities: list[Question] = [*model.free, *(usual_levels(model) if use else []), *timed]
         quantities += [Incidence(cause, time) for time in options.at for cause in model.mapping.family.cause_names]
         one_population = use is not None or not model.mapping.formulas
         if one_population and not options.json:
@@ -229,6 +239,50 @@ def run_table(options: Namespace) -> None:
         print(f"lifezoo: warning: {in_flags(text)}", file=sys.stderr)
     text = {"text": found.__repr__, "csv": found.to_csv, "latex": found.to_latex}[options.format]()
     print("\n".join(map(printable, text.splitlines())))
+
+
+def run_forecast(options: Namespace) -> None:
+    picture = None if options.plot is None else writable(options.plot)
+    if picture and (
+        picture.suffix not in (".png", ".pdf", ".svg") or picture == Path(os.path.realpath(options.file or ""))
+    ):
+        raise LifezooError("--plot names a new file that ends in .png, .pdf or .svg.")
+    lots = validation.vector("--shipments", [lot for lot in options.shipments.split(",") if lot.strip()])
+    with held_back() as warned, redirect_stdout(sys.stderr):
+        use = _condition_of_use(options, model := _model(options))
+        result = fit(model, options.method or "auto", seed=options.seed, progressbar=False)
+        terms = {"step": options.step, "limit": options.limit, "cost": options.cost, "cause": options.from_cause}
+        plan = (result if use is None else result.at(**use)).forecast(
+            options.periods, shipments=lots, prob=options.prob, **terms
+        )
+        table = plan.table.reset_index()
+        if picture:
+            import matplotlib
+
+            matplotlib.use("Agg")
+            plan.plot().figure.savefig(picture, dpi=130)  # type: ignore[union-attr]
+    if options.json:
+        document = {
+            "family": repr(model.family),
+            "prob": plan.prob,
+            "periods": table.to_dict("records"),
+            "warnings": warned,
+        }
+        print(json.dumps(_finite(document), indent=2, allow_nan=False))
+        return
+    columns = [name for name in table if name in ("cost_mean", "cost_cumulative_mean") or not name.startswith("cost")]
+    cells = (
+        [f"{row[name]:,.{int('mean' in name and 'cost' not in name)}f}" for name in columns]
+        for _, row in table.iterrows()
+    )
+    blocks = [
+        f"Sample: {model.sample.tally}\nModel: {model.family!r}",
+        repr(plan),
+        text_table([[n.replace("_", " ") for n in columns], *cells]),
+    ]
+    if warned:
+        blocks.append("\n".join(["Warnings", *(f"  - {in_flags(text)}" for text in warned)]))
+    print("\n".join(map(printable, "\n\n".join(blocks).split("\n"))))
 
 
 def run_rank(options: Namespace) -> None:

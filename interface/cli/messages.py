@@ -2,7 +2,8 @@
 
 import re
 
-COLUMNS = ("time", "state", "count", "removed", "rank", "start", "end", "entry", "cutoff", "id", "since", "until")
+COLUMNS: tuple[str, ...] = ("time", "state", "count", "removed", "rank", "start", "end", "entry", "cutoff", "id")
+COLUMNS += ("since", "until", "system")
 READING: tuple[str, ...] = (*COLUMNS, "scheme", "failure_code", "n", "stop", "layout", "decimal", "encoding", "sheet")
 READING += ("states", "ignore", "as_of", "unit", "day_first", "covariates", "cause", "ages", "trials", "signed")
 """The arguments of `lz.read` that are flags too."""

@@ -3,6 +3,7 @@
 from lifezoo.plots.diagnostics import energy, pair, rank, trace
 from lifezoo.plots.experiment import scheme
 from lifezoo.plots.extremes import records, return_level
+from lifezoo.plots.fleets import repairs
 from lifezoo.plots.hierarchy import groups
 from lifezoo.plots.lifetime import hazard, pp, prior_predictive, survival
 from lifezoo.plots.paper import probability_paper
@@ -28,6 +29,7 @@ __all__ = [
     "probability_paper",
     "rank",
     "records",
+    "repairs",
     "return_level",
     "scheme",
     "survival",

@@ -62,6 +62,8 @@ def scheme(sample: Any, ax: Axes | None = None) -> Axes:
     sample, ax = as_sample(getattr(model, "sample", model)), panel(ax)
     if "trials" in sample.data:
         return records(sample, ax=ax)
+    if sample.of_repairs:
+        return _systems(ax, sample)
     lines = _units(ax, sample) if len(sample.units.low) else 0
     _sequences(ax, sample, lines)
     for i, time in enumerate(_clocks(sample.scheme)):
@@ -76,6 +78,16 @@ def scheme(sample: Any, ax: Axes | None = None) -> Axes:
     return finish(
         ax, "time (simulated)" if illustrated else time_label(sample), counted, place="lower right" if lines else "best"
     )
+
+
+def _systems(ax: Axes, sample: Sample) -> Axes:
+    for number, part in enumerate(sample.parts[:_MOST], 1):
+        ax.hlines(number, 0, part.marks[-1], color=GREY, linewidth=0.8)
+        ax.plot(part.times, number + 0 * part.times, "x", color=BLACK, ms=5, label="repair")
+        ax.plot(part.marks[-1], number, ">", color=ORANGE, ms=5, label="end of the watch")
+    ax.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    ax.set_title(sample.tally + f" ({_MOST} shown)" * (len(sample.parts) > _MOST), fontsize="small")
+    return finish(ax, time_label(sample), "system")
 
 
 def _clocks(plan: Any) -> list[float]:

@@ -10,6 +10,7 @@ from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.samples.nonparametric import survival_curve
 from lifezoo.models.schemes.subsets import tested_conditions
 from lifezoo.plots.extremes import records
+from lifezoo.plots.fleets import repairs
 from lifezoo.plots.lifetime import survival
 from lifezoo.plots.paper import probability_paper
 from lifezoo.plots.populations import MOST_CONDITIONS
@@ -18,6 +19,8 @@ from lifezoo.plots.populations import MOST_CONDITIONS
 def first_look(fit: Answers, **options: Any) -> Axes:
     """Probability paper, or the survival curve where the data give no points to put on paper."""
     mapping, sample = fit.model.mapping, fit.model.sample
+    if fit.core.whole.model.sample.of_repairs:
+        return repairs(fit, **options)
     if mapping.formulas:
         if options.get("at") is None and len(tested_conditions(sample, mapping.covariates)) > MOST_CONDITIONS:
             options["at"] = usual_condition(fit.model)

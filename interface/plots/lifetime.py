@@ -126,7 +126,9 @@ def survival(
     >>> fit = lz.fit(lz.Model(lz.Weibull, lz.datasets.load("fluid-34kv")), "auto")
     >>> ax = lz.plots.survival(fit)
     """
-    populations, ax = by_condition(answers(fit), at), panel(ax)
+    if answers(fit).core.whole.model.sample.of_repairs:
+        raise LifezooError("Repairs are not lives, and have no survival curve. Use lz.plots.repairs.")
+    populations, ax = by_condition(fit, at), panel(ax)
     (grid, log), entry = time_grid(fit.model.sample, times), first_entry(fit.model.sample)
     origin, since, surviving = _after_entry(grid, fit.model.sample)
     lowest = min([1.0, *(np.min(line.get_ydata(), initial=1) for line in ax.lines)])
@@ -192,7 +194,12 @@ def hazard(
     draw_band(ax, grid, drawn, prob, own_color(ax, color), verbatim(label or middle_name(fit)), band_name(fit))
     top = min(drawn[2, 5:].max(), 3 * drawn[1, 5:].max())
     steps = int(min(sample.failures**0.5, sample.failures / _FAILURES_PER_STEP))
-    if steps >= 3 and (curve := _overlay(ax, sample, fit, first_entry(sample))) and len(curve.times) > 1:
+    if (
+        steps >= 3
+        and not sample.of_repairs
+        and (curve := _overlay(ax, sample, fit, first_entry(sample)))
+        and len(curve.times) > 1
+    ):
         cuts = np.unique(np.linspace(0, len(curve.times) - 1, steps + 1).round().astype(int))
         rates = np.diff(-np.log(curve.middle[cuts])) / np.diff(curve.times[cuts])
         rates[~np.isfinite(rates)] = np.nan

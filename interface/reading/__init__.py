@@ -18,6 +18,7 @@ from lifezoo.reading import (
     margins,
     nevada,
     records,
+    repairs,
     side_by_side,
     sources,
     start_stop,
@@ -62,6 +63,7 @@ def read(
     as_of: object = None,
     covariates: Iterable[str | int] | Column = None,
     cause: Column = None,
+    system: Column = None,
     ignore: Iterable[str | int] | Column = None,
     failure_code: object = None,
     states: Mapping[str, str] | Mapping[int | str, str] | None = None,
@@ -114,6 +116,8 @@ def read(
         Stresses or groups, for a model's formula.
     cause : column, optional
         The cause of each failure.
+    system : column, optional
+        For a log of repairs: whose each row is. A failure is a repair, and a suspension is the end of the watch.
     ignore : list of columns, optional
         Columns that are passed over on purpose.
     failure_code : code or list, optional
@@ -169,7 +173,9 @@ def read(
     spelling = replace(spelling, of_records=records.named_in(scheme))
     _check(given, spelling, layout, planned=not all(value is None for value in (scheme, n, stop)))
     named = {
-        column.lower() for column in (*given.values(), *passed, *varying, *why, id, trials) if isinstance(column, str)
+        column.lower()
+        for column in (*given.values(), *passed, *varying, *why, id, trials, system)
+        if isinstance(column, str)
     }
     name, file = _name(source), Decoded("")
     try:
@@ -194,7 +200,12 @@ def read(
         extra = {f"covariate {i}": columns.position(table, "covariates", column) for i, column in enumerate(varying)}
         extra |= {} if cause is None else {"cause": columns.position(table, "cause", cause)}
         extra |= {} if id is None else {"id": columns.position(table, "id", id)}
-        if records.named_in(scheme) and trials not in (None, False):
+        if system is not None:
+            if any(each is not None for each in (scheme, n, stop, layout, id, trials)):
+                raise LifezooError("A log of repairs has its own ends. Leave out scheme=, n=, stop=, layout= and id=.")
+            own = columns.position(table, "system", system)
+            sample, shown = _repairs(table, given, ignored, spelling, {n: i for n, i in extra.items() if i != own}, own)
+        elif records.named_in(scheme) and trials not in (None, False):
             plan = records.Plan(scheme, n, trials, last_trial)
             sample, shown = _records(table, given, ignored, spelling, plan, bool(extra or layout or stop))
         elif trials not in (None, False):
@@ -293,6 +304,7 @@ def _sample(
             table, ignored = columns.as_list(table, ignored), set()
         values, extra = _with_roles(table, given, ignored, spelling, plan[0] == "progressive", extra)
         table = values.table
+        repairs.notice(values, {*ignored, *extra.values()}, has_id="id" in extra)
         audit.audit(values, {*given, *(["time"] if layout == "list" else [])}, {*ignored, *extra.values()})
     roles = dict(lists or values.roles)
     unused = set(range(len(table.header or ()))) - {*roles.values(), *extra.values()}
@@ -308,6 +320,28 @@ def _sample(
     roles |= {name if name in _SINGLE else table.name(i): i for name, i in extra.items()}
     units = {name: unit for name, (_, unit) in read.items() if unit}
     return replace(sample, unit=values.unit, covariate_units=units), _account(table, roles, unused)
+
+
+def _repairs(
+    table: Table,
+    given: Mapping[str, str | int],
+    ignored: set[int],
+    spelling: Spelling,
+    extra: Mapping[str, int],
+    own: int,
+) -> tuple[Sample, str]:
+    """The same for a log of repairs, whose systems are named in the column `own`."""
+    values, _ = _with_roles(table, given, ignored, spelling, False, {**extra, "system": own})
+    table, stresses = values.table, [own, *(i for name, i in extra.items() if name != "cause")]
+    audit.audit(values, set(given), {*ignored, *extra.values(), own})
+    conditions = {table.name(i): covariate(table, i, spelling.decimal)[0] for i in stresses}
+    sample = repairs.fleet(values, conditions, causes(table, extra["cause"]) if "cause" in extra else None)
+    roles = (
+        values.roles | {"system": own} | {name if name == "cause" else table.name(i): i for name, i in extra.items()}
+    )
+    return replace(sample, unit=values.unit), _account(
+        table, roles, set(range(len(table.header or ()))) - set(roles.values())
+    )
 
 
 def _records(

@@ -34,6 +34,7 @@ SCHEMES = {
     "lower-records": "successive lows, in order",
     "upper-records-of-series": "the highs found in a series in time order",
     "lower-records-of-series": "the lows found in a series in time order",
+    "repairs": "the ages at which one system was repaired: give stop, unless the last ended the watch",
 }
 
 
@@ -46,8 +47,8 @@ def build(columns: Columns, scheme: object, n: int | None, stop: float | None) -
     roles = set(columns.roles) | ({"state"} if columns.marked else set())
     if not isinstance(scheme, schemes.Scheme | None):
         scheme = scheme_name(scheme)
-    if stop is not None and scheme != "type-i":
-        raise LifezooError('stop= belongs to scheme="type-i".')
+    if stop is not None and scheme not in ("type-i", "repairs"):
+        raise LifezooError('stop= belongs to scheme="type-i" or "repairs".')
     if roles & {"start", "end"}:
         layout, sample = "intervals", _intervals(columns)
     elif roles <= {"time", "removed", "group_size"} and "removed" in roles:
@@ -186,6 +187,8 @@ def _planned(columns: Columns, scheme: Any, n: int | None, stop: float | None) -
         if n is not None:
             raise LifezooError("n= is given beside a scheme object. Put the size in the scheme.")
         observe = scheme.observe
+    elif scheme == "repairs":
+        observe = schemes.Repairs(stop, n).observe
     elif "records" in (scheme or ""):
         records = (schemes.UpperRecords if scheme.startswith("upper") else schemes.LowerRecords)(n)
         observe = records.extract if scheme.endswith("series") else records.observe

@@ -10,7 +10,7 @@ from lifezoo.inference.checks.goodness import GoodnessOfFit, goodness_of_fit
 from lifezoo.inference.checks.ranking import Ranking, rank
 from lifezoo.inference.decisions.losses import AbsoluteError, Loss, SquaredError, as_loss, several
 from lifezoo.inference.fit import Fit
-from lifezoo.inference.predictive.targets import Future, Next, Question, RecordsIn, Removed, Target
+from lifezoo.inference.predictive.targets import FailuresBy, Future, Next, Question, RecordsIn, Removed, Target
 from lifezoo.inference.quantities import Reliability
 from lifezoo.inference.views import usual_condition
 from lifezoo.models.basics.errors import LifezooError, held_back
@@ -79,6 +79,7 @@ def report(
     condition = usual_condition(model) if at is None else at
     view = fit if condition is None else fit.at(**condition)
     wanted = usual_targets(view.model.sample) if targets is None else several(targets)
+    wanted = [] if targets is None and sample.of_repairs and not view.model.sample.size else wanted
     with held_back() as warned:
         estimates, predictions = lines(fit, items, chosen, prob, condition), lines(view, wanted, chosen, prob)
         test, ranking = _test_of_fit(fit), _ranking(fit, condition)
@@ -139,6 +140,8 @@ def _ranking_table(ranking: Ranking) -> str:
 
 def usual_targets(sample: Sample) -> list[Target]:
     """The first value that the experiment left unobserved, if there is one, and a new unit."""
+    if sample.of_repairs:
+        return [*[Next(1)] * (len(sample.parts) == 1), FailuresBy(float(f"{sample.marks[-1] / 4:.1g}"), further=True)]
     if isinstance(sample.scheme, Records):
         return [Next(1), RecordsIn(10), Future(Complete(1), 1)]
     stages = np.flatnonzero(sample.stages[1])

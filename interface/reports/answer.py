@@ -8,6 +8,7 @@ from lifezoo.inference.fit import Fit
 from lifezoo.inference.predictive.targets import Next, TrialsToRecord
 from lifezoo.inference.predictive.words import in_words
 from lifezoo.inference.quantities import Percentile, Reliability
+from lifezoo.inference.repair_rates import CumulativeHazard
 from lifezoo.models.basics.display import amount, figure, joined
 from lifezoo.models.samples.conditions import shown
 from lifezoo.models.schemes.records import Records
@@ -28,7 +29,7 @@ def answer(view: Fit, reliabilities: list[Reliability], prob: float) -> Iterator
     if not view.core.parent:
         yield lower_bound(view, prob)
     yield from _next_record(view, prob)
-    for item in [*usual_levels(view.model), *reliabilities]:
+    for item in [*usual_levels(view.core.whole.model), *reliabilities]:
         law, name = view.core.law(item), in_words(item, sample)
         median, ends = float(law.ppf(0.5)), law.interval(prob)
         if isinstance(item, Reliability):
@@ -39,7 +40,8 @@ def answer(view: Fit, reliabilities: list[Reliability], prob: float) -> Iterator
         else:
             middle, span = rounded(median, ends)
             meaning = ", by which 10% of units fail," if lives and item == Percentile(10) else ""
-            yield f"{where}{name}{meaning} is {middle}{unit} ({100 * prob:g}% interval {span})."
+            measured = "" if isinstance(item, CumulativeHazard) else unit
+            yield f"{where}{name}{meaning} is {middle}{measured} ({100 * prob:g}% interval {span})."
 
 
 def _next_record(fit: Fit, prob: float) -> Iterator[str]:
@@ -74,7 +76,7 @@ def trust(fit: Fit, view: Fit, test: GoodnessOfFit | None, ranking: Ranking | No
     if ranking is not None and ranking["aic"].count() > 1:
         yield ranking.verdict
     yield from (f"This is an extrapolation: {text}" for name, text in view.core.rows if name == "extrapolation")
-    if not view.core.parent and len(sample.marks):
+    if not view.core.parent and len(sample.marks) and not sample.of_repairs:
         (first, last), unit = sample.marks[[0, -1]], (f" {sample.unit}" if sample.unit else "")
         lives = {in_words(item, sample): fit.core.law(item).ppf(0.5) for item in usual_levels(fit.model)}
         for side, edge, sign in (("before the first", first, -1), ("beyond the last", last, 1)):

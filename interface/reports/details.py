@@ -54,7 +54,9 @@ def data_table(sample: Sample) -> str:
         state = state if i < count else f"{sample.scheme.noun} {numbers[i - count]}"
         time = f"{low:.12g}" if high in (low, np.inf) else f"{low:.12g} to {high:.12g}"
         facts = ("" if column[i] is None else validation.label(column[i]) for column in extra.values())
-        if rows.late[i]:
+        if sample.of_repairs:
+            state = "repair" if low == high else "end"
+        elif rows.late[i]:
             state += f", entered at {entry:.12g}"
         if rows.cutoff[i] < np.inf:
             state += f", cutoff {rows.cutoff[i]:.12g}"
@@ -73,6 +75,8 @@ def pictures(fit: Fit, view: Fit, at: Mapping[str, Condition] | None, targets: l
         **{f"Life against {name}": partial(plots.life_stress, fit, name, at, prob=prob) for name in stresses},
         "Hazard": partial(plots.hazard, view, prob=prob),
     }
+    if fit.model.sample.of_repairs:
+        drawings = {name: drawings[name] for name in ("What was observed", "Hazard")}
     if fit.model.mapping.effects:
         drawings["Each group, alone and with the others"] = partial(plots.groups, fit, at=at, prob=prob)
     if levels := [item for item in usual_levels(view.model) if isinstance(item, ReturnLevel)]:

@@ -27,7 +27,7 @@ OTHERS = [
     lz.life_data([1, 2, 4], [3, 5], entry=[0, 1, 1, 0, 2]),
     lz.combine(lz.UpperRecords().observe([1, 2]), lz.TypeII(5).observe([1, 3])),
 ]
-SPECIAL = ("records", "return_level", "groups")
+SPECIAL = ("records", "return_level", "groups", "repairs")
 
 
 @pytest.fixture(autouse=True)
