@@ -5,7 +5,7 @@ spacing) is standard exponential under every scheme. Three discrepancies are tak
 
 - smooth: their squared level, trend and bend along the sample;
 - omnibus: Anderson and Darling's statistic, of the complete sample that has these spacings;
-- absorbed: the part that a change in the free parameters could remove.
+- absorbed: the deviance that a change in the free parameters could remove.
 
 For the first two that part is removed, or the posterior's own scatter would swamp them and pull every
 p-value towards one half. It is small unless a parameter is held back, by its prior or by its limit.
@@ -98,7 +98,7 @@ def spacings_test(fit: Answers, rng: np.random.Generator, most_draws: int = 200)
     if not least <= failures <= _MAX_FAILURES:
         raise LifezooError(
             f"The test of fit needs from {least} to {_MAX_FAILURES:,} failures for this model, but there are "
-            f"{failures:,}. Look at lz.plots.probability_paper(fit) instead."
+            f"{failures:,}. Judge it by the probability plot."
         )
     count = int(np.clip(400_000 // (failures + len(sample.units.low)), 10, most_draws))
     draws, typical = (
@@ -229,9 +229,10 @@ def _discrepancies(model: Model, laws: _RowLaws, p: Values, rounds: int, rng: np
 
 def _of_spacings(rows: Array, basis: Array, directions: Array) -> list[Array]:
     """For each row of spacings: the smooth test's statistic, the omnibus one, and what the parameters could absorb."""
-    size, absorbed = rows.shape[1], (((rows - 1) @ basis) ** 2).sum(axis=1)
+    size, absorbed = rows.shape[1], 2 * (rows - np.log(rows)).sum(axis=1)
     for _ in range(5):  # Fisher scoring: the spacings as they would be at the best nearby parameters
         rows = rows * np.exp(-np.clip((rows - 1) @ basis @ basis.T, -1, 1))
+    absorbed = (absorbed - 2 * (rows - np.log(rows)).sum(axis=1)).round(9)
     smooth = (((rows - 1) @ directions) ** 2).sum(axis=1)
     hazards = np.cumsum(rows / np.arange(size, 0, -1), axis=1)
     odd = 2 * np.arange(size) + 1
