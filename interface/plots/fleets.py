@@ -1,7 +1,6 @@
 """Pictures of units in service: repairs, a forecast, and the cost of replacement."""
 
 from collections.abc import Mapping
-from itertools import cycle
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -19,16 +18,18 @@ from lifezoo.models.samples.conditions import Condition, shown
 from lifezoo.models.samples.nonparametric import mean_cumulative_count
 from lifezoo.models.samples.sample import Sample
 from lifezoo.plots.lifetime import draw_band, middle_name
-from lifezoo.plots.populations import band_name, by_condition, curves
+from lifezoo.plots.populations import band_name, by_condition, curves, left_out
 from lifezoo.plots.style import (
     BLACK,
     BLUE,
     GREY,
     ORANGE,
-    PALETTE,
+    Look,
     answers,
+    caption,
     checked_times,
     finish,
+    looks,
     own_color,
     panel,
     percent,
@@ -87,10 +88,13 @@ def repairs(
         condition = at or usual_condition(fit.model) or {}
         drawn.append((shown(condition), fit.at(**condition), whole))
     else:
-        drawn += [(name, each, each.model.sample) for name, each, _ in by_condition(fit, at)]
-    for (name, each, sample), own in zip(drawn, cycle(PALETTE) if drawn[1:] else [own_color(ax, color)], strict=False):
+        populations = by_condition(fit, at)
+        drawn += [(name, each, each.model.sample) for name, each, _ in populations]
+        caption(ax, left_out(fit, populations))
+    styles = looks() if drawn[1:] else [Look(own_color(ax, color), "-", "o")]
+    for (name, each, sample), (own, dashes, _) in zip(drawn, styles, strict=False):
         text = verbatim(", ".join(filter(None, [label, name]))) or middle_name(fit)
-        draw_band(ax, grid, curves(each, CumulativeHazard, grid, prob), prob, own, text, band_name(fit))
+        draw_band(ax, grid, curves(each, CumulativeHazard, grid, prob), prob, own, text, band_name(fit), dashes)
         if sample.of_repairs:
             ages, counts = mean_cumulative_count(sample)
             steps = np.r_[0, ages, sample.marks[-1]], np.r_[0, counts, counts[-1:] if len(counts) else 0]

@@ -1,7 +1,6 @@
 """Fitted survival and hazard, over the nonparametric estimate that is valid for the scheme."""
 
 from collections.abc import Callable, Mapping
-from itertools import cycle, repeat
 from typing import Any
 
 import numpy as np
@@ -9,27 +8,31 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from lifezoo.inference.answers import Answers
+from lifezoo.inference.checks.residuals import residuals
+from lifezoo.inference.classical.mle import mle
 from lifezoo.inference.fit import Fit
 from lifezoo.inference.posterior.curves import band
 from lifezoo.inference.posterior.weighted import Draws
 from lifezoo.inference.quantities import Hazard, Quantity
 from lifezoo.models.basics import validation
-from lifezoo.models.basics.errors import LifezooError
+from lifezoo.models.basics.errors import LifezooError, held_back
 from lifezoo.models.joint_priors.draws import draw_prior
 from lifezoo.models.model import Model, as_model
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.samples.conditions import Condition
 from lifezoo.models.samples.nonparametric import Curve, first_entry, last_cutoff, survival_curve
 from lifezoo.models.samples.sample import Sample
-from lifezoo.plots.populations import band_name, by_condition, curves, observed_curve, survival_from
+from lifezoo.plots.populations import band_name, by_condition, curves, left_out, observed_curve, survival_from
 from lifezoo.plots.style import (
     BLACK,
     GREY,
     ORANGE,
-    PALETTE,
+    OUTSIDE,
+    Look,
     answers,
     caption,
     finish,
+    looks,
     own_color,
     panel,
     percent,
@@ -43,10 +46,12 @@ _FAILURES_PER_STEP = 10
 """A rate from fewer is mostly noise."""
 
 
-def draw_band(ax: Axes, times: Array, found: Array, prob: float, color: str, name: str, kind: str = "band") -> None:
+def draw_band(
+    ax: Axes, times: Array, found: Array, prob: float, color: str, name: str, kind: str = "band", dashes: str = "-"
+) -> None:
     label = f"{percent(prob)} {kind}" if not ax.collections else ""
     ax.fill_between(times, found[0], found[2], color=color, alpha=0.2, linewidth=0, label=label)
-    ax.plot(times, found[1], color=color, label=name)
+    ax.plot(times, found[1], dashes, color=color, label=name)
 
 
 def _after_entry(grid: Array, sample: Sample) -> tuple[float, Array, Callable[[float], Quantity]]:
@@ -132,11 +137,13 @@ def survival(
     (grid, log), entry = time_grid(fit.model.sample, times), first_entry(fit.model.sample)
     origin, since, surviving = _after_entry(grid, fit.model.sample)
     lowest = min([1.0, *(np.min(line.get_ydata(), initial=1) for line in ax.lines)])
-    colors = cycle(PALETTE) if len(populations) > 1 and color is None else repeat(own_color(ax, color))
-    for (name, each, _), own in zip(populations, colors, strict=False):
+    styles = looks() if len(populations) > 1 else iter([Look(own_color(ax, color), "-", "o")])
+    caption(ax, left_out(fit, populations))
+    for (name, each, _), (own, dashes, _) in zip(populations, styles, strict=False):
+        own = color or own
         sample, drawn = each.model.sample, curves(each, surviving, since, prob)
         text = verbatim(", ".join(filter(None, [label, name]))) or middle_name(fit)
-        draw_band(ax, origin + since, drawn, prob, own, text, band_name(fit))
+        draw_band(ax, origin + since, drawn, prob, own, text, band_name(fit), dashes)
         lowest = min(lowest, drawn.min())
         if curve := _overlay(ax, sample, each, entry):
             style = {"color": own if name or label else BLACK, "linewidth": 1, "label": "" if name else curve.name}
@@ -145,7 +152,8 @@ def survival(
     span = 1 - lowest if 0.6 < lowest < 1 else 1
     time_axis(ax, fit.model.sample, grid, log, times is not None)
     ax.set_ylim(1 - 1.02 * span, 1 + 0.02 * span)
-    return finish(ax, time_label(fit.model.sample), _survival_label(fit.model.sample))
+    place = OUTSIDE if len(populations) > 2 else "best"
+    return finish(ax, time_label(fit.model.sample), _survival_label(fit.model.sample), place=place)
 
 
 @quiet
@@ -222,6 +230,8 @@ def _positions(fit: Answers) -> Curve:
 def pp(fit: Answers, ax: Axes | None = None, *, label: str | None = None, color: str | None = None) -> Axes:
     """The fitted probability of failure at each observed time, against the nonparametric one.
 
+    A regression has one plot for all its conditions, in which each unit is judged by its own law.
+
     Parameters
     ----------
     fit : Fit or MLE
@@ -243,7 +253,11 @@ def pp(fit: Answers, ax: Axes | None = None, *, label: str | None = None, color:
     >>> fit = lz.fit(lz.Model(lz.Weibull, lz.datasets.load("fluid-34kv")), "auto")
     >>> ax = lz.plots.pp(fit)
     """
-    sample = answers(fit).model.sample
+    if answers(fit).model.formula:
+        with held_back():
+            standard = mle(Model("exponential", residuals(fit), {"rate": 1}))
+        return pp(standard, ax, label=label or "residuals of all conditions", color=color)
+    sample = fit.model.sample
     curve, ax, posterior = _positions(fit), panel(ax), fit.core.posterior.thinned()
     positions, p = curve.middle, posterior.p
     shown = np.unique(np.linspace(0, len(positions) - 1, 300).astype(int))
@@ -257,7 +271,7 @@ def pp(fit: Answers, ax: Axes | None = None, *, label: str | None = None, color:
         1 - positions[shown], fitted, "o", color=own_color(ax, color), ms=4, label=verbatim(label or "observed times")
     )
     caption(ax, curve.caveat)
-    what = ("probability of failure" if sample.of_lifetimes else "probability") + (f" after {entry:g}" if late else "")
+    what = ("probability of failure" if sample.of_lifetimes else "probability") + (" after the first entry" * late)
     return finish(ax, f"{what}: {curve.name}", f"{what}: fitted")
 
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from itertools import cycle
 from textwrap import fill
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -21,15 +21,17 @@ from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.samples.conditions import Condition
 from lifezoo.models.tree import Role, Values
 from lifezoo.plots.lifetime import middle_name
-from lifezoo.plots.populations import Population, band_name, by_condition, curves, limits, observed_curve
+from lifezoo.plots.populations import Population, band_name, by_condition, curves, left_out, limits, observed_curve
 from lifezoo.plots.style import (
     BLACK,
     GREY,
-    PALETTE,
+    OUTSIDE,
+    Look,
     answers,
     caption,
     checked_times,
     finish,
+    looks,
     own_color,
     panel,
     percent,
@@ -39,7 +41,6 @@ from lifezoo.plots.style import (
 )
 
 _SHARES = np.array([50, 10, 90, 1, 99, 0.1, 99.9, 0.01, 99.99, 1e-3, 99.999, 1e-4, 30, 70, 5, 2, 0.5, 0.2, 20, 95])
-_MARKERS = "osD^vPX"
 
 
 class _Sheet:
@@ -115,10 +116,12 @@ def probability_paper(
     sheet, alone = _SHEETS[ax], len(populations) == 1
     if fit.model.sample.axis.signed and not sheet.p.family.axis.signed:
         raise LifezooError(f"{sheet.p.family!r} paper has no room for values below zero. Draw this fit first.")
-    for population, marker in zip(populations, cycle(_MARKERS), strict=False):
-        own = BLACK if population.name == "any cause" or (population.in_use and not alone) else PALETTE[sheet.lines % 6]
+    caption(ax, left_out(fit, populations))
+    for population, look in zip(populations, looks(sheet.lines), strict=False):
+        if population.name == "any cause" or (population.in_use and not alone):
+            look = Look(BLACK, "--" if population.in_use else "-", look.marker)
         name = ", ".join(filter(None, [label, population.name]))
-        _draw(ax, sheet, population, name, own_color(ax, color or own), marker, prob, times, alone)
+        _draw(ax, sheet, population, name, look._replace(color=own_color(ax, color or look.color)), prob, times, alone)
         sheet.lines += 1
     if rank_regression is not None:
         line = least_squares(fit.model, validation.choice("rank_regression", rank_regression, ("rank-x", "rank-y")))
@@ -130,7 +133,7 @@ def probability_paper(
         ax,
         time_label(fit.model.sample),
         f"percent {'failed' if fit.model.sample.of_lifetimes else 'below'} ({sheet.p.family!r} paper)",
-        place="upper left" if alone else "best",
+        place="upper left" if alone else OUTSIDE,
     )
 
 
@@ -139,13 +142,13 @@ def _draw(
     sheet: _Sheet,
     population: Population,
     name: str,
-    color: str,
-    marker: str,
+    look: Look,
     prob: float,
     times: ArrayLike | None,
     alone: bool,
 ) -> None:
     fit, sample = population.fit, population.fit.model.sample
+    color, dashes, marker = look
     curve, first = observed_curve(fit), sheet.lines == 0
     positions = curve.middle
     inside = (positions > 1e-9) & (positions < 1) & (population.name != "any cause")
@@ -171,9 +174,9 @@ def _draw(
         band = f"{percent(prob)} {band_name(fit)}" if first or not alone else ""
         ax.fill_between(grid, low, high, color=color, alpha=0.17, linewidth=0, label=band)
     text = fill(f"{name or kind}: {_values(fit)}", 44) if alone else name
-    ax.plot(
-        grid, middle, "--" if population.in_use and not alone else "-", color=color, label=verbatim(text.rstrip(": "))
-    )
+    keyed = not alone and inside.any()  # then the legend shows the line with the marker of its points
+    own: dict[str, Any] = {"marker": marker, "ms": 4, "markevery": []} if keyed else {}
+    ax.plot(grid, middle, dashes, color=color, label=verbatim(text.rstrip(": ")), **own)
     points, dots = sheet.ruled(positions[inside]), BLACK if alone and not name else color
     ax.plot(
         curve.times[inside],

@@ -17,12 +17,15 @@ from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.priors.joint import JointDensity
 from lifezoo.plots.style import GREY, ORANGE, axis_label, bayesian, finish, named, own_color, panel, panels
 
-_ENDS = np.array([0.01, 0.99])
+_ENDS = np.array([0.01, 0.5, 0.99, 0.999])
 
 
 def needs_log(fit: Fit, quantity: Quantity) -> bool:
     """Whether a positive quantity spans too many orders of magnitude for a linear axis."""
-    return quantity.bounds == (0, np.inf) and bool(np.ptp(link_quantiles(fit.core.posterior, quantity, _ENDS)) > 4)
+    if quantity.bounds != (0, np.inf):
+        return False
+    low, median, high, farthest = link_quantiles(fit.core.posterior, quantity, _ENDS)
+    return bool(high - low > 4 or farthest - median > 3)
 
 
 def draw_marginal(ax: Axes, curve: Marginal, color: str, label: str, **style: Any) -> None:

@@ -48,6 +48,16 @@ def by_condition(fit: Answers, at: Mapping[str, Condition] | None) -> list[Popul
     return [Population(_name(given), fit.at(**given)) for given in tested if given != at] + asked
 
 
+def left_out(fit: Answers, populations: list[Population]) -> str:
+    """What a picture must say if it shows only one of many conditions."""
+    if not fit.model.formula or len(populations) > 1:
+        return ""
+    count = len(tested_conditions(fit.model.sample, fit.model.mapping.covariates))
+    if count <= MOST_CONDITIONS:
+        return ""
+    return f"Only {populations[0].name} is drawn, of {count:,} tested conditions."
+
+
 def _name(conditions: Mapping[str, Condition]) -> str:
     steps = {
         n: f"{v.levels[0]:g} to {v.levels[-1]:g} in steps" for n, v in conditions.items() if isinstance(v, StepStress)

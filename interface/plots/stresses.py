@@ -11,21 +11,22 @@ from numpy.typing import ArrayLike
 from scipy.interpolate import PchipInterpolator
 
 from lifezoo.inference.answers import Answers
+from lifezoo.inference.checks.residuals import own_hazards
 from lifezoo.inference.predictive.words import in_words
 from lifezoo.inference.quantities import Incidence, Percentile, Reliability
 from lifezoo.inference.views import usual_condition
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.numerics.arrays import Array, quiet
+from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.samples.conditions import Condition, NewGroup, StepStress, shown
 from lifezoo.models.samples.nonparametric import first_entry, incidence_curve
-from lifezoo.models.samples.sample import Sample
 from lifezoo.plots.populations import limits
 from lifezoo.plots.style import (
     BLACK,
     GREY,
     PALETTE,
     answers,
+    caption,
     finish,
     panel,
     percent,
@@ -84,9 +85,8 @@ def life_stress(
     values = [
         v for value in {*sample.covariate(name), at.get(name, usual[name])} for v in _levels(value) if v != NewGroup()
     ]
-    terms = [(term, each) for each in mapping.linear.values() for term in each.formula.terms if name in term.covariates]
-    grouped, log = any(term in each.levels for term, each in terms), any(term.function == "log" for term, _ in terms)
-    grouped = grouped or name not in mapping.fixed_covariates
+    terms = [term for each in mapping.linear.values() for term in each.formula.terms if name in term.covariates]
+    grouped, log = mapping.is_factor(name), any(term.function == "log" for term in terms)
     grid = (
         sorted(set(values))
         if grouped
@@ -109,7 +109,7 @@ def life_stress(
         else:
             ax.fill_between(grid, low, high, color=color, alpha=0.17, linewidth=0)
             ax.plot(grid, middle, color=color, label=text)
-    _units(ax, sample, name, others, grid if grouped else None)
+    _units(ax, fit, name, others, grid if grouped else None)
     if grouped:
         ax.set_xticks(range(len(grid)), [verbatim(validation.label(value)) for value in grid])
     elif isinstance(use := at.get(name), int | float):
@@ -122,7 +122,9 @@ def life_stress(
         )
         ax.xaxis.set_major_formatter("{x:g}")
         ax.xaxis.set_minor_formatter(NullFormatter())
-    ax.set_title(verbatim(shown(others)), fontsize="small")
+    moved = any((sample.covariate(other) != value).any() for other, value in others.items())
+    caption(ax, f"At {shown(others)}." if others else "")
+    caption(ax, "Units of other conditions are moved there, at the same fitted probability." if moved else "")
     return finish(ax, name, time_label(sample))
 
 
@@ -130,22 +132,22 @@ def _levels(value: Condition) -> list[Any]:
     return list(value.levels) if isinstance(value, StepStress) else [value]
 
 
-def _units(
-    ax: Axes, sample: Sample, name: str, others: Mapping[str, Condition], groups: list[Condition] | None
-) -> None:
-    """Those that ran at one constant value of the covariate, and under the other conditions shown."""
+def _units(ax: Axes, fit: Answers, name: str, others: Mapping[str, Condition], groups: list[Condition] | None) -> None:
+    """Those that ran at one constant value of the covariate, as they would have fared under the other conditions."""
+    sample = fit.model.sample
     rows, stress = sample.rows, sample.covariate(name)
     kept = np.array([not isinstance(value, StepStress) for value in stress])
-    for other, value in others.items():
-        kept &= sample.covariate(other) == value
     kept[np.flatnonzero(kept)[2000:]] = False
     x = np.array(
-        [
-            (value if groups is None else groups.index(value)) if keep else 0
-            for value, keep in zip(stress, kept, strict=True)
-        ],
-        dtype=float,
+        [(v if groups is None else groups.index(v)) if keep else 0 for v, keep in zip(stress, kept, strict=True)], float
     )
+    times = np.where(rows.kinds["right"], rows.low, rows.high)
+    elsewhere = kept & np.any([sample.covariate(other) != value for other, value in others.items()], axis=0)
+    if elsewhere.any():
+        levels = np.log(own_hazards(fit, times))
+        for value in set(stress[elsewhere]):
+            here, p = elsewhere & (stress == value), fit.at(**others, **{name: value}).core.posterior.centre
+            times[here] = sample.axis.value(p.family.invert_cumhaz(NUMPY, levels[here], p))
     exact, beyond, _ = words_for_rows(sample)
     for kinds, marker, text in (
         (["failure"], "x", exact),
@@ -153,8 +155,7 @@ def _units(
         (["right"], "^", beyond),
     ):
         if (mask := kept & np.any([rows.kinds[kind] for kind in kinds], axis=0)).any():
-            ends = (rows.low if marker == "^" else rows.high)[mask]
-            ax.plot(x[mask], ends, marker, color=BLACK, ms=5, fillstyle="none", label=text)
+            ax.plot(x[mask], times[mask], marker, color=BLACK, ms=5, fillstyle="none", label=text)
 
 
 @quiet

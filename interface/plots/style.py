@@ -3,10 +3,12 @@
 import base64
 import io
 import re
+from collections.abc import Iterator
 from contextlib import nullcontext
 from html import escape
+from itertools import count
 from textwrap import fill
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -35,6 +37,20 @@ BLUE, ORANGE, GREEN, RED, PURPLE, SKY, BLACK = PALETTE = (
     "#000000",
 )
 GREY = "#777777"
+OUTSIDE = "outside"
+"""The place of a legend that has no room among many lines: on the right of the axes."""
+
+
+class Look(NamedTuple):
+    color: str
+    dashes: str
+    marker: str
+
+
+def looks(first: int = 0) -> Iterator[Look]:
+    """A different one for each of many groups. Black and long dashes are kept for the condition of use."""
+    for number in count(first):
+        yield Look(PALETTE[number % 6], ("-", ":", "-.")[number // 6 % 3], "osD^vPX"[number % 7])
 
 
 def panel(ax: Axes | None) -> Axes:
@@ -55,7 +71,8 @@ def finish(ax: Axes, x: str, y: str, legend: bool = True, place: Any = "best") -
     for handle, label in zip(*ax.get_legend_handles_labels(), strict=True):
         entries.setdefault(label, handle)  # two results on one axes share their data
     if legend and not ax.figure.legends and entries:
-        ax.legend(entries.values(), entries, loc=place, fontsize="small", framealpha=0.75, edgecolor="none")
+        where: Any = {"loc": "upper left", "bbox_to_anchor": (1, 1)} if place == OUTSIDE else {"loc": place}
+        ax.legend(entries.values(), entries, **where, fontsize="small", framealpha=0.75, edgecolor="none")
     find_fonts(ax)
     return ax
 

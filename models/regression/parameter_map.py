@@ -192,6 +192,11 @@ class ParameterMap(Parameterized):
         """The model's labels on which these parameters of the family depend."""
         return [label for name in names for label in (self.linear[name].columns if name in self.linear else [name])]
 
+    def is_factor(self, covariate: str) -> bool:
+        """Whether its values are labels of groups, with nothing between them."""
+        factors = (term for each in self.linear.values() for term in each.levels)
+        return covariate not in self.fixed_covariates or any(covariate in term.covariates for term in factors)
+
     def baseline(self, name: str) -> str | None:
         """The model's parameter that sets the size of one of the family's: itself, or its intercept."""
         if name in self.linear:

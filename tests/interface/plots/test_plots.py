@@ -162,3 +162,47 @@ def test_under_truncation_the_fit_is_conditioned_as_the_data_are():
 def test_the_hazard_has_steps_only_in_a_large_sample(fluid):
     large = lz.mle(lz.Model(lz.Weibull, lz.datasets.load("carbon-fibre")))
     assert not lz.plots.hazard(fluid).patches and lz.plots.hazard(large).patches
+
+
+def two_stresses(levels):
+    """Exponential lives whose mean is halved by each step of either stress."""
+    parts = (
+        lz.Complete(30).simulate(lz.Exponential, {"scale": 2.0 ** -(a + b)}, 10 * a + b).at(a=a, b=b)
+        for a in range(levels)
+        for b in range(4)
+    )
+    return lz.mle(lz.Model(lz.Exponential, lz.combine(*parts), formula="scale ~ a + b"))
+
+
+@pytest.mark.parametrize("draw", [lz.plots.probability_paper, lz.plots.survival])
+def test_the_keys_of_many_conditions_differ_and_keep_off_the_lines(draw):
+    ax = draw(two_stresses(3))
+    keys = [
+        (key.get_color(), key.get_linestyle()) for key in ax.get_legend().legend_handles if hasattr(key, "get_marker")
+    ]
+    ax.figure.canvas.draw()
+    assert len(set(keys)) == 12 and ax.get_legend().get_window_extent().x0 >= ax.get_window_extent().x1
+
+
+def test_one_of_many_conditions_is_never_drawn_in_silence():
+    fit = two_stresses(4)
+    for ax in (fit.plot(), lz.plots.survival(fit, at={"a": 0, "b": 1})):
+        assert "of 16 tested conditions" in ax.get_title()
+
+
+def test_life_against_one_of_two_stresses_shows_every_unit():
+    fit = two_stresses(2)
+    ax, sample = lz.plots.life_stress(fit, "a", at={"a": 0, "b": -1}), fit.model.sample
+    (points,) = (line for line in ax.lines if line.get_label() == "failed")
+    moved = sample.rows.low * np.exp(fit.estimate("scale_b") * (-1 - sample.covariate("b").astype(float)))
+    assert points.get_ydata() == pytest.approx(moved) and "moved" in ax.get_title()
+
+
+def test_a_regression_has_one_plot_of_its_residuals():
+    fit = two_stresses(2)
+    sample = fit.model.sample
+    scales = np.exp(
+        fit.estimate("scale_Intercept")
+        + sum(fit.estimate(f"scale_{n}") * sample.covariate(n) for n in "ab").astype(float)
+    )
+    assert lz.plots.pp(fit).lines[1].get_ydata() == pytest.approx(np.sort(-np.expm1(-sample.rows.low / scales)))
