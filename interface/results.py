@@ -6,6 +6,7 @@ from html import escape
 
 import numpy as np
 
+from lifezoo.inference.checks.goodness import GoodnessOfFit, goodness_of_fit
 from lifezoo.inference.classical.mle import mle
 from lifezoo.inference.decisions.estimate import Estimate, unannounced
 from lifezoo.inference.decisions.losses import AbsoluteError, Loss
@@ -16,6 +17,7 @@ from lifezoo.inference.quantities import Percentile, ReturnLevel
 from lifezoo.inference.repair_rates import MTBF, CumulativeHazard
 from lifezoo.models.basics.display import figure
 from lifezoo.models.basics.errors import LifezooError, held_back
+from lifezoo.models.geometry.conflict import Conflict
 from lifezoo.models.model import Model
 from lifezoo.models.samples.conditions import Condition
 from lifezoo.models.schemes.records import Records
@@ -30,6 +32,7 @@ class Line:
     median: Estimate
     interval: tuple[float, float]
     estimates: dict[Loss, Estimate]
+    is_count: bool = False
 
 
 def usual_quantities(model: Model) -> list[Question]:
@@ -57,7 +60,9 @@ def lines(
         name = unknown.label if callable(item) else with_unit(item, view.model.family, view.model.sample)
         estimates = {loss: unknown.estimate(loss) for loss in losses}
         median = estimates.get(AbsoluteError()) or unannounced(unknown, AbsoluteError())
-        found.append(Line(unknown.label, name, median, unknown.interval(prob), estimates))
+        found.append(
+            Line(unknown.label, name, median, unknown.interval(prob), estimates, getattr(item, "is_count", False))
+        )
     return found
 
 
@@ -71,14 +76,24 @@ def supported_digits(middle: float, ends: Iterable[float]) -> int:
 
 def rounded(middle: float, interval: tuple[float, float], digits: int | None = None) -> tuple[str, str]:
     """An estimate and its interval as text. By default they have as many digits as the interval supports."""
+    numbers, fitted = (middle, *interval), digits is None
     digits = digits or supported_digits(middle, interval)
+    # A reliability of 0.99997 is not shown as 1.
+    nines = (int(-np.log10(1 - value)) + 2 for value in numbers if 0.99 < value < 1 - 1e-12 and interval[1] <= 1)
+    digits, (small, large) = max([digits, *nines]), sorted(map(abs, interval))
+    if fitted and small and 1e-4 <= large < 1e4 and (large < 10 * small or interval[0] < 0 < interval[1]):
+        size = (abs(middle) or large) if interval[0] < 0 < interval[1] else small
+        places = digits - 1 - int(np.floor(np.log10(size)))
+        places = min(places, 3 - int(np.floor(np.log10(large)))) if interval[0] < 0 < interval[1] else places
+        if places >= 0:  # ends of one size have the same decimals, and others the same significant digits
+            return f"{middle:.{places}f}", " to ".join(f"{end:.{places}f}" for end in interval)
     return _significant(middle, digits), " to ".join(_significant(end, digits) for end in interval)
 
 
 def _significant(value: float, digits: int) -> str:
-    """With its trailing zeros, and with enough digits that a reliability of 0.99997 is not 1."""
-    if 0.9 < value < 1 - 1e-12:
-        digits = max(digits, int(-np.log10(1 - value)) + 2)
+    """With its trailing zeros, and never so few that a value below 1 is shown as 1."""
+    if 0.9 < value < 1 - 1e-12 and float(f"{value:.{digits}g}") == 1:
+        digits = int(-np.log10(1 - value)) + 2
     padded = f"{value:#.{digits}g}"
     return figure(value, digits) if "e" in padded or padded.endswith(".") or not 0 < abs(value) < 1e4 else padded
 
@@ -99,7 +114,8 @@ def cells(found: list[Line], prob: float, digits: int | None = 5, calls: bool = 
         ]
         if sampled:
             values.append(figure(error, 2))
-        rows.append([line.name, *rounded(line.median, line.interval, own), *values])
+        counts = figure(line.median, 9), " to ".join(figure(end, 9) for end in line.interval)
+        rows.append([line.name, *(counts if line.is_count else rounded(line.median, line.interval, digits)), *values])
     labels = ["In Python", *("" if line.name.startswith(line.label) else line.label for line in found)]
     return [[*row, label] for row, label in zip(rows, labels, strict=True)] if calls else rows
 
@@ -120,6 +136,19 @@ def lower_bound(fit: Fit, prob: float) -> str:
         return ""
     bound = f"{figure(fit.interval(Percentile(10), prob, 'lower')[0], 4)} {sample.unit}".strip()
     return f"With {100 * prob:g}% probability the B10 life is at least {bound}. Upper limits rest on the prior."
+
+
+def tested(fit: Fit) -> tuple[GoodnessOfFit | None, str]:
+    """The test of fit of this model with its priors, if it can be made, and its verdict in a sentence."""
+    try:
+        test = goodness_of_fit(fit)
+    except LifezooError as reason:
+        return None, f"The fit was not tested. {reason}"
+    if test.p_value >= 0.05:
+        return test, f"The test of fit finds no sign of misfit (p = {test.p_value:.2g})."
+    blame = " and its priors" if any(isinstance(note, Conflict) for note in fit.notes) else ""
+    found = f"The data speak against this model{blame} (test of fit, p = {test.p_value:.2g})"
+    return test, f"{found}, so do not rely on the answers."
 
 
 def profile_cells(
@@ -155,14 +184,14 @@ def text_table(rows: list[list[str]]) -> str:
     return "\n".join("  " + "  ".join(row) for row in aligned)
 
 
-def html_table(rows: list[list[str]]) -> str:
-    def row(values: list[str], tag: str) -> str:
-        sides = ["left", *["right"] * len(values)]
-        style = "padding:1px 10px;text-align:"
-        return (
-            "<tr>"
-            + "".join(f'<{tag} style="{style}{s}">{escape(v)}</{tag}>' for v, s in zip(values, sides, strict=False))
-            + "</tr>"
-        )
+def html_table(rows: list[list[str]], padding: int = 10) -> str:
+    """A cell that starts with a number stays on one line."""
 
-    return f"<table>{row(rows[0], 'th')}{''.join(row(values, 'td') for values in rows[1:])}</table>"
+    def cell(text: str, tag: str, side: str) -> str:
+        whole = ";white-space:nowrap" if tag == "td" and side == "right" and text.lstrip("-")[:1].isdigit() else ""
+        return f'<{tag} style="padding:1px {padding}px;text-align:{side}{whole}">{escape(text)}</{tag}>'
+
+    def row(texts: list[str], tag: str) -> str:
+        return f"<tr>{''.join(cell(text, tag, 'right' if i else 'left') for i, text in enumerate(texts))}</tr>"
+
+    return f"<table>{row(rows[0], 'th')}{''.join(row(texts, 'td') for texts in rows[1:])}</table>"

@@ -26,7 +26,7 @@ from lifezoo.inference.quantities import Hazard, Incidence, Reliability, ReturnL
 from lifezoo.inference.views import at_conditions
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError, held_back
-from lifezoo.models.basics.files import expanded, writable
+from lifezoo.models.basics.files import expanded, writable, write_text
 from lifezoo.models.builders.catalogue import BUILDERS
 from lifezoo.models.builders.competing import Competing
 from lifezoo.models.families.catalogue import FAMILIES
@@ -47,6 +47,7 @@ from lifezoo.results import (
     lines,
     lower_bound,
     profile_cells,
+    tested,
     text_table,
     usual_levels,
     usual_quantities,
@@ -186,6 +187,7 @@ def run_fit(options: Namespace) -> None:
         estimates, predictions = lines(result, quantities, losses, prob, use), lines(result, targets, losses, prob, use)
         where = [] if use is None else result.at(**use).core.rows
         classical = "" if options.json else _classical(model, quantities, prob, use)
+        test, verdict = tested(result)
         if options.save is not None:
             from lifezoo.storage import save
 
@@ -194,21 +196,18 @@ def run_fit(options: Namespace) -> None:
             import matplotlib
 
             matplotlib.use("Agg")
-            from lifezoo.reports import report
+            from lifezoo.reports import report_page
 
             listed = dict.fromkeys([*usual_quantities(model), *quantities])
             notes = footnotes([*estimates, *predictions], warned)[1]
-            report(result, options.report, listed, losses, targets or None, prob=prob, notes=notes, at=use)
+            page = report_page(result, listed, losses, targets or None, prob, None, notes, use, in_flags)
+            write_text(options.report, page)
     if options.json:
-        print(
-            json.dumps(
-                _finite(_document(result, estimates, predictions, prob, warned) | _condition_keys(use, where)),
-                indent=2,
-                allow_nan=False,
-            )
-        )
+        document = _document(result, estimates, predictions, prob, warned) | _condition_keys(use, where)
+        document["test_of_fit"] = {"p_value": test and test.p_value, "verdict": in_flags(verdict)}
+        print(json.dumps(_finite(document), indent=2, allow_nan=False))
     else:
-        _print(result, estimates, predictions, prob, warned, where, classical)
+        _print(result, estimates, predictions, prob, warned, where, classical, verdict)
 
 
 def run_table(options: Namespace) -> None:
@@ -323,6 +322,7 @@ def _print(
     warned: list[str],
     where: Iterable[tuple[str, str]] = (),
     classical: str = "",
+    verdict: str = "",
 ) -> None:
     sample = result.model.sample
     seed = "" if result.method == "quadrature" else f", seed {result.seed}"
@@ -341,9 +341,8 @@ def _print(
     for title, found in (("Estimates", estimates), ("Predictions", predictions)):
         blocks += [f"{title}\n{text_table(cells(found, prob, calls=found is predictions))}"] if found else []
     bound = "" if result.model.mapping.formulas else lower_bound(result, prob)
-    blocks += filter(None, [*footnote, bound, in_flags(result.advice), classical])
-    if warned:
-        blocks.append("\n".join(["Warnings", *(f"  - {in_flags(text)}" for text in warned)]))
+    doubts = "\n".join(["Warnings", *(f"  - {in_flags(text)}" for text in warned)]) if warned else ""
+    blocks += filter(None, [*footnote, bound, in_flags(verdict), doubts, in_flags(result.advice), classical])
     print("\n".join(map(printable, "\n\n".join(blocks).split("\n"))))
 
 

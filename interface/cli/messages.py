@@ -7,6 +7,13 @@ COLUMNS += ("since", "until", "system")
 READING: tuple[str, ...] = (*COLUMNS, "scheme", "failure_code", "n", "stop", "layout", "decimal", "encoding", "sheet")
 READING += ("states", "ignore", "as_of", "unit", "day_first", "covariates", "cause", "ages", "trials", "signed")
 """The arguments of `lz.read` that are flags too."""
+_CALLS = {
+    "Compare with lz.mle.": "Compare with the maximum likelihood figures.",
+    "lz.NewGroup()": "new",
+    "trials=True": "--trials",
+    "signed=True": "--signed",
+}
+"""What the command offers in the place of a call."""
 
 
 def name_or_number(text: str) -> str | int:
@@ -28,6 +35,8 @@ def in_flags(message: str) -> str:
 def _in_flags(message: str) -> str:
     message = re.sub(r'priors=\{"shape": 2, "rate": .*?\}', '--prior shape=2 --prior "rate=gamma(1,0)"', message)
     message = re.sub(r'fit\.interval\(.*?kind="lower"\)', "printed", message)
+    for call, flags in _CALLS.items():
+        message = message.replace(call, flags)
     message = message.replace("day_first=True", "--day-first").replace("day_first=False", "--month-first")
     message = re.sub(
         r"(ignore|covariates)=\[(.*?)\]",

@@ -6,7 +6,6 @@ from functools import partial
 
 import numpy as np
 
-from lifezoo.inference.checks.goodness import GoodnessOfFit, goodness_of_fit
 from lifezoo.inference.checks.ranking import Ranking, rank
 from lifezoo.inference.decisions.losses import AbsoluteError, Loss, SquaredError, as_loss, several
 from lifezoo.inference.fit import Fit
@@ -19,12 +18,12 @@ from lifezoo.models.samples.conditions import Condition
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes import Complete
 from lifezoo.models.schemes.records import Records
-from lifezoo.reports.answer import answer, trust, what_was_read
+from lifezoo.reports.answer import answer, doubts, each_cause, heading, trust, what_was_read
 from lifezoo.reports.details import data_table, model_and_priors, pictures, versions
-from lifezoo.reports.page import bullets, or_reason, page, paragraphs, picture
-from lifezoo.results import cells, footnotes, html_table, lines, profile_cells, usual_quantities
+from lifezoo.reports.page import Advise, bullets, or_reason, page, paragraphs, picture
+from lifezoo.results import cells, footnotes, html_table, lines, profile_cells, tested, usual_quantities
 
-__all__ = ["report"]
+__all__ = ["report", "report_page"]
 
 _RIVALS = ("weibull", "lognormal", "log-logistic", "gamma", "inverse-weibull", "exponential")
 _SIGNED_RIVALS = ("normal", "logistic", "gumbel", "smallest-extreme", "gev")
@@ -55,7 +54,7 @@ def report(
     losses : list, optional
         By default those that give the mean and the median.
     targets : list, optional
-        By default the sample's next unobserved value, and a new unit.
+        They enter the answer in words. By default a table has the sample's next unobserved value, and a new unit.
     prob : float
         The probability that an interval holds.
     title : str, optional
@@ -73,6 +72,20 @@ def report(
     if not isinstance(fit, Fit):
         raise LifezooError(f"report takes the result of lz.fit, then a path, but got a {type(fit).__name__}.")
     writable(path)
+    write_text(path, report_page(fit, quantities, losses, targets, prob, title, notes, at))
+
+
+def report_page(
+    fit: Fit,
+    quantities: Iterable[Question] | None,
+    losses: Iterable[Loss] | None,
+    targets: Iterable[Target] | None,
+    prob: float,
+    title: str | None,
+    notes: Iterable[str],
+    at: Mapping[str, Condition] | None,
+    advise: Advise = str,
+) -> str:
     model, sample = fit.model, fit.model.sample
     chosen = [SquaredError(), AbsoluteError()] if losses is None else list(map(as_loss, several(losses)))
     items = usual_quantities(model) if quantities is None else several(quantities)
@@ -82,41 +95,41 @@ def report(
     wanted = [] if targets is None and sample.of_repairs and not view.model.sample.size else wanted
     with held_back() as warned:
         estimates, predictions = lines(fit, items, chosen, prob, condition), lines(view, wanted, chosen, prob)
-        test, ranking = _test_of_fit(fit), _ranking(fit, condition)
+        (test, verdict), ranking = tested(fit), _ranking(fit, condition)
         asked = [item for item in items if isinstance(item, Reliability)]
-        opening = paragraphs(what_was_read(fit)) + paragraphs(*answer(view, asked, prob), kind="answer")
-        opening += picture(
-            "The data and the fit", fit.plot if "trials" in sample.data else partial(fit.plot, prob=prob, at=at), "lead"
-        )
-        judgement = bullets(trust(fit, view, test, ranking))
-        figures = pictures(fit, view, at, wanted, prob)
+        sentences = list(answer(view, asked, [] if targets is None else wanted, prob))
+        draw = fit.plot if "trials" in sample.data else partial(fit.plot, prob=prob, at=at)
+        lead = picture("The data, and the Bayesian fit that gives the answer", draw, advise, "lead")
+        causes, judgement = list(each_cause(view, prob)), list(trust(fit, view, verdict, ranking))
+        figures = pictures(fit, view, at, wanted, prob, advise)
     footnote, warned = footnotes([*estimates, *predictions], warned)
+    against = list(doubts(fit, view, test, verdict))
     where = paragraphs(*(f"{name.capitalize()}: {text}" for name, text in view.core.rows if name != "extrapolation"))
     tables = (html_table(cells(found, prob, None, calls=True)) for found in (estimates, predictions) if found)
     classical = partial(profile_cells, model, items, prob, condition, None)
     sections = {
-        "The answer": opening,
-        "How far to trust it": judgement
-        + bullets([*sample.notes, *notes, *fit.diagnostics.problems, *fit.notes, fit.advice, *warned], "warnings"),
-        "Maximum likelihood": where + or_reason(lambda: html_table(classical()), "Not shown"),
-        "Other families": "" if ranking is None else _ranking_table(ranking),
+        "The answer": paragraphs(
+            what_was_read(fit), "These are the Bayesian fit's medians, under the priors listed below."
+        )
+        + paragraphs(*map(advise, sentences), kind="answer")
+        + bullets(map(advise, [*against, *notes, *warned]), "warnings")
+        + lead,
+        "Each cause": where + paragraphs(*causes) if causes else "",
+        "How far to trust it": bullets(advise(text) for text in judgement if text not in against),
+        "Maximum likelihood": paragraphs("The same model without the priors, for comparison with the answer.")
+        + where
+        + or_reason(lambda: html_table(classical()), "Not shown", advise),
+        "Other families": "" if ranking is None else _ranking_table(ranking, advise),
         "Bayes estimates and predictions": where + "".join(tables) + paragraphs(*footnote, kind="small"),
         "Model and priors": model_and_priors(fit),
         "Checks": paragraphs(f"Method: {fit.method}.")
         + fit.diagnostics._repr_html_()
         + (test._repr_html_() if test else ""),
-        "More pictures": figures,
+        "More pictures of the Bayesian fit": figures,
         "Data": replace(sample, notes=())._repr_html_() + data_table(sample),
         "Versions and seed": versions(fit),
     }
-    write_text(path, page(title or f"{model.family!r} fit: {sample.tally}", sections))
-
-
-def _test_of_fit(fit: Fit) -> GoodnessOfFit | None:
-    try:
-        return goodness_of_fit(fit)
-    except LifezooError:
-        return None
+    return page(title or heading(fit), sections)
 
 
 def _ranking(fit: Fit, at: Mapping[str, Condition] | None) -> Ranking | None:
@@ -132,9 +145,9 @@ def _ranking(fit: Fit, at: Mapping[str, Condition] | None) -> Ranking | None:
         return None
 
 
-def _ranking_table(ranking: Ranking) -> str:
+def _ranking_table(ranking: Ranking, advise: Advise) -> str:
     about = "Each family by maximum likelihood. A lower AIC is better; ± is the standard error of the difference."
-    failed = (f"{name}: {reason}" for name, reason in ranking["note"][ranking["aic"].isna()].items())
+    failed = (f"{name}: {advise(reason)}" for name, reason in ranking["note"][ranking["aic"].isna()].items())
     return html_table(ranking.cells()) + paragraphs(about, *failed, kind="small")
 
 

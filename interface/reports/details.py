@@ -18,7 +18,7 @@ from lifezoo.models.basics.display import amount, shortened
 from lifezoo.models.samples.conditions import Condition
 from lifezoo.models.samples.sample import Sample
 from lifezoo.plots.style import time_label
-from lifezoo.reports.page import paragraphs, picture
+from lifezoo.reports.page import Advise, paragraphs, picture
 from lifezoo.results import html_table, usual_levels
 
 _ROWS = 2000
@@ -67,7 +67,9 @@ def data_table(sample: Sample) -> str:
     )
 
 
-def pictures(fit: Fit, view: Fit, at: Mapping[str, Condition] | None, targets: list[Target], prob: float) -> str:
+def pictures(
+    fit: Fit, view: Fit, at: Mapping[str, Condition] | None, targets: list[Target], prob: float, advise: Advise
+) -> str:
     stresses = fit.model.mapping.fixed_covariates[:4]
     drawings: dict[str, Callable[[], object]] = {
         "What was observed": partial(plots.scheme, fit),
@@ -77,6 +79,8 @@ def pictures(fit: Fit, view: Fit, at: Mapping[str, Condition] | None, targets: l
     }
     if fit.model.sample.of_repairs:
         drawings = {name: drawings[name] for name in ("What was observed", "Hazard")}
+    elif fit.model.mapping.fixed_covariates:
+        drawings["The residuals of all conditions"] = partial(plots.pp, fit)
     if fit.model.mapping.effects:
         drawings["Each group, alone and with the others"] = partial(plots.groups, fit, at=at, prob=prob)
     if levels := [item for item in usual_levels(view.model) if isinstance(item, ReturnLevel)]:
@@ -88,4 +92,4 @@ def pictures(fit: Fit, view: Fit, at: Mapping[str, Condition] | None, targets: l
     drawings["Prior against posterior"] = partial(plots.prior_posterior, fit)
     if fit.diagnostics.rhat is not None:
         drawings["Chains"] = partial(plots.trace, fit)
-    return "\n".join(picture(caption, draw) for caption, draw in drawings.items())
+    return "\n".join(picture(caption, draw, advise) for caption, draw in drawings.items())

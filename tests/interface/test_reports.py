@@ -35,9 +35,11 @@ def test_records_are_called_records(rainfall, tmp_path):
 @pytest.mark.parametrize(
     ("middle", "interval", "expected"),
     [
-        (2.035, (0.9712, 3.58), ("2.0", "0.971 to 3.6")),
+        (2.035, (0.9712, 3.58), ("2.04", "0.97 to 3.58")),
         (100.2345, (100.2101, 100.2599), ("100.234", "100.210 to 100.260")),
-        (0.99987, (0.9991, 0.999992), ("0.99987", "0.99910 to 0.9999920")),
+        (0.99987, (0.9991, 0.999992), ("0.9998700", "0.9991000 to 0.9999920")),
+        (0.02, (-0.013, 0.56), ("0.020", "-0.013 to 0.560")),
+        (3.3, (0.0123, 456), ("3.3", "0.012 to 460")),
         (16234, (4512, float("inf")), ("16,000", "4500 to no limit")),
     ],
 )
@@ -69,3 +71,28 @@ def test_the_advice_for_too_few_failures_gives_the_weibayes_bound(failed):
     scale = (2 * sum(t**2 for t in [*failed, 100, 200, 300]) / stats.chi2(2 * len(failed) + 2).ppf(0.95)) ** 0.5
     bound = stats.weibull_min(2, scale=scale).ppf(0.1)
     assert fit.interval(lz.Percentile(10), kind="lower")[0] == pytest.approx(bound, rel=1e-5) and not fit.advice
+
+
+SHOCKS = [67, 91, 122, 131, 143, 175, 201, 209, 227, 265, 275]
+
+
+def test_a_prior_that_spoils_the_fit_is_said_beside_the_answer(tmp_path, capsys):
+    rows = [*(f"{time},F" for time in SHOCKS), *(f"{time},S" for time in range(70, 281, 8))]
+    (tmp_path / "shocks.csv").write_text("\n".join(["time,state", *rows]))
+    arguments = ["fit", str(tmp_path / "shocks.csv"), "--report", str(tmp_path / "r.html"), "--predict", "future:5:1"]
+    assert main(arguments) == 0 and "no sign of misfit" in capsys.readouterr().out
+    assert main([*arguments, "--prior", "shape=gamma(200,20)"]) == 0
+    assert "The data speak against this model and its priors" in capsys.readouterr().out
+    page = (tmp_path / "r.html").read_text(encoding="utf-8")
+    answer = page[: page.index("<figure")]
+    assert "speak against" in answer and "lower tail of the prior" in answer and "Failure 1 of a new" in answer
+    assert "no sign of misfit" not in page and "lz.mle" not in page and "without the priors behind the answer" in page
+
+
+def test_a_report_speaks_of_each_cause(tmp_path):
+    sample = lz.Complete().observe([1, 2, 3, 4, 5, 6]).with_causes(["seal", "seal", "wear"] * 2)
+    fit = exact(lz.Competing({"seal": lz.Exponential, "wear": lz.Exponential}), sample, None)
+    text = text_of(fit, tmp_path)
+    assert "Fit of the 2 causes seal and wear" in text and "The cause wear has 2 failures" in text
+    alone = stats.invgamma(4, scale=21).median() * stats.expon.ppf(0.1)
+    assert f"the B10 life would be {alone:.2f}" in text
