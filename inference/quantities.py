@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from copy import copy
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
+from keyword import iskeyword
 from typing import Any, ClassVar, Self, TypeAlias
 
 import numpy as np
@@ -104,7 +105,13 @@ class Under(Quantity):
     conditions: tuple[tuple[str, Condition], ...]
 
     def __repr__(self) -> str:
-        return f"{self.quantity!r}.at({', '.join(f'{name}={literal(value)}' for name, value in self.conditions)})"
+        pairs = (
+            f"{name}={literal(value)}"
+            if name.isidentifier() and not iskeyword(name)
+            else f"**{{{name!r}: {literal(value)}}}"
+            for name, value in self.conditions
+        )
+        return f"{self.quantity!r}.at({', '.join(pairs)})"
 
     @property
     def belief(self) -> Belief | None:

@@ -122,8 +122,12 @@ def prior_quantiles(model: Model, name: str, probs: Array) -> Array | None:
     if not isinstance(prior, Continuous) or _is_tied(model, name):
         p = _prior_draws(model, name)
         return None if p is None else np.quantile(p[name], probs)
-    if not prior.proper:
-        return None
+    return own_quantiles(prior, probs, real) if prior.proper else None
+
+
+@quiet
+def own_quantiles(prior: Continuous, probs: Array, real: bool) -> Array:
+    """Of a proper prior that depends on no other parameter."""
     low, high = np.full((2, len(probs)), [[-40.0], [40.0]]) * (1 if real else 0.18)
     for _ in range(50):  # bisection, on the inverse hyperbolic sine of the log (of the value, if it is real)
         middle = (low + high) / 2
