@@ -1,70 +1,113 @@
-"""The widgets that stand for one prior, and for the loss."""
+"""The widgets that stand for one prior."""
 
 import dataclasses
 from collections.abc import Callable
+from typing import Any
 
 import ipywidgets as w
 import numpy as np
 
 from lifezoo import priors as P
-from lifezoo.explorer.numbers import Number, box
-from lifezoo.inference.decisions.losses import AbsoluteError, Balanced, Entropy, Linex, Loss, SquaredError
+from lifezoo.explorer.code import Between, as_typed, belief_behind
+from lifezoo.explorer.look import ERROR, box, dropdown
+from lifezoo.explorer.numbers import Number
 from lifezoo.inference.fit import Fit
 from lifezoo.inference.posterior.curves import link_quantiles, prior_quantiles
+from lifezoo.inference.predictive.words import in_words
+from lifezoo.inference.quantities import OfLife, Percentile, ReturnLevel
 from lifezoo.models.basics.display import figure
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.basics.plain import literal
 from lifezoo.models.geometry.conflict import Conflict
 from lifezoo.models.joint_priors.completion import parents
+from lifezoo.models.model import Model
 from lifezoo.models.priors.base import Prior
+from lifezoo.models.regression.stand_ins import Key, Pinned
+from lifezoo.models.samples.conditions import shown
+from lifezoo.results import usual_levels
 
 KNOWN, GIVEN, BELIEF = "known", "as given", "belief"
-_FIELDS = {
-    "Gamma": ("shape", "rate"),
-    "LogNormal": ("mu", "sigma"),
-    "Normal": ("mu", "sigma"),
-    "Uniform": ("low", "high"),
-    "LogFlat": (),
-    "Flat": (),
-    KNOWN: ("value",),
-    GIVEN: (),
-    BELIEF: ("percent", "low", "high"),
-}
-
-
-def dropdown(options: list[str], value: str, label: str, width: int) -> w.Dropdown:
-    return w.Dropdown(options=options, value=value, tooltip=label, layout={"width": f"{width}px"})
+_LAWS = (
+    "Gamma",
+    "LogNormal",
+    "Normal",
+    "Uniform",
+    "HalfNormal",
+    "Exponential",
+    "InverseGamma",
+    "Beta",
+    "LogFlat",
+    "Flat",
+)
+_FIELDS = {kind: tuple(field.name for field in dataclasses.fields(getattr(P, kind))) for kind in _LAWS}
+_FIELDS |= {KNOWN: ("value",), GIVEN: (), BELIEF: ("percent", "low", "high")}
 
 
 class PriorControl:
-    """Which name carries the prior (rate or scale), the kind of prior, and its hyperparameters."""
+    """What carries the prior (the rate, the scale or the B10 life), the kind of prior, and its numbers.
 
-    def __init__(self, name: str, current: Callable[[], Fit], changed: Callable[[], None]) -> None:
-        self._current, self._changed = current, changed
-        model = current().model
-        self._given = name, model.priors[name]
-        prior, partner = model.priors[name], model.family.partner(name)
-        kind = KNOWN if isinstance(prior, float) else type(prior).__name__
-        if kind not in _FIELDS or parents(prior) or (isinstance(prior, P.Gamma) and not prior.proper):
-            kind = GIVEN
-        real, positive = (
-            {model.family.is_real(n) for n in (name, partner or name)} >= {side} for side in (True, False)
-        )
-        offered = {BELIEF: True, "Gamma": positive, "LogNormal": positive, "Uniform": True, "LogFlat": positive}
-        offered |= {"Normal": real, "Flat": real, KNOWN: True, GIVEN: kind == GIVEN}
-        self.name = dropdown([name, partner] if partner else [name], name, "the parameter", max(80, 35 + 7 * len(name)))
-        self.kind = dropdown([each for each in offered if offered[each]], kind, f"the prior of {name}", 105)
+    `current` gives the fit that is shown, and that fit under the chosen condition.
+    """
+
+    def __init__(self, name: str, current: Callable[[], tuple[Fit, Fit]], changed: Callable[[], None]) -> None:
+        self._current, self._changed, self._quiet = current, changed, False
+        self._model, self.given_name = current()[0].model, name
+        self._given_kind, values, self._belief_law = _read(self._model.priors[name])
+        self._quantities: dict[str, OfLife] = {}
+        self._words: dict[str, str] = {name: name}
+        self.name = dropdown([(name, name)], name, "what the prior is stated on", 90)
+        self.kind = dropdown(self._kinds(), self._given_kind, f"the prior of {name}", 100)
         self.sliders: dict[str, w.FloatSlider | w.FloatLogSlider] = {}
         self.boxes: dict[str, w.FloatText] = {}
-        self.summary = w.HTML()
+        self.summary = w.HTML(layout={"flex": "1 1 110px", "align_self": "center"})
         self.widget = w.HBox(layout={"flex_flow": "row wrap"})
-        values = () if kind == GIVEN else (prior,) if isinstance(prior, float) else dataclasses.astuple(prior)
         self._show(values)
+        self._offer_names()
         for choice in (self.name, self.kind):
             choice.observe(self._switched, "value")
 
+    @property
+    def inputs(self) -> list[w.Widget]:
+        return [self.name, self.kind, *self.boxes.values()]
+
+    def _offer_names(self) -> None:
+        """The parameter's names, and the quantities that can take its place under the present condition."""
+        mapping, name = self._model.mapping, self.given_name
+        own = mapping.stand_ins[name].replaced if getattr(name, "belief", None) else name
+        names = [name, own, *filter(None, [mapping.partner(own)])]
+        conditions = self._current()[1].core.conditions
+        fixed = {each: conditions[each] for each in mapping.fixed_covariates}
+        for level in (each for each in usual_levels(self._model) if isinstance(each, Percentile | ReturnLevel)):
+            quantity = level.at(**fixed) if fixed else level
+            key = Key.of(repr(quantity), belief=quantity.belief)
+            if _replaced_by(self._model, key) in names:
+                names.append(key)
+                self._quantities[key] = level
+                self._words[key] = in_words(level, self._model.sample) + (f" at {shown(fixed)}" if fixed else "")
+        chosen = self.name.value
+        options = [(self._words.get(each, each), each) for each in dict.fromkeys([*names, chosen])]
+        self._quietly(self.name, options, chosen)
+        self.name.layout.width = f"{np.clip(35 + 7 * len(self._words.get(chosen, chosen)), 90, 230)}px"
+
+    def _quietly(self, choice: w.Dropdown, options: list[Any], value: str) -> None:
+        if list(choice.options) != options or choice.value != value:
+            self._quiet = True
+            choice.options, choice.value = options, value
+            self._quiet = False
+
+    def _is_real(self, name: str) -> bool:
+        family = self._model.family
+        return family.axis.signed if name in self._quantities else family.is_real(name)
+
+    def _kinds(self) -> list[str]:
+        name = self.name.value
+        real = self._is_real(name)
+        signed = real and name not in self._model.mapping.coefficients
+        offered = {BELIEF: True, "Gamma": not signed, "LogNormal": not signed, "Normal": real, "Uniform": True}
+        offered |= {"LogFlat": not real, "Flat": real, KNOWN: True}
+        return list(dict.fromkeys([*filter(offered.get, offered), *[self._given_kind] * (name == self.given_name)]))
+
     def _show(self, values: tuple[float, ...]) -> None:
-        kind, real = self.kind.value, self._current().model.family.is_real(self.name.value)
+        kind = self.kind.value
         for old in self.widget.children[2:-1]:
             old.close()
         self.sliders, self.boxes, parts = {}, {}, []
@@ -74,101 +117,98 @@ class PriorControl:
                 self.boxes[field].observe(lambda _: self._changed(), "value")
                 parts += [*map(w.Label, {"low": ["% between"], "high": ["and"]}.get(field, [])), self.boxes[field]]
                 continue
-            span = (
-                max(5.0, abs(value))
-                if real and field != "sigma" and kind != "Gamma"
-                else 5.0
-                if field == "mu"
-                else None
-            )
-            number = Number(field, value, self._changed, values[1] if value == 0 and span is None else span)
+            number = Number(field, value, self._changed, self._span(field, value, values))
             self.sliders[field], self.boxes[field] = number.slider, number.box
             parts += [number.slider, number.box]
         self.widget.children = [self.name, self.kind, *parts, self.summary]
 
+    def _span(self, field: str, value: float, values: tuple[float, ...]) -> float | None:
+        """How far a linear slider reaches on each side, or None for a slider on a log scale."""
+        if field == "mu":
+            return 2.5 * values[1]
+        if self.kind.value == "Uniform" and (value <= 0 or self._is_real(self.name.value)):
+            return values[1] - values[0]
+        return (abs(value) or 1.0) if self.kind.value == KNOWN and self._is_real(self.name.value) else None
+
     def describe(self, fit: Fit) -> None:
         """Say what the prior means, and whether the data conflict with it."""
         name, text = self.name.value, ""
+        self.widget.layout.display = None if name in fit.model.priors else "none"  # a hyperparameter that is not used
         if name in fit.model.free:
             found = prior_quantiles(fit.model, name, np.array([0.5, 0.05, 0.95]))
             text = "improper" if found is None else "median {}, 90%: {} to {}".format(*(figure(x, 3) for x in found))
         if any(isinstance(note, Conflict) and note.parameter == name for note in fit.notes):
-            text += ' <b style="color:#b03000">⚠ conflicts with the data</b>'
-        self.summary.value = f'<span style="font-size:12px;white-space:nowrap">{text}</span>'
+            text += f' <b style="background:{ERROR};color:white;padding:0 4px;white-space:nowrap">conflicts with the data</b>'
+        self.summary.value = f'<div style="font-size:12px;line-height:1.15">{text}</div>'
+        self._offer_names()
 
-    def _switched(self, _: object) -> None:
+    def _switched(self, change: dict[str, Any]) -> None:
         """Start the new prior wide, and centred where the posterior is."""
-        fit = self._current()
-        quantity = fit.core.quantity(self.name.value)
-        low, middle, high = np.clip(
-            link_quantiles(fit.core.posterior, quantity, np.array([0.005, 0.5, 0.995])), -600, 600
-        )
-        typical, low, high = (float(f"{x:.3g}") for x in quantity.from_link(np.array([middle, low - 0.7, high + 0.7])))
+        if self._quiet:
+            return
+        name, kinds = self.name.value, self._kinds()
+        shapeless = name in self._quantities and not _FIELDS[self.kind.value] and change["owner"] is self.name
+        self._quietly(self.kind, kinds, BELIEF if shapeless or self.kind.value not in kinds else self.kind.value)
+        self._belief_law = "normal" if self._is_real(name) else "gamma"
+        self._show(self._start(name, self.kind.value))
+        self._changed()
+
+    def _start(self, name: str, kind: str) -> tuple[float, ...]:
+        fit, view = self._current()
+        core = view.core if name in self._quantities and name not in fit.model.priors else fit.core
+        quantity = core.quantity(name if name in fit.model.priors else self._quantities.get(name, name))
+        links = np.clip(link_quantiles(core.posterior, quantity, np.array([0.005, 0.5, 0.995])), -600, 600)
+        margin = 0.7 if quantity.bounds[0] == 0 else (links[2] - links[0]) / 4 or abs(links[1]) / 2 or 1
+        low, typical, high = (float(f"{x:.3g}") for x in quantity.from_link(links + np.array([-margin, 0, margin])))
+        size = abs(typical) or 1.0
         starts = {
-            "Gamma": (2.0, float(f"{2 / (abs(typical) or 1):.3g}")),
-            "LogNormal": (round(float(middle), 2), 1.0),
+            "Gamma": (2.0, 2 / size),
+            "LogNormal": (round(float(np.log(size)), 2), 1.0),
             "Normal": (typical, (high - low) / 4),
             "Uniform": (low, high),
+            "HalfNormal": (2 * size,),
+            "Exponential": (1 / size,),
+            "InverseGamma": (2.0, 2 * size),
+            "Beta": (1.0, 1.0),
             KNOWN: (typical,),
             BELIEF: (90.0, low, high),
         }
-        self._show(starts.get(self.kind.value, ()))
-        self._changed()
+        return tuple(float(f"{value:.3g}") for value in starts.get(kind, ()))
 
     def prior(self) -> Prior | float:
         values = [float(each.value) for each in self.boxes.values()]
         if self.kind.value == GIVEN:
-            if self.name.value != self._given[0]:
-                raise LifezooError(f"The given prior belongs to {self._given[0]}. Choose a kind for {self.name.value}.")
-            return self._given[1]
-        if self.kind.value == BELIEF:
-            return P.between(*self._belief())
+            return self._model.priors[self.given_name]
+        if belief := self.belief():
+            return P.between(*belief)
         return values[0] if self.kind.value == KNOWN else getattr(P, self.kind.value)(*values)
 
-    def _belief(self) -> tuple[float, float, float, str]:
+    def belief(self) -> Between | None:
+        if self.kind.value != BELIEF:
+            return None
         percent, low, high = (float(each.value) for each in self.boxes.values())
         if not 0 < percent < 100:
             raise LifezooError(f"A belief needs a percentage between 0 and 100, not {percent:g}.")
-        return low, high, percent / 100, "normal" if self._current().model.family.is_real(self.name.value) else "gamma"
-
-    @property
-    def belief_code(self) -> str:
-        """The call that states the belief, or nothing for any other kind of prior."""
-        return f"P.between({', '.join(map(literal, self._belief()))})" if self.kind.value == BELIEF else ""
+        return Between(low, high, percent / 100, self._belief_law)
 
 
-class LossControl:
-    def __init__(self, loss: Loss, changed: Callable[[], None]) -> None:
-        inner, weight = (loss.loss, loss.weight) if isinstance(loss, Balanced) else (loss, 0.0)
-        start = getattr(inner, "c", getattr(inner, "q", 1.0))
-        reach = 5 * (abs(start) or 1)
-        self.kind = dropdown(
-            ["SquaredError", "AbsoluteError", "Linex", "Entropy"], type(inner).__name__, "the loss", 115
-        )
-        self._asymmetry = Number("asymmetry", start, changed, span=reach)
-        self._weight = Number("MLE weight", weight, changed, share=True)
-        self.asymmetry, self.weight = self._asymmetry.slider, self._weight.slider
-        self.widget = w.HBox(
-            [
-                w.Label("loss", layout={"width": "80px"}),
-                self.kind,
-                self.asymmetry,
-                self._asymmetry.box,
-                self.weight,
-                self._weight.box,
-            ],
-            layout={"flex_flow": "row wrap"},
-        )
-        self.kind.observe(lambda _: changed(), "value")
+def _read(given: Prior | float) -> tuple[str, tuple[float, ...], str]:
+    """The kind of control for a prior, the numbers in its boxes, and the law that a belief takes."""
+    prior = as_typed(given)
+    if isinstance(prior, float):
+        return KNOWN, (prior,), ""
+    if belief := belief_behind(prior):
+        return BELIEF, (round(100 * belief.prob, 6), belief.low, belief.high), belief.kind
+    kind = type(prior).__name__
+    if kind not in _LAWS or parents(prior) or (_FIELDS[kind] and not prior.proper):
+        return GIVEN, (), ""
+    return kind, dataclasses.astuple(prior), ""
 
-    def loss(self) -> Loss:
-        kind, size = self.kind.value, self._asymmetry.value
-        self.asymmetry.disabled = self._asymmetry.box.disabled = kind not in ("Linex", "Entropy")
-        inner: Loss
-        if kind == "Linex" and abs(size) > 1e-13 * (self.asymmetry.max - self.asymmetry.min):
-            inner = Linex(size)
-        elif kind == "Entropy":
-            inner = Entropy(size)
-        else:  # LINEX passes through squared error at zero
-            inner = AbsoluteError() if kind == "AbsoluteError" else SquaredError()
-        return Balanced(inner, self._weight.value) if self._weight.value else inner
+
+def _replaced_by(model: Model, key: Key) -> str | None:
+    """The parameter whose prior gives way to one on this quantity, if there is such a one."""
+    assert key.belief is not None
+    try:
+        return Pinned(model.mapping.bare, key, key.belief).replaced
+    except LifezooError:
+        return None

@@ -4,8 +4,25 @@ from collections.abc import Callable
 
 import ipywidgets as w
 import numpy as np
+from traitlets import validate
 
-_DECADES = 3
+from lifezoo.explorer.look import box
+
+_DECADES = 1
+"""On each side of a typed value. A drag of 20 pixels then about doubles it."""
+
+
+class _LogSlider(w.FloatLogSlider):  # type: ignore[misc]
+    min: float
+    max: float
+
+    @validate("value")
+    def _validate_value(self, proposal: dict[str, float]) -> float:
+        """A program may set a value beyond the ends, which then move."""
+        value = max(proposal["value"], 1e-300)
+        if not self.min - 1e-3 <= (power := np.log10(value)) <= self.max + 1e-3:
+            self.min, self.max = min(self.min, power), max(self.max, power)
+        return value
 
 
 class Number:
@@ -18,13 +35,11 @@ class Number:
         self._changed, self._span, self._share, self._following = changed, span, share, False
         self.box = box(value, label)
         look = {"readout": False, "description": label, "style": {"description_width": "initial"}}
-        look["layout"] = {"width": f"{115 + 6 * len(label)}px"}
+        look["layout"] = {"width": f"{150 + 6 * len(label)}px"}
         if share:
             self.slider = w.FloatSlider(min=0, max=1, step=0.01, **look)
         else:
-            self.slider = (
-                w.FloatLogSlider(step=0.02, **look) if span is None else w.FloatSlider(step=span / 100, **look)
-            )
+            self.slider = _LogSlider(step=0.01, **look) if span is None else w.FloatSlider(step=span / 100, **look)
         self._surround(value)
         self.slider.observe(self._dragged, "value")
         self.box.observe(self._typed, "value")
@@ -62,7 +77,3 @@ class Number:
             value = float(f"{value:.4g}" if self._span is None and not self._share else f"{value:.10g}")
         self._following, self.box.value, self._following = True, value, False
         self._changed()
-
-
-def box(value: float, label: str) -> w.FloatText:
-    return w.FloatText(value, step=None, tooltip=label, layout={"width": "84px"})
