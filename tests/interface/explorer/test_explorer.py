@@ -1,7 +1,8 @@
 import re
+from itertools import pairwise
 
 import pytest
-from cases import FLUID, P, exact
+from cases import ACCELERATED, ARRHENIUS, FLUID, P, exact
 from scipy import stats
 
 import lifezoo as lz
@@ -142,3 +143,75 @@ def test_a_posterior_that_cannot_be_drawn_still_gets_its_numbers():
     assert view.model.priors["shape"] == P.Gamma(12345.678, 1)
     with pytest.raises(lz.LifezooError, match="rate lies below 1e-299"):
         lz.plots.prior_posterior(view.fit, "rate")
+
+
+def test_the_condition_is_shown_and_can_be_changed():
+    explorer = lz.explore(lz.Model(lz.Weibull, ACCELERATED, formula=ARRHENIUS))
+    assert f"At celsius = {explorer.at['celsius']:g}" in explorer.table.value and "B10 life" in explorer.table.value
+    assert "the data hold" in explorer.condition.remark.value
+    explorer.pin()
+    explorer.condition.inputs["celsius"].value = 10
+    assert explorer.at == {"celsius": 10} and "extrapolation" in explorer.condition.remark.value
+    median = explorer.fit.at(celsius=10).estimate(lz.Percentile(10), lz.AbsoluteError())
+    assert explorer.table.value.count(f"{median:,.0f}") == 2  # the pinned result follows the condition
+    explorer.condition.inputs["celsius"].value = -300
+    assert explorer.at == {"celsius": 10} and explorer.condition.inputs["celsius"].layout.border
+
+
+def test_only_the_bad_box_is_marked_until_it_is_mended(explorer):
+    bad, good = explorer.priors["shape"].boxes["rate"], explorer.priors["rate"].boxes["rate"]
+    bad.value, good.value = -1, 2
+    assert bad.layout.border and not good.layout.border
+    bad.value = 1
+    assert not bad.layout.border and explorer.model.priors["rate"] == P.Gamma(1, 2)
+
+
+def test_a_quantity_can_be_added_and_records_show_the_next_one(explorer, rainfall):
+    explorer.adder.kind.value, explorer.adder.number.value = "life by which % fail", 5
+    explorer.adder.button.click()
+    assert "B5 life" in explorer.table.value
+    explorer.adder.number.value = 150
+    explorer.adder.button.click()
+    assert "below 100" in explorer.message.value and explorer.adder.number.layout.border
+    assert "Next record" in lz.explore(rainfall.model).table.value
+
+
+def test_a_belief_about_the_b10_life_takes_the_place_of_the_scale():
+    explorer = lz.explore(lz.Model(lz.Weibull, FLUID))
+    explorer.pin()
+    control = explorer.priors["scale"]
+    control.name.label = "B10 life"
+    control.boxes["low"].value, control.boxes["high"].value = 0.3, 1.5
+    assert explorer.model == lz.Model(lz.Weibull, FLUID, {lz.Percentile(10): P.between(0.3, 1.5)})
+    assert "lz.Percentile(10): P.between(0.3, 1.5, 0.9)" in explorer.code and "LogFlat" in explorer._pinned_priors.value
+    control.name.value = "scale"
+    assert list(explorer.model.priors) == ["shape", "scale"]
+
+
+@pytest.mark.parametrize("belief", [(3, 4.5, 0.9, "gamma"), (0.5, 20, 0.95, "lognormal"), (1.8, 2, 0.8, "normal")])
+def test_a_belief_comes_back_as_a_belief(belief):
+    explorer = lz.explore(lz.Model(lz.Weibull, FLUID, {"shape": P.between(*belief)}))
+    explorer.family.value = "Gamma"
+    explorer.family.value = "Weibull"
+    assert [box.value for box in explorer.priors["shape"].boxes.values()] == [100 * belief[2], *belief[:2]]
+    assert "P.between({}, {}, {}".format(*belief) in explorer.code
+
+
+def test_axes_hold_both_results_and_their_labels_keep_apart():
+    sample = lz.life_data([230, 334, 423, 990, 1009, 1510], [300] * 800 + [900] * 700 + [1600] * 200)
+    explorer = lz.explore(lz.Model(lz.Weibull, sample))
+    explorer.pin()
+    explorer.priors["shape"].kind.value = "belief"
+    explorer.priors["shape"].boxes["low"].value, explorer.priors["shape"].boxes["high"].value = 2, 3
+    _, scale, survival = explorer._pictures[3].axes
+    assert scale.get_xscale() == "log"
+    assert survival.get_xlim()[1] > explorer.pinned.estimate(lz.Percentile(50), lz.AbsoluteError())
+    for ax in (scale, survival):
+        boxes = [label.get_window_extent() for label in ax.get_xticklabels()]
+        assert len(boxes) > 1 and not any(one.overlaps(other) for one, other in pairwise(boxes))
+
+
+def test_any_loss_can_be_the_first(fluid_model):
+    explorer = lz.explore(fluid_model, loss=lz.Pinball(0.2))
+    explorer.priors["shape"].boxes["shape"].value = 3
+    assert f"{explorer.fit.estimate('shape', lz.Pinball(0.2)):.5g}" in explorer.table.value
