@@ -8,6 +8,9 @@ import pytest
 
 os.environ.setdefault("MPLBACKEND", "Agg")
 
+import os
+from pathlib import Path
+
 from cases import FLUID, GAMMA_PRIORS, RAINFALL
 
 import lifezoo as lz
@@ -46,3 +49,12 @@ def fluid_nuts(fluid_model):
 @pytest.fixture(scope="session")
 def rainfall():
     return lz.fit(lz.Model(lz.Weibull, RAINFALL, lz.priors.reference()), "quadrature", seed=1)
+
+
+@pytest.fixture
+def own_jupyter(tmp_path, monkeypatch):
+    """This interpreter as the kernel, and none of the user's Jupyter settings."""
+    monkeypatch.delenv("MPLBACKEND", raising=False)
+    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
+    for name in ("CONFIG", "DATA", "RUNTIME"):
+        monkeypatch.setenv(f"JUPYTER_{name}_DIR", str(tmp_path / name.lower()))
