@@ -110,6 +110,6 @@ def test_draws_from_a_named_model(fluid):
     both = compat.container({"posterior": pump.merge(2 * valve)})
     with pytest.raises(lz.LifezooError, match='name="pump::likelihood"'):
         lz.from_draws(lz.Weibull, FLUID, both)
-    assert lz.from_draws(lz.Weibull, FLUID, both, name="valve::likelihood").estimate("shape") == pytest.approx(
-        2 * wanted
-    )
+    with pytest.warns(lz.LifezooWarning, match="explain the data badly"):
+        doubled = lz.from_draws(lz.Weibull, FLUID, both, name="valve::likelihood")
+    assert doubled.estimate("shape") == pytest.approx(2 * wanted)

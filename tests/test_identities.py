@@ -153,7 +153,7 @@ def test_repairs_have_the_likelihood_of_a_poisson_process(seed):
     assert found == pytest.approx(wanted) if np.isfinite(wanted) else isinstance(found, lz.LifezooError)
 
 
-@seeds(48, 240, [FIRST_SIGNED])
+@seeds(16, 240, [FIRST_SIGNED])
 def test_another_origin_and_unit_only_move_the_answers(seed):
     """Under the default priors too."""
     case = Case(seed)

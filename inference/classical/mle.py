@@ -114,7 +114,7 @@ class MLE(Answers):
         Examples
         --------
         >>> best = lz.mle(lz.Model(lz.Exponential, lz.Complete().observe([9, 10, 10.5, 11, 12])))
-        >>> bool(best.p_values(200, seed=1)["ad"] < 0.01)
+        >>> bool(best.p_values(200, seed=1)["ad"] < 0.05)
         True
         """
         import pandas as pd

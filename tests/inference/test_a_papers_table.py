@@ -123,7 +123,7 @@ def test_a_table_with_errors_priors_and_predictors():
             CONJUGATE, ["scale", lz.Next(2)], None, ["mle", "mlp", "bup", "cmp", "bayes"], ["wald", "equal"], **options
         )
     rows = table.table.set_index(["quantity", "method", "prior"])
-    assert rows.loc[("scale", "MLE", ""), "se"] == pytest.approx(5 / 3**0.5, rel=1e-5)
+    assert rows.loc[("scale", "MLE", ""), "se"] == pytest.approx(5 / 3**0.5, rel=1e-4)  # by differences
     assert rows.loc[("scale", "Bayes", "firm"), "risk"] == pytest.approx(stats.invgamma(23, scale=100).var(), rel=1e-4)
     assert rows.loc[("Next(2)", "BUP", ""), "estimate"] == pytest.approx(3 + 5 / 3 + 5 / 2, rel=1e-4)
     assert "95% plug-in" in str(table) and "[firm]" in table.to_latex()
