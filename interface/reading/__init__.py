@@ -200,8 +200,12 @@ def read(
         extra = {f"covariate {i}": columns.position(table, "covariates", column) for i, column in enumerate(varying)}
         extra |= {} if cause is None else {"cause": columns.position(table, "cause", cause)}
         extra |= {} if id is None else {"id": columns.position(table, "id", id)}
-        if system is not None:
-            if any(each is not None for each in (scheme, n, stop, layout, id, trials)):
+        if system is not None or scheme == "repairs":
+            given, spelling = repairs.with_its_state(table, given, ignored, spelling)
+        if scheme == "repairs" and system is None and "state" in given and stop is None and n is None:
+            sample, shown = _repairs(table, given, ignored, spelling, extra, None)
+        elif system is not None:
+            if scheme not in (None, "repairs") or any(each is not None for each in (n, stop, layout, id, trials)):
                 raise LifezooError("A log of repairs has its own ends. Leave out scheme=, n=, stop=, layout= and id=.")
             own = columns.position(table, "system", system)
             sample, shown = _repairs(table, given, ignored, spelling, {n: i for n, i in extra.items() if i != own}, own)
@@ -328,17 +332,17 @@ def _repairs(
     ignored: set[int],
     spelling: Spelling,
     extra: Mapping[str, int],
-    own: int,
+    own: int | None,
 ) -> tuple[Sample, str]:
-    """The same for a log of repairs, whose systems are named in the column `own`."""
-    values, _ = _with_roles(table, given, ignored, spelling, False, {**extra, "system": own})
-    table, stresses = values.table, [own, *(i for name, i in extra.items() if name != "cause")]
-    audit.audit(values, set(given), {*ignored, *extra.values(), own})
+    """The same for a log of repairs, whose systems are named in the column `own`. Without it, there is one."""
+    named = ({} if own is None else {"system": own}) | dict(extra)
+    values, _ = _with_roles(table, given, ignored, spelling, False, named)
+    table, stresses = values.table, [i for name, i in named.items() if name != "cause"]
+    audit.audit(values, set(given), {*ignored, *named.values()})
     conditions = {table.name(i): covariate(table, i, spelling.decimal)[0] for i in stresses}
-    sample = repairs.fleet(values, conditions, causes(table, extra["cause"]) if "cause" in extra else None)
-    roles = (
-        values.roles | {"system": own} | {name if name == "cause" else table.name(i): i for name, i in extra.items()}
-    )
+    why = causes(table, extra["cause"]) if "cause" in extra else None
+    sample = repairs.fleet(values, None if own is None else table.name(own), conditions, why)
+    roles = values.roles | {name if name in ("cause", "system") else table.name(i): i for name, i in named.items()}
     return replace(sample, unit=values.unit), _account(
         table, roles, set(range(len(table.header or ()))) - set(roles.values())
     )

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,9 +12,12 @@ from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.numerics.arrays import Array
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes import Repairs, combine
+from lifezoo.reading.columns import position
 from lifezoo.reading.headers import is_identifier, plain
+from lifezoo.reading.numbers import parse
 from lifezoo.reading.states import FAILED, SUSPENDED
-from lifezoo.reading.values import Columns
+from lifezoo.reading.table import Table
+from lifezoo.reading.values import Columns, Spelling
 
 _OF_REPAIRS = r"repair|recurr|reparatur|réparation"
 _OF_SYSTEMS = r"\b(system|engine|machine|vehicle|car|aircraft|asset|equipment)s?\b"
@@ -26,11 +30,26 @@ def _rows_by_name(names: Array) -> dict[str, Array]:
     return {name: np.array(rows) for name, rows in found.items()}
 
 
-def fleet(columns: Columns, conditions: Mapping[str, Array], causes: Array | None) -> Sample:
-    """The first of the `conditions` names the systems."""
+def with_its_state(
+    table: Table, given: Mapping[str, str | int], ignored: set[int], spelling: Spelling
+) -> tuple[dict[str, str | int], Spelling]:
+    """A column that is called "repair" and holds 1 and 0 says whether a row is a repair or an end."""
+    flags = [i for i in table.filled if table.header and plain(table.name(i)) in ("repair", "repaired")]
+    flags = [i for i in flags if i not in ignored and {parse(cell, ".") for cell in table.cells(i)} <= {0, 1}]
+    if len(flags) != 1 or flags[0] in (position(table, role, each) for role, each in given.items() if role != "state"):
+        return dict(given), spelling
+    if position(table, "state", given.get("state", flags[0] + 1)) != flags[0]:
+        return dict(given), spelling
+    stated = spelling.failure_code is not None or spelling.states is not None
+    return {**given, "state": flags[0] + 1}, spelling if stated else replace(spelling, failure_code=1)
+
+
+def fleet(columns: Columns, system: str | None, conditions: Mapping[str, Array], causes: Array | None) -> Sample:
+    """`system` is the one of the `conditions` that names the systems, if there are several."""
     if not {"time"} <= set(columns.roles) <= {"time", "state", "count"}:
         raise LifezooError("A log of repairs has the columns of the system, its age, a state and perhaps a count.")
-    ages, state, (label, names) = columns["time"], columns.state, next(iter(conditions.items()))
+    ages, state = columns["time"], columns.state
+    label, names = ("the", np.full(len(ages), "system")) if system is None else (system, conditions[system])
     columns.require("time", ages, np.isin(state, (FAILED, SUSPENDED)), "A row is a repair or an end, not an interval.")
     counts = columns.checked(validation.counts, "count", columns.get("count", 1)).astype(int)
     parts, endless = [], []
@@ -82,3 +101,11 @@ def notice(columns: Columns, accounted: set[int], has_id: bool) -> None:
                 raise LifezooError(f'{text} If the rows are lives, pass ignore="{name}".')
             table.doubts.append(text)
             return
+    if (
+        re.search(_OF_REPAIRS, said.lower())
+        and (columns.state[:-1] == FAILED).all()
+        and (np.diff(columns["time"]) >= 0).all()
+    ):
+        table.doubts.append(
+            'These look like the repairs of one system, which are wrong to fit as lives. If so, pass scheme="repairs".'
+        )

@@ -210,3 +210,13 @@ def test_the_command(tmp_path, capsys):
 def test_refusals(work, words):
     with pytest.raises(lz.LifezooError, match=words):
         work(known(lz.Weibull))
+
+
+def test_a_column_called_repair_says_which_rows_are_ends():
+    assert lz.read("engine,days,repair\nA,5,1\nA,9,0\nB,7,0", system="engine").tally == "1 repair of 2 systems"
+    one = "hours,repair\n5,1\n40,1\n43,1\n150,0"
+    assert lz.read(one, scheme="repairs").scheme == lz.Repairs(150)
+    with pytest.warns(lz.LifezooWarning, match='scheme="repairs"'):
+        lz.read(one, state="repair", failure_code=1)
+    with pytest.raises(lz.LifezooError, match="the system is repaired at 200, after its end"):
+        lz.read(one + "\n200,1", scheme="repairs")
