@@ -138,7 +138,8 @@ class PriorControl:
             found = prior_quantiles(fit.model, name, np.array([0.5, 0.05, 0.95]))
             text = "improper" if found is None else "median {}, 90%: {} to {}".format(*(figure(x, 3) for x in found))
         if any(isinstance(note, Conflict) and note.parameter == name for note in fit.notes):
-            text += f' <b style="background:{ERROR};color:white;padding:0 4px;white-space:nowrap">conflicts with the data</b>'
+            style = f"background:{ERROR};color:white;padding:0 4px;white-space:nowrap"
+            text += f' <b style="{style}">conflicts with the data</b>'
         self.summary.value = f'<div style="font-size:12px;line-height:1.15">{text}</div>'
         self._offer_names()
 

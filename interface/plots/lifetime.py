@@ -9,8 +9,7 @@ from numpy.typing import ArrayLike
 
 from lifezoo.inference.answers import Answers
 from lifezoo.inference.checks.residuals import residuals
-from lifezoo.inference.classical.mle import mle
-from lifezoo.inference.fit import Fit
+from lifezoo.inference.classical.mle import MLE, mle
 from lifezoo.inference.posterior.curves import band
 from lifezoo.inference.posterior.weighted import Draws
 from lifezoo.inference.quantities import Hazard, Quantity
@@ -68,7 +67,7 @@ def _survival_label(sample: Sample) -> str:
 
 
 def middle_name(fit: Answers) -> str:
-    return "posterior median" if isinstance(fit, Fit) else getattr(fit, "method", "mle").upper()
+    return getattr(fit, "method", "mle").upper() if isinstance(fit, MLE) else "posterior median"
 
 
 def _overlay(ax: Axes, sample: Sample, fit: Answers | None, entry: float) -> Curve | None:

@@ -8,7 +8,6 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import LogLocator, NullFormatter
 from numpy.typing import ArrayLike
 
 from lifezoo.inference.answers import Answers
@@ -19,6 +18,7 @@ from lifezoo.models.basics.display import figure, listed
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.samples.conditions import Condition
+from lifezoo.models.samples.nonparametric import survival_curve
 from lifezoo.models.tree import Role, Values
 from lifezoo.plots.lifetime import middle_name
 from lifezoo.plots.populations import Population, band_name, by_condition, curves, left_out, limits, observed_curve
@@ -35,6 +35,7 @@ from lifezoo.plots.style import (
     own_color,
     panel,
     percent,
+    plain_log_ticks,
     time_grid,
     time_label,
     verbatim,
@@ -123,6 +124,12 @@ def probability_paper(
         name = ", ".join(filter(None, [label, population.name]))
         _draw(ax, sheet, population, name, look._replace(color=own_color(ax, color or look.color)), prob, times, alone)
         sheet.lines += 1
+    if alone and fit.model.mapping.effects and not fit.model.mapping.fixed_covariates and not whole.model.sample.size:
+        curve = survival_curve(fit.model.sample)  # a unit of a new group has the law of all the groups together
+        ax.plot(
+            curve.times, sheet.ruled(curve.middle), "o", color=BLACK, ms=3, label=f"{curve.name}, all groups together"
+        )
+        sheet.heights, sheet.times = np.r_[sheet.heights, sheet.ruled(curve.middle)], np.r_[sheet.times, curve.times]
     if rank_regression is not None:
         line = least_squares(fit.model, validation.choice("rank_regression", rank_regression, ("rank-x", "rank-y")))
         grid = fit.model.sample.axis.evenly(sheet.times.min(), sheet.times.max(), 60)
@@ -229,17 +236,5 @@ def _rule(ax: Axes, sheet: _Sheet) -> None:
         ylim=(bottom - (top - bottom) / 14, top + (top - bottom) / 14),
     )
     ax.grid(alpha=0.25)
-    if sheet.p.family.axis.signed:
-        return
-    ax.xaxis.set_major_formatter("{x:g}")
-    ax.xaxis.set_minor_formatter(NullFormatter())
-    if (span := sheet.times.max() / sheet.times.min()) < 100:
-        ax.xaxis.set_major_locator(
-            LogLocator(
-                subs=(1, 2, 5)
-                if span > 12
-                else (1, 2, 3, 5, 7)
-                if span > 3
-                else np.arange(1, 10, 0.5 if span > 1.5 else 0.1).tolist()
-            )
-        )
+    if not sheet.p.family.axis.signed:
+        plain_log_ticks(ax, sheet.times.min(), sheet.times.max())

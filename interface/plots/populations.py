@@ -55,7 +55,7 @@ def left_out(fit: Answers, populations: list[Population]) -> str:
     count = len(tested_conditions(fit.model.sample, fit.model.mapping.covariates))
     if count <= MOST_CONDITIONS:
         return ""
-    return f"Only {populations[0].name} is drawn, of {count:,} tested conditions."
+    return f"The line is for {populations[0].name}, and for no other of {count:,} tested conditions."
 
 
 def _name(conditions: Mapping[str, Condition]) -> str:

@@ -14,6 +14,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import is_color_like, to_hex
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 from numpy.typing import ArrayLike
 
 from lifezoo.inference.answers import Answers
@@ -125,6 +126,15 @@ def checked_times(sample: Sample, times: ArrayLike) -> Array:
 def time_axis(ax: Axes, sample: Sample, grid: Array, log: bool, stated: bool = False) -> None:
     """An axis of time starts at 0, unless it is a log axis or its ends were `stated`."""
     ax.set(xscale="log" if log else "linear", xlim=(grid[0] if log or stated or sample.axis.signed else 0, grid[-1]))
+
+
+def plain_log_ticks(ax: Axes, low: float, high: float) -> None:
+    """Numbers as they are typed on a log axis, and some between the powers of ten if it is short."""
+    ax.xaxis.set_major_formatter("{x:g}")
+    ax.xaxis.set_minor_formatter(NullFormatter())
+    if (span := high / low) < 100:
+        fine = np.arange(1, 10, 0.5 if span > 1.5 else 0.1).tolist()
+        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if span > 12 else (1, 2, 3, 5, 7) if span > 3 else fine))
 
 
 def time_grid(sample: Sample, times: ArrayLike | None = None) -> tuple[Array, bool]:
