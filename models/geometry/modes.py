@@ -107,7 +107,7 @@ def posterior_modes(density: Density, single_peaked: bool) -> Geometry:
         likeliest = climb(likelihood, scan(likelihood, density.start()), 0.3)
         starts += [likeliest.point, _prior_centre(density, first.point)]
     peaks = [first] if first.found else []
-    for other in climb_each(function, starts, 0.02):
+    for other in climb_each(function, starts, 0.02, floor=first.value - 50 if first.found else -np.inf):
         if other.found and not any(_same(other, peak) for peak in peaks):
             peaks.append(other)
     if not peaks or (not first.found and first.value > max(peak.value for peak in peaks)):

@@ -134,7 +134,7 @@ def _along_ridge(geometry: Geometry, axis: int, side: int) -> Array:
     direction = covariance / covariance[axis]
     for stride in side * np.array([0.5, 1, 1.5, 2, 3, 5, 8, 14, 25]):
         start = point + stride * direction
-        top = climb(section(function, axis, start[axis]), np.delete(start, axis), 0.02, basis)
+        top = climb(section(function, axis, start[axis]), np.delete(start, axis), 0.02, basis, floor=peak.value - 700)
         if not top.found or top.value < peak.value - 700:
             break
         reached, basis = np.insert(top.point, axis, start[axis]), top.factor

@@ -22,6 +22,8 @@ _Asking: TypeAlias = Generator[Array, Array, _T]
 """A task that yields rows of points, and is sent a function's values there."""
 
 _SCAN = np.sinh(np.linspace(-4, 4, 41))
+_PACE = 8
+"""The steps over which the pace of a climb is taken."""
 _STRIDES = np.array([1, 4, 2, 0.5, 0.25, 0.1, 0.03, 0.01, 1e-3, 1e-4, 1e-6])
 
 
@@ -119,19 +121,33 @@ def scan(function: Batch, point: Array) -> Array:
 
 @quiet
 def climb(
-    function: Batch, point: Array, tolerance: float, basis: Array | None = None, reach: float = 40, steps: int = 200
+    function: Batch,
+    point: Array,
+    tolerance: float,
+    basis: Array | None = None,
+    reach: float = 40,
+    steps: int = 200,
+    floor: float = -np.inf,
 ) -> Peak:
-    """Newton's method, until the peak is within `tolerance` of its own width, or is beyond `reach`."""
-    return _side_by_side(_for_all(function), [_climbing(function, point, tolerance, basis, reach, steps)])[0]
+    """Newton's method, until the peak is within `tolerance` of its own width, or is beyond `reach`.
+
+    It gives up if, at the pace of its latest steps, those that are left would not bring it up to the `floor`.
+    """
+    return _side_by_side(_for_all(function), [_climbing(function, point, tolerance, basis, reach, steps, floor)])[0]
 
 
 @quiet
 def climb_each(
-    function: Batch, starts: Sequence[Array], tolerance: float, reach: float = 40, steps: int = 200
+    function: Batch,
+    starts: Sequence[Array],
+    tolerance: float,
+    reach: float = 40,
+    steps: int = 200,
+    floor: float = -np.inf,
 ) -> list[Peak]:
     """The same from several starts at once. A call of the function costs about as much for many points as for few."""
     return _side_by_side(
-        _for_all(function), [_climbing(function, start, tolerance, None, reach, steps) for start in starts]
+        _for_all(function), [_climbing(function, start, tolerance, None, reach, steps, floor) for start in starts]
     )
 
 
@@ -147,12 +163,22 @@ def climb_own(function: Callable[[Array, Array], Array], starts: Array, basis: A
 
 
 def _climbing(
-    function: Batch | None, point: Array, tolerance: float, basis: Array | None, reach: float, steps: int
+    function: Batch | None,
+    point: Array,
+    tolerance: float,
+    basis: Array | None,
+    reach: float,
+    steps: int,
+    floor: float = -np.inf,
 ) -> _Asking[Peak]:
     origin, value, last = point, 0.0, -np.inf
     basis = 0.3 * np.eye(len(point)) if basis is None else basis
-    for _ in range(steps):
+    reached: list[float] = []
+    for step in range(steps):
         value, gradient, hessian = yield from _derivatives(function, point, basis, difference_step(value))
+        reached.append(value)
+        if step >= _PACE and value + (value - reached[step - _PACE]) * (steps - step) / _PACE < floor:
+            break
         travelled = np.abs(point - origin)[:-1].max(initial=0)
         if not np.isfinite(value) or np.abs(basis).max() > 1e3 + travelled or travelled > reach:
             break
