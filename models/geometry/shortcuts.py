@@ -89,14 +89,17 @@ class _Polynomial(Shortcut):
 
 def _work(density: Density) -> int:
     """About how many evaluations of a law one point takes."""
-    return density.mapping.levels * sum(function.work * rows.shape[1] for function, rows in density.folded.items())
+    nodes = density.marginal.order if density.marginal else 1
+    return (
+        nodes * density.mapping.levels * sum(function.work * rows.shape[1] for function, rows in density.folded.items())
+    )
 
 
 @quiet
 def shortcuts(geometry: Geometry) -> Iterator[Shortcut]:
     """Those that would save much work and that pass a first check around the mode, the cheapest first."""
     density, peak = geometry.density, geometry.peak
-    if density.marginal or density.cells > 1 or any(limit.from_data for limit in density.limits) or _work(density) < 40:
+    if density.cells > 1 or any(limit.from_data for limit in density.limits) or _work(density) < 40:
         return
     z = peak.point[:, None] + peak.factor @ ndtri(uniforms(density.size, [1], range(1), 0, 128))
     exact = density(z)
@@ -106,14 +109,15 @@ def shortcuts(geometry: Geometry) -> Iterator[Shortcut]:
     def error(shortcut: Shortcut) -> float:
         return shortcut.error(z[:, usual], exact[usual])
 
-    shortest = density.with_terms(condensed(density.folded, _RULES[0]))
+    # No Gauss rule condenses the rows of a random effect.
+    shortest = density if density.marginal else density.with_terms(condensed(density.folded, _RULES[0]))
     if not geometry.rivals and _work(shortest) > _WORTH_A_POLYNOMIAL:
         for polynomial in _polynomials(geometry):
             if (found := error(polynomial)) < TOLERANCE:
                 yield polynomial
             elif found > 0.3:  # no degree within reach will mend that
                 break
-    for nodes in _RULES:
+    for nodes in () if density.marginal else _RULES:
         short = shortest if nodes == _RULES[0] else density.with_terms(condensed(density.folded, nodes))
         if _work(short) > _work(density) / 1.6:
             return
