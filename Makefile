@@ -33,6 +33,7 @@ calibrate: $(LINKED)
 	$(BIN)/python benchmarks/calibrate.py
 	$(BIN)/python benchmarks/calibrate_structured.py
 	$(BIN)/python benchmarks/calibrate_built.py
+	$(BIN)/python benchmarks/calibrate_wider.py
 	$(BIN)/python benchmarks/default_priors.py
 	$(BIN)/python benchmarks/goodness.py
 	$(BIN)/python benchmarks/interval_coverage.py

@@ -16,6 +16,7 @@ import numpy as np
 import speed_classical
 import speed_large
 import speed_structured
+import speed_wider
 from timing import in_turns, misses, peak_memory, report, seconds, timed
 
 import lifezoo as lz
@@ -156,6 +157,7 @@ def main():
         part()
     speed_structured.main(one_fit)
     speed_large.main(one_fit)
+    speed_wider.main()
     speed_classical.main(one_fit)
     return int(bool(misses))
 
