@@ -42,10 +42,11 @@ class Model(Described):
         A family, such as `lz.Weibull`, or its name.
     sample : Sample
         The observed data.
-    priors : dict or recipe, optional
+    priors : dict, recipe or list, optional
         A prior for each parameter by name. One that is left out gets its default, and a number means that it is known.
+        A key such as `lz.Percentile(10)` takes the place of the scale. A list may add `P.joint` and `P.ordered`.
     formula : str or list of str, optional
-        How parameters depend on the sample's covariates, such as "scale ~ arrhenius(celsius)".
+        How parameters depend on the sample's covariates, such as "scale ~ arrhenius(celsius) + (1 | lot)".
 
     Attributes
     ----------
