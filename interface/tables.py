@@ -177,14 +177,15 @@ def table(
     model : Model or Fit
         A fit in place of the model supplies the Bayes rows.
     quantities : list, optional
-        Parameters by name, or quantities such as `lz.Reliability(5)`.
+        Parameters by name, or quantities such as `lz.Reliability(5)`, or targets.
     losses : list, optional
         The losses under which to give Bayes estimates.
     methods : list of str
-        Any of "mle", "mps", "lindley", "tierney-kadane" and "bayes". The last three come under each loss.
+        Any of "mle", "mps" and the kinds of `lz.least_squares`; for targets "mlp", "bup" and "cmp"; and under each loss
+        "lindley", "tierney-kadane", "bayes" and "e-bayes".
     intervals : list of str
-        Any of "wald", "log", "profile", "bootstrap-p" and "bootstrap-t" around the MLE, and the credible "equal" and
-        "hdi".
+        Any of "wald", "log", "profile", "bootstrap-p", "bootstrap-t" and "bootstrap-normal" around the MLE, and the
+        credible "equal" and "hdi".
     prob : float
         The probability that an interval holds.
     at : dict, optional
