@@ -73,7 +73,7 @@ def test_the_advice_for_too_few_failures_gives_the_weibayes_bound(failed):
     assert fit.interval(lz.Percentile(10), kind="lower")[0] == pytest.approx(bound, rel=1e-5) and not fit.advice
 
 
-SHOCKS = [67, 91, 122, 131, 143, 175, 201, 209, 227, 265, 275]
+SHOCKS = [62, 95, 118, 135, 147, 171, 198, 212, 231, 260, 278]
 
 
 def test_a_prior_that_spoils_the_fit_is_said_beside_the_answer(tmp_path, capsys):
