@@ -27,7 +27,7 @@ def front_page() -> str:
     side_bar = [
         contents(title, re.findall(r"^\| \[.+?\]\((docs/.+?)\.md\)", rows, re.MULTILINE)) for title, rows in groups
     ]
-    notebooks = sorted((PAGES / "notebooks").glob("*.ipynb"), key=lambda path: int(path.name.partition("-")[0]))
+    notebooks = sorted((PAGES / "notebooks").glob("*.ipynb"))
     side_bar[1:1] = [
         contents("Notebooks", [f"notebooks/{path.stem}" for path in notebooks]),
         contents("Look it up", [*gallery.write(PAGES), reference.write(PAGES)]),
