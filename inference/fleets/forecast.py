@@ -163,6 +163,11 @@ class Forecast(Described):
         """The mean count of each period, or its running total, with the bounds."""
         return import_module("lifezoo.plots.fleets").forecast(self, ax, cumulative)
 
+    @property
+    def period_length(self) -> str:
+        unit = self.unit.removesuffix("s") if self.step == 1 and len(self.unit) > 3 else self.unit
+        return f"{self.step:g} {unit}".strip()
+
     def describe(self) -> tuple[str, list[tuple[str, str]]]:
         last, (ages, counts), horizon = self.table.iloc[-1], self._lots, self._horizon
         noun, level = "repairs" if self.repaired else "returns", f"{100 * self.prob:g}%"
@@ -177,7 +182,7 @@ class Forecast(Described):
             rows.append(
                 ("bounds", "with the doubt of the MLE by the delta method; total.interval() is the plug-in one")
             )
-        return f"Forecast: {plural(self.periods, 'period')} of {self.step:g} {self.unit}".strip(), rows
+        return f"Forecast: {plural(self.periods, 'period')} of {self.period_length}", rows
 
 
 def _gathered(ages: Array, counts: Array) -> tuple[Array, Array]:
