@@ -4,10 +4,11 @@ from lifezoo import __version__
 
 project, release = "lifezoo", __version__
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx.ext.mathjax", "sphinx-mathjax-offline"]
+extensions += ["search"]
 
 html_theme, html_title = "furo", "lifezoo"
 html_show_copyright = html_copy_source = False
-html_show_search_summary = False  # a browser refuses to fetch the excerpts from files on disk
+html_show_search_summary = False  # a browser refuses to fetch these from files on disk, so `search.py` supplies them
 smartquotes = False  # quoted values must stay as they are typed
 html_static_path, html_css_files = ["static"], ["outputs.css"]
 

@@ -35,8 +35,8 @@ See [families](../docs/families.md) for how to use them, and for a family of you
 SCHEME_PAGE = """# Gallery of schemes
 
 A *scheme* is the plan of an experiment, which decides what is seen of each unit. Each is shown with a small made-up
-sample, and with that sample's likelihood L. There f is the density, F the distribution function, S = 1 − F, and n the
-number of units in a row. To find your own experiment, see [choosing](../docs/choosing.md).
+sample, and with that sample's likelihood L. There f is the density, F the distribution function, S = 1 − F, h = f/S,
+and n the number of units in a row. To find your own experiment, see [choosing](../docs/choosing.md).
 """
 
 
@@ -67,7 +67,7 @@ def curves(family: lz.Family, cases: list[dict[str, float]], common: dict[str, f
     for values in cases:
         law, label = family(**common, **values), ", ".join(f"{name} {value:g}" for name, value in values.items())
         axes[0].plot(x, law.pdf(x), label=label)
-        axes[1].plot(x, law.hazard(x))
+        axes[1].plot(x, np.where(law.logsf(x) > -np.inf, law.hazard(x), np.nan))
     for ax, name in zip(axes, ("density", "hazard"), strict=True):
         top = max(np.quantile(line.get_ydata(), 0.9 if name == "density" else 0.6) for line in ax.lines)
         ax.set(xlabel=family.axis.noun, ylabel=name, xlim=(min(first, 0), x[-1]), ylim=(0, min(2 * top, 8)))
@@ -137,6 +137,8 @@ def scheme_entry(kind: type[Scheme], folder: Path) -> str:
 
 def in_numbers(sample: lz.Sample) -> str:
     """The likelihood of this very sample, or the γs of a sequence."""
+    if sample.of_repairs:
+        return "&= " + r"\,".join([*(f"h({age:g})" for age in sample.times), f"S({sample.marks[-1]:g})"])
     if sample.steps:
         return r"\gamma &= " + ", ".join(f"{gamma:g}" for gamma in sample.steps[0].gammas)
     factors = []

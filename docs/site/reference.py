@@ -10,6 +10,9 @@ from sphinx.ext.napoleon import Config, NumpyDocstring
 
 import lifezoo as lz
 from lifezoo.inference.comparisons.contrasts import Contrast
+from lifezoo.inference.comparisons.systems import System
+from lifezoo.inference.fleets.forecast import Forecast
+from lifezoo.inference.fleets.replacement import Replacement
 from lifezoo.inference.posterior.diagnostics import Diagnostics
 from lifezoo.inference.predictive.count_prediction import CountPrediction
 from lifezoo.inference.predictive.prediction import Prediction
@@ -36,10 +39,12 @@ METHODS = {
     lz.Sample: "at with_causes to_frame",
     lz.Family: "from_formula",
     lz.Model: "with_priors to_pymc",
-    lz.Fit: "estimate interval summary life_table predict plot at cause to_arviz",
-    lz.MLE: "estimate standard_error interval predict",
+    lz.Fit: "estimate interval summary life_table predict plot at cause forecast replacement to_arviz",
+    lz.MLE: "estimate standard_error interval predict p_values",
+    lz.Loss: "from_formula",
+    System: "importance",
     lz.Table: "to_csv to_latex",
-    lz.UpperRecords: "extract",
+    lz.UpperRecords: "observe extract",
     lz.LowerRecords: "extract",
     lz.Generalized: "from_kamps",
     lz.JointTypeII: "observe",
@@ -50,6 +55,7 @@ METHODS = {
 }
 # Classes that calls return. They have no name in `lz`.
 RESULTS = {kind.__name__: kind for kind in (Scheme, Distribution, Diagnostics, Prediction, CountPrediction, Contrast)}
+RESULTS |= {kind.__name__: kind for kind in (Forecast, Replacement, System)}
 
 
 def of_kind(kind: type) -> str:
@@ -60,16 +66,19 @@ def of_kind(kind: type) -> str:
 
 
 SUBJECTS = {
-    "Data": "read life_data combine StepStress Sample",
+    "Data": "read life_data combine StepStress NewGroup Sample",
     "Schemes": f"Scheme {of_kind(Scheme)}",
     "Families": f"Family Distribution {of_kind(lz.Family)}",
-    "Models and fits": "Model fit Fit Diagnostics Estimate likelihood from_draws",
-    "Quantities and losses": "Reliability Hazard Percentile MeanLife Incidence "
-    "SquaredError AbsoluteError Linex Entropy Balanced",
-    "Prediction": "Next Removed Missing Future Remaining FailuresBy Prediction CountPrediction",
+    "Models and fits": "Model fit Fit Diagnostics Estimate e_bayes likelihood from_draws",
+    "Quantities": "Reliability Hazard Percentile MeanLife Incidence ReturnLevel CumulativeHazard MTBF "
+    "StandardDeviation ShannonEntropy PerformanceIndex",
+    "Losses": f"Loss {of_kind(lz.Loss)}",
+    "Prediction": "Next Removed Missing Future Remaining FailuresBy TrialsToRecord RecordsIn "
+    "Prediction CountPrediction",
+    "Fleets": "Forecast Replacement system System",
     "Checks and comparisons": "rank compare goodness_of_fit sensitivity explore contrast Contrast stress_strength",
-    "Classical methods": "mle mps MLE approximate table Table",
-    "Studies and planning": "study plans demonstration",
+    "Classical methods": "mle mps least_squares MLE approximate table Table",
+    "Studies and planning": "study plans accelerated_plans demonstration",
     "Reports and saved fits": "report save load",
     "Errors and warnings": of_kind(Exception),
 }
@@ -88,7 +97,7 @@ def write(pages: Path) -> str:
     for title, (module, names) in contents.items():
         prefix = module.__name__.replace("lifezoo", "lz")
         text = [
-            f"{title}\n{'=' * len(title)}",
+            f"API: {title}\n{'=' * (5 + len(title))}",
             f"Call these as ``{prefix}.{next(n for n in names if n not in RESULTS)}`` and so on.",
         ]
         files.append(title.lower().replace(" ", "-"))

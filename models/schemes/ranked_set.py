@@ -29,8 +29,8 @@ class RankedSet(Scheme):
 
     Examples
     --------
-    >>> lz.RankedSet(3).observe([0.4, 1.1, 2.7, 0.2, 0.9, 1.9]).scheme
-    RankedSet(3, cycles=2)
+    >>> lz.RankedSet(3).observe([0.4, 1.1, 2.7]).tally
+    '6 failures (3 left-censored), 3 suspensions'
     """
 
     size: int
