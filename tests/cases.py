@@ -4,6 +4,7 @@ from pathlib import Path
 
 import mpmath as mp
 import numpy as np
+import pytest
 from scipy import stats
 
 import lifezoo as lz
@@ -288,3 +289,8 @@ ACCELERATED = at_three_temperatures(lz.TypeII(14, 10)).simulate(lz.Weibull, ARRH
 TWO_CAUSES = lz.Competing({"early": lz.Weibull, "late": lz.Weibull})
 CAUSES_TRUTH = {"early_shape": 0.8, "early_scale": 6.0, "late_shape": 4.0, "late_scale": 2.5}
 WITH_CAUSES = lz.TypeII(40, 30).simulate(TWO_CAUSES, CAUSES_TRUTH, seed=1)
+
+
+def mostly_slow(cases, quick=3):
+    """Every so many of the cases run in `make test`, and the others in `make test-slow`."""
+    return [case if i % quick == 0 else pytest.param(case, marks=pytest.mark.slow) for i, case in enumerate(cases)]

@@ -98,7 +98,7 @@ def test_a_builder_applies_its_formula_and_has_a_neutral_value(seed):
             assert found == pytest.approx(true_loglik(case), rel=1e-7), builder
 
 
-@seeds(46, 400)
+@seeds(28, 400)
 def test_names_change_nothing(seed):
     def results(case):
         priors = [type(prior) for prior in case.model(None).priors.values()]
@@ -200,7 +200,7 @@ def test_with_many_lots_the_quick_routes_agree_with_the_plain_ones(seed):
         assert terms[:, 1:] - terms[:, :1] == pytest.approx(np.diag(totals[1:] - totals[0]), abs=1e-7, rel=1e-7)
 
 
-@seeds(23, 60)
+@seeds(12, 60)
 def test_the_total_the_pointwise_terms_and_both_pymc_models_agree(seed):
     case = Case(seed)
     model, total = case.model(case.truth), true_loglik(case)
@@ -296,7 +296,7 @@ def questions(whole, case):
     yield lambda: len(whole.plot().lines)
 
 
-@seeds(7, 24)
+@seeds(4, 24)
 def test_every_question_gets_an_answer_or_a_refusal_and_survives_saving(seed, tmp_path):
     case = Case(seed)
     model = case.model(case.known)

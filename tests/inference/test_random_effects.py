@@ -85,6 +85,7 @@ def test_checks_and_pictures(fit):
 
 
 @pytest.mark.filterwarnings("ignore::lifezoo.LifezooWarning")
+@pytest.mark.slow
 def test_a_study_and_the_command(tmp_path, capsys):
     at = {"lot": lz.NewGroup()}
     study = lz.study(

@@ -5,7 +5,7 @@ import pickle
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
-from cases import ACCELERATED, ARRHENIUS, FLUID, P, assert_agrees
+from cases import ACCELERATED, ARRHENIUS, FLUID, P, assert_agrees, mostly_slow
 from scipy import integrate, stats
 
 import lifezoo as lz
@@ -77,7 +77,7 @@ def test_a_joint_and_ordered_prior():
 
 
 @pytest.mark.filterwarnings("ignore::lifezoo.LifezooWarning")
-@pytest.mark.parametrize("model", MODELS, ids=lambda model: ", ".join(model.free))
+@pytest.mark.parametrize("model", mostly_slow(MODELS), ids=lambda model: ", ".join(model.free))
 def test_each_works_everywhere(model, tmp_path):
     fit = lz.fit(model, "auto", seed=1)
     assert_agrees(lz.fit(model, "metropolis", seed=1, draws=2000), fit, model.free)

@@ -139,6 +139,7 @@ def test_another_method():
     assert tables[0]["mean"].tolist() == pytest.approx(tables[1]["mean"].tolist(), rel=0.02)
 
 
+@pytest.mark.slow
 def test_the_same_table_on_any_workers(result):
     from distributed import Client, LocalCluster
 

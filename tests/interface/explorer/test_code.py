@@ -1,7 +1,7 @@
 """The explorer's line of Python runs, and rebuilds the model that is shown."""
 
 import pytest
-from cases import ACCELERATED, ARRHENIUS, FLUID, P
+from cases import ACCELERATED, ARRHENIUS, FLUID, P, mostly_slow
 from scipy import stats
 
 import lifezoo as lz
@@ -63,7 +63,7 @@ def rebuilt(explorer, first):
     return lz.Model(family, first.sample, names["priors"], formula)
 
 
-@pytest.mark.parametrize("kind", MODELS)
+@pytest.mark.parametrize("kind", mostly_slow(MODELS, 2))
 def test_the_code_rebuilds_the_model(kind):
     model = MODELS[kind]()
     explorer = lz.explore(model)
