@@ -73,7 +73,8 @@ def _beyond(sample: Sample, name: str, wanted: Condition) -> str:
     farthest = max(asked, key=lambda level: max(low - level, level - high))
     if (gap := max(low - farthest, farthest - high)) <= 0:
         return ""
-    text = f"{name} = {farthest:g} lies {gap:g} {'below' if farthest < low else 'above'} the values with failures"
+    seen_as = "in the data" if sample.axis.signed else "with failures"
+    text = f"{name} = {farthest:g} lies {gap:g} {'below' if farthest < low else 'above'} the values {seen_as}"
     span = f", {low:g} to {high:g}: {gap / (high - low):.2g} times their range" if high > low else f", all {low:g}"
     return f"{text}{span}. The answers rest on the formula holding there."
 

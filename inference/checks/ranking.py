@@ -15,7 +15,7 @@ from lifezoo.inference.checks.goodness import spacings_test
 from lifezoo.inference.classical.criteria import DISTANCES, why_no_distances
 from lifezoo.inference.classical.mle import MLE, mle
 from lifezoo.inference.predictive.words import in_words
-from lifezoo.inference.quantities import Percentile, Quantity
+from lifezoo.inference.quantities import Percentile, Quantity, ReturnLevel
 from lifezoo.inference.repair_rates import MTBF
 from lifezoo.inference.views import usual_condition
 from lifezoo.models.basics import validation
@@ -145,7 +145,8 @@ def rank(
     order, label = sorted(fits, key=lambda name: fits[name].aic), in_words(_headline(sample), sample)
     condition = usual_condition(fits[order[0]].model) if at is None and order else at
     rows = {
-        name: _row(fits[name], fits[order[0]], condition, rng) | _criteria(fits[name], reps, rng) for name in order
+        name: _row(fits[name], fits[order[0]], _headline(sample), condition, rng) | _criteria(fits[name], reps, rng)
+        for name in order
     } | rows
     table = Ranking(
         list(rows.values()), pd.Index(list(rows), name="family"), [*_COLUMNS, *_CRITERIA, *_P_VALUES * bool(reps)]
@@ -157,7 +158,10 @@ def rank(
 
 
 def _headline(sample: Sample) -> Quantity:
-    return MTBF() if sample.of_repairs else Percentile(10)
+    """What the column b10 holds. Values on the whole line are studied for their extremes."""
+    if sample.axis.signed:
+        return ReturnLevel(100, any(steps.dual for steps in sample.steps) or getattr(sample.scheme, "dual", False))
+    return MTBF(float(sample.marks[-1])) if sample.of_repairs else Percentile(10)
 
 
 def _usual(sample: Sample, formula: str | Sequence[str] | None) -> list[FamilyLike]:
@@ -180,7 +184,9 @@ def _candidates(families: Iterable[FamilyLike]) -> dict[str, Family | ParameterM
     return named
 
 
-def _row(fit: MLE, best: MLE, at: Mapping[str, Condition] | None, rng: np.random.Generator) -> dict[str, Any]:
+def _row(
+    fit: MLE, best: MLE, headline: Quantity, at: Mapping[str, Condition] | None, rng: np.random.Generator
+) -> dict[str, Any]:
     gap = fit.aic - best.aic
     error = 2 * standard_error(scores_at_maximum(fit) - scores_at_maximum(best), fit.model.sample.endings.count)
     try:
@@ -191,7 +197,7 @@ def _row(fit: MLE, best: MLE, at: Mapping[str, Condition] | None, rng: np.random
     if p_value < 0.05:
         note += "; fails the test of fit"
     with held_back():
-        b10 = float((fit if at is None else fit.at(**at)).estimate(_headline(fit.model.sample)))
+        b10 = float((fit if at is None else fit.at(**at)).estimate(headline))
     return dict(zip(_COLUMNS, (len(fit.model.free), fit.loglik, fit.aic, gap, error, p_value, b10, note), strict=True))
 
 
@@ -216,10 +222,11 @@ def _verdict(fitted: pd.DataFrame, b10: str, sample: Sample) -> str:
     best, tied = fitted.index[0], fitted[[standing == _TIED for standing in standings]]
     names = list(tied.index[1:]) if len(tied) < 7 else [*tied.index[1:5], f"{len(tied) - 5} more"]
     if names:
+        named = b10 if sample.of_lifetimes and not sample.of_repairs else b10[0].lower() + b10[1:]
         low, high = (figure(value, 3) for value in (tied["b10"].min(), tied["b10"].max()))
         text = (
             f"{best} has the lowest AIC, but these data cannot tell it apart from {joined(names)}. Among these, "
-            f"{b10} runs from {low} to {f'{high} {sample.unit}'.strip()}. Choose by what you know of the mechanism."
+            f"{named} runs from {low} to {f'{high} {sample.unit}'.strip()}. Choose by what you know of the mechanism."
         )
     else:
         text = f"{best} fits best, and the next, {fitted.index[1]}, is {standings[1]}."

@@ -32,6 +32,7 @@ from lifezoo.models.builders.competing import Competing
 from lifezoo.models.families.catalogue import FAMILIES
 from lifezoo.models.joint_priors.statements import amended, stated
 from lifezoo.models.model import Model
+from lifezoo.models.numerics.arrays import quiet
 from lifezoo.models.regression.checks import with_names_in
 from lifezoo.models.regression.formula import formulas
 from lifezoo.models.regression.parameter_map import as_map
@@ -153,6 +154,12 @@ def _condition_of_use(options: Namespace, model: Model) -> dict[str, Condition] 
     return {name: NewGroup() if name in new and value == "new" else value for name, value in given.items()} or None
 
 
+@quiet
+def _any_values(model: Model) -> Values:
+    """Enough to find which units ran under a condition, before there is a fit."""
+    return model.mapping.derived(Values(model.family, dict.fromkeys(map(str, model.priors), np.full(1, -0.1))))
+
+
 def _asked(options: Namespace) -> list[Question]:
     timed = [kind(time) for time in options.at for kind in (Reliability, Hazard)]
     return [*timed, *map(ReturnLevel, options.return_level)]
@@ -170,8 +177,7 @@ def run_fit(options: Namespace) -> None:
         use = _condition_of_use(options, model)
         if use is None and model.mapping.formulas and (timed or options.predict):
             use = {}  # refused below, unless the formulas use no covariate
-        ones = Values(model.family, dict.fromkeys(model.family.parameters, np.zeros(1)))
-        own = model.sample if use is None else at_conditions(model, ones, use).model.sample
+        own = model.sample if use is None else at_conditions(model, _any_values(model), use).model.sample
         targets = [values.target(text, own) for text in options.predict]
         for target in targets:  # before the wait for a sampler
             if not target.is_count:

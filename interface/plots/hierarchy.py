@@ -6,15 +6,15 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from lifezoo.inference.answers import Answers
-from lifezoo.inference.classical.mle import MLE
-from lifezoo.inference.posterior.effects import stratified, with_scores
+from lifezoo.inference.posterior.effects import with_scores
 from lifezoo.inference.quantities import Percentile, Quantity, QuantityLike
+from lifezoo.inference.repair_rates import CumulativeHazard
 from lifezoo.inference.views import at_conditions, usual_condition
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.numerics.arrays import Array, quiet
 from lifezoo.models.samples.conditions import Condition, NewGroup, shown
 from lifezoo.models.schemes.subsets import tested_conditions
-from lifezoo.plots.populations import limits
+from lifezoo.plots.populations import limits, limits_under
 from lifezoo.plots.style import (
     BLUE,
     GREY,
@@ -80,8 +80,9 @@ def groups(
     every = tested_conditions(model.sample, effect.covariates)
     chosen = [every[i] for i in np.unique(np.linspace(0, len(every) - 1, _MOST).round().astype(int))]
     new = fit.at(**others, **dict.fromkeys(effect.covariates, NewGroup()))
-    item = new.core.quantity(Percentile(50) if quantity is None else quantity)
-    pooled = np.array([_pooled(fit, others | group, item, prob) for group in chosen])
+    usual = CumulativeHazard(float(model.sample.marks[-1])) if model.sample.of_repairs else Percentile(50)
+    item = new.core.quantity(usual if quantity is None else quantity)
+    pooled = np.array([limits_under(fit, others | group, item, prob) for group in chosen])
     order = np.argsort(pooled[:, 1])
     alone = np.array([_unpooled(fit, others | group, item, prob) for group in chosen])[order]
     ax = panels(1, 1, (6.4, max(3.5, 1.2 + 0.2 * len(chosen))))[1][0] if ax is None else ax
@@ -106,15 +107,6 @@ def groups(
     if log:
         plain_log_ticks(ax, *ax.get_xlim())
     return finish(ax, axis_label(fit, item), effect.grouping, place=OUTSIDE)
-
-
-def _pooled(fit: Answers, conditions: Mapping[str, Condition], quantity: Quantity, prob: float) -> Array:
-    """A picture needs far fewer values of each group's effect than `fit.at` works out."""
-    if isinstance(fit, MLE):
-        return limits(fit.at(**conditions), quantity, prob)
-    p = fit.core.posterior.sample(600, np.random.default_rng(0))
-    values = quantity.value(at_conditions(fit.model, fit.core.posterior.centre, conditions).view(stratified(16, p)))
-    return np.quantile(values, np.array([1 - prob, 1, 1 + prob]) / 2)
 
 
 def _unpooled(fit: Answers, conditions: Mapping[str, Condition], quantity: Quantity, prob: float) -> Array:

@@ -12,7 +12,9 @@ from lifezoo.inference.answers import Answers
 from lifezoo.inference.classical.least_squares import LeastSquares
 from lifezoo.inference.classical.mle import MLE, slopes, spread_of
 from lifezoo.inference.posterior.curves import band, link_quantiles
+from lifezoo.inference.posterior.effects import stratified
 from lifezoo.inference.quantities import Quantity, Reliability
+from lifezoo.inference.views import at_conditions
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.display import shortened
 from lifezoo.models.basics.errors import LifezooError
@@ -41,9 +43,7 @@ def by_condition(fit: Answers, at: Mapping[str, Condition] | None) -> list[Popul
     tested = tested_conditions(fit.model.sample, fit.model.mapping.covariates)
     if len(tested) > MOST_CONDITIONS:
         if not asked:
-            raise LifezooError(
-                f"There are {len(tested):,} conditions, too many to draw. Choose one with at= or fit.at(…)."
-            )
+            raise LifezooError(f"There are {len(tested):,} conditions, too many to draw. Choose one, as in fit.at(…).")
         return asked
     return [Population(_name(given), fit.at(**given)) for given in tested if given != at] + asked
 
@@ -75,6 +75,16 @@ def limits(fit: Answers, quantity: Quantity, prob: float) -> Array:
     return quantity.from_link(
         quantity.link(best.p)[0] + ndtri(probs) * np.nan_to_num(spread_of(slopes(quantity.link(best.around))))
     )
+
+
+def limits_under(fit: Answers, conditions: Mapping[str, Condition], quantity: Quantity, prob: float) -> Array:
+    """The same under one condition. A picture needs far fewer values of a random effect than `fit.at` works out."""
+    if isinstance(fit, MLE) or not fit.model.mapping.effects:
+        return limits(fit.at(**conditions), quantity, prob)
+    posterior = fit.core.posterior
+    p = stratified(16, posterior.sample(600, np.random.default_rng(0)))
+    values = quantity.on(fit.model.sample.axis).value(at_conditions(fit.model, posterior.centre, conditions).view(p))
+    return np.quantile(values, np.array([1 - prob, 1, 1 + prob]) / 2)
 
 
 def curves(fit: Answers, quantity_at: Callable[[float], Quantity], times: Array, prob: float) -> Array:

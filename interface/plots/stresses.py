@@ -12,15 +12,16 @@ from scipy.interpolate import PchipInterpolator
 
 from lifezoo.inference.answers import Answers
 from lifezoo.inference.checks.residuals import own_hazards
+from lifezoo.inference.posterior.effects import with_scores
 from lifezoo.inference.predictive.words import in_words
 from lifezoo.inference.quantities import Incidence, Percentile, Reliability
-from lifezoo.inference.views import usual_condition
+from lifezoo.inference.views import at_conditions, usual_condition
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.samples.conditions import Condition, NewGroup, StepStress, shown
 from lifezoo.models.samples.nonparametric import first_entry, incidence_curve
-from lifezoo.plots.populations import limits
+from lifezoo.plots.populations import limits, limits_under
 from lifezoo.plots.style import (
     BLACK,
     GREY,
@@ -92,9 +93,9 @@ def life_stress(
         if grouped
         else (np.geomspace if log else np.linspace)(min(values), max(values), 12).tolist()
     )
-    views, ax = [fit.at(**others, **{name: value}) for value in grid], panel(ax)
+    conditions, ax = [others | {name: value} for value in grid], panel(ax)
     for number, (share, color) in enumerate(zip(percentiles, cycle(PALETTE), strict=False)):
-        low, middle, high = np.array([limits(view, Percentile(share), prob) for view in views]).T
+        low, middle, high = np.array([limits_under(fit, each, Percentile(share), prob) for each in conditions]).T
         text = in_words(Percentile(share), sample).replace("Median", "median") + f", with {percent(prob)} limits"
         if grouped:
             ax.errorbar(
@@ -144,9 +145,11 @@ def _units(ax: Axes, fit: Answers, name: str, others: Mapping[str, Condition], g
     times = np.where(rows.kinds["right"], rows.low, rows.high)
     elsewhere = kept & np.any([sample.covariate(other) != value for other, value in others.items()], axis=0)
     if elsewhere.any():
-        levels = np.log(own_hazards(fit, times))
+        levels, centre = np.log(own_hazards(fit, times)), fit.core.posterior.centre
+        centre = with_scores(centre, np.zeros(1)) if fit.model.mapping.effects else centre  # a group's median effect
         for value in set(stress[elsewhere]):
-            here, p = elsewhere & (stress == value), fit.at(**others, **{name: value}).core.posterior.centre
+            here = elsewhere & (stress == value)
+            p = at_conditions(fit.model, centre, {**others, name: value}).view(centre)
             times[here] = sample.axis.value(p.family.invert_cumhaz(NUMPY, levels[here], p))
     exact, beyond, _ = words_for_rows(sample)
     for kinds, marker, text in (

@@ -137,10 +137,10 @@ def _ranking(fit: Fit, at: Mapping[str, Condition] | None) -> Ranking | None:
     model, family = fit.model, fit.model.mapping.family
     if fit.core.parent or model.is_mixture or model.known or family.cause_names or model.sample.failures < 2:
         return None
+    rivals = _SIGNED_RIVALS if family.axis.signed else _RIVALS
     try:
-        return rank(
-            model.sample, [family, *(_SIGNED_RIVALS if family.axis.signed else _RIVALS)], formula=model.formula, at=at
-        )
+        with held_back():  # what is said of another family's MLE does not touch the answer
+            return rank(model.sample, [family, *rivals], formula=model.formula, at=at)
     except LifezooError:
         return None
 

@@ -39,7 +39,8 @@ def what_was_read(fit: Fit) -> str:
 
 def answer(view: Fit, reliabilities: list[Reliability], targets: list[Target], prob: float) -> Iterator[str]:
     """A sentence each for the B10 life, the median life, and the reliabilities and targets that were asked for."""
-    sample = view.model.sample
+    whole = view.core.whole.model.sample
+    sample = whole if whole.of_repairs else view.model.sample  # a new system has no repairs yet
     unit, lives = (f" {sample.unit}" if sample.unit else ""), sample.of_lifetimes
     where = f"At {shown(view.core.conditions)}: " if view.core.conditions else ""
     if not view.core.parent:
@@ -61,11 +62,14 @@ def answer(view: Fit, reliabilities: list[Reliability], targets: list[Target], p
     for target in (each for each in targets if not (each == Next(1) and isinstance(sample.scheme, Records))):
         prediction = view.predict(target)
         median, ends = float(prediction.ppf(0.5)), prediction.interval(prob)
+        if median == float("inf") and not target.is_count:
+            yield f"{where}{in_words(target, sample)} probably never comes."
+            continue
         if target.is_count:
             middle, span = _count(median), " to ".join(map(_count, ends))
         else:
             middle, span = rounded(median, ends)
-            middle += unit * (median < float("inf"))
+            middle += unit
         yield f"{where}{in_words(target, sample)}: about {middle} ({100 * prob:g}% prediction interval {span})."
 
 
@@ -133,7 +137,7 @@ def trust(fit: Fit, view: Fit, verdict: str, ranking: Ranking | None) -> Iterato
         (first, last), unit = sample.marks[[0, -1]], (f" {sample.unit}" if sample.unit else "")
         lives = {in_words(item, sample): fit.core.law(item).ppf(0.5) for item in usual_levels(fit.model)}
         for side, edge, sign in (("before the first", first, -1), ("beyond the last", last, 1)):
-            if names := [name for name, life in lives.items() if sign * (life - edge) > 0]:
+            if names := [name for name, life in lives.items() if 0 < sign * (life - edge) < np.inf]:
                 lies = f"{joined(names)} {'lie' if names[1:] else 'lies'} {side} observation"
                 yield f"{lies}, {figure(edge, 4)}{unit}, where only the family supports an answer."
     yield f"The computation {'passed its checks' if fit.diagnostics.ok else 'FAILED its checks'}."

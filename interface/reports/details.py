@@ -17,6 +17,8 @@ from lifezoo.models.basics import validation
 from lifezoo.models.basics.display import amount, shortened
 from lifezoo.models.samples.conditions import Condition
 from lifezoo.models.samples.sample import Sample
+from lifezoo.models.schemes.subsets import tested_conditions
+from lifezoo.plots.populations import MOST_CONDITIONS
 from lifezoo.plots.style import time_label
 from lifezoo.reports.page import Advise, paragraphs, picture
 from lifezoo.results import html_table, usual_levels
@@ -71,9 +73,10 @@ def pictures(
     fit: Fit, view: Fit, at: Mapping[str, Condition] | None, targets: list[Target], prob: float, advise: Advise
 ) -> str:
     stresses = fit.model.mapping.fixed_covariates[:4]
+    many = len(tested_conditions(fit.model.sample, fit.model.mapping.covariates)) > MOST_CONDITIONS
     drawings: dict[str, Callable[[], object]] = {
         "What was observed": partial(plots.scheme, fit),
-        "Survival": partial(plots.survival, fit, prob=prob, at=at),
+        "Survival": partial(plots.survival, fit, prob=prob, at=view.core.conditions if many else at),
         **{f"Life against {name}": partial(plots.life_stress, fit, name, at, prob=prob) for name in stresses},
         "Hazard": partial(plots.hazard, view, prob=prob),
     }

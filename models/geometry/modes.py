@@ -158,11 +158,13 @@ def _grid_starts(density: Density, function: Batch, peak: Peak, far: bool = Fals
     if not size:
         trials = peak.point + np.sinh(np.linspace(-4, 4, 81))[:, None]
         return list(trials[_summits(function(trials), peak.found)])
-    side = {1: 33, 2: 15, 3: 7}.get(size, 0)
+    # Far from the mode, each point of a marginal likelihood is a search of its own, so it gets only a few.
+    side = 0 if density.marginal else {1: 33, 2: 15, 3: 7}.get(size, 0)
     if side:
         offsets = np.array(list(itertools.product(np.sinh(np.linspace(-2.8, 2.8, side)), repeat=size)))
     else:
-        offsets = 2 * np.random.default_rng(0).standard_normal((300, size))
+        count, width = (24, 1) if density.marginal else (300, 2)
+        offsets = width * np.random.default_rng(0).standard_normal((count, size))
     outer = peak.point[:-1] + offsets
     cell = np.argmax(density.by_cell(peak.point[None])) if density.cells > 1 else 0
     # These are only starts, so a short Gauss rule may stand for the times, unless a part can close in on a few of them.

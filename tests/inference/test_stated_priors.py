@@ -149,3 +149,19 @@ def test_the_command(capsys):
 def test_refusals(family, priors, words):
     with pytest.raises(lz.LifezooError, match=words):
         lz.Model(family, THREE, priors)
+
+
+def test_the_command_takes_a_belief_under_the_condition_of_use(tmp_path, capsys):
+    (tmp_path / "test.csv").write_text("time,volts\n90,2\n140,2\n210,2\n12,4\n25,4\n31,4\n")
+    options = [
+        "--formula",
+        "scale ~ log(volts)",
+        "--use",
+        "volts=1",
+        "--prior",
+        "B10=between(300,600)",
+        "--family",
+        "exponential",
+    ]
+    assert main(["fit", str(tmp_path / "test.csv"), *options]) == 0
+    assert "Percentile(10).at(volts=1)" in capsys.readouterr().out
