@@ -111,5 +111,13 @@ def replicates(sample: Sample, draws: Draws, rng: np.random.Generator) -> "Datas
     """The scheme run again at each draw: for each unit, the time at which it failed or was last seen."""
     if sample.size * len(draws.weights) > MAX_POINTWISE:
         raise LifezooError(f"{sample.size:,} units by {len(draws.weights):,} draws are too many replicates to hold.")
-    runs = (replicate(sample, draws.p.take(i), rng).endings for i in range(len(draws.weights)))
-    return dataset(draws.shape, {"time": np.array([np.repeat(r.shown, r.count.astype(int)) for r in runs])})
+    times = []
+    for i in range(len(draws.weights)):
+        rows = replicate(sample, draws.p.take(i), rng).endings
+        times.append(np.repeat(rows.shown, rows.count.astype(int)))
+        if len(times[-1]) != len(times[0]):
+            raise LifezooError(
+                f"Each run of this experiment has another number of {sample.scheme.noun}s, so the replicates make no "
+                "array for ArviZ. Check the fit with lz.goodness_of_fit and fit.plot()."
+            )
+    return dataset(draws.shape, {"time": np.array(times)})

@@ -220,3 +220,9 @@ def test_a_column_called_repair_says_which_rows_are_ends():
         lz.read(one, state="repair", failure_code=1)
     with pytest.raises(lz.LifezooError, match="the system is repaired at 200, after its end"):
         lz.read(one + "\n200,1", scheme="repairs")
+
+
+def test_replicates_of_unequal_length_are_refused():
+    fit = lz.fit(lz.Model(lz.Exponential, lz.Repairs(100).observe([5, 21, 40, 44, 71, 93])), "auto", draws=50, seed=1)
+    with pytest.raises(lz.LifezooError, match="another number of repairs"):
+        fit.to_arviz(posterior_predictive=True)
