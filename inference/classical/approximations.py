@@ -32,7 +32,7 @@ from lifezoo.models.model import Model, as_model
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.numerics.optimise import Peak, climb, derivatives
 from lifezoo.models.priors.base import Continuous
-from lifezoo.models.tree import Values
+from lifezoo.models.tree import Role, Values
 
 OfParameters: TypeAlias = Callable[[Values], Array]
 
@@ -125,6 +125,11 @@ class _Lindley(Approximation):
     @quiet
     def __init__(self, model: Model) -> None:
         super().__init__(model)
+        if model.mapping.effects or model.mapping.with_role(Role.HYPER):
+            raise LifezooError(
+                "Lindley's approximation expands the likelihood around its maximum, which does not suit hyperparameters "
+                'or random effects. Use "tierney-kadane", or lz.fit.'
+            )
         best, mapping, terms = mle(model), model.mapping, fold(model.sample, model.mapping)
         if best.core.maximum.geometry is None:
             raise LifezooError("Lindley's approximation needs a smooth maximum, but this one lies on an edge.")
@@ -147,9 +152,8 @@ class _Lindley(Approximation):
     def _slopes(self, function: OfParameters, at: Array | None = None) -> tuple[float, Array, Array]:
         def of_points(points: Array) -> Array:
             known = {name: np.full(len(points), value) for name, value in self.model.known.items()}
-            return function(
-                Values.from_values(self.model.family, known | dict(zip(self.model.free, points.T, strict=True)))
-            )
+            values = known | dict(zip(self.model.free, points.T, strict=True))
+            return function(self.model.mapping.derived(Values.from_values(self.model.family, values)))
 
         return derivatives(of_points, self._centre if at is None else at, self._root, self._step)
 

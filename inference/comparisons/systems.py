@@ -21,6 +21,7 @@ from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.builders.voting import Voting
 from lifezoo.models.model import Model
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
+from lifezoo.models.regression.parameter_map import as_map
 from lifezoo.models.schemes.subsets import NoUnits, Untested
 from lifezoo.models.tree import Family, Values
 
@@ -36,7 +37,7 @@ class _Diagram:
     def __init__(self, parts: Mapping[str, "Answers | _Diagram"], copies: Mapping[str, int], k: int) -> None:
         self.parts = parts
         laws: dict[str, Family] = {
-            key: part.family if isinstance(part, _Diagram) else part.core.posterior.centre.under().family
+            key: part.family if isinstance(part, _Diagram) else as_map(part.core.posterior.centre.under().family).family
             for key, part in parts.items()
         }
         self.family: Voting = Voting(laws, copies, k)
@@ -55,7 +56,7 @@ class _Diagram:
             logs |= {
                 self.family.child_labels[key][name]: values
                 for name, values in own.logs.items()
-                if name in own.family.names
+                if name in self.family.children[key].names
             }
         return Values(self.family, logs)
 

@@ -165,3 +165,18 @@ def test_the_command_takes_a_belief_under_the_condition_of_use(tmp_path, capsys)
     ]
     assert main(["fit", str(tmp_path / "test.csv"), *options]) == 0
     assert "Percentile(10).at(volts=1)" in capsys.readouterr().out
+
+
+def test_the_approximations_take_a_belief_and_lindleys_refuses_a_hyperparameter():
+    belief = lz.Model(lz.Exponential, FLUID, {lz.Percentile(50): P.LogNormal(0.5, 1)})
+    exact = lz.fit(belief, "auto").estimate("rate")
+    for method in ("lindley", "tierney-kadane"):
+        assert lz.approximate(belief, method).estimate("rate") == pytest.approx(exact, rel=0.02)
+    with pytest.raises(lz.LifezooError, match="hyperparameters"):
+        lz.approximate(NESTED, "lindley")
+
+
+@pytest.mark.parametrize("model", [NESTED, MODELS[0]], ids=["nested", "belief"])
+def test_a_fit_under_them_can_be_the_part_of_a_system(model):
+    fit = lz.fit(model, "auto")
+    assert lz.system([fit]).estimate(lz.Reliability(1)) == pytest.approx(fit.estimate(lz.Reliability(1)), rel=1e-3)
