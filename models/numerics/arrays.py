@@ -14,6 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
+from lifezoo.models.numerics.cubic_tables import CubicTable
+
 Array: TypeAlias = NDArray[Any]
 Tensor: TypeAlias = Any
 """A number, a NumPy array or a PyTensor variable."""
@@ -195,6 +197,37 @@ class Wrapped(Ops):
         raise AttributeError(f"The array module has no function {name!r}")
 
 
+def _flip(u: Array) -> Array:
+    return np.log(np.log1p(1 / np.expm1(np.exp(u))))
+
+
+def _log_exprel(u: Array) -> Array:
+    x = np.exp(u)
+    return np.where(u < -7.0, x * (0.5 + x / 24), np.log(np.expm1(x) / x))
+
+
+_LOWEST, _HIGHEST = -36.0, 3.6
+"""Beyond these levels, `flip` and `log_exprel` equal their limiting forms to the last digit."""
+_FLIP, _LOG_EXPREL = CubicTable(_flip, _LOWEST, _HIGHEST), CubicTable(_log_exprel, _LOWEST, _HIGHEST)
+
+
+def _with_tails(middle: _Unary, u: Tensor, lower_tail: _Unary, upper_tail: _Unary) -> Tensor:
+    """A function of a level. Each form sees only its own range, since NumPy is ten times as slow where it overflows."""
+    has_low = np.fmin.reduce(u, None, initial=0) < _LOWEST
+    has_high = np.fmax.reduce(u, None, initial=0) > _HIGHEST
+    if not (has_low or has_high):
+        return middle(u)
+    u = np.asarray(u)
+    found = np.asarray(middle(np.minimum(np.maximum(u, _LOWEST), _HIGHEST)))
+    if has_low:
+        low = u < _LOWEST
+        found[low] = lower_tail(u[low])
+    if has_high:
+        high = u > _HIGHEST
+        found[high] = upper_tail(u[high])
+    return found
+
+
 class _NumpyOps(Wrapped):
     """Quicker forms. They may overflow in a branch that is not taken, which would spoil only a gradient."""
 
@@ -211,23 +244,13 @@ class _NumpyOps(Wrapped):
     def log_complement(self, u: Tensor) -> Tensor:
         return np.where(u < -36.0, u, -np.log1p(1 / np.expm1(np.exp(u))))
 
-    # NumPy's functions are ten times as slow where they overflow, so the next two keep their arguments in range.
     @quiet
     def flip(self, u: Tensor) -> Tensor:
-        low, high = np.fmin.reduce(u, None, initial=0), np.fmax.reduce(u, None, initial=0)
-        x = np.exp(np.maximum(u, -37.0) if low < -37 else u)
-        found = np.log(np.log1p(1 / np.expm1(np.minimum(x, 40.0) if high > 3.6 else x)))
-        found = np.where(u > 3.6, -x, found) if high > 3.6 else found
-        return np.where(u < -36.0, np.log(np.abs(u)), found) if low < -36 else found
+        return _with_tails(_FLIP, u, lambda low: np.log(-low), lambda high: -np.exp(high))
 
     @quiet
     def log_exprel(self, u: Tensor) -> Tensor:
-        low, high = np.fmin.reduce(u, None, initial=0), np.fmax.reduce(u, None, initial=0)
-        x = np.exp(u)
-        inside = np.clip(x, 1e-6, 40.0) if low < -12 or high > 3.6 else x
-        found = np.log(np.expm1(inside) / inside)
-        found = np.where(u > 3.6, x - u, found) if high > 3.6 else found
-        return np.where(u < -12.0, x / 2, found) if low < -12 else found
+        return _with_tails(_LOG_EXPREL, u, lambda low: np.exp(low) / 2, lambda high: np.exp(high) - high)
 
     @quiet
     def log_mills(self, z: Tensor) -> Tensor:
