@@ -89,10 +89,9 @@ class _Polynomial(Shortcut):
 
 def _work(density: Density) -> int:
     """About how many evaluations of a law one point takes."""
-    nodes = density.marginal.order if density.marginal else 1
-    return (
-        nodes * density.mapping.levels * sum(function.work * rows.shape[1] for function, rows in density.folded.items())
-    )
+    if marginal := density.marginal:
+        return density.mapping.levels * marginal.groups.work(marginal.order)
+    return density.mapping.levels * sum(function.work * rows.shape[1] for function, rows in density.folded.items())
 
 
 @quiet

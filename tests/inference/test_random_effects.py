@@ -38,6 +38,33 @@ def test_the_marginal_likelihood_against_quadrature():
     assert lz.mle(lz.Model(lz.Weibull, LOTS, TRUTH, FORMULA)).loglik == pytest.approx(wanted, abs=1e-4)
 
 
+@pytest.mark.parametrize(
+    ("family", "formula", "truth", "law"),
+    [
+        (lz.Weibull, "scale", {"shape": 1.5}, lambda value: stats.weibull_min(1.5, scale=value)),
+        (lz.Weibull, "rate", {"shape": 1.5}, lambda value: stats.weibull_min(1.5, scale=value ** (-1 / 1.5))),
+        (lz.Exponential, "scale", {}, lambda value: stats.expon(scale=value)),
+        (lz.Lomax, "shape", {"scale": 2.0}, lambda value: stats.lomax(value, scale=2)),
+        (lz.Lomax, "scale", {"shape": 2.0}, lambda value: stats.lomax(2, scale=value)),
+    ],
+)
+def test_a_frailty_with_late_entry_and_a_group_without_failures(family, formula, truth, law):
+    time, entry = np.array([0.5, 2, 1.2, 3, 4, 4, 0.3]), np.array([0, 1, 0.2, 0, 0, 2, 0])
+    failed, lot, load = np.array([1, 1, 1, 0, 0, 0, 1]), np.array([0, 0, 1, 1, 2, 2, 3]), np.linspace(-1, 1, 7)
+    table = {"time": time, "entry": entry, "failed": failed, "lot": lot, "load": load}
+    sample = lz.read(table, entry="entry", covariates=["lot", "load"])
+    known = truth | {f"{formula}_Intercept": 0.3, f"{formula}_load": 0.4, f"{formula}_sd(lot)": 0.7}
+
+    def integrand(effect, rows):
+        own = law(np.exp(0.3 + 0.4 * load[rows] + effect))
+        logs = np.where(failed[rows], own.logpdf(time[rows]), own.logsf(time[rows])) - own.logsf(entry[rows])
+        return np.exp(logs.sum()) * stats.norm.pdf(effect, 0, 0.7)
+
+    wanted = sum(np.log(integrate.quad(integrand, -4, 4, (lot == number,), epsabs=0)[0]) for number in range(4))
+    model = lz.Model(family, sample, known, f"{formula} ~ load + (1 | lot)")
+    assert lz.mle(model).loglik == pytest.approx(wanted, abs=1e-4)
+
+
 def test_the_mle_of_a_balanced_normal_layout():
     best = lz.mle(lz.Model(lz.Normal, PLOTS, formula="location ~ (1 | plot)"))
     within = HEIGHTS.var(axis=1, ddof=1).mean()
