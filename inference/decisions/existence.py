@@ -83,7 +83,9 @@ def expect(posterior: Posterior, terms_of: TermsOf, loss: MeanLoss, can_diverge:
         net = float(source.average(shares) / source.weights[kept].sum()) or 1e-300
         return Average(size + np.log(abs(net)), float(np.sign(net)), 1 / abs(net)), shares
 
-    tolerance = np.inf if verdict.trouble else max(TOLERANCE, verdict.drift)
+    # A lattice that stands in for sampled points need not give more digits than those would.
+    wanted = ROUGH / 2 if posterior.sampled else TOLERANCE
+    tolerance = np.inf if verdict.trouble else max(wanted, verdict.drift)
     average, influence, source = verdict.posterior.settle(compute, tolerance)
     error = source.error(influence)
     trouble = verdict.trouble or ("rough" if not source.sampled and error > ROUGH else "")
