@@ -127,8 +127,8 @@ class _Lindley(Approximation):
         super().__init__(model)
         if model.mapping.effects or model.mapping.with_role(Role.HYPER):
             raise LifezooError(
-                "Lindley's approximation expands the likelihood around its maximum, which does not suit hyperparameters "
-                'or random effects. Use "tierney-kadane", or lz.fit.'
+                "Lindley's approximation expands the likelihood around its maximum, which does not suit "
+                'hyperparameters or random effects. Use "tierney-kadane", or lz.fit.'
             )
         best, mapping, terms = mle(model), model.mapping, fold(model.sample, model.mapping)
         if best.core.maximum.geometry is None:
