@@ -206,26 +206,21 @@ def _log_exprel(u: Array) -> Array:
     return np.where(u < -7.0, x * (0.5 + x / 24), np.log(np.expm1(x) / x))
 
 
-_LOWEST, _HIGHEST = -36.0, 3.6
-"""Beyond these levels, `flip` and `log_exprel` equal their limiting forms to the last digit."""
-_FLIP, _LOG_EXPREL = CubicTable(_flip, _LOWEST, _HIGHEST), CubicTable(_log_exprel, _LOWEST, _HIGHEST)
-
-
-def _with_tails(middle: _Unary, u: Tensor, lower_tail: _Unary, upper_tail: _Unary) -> Tensor:
-    """A function of a level. Each form sees only its own range, since NumPy is ten times as slow where it overflows."""
-    has_low = np.fmin.reduce(u, None, initial=0) < _LOWEST
-    has_high = np.fmax.reduce(u, None, initial=0) > _HIGHEST
-    if not (has_low or has_high):
-        return middle(u)
-    u = np.asarray(u)
-    found = np.asarray(middle(np.minimum(np.maximum(u, _LOWEST), _HIGHEST)))
-    if has_low:
-        low = u < _LOWEST
-        found[low] = lower_tail(u[low])
-    if has_high:
-        high = u > _HIGHEST
-        found[high] = upper_tail(u[high])
+def _log_mills(z: Array) -> Array:
+    z = np.asarray(z, float)
+    found = np.asarray(LOG_SQRT_2PI + np.log(special.erfcx(z / 2**0.5) / 2))
+    if (lower := z <= -1.0).any():
+        found[lower] = LOG_SQRT_2PI + np.log1p(-special.erfc(-z[lower] / 2**0.5) / 2) + z[lower] ** 2 / 2
     return found
+
+
+# Below −36 and above 3.6, the first two equal their limiting forms to the last digit.
+_FLIP = CubicTable(_flip, -36.0, 3.6, (lambda u: np.log(-u), lambda u: -np.exp(u)))
+_LOG_EXPREL = CubicTable(_log_exprel, -36.0, 3.6, (lambda u: np.exp(u) / 2, lambda u: np.exp(u) - u))
+_LOG_MILLS = CubicTable(_log_mills, -20.0, 20.0)
+_NORMAL_LEVEL = CubicTable(lambda z: Ops.normal_level(NUMPY, z), -20.0, 20.0)
+_SOFTPLUS = CubicTable(lambda x: Ops.softplus(NUMPY, x), -36.0, 36.0)
+_LOG_SOFTPLUS = CubicTable(lambda u: Ops.log_softplus(NUMPY, u), -36.0, 36.0)
 
 
 class _NumpyOps(Wrapped):
@@ -246,19 +241,27 @@ class _NumpyOps(Wrapped):
 
     @quiet
     def flip(self, u: Tensor) -> Tensor:
-        return _with_tails(_FLIP, u, lambda low: np.log(-low), lambda high: -np.exp(high))
+        return _FLIP(u)
 
     @quiet
     def log_exprel(self, u: Tensor) -> Tensor:
-        return _with_tails(_LOG_EXPREL, u, lambda low: np.exp(low) / 2, lambda high: np.exp(high) - high)
+        return _LOG_EXPREL(u)
 
     @quiet
     def log_mills(self, z: Tensor) -> Tensor:
-        z = np.asarray(z, float)
-        found = np.asarray(LOG_SQRT_2PI + np.log(special.erfcx(z / 2**0.5) / 2))
-        if (lower := z <= -1.0).any():
-            found[lower] = LOG_SQRT_2PI + np.log1p(-special.erfc(-z[lower] / 2**0.5) / 2) + z[lower] ** 2 / 2
-        return found
+        return _LOG_MILLS(z)
+
+    @quiet
+    def normal_level(self, z: Tensor) -> Tensor:
+        return _NORMAL_LEVEL(z)
+
+    @quiet
+    def softplus(self, x: Tensor) -> Tensor:
+        return _SOFTPLUS(x)
+
+    @quiet
+    def log_softplus(self, u: Tensor) -> Tensor:
+        return _LOG_SOFTPLUS(u)
 
     def log_gamma_kernel(self, a: Tensor, log_x: Tensor) -> Tensor:
         if np.any(a > _LARGE_SHAPE):

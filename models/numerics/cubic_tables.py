@@ -7,21 +7,23 @@ times the fourth derivative.
 
 from collections.abc import Callable
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-_Floats = NDArray[np.float64]
+_Floats: TypeAlias = NDArray[np.float64]
+_Function: TypeAlias = Callable[[_Floats], _Floats]
 _CELLS_IN_A_UNIT = 256
 _FEWEST = 400
 """For fewer values, the number of NumPy's calls decides the time, and the formula needs fewer."""
 
 
 class CubicTable:
-    def __init__(self, formula: Callable[[_Floats], _Floats], low: float, high: float) -> None:
-        """It is called with values from `low` to `high`, or NaN."""
-        self._formula, self._first_cell = formula, int(np.floor(low * _CELLS_IN_A_UNIT))
-        self._cells = np.arange(self._first_cell, np.floor(high * _CELLS_IN_A_UNIT) + 1)
+    def __init__(self, formula: _Function, low: float, high: float, tails: tuple[_Function, _Function] | None = None):
+        """The table runs from `low` to `high`. Beyond them the formula holds too, unless `tails` gives others."""
+        self._formula, self._low, self._high, self._tails = formula, low, high, tails
+        self._cells = np.arange(np.floor(low * _CELLS_IN_A_UNIT), np.floor(high * _CELLS_IN_A_UNIT) + 1)
 
     @cached_property
     def _coefficients(self) -> _Floats:
@@ -31,12 +33,31 @@ class CubicTable:
         return np.linalg.solve(np.vander(shares), values)
 
     def __call__(self, x: _Floats) -> _Floats:
-        if np.size(x) < _FEWEST:
+        """Each form sees only its own range, since NumPy is ten times as slow where it overflows."""
+        is_short = np.size(x) < _FEWEST
+        if is_short and self._tails is None:
             return self._formula(x)
+        within = self._formula if is_short else self._looked_up
+        has_low = np.fmin.reduce(x, None, initial=0) < self._low
+        has_high = np.fmax.reduce(x, None, initial=0) > self._high
+        if not (has_low or has_high):
+            return within(x)
+        x = np.asarray(x)
+        found = np.asarray(within(np.minimum(np.maximum(x, self._low), self._high)))
+        lower_tail, upper_tail = self._tails or (self._formula, self._formula)
+        if has_low:
+            below = x < self._low
+            found[below] = lower_tail(x[below])
+        if has_high:
+            above = x > self._high
+            found[above] = upper_tail(x[above])
+        return found
+
+    def _looked_up(self, x: _Floats) -> _Floats:
         share = np.multiply(x, _CELLS_IN_A_UNIT, dtype=np.float64)
         cell = np.floor(share)
         share -= cell
-        cell -= self._first_cell
+        cell -= self._cells[0]
         index = cell.astype(np.intp)
         found = self._coefficients[0].take(index, mode="clip")  # NaN takes any cell, and stays NaN
         for coefficients in self._coefficients[1:]:

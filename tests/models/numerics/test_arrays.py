@@ -30,5 +30,25 @@ def test_long_arrays_which_are_looked_up_in_a_table(name):
     with mp.workdps(400):
         exact = [float(EXACT[name](mp.exp(u))) for u in points]
     assert getattr(NUMPY, name)(points) == pytest.approx(exact, rel=1e-12, abs=1e-13)
-    short = np.array([np.nan, -np.inf, np.inf])
-    np.testing.assert_array_equal(getattr(NUMPY, name)(np.r_[short, points])[:3], getattr(NUMPY, name)(short))
+
+
+TABULATED = {
+    "log_mills": lambda z: mp.log(mp.ncdf(-z) / mp.npdf(z)),
+    "normal_level": lambda z: mp.log(-mp.log(mp.ncdf(-z)) if z > 0 else -mp.log1p(-mp.ncdf(z))),
+    "softplus": lambda x: mp.log1p(mp.exp(x)),
+    "log_softplus": lambda u: mp.log(mp.log1p(mp.exp(u))),
+}
+
+
+@pytest.mark.parametrize("name", TABULATED)
+def test_the_other_tables(name):
+    points = np.random.default_rng(0).laplace(0, 10, 1000)
+    with mp.workdps(40):
+        exact = [float(TABULATED[name](mp.mpf(x))) for x in points]
+    assert getattr(NUMPY, name)(points) == pytest.approx(exact, rel=1e-12, abs=0 if name == "softplus" else 1e-13)
+
+
+@pytest.mark.parametrize("name", ["flip", "log_exprel", *TABULATED])
+def test_a_table_keeps_infinities_and_nan(name):
+    special, function = np.array([np.nan, -np.inf, np.inf]), getattr(NUMPY, name)
+    np.testing.assert_array_equal(function(np.r_[special, np.zeros(1000)])[:3], function(special))
