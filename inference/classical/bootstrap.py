@@ -15,12 +15,14 @@ from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError, NoMLEError, held_back, warn
 from lifezoo.models.basics.parallel import in_parallel, job_count
 from lifezoo.models.basics.progress import with_progress
+from lifezoo.models.geometry.density import Density
 from lifezoo.models.geometry.modes import FAR
 from lifezoo.models.geometry.peaks import Geometry
+from lifezoo.models.geometry.slopes import objective
 from lifezoo.models.likelihood.folded import Stacked, fold
 from lifezoo.models.model import Model
 from lifezoo.models.numerics.arrays import Array, quiet
-from lifezoo.models.numerics.optimise import Peak, climb_own
+from lifezoo.models.numerics.optimise import Peak, climb, climb_own
 from lifezoo.models.numerics.stencils import stencil
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes.subsets import replicate
@@ -79,20 +81,14 @@ def replicates(core: Core, estimator: Estimator, reps: int, seed: validation.See
 def _batch(
     model: Model, maximum: Maximum, estimator: Estimator, size: int, rng: np.random.Generator
 ) -> tuple[list[Sample], dict[str, Array]]:
-    truth, geometry = maximum.p.take(0), maximum.geometry
+    truth, geometry = maximum.p.take(0), _for_any_sample(model, maximum) if estimator is maximise else None
     samples = [replicate(model.sample, truth, rng) for _ in range(size)]
     logs = {name: np.zeros((size, 1 + 2 * len(model.free))) for name in maximum.p.logs}
     done, undecided = np.zeros(size, bool), np.ones(size, bool)
-    if (
-        estimator is maximise
-        and geometry
-        and not model.mapping.effects
-        and model.free
-        and not any(c.from_data for c in geometry.density.limits)
-    ):
+    if geometry and maximum.geometry:
         done, points = _together(geometry, stacked := Stacked(model.mapping, samples), size)
         undecided = ~done
-        if not geometry.density.limits:  # or else a maximum may lie on one
+        if not maximum.geometry.density.limits:  # or else a maximum may lie on one
             for i, top in _followed(geometry, stacked, samples, points[:, 0], np.flatnonzero(undecided)):
                 done[i], points[i] = True, top.point + STEP * np.vstack([0 * top.point, top.factor.T, -top.factor.T])
             undecided[:] = False
@@ -108,6 +104,22 @@ def _batch(
             for name, values in logs.items():
                 values[i] = np.r_[best.p.logs[name], best.around.logs[name]]
     return [sample for sample, kept in zip(samples, done, strict=True) if kept], {n: v[done] for n, v in logs.items()}
+
+
+def _for_any_sample(model: Model, maximum: Maximum) -> Geometry | None:
+    """The maximum in coordinates that do not depend on where this sample's values end, if there are such."""
+    if not (geometry := maximum.geometry) or model.mapping.effects or not model.free:
+        return None
+    fenced, of_data = geometry.density, [limit for limit in geometry.density.limits if limit.from_data]
+    if not of_data:
+        return geometry
+    if len(of_data) < len(fenced.limits) or not all(limit.loose for limit in of_data):
+        return None
+    # The likelihood vanishes at a loose limit, and so keeps a search inside by itself.
+    density = Density(model.mapping, model.sample, fenced.folded, fenced.priors, ())
+    start = density.point_at({name: float(maximum.p.log(name)[0]) for name in density.names}, np.zeros(density.size))
+    peak = climb(objective(density, likelihood_only=True), start, 1e-4)
+    return Geometry(density, peak) if peak.found and abs(peak.value - maximum.loglik) < 1e-4 else None
 
 
 def _followed(

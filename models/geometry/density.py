@@ -131,7 +131,9 @@ class Density(Joint):
         self._set_pivots(pivot)
         self.pivot = next(reversed(self._pivots), None)
         """The main one, whose coordinate comes last."""
-        self.names = sorted(self.continuous, key=lambda name: name == self.pivot)
+        # Without one, a parameter in the unit of the values comes last, since every percentile rises with it.
+        last = self.pivot or next((name for name in self.continuous if mapping.parameter_table[name].in_units), None)
+        self.names = sorted(self.continuous, key=lambda name: name == last)
         self.size = len(self.names)
         for name, each in self._pivots.items():
             log_anchor = _mean_log_time(sample, mapping.family.cause_of(each.node.path))

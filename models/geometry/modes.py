@@ -46,7 +46,8 @@ def maximum(density: Density, single_peaked: bool) -> Geometry:
         starts += _fenced_starts(density, function)
     elif not best.found:  # the scan may have leapt over a peak, onto a plateau beyond it
         starts.append(density.start())
-    others = climb_each(function, starts, 1e-3, reach)
+    # A regular peak is reached in few steps. A climb that takes more is closing in on an end of the support.
+    others = climb_each(function, starts, 1e-3, reach, steps=60 if _has_loose_end(density.mapping) else 200)
     if is_unexplored(density.mapping) and density.size > 2:
         others += climb_each(function, _scattered_starts(density), 1e-3, reach=12, steps=60)
     regular: list[Peak] = []
@@ -74,8 +75,12 @@ def _scattered_starts(density: Density) -> list[Array]:
     return list(np.column_stack([outer, geometry.conditional(outer.T, np.zeros(count, int), rough=True)[0]]))
 
 
+def _has_loose_end(mapping: ParameterMap) -> bool:
+    return any(end.loose for node in mapping.family.walk() for end in node.family.end_limits)
+
+
 def may_be_unbounded(mapping: ParameterMap) -> bool:
-    if any(end.loose for node in mapping.family.walk() for end in node.family.end_limits):
+    if _has_loose_end(mapping):
         return True
     return any(each.domain == SHIFT or each.role == Role.WEIGHT for each in mapping.family.parameter_table.values())
 
