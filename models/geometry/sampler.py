@@ -169,7 +169,10 @@ def adapted(geometry: Geometry, hasty: bool = False) -> Sampler:
 
     A `hasty` one, for a rough answer, begins with shorter rounds.
     """
-    rounds = (*_HASTY_ROUNDS, *_ROUNDS[2:]) if hasty else _ROUNDS
+    rounds: Sequence[Round] = (*_HASTY_ROUNDS, *_ROUNDS[2:]) if hasty else _ROUNDS
+    if geometry.density.marginal and not hasty:
+        # The posterior widens like a funnel as a random effect's spread grows, which the first rounds may not show.
+        rounds = (*(each._replace(efficiency=1.0) for each in rounds[:2]), *rounds[2:])
     shortcut = next(shortcuts(geometry), None)
     if geometry.rivals or (blocks := blocks_of((shortcut or geometry).density)) is None:
         return _for_the_tails(_around_the_modes(geometry, shortcut).learnt(rounds))
