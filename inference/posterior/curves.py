@@ -85,8 +85,12 @@ def prior_marginal(model: Model, name: str, x: Array, log: bool = False) -> Marg
         return None
     if isinstance(prior, Discrete):
         return Marginal(*prior.points(), True)
-    found = marginal(Draws(p, (1, 4000)), quantity, log)
-    return Marginal(x, np.interp(x, found.x, found.height, left=0, right=0))
+    draws = Draws(p, (1, 4000))
+    if len(np.unique(quantity.link(p))) <= len(draws.weights) / 20:
+        return marginal(draws, quantity, log)
+    # A prior may span hundreds of powers of ten, so a grid of its own would be far too coarse for this picture.
+    density = _kernel_density(draws, quantity, x) if real else _kernel_density(draws, quantity, np.log(x)) / x
+    return Marginal(x, density * x if log else density)
 
 
 def _tied_to(model: Model, name: str) -> set[str]:

@@ -15,6 +15,7 @@ from lifezoo.models.basics import validation
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.numerics.roots import solve_increasing
+from lifezoo.models.samples.conditions import shown as shown_conditions
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.schemes.base import as_sample
 from lifezoo.models.schemes.records import Records
@@ -88,6 +89,7 @@ def return_level(
     ax.xaxis.set_major_formatter("{x:g}")
     ax.xaxis.set_minor_formatter(NullFormatter())
     ax.grid(alpha=0.25)
+    caption(ax, f"At {shown_conditions(fit.core.conditions)}." if fit.core.conditions and not label else "")
     return finish(ax, "return period (trials)", _value_label(sample, "return level"))
 
 

@@ -19,6 +19,8 @@ from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.samples.conditions import Condition
 from lifezoo.models.samples.nonparametric import survival_curve
+from lifezoo.models.samples.sample import Sample
+from lifezoo.models.schemes.subsets import selected
 from lifezoo.models.tree import Role, Values
 from lifezoo.plots.lifetime import middle_name
 from lifezoo.plots.populations import Population, band_name, by_condition, curves, left_out, limits, observed_curve
@@ -124,8 +126,8 @@ def probability_paper(
         name = ", ".join(filter(None, [label, population.name]))
         _draw(ax, sheet, population, name, look._replace(color=own_color(ax, color or look.color)), prob, times, alone)
         sheet.lines += 1
-    if alone and fit.model.mapping.effects and not fit.model.mapping.fixed_covariates and not whole.model.sample.size:
-        curve = survival_curve(fit.model.sample)  # a unit of a new group has the law of all the groups together
+    if alone and (pooled := _all_groups(fit, whole)) is not None:
+        curve = survival_curve(pooled)
         ax.plot(
             curve.times, sheet.ruled(curve.middle), "o", color=BLACK, ms=3, label=f"{curve.name}, all groups together"
         )
@@ -142,6 +144,15 @@ def probability_paper(
         f"percent {'failed' if fit.model.sample.of_lifetimes else 'below'} ({sheet.p.family!r} paper)",
         place="upper left" if alone else OUTSIDE,
     )
+
+
+def _all_groups(fit: Answers, population: Answers) -> Sample | None:
+    """The units to set beside a new group: those of all groups together, under the same fixed covariates."""
+    mapping, conditions = fit.model.mapping, population.core.conditions
+    if not mapping.effects or population.model.sample.size:
+        return None
+    fixed = {name: conditions[name] for name in mapping.fixed_covariates}
+    return selected(fit.model.sample, fixed) if fixed else fit.model.sample
 
 
 def _draw(

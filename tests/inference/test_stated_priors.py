@@ -180,3 +180,13 @@ def test_the_approximations_take_a_belief_and_lindleys_refuses_a_hyperparameter(
 def test_a_fit_under_them_can_be_the_part_of_a_system(model):
     fit = lz.fit(model, "auto")
     assert lz.system([fit]).estimate(lz.Reliability(1)) == pytest.approx(fit.estimate(lz.Reliability(1)), rel=1e-3)
+
+
+def test_the_picture_of_a_nested_prior_with_a_long_lower_tail():
+    fit = lz.fit(lz.Model(lz.Exponential, FLUID, {"rate": P.Gamma(P.Uniform(0, 1), 2)}), "auto")
+    x, height = next(
+        line for line in lz.plots.prior_posterior(fit, "rate").lines if line.get_label() == "prior"
+    ).get_data()
+    plt.close("all")
+    wanted = stats.gamma((np.arange(500)[:, None] + 0.5) / 500, scale=0.5).pdf(x).mean(axis=0)
+    assert height == pytest.approx(wanted, rel=0.2)  # a kernel estimate from 4,000 draws

@@ -1,5 +1,6 @@
 """The laws on the whole line, against SciPy and mpmath, and what they take as data."""
 
+import matplotlib.pyplot as plt
 import mpmath as mp
 import numpy as np
 import pytest
@@ -139,3 +140,16 @@ def test_reading_and_ranking():
 def test_refusals(work, words):
     with pytest.raises(lz.LifezooError, match=words):
         work()
+
+
+def test_each_bootstrap_replicate_of_a_gev_is_its_own_mle():
+    found = lz.mle(lz.Model(lz.GEV, lz.Complete().observe(MAXIMA))).replicates(20, 1, 1)
+    for sample, shape in zip(found.samples[:6], found.p["shape"][:, 0], strict=False):
+        assert shape == pytest.approx(-stats.genextreme.fit(sample.times, 0.1, loc=4, scale=0.2)[0], abs=1e-3)
+
+
+def test_the_first_look_at_a_trend_shows_every_year():
+    sample = lz.life_data(np.random.default_rng(1).permutation(MAXIMA), covariates={"year": np.arange(1980, 2020)})
+    ax = lz.mle(lz.Model(lz.Gumbel, sample, formula="location ~ year")).plot()
+    plt.close("all")
+    assert len(next(line for line in ax.lines if line.get_label() == "observed").get_xdata()) == 40
