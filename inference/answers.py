@@ -329,8 +329,8 @@ class Answers(Described):
         if names := self.model.mapping.covariates:
             if len(tested := tested_conditions(sample, names)) > _MOST_GROUPS:
                 raise LifezooError(
-                    f"There are {len(tested):,} tested conditions, too many for one table. Choose one: "
-                    f"fit.at({', '.join(f'{name}=…' for name in names)}).life_table()."
+                    f"There are {len(tested):,} tested conditions, too many for one table. Choose one first: "
+                    f"{self.model.mapping.example_of_at}."
                 )
             tables = [self.at(**given).life_table(times, percentiles, prob, kind) for given in tested]
             keys = [tuple(given.values()) for given in tested]
@@ -357,6 +357,7 @@ class Answers(Described):
         """The picture to look at first: the data and the fit on probability paper.
 
         Where the data give no points for the paper, and for a stick-breaking mixture, it is the survival curve.
+        Under a covariate with many values, it is the data and the fit against that covariate.
 
         Parameters
         ----------

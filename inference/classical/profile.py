@@ -64,7 +64,8 @@ def profile_interval(core: Core, quantity: Quantity, prob: float, kind: str) -> 
         if distance == np.inf:
             warn(
                 f"The profile likelihood of {quantity!r} never falls far enough on the {('lower', 'upper')[side]} "
-                f"side, so that end is open: the data do not rule out any value up to {ends[side]:.4g}."
+                f"side, so that end is open: the data do not rule out any value {('down', 'up')[side]} to "
+                f"{ends[side]:.4g}."
             )
     return ends[0], ends[1]
 

@@ -9,6 +9,7 @@ from typing import cast
 import numpy as np
 from scipy.special import chdtri, ndtr, ndtri
 
+from lifezoo.models.basics.display import shortened
 from lifezoo.models.geometry.cloud import Cloud
 from lifezoo.models.geometry.location import density_of, locate
 from lifezoo.models.geometry.mesh import Mesh
@@ -37,7 +38,7 @@ class Conflict(str):
 
     @classmethod
     def over(cls, parameter: str, text: str) -> "Conflict":
-        note = cls(text)
+        note = cls(shortened(text))
         note.parameter = parameter
         return note
 

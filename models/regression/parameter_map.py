@@ -215,7 +215,7 @@ class ParameterMap(Parameterized):
             if name in self.family.names and name not in self.names:
                 raise LifezooError(
                     f"{name} depends on the covariates. The parameters are: {', '.join(self.names)}. "
-                    f"For {name} under one condition, use {self._example}."
+                    f"For {name} under one condition, use {self.example_of_at}."
                 )
         super().check_names(names, complete=complete)
 
@@ -223,12 +223,15 @@ class ParameterMap(Parameterized):
         return self.derived(super().at(values) if self.formulas else self.owner.at(values))
 
     @property
-    def _example(self) -> str:
+    def example_of_at(self) -> str:
+        """The call that chooses a condition, for a message."""
         known = ", ".join(f"{name}=…" for name in self.covariates)
         new = ", ".join(
             f"{name}={'…' if name in self.fixed_covariates else 'lz.NewGroup()'}" for name in self.covariates
         )
-        return f"fit.at({known})" + f" for a group that was seen, or fit.at({new}) for a new one" * bool(self.effects)
+        if self.effects:
+            return f"fit.at({known}) for a group that was seen, or fit.at({new}) for a new one"
+        return f"fit.at({known})"
 
     def _columns(self, design: Design) -> Array:
         return np.concatenate([each.matrix(design.table, design.shape) for each in self.linear.values()])
@@ -264,7 +267,7 @@ class ParameterMap(Parameterized):
             present, index = np.unique(rows, return_inverse=True)
             if any(effect.key(number) not in p.logs for number in present):
                 raise LifezooError(
-                    f"This cannot be worked out for one group of {effect.grouping}. Use {self._example}."
+                    f"This cannot be worked out for one group of {effect.grouping}. Use {self.example_of_at}."
                 )
             found[effect.label] = np.array([p.logs[effect.key(number)] for number in present])[index]
         return found
@@ -315,7 +318,7 @@ class ParameterMap(Parameterized):
             return p
         if missing := [name for name in self.covariates if name not in conditions]:
             raise LifezooError(
-                f"The answer depends on {' and '.join(missing)}. Say under which condition: {self._example}."
+                f"The answer depends on {' and '.join(missing)}. Say under which condition: {self.example_of_at}."
             )
         rows = max((len(value) for value in conditions.values() if isinstance(value, np.ndarray)), default=0)
         features = self.features_under(conditions, rows or 1)

@@ -419,7 +419,7 @@ class Sample(Described):
         if self.unit:
             rows.append(("unit", self.unit))
         if len(self.times):
-            rows.append((f"{self.axis.noun}s", listed(self.times)))
+            rows.append(("values" if self.of_records else f"{self.axis.noun}s", listed(self.times)))
         if "trials" in self.data:
             rows.append(("at trials", listed(self.data["trials"])))
         if self.left_out:
