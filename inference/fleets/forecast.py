@@ -231,4 +231,4 @@ def _quantiles(mass: Array, mean: Array, variance: Array, level: float) -> Array
         middle = np.ceil((low + high) / 2)
         enough = (below(middle) >= level) | (middle == high)
         low, high = np.where(enough, low, middle), np.where(enough, middle, high)
-    return high
+    return high + 0.0  # rounding up from below zero gives −0

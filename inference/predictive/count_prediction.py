@@ -36,7 +36,7 @@ class CountPrediction(Predictive):
     def __init__(self, posterior: Posterior, sample: Sample, target: Target, plug_in: Callable[[], Predictive]) -> None:
         self._sample, self._target = sample, target
         self._laws: dict[Posterior, CountLaw] = {}
-        law = self._law(posterior)
+        law = self._law(posterior.thinned())
         super().__init__(posterior, repr(target), (float(law.least), float(law.most)), plug_in)
         self._fine: Posterior | None = None
 
@@ -57,7 +57,7 @@ class CountPrediction(Predictive):
                 terms = self._law(posterior).cdf(self._search(posterior, probs))
                 return None, terms * (len(posterior.weights) < 30_000) / np.minimum(probs, 1 - probs)[:, None]
 
-            self._fine = self.posterior.settle(compute, TAIL_TOLERANCE)[2]
+            self._fine = self.posterior.thinned().settle(compute, TAIL_TOLERANCE)[2]
         return self._fine
 
     def _below(self, posterior: Posterior, k: Array) -> Array:
@@ -83,7 +83,7 @@ class CountPrediction(Predictive):
             enough = self._below(posterior, middle) >= probs - 1e-12
             low, high = np.where(enough | (middle == high), low, middle), np.where(enough, middle, high)
             low = np.where(~enough & (middle == high), high - 1, low)
-        return np.where(high < _LARGEST, high, np.inf)
+        return np.where(high < _LARGEST, high + 0.0, np.inf)  # rounding up from below zero gives −0
 
     def _quantiles(self, probs: Array) -> tuple[Array, float]:
         posterior = self.resolved()

@@ -87,8 +87,7 @@ def shares_between(cause: str | None, starts: Array, ends: Array, p: Values) -> 
     if cause is None:
         return 1.0
     family, name = with_cause(p.family, cause)
-    positions = (family.axis.finite(family.axis.position(t))[:, None] for t in (starts, ends))
-    logs = [family.log_share_between(name, NUMPY, start, end, p) for start, end in zip(*positions, strict=True)]
+    logs = [family.log_share_within(name, start, end, p) for start, end in zip(starts, ends, strict=True)]
     return np.exp(logs).clip(0, 1)
 
 
@@ -166,11 +165,11 @@ class Binomials(CountLaw):
         for width in np.unique(widths[widths > 0]):
             columns = np.flatnonzero(widths == width)
             first = np.maximum(np.floor(self.mean[columns] - width / 2), 0)
-            angles = -2j * np.pi * np.arange(width // 2 + 1)[:, None] / width
-            log_wave = -angles * (first % width)
-            for count, chances in zip(self.counts, self.chances[:, columns], strict=True):
-                factor = special.log1p(chances * np.expm1(angles))
-                log_wave += count * np.maximum(factor.real, -1e3) + 1j * count * factor.imag
+            # The characteristic function is below exp(−variance·(1 − cos angle)), so most angles add nothing.
+            angles = 2 * np.pi * np.arange(width // 2 + 1) / width
+            angles = angles[sd[columns].min() ** 2 * (1 - np.cos(angles)) < 35]
+            log_wave = _log_characteristic(-angles, self.counts, self.chances[:, columns])
+            log_wave += 1j * angles[:, None] * (first % width)
             tables.append((columns, first, np.cumsum(np.fft.irfft(np.exp(log_wave), width, axis=0), axis=0)))
         return tables
 
@@ -196,6 +195,28 @@ class Binomials(CountLaw):
         for age, count in zip(*self._exact, strict=True):
             total += rng.binomial(int(count), -np.expm1(-self._hazards(np.array([age]))[0]))
         return total
+
+
+def _log_characteristic(angles: Array, counts: Array, chances: Array) -> Array:
+    """Σ count·log(1 + chance·(e^(i·angle) − 1)) over the binomials: an array (angles, values).
+
+    Where the chances are small, the log is a power series. Its coefficients are then summed over the binomials once,
+    and not for each angle.
+    """
+    steps = np.expm1(1j * angles)[:, None]
+    is_small = chances * np.abs(steps).max() < 0.3
+    small = np.where(is_small, chances, 0.0)
+    ratio = max(small.max(initial=0) * np.abs(steps).max(), 1e-15)
+    orders = np.arange(1, 2 + int(np.log(1e-15) / np.log(ratio)))
+    power_sums, powers = np.empty((len(orders), chances.shape[1])), np.ones_like(small)
+    for row in power_sums:
+        powers *= small
+        row[:] = counts @ powers
+    found = (-((-steps) ** orders) / orders) @ power_sums
+    for count, own, large in zip(counts, chances, ~is_small, strict=True):
+        factor = special.log1p(own[large] * steps)
+        found[:, large] += count * np.maximum(factor.real, -1e3) + 1j * count * factor.imag
+    return found
 
 
 class Chain(CountLaw):

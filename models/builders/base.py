@@ -23,6 +23,8 @@ BASE = "base"
 _STEPS = np.linspace(-3.2, 3.2, 61)
 _LOG_NODES = -np.logaddexp(0, -np.pi * np.sinh(_STEPS))
 _LOG_WEIGHTS = _LOG_NODES + _LOG_NODES[::-1] + np.log(np.cosh(_STEPS))
+# Gauss and Legendre's rule, which needs far fewer nodes where the hazards are smooth.
+_FEW_NODES, _FEW_WEIGHTS = np.polynomial.legendre.leggauss(8)
 
 
 class Assembled(Family):
@@ -80,7 +82,19 @@ class Assembled(Family):
         low, high = xp.last_axis(cuts[..., :-1]), xp.last_axis(cuts[..., 1:])
         p = p.map(lambda values: xp.last_axis(xp.last_axis(values)))
         log_x, log_length = _nodes_on_line(xp, low, high, p) if self.axis.signed else _nodes_in_time(xp, low, high)
-        alive = xp.maximum(self.log_sf(xp, log_x, p), -1e30) + _LOG_WEIGHTS + log_length
+        return self._log_share_at(cause, xp, log_x, _LOG_WEIGHTS + log_length, p)
+
+    def log_share_within(self, cause: str, start: float, end: float, p: Values) -> Array:
+        """The same between two values, for NumPy. It is quicker for a short span that keeps away from the age zero."""
+        if self.axis.signed or not end <= 2 * start or density_jumps(NUMPY, p):
+            low, high = self.axis.finite(self.axis.position(np.array([[start], [end]])))
+            return self.log_share_between(cause, NUMPY, low, high, p)
+        log_x = np.log(start + (end - start) * (_FEW_NODES + 1) / 2)
+        return self._log_share_at(cause, NUMPY, log_x, np.log(_FEW_WEIGHTS), p.map(lambda v: v[..., None, None]))
+
+    def _log_share_at(self, cause: str, xp: Ops, log_x: Tensor, log_weights: Tensor, p: Values) -> Tensor:
+        """By a rule whose pieces and nodes lie along the last two axes."""
+        alive = xp.maximum(self.log_sf(xp, log_x, p), -1e30) + log_weights
         own, whole = (
             xp.logsumexp(xp.where(hazard < np.inf, hazard + alive, -np.inf), axis=(-2, -1))  # not beyond the support
             for hazard in (self.log_cause_hazard(cause, xp, log_x, p), self.log_hazard(xp, log_x, p))
