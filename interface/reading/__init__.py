@@ -308,7 +308,7 @@ def _sample(
             table, ignored = columns.as_list(table, ignored), set()
         values, extra = _with_roles(table, given, ignored, spelling, plan[0] == "progressive", extra)
         table = values.table
-        repairs.notice(values, {*ignored, *extra.values()}, has_id="id" in extra)
+        repairs.notice(values, spelling, {*ignored, *extra.values()}, has_id="id" in extra)
         audit.audit(values, {*given, *(["time"] if layout == "list" else [])}, {*ignored, *extra.values()})
     roles = dict(lists or values.roles)
     unused = set(range(len(table.header or ()))) - {*roles.values(), *extra.values()}

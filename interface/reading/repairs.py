@@ -30,12 +30,16 @@ def _rows_by_name(names: Array) -> dict[str, Array]:
     return {name: np.array(rows) for name, rows in found.items()}
 
 
+def _repair_flags(table: Table, ignored: set[int]) -> list[int]:
+    named = (i for i in table.filled if table.header and plain(table.name(i)) in ("repair", "repaired"))
+    return [i for i in named if i not in ignored and {parse(cell, ".") for cell in table.cells(i)} <= {0, 1}]
+
+
 def with_its_state(
     table: Table, given: Mapping[str, str | int], ignored: set[int], spelling: Spelling
 ) -> tuple[dict[str, str | int], Spelling]:
     """A column that is called "repair" and holds 1 and 0 says whether a row is a repair or an end."""
-    flags = [i for i in table.filled if table.header and plain(table.name(i)) in ("repair", "repaired")]
-    flags = [i for i in flags if i not in ignored and {parse(cell, ".") for cell in table.cells(i)} <= {0, 1}]
+    flags = _repair_flags(table, ignored)
     if len(flags) != 1 or flags[0] in (position(table, role, each) for role, each in given.items() if role != "state"):
         return dict(given), spelling
     if position(table, "state", given.get("state", flags[0] + 1)) != flags[0]:
@@ -79,9 +83,12 @@ def fleet(columns: Columns, system: str | None, conditions: Mapping[str, Array],
     return parts[0] if len(parts) == 1 else combine(*parts)
 
 
-def notice(columns: Columns, accounted: set[int], has_id: bool) -> None:
+def notice(columns: Columns, spelling: Spelling, accounted: set[int], has_id: bool) -> None:
     """Lives whose rows come in sets, each with several failures and one suspension last, may be repairs."""
     table = columns.table
+    flags = [] if "state" in columns.roles else _repair_flags(table, {*accounted, *columns.roles.values()})
+    if len(flags) == 1:
+        columns = Columns(table, {**columns.roles, "state": flags[0]}, replace(spelling, failure_code=1))
     if has_id or not table.header or not {"time", "state"} <= set(columns.roles) <= {"time", "state", "count"}:
         return
     said = f"{table.name(columns.roles['state'])} {' '.join(set(map(str, table.cells(columns.roles['state']))))}"
@@ -94,8 +101,8 @@ def notice(columns: Columns, accounted: set[int], has_id: bool) -> None:
         ended = all(running[rows].sum() == 1 and ages[rows][running[rows]][0] == ages[rows].max() for rows in groups)
         if ended and max(map(len, groups)) > 2 and (columns.get("count", 1)[running] == 1).all():
             text = (
-                f"A {name} fails more than once, and then has one last row. That looks like a log of repairs, which "
-                f'is wrong to fit as lives. For repairable systems, pass system="{name}".'
+                f"The same {name} fails more than once, and then has one last row. That looks like a log of repairs, "
+                f'which is wrong to fit as lives. For repairable systems, pass system="{name}".'
             )
             if sure and index not in accounted:
                 raise LifezooError(f'{text} If the rows are lives, pass ignore="{name}".')
