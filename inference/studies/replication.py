@@ -99,7 +99,7 @@ class _Replication:
         elif isinstance(item, Target):
             value = item.draw(sample, truths[0], self._rng(2, index))
         else:
-            value = item.value(truths[0])
+            value = item.given(sample).value(truths[0])
         if not np.isfinite(value[0]):
             raise LifezooError(f"The true value of {item!r} is not finite.")
         return float(value[0])

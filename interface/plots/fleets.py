@@ -112,7 +112,7 @@ def forecast(plan: Forecast, ax: Axes | None, cumulative: bool) -> Axes:
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     ax.set(xlim=edges[[0, -1]], ylim=(0, 1.25 * max(high.max(), 1)))
     noun, length = "repairs" if plan.repaired else "returns", plan.period_length
-    return finish(ax, f"period (of {length})", f"{noun} so far" if cumulative else f"{noun} in the period")
+    return finish(ax, f"period{length}", f"{noun} so far" if cumulative else f"{noun} in the period")
 
 
 def replacement(policy: Replacement, prob: float, ax: Axes | None) -> Axes:

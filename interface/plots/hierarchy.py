@@ -13,7 +13,7 @@ from lifezoo.inference.views import at_conditions, usual_condition
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.numerics.arrays import Array, quiet
 from lifezoo.models.samples.conditions import Condition, NewGroup, shown
-from lifezoo.models.schemes.subsets import tested_conditions
+from lifezoo.models.schemes.subsets import selected, tested_conditions
 from lifezoo.plots.populations import limits, limits_under
 from lifezoo.plots.style import (
     BLUE,
@@ -46,7 +46,8 @@ def groups(
 ) -> Axes:
     """Each group's interval, beside the one that its own units would give, and that of a new group.
 
-    The unpooled interval gives the group a free effect, and holds the other parameters at their estimates.
+    The unpooled interval gives the group a free effect, and holds the other parameters at their estimates. A group
+    with no failure has none.
 
     Parameters
     ----------
@@ -115,7 +116,11 @@ def _unpooled(fit: Answers, conditions: Mapping[str, Condition], quantity: Quant
     model, p = fit.model, fit.core.posterior.centre
     if len(model.mapping.effects) > 1:
         return np.full(3, np.nan)
-    spread = model.mapping.effects[0].record
+    effect = model.mapping.effects[0]
+    own = selected(model.sample, {name: conditions[name] for name in effect.covariates})
+    if own is None or not own.failures:  # with no failure, a group's own units set only one bound
+        return np.full(3, np.nan)
+    spread = effect.record
     unit = model.sample.unit_of_spread if spread.in_units else 1.0
     free = p.handed_to(p.owner, {name: name for name in model.mapping.names}).take(np.zeros(3, int))
     free = with_scores(

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import cycle, product
+from textwrap import fill
 from typing import Any
 
 import numpy as np
@@ -93,6 +94,6 @@ def study_figure(
         ax.set_xticks(range(len(schemes)), list(map(verbatim, schemes)), rotation=30 if len(schemes) > 3 else 0)
         ax.set_xlim(-0.5, len(schemes) - 0.5)
         ax.set_title(verbatim(quantity), fontsize="medium")
-        finish(ax, "scheme", name if name == "coverage" else f"risk under {loss}", legend=False)
+        finish(ax, "scheme", name if name == "coverage" else fill(verbatim(f"risk under {loss}"), 26), legend=False)
     figure.legend(handles.values(), handles, loc="outside upper center", ncols=min(len(handles), 4), frameon=False)
     return figure
