@@ -188,7 +188,8 @@ class Answers(Described):
         Returns
         -------
         Forecast
-            It has a `table`, a `plot`, and the `total` as a prediction of a count. For one group, use `at` first.
+            It has a `table`, a `plot`, and the `total` as a prediction of a count. For a regression it is of all
+            the units, each under its own condition; for one group, use `at` first.
 
         Examples
         --------
@@ -197,7 +198,7 @@ class Answers(Described):
         >>> print(f"{plan.total.estimate():.1f}")
         5.6
         """
-        own = self._one_population()
+        own = self if self.model.mapping.covariates else self._one_population()
         return Forecast(own.core, own.predict, periods, step, limit, shipments, cost, cause, prob)
 
     def replacement(self, planned: float, unplanned: float) -> Replacement:

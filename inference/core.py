@@ -5,6 +5,7 @@ from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, Self
 
 from lifezoo.inference.decisions.estimate import QuantityLaw, Unknown
+from lifezoo.inference.posterior.effects import with_effects
 from lifezoo.inference.posterior.idata import Extras, dataset, groups
 from lifezoo.inference.posterior.maximum import Maximum, maximise
 from lifezoo.inference.posterior.weighted import Draws, Posterior
@@ -88,14 +89,31 @@ class Core:
         quantity = self.quantity(item)
         return QuantityLaw(self.posterior, quantity, lambda: float(quantity.value(self.maximum.p)[0]))
 
+    def asked_for(self, target: Target) -> "Core":
+        """What predicts a target. A regression needs its condition, unless the target is a sum over all the units."""
+        if self.model.mapping.formulas and not (target.adds_up and self.model.mapping.covariates):
+            return self.narrowed(at_conditions(self.model, self.posterior.centre, {}))
+        return self
+
+    @cached_property
+    def _with_all_effects(self) -> Posterior:
+        if not self.model.mapping.effects:
+            return self.posterior
+        if len(self.posterior.weights) == 1:
+            raise LifezooError(
+                "An MLE does not add up the groups of a random effect, since it would leave out the doubt about each. "
+                f'Use lz.fit(model, "auto"), or {self.model.mapping.example_of_at}.'
+            )
+        return self.posterior.scattered().viewed(partial(with_effects, self.model, None))
+
     def predict(self, target: Target) -> Prediction | CountPrediction:
-        if self.model.mapping.formulas:
-            return self.narrowed(at_conditions(self.model, self.posterior.centre, {})).predict(target)
+        if (asked := self.asked_for(target)) is not self:
+            return asked.predict(target)
         if self.whole.model.sample.of_repairs and isinstance(target, Future) and target.scheme.noun != "repair":
             raise LifezooError("These data are repairs. For those of a new system, use lz.Future(lz.Repairs(), k).")
         sample, plug_in = self.model.sample, partial(self._plug_in, target)
         prediction = (
-            CountPrediction(self.posterior, sample, target, plug_in)
+            CountPrediction(self._with_all_effects, sample, target, plug_in)
             if target.is_count
             else Prediction(self.posterior, conditional(target.position(sample), sample.axis), repr(target), plug_in)
         )

@@ -6,7 +6,6 @@ from lifezoo.inference.classical.bootstrap import Replicates, quantiles
 from lifezoo.inference.core import Core
 from lifezoo.inference.predictive.conditional import conditional
 from lifezoo.inference.predictive.targets import Target
-from lifezoo.inference.views import at_conditions
 from lifezoo.models.basics.errors import LifezooError, warn
 from lifezoo.models.numerics.arrays import Array, quiet
 from lifezoo.models.schemes.subsets import selected
@@ -18,8 +17,7 @@ _DRAWS = 16
 @quiet
 def calibrated_levels(core: Core, found: Replicates, target: Target, levels: Array, rng: np.random.Generator) -> Array:
     """The levels of the plug-in law whose quantiles lie above the target with these probabilities."""
-    if core.model.mapping.formulas:
-        core = core.narrowed(at_conditions(core.model, core.posterior.centre, {}))
+    core = core.asked_for(target)
     truth, estimates = core.maximum.p.take(np.zeros(_DRAWS, int)), core.from_whole(found.part((slice(None), 0)))
     up_to, below = [], []
     for i, whole in enumerate(found.samples):

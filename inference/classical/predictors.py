@@ -7,7 +7,6 @@ import numpy as np
 from lifezoo.inference.core import Core
 from lifezoo.inference.predictive.conditional import conditional
 from lifezoo.inference.predictive.targets import Target
-from lifezoo.inference.views import at_conditions
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.numerics.arrays import Array, quiet
 from lifezoo.models.numerics.optimise import climb
@@ -19,8 +18,7 @@ def most_likely(core: Core, target: Target) -> float:
     """For each value of the target the parameters are at their best, and the best of those values is taken."""
     from scipy.optimize import minimize_scalar
 
-    if core.model.mapping.formulas:
-        core = core.narrowed(at_conditions(core.model, core.posterior.centre, {}))
+    core = core.asked_for(target)
     maximum, sample, plug_in = core.whole.maximum, core.model.sample, core.predict(target)
     if core.latent or (density := maximum.density) is None:
         raise LifezooError(

@@ -11,7 +11,6 @@ from lifezoo.inference.classical.mle import MLE
 from lifezoo.inference.comparisons.known import KnownLaw, as_population
 from lifezoo.inference.comparisons.populations import checked_fits, paired
 from lifezoo.inference.core import Core
-from lifezoo.inference.posterior.lattice import Lattice
 from lifezoo.inference.posterior.maximum import Maximum
 from lifezoo.inference.posterior.weighted import Draws, Posterior
 from lifezoo.inference.quantities import Percentile
@@ -107,7 +106,7 @@ class System(Answers):
             posterior.effective = effective
             return posterior
         whole = wholes[0].posterior
-        whole = whole.with_strata() if isinstance(whole, Lattice) and any(core.latent for core in cores) else whole
+        whole = whole.scattered() if any(core.latent for core in cores) else whole
         return whole.viewed(partial(_of_one, self.diagram, wholes[0]))
 
     def _maximum(self, wholes: Sequence[Core]) -> Maximum:

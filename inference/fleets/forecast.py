@@ -6,7 +6,7 @@ the binomial with the same mean and variance, and the posterior is gathered into
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -17,7 +17,7 @@ from scipy import special
 from lifezoo.inference.core import Core
 from lifezoo.inference.posterior.maximum import STEP
 from lifezoo.inference.predictive.count_prediction import CountPrediction
-from lifezoo.inference.predictive.counts import CountLaw, Horizon, failure_law, in_service, shares_between
+from lifezoo.inference.predictive.counts import CountLaw, Horizon, Running, failure_law, in_service, shares_between
 from lifezoo.inference.predictive.targets import Target
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.display import Described, amount, figure, plural
@@ -41,6 +41,7 @@ class _Returns(Target):
     horizon: Horizon
     repaired: bool
     is_count: ClassVar[bool] = True
+    adds_up: ClassVar[bool] = True
 
     def __repr__(self) -> str:
         return f"the {'repairs' if self.repaired else 'returns'} within {self.horizon.t:g}"
@@ -85,7 +86,7 @@ class Forecast(Described):
         self.repaired = core.whole.model.sample.of_repairs
         self.total: CountPrediction = predict(_Returns(self._horizon, self.repaired))
         """The number within all the periods."""
-        self._lots = in_service(sample, self._horizon)
+        self._fleet = in_service(sample, self._horizon, core.model.mapping.covariates)
 
     @cached_property
     def table(self) -> "pd.DataFrame":
@@ -121,17 +122,25 @@ class Forecast(Described):
             mean, means, variances = means[:, 0], means * factors, variances * factors
         else:
             posterior = self.total.resolved()
+            if self._horizon.cause is not None:  # then each span of ages takes an integral at each value
+                posterior = posterior.preview()
             kept = np.flatnonzero(posterior.weights > 1e-9 / len(posterior.weights))
             (means, variances), weights = self._moments(posterior.p.take(kept)), posterior.weights[kept]
             mean = means @ weights / weights.sum()
-        most = np.inf if self.repaired else self._lots[1].sum()
+        most = np.inf if self.repaired else sum(each.counts.sum() for each in self._fleet)
         binned = _binned(means, variances, weights / weights.sum())
         low, high = (np.minimum(_quantiles(*binned, (1 + sign * self.prob) / 2), most) for sign in (-1, 1))
         return mean, low, high
 
     def _moments(self, p: Values) -> tuple[Array, Array]:
         """Given the parameters: arrays (periods and then running totals, values)."""
-        (ages, counts), horizon, size = _gathered(*self._lots), self._horizon, p.owner.value_shape(p)[0]
+        means, variances = reduce(np.add, (self._moments_of(each, p.under(each.conditions)) for each in self._fleet))
+        return np.maximum(means, 0), np.maximum(variances, 0)
+
+    def _moments_of(self, running: Running, p: Values) -> Array:
+        """The same two for the units of one law, as one array."""
+        (ages, counts), horizon = _gathered(running.ages, running.counts), self._horizon
+        size = p.owner.value_shape(p)[0]
         starts = np.maximum(ages, 0)[:, None]
         edges = np.clip(
             ages[:, None] + self.step * np.arange(self.periods + 1), starts, np.maximum(horizon.limit, starts)
@@ -157,7 +166,7 @@ class Forecast(Described):
             ):
                 found[0, rows, share] = mean = np.tensordot(counts, chances, 1)
                 found[1, rows, share] = mean if self.repaired else mean - np.tensordot(counts, chances * chances, 1)
-        return np.maximum(found[0], 0), np.maximum(found[1], 0)
+        return found
 
     def plot(self, ax: "Axes | None" = None, cumulative: bool = False) -> "Axes":
         """The mean count of each period, or its running total, with the bounds."""
@@ -165,11 +174,13 @@ class Forecast(Described):
 
     @property
     def period_length(self) -> str:
+        """In words that follow "period". There are none if the sample is itself counted in periods."""
         unit = self.unit.removesuffix("s") if self.step == 1 and len(self.unit) > 3 else self.unit
-        return f"{self.step:g} {unit}".strip()
+        return "" if unit == "period" else f" of {self.step:g} {unit}".rstrip()
 
     def describe(self) -> tuple[str, list[tuple[str, str]]]:
-        last, (ages, counts), horizon = self.table.iloc[-1], self._lots, self._horizon
+        last, horizon = self.table.iloc[-1], self._horizon
+        ages, counts = np.hstack([(each.ages, each.counts) for each in self._fleet])
         noun, level = "repairs" if self.repaired else "returns", f"{100 * self.prob:g}%"
         fleet = plural(counts[ages > 0].sum(), "system" if self.repaired else "unit")
         rows = [*self._core.rows, ("in service", f"{fleet}, and {amount(counts[ages <= 0].sum())} to be shipped")]
@@ -182,7 +193,7 @@ class Forecast(Described):
             rows.append(
                 ("bounds", "with the doubt of the MLE by the delta method; total.interval() is the plug-in one")
             )
-        return f"Forecast: {plural(self.periods, 'period')} of {self.period_length}", rows
+        return f"Forecast: {plural(self.periods, 'period')}{self.period_length}", rows
 
 
 def _gathered(ages: Array, counts: Array) -> tuple[Array, Array]:

@@ -213,10 +213,13 @@ class Lattice(Posterior):
         draws = np.hstack(found)[:, :size]
         return draws[:-1], draws[-1].astype(int)
 
-    def with_strata(self) -> Posterior:
-        """A score is no smooth function of the nodes, so independent draws take their place."""
+    def scattered(self) -> Posterior:
         p = self.sample(50_000, np.random.default_rng(0))
         return Draws(p.with_log(SALT, np.arange(50_000.0)), (1, 50_000))
+
+    def with_strata(self) -> Posterior:
+        """A score is no smooth function of the nodes, so independent draws take their place."""
+        return self.scattered()
 
     def sample(self, size: int, rng: np.random.Generator) -> Values:
         return self._seen(self.mesh.geometry.density.parameters(*self.draw(size, rng)))

@@ -73,6 +73,10 @@ class Posterior:
         """The same weights on other parameters, which `view` works out from these."""
         return Posterior(view(self.p), self.log_weights)
 
+    def scattered(self) -> "Posterior":
+        """Values that lie on no grid, so that a hash of each is as good as a random number. See `effects`."""
+        return self
+
     def with_strata(self) -> "Posterior":
         """Each value several times over, with scores for an effect that was integrated out. See `effects`."""
         count = 2000 if len(self.weights) == 1 else 16

@@ -1,5 +1,6 @@
 """The law of a count given the parameters, and that of the failures among running units."""
 
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -13,14 +14,15 @@ from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.builders.base import with_cause
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 from lifezoo.models.numerics.gauss_rules import condense
+from lifezoo.models.samples.conditions import Condition
 from lifezoo.models.samples.sample import Sample
-from lifezoo.models.schemes.sequences import Sequence
-from lifezoo.models.schemes.subsets import OneCause
+from lifezoo.models.schemes import sequences
+from lifezoo.models.schemes.subsets import OneCause, selected, tested_conditions
 from lifezoo.models.tree import Values
+from lifezoo.models.tree.axis import Axis
 
 _EXACT_SD = 25.0  # above this, the Edgeworth series is good to about 1e-6
-
-
+_MOST_CONDITIONS = 500
 LISTED = 3000  # the most counts that are ever gone through one by one
 
 
@@ -72,6 +74,17 @@ class Horizon(NamedTuple):
         return (starts := np.maximum(ages, lowest)), np.maximum(ends, starts)
 
 
+class Running(NamedTuple):
+    """The units in service that have one law: their distinct ages, in order, and the number of each."""
+
+    conditions: Mapping[str, Condition]
+    ages: Array
+    counts: Array
+
+    def only(self, kept: Array) -> "Running":
+        return Running(self.conditions, self.ages[kept], self.counts[kept])
+
+
 @quiet
 def log_hazards_between(starts: Array, ends: Array, p: Values) -> Array:
     """log(H(end) − H(start)): an array (spans, values)."""
@@ -96,10 +109,13 @@ class Poisson(CountLaw):
 
     most = np.inf
 
-    def __init__(self, ages: Array, counts: Array, horizon: Horizon, p: Values) -> None:
+    def __init__(self, fleet: Sequence[Running], horizon: Horizon, p: Values) -> None:
         if horizon.cause is not None:
             raise LifezooError(f'Repairs from one cause do not depend on the others. Use fit.cause("{horizon.cause}").')
-        self.mean = counts @ np.exp(np.minimum(log_hazards_between(*horizon.spans(ages, 0.0), p), 600))
+        self.mean = np.zeros(p.owner.value_shape(p))
+        for conditions, ages, counts in fleet:
+            logs = log_hazards_between(*horizon.spans(ages, 0.0), p.under(conditions))
+            self.mean += counts @ np.exp(np.minimum(logs, 600))
 
     def cdf(self, k: Array) -> Array:
         return np.where(k[:, None] < 0, 0.0, special.gammaincc(np.clip(k, 0, 1e300)[:, None] + 1, self.mean))
@@ -115,29 +131,36 @@ class Poisson(CountLaw):
 
 
 class Binomials(CountLaw):
-    """A sum of binomials, one for each age of running unit."""
+    """A sum of binomials, one for each condition and age of running unit."""
 
     @quiet
-    def __init__(self, ages: Array, counts: Array, horizon: Horizon, p: Values) -> None:
-        self.most, self._exact, self._horizon, self._p = int(counts.sum()), (ages, counts), horizon, p
-        # Many ages are condensed where the chance is smooth in them: in service, and to one side of the limit.
-        axis, cut = p.family.axis, ages + horizon.t * horizon.further > horizon.limit
-        new = ages <= axis.lowest
-        few = [condense(axis.position(ages[own]), counts[own]) for own in (~new & cut, ~new & ~cut) if own.any()]
-        self.counts = np.concatenate([counts[new], *(weights for _, weights in few)])
-        self.hazards = self._hazards(np.concatenate([ages[new], *(axis.value(positions) for positions, _ in few)]))
+    def __init__(self, fleet: Sequence[Running], horizon: Horizon, p: Values) -> None:
+        self._laws, self._horizon = [(each, p.under(each.conditions)) for each in fleet], horizon
+        self.most = int(sum(each.counts.sum() for each in fleet))
+        few = [(self._condensed(each, law.family.axis), law) for each, law in self._laws]
+        self.counts = np.concatenate([each.counts for each, _ in few])
+        self.hazards = np.concatenate([self._hazards(each.ages, law) for each, law in few])
         self.chances = -np.expm1(-self.hazards)
         self.mean = self.counts @ self.chances
 
-    def _hazards(self, ages: Array) -> Array:
-        """Minus the log chance that a unit of each age is not counted."""
-        spans, cause = self._horizon.spans(ages, self._p.family.axis.lowest), self._horizon.cause
-        hazards = np.exp(log_hazards_between(*spans, self._p))
-        return (
-            hazards
-            if cause is None
-            else -np.log1p(np.expm1(-hazards) * np.nan_to_num(shares_between(cause, *spans, self._p)))
+    def _condensed(self, running: Running, axis: Axis) -> Running:
+        """Many ages as fewer, where the chance is smooth in them: in service, and to one side of the limit."""
+        (conditions, ages, counts), horizon = running, self._horizon
+        new, cut = ages <= axis.lowest, ages + horizon.t * horizon.further > horizon.limit
+        few = [condense(axis.position(ages[own]), counts[own]) for own in (~new & cut, ~new & ~cut) if own.any()]
+        return Running(
+            conditions,
+            np.concatenate([ages[new], *(axis.value(positions) for positions, _ in few)]),
+            np.concatenate([counts[new], *(weights for _, weights in few)]),
         )
+
+    def _hazards(self, ages: Array, law: Values) -> Array:
+        """Minus the log chance that a unit of each age is not counted."""
+        spans, cause = self._horizon.spans(ages, law.family.axis.lowest), self._horizon.cause
+        hazards = np.exp(log_hazards_between(*spans, law))
+        if cause is None:
+            return hazards
+        return -np.log1p(np.expm1(-hazards) * np.nan_to_num(shares_between(cause, *spans, law)))
 
     def log_mean(self) -> Array:
         return np.log(self.mean)
@@ -168,9 +191,8 @@ class Binomials(CountLaw):
             # The characteristic function is below exp(−variance·(1 − cos angle)), so most angles add nothing.
             angles = 2 * np.pi * np.arange(width // 2 + 1) / width
             angles = angles[sd[columns].min() ** 2 * (1 - np.cos(angles)) < 35]
-            log_wave = _log_characteristic(-angles, self.counts, self.chances[:, columns])
-            log_wave += 1j * angles[:, None] * (first % width)
-            tables.append((columns, first, np.cumsum(np.fft.irfft(np.exp(log_wave), width, axis=0), axis=0)))
+            wave = _characteristic(-angles, self.counts, self.chances[:, columns], first % width)
+            tables.append((columns, first, np.cumsum(np.fft.irfft(wave, width, axis=0), axis=0)))
         return tables
 
     @quiet
@@ -192,16 +214,17 @@ class Binomials(CountLaw):
     @quiet
     def draw(self, rng: np.random.Generator) -> Array:
         total = np.zeros(len(self.mean), dtype=np.int64)
-        for age, count in zip(*self._exact, strict=True):
-            total += rng.binomial(int(count), -np.expm1(-self._hazards(np.array([age]))[0]))
+        for (_, ages, counts), law in self._laws:
+            for age, count in zip(ages, counts, strict=True):
+                total += rng.binomial(int(count), -np.expm1(-self._hazards(np.array([age]), law)[0]))
         return total
 
 
-def _log_characteristic(angles: Array, counts: Array, chances: Array) -> Array:
-    """Σ count·log(1 + chance·(e^(i·angle) − 1)) over the binomials: an array (angles, values).
+def _characteristic(angles: Array, counts: Array, chances: Array, origin: Array) -> Array:
+    """That of the count less `origin`, from Π (1 + chance·(e^(i·angle) − 1))^count: an array (angles, values).
 
-    Where the chances are small, the log is a power series. Its coefficients are then summed over the binomials once,
-    and not for each angle.
+    Where the chances are small, the log of a factor is a power series. Its coefficients are then summed over the
+    binomials once, and not for each angle.
     """
     steps = np.expm1(1j * angles)[:, None]
     is_small = chances * np.abs(steps).max() < 0.3
@@ -212,11 +235,15 @@ def _log_characteristic(angles: Array, counts: Array, chances: Array) -> Array:
     for row in power_sums:
         powers *= small
         row[:] = counts @ powers
-    found = (-((-steps) ** orders) / orders) @ power_sums
+    logs = (-((-steps) ** orders) / orders) @ power_sums - 1j * angles[:, None] * origin
+    product = np.ones_like(logs)
     for count, own, large in zip(counts, chances, ~is_small, strict=True):
-        factor = special.log1p(own[large] * steps)
-        found[:, large] += count * np.maximum(factor.real, -1e3) + 1j * count * factor.imag
-    return found
+        if count == 1 and large.any():  # a single unit needs no log
+            product *= 1 + (own * large) * steps
+        elif large.any():
+            factor = special.log1p(own[large] * steps)
+            logs[:, large] += count * np.maximum(factor.real, -1e3) + 1j * count * factor.imag
+    return product * np.exp(logs)
 
 
 class Chain(CountLaw):
@@ -235,23 +262,39 @@ class Chain(CountLaw):
 def _steps_left(sample: Sample) -> int:
     """The failures still to come in a sequence of dependent units."""
     scheme = sample.scheme
-    failing = isinstance(scheme, Sequence) and scheme.noun != "record" and not scheme.dual
-    return int(scheme.steps_left(sample) or 0) if isinstance(scheme, Sequence) and failing else 0
+    failing = isinstance(scheme, sequences.Sequence) and scheme.noun != "record" and not scheme.dual
+    return int(scheme.steps_left(sample) or 0) if isinstance(scheme, sequences.Sequence) and failing else 0
 
 
-def in_service(sample: Sample, horizon: Horizon) -> tuple[Array, Array]:
-    """The distinct ages of the running units and of the lots to come, in order, and the number of units of each."""
-    sample = sample.scheme.original if isinstance(sample.scheme, OneCause) else sample
+def _ages_and_counts(sample: Sample, shipped: Sequence[tuple[float, float]]) -> tuple[Array, Array]:
     running = sample.units.take(sample.units.running)
     running.require_whole("FailuresBy")
-    delays, lots = np.reshape([lot for lot in horizon.shipped if lot[1]], (-1, 2)).T
+    delays, lots = np.reshape([lot for lot in shipped if lot[1]], (-1, 2)).T
     ages, index = np.unique(np.append(running.low, 0 - delays), return_inverse=True)
-    if not len(ages):
+    return ages, np.bincount(index, np.append(running.count, lots))
+
+
+def in_service(sample: Sample, horizon: Horizon, covariates: Sequence[str] = ()) -> list[Running]:
+    """The running units and the lots to come, for each combination of these covariates that has any."""
+    sample = sample.scheme.original if isinstance(sample.scheme, OneCause) else sample
+    choose = f"fit.at({', '.join(f'{name}=…' for name in covariates)})"
+    if covariates and horizon.shipped:
+        raise LifezooError(f"The law of a lot that is still to be shipped depends on its condition. Use {choose}.")
+    if len(tested := tested_conditions(sample, covariates)) > _MOST_CONDITIONS:
+        raise LifezooError(
+            f"There are {len(tested):,} conditions, and the failures of at most {_MOST_CONDITIONS} can be added up. "
+            f"Round the covariates, or choose one condition: {choose}."
+        )
+    parts = ((conditions, selected(sample, conditions) if conditions else sample) for conditions in tested)
+    fleet = [
+        Running(conditions, *_ages_and_counts(part, horizon.shipped)) for conditions, part in parts if part is not None
+    ]
+    if not (fleet := [each for each in fleet if len(each.ages)]):
         raise LifezooError(
             f"FailuresBy counts failures among independent units that still run, and this sample ({sample.tally}) has "
             "none that can be counted. Use lz.Next or lz.Future, or fit.forecast with shipments=."
         )
-    return ages, np.bincount(index, np.append(running.count, lots))
+    return fleet
 
 
 def failure_law(sample: Sample, target: Horizon, p: Values, repaired: bool = False) -> CountLaw:
@@ -261,21 +304,25 @@ def failure_law(sample: Sample, target: Horizon, p: Values, repaired: bool = Fal
     validation.number("The time of FailuresBy", target.t, above=0 if target.further else sample.axis.lowest)
     sample = sample.scheme.original if isinstance(sample.scheme, OneCause) else sample
     if most := _steps_left(sample):
-        ages = sample.times[-1:]
-        if target.further or target.t > ages[0]:
-            return Chain(sample, most, target.spans(ages, sample.axis.lowest)[1][0], p)
+        youngest = sample.times[-1]
+        if target.further or target.t > youngest:
+            law = p.under(tested_conditions(sample, p.owner.covariates)[0])
+            return Chain(sample, most, target.spans(sample.times[-1:], sample.axis.lowest)[1][0], law)
     else:
         if any(map(_steps_left, sample.parts)):
             raise LifezooError(
                 "FailuresBy cannot add the failures of an unfinished sequence to those of other samples. "
                 "Use lz.Future, or combine only records with samples of independent units."
             )
-        ages, counts = in_service(sample, target)
-        starts, ends = target.spans(ages, sample.axis.lowest)
-        if (at_risk := ends > starts).any() or ages[0] >= target.limit:
-            at_risk = at_risk if at_risk.any() else ages == ages[0]
-            return (Poisson if repaired or sample.of_repairs else Binomials)(ages[at_risk], counts[at_risk], target, p)
+        fleet = in_service(sample, target, p.owner.covariates)
+        first = min(fleet, key=lambda each: each.ages[0])
+        youngest = first.ages[0]
+        at_risk = [each.only(np.less(*target.spans(each.ages, sample.axis.lowest))) for each in fleet]
+        at_risk = [each for each in at_risk if len(each.ages)]
+        if at_risk or youngest >= target.limit:  # past the limit, a unit counts with the chance zero
+            kind = Poisson if repaired or sample.of_repairs else Binomials
+            return kind(at_risk or [first.only(first.ages == youngest)], target, p)
     raise LifezooError(
-        f"Every running unit is already {ages[0]:g} or older, so none can fail by the age {target.t:g}. "
+        f"Every running unit is already {youngest:g} or older, so none can fail by the age {target.t:g}. "
         f"For a further period of service, use FailuresBy({target.t:g}, further=True)."
     )

@@ -23,6 +23,8 @@ from lifezoo.models.tree.ageing import checked_age
 class Target(Plain):
     is_count: ClassVar[bool] = False
     """Whether it is a whole number with a `count_law`. Otherwise it is a value with a `position`."""
+    adds_up: ClassVar[bool] = False
+    """Whether it is a sum over the units of a sample, so that each may have a condition of its own."""
 
     def position(self, sample: Sample) -> Position | Staged:
         raise NotImplementedError
@@ -195,6 +197,8 @@ class Remaining(Target):
 class FailuresBy(Target):
     """How many of the units that had not failed when last seen fail by the age t.
 
+    For the whole fit of a regression, each unit has the law of its own condition.
+
     Parameters
     ----------
     t : float
@@ -215,6 +219,7 @@ class FailuresBy(Target):
     further: bool = False
     limit: float | None = field(default=None, metadata=LEFT_OUT_BY_DEFAULT)
     is_count: ClassVar[bool] = True
+    adds_up: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         self._set(t=validation.number("The time of FailuresBy", self.t), further=bool(self.further))

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from html import escape
 from typing import Any
 from urllib.parse import quote, unquote
@@ -69,7 +70,7 @@ def unprocessed(html: str) -> str:
     return f'<div class="tex2jax_ignore mathjax_ignore">{html}</div>'
 
 
-def joined(names: list[str]) -> str:
+def joined(names: Sequence[str]) -> str:
     """The names with commas between them, and "and" before the last."""
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 

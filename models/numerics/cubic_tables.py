@@ -7,12 +7,12 @@ times the fourth derivative.
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-_Floats: TypeAlias = NDArray[np.float64]
+_Floats: TypeAlias = NDArray[Any]
 _Function: TypeAlias = Callable[[_Floats], _Floats]
 _CELLS_IN_A_UNIT = 256
 _FEWEST = 400

@@ -27,6 +27,8 @@ class Parameterized:
     """Values that make a law a special case of its base class."""
     parameter_table: Mapping[str, Parameter]
     """The record of each parameter and then of each alias, by label."""
+    covariates: Sequence[str] = ()
+    """Those on which the law of a unit depends. Only a regression has any."""
     axis: Axis = LOG_TIME
     """What the formulas take, and the inverses give. On the whole line it is x itself, in place of log x."""
 

@@ -47,6 +47,54 @@ def test_every_row_of_a_forecast_against_simulated_fleets():
     plt.close("all")
 
 
+def test_a_count_of_lots_with_small_and_large_chances():
+    ages, units = np.array([1.0, 5, 30, 60, 80]), np.array([900, 300, 20, 1, 4])
+    law, wanted = stats.weibull_min(3, scale=50), np.ones(1)
+    for age, count in zip(ages, units, strict=True):
+        chance = 1 - law.sf(age + 12) / law.sf(age)
+        wanted = np.convolve(wanted, stats.binom(count, chance).pmf(np.arange(count + 1)))
+    best = known(lz.Weibull, lz.life_data(right=ages, right_counts=units), shape=3, scale=50)
+    found = best.predict(lz.FailuresBy(12, further=True)).cdf(np.arange(100))
+    assert found == pytest.approx(np.cumsum(wanted)[:100], abs=1e-10)
+
+
+def test_all_the_groups_of_a_regression_share_their_doubt():
+    young = lz.life_data([1, 2, 4, 4.5, 9], [3, 10], right_counts=[200, 60])
+    sample = lz.combine(FIELD.at(plant="A"), young.at(plant="B"))
+    fit, rng = lz.fit(lz.Model(lz.Weibull, sample, formula="scale ~ plant"), "auto", seed=1), np.random.default_rng(1)
+    p, counts = fit.core.posterior.sample(100_000, rng), 0
+    for in_b, age, alive in zip([0] * 5 + [1] * 2, [*AGES, 3, 10], [*UNITS, 200, 60], strict=True):
+        law = stats.weibull_min(p.shape, scale=np.exp(p["scale_Intercept"] + in_b * p["scale_plant[B]"]))
+        counts = counts + rng.binomial(alive, -np.expm1(law.logsf(age + 20) - law.logsf(age)))
+    plan, limits = fit.forecast(4, step=5), np.array([8, 15, 30, 50])
+    for total in (plan.total, fit.predict(lz.FailuresBy(20, further=True))):
+        assert total.cdf(limits) == pytest.approx((counts <= limits[:, None]).mean(axis=1), abs=0.006)
+    assert plan.table["mean"].sum() == pytest.approx(counts.mean(), rel=0.01)
+    best = lz.mle(fit.model)
+    apart = sum(best.at(plant=plant).forecast(4).table["mean"] for plant in "AB")
+    assert best.forecast(4).table["mean"].to_numpy() == pytest.approx(apart.to_numpy())
+    with pytest.raises(lz.LifezooError, match=r"fit.at\(plant="):
+        fit.forecast(4, shipments=[100])
+
+
+def test_the_repairs_of_a_fleet_whose_systems_differ():
+    plan = lz.combine(*(lz.Repairs(10 + engine).at(engine=engine) for engine in range(6)))
+    formula, truth = "scale ~ (1 | engine)", {"scale_Intercept": 0.5, "scale_sd(engine)": 0.7}
+    model = lz.Model(lz.Exponential, plan.simulate(lz.Exponential, truth, 1, formula), formula=formula)
+    fit = lz.fit(model, "auto", seed=1)
+    rates = sum(fit.at(engine=engine).estimate("rate") for engine in range(6))
+    assert fit.forecast(2).total.mean() == pytest.approx(2 * rates, rel=0.005)
+    with pytest.raises(lz.LifezooError, match="doubt about each"):
+        lz.mle(model).forecast(2)
+
+
+def test_a_study_of_the_present_time_between_failures():
+    study = lz.study(
+        lz.Exponential, {"rate": 2}, [lz.Repairs(50)], None, [lz.MTBF(), "scale"], reps=3, seed=1, n_jobs=1
+    )
+    assert study.table["bias"][:2].to_numpy() == pytest.approx(study.table["bias"][2:].to_numpy(), rel=1e-4)
+
+
 def test_a_limit_and_a_cause():
     best = known(lz.Exponential, rate=0.01)
     wanted = UNITS @ -np.expm1(-0.01 * np.clip(24 - AGES, 0, 12))
@@ -56,8 +104,8 @@ def test_a_limit_and_a_cause():
     share = (both.estimate(lz.Incidence("late", 3)) - both.estimate(lz.Incidence("late", 1))) / both.estimate(
         lz.Reliability(1)
     )
-    plan = both.forecast(2, cause="late")
-    assert [plan.total.mean(), plan.table["mean"].sum()] == pytest.approx([1000 * share] * 2, rel=1e-5)
+    for plan in (both.forecast(2, cause="late"), both.forecast(8, step=0.25, cause="late")):
+        assert [plan.total.mean(), plan.table["mean"].sum()] == pytest.approx([1000 * share] * 2, rel=1e-5)
 
 
 @pytest.mark.filterwarnings("ignore::lifezoo.LifezooWarning")
@@ -98,8 +146,9 @@ def test_a_fleet_from_a_log(tmp_path):
     assert lz.rank(sample, ["weibull", "exponential"])["b10"]["Exponential"] == pytest.approx(46 / 5)
     lz.report(lz.fit(lz.Model(lz.Weibull, sample), "auto"), tmp_path / "r.html")
     assert "between failures" in (page := (tmp_path / "r.html").read_text()) and "is not shown" not in page
-    with pytest.raises(lz.LifezooError, match='system="engine"'):
-        lz.read(LOG, state="repair", failure_code=1)
+    for options in ({}, {"state": "repair", "failure_code": 1}):
+        with pytest.raises(lz.LifezooError, match='system="engine"'):
+            lz.read(LOG, **options)
     with pytest.raises(lz.LifezooError, match="after its end"):
         lz.read(LOG | {"days": [5, 29, 20, 3, 3, 14, 16, 10]}, state="repair", failure_code=1, system="engine")
     with pytest.warns(lz.LifezooWarning, match="no row for the end"):
