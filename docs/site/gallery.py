@@ -69,7 +69,7 @@ def curves(family: lz.Family, cases: list[dict[str, float]], common: dict[str, f
         axes[0].plot(x, law.pdf(x), label=label)
         axes[1].plot(x, np.where(law.logsf(x) > -np.inf, law.hazard(x), np.nan))
     for ax, name in zip(axes, ("density", "hazard"), strict=True):
-        top = max(np.quantile(line.get_ydata(), 0.9 if name == "density" else 0.6) for line in ax.lines)
+        top = max(np.nanquantile(line.get_ydata(), 0.9 if name == "density" else 0.6) for line in ax.lines)
         ax.set(xlabel=family.axis.noun, ylabel=name, xlim=(min(first, 0), x[-1]), ylim=(0, min(2 * top, 8)))
         ax.spines[["top", "right"]].set_visible(False)
     if any(cases):
