@@ -17,7 +17,8 @@ from scipy import special
 from lifezoo.inference.core import Core
 from lifezoo.inference.posterior.maximum import STEP
 from lifezoo.inference.predictive.count_prediction import CountPrediction
-from lifezoo.inference.predictive.counts import CountLaw, Horizon, Running, failure_law, in_service, shares_between
+from lifezoo.inference.predictive.counts import CountLaw
+from lifezoo.inference.predictive.failure_counts import Horizon, Running, failure_law, in_service, shares_between
 from lifezoo.inference.predictive.targets import Target
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.display import Described, amount, figure, plural

@@ -6,7 +6,8 @@ from typing import ClassVar, TypeAlias
 import numpy as np
 
 from lifezoo.inference.predictive.conditional import conditional
-from lifezoo.inference.predictive.counts import CountLaw, Horizon, failure_law
+from lifezoo.inference.predictive.counts import CountLaw
+from lifezoo.inference.predictive.failure_counts import Horizon, failure_law
 from lifezoo.inference.predictive.record_counts import MOST_TRIALS, Geometric, RecordCount, standing_record
 from lifezoo.inference.quantities import QuantityLike
 from lifezoo.models.basics import validation
