@@ -4,6 +4,9 @@ An average of draws is always finite; the expectation often is not. The rule: or
 size of the term, and drop its most extreme part, of probability at most 1e-4. If there is a cut at which
 moving the cut by a factor e in probability changes the estimate by under 0.1%, the value at the steadiest
 cut is reported. If there is none, the estimate is unreliable.
+
+Far out, the rows of a lattice lie many factors of e apart, and between two of them any average looks steady. So there
+a cut counts only if the estimate has also moved by under 5% since the cut at its probability to the power 2/3.
 """
 
 from collections.abc import Callable
@@ -19,6 +22,7 @@ from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 
 NEGLIGIBLE = 1e-4
 STEADY = 1e-3
+_STILL_GROWING = 0.05
 _ENOUGH_FOR_A_TAIL = 45_000  # weighted points
 _SWAMPING = 1e9  # beside a log term this large, rounding swallows the log weights
 
@@ -127,8 +131,10 @@ def _top_share(logs: Array, log_weights: Array, cut: float, probability: float) 
     return float(parts[np.cumsum(np.exp(log_weights[order])) <= probability].sum() / parts.sum())
 
 
-def _drifts(posterior: Posterior, logs: Array, gain: float) -> tuple[Array, Array, Array]:
-    """The log terms from the largest down, their weights, and how steady the average is at each allowed cut."""
+def _drifts(posterior: Posterior, logs: Array, gain: float) -> tuple[Array, Array, Array, Array]:
+    """The log terms from the largest down, and their weights; then, at each allowed cut, how steady the average is,
+    and its log up to a constant.
+    """
     order = np.argsort(-logs)
     logs, weights = logs[order], posterior.weights[order]
     reach = np.cumsum(weights)
@@ -141,7 +147,7 @@ def _drifts(posterior: Posterior, logs: Array, gain: float) -> tuple[Array, Arra
     drifts = reach[:count] * gain * np.abs(np.expm1(relative[:count] - means))
     drifts[relative[:count] > _SWAMPING] = 1e300  # one such term is the whole average, so nothing has converged
     drifts[np.isnan(drifts)] = TOLERANCE / 10  # only zeros are left
-    return logs, weights, drifts
+    return logs, weights, drifts, means
 
 
 def _on_points(points: Scrambled, logs_of: Callable[[Posterior], Array], gain: float, can_diverge: bool) -> _Verdict:
@@ -151,7 +157,7 @@ def _on_points(points: Scrambled, logs_of: Callable[[Posterior], Array], gain: f
         return _Verdict(points)
     if points.weights[logs == np.inf].sum() > NEGLIGIBLE:
         return _Verdict(points, trouble="infinite")
-    logs, weights, drifts = _drifts(points, logs, gain)
+    logs, weights, drifts, _ = _drifts(points, logs, gain)
     beyond = weights[: len(drifts)]
     known = (np.cumsum(beyond) ** 2 > 4 * np.cumsum(beyond**2)) & (np.cumsum(beyond) > 1e-9)
     settled = (known & (logs[: len(drifts)] < np.inf) & (drifts < STEADY)).any()
@@ -178,13 +184,16 @@ def _on_points(points: Scrambled, logs_of: Callable[[Posterior], Array], gain: f
 
 
 def _on_lattice(lattice: Lattice, logs_of: Callable[[Posterior], Array], gain: float, can_diverge: bool) -> _Verdict:
-    logs, floor = logs_of(lattice), np.exp(6 - lattice.depth)
+    logs, floor = logs_of(lattice), lattice.least_probability
     if logs.max() == -np.inf or floor * gain * np.expm1(logs.max() - logs[np.argmax(lattice.weights)]) < 1e-7:
         return _Verdict(lattice)  # even the largest term is too small to matter out there
     if lattice.weights[logs == np.inf].sum() > NEGLIGIBLE:
         return _Verdict(lattice, trouble="infinite")
-    logs, weights, drifts = _drifts(lattice, logs, gain)
+    logs, weights, drifts, means = _drifts(lattice, logs, gain)
     reach = np.cumsum(weights)
+    nearer = np.minimum(np.searchsorted(reach, reach[: len(means)] ** (2 / 3)), len(means) - 1)
+    growth = gain * (means - means[nearer])
+    drifts = np.where(growth > _STILL_GROWING, np.maximum(drifts, STEADY * growth / _STILL_GROWING), drifts)
     cuts = np.flatnonzero((reach[: len(drifts)] >= floor) & (logs[: len(drifts)] < np.inf))
     drifts = drifts[cuts]
     best = int(np.argmin(drifts))

@@ -129,6 +129,12 @@ class Lattice(Posterior):
     def finer(self, terms: Array, tolerance: float) -> "Lattice | None":
         return self._improved(self._centred_errors(terms), tolerance)
 
+    @cached_property
+    def least_probability(self) -> float:
+        """That of the farthest tail that it can weigh. A mesh may end at its greatest width, short of its depth."""
+        edges = (self.mesh.profile(axis)[[0, -1]].max() for axis in range(len(self.mesh.axes)))
+        return float(np.exp(max([6 - self.depth, *edges])))
+
     def deeper(self, coarse: bool) -> "Lattice | None":
         """A lattice that reaches densities of e^−300, for an expectation that lives in a tail."""
         if coarse not in self._deeper:

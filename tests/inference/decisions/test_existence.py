@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from cases import FAMILIES, FLUID, GAMMA_PRIORS, RAINFALL, P, exact
+from scipy import special
 
 import lifezoo as lz
 
@@ -96,3 +97,15 @@ def test_linex_follows_the_tails(family):
 def test_overflow_does_not_pass_for_convergence(method):
     with pytest.warns(lz.UnreliableEstimateWarning, match="does not exist"):
         assert lz.fit(lz.Model(lz.Weibull, FLUID_34), method, seed=1).estimate("scale", lz.Linex(-0.5)) == np.inf
+
+
+@pytest.mark.parametrize("count", [2, 3, 4])
+def test_a_moment_on_the_very_border_does_not_exist(count):
+    """Under the reference prior, a normal's σ has moments below the order n − 1. At that order they grow like a log."""
+    values = np.array([1.0, 2, 4, 8])[:count]
+    fit, order = lz.fit(lz.Model(lz.Normal, lz.Complete().observe(values)), "quadrature"), count - 1
+    with pytest.warns(lz.UnreliableEstimateWarning, match="does not exist"):
+        assert fit.estimate("scale", lz.Entropy(-order)) == np.inf
+    squares, lower = count * values.var(), order - 0.2
+    wanted = (squares / 2) ** 0.5 * (special.gamma(0.1) / special.gamma(order / 2)) ** (1 / lower)
+    assert fit.estimate("scale", lz.Entropy(-lower)) == pytest.approx(wanted, rel=1e-3)
