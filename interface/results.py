@@ -36,7 +36,10 @@ class Line:
 
 
 def usual_quantities(model: Model) -> list[Question]:
-    return [*model.free, *usual_levels(model)]
+    """A level that carries a prior is itself a parameter, and is listed once."""
+    levels = usual_levels(model)
+    stated = [level.belief for level in levels if level.belief]
+    return [*(name for name in model.free if getattr(name, "belief", None) not in stated), *levels]
 
 
 def usual_levels(model: Model) -> list[Question]:

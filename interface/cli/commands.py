@@ -25,6 +25,7 @@ from lifezoo.inference.predictive.targets import Question, Removed
 from lifezoo.inference.quantities import Hazard, Incidence, Reliability, ReturnLevel
 from lifezoo.inference.views import at_conditions
 from lifezoo.models.basics import validation
+from lifezoo.models.basics.display import shortened
 from lifezoo.models.basics.errors import LifezooError, held_back
 from lifezoo.models.basics.files import expanded, writable, write_text
 from lifezoo.models.builders.catalogue import BUILDERS
@@ -337,7 +338,10 @@ def _print(
         "\n".join(
             [
                 f"Model: {result.model.family!r}, by {result.method}{seed}",
-                *(f"  {n:<{max(8, *map(len, result.model.priors))}}  {p}" for n, p in result.model.prior_rows()),
+                *(
+                    f"  {n:<{max(8, *map(len, result.model.priors))}}  {shortened(p)}"
+                    for n, p in result.model.prior_rows()
+                ),
             ]
         ),
         f"Diagnostics: {'ok' if result.diagnostics.ok else 'NOT OK'}\n  {result.diagnostics.figures}",

@@ -136,7 +136,12 @@ def trust(fit: Fit, view: Fit, verdict: str, ranking: Ranking | None) -> Iterato
     if not view.core.parent and len(sample.marks) and not sample.of_repairs:
         (first, last), unit = sample.marks[[0, -1]], (f" {sample.unit}" if sample.unit else "")
         lives = {in_words(item, sample): fit.core.law(item).ppf(0.5) for item in usual_levels(fit.model)}
-        for side, edge, sign in (("before the first", first, -1), ("beyond the last", last, 1)):
+        sides = (
+            ("before the first", "beyond the last")
+            if sample.of_lifetimes
+            else ("below the least", "above the greatest")
+        )
+        for side, edge, sign in zip(sides, (first, last), (-1, 1), strict=True):
             if names := [name for name, life in lives.items() if 0 < sign * (life - edge) < np.inf]:
                 lies = f"{joined(names)} {'lie' if names[1:] else 'lies'} {side} observation"
                 yield f"{lies}, {figure(edge, 4)}{unit}, where only the family supports an answer."

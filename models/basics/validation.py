@@ -72,6 +72,15 @@ def choice(name: str, value: object, valid: Iterable[str]) -> str:
     return value
 
 
+def _is_float(value: Any) -> bool:
+    """Whether it can be made one, as the text "100" can."""
+    try:
+        float(value)
+    except (TypeError, ValueError, OverflowError):
+        return False
+    return True
+
+
 def vector(name: str, values: object) -> NDArray[np.float64]:
     """A one-dimensional copy of `values` as floats."""
     if isinstance(values, range) and abs(values.stop - values.start) > MAX_VALUES * abs(values.step):
@@ -92,7 +101,7 @@ def vector(name: str, values: object) -> NDArray[np.float64]:
         raise
     except (TypeError, ValueError, OverflowError):
         items = list(values) if isinstance(values, Iterable) else [values]
-        row, item = next(((i, v) for i, v in enumerate(items, 1) if not is_number(v)), (1, items[0]))
+        row, item = next(((i, v) for i, v in enumerate(items, 1) if not _is_float(v)), (1, items[0]))
         raise LifezooError(f"{name}: row {row} is {shown(item)}, which is not a usable number.") from None
     if array.ndim != 1:
         raise LifezooError(f"{name} must be a flat list of numbers, but has the shape {array.shape}.")

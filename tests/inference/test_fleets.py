@@ -246,6 +246,7 @@ def test_the_command(tmp_path, capsys):
     "work, words",
     [
         (lambda fit: fit.forecast(3, shipments=[-5]), "shipments: row 1"),
+        (lambda fit: fit.forecast(3, shipments=["100", "x"]), "row 2 is 'x'"),
         (lambda fit: fit.forecast(3, cost=-1), "cost must be at least 0"),
         (lambda fit: fit.replacement(planned=5, unplanned=1), "below the planned"),
         (lambda fit: lz.system([fit, fit], k=3), "k=3"),
