@@ -157,7 +157,7 @@ class Explorer:
             image = self._pictures[count].draw(new, self.pinned, asked)
         if new is not self.fit:
             self.nuts, self._diagnostics.value = None, ""
-        footnote, warned = footnotes(found, warned)
+        footnote, warned = footnotes([*found, *self._table.pinned_lines], warned)
         self.fit, self._asked, self.image.value = new, asked, image
         self.table.value = small(html_table(rows, padding=6) + "".join(footnote))
         self.message.value = notices(dict.fromkeys([*new.diagnostics.problems, *new.notes, *warned]), WARNING)

@@ -49,11 +49,14 @@ def _same_law(one: Parameterized, other: Parameterized) -> bool:
 class Table:
     def __init__(self) -> None:
         self._remembered: tuple[object, dict[str, list[str]]] = None, {}
+        self.pinned_lines: list[Line] = []
+        """Those behind the latest rows."""
 
     def rows(self, found: list[Line], fit: Fit, pinned: Fit | None, asked: Asked) -> list[list[str]]:
         rows = cells(found, 0.95)
         rows[0][0] = f"At {shown(asked.at)}" if asked.at else ""
         if pinned is None:
+            self._remembered, self.pinned_lines = (None, {}), []
             return rows
         before = self._pinned(pinned, asked)
         hidden = () if _same_law(pinned.model.family, fit.model.family) else fit.model.mapping.bare.names
@@ -65,6 +68,7 @@ class Table:
         if self._remembered[0] != (pinned, asked):
             with held_back():
                 header, *rows = cells(found := asked.lines(pinned), 0.95)
+            self.pinned_lines = found
             by_label = {line.label: row[1:] for line, row in zip(found, rows, strict=True)}
             self._remembered = (pinned, asked), by_label | {"": [f"pinned: {header[1]}", *header[2:]]}
         return self._remembered[1]

@@ -6,6 +6,7 @@ from cases import ACCELERATED, ARRHENIUS, FLUID, P, exact
 from scipy import stats
 
 import lifezoo as lz
+from lifezoo.results import STARRED
 
 
 @pytest.fixture
@@ -215,3 +216,12 @@ def test_any_loss_can_be_the_first(fluid_model):
     explorer = lz.explore(fluid_model, loss=lz.Pinball(0.2))
     explorer.priors["shape"].boxes["shape"].value = 3
     assert f"{explorer.fit.estimate('shape', lz.Pinball(0.2)):.5g}" in explorer.table.value
+
+
+def test_a_star_in_the_pinned_columns_has_its_footnote():
+    explorer = lz.explore(lz.Model(lz.Weibull, lz.TypeII(200).observe([3, 8, 9])))
+    explorer.pin()
+    explorer.priors["shape"].kind.value = "known"
+    assert explorer.table.value.count("none*") and STARRED in explorer.table.value
+    explorer.unpin()
+    assert STARRED not in explorer.table.value
