@@ -103,6 +103,8 @@ class Term:
                 return self._check(right)
             case ast.Call(func=ast.Name(id=name), args=[inner], keywords=[]) if name in _FUNCTIONS:
                 return self._check(inner)
+            case ast.BinOp(op=ast.BitXor()):
+                raise LifezooError(f"In the term {validation.shown(self.text)}, write a power with **, as in I(x**2).")
         raise LifezooError(f"The term {validation.shown(self.text)} is not allowed in a formula. Terms are {ALLOWED}.")
 
     @property

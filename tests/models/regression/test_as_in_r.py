@@ -63,3 +63,10 @@ def test_names_in_any_script(name):
     for term in (name, f"`{name}`", f"log({name})", f"C({name}, 2)"):
         assert name in lz.Model(lz.Exponential, sample, formula=f"scale ~ {term}").free[1]
     assert lz.Family.from_formula(f"1 - exp(-{name}*x)").parameters == (name,)
+
+
+def test_a_power_with_a_caret_is_answered_with_the_right_sign():
+    sample = lz.life_data([1, 2, 3, 5], covariates={"x": [1, 2, 3, 4]})
+    with pytest.raises(lz.LifezooError, match=r"I\(x\*\*2\)"):
+        lz.Model(lz.Weibull, sample, formula="scale ~ I(x^2)")
+    assert len(lz.Model(lz.Weibull, sample, formula="scale ~ I(x**2)").free) == 3
