@@ -21,6 +21,7 @@ from lifezoo.models.tree.parameter import SHIFT, Role
 
 _NEGLIGIBLE = 20.0  # a mode with less than e^−20 of the mass is left out
 FAR = 3000.0  # a maximum can lie at a power of e^1000, where the times agree to 0.1%
+_PLATEAU = 1e6
 
 
 def log_mass(peak: Peak) -> float:
@@ -179,7 +180,8 @@ def _grid_starts(density: Density, function: Batch, peak: Peak, far: bool = Fals
     centre = Geometry(rough, peak).conditional(outer.T, np.full(len(outer), cell), depth=100, rough=smooth and not far)[
         0
     ]
-    points = np.column_stack([outer, centre])
+    # On a plateau the centre runs off, to where large terms cancel and rounding alone makes a height.
+    points = np.column_stack([outer, np.clip(centre, peak.point[-1] - _PLATEAU, peak.point[-1] + _PLATEAU)])
     heights = function(points)
     return list(points[_summits(heights.reshape([side] * size), peak.found) if side else np.argsort(-heights)[:4]])
 

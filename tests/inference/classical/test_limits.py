@@ -86,7 +86,7 @@ def test_a_group_without_failures_has_no_mle_in_any_coding_unless_it_shares_a_pa
 
 def test_a_peak_beside_a_plateau_is_found():
     """With late entry, a log-logistic likelihood levels off at a Pareto law as the scale goes to 0."""
-    for seed in range(6):
+    for seed in range(12):
         rng = np.random.default_rng(seed)
         entry, group = rng.uniform(26, 75, 150), np.arange(150) % 9 == 0
         law = stats.fisk(8, scale=50)
