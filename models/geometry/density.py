@@ -179,7 +179,8 @@ class Density(Joint):
                 [limit for limit in self.limits if limit.label == name],
                 self._known_values(NUMPY, self.numbers),
             )
-            if (fence := Fence(self.mapping.parameter_table[name], own, self.continuous[name], known)).needed:
+            unit = self.unit if self.mapping.is_length(name) else 1.0
+            if (fence := Fence(self.mapping.parameter_table[name], own, self.continuous[name], known, unit)).needed:
                 self.fences[name] = fence
                 self.numbers |= fence.numbers
 

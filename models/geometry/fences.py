@@ -19,8 +19,11 @@ _STEEPNESS = 12.0
 
 class Fence:
     @quiet
-    def __init__(self, parameter: Parameter, limits: Sequence[Constraint], prior: Continuous, known: Values) -> None:
-        self.label, self.domain = parameter.label, parameter.domain
+    def __init__(
+        self, parameter: Parameter, limits: Sequence[Constraint], prior: Continuous, known: Values, unit: float = 1.0
+    ) -> None:
+        """`unit` is that of the distance from a single limit. A location needs one that suits the data."""
+        self.label, self.domain, self._unit = parameter.label, parameter.domain, unit
         self.moving = [limit for limit in limits if limit.needs]
         """The constraints that depend on other unknowns. The rest, and the prior's range, make `low` and `high`."""
         fixed = [limit for limit in limits if not limit.needs]
@@ -52,7 +55,8 @@ class Fence:
         rows: dict[Hashable, Array] = {
             ("rows", self.label, i): limit.data for i, limit in enumerate(self.moving) if limit.from_data
         }
-        return {("fence", self.label): np.nan_to_num([self.low, self.high, self.log_first], posinf=0, neginf=0), **rows}
+        own = np.nan_to_num([self.low, self.high, self.log_first, self._unit], posinf=0, neginf=0)
+        return {("fence", self.label): own, **rows}
 
     def place(self, xp: Ops, z: Tensor, numbers: Mapping[Hashable, Tensor], p: Values) -> tuple[Values, Tensor]:
         """`p` with the parameter at the coordinate z, and the log of the slope of its stored value in z."""
@@ -64,7 +68,8 @@ class Fence:
             stored, log_slope = _softly_within(xp, z, reduce(xp.maximum, lows, -1e3), reduce(xp.minimum, highs, 1e3))
             return p.with_log(self.label, stored), log_slope
         if not highs:
-            return p.with_log(self.label, reduce(xp.maximum, lows) + xp.softplus(z)), -xp.softplus(-z)
+            stored = reduce(xp.maximum, lows) + own[3] * xp.softplus(z)
+            return p.with_log(self.label, stored), xp.log(own[3]) - xp.softplus(-z)
         high = reduce(xp.minimum, highs)
         if lows:  # a logistic curve, worked out from the nearer end
             low = reduce(xp.maximum, lows)
@@ -75,7 +80,7 @@ class Fence:
             log_gap = log_slope = own[2] - z
             stored = high - xp.exp(log_gap)
         else:
-            stored, log_slope = high - xp.softplus(-z), -xp.softplus(z)
+            stored, log_slope = high - own[3] * xp.softplus(-z), xp.log(own[3]) - xp.softplus(z)
         placed = p.with_log(self.label, stored)
         if self._has_gap:
             placed.exact_gaps[self.label] = own[2], log_gap

@@ -153,3 +153,17 @@ def test_the_first_look_at_a_trend_shows_every_year():
     ax = lz.mle(lz.Model(lz.Gumbel, sample, formula="location ~ year")).plot()
     plt.close("all")
     assert len(next(line for line in ax.lines if line.get_label() == "observed").get_xdata()) == 40
+
+
+@pytest.mark.parametrize("unit", [1e-6, 1e7])
+def test_ordered_locations_do_not_depend_on_the_unit(unit):
+    def median(unit):
+        family, known = (
+            lz.Mixture({"a": lz.Normal, "b": lz.Normal}),
+            {"a_scale": unit, "b_scale": unit, "a_weight": 0.5},
+        )
+        sample = lz.Complete().observe(unit * np.array([-0.8, 0.1, 0.9, 3.2, 4.1, 4.4]))
+        fit = lz.fit(lz.Model(family, sample, known | {"b_location": 4 * unit}), "quadrature")
+        return fit.estimate("a_location", lz.AbsoluteError()) / unit
+
+    assert median(unit) == pytest.approx(median(1.0), abs=1e-4)
