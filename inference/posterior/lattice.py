@@ -119,7 +119,9 @@ class Lattice(Posterior):
 
     def _improved(self, errors: Array, tolerance: float) -> "Lattice | None":
         """Refine one axis: a sharp edge that is resolved along one is smooth along the others."""
-        room = _WORK / self.mesh.log_weights.size
+        # In a large tree of families each node of the lattice costs more, so fewer are spent.
+        families = len(list(self.mesh.geometry.density.mapping.family.walk()))
+        room = _WORK * min(1, 3 / families) ** 2 / self.mesh.log_weights.size
         if not (errors > tolerance).any() or room < 2:
             return None
         axis = np.flatnonzero(errors > max(tolerance, errors.max() / 30))[-1]
