@@ -3,13 +3,13 @@ import sys
 import warnings
 from contextlib import suppress
 from importlib import import_module
+from pathlib import Path
 
 import pytest
 
 os.environ.setdefault("MPLBACKEND", "Agg")
-
-import os
-from pathlib import Path
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # each worker has one core; more threads would only spin
+os.environ.setdefault("OMP_NUM_THREADS", "1")
 
 from cases import FLUID, GAMMA_PRIORS, RAINFALL
 

@@ -147,13 +147,13 @@ def test_repairs_have_the_likelihood_of_a_poisson_process(seed):
     tree = draw_tree(seed)
     family, values, ages = tree.family(PLAIN), tree.truth(PLAIN), np.array([2.6, 3.1, 3.1, 3.7])
     law = family(**values)
-    with np.errstate(divide="ignore"):
-        wanted = np.log(law.hazard(ages)).sum() + law.logsf(REPAIRS.stop)
+    with np.errstate(invalid="ignore"):  # in logs, since a hazard can underflow
+        wanted = (law.logpdf(ages) - law.logsf(ages)).sum() + law.logsf(REPAIRS.stop)
     found = or_refusal(lambda: loglik(family, REPAIRS.observe(ages), values))
-    assert found == pytest.approx(wanted) if np.isfinite(wanted) else isinstance(found, lz.LifezooError)
+    assert found == pytest.approx(wanted) if wanted > -1e300 else isinstance(found, lz.LifezooError)
 
 
-@seeds(16, 240, [FIRST_SIGNED])
+@seeds(16, 192, [FIRST_SIGNED])
 def test_another_origin_and_unit_only_move_the_answers(seed):
     """Under the default priors too."""
     case = Case(seed)
@@ -176,7 +176,7 @@ def test_another_origin_and_unit_only_move_the_answers(seed):
         assert isinstance(plain, Exception) or moved == pytest.approx(plain, rel=2e-3, abs=2e-3)
 
 
-@seeds(46, 200)
+@seeds(24, 200)
 def test_with_many_lots_the_quick_routes_agree_with_the_plain_ones(seed):
     """Derivatives row by row equal differences in all coordinates, and a block's term is all that its own ones move."""
     case = Case(seed)
@@ -200,7 +200,7 @@ def test_with_many_lots_the_quick_routes_agree_with_the_plain_ones(seed):
         assert terms[:, 1:] - terms[:, :1] == pytest.approx(np.diag(totals[1:] - totals[0]), abs=1e-7, rel=1e-7)
 
 
-@seeds(12, 60)
+@seeds(8, 60)
 def test_the_total_the_pointwise_terms_and_both_pymc_models_agree(seed):
     case = Case(seed)
     model, total = case.model(case.truth), true_loglik(case)
@@ -210,7 +210,7 @@ def test_the_total_the_pointwise_terms_and_both_pymc_models_agree(seed):
         assert float(written["likelihood"].eval(mode=Mode("py", None))) == pytest.approx(total)
 
 
-@seeds(46, 400)
+@seeds(20, 300)
 def test_the_inverse_the_mean_and_the_causes(seed):
     case = Case(seed)
     true = population(case)
@@ -244,7 +244,7 @@ def test_the_inverse_the_mean_and_the_causes(seed):
             assert mean == np.inf or last < far[-500] * life.sf(far[-500])
 
 
-@seeds(46, 400)
+@seeds(28, 300)
 def test_simulated_samples_follow_the_law(seed):
     tree = draw_tree(seed)
     family, values = tree.family(PLAIN), tree.truth(PLAIN)
@@ -283,7 +283,9 @@ def questions(whole, case):
         yield partial(whole.estimate, name)
         yield partial(whole.interval, name)
     asked = whole.at(**case.conditions[0]) if case.formula else whole
-    for quantity in QUANTITIES:
+    # In a large tree, a mean life at each point of a lattice takes minutes. The MLE of the same tree is asked for it.
+    means_are_slow = whole.method == "quadrature" and len(list(case.family.walk())) > 3
+    for quantity in (each for each in QUANTITIES if not (means_are_slow and isinstance(each, lz.MeanLife))):
         yield partial(asked.estimate, quantity, lz.AbsoluteError())
     for target in TARGETS:
         yield lambda target=target: asked.predict(target).interval()

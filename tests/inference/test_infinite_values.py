@@ -66,6 +66,7 @@ def test_in_the_life_table_of_an_mle():
     ],
     ids=repr,
 )
+@pytest.mark.slow
 def test_in_the_duration_of_a_plan(scheme, endless):
     """The first of k Lomax lives with the shape 0.9 has a mean only if k > 1."""
     table = lz.plans(lz.Lomax, {"scale": 1, "shape": 0.9}, schemes=[scheme], criterion="duration")

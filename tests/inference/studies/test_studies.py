@@ -10,7 +10,7 @@ import time
 import numpy as np
 import pandas as pd
 import pytest
-from cases import FAMILIES, FIXTURES, GAMMA_PRIORS, SCHEMES, P, name_of, own_targets, priors_near
+from cases import FAMILIES, FIXTURES, GAMMA_PRIORS, SCHEMES, P, mostly_slow, own_targets, priors_near
 from scipy import stats
 
 import lifezoo as lz
@@ -79,8 +79,11 @@ def test_risk_and_its_error_in_a_conjugate_model():
         )
 
 
-@pytest.mark.parametrize(("family", "scheme"), list(zip(FAMILIES, SCHEMES[::-1], strict=False)), ids=name_of)
-def test_calibration_with_the_truth_drawn_from_the_prior(family, scheme):
+@pytest.mark.parametrize(
+    "case", mostly_slow(zip(FAMILIES, SCHEMES[::-1], strict=False), 4), ids=lambda case: repr(case[0])
+)
+def test_calibration_with_the_truth_drawn_from_the_prior(case):
+    family, scheme = case
     """A quick subset of `make calibrate`, at 50% intervals, where a miss is easiest to see."""
     truth = FAMILIES[family][0]
     priors = priors_near(truth) | (dict(list(truth.items())[1:2]) if len(truth) == 3 else {})

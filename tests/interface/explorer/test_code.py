@@ -63,7 +63,7 @@ def rebuilt(explorer, first):
     return lz.Model(family, first.sample, names["priors"], formula)
 
 
-@pytest.mark.parametrize("kind", mostly_slow(MODELS, 2))
+@pytest.mark.parametrize("kind", mostly_slow(MODELS, 4))
 def test_the_code_rebuilds_the_model(kind):
     model = MODELS[kind]()
     explorer = lz.explore(model)

@@ -3,7 +3,7 @@
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
-from cases import FLUID, GAMMA_PRIORS, SCHEMES, P, exact, name_of
+from cases import FLUID, GAMMA_PRIORS, SCHEMES, P, exact, mostly_slow, name_of
 from scipy import stats
 
 import lifezoo as lz
@@ -51,7 +51,7 @@ def test_the_list_is_whole():
 
 @pytest.mark.parametrize(
     "sample",
-    [*(s.simulate(lz.Weibull, {"shape": 1.7, "scale": 2}, 1) for s in SCHEMES), *OTHERS],
+    [*mostly_slow(s.simulate(lz.Weibull, {"shape": 1.7, "scale": 2}, 1) for s in SCHEMES), *OTHERS],
     ids=lambda s: name_of(s.scheme),
 )
 def test_every_scheme(sample):
