@@ -83,8 +83,8 @@ def test_risk_and_its_error_in_a_conjugate_model():
     "case", mostly_slow(zip(FAMILIES, SCHEMES[::-1], strict=False), 4), ids=lambda case: repr(case[0])
 )
 def test_calibration_with_the_truth_drawn_from_the_prior(case):
-    family, scheme = case
     """A quick subset of `make calibrate`, at 50% intervals, where a miss is easiest to see."""
+    family, scheme = case
     truth = FAMILIES[family][0]
     priors = priors_near(truth) | (dict(list(truth.items())[1:2]) if len(truth) == 3 else {})
     targets = [lz.Future(lz.TypeII(5, 3), 2), *own_targets(scheme)]
