@@ -17,9 +17,11 @@ _SMALL = 1e-5
 def reduced(xp: Ops, y: Tensor, shape: Tensor) -> Tensor:
     """log(1 + ξy)/ξ. It is −∞ below the support, and ∞ above it."""
     t = shape * y
-    small = xp.abs(t) < _SMALL
-    if xp is NUMPY and not small.any() and t.min(initial=0) > -1:
+    if (
+        xp is NUMPY and np.all(np.abs(shape) > 1e-100) and t.min(initial=0) > -1
+    ):  # the series is for ξ = 0, and gradients
         return np.log1p(t) / shape
+    small = xp.abs(t) < _SMALL
     near = xp.where(small, t, 0.0)
     far = xp.log1p(xp.maximum(t, -1 + 1e-16)) / xp.where(small, 1.0, shape)
     found = xp.where(small, y * (1 - near / 2 + near**2 / 3), far)
