@@ -13,7 +13,7 @@ from lifezoo.inference.decisions.losses import AbsoluteError, Loss
 from lifezoo.inference.fit import Fit
 from lifezoo.inference.predictive.targets import Question, Target
 from lifezoo.inference.predictive.words import loss_in_words, with_unit
-from lifezoo.inference.quantities import Percentile, ReturnLevel
+from lifezoo.inference.quantities import Percentile, Quantity, ReturnLevel
 from lifezoo.inference.repair_rates import MTBF, CumulativeHazard
 from lifezoo.models.basics.display import figure
 from lifezoo.models.basics.errors import LifezooError, held_back
@@ -38,7 +38,7 @@ class Line:
 def usual_quantities(model: Model) -> list[Question]:
     """A level that carries a prior is itself a parameter, and is listed once."""
     levels = usual_levels(model)
-    stated = [level.belief for level in levels if level.belief]
+    stated = [level.belief for level in levels if isinstance(level, Quantity) and level.belief]
     return [*(name for name in model.free if getattr(name, "belief", None) not in stated), *levels]
 
 
