@@ -40,7 +40,7 @@ def link_quantiles(posterior: Posterior, quantity: Quantity, probs: Array) -> Ar
 def marginal(posterior: Posterior, quantity: Quantity, log: bool = False) -> Marginal:
     contours = posterior.contours(quantity) if isinstance(posterior, Lattice) else None
     values = quantity.value(posterior.preview().p)
-    if contours is None and (not posterior.sampled or len(np.unique(values)) <= len(values) / 20):
+    if contours is None and (not posterior.sampled or _are_few(values)):
         points, index = np.unique(values, return_inverse=True)
         return Marginal(points, np.bincount(index, posterior.preview().weights), True)
     low, high = link_quantiles(posterior, quantity, np.array([2e-4, 0.9995] if contours else [0.001, 0.999]))
@@ -56,6 +56,11 @@ def marginal(posterior: Posterior, quantity: Quantity, log: bool = False) -> Mar
         density = PchipInterpolator(coarse, density)(links)
     x = quantity.from_link(links)
     return Marginal(x, density / np.gradient(np.log(x) if log else x, links))
+
+
+def _are_few(draws: Array) -> bool:
+    """Whether they take so few distinct values that their law is discrete."""
+    return len(np.unique(draws)) <= len(draws) / 20
 
 
 def _kernel_density(posterior: Posterior, quantity: Quantity, at: Array) -> Array:
@@ -86,7 +91,7 @@ def prior_marginal(model: Model, name: str, x: Array, log: bool = False) -> Marg
     if isinstance(prior, Discrete):
         return Marginal(*prior.points(), True)
     draws = Draws(p, (1, 4000))
-    if len(np.unique(quantity.link(p))) <= len(draws.weights) / 20:
+    if _are_few(quantity.link(p)):
         return marginal(draws, quantity, log)
     # A prior may span hundreds of powers of ten, so a grid of its own would be far too coarse for this picture.
     density = _kernel_density(draws, quantity, x) if real else _kernel_density(draws, quantity, np.log(x)) / x
