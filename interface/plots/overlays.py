@@ -94,6 +94,7 @@ def study_figure(
         ax.set_xticks(range(len(schemes)), list(map(verbatim, schemes)), rotation=30 if len(schemes) > 3 else 0)
         ax.set_xlim(-0.5, len(schemes) - 0.5)
         ax.set_title(verbatim(quantity), fontsize="medium")
-        finish(ax, "scheme", name if name == "coverage" else fill(verbatim(f"risk under {loss}"), 26), legend=False)
+        risk = fill(verbatim(f"risk under {loss}"), 26, break_long_words=False, break_on_hyphens=False)
+        finish(ax, "scheme", name if name == "coverage" else risk, legend=False)
     figure.legend(handles.values(), handles, loc="outside upper center", ncols=min(len(handles), 4), frameon=False)
     return figure
