@@ -5,8 +5,9 @@ A formula is written once and runs on NumPy arrays (`NUMPY`) and on PyTensor gra
 is not taken would still reach the gradient.
 """
 
+import operator
 from collections.abc import Callable, Sequence
-from functools import reduce, wraps
+from functools import reduce
 from types import ModuleType
 from typing import Any, ParamSpec, Protocol, TypeAlias, TypeVar
 
@@ -14,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from lifezoo.models.numerics.cubic_tables import CubicTable
+from lifezoo.models.numerics.cubic_tables import CubicTable, is_short
 
 Array: TypeAlias = NDArray[Any]
 Tensor: TypeAlias = Any
@@ -29,13 +30,7 @@ LOG_SQRT_2PI = float(np.log(2 * np.pi) / 2)
 
 def quiet(function: Callable[_P, _T]) -> Callable[_P, _T]:
     """Let overflow run to infinity unannounced: far tails are expected, and results are checked."""
-
-    @wraps(function)
-    def wrapper(*args: _P.args, **kwargs: _P.kwargs) -> _T:
-        with np.errstate(all="ignore"):
-            return function(*args, **kwargs)
-
-    return wrapper
+    return np.errstate(all="ignore")(function)
 
 
 _Unary: TypeAlias = Callable[[Tensor], Tensor]
@@ -112,6 +107,10 @@ class Ops(Protocol):
     def weighted_sum(self, weights: Tensor, x: Tensor) -> Tensor:
         """Σ weights[i]·x[i] over the first axis."""
         return np.einsum("i,i...->...", weights, x)
+
+    def sum_of_products(self, data: Sequence[Tensor], coefficients: Sequence[Tensor]) -> Tensor:
+        """Σ data[i]·coefficients[i], over two lists."""
+        return reduce(operator.add, map(operator.mul, data, coefficients))
 
     def log_complement(self, u: Tensor) -> Tensor:
         """log(1 − exp(−e^u)): log F from the log cumulative hazard."""
@@ -214,13 +213,16 @@ def _log_mills(z: Array) -> Array:
     return found
 
 
-# Below −36 and above 3.6, the first two equal their limiting forms to the last digit.
+# Beyond the ends of its table, a function with tails equals these limiting forms to the last digit.
 _FLIP = CubicTable(_flip, -36.0, 3.6, (lambda u: np.log(-u), lambda u: -np.exp(u)))
 _LOG_EXPREL = CubicTable(_log_exprel, -36.0, 3.6, (lambda u: np.exp(u) / 2, lambda u: np.exp(u) - u))
+_LOG_FLIP_SLOPE = CubicTable(
+    lambda u: Ops.log_flip_slope(NUMPY, u, _flip(u)), -36.0, 3.6, (lambda u: -np.log(-u), lambda u: u)
+)
 _LOG_MILLS = CubicTable(_log_mills, -20.0, 20.0)
 _NORMAL_LEVEL = CubicTable(lambda z: Ops.normal_level(NUMPY, z), -20.0, 20.0)
-_SOFTPLUS = CubicTable(lambda x: Ops.softplus(NUMPY, x), -36.0, 36.0)
-_LOG_SOFTPLUS = CubicTable(lambda u: Ops.log_softplus(NUMPY, u), -36.0, 36.0)
+_SOFTPLUS = CubicTable(lambda x: Ops.softplus(NUMPY, x), -36.0, 36.0, (np.exp, lambda x: x))
+_LOG_SOFTPLUS = CubicTable(lambda u: Ops.log_softplus(NUMPY, u), -36.0, 36.0, (lambda u: u, np.log))
 
 
 class _NumpyOps(Wrapped):
@@ -235,6 +237,17 @@ class _NumpyOps(Wrapped):
         shift = np.where(np.isfinite(top), top, 0.0)
         return shift + np.log(sum(np.exp(term - shift) for term in logs))
 
+    def sum_of_products(self, data: Sequence[Tensor], coefficients: Sequence[Tensor]) -> Tensor:
+        """Where the data vary by row alone, and the coefficients by point alone, it is one product of matrices."""
+        if len(data) > 2 and all(isinstance(x, np.ndarray) and x.ndim > 1 and x.size == len(x) for x in data):
+            shape = np.broadcast_shapes((1,) * max(x.ndim for x in data), *set(map(np.shape, coefficients)))
+            if shape[0] == 1 and all(x.ndim == len(shape) for x in data):
+                rows, points = np.empty((len(data), max(map(len, data)))), np.empty((len(data), *shape))
+                for i, (x, coefficient) in enumerate(zip(data, coefficients, strict=True)):
+                    rows[i], points[i] = x.ravel(), coefficient
+                return (rows.T @ points.reshape(len(data), -1)).reshape(rows.shape[1], *shape[1:])
+        return super().sum_of_products(data, coefficients)
+
     @quiet
     def log_complement(self, u: Tensor) -> Tensor:
         return np.where(u < -36.0, u, -np.log1p(1 / np.expm1(np.exp(u))))
@@ -242,6 +255,10 @@ class _NumpyOps(Wrapped):
     @quiet
     def flip(self, u: Tensor) -> Tensor:
         return _FLIP(u)
+
+    @quiet
+    def log_flip_slope(self, u: Tensor, v: Tensor) -> Tensor:
+        return super().log_flip_slope(u, v) if is_short(u) else _LOG_FLIP_SLOPE(u)
 
     @quiet
     def log_exprel(self, u: Tensor) -> Tensor:
@@ -257,7 +274,7 @@ class _NumpyOps(Wrapped):
 
     @quiet
     def softplus(self, x: Tensor) -> Tensor:
-        return _SOFTPLUS(x)
+        return np.logaddexp(x, 0.0) if is_short(x) else _SOFTPLUS(x)
 
     @quiet
     def log_softplus(self, u: Tensor) -> Tensor:

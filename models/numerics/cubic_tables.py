@@ -19,6 +19,10 @@ _FEWEST = 400
 """For fewer values, the number of NumPy's calls decides the time, and the formula needs fewer."""
 
 
+def is_short(x: _Floats | float) -> bool:
+    return getattr(x, "size", 1) < _FEWEST
+
+
 class CubicTable:
     def __init__(self, formula: _Function, low: float, high: float, tails: tuple[_Function, _Function] | None = None):
         """The table runs from `low` to `high`. Beyond them the formula holds too, unless `tails` gives others."""
@@ -27,17 +31,16 @@ class CubicTable:
 
     @cached_property
     def _coefficients(self) -> _Floats:
-        """An array (4, cells), for falling powers of the share of a cell that lies below the argument."""
+        """An array (cells, 4), for falling powers of the share of a cell that lies below the argument."""
         shares = (1 + np.polynomial.chebyshev.chebpts1(4)) / 2
         values = self._formula((self._cells + shares[:, None]) / _CELLS_IN_A_UNIT)
-        return np.linalg.solve(np.vander(shares), values)
+        return np.ascontiguousarray(np.linalg.solve(np.vander(shares), values).T)
 
     def __call__(self, x: _Floats) -> _Floats:
         """Each form sees only its own range, since NumPy is ten times as slow where it overflows."""
-        is_short = np.size(x) < _FEWEST
-        if is_short and self._tails is None:
+        within = self._formula if is_short(x) else self._looked_up
+        if within is self._formula and self._tails is None:
             return self._formula(x)
-        within = self._formula if is_short else self._looked_up
         has_low = np.fmin.reduce(x, None, initial=0) < self._low
         has_high = np.fmax.reduce(x, None, initial=0) > self._high
         if not (has_low or has_high):
@@ -58,9 +61,10 @@ class CubicTable:
         cell = np.floor(share)
         share -= cell
         cell -= self._cells[0]
-        index = cell.astype(np.intp)
-        found = self._coefficients[0].take(index, mode="clip")  # NaN takes any cell, and stays NaN
-        for coefficients in self._coefficients[1:]:
+        cubics = self._coefficients.take(cell.astype(np.intp), axis=0, mode="clip")  # NaN takes any cell, and stays NaN
+        found = np.multiply(cubics[..., 0], share, out=cell)
+        for power in (1, 2):
+            found += cubics[..., power]
             found *= share
-            found += coefficients.take(index, mode="clip", out=cell)
+        found += cubics[..., 3]
         return found

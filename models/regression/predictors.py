@@ -1,9 +1,7 @@
 """How one parameter of a family follows from a model's own parameters: it is constant, or linear in covariates."""
 
-import operator
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -132,7 +130,7 @@ class Linear:
         """A column that is None counts as zero. `columns` may hold random effects too, which are added."""
         if all(label in p.logs for label in self.columns):
             used = [label for label in self.columns if columns[label] is not None]
-            linear = _sum_of_products([columns[label] for label in used], [p.logs[n] for n in used]) if used else 0.0
+            linear = p.xp.sum_of_products([columns[n] for n in used], [p.logs[n] for n in used]) if used else 0.0
             linear = sum((columns[effect.label] for effect in self.effects if effect.label in columns), linear)
             law.logs[self.parameter.label] = self.parameter.domain.from_link(p.xp, linear)
 
@@ -145,11 +143,3 @@ class Linear:
         effects = (rf"{marked(effect.spread)} \cdot z_{{{marked(effect.grouping)}}}" for effect in self.effects)
         line = f"{link}{marked(self.parameter.label)} &= " + r" \\ &\quad + ".join([*terms, *effects])
         return line + r", \quad z \sim \mathrm{Normal}(0, 1)" * bool(self.effects)
-
-
-def _sum_of_products(columns: list[Tensor], coefficients: list[Tensor]) -> Tensor:
-    if all(isinstance(x, np.ndarray) and x.shape[1:] == (1,) for x in columns):
-        values = np.array(np.broadcast_arrays(*coefficients))
-        if values.ndim == 2:  # rows by points, which is one product of matrices
-            return np.hstack(np.broadcast_arrays(*columns)) @ values
-    return reduce(operator.add, map(operator.mul, columns, coefficients))

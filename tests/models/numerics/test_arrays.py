@@ -52,3 +52,33 @@ def test_the_other_tables(name):
 def test_a_table_keeps_infinities_and_nan(name):
     special, function = np.array([np.nan, -np.inf, np.inf]), getattr(NUMPY, name)
     np.testing.assert_array_equal(function(np.r_[special, np.zeros(1000)])[:3], function(special))
+
+
+@pytest.mark.parametrize("size", [50, 1500], ids=["formula", "table"])
+def test_the_slope_of_the_flip(size):
+    """With x = e^u and F = 1 − e^−x, the slope of log(−log F) has the size x·(1 − F)/(F·(−log F))."""
+    points = np.random.default_rng(0).uniform(-45, 6, size)
+    with mp.workdps(400):
+        logs = [(u, mp.exp(u), mp.log(-mp.expm1(-mp.exp(u)))) for u in map(mp.mpf, points)]
+        exact = [float(u - x - log_cdf - mp.log(-log_cdf)) for u, x, log_cdf in logs]
+    assert NUMPY.log_flip_slope(points, NUMPY.flip(points)) == pytest.approx(exact, rel=1e-12, abs=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("data", "coefficients"),
+    [
+        ([(4, 1)] * 3, [(4,)] * 3),
+        ([(4, 1), (1, 1), (4, 1)], [(), (1, 6), (6,)]),
+        ([(4, 1, 1)] * 3, [(2, 1), (1, 2, 5), (5,)]),
+        ([(4, 1)] * 3, [(4, 6), (6,), ()]),
+        ([(4, 1), (4, 1, 1), (4, 1)], [(6,)] * 3),
+        ([(4, 6)] * 3, [(6,)] * 3),
+        ([(4, 1)] * 3, [()] * 3),
+    ],
+    ids=str,
+)
+def test_a_sum_of_products_broadcasts_as_its_terms_do(data, coefficients):
+    rng = np.random.default_rng(0)
+    data, coefficients = ([rng.normal(size=shape) for shape in shapes] for shapes in (data, coefficients))
+    wanted = sum(x * coefficient for x, coefficient in zip(data, coefficients, strict=True))
+    np.testing.assert_allclose(NUMPY.sum_of_products(data, coefficients), wanted, atol=1e-14, strict=True)
