@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
+from itertools import pairwise
 
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.builders.base import Wrapper
@@ -50,15 +51,16 @@ class Stepped(Wrapper):
     def child_time(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         """The exposure by the time x."""
         x = xp.exp(xp.clip(log_x, -700.0, 700.0))
-        exposure = sum(speed * xp.maximum(xp.minimum(x, end) - start, 0.0) for start, end, speed in self._legs(p))
+        legs = self._legs(p)
+        spent = [xp.maximum(xp.minimum(x, end) - start, 0.0) for start, end, _ in legs]
+        exposure = xp.sum_of_products(spent, [speed for _, _, speed in legs])
         return xp.log(exposure) + log_x - xp.clip(log_x, -700.0, 700.0)
 
     def _log_speed(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         """A failure at the very time of a change belongs to the level before it."""
-        log_speed = 0.0
-        for change, speed in zip(self.changes, self.speeds, strict=True):
-            log_speed = xp.where(log_x > p.log(change) + 1e-13, p.log(speed), log_speed)
-        return log_speed
+        passed = [xp.where(log_x > p.log(change) + 1e-13, 1.0, 0.0) for change in self.changes]
+        is_current = [*(this - following for this, following in pairwise(passed)), passed[-1]]
+        return xp.sum_of_products(is_current, [p.log(speed) for speed in self.speeds])
 
     def log_cumhaz(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return self.base.log_cumhaz(xp, self.child_time(xp, log_x, p), self.inner(p))

@@ -90,3 +90,17 @@ def test_what_has_no_meaning():
         lz.Model(lz.Weibull, lz.life_data([0.1, 0.2]).at(volts=STEPS), formula=FORMULA)
     with pytest.raises(lz.LifezooError, match="3 levels and 3 changes"):
         lz.StepStress([1, 2, 3], [1, 2, 3])
+
+
+def test_many_steps_at_many_parameter_values():
+    volts, changes = np.linspace(1, 3, 12), np.linspace(0, 2, 13)[1:-1]
+    sample = lz.TypeI(40, 2).at(volts=lz.StepStress(volts, changes)).simulate(lz.Weibull, TRUTH, 1, FORMULA)
+    density = lz.Model(lz.Weibull, sample, formula=FORMULA).survey.geometry.density
+    z = density.start()[:, None] + np.random.default_rng(0).normal(0, 0.3, (3, 7000))
+    p, units = density.parameters(z), sample.units
+    speeds = np.exp(-p["scale_Intercept"] - p["scale_log(volts)"] * np.log(volts)[:, None])
+    spent = np.diff(np.minimum(units.low[:, None], [0, *changes, np.inf]))
+    law, current = stats.weibull_min(p["shape"]), speeds[np.searchsorted(changes, units.low)]
+    failed = (units.low == units.high)[:, None]
+    terms = np.where(failed, law.logpdf(spent @ speeds) + np.log(current), law.logsf(spent @ speeds))
+    np.testing.assert_allclose(density(z, prior=False), units.count @ terms, rtol=1e-10)
