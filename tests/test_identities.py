@@ -15,6 +15,7 @@ from lifezoo.models.basics.errors import held_back
 from lifezoo.models.geometry.blocks import blocks_of
 from lifezoo.models.geometry.location import density_of
 from lifezoo.models.geometry.slopes import objective
+from lifezoo.models.numerics.arrays import NUMPY
 from lifezoo.models.numerics.optimise import derivatives
 from lifezoo.models.schemes import Scheme
 
@@ -96,6 +97,18 @@ def test_a_builder_applies_its_formula_and_has_a_neutral_value(seed):
             same = builder(family) if neutral is None else family
             found = loglik(same, case.sample, case.truth | dict.fromkeys(added, neutral), case.formula)
             assert found == pytest.approx(true_loglik(case), rel=1e-7), builder
+
+
+@seeds(46, 200)
+def test_formulas_that_share_their_work_agree_with_the_separate_ones(seed):
+    tree = draw_tree(seed)
+    family = tree.family(PLAIN)
+    arguments = NUMPY, family.axis.position(TIMES), family.at(tree.truth(PLAIN))
+    with np.errstate(all="ignore"):
+        level, log_hazard = family.log_cumhaz(*arguments), family.log_hazard(*arguments)
+        np.testing.assert_allclose(family.log_cumhaz_and_hazard(*arguments), [level, log_hazard], atol=1e-10)
+        usual = np.abs(level) < 10
+        np.testing.assert_allclose(family.log_pdf(*arguments)[usual], (log_hazard - np.exp(level))[usual], atol=1e-9)
 
 
 @seeds(28, 400)

@@ -46,6 +46,14 @@ class Competing(Composite):
     def log_hazard(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         return xp.log_total([q.family.log_hazard(xp, log_x, q) for q in self.split(p)])
 
+    def log_cumhaz_and_hazard(self, xp: Ops, log_x: Tensor, p: Values) -> tuple[Tensor, Tensor]:
+        levels, hazards = zip(*(q.family.log_cumhaz_and_hazard(xp, log_x, q) for q in self.split(p)), strict=True)
+        return xp.log_total(levels), xp.log_total(hazards)
+
+    @property
+    def all_fail(self) -> bool:
+        return any(part.all_fail for part in self.parts.values())
+
     def first_guess(self, u: Array, p: Values) -> Array:
         """The first time at which one cause has its share of the cumulative hazard, which a few have most of."""
         if self.axis.signed:

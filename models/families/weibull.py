@@ -47,7 +47,11 @@ class _Weibull(Family):
         return p.log_rate + p.shape * log_x
 
     def log_hazard(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
-        return p.log_shape - log_x + self.log_cumhaz(xp, log_x, p)
+        return self.log_cumhaz_and_hazard(xp, log_x, p)[1]
+
+    def log_cumhaz_and_hazard(self, xp: Ops, log_x: Tensor, p: Values) -> tuple[Tensor, Tensor]:
+        level = self.log_cumhaz(xp, log_x, p)
+        return level, p.log_shape - log_x + level
 
     def invert_cumhaz(self, xp: Ops, u: Tensor, p: Values) -> Tensor:
         return p.log_scale + u / p.shape

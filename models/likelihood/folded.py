@@ -36,6 +36,8 @@ def fold(sample: Sample, mapping: ParameterMap | None = None) -> dict[Function, 
         for function, log_times, power in term.factors(NUMPY, term.columns):
             found[function].append(np.vstack([*log_times, features[:, term.rows], power * term.weights]))
     rate = Function(mapping.family.native_density) if mapping else PDF
+    if mapping and mapping.family.derives_from_level:
+        rate = PDF  # the rate cannot be had without its level, so the tail comes free
     if mapping and mapping.formulas and not mapping.family.cause_names:
         rate = PDF  # rows that each have their own law share no factor, and one function works that law out once
     for each, tail in TAIL_OF.items():

@@ -268,6 +268,11 @@ class Family(Parameterized):
         return not self.children
 
     @property
+    def all_fail(self) -> bool:
+        """Whether it is sure that every unit fails in the end, whatever the parameters are."""
+        return self.is_plain
+
+    @property
     def own_formulas(self) -> frozenset[str]:
         """The formulas that the class writes itself."""
         return self._written
@@ -419,9 +424,15 @@ class Family(Parameterized):
         return xp.log_complement(self.log_cumhaz(xp, log_x, p))
 
     def log_pdf(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
+        if self.derives_from_level:
+            level, log_rate = self._level_and_rate(xp, log_x, p, "log_cumhaz" not in self._written)
+            return log_rate - xp.exp(level)
         if "log_revhaz" in self._written or self._written.isdisjoint((*SLOPES, "log_cumhaz", "log_sf")):
             return self.log_revhaz(xp, log_x, p) + self.log_cdf(xp, log_x, p)
-        return self.log_hazard(xp, log_x, p) + self.log_sf(xp, log_x, p)
+        if "log_sf" in self._written or "log_cumhaz" not in self._written:
+            return self.log_hazard(xp, log_x, p) + self.log_sf(xp, log_x, p)
+        level, log_hazard = self.log_cumhaz_and_hazard(xp, log_x, p)
+        return log_hazard - xp.exp(level)
 
     def log_hazard(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
         if self._written.isdisjoint(SLOPES):
@@ -438,6 +449,12 @@ class Family(Parameterized):
             return xp.where(log_hazard > -np.inf, log_hazard - xp.log_expm1(self.log_cumhaz(xp, log_x, p)), log_hazard)
         return self.log_pdf(xp, log_x, p) - self.log_cdf(xp, log_x, p)
 
+    def log_cumhaz_and_hazard(self, xp: Ops, log_x: Tensor, p: Values) -> tuple[Tensor, Tensor]:
+        """Both at once, for a family whose two formulas share their work."""
+        if self.derives_from_level:
+            return self._level_and_rate(xp, log_x, p, False)
+        return self.log_cumhaz(xp, log_x, p), self.log_hazard(xp, log_x, p)
+
     def log_between(self, xp: Ops, log_low: Tensor, log_high: Tensor, p: Values) -> Tensor:
         """log(F(high) − F(low)), as log S(low) + log(1 − exp(−(H(high) − H(low))))."""
         low, high = self.log_cumhaz(xp, log_low, p), self.log_cumhaz(xp, log_high, p)
@@ -445,6 +462,15 @@ class Family(Parameterized):
 
     def _derived_rate(self, xp: Ops, log_x: Tensor, p: Values, reverse: bool) -> Tensor:
         """log(f/S), or log(f/F) if `reverse`, as the exact derivative of the formula that the class writes."""
+        return self._level_and_rate(xp, log_x, p, reverse)[1]
+
+    @property
+    def derives_from_level(self) -> bool:
+        """Whether its density is the derivative of `log_cumhaz` or `log_cumrev`, which gives that level too."""
+        return self._written.isdisjoint(SLOPES) and not self._written.isdisjoint(("log_cumhaz", "log_cumrev"))
+
+    def _level_and_rate(self, xp: Ops, log_x: Tensor, p: Values, reverse: bool) -> tuple[Tensor, Tensor]:
+        """The value that was differentiated, and the rate. If `derives_from_level`, that value is the rate's level."""
         name = next(name for name in LEVELS if name in self._written)
         lower = name in ("log_cumrev", "log_cdf")
 
@@ -461,8 +487,8 @@ class Family(Parameterized):
             ) from None
         log_slope = xp.log(xp.abs(slope)) - self.axis.log_slope(log_x)
         if "cum" in name:
-            return xp.where(xp.abs(value) < np.inf, value + log_slope, -np.inf)
-        return log_slope if lower == reverse else log_slope + value - xp.log1mexp(value)
+            return value, xp.where(xp.abs(value) < np.inf, value + log_slope, -np.inf)
+        return value, log_slope if lower == reverse else log_slope + value - xp.log1mexp(value)
 
     @property
     def native_density(self) -> str:
@@ -511,7 +537,7 @@ class Family(Parameterized):
 
         start = np.broadcast_to(self.first_guess(u, p), shape).ravel()[finite]
         found = target.astype(float)
-        if self.children:  # some of its units may never fail
+        if not self.all_fail:
             never = self.log_cumhaz(NUMPY, np.full(len(finite), self.axis.far), flat.take(owner)) < target[finite]
             found[finite[never]], finite, owner, start = np.inf, finite[~never], owner[~never], start[~never]
         ruler = Ruler.for_search(self.axis, start, lambda: self.frame(NUMPY, flat.take(owner))[1])
@@ -519,8 +545,8 @@ class Family(Parameterized):
         def gap(some: Array, steps: Array, rows: Array) -> tuple[Array, Array]:
             rows = some[rows]
             here, (position, log_stretch) = flat.take(owner[rows]), ruler.position(steps, rows)
-            level = self.log_cumhaz(NUMPY, position, here)
-            slope = np.exp(self.log_hazard(NUMPY, position, here) + self.axis.log_slope(position) + log_stretch - level)
+            level, log_hazard = self.log_cumhaz_and_hazard(NUMPY, position, here)
+            slope = np.exp(log_hazard + self.axis.log_slope(position) + log_stretch - level)
             # Where a formula overflows, or its support ends, the level is far out on that side.
             side = np.where(steps < ruler.starts[rows], -1.0, 1.0)
             return np.where(np.isnan(level), side, level - target[finite[rows]]), slope

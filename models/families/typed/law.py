@@ -236,8 +236,8 @@ class _Closed(Typed):
         return self._derived_rate(xp, self.support.nudged(xp, log_x, p), p, True)
 
     def log_pdf(self, xp: Ops, log_x: Tensor, p: Values) -> Tensor:
-        inside = self.support.nudged(xp, log_x, p)
-        return self._derived_rate(xp, inside, p, self.reversed) - xp.exp(self._level_anywhere(xp, inside, p))
+        level, log_rate = self._level_and_rate(xp, self.support.nudged(xp, log_x, p), p, self.reversed)
+        return log_rate - xp.exp(level)
 
 
 class ClosedBySurvival(_Closed, BySurvival):
