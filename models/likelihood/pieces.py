@@ -66,7 +66,9 @@ class Piece:
             return
         if self.mapping.levels > 1:  # a feature that all the rows share makes one law serve them all
             features = [(x if np.ptp(x) else x[:1])[column] for x in self._features]
-            for stretch in self._stretches(shape):
+            # A law is set up level by level, which long stretches do less often. One for each row leaves no room.
+            longer = min(1 + self.mapping.levels // 3, 10) if all(len(x) == 1 for x in features) else 1
+            for stretch in self._stretches(shape, longer * _ELEMENTS):
                 yield stretch, self.function(log_times, self.mapping.at_features(features, _within(p, stretch, shape)))
             return
         for name, label in self.linear.items():
@@ -81,8 +83,8 @@ class Piece:
                 links[name] = (self.designs[name] @ part.reshape(len(part), -1)).reshape(-1, *part.shape[1:])
             yield stretch, self.function.of_own_law(log_times, self.law(_within(own, stretch, shape), links))
 
-    def _stretches(self, shape: tuple[int, ...]) -> list[slice]:
-        length = max(1, _ELEMENTS // (len(self.weights) * self.function.work * max(math.prod(shape[1:]), 1)))
+    def _stretches(self, shape: tuple[int, ...], elements: int = _ELEMENTS) -> list[slice]:
+        length = max(1, elements // (len(self.weights) * self.function.work * max(math.prod(shape[1:]), 1)))
         return [slice(start, start + length) for start in range(0, shape[0], length)] if shape else [slice(None)]
 
 
