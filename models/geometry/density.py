@@ -16,7 +16,6 @@ import itertools
 import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from copy import copy
-from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
@@ -50,8 +49,7 @@ Numbers: TypeAlias = Mapping[Hashable, Tensor]
 """All that differs between two models of one structure. A compiled model gets these as data."""
 
 
-@dataclass(frozen=True)
-class PriorOf:
+class PriorOf(NamedTuple):
     """The key of a prior's hyperparameters among the numbers."""
 
     label: str
@@ -61,10 +59,15 @@ class Parts(NamedTuple):
     p: Values
     log_prior: Tensor
     """The prior density of the coordinates."""
-    log_volume: Tensor
-    """The log Jacobian from the coordinates to the parameters."""
+    log_slopes: Sequence[Tensor]
+    """The terms of `log_volume`, which few callers need."""
     prior_terms: Mapping[str, Tensor] = {}
     """What each continuous parameter adds to `log_prior`."""
+
+    @property
+    def log_volume(self) -> Tensor:
+        """The log Jacobian from the coordinates to the parameters."""
+        return sum(self.log_slopes)
 
 
 class _Placing(NamedTuple):
@@ -347,7 +350,8 @@ class Density(Joint):
             else:
                 terms[name] = log_slope + prior.log_density(xp, argument, h, p, real)
         log_prior = sum(terms.values(), numbers["grid"][:, cell][-1] if self.discrete else 0.0)
-        return Parts(p, log_prior, sum(each.log_slope + each.log_onward for each in placings.values()), terms)
+        log_slopes = [term for each in placings.values() for term in (each.log_slope, each.log_onward)]
+        return Parts(p, log_prior, log_slopes, terms)
 
     def values(self, z: Tensor, cell: Array | int = 0) -> Values:
         """The parameters alone, as arrays that broadcast together."""
@@ -437,6 +441,6 @@ def _columns_at_failure(mapping: ParameterMap, sample: Sample) -> Array:
 
 
 def _shape_of(z: Iterable[Tensor], cell: Array | int) -> tuple[int, ...]:
-    if isinstance(z, np.ndarray) and not np.ndim(cell):
+    if isinstance(z, np.ndarray) and not getattr(cell, "ndim", 0):
         return z.shape[1:]
     return np.broadcast_shapes(*{np.shape(values) for values in (cell, *z)})

@@ -68,7 +68,7 @@ class MixtureDensity(Joint):
                 density = density.sum(axis=0) + stick.sum(axis=-1)
                 slope = (slope + 0 * value).sum(axis=0) + (log_ratio - xp.exp(log_ratio)).sum(axis=-1)
             log_prior, log_volume = log_prior + density, log_volume + slope
-        return Parts(p, log_prior, log_volume), sticks
+        return Parts(p, log_prior, [log_volume]), sticks
 
     def parts(self, xp: Ops, z: Tensor, numbers: Numbers, cell: Index = 0) -> Parts:
         parts, sticks = self.atoms(xp, z, numbers)
