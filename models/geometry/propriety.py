@@ -4,6 +4,7 @@ The test is numerical, so that it holds for every family, scheme and prior: the 
 mode, and must fall away from it in every direction, also far beyond where its mass lies.
 """
 
+from collections.abc import Iterator
 from typing import NoReturn
 
 import numpy as np
@@ -17,11 +18,14 @@ from lifezoo.models.geometry.slopes import objective
 from lifezoo.models.geometry.weibayes import weibayes_advice
 from lifezoo.models.joint_priors.completion import improper
 from lifezoo.models.numerics.arrays import Array, quiet
-from lifezoo.models.numerics.optimise import climb, section
+from lifezoo.models.numerics.optimise import Asking, Batch, climbing_across, run_together
 from lifezoo.models.priors.continuous import Gaussian
 from lifezoo.models.regression.checks import without_failures
 from lifezoo.models.samples.sample import Sample
 from lifezoo.models.tree.parameter import Role
+
+_AXES_AT_ONCE = 4
+"""Their ridges are followed side by side. With more, a refusal would wait for work that it does not need."""
 
 
 @quiet
@@ -36,10 +40,9 @@ def checked(geometry: Geometry, sample: Sample) -> Geometry:
     if not peak.found:
         _refuse(density, sample, runaway(geometry, sample))
     if improper(density.priors):
-        beside, pivots = _beside_the_mode(geometry), _own_pivots(density)
-        for axis, name in enumerate(density.names):
-            if _levels_off(geometry, axis, beside.get(axis), pivots.get(axis)):
-                _refuse(density, sample, name)
+        for axis, heights in _far_heights(geometry):
+            if _levels_off(geometry, axis, heights):
+                _refuse(density, sample, density.names[axis])
     return geometry
 
 
@@ -101,40 +104,58 @@ def _falls_steeply(geometry: Geometry, axis: int, pivot: int) -> bool:
     return bool(np.all(heights[1::2] <= heights[::2] - 3))
 
 
-@quiet
-def _levels_off(geometry: Geometry, axis: int, heights: Array | None, pivot: int | None) -> bool:
-    """Whether the density stops falling, far out on one axis. `heights` are those out there, if they are known."""
+def _must_fall(density: Density, name: str) -> bool:
+    """A normal prior falls faster than a likelihood can rise, and a likelihood is bounded in an effect's spread."""
+    prior = density.continuous[name]
+    return isinstance(prior, Gaussian) or (density.mapping.parameter_table[name].role == Role.SPREAD and prior.proper)
+
+
+def _far_heights(geometry: Geometry) -> Iterator[tuple[int, Array]]:
+    """Each axis that is in doubt, with the log density at a nearer and a farther point on each side, far out."""
+    density = geometry.density
+    heights, pivots = _beside_the_mode(geometry), _own_pivots(density)
+    doubtful = [
+        axis
+        for axis, name in enumerate(density.names)
+        if not _must_fall(density, name)
+        and (axis in heights or axis not in pivots or not _falls_steeply(geometry, axis, pivots[axis]))
+    ]
+    for start in range(0, len(doubtful), _AXES_AT_ONCE):
+        axes = doubtful[start : start + _AXES_AT_ONCE]
+        if unknown := [axis for axis in axes if axis not in heights]:
+            heights |= zip(unknown, _marginal_heights(geometry, unknown), strict=True)
+        yield from ((axis, heights[axis]) for axis in axes)
+
+
+def _marginal_heights(geometry: Geometry, axes: list[int]) -> Array:
+    """Those with the other coordinates integrated out: a row of four for each axis."""
+    density = geometry.density
+    if density.size > 2:
+        function = objective(density, likelihood_only=False)
+        ridges = [_along_ridge(geometry, function, axis, side) for axis in axes for side in (-1, 1)]
+        return np.reshape(run_together(function, ridges), (-1, 4))
+    far, cell = (grid.ravel() for grid in np.meshgrid([-15, -20, 15, 20], range(density.cells), indexing="ij"))
+    return geometry.conditional(geometry.peak.point[:1, None] + far, cell, 700)[2].reshape(1, 4, -1).max(axis=2)
+
+
+def _levels_off(geometry: Geometry, axis: int, heights: Array) -> bool:
+    """Whether the density stops falling, to judge by its heights far out on one axis."""
     density, peak = geometry.density, geometry.peak
-    if isinstance(density.continuous[density.names[axis]], Gaussian):
-        return False  # it falls faster than a likelihood can rise
-    if (
-        density.mapping.parameter_table[name := density.names[axis]].role == Role.SPREAD
-        and density.continuous[name].proper
-    ):
-        return False  # the likelihood is bounded in it
-    if heights is None and pivot is not None and _falls_steeply(geometry, axis, pivot):
-        return False
-    if heights is None and density.size > 2:
-        heights = np.concatenate([_along_ridge(geometry, axis, side) for side in (-1, 1)])
-    elif heights is None:
-        far, cell = (grid.ravel() for grid in np.meshgrid([-15, -20, 15, 20], range(density.cells), indexing="ij"))
-        outer = peak.point[:1, None] + far
-        heights = geometry.conditional(outer, cell, 700)[2].reshape(4, -1).max(axis=1)
     near, far = heights[::2], heights[1::2]
     # Under an improper prior, a density that falls this slowly is settling on a plateau.
     least_fall = 1e-3 if density.continuous[density.names[axis]].proper else 0.25
     return bool(np.any((far > near - least_fall) & (far > peak.value - 700)))
 
 
-def _along_ridge(geometry: Geometry, axis: int, side: int) -> Array:
+def _along_ridge(geometry: Geometry, function: Batch, axis: int, side: int) -> Asking[Array]:
     """The log marginal density of one coordinate at two far points 5 apart, reached by following the ridge."""
-    peak, function = geometry.peak, objective(geometry.density, likelihood_only=False)
+    peak = geometry.peak
     point, height, heights, basis = peak.point, 0.0, np.full(2, -np.inf), None
     covariance = peak.factor @ peak.factor[axis]
     direction = covariance / covariance[axis]
     for stride in side * np.array([0.5, 1, 1.5, 2, 3, 5, 8, 14, 25]):
         start = point + stride * direction
-        top = climb(section(function, axis, start[axis]), np.delete(start, axis), 0.02, basis, floor=peak.value - 700)
+        top = yield from climbing_across(function, axis, start, 0.02, basis, floor=peak.value - 700)
         if not top.found or top.value < peak.value - 700:
             break
         reached, basis = np.insert(top.point, axis, start[axis]), top.factor

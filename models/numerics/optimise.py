@@ -5,6 +5,7 @@ Differences are taken in units of the peak's own width, so accuracy does not dep
 function without a peak is recognised, and is not mistaken for a flat-topped one.
 """
 
+import math
 from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias, TypeVar
@@ -18,10 +19,12 @@ Batch: TypeAlias = Callable[[Array], Array]
 """A function of each row of an array of points."""
 
 _T = TypeVar("_T")
-_Asking: TypeAlias = Generator[Array, Array, _T]
+Asking: TypeAlias = Generator[Array, Array, _T]
 """A task that yields rows of points, and is sent a function's values there."""
 
 _SCAN = np.sinh(np.linspace(-4, 4, 41))
+_REACH, _STEPS = 40, 200
+"""How far a climb may go, and in how many steps, unless its caller says otherwise."""
 _PACE = 8
 """The steps over which the pace of a climb is taken."""
 _STRIDES = np.array([1, 4, 2, 0.5, 0.25, 0.1, 0.03, 0.01, 1e-3, 1e-4, 1e-6])
@@ -68,24 +71,18 @@ def section(function: Batch, axis: int, level: float) -> Batch:
 
 def derivatives(function: Batch, point: Array, basis: Array, step: float) -> tuple[float, Array, Array]:
     """The value, gradient and Hessian along the columns of `basis`."""
-    return _side_by_side(_for_all(function), [_derivatives(function, point, basis, step)])[0]
+    return run_together(function, [_derivatives(function, point, basis, step)])[0]
 
 
-def _derivatives(
-    function: Batch | None, point: Array, basis: Array, step: float
-) -> _Asking[tuple[float, Array, Array]]:
+def _derivatives(function: Batch | None, point: Array, basis: Array, step: float) -> Asking[tuple[float, Array, Array]]:
     if isinstance(function, Smooth) and (found := function.slopes(point)):
         return found[0], found[1] @ basis, basis.T @ found[2] @ basis
     around = stencil(len(point))
     values = yield point + step * around.offsets @ basis.T
-    return values[0], around.gradient(values) / step, around.hessian(values) / step**2
+    return values[0], around.gradient(values) / step, around.hessian_of_one(values) / step**2
 
 
-def _for_all(function: Batch) -> Callable[[dict[int, Array]], Array]:
-    return lambda asked: function(np.concatenate(list(asked.values())))
-
-
-def _side_by_side(answer: Callable[[dict[int, Array]], Array], tasks: Sequence[_Asking[_T]]) -> list[_T]:
+def _side_by_side(answer: Callable[[dict[int, Array]], Array], tasks: Sequence[Asking[_T]]) -> list[_T]:
     """Run the tasks, with one call for the points that they all ask for next. It gets those by the task's number."""
     results: dict[int, _T] = {}
     answers: dict[int, Any] = dict.fromkeys(range(len(tasks)))
@@ -125,15 +122,15 @@ def climb(
     point: Array,
     tolerance: float,
     basis: Array | None = None,
-    reach: float = 40,
-    steps: int = 200,
+    reach: float = _REACH,
+    steps: int = _STEPS,
     floor: float = -np.inf,
 ) -> Peak:
     """Newton's method, until the peak is within `tolerance` of its own width, or is beyond `reach`.
 
     It gives up if, at the pace of its latest steps, those that are left would not bring it up to the `floor`.
     """
-    return _side_by_side(_for_all(function), [_climbing(function, point, tolerance, basis, reach, steps, floor)])[0]
+    return run_together(function, [_climbing(function, point, tolerance, basis, reach, steps, floor)])[0]
 
 
 @quiet
@@ -141,14 +138,33 @@ def climb_each(
     function: Batch,
     starts: Sequence[Array],
     tolerance: float,
-    reach: float = 40,
-    steps: int = 200,
+    reach: float = _REACH,
+    steps: int = _STEPS,
     floor: float = -np.inf,
 ) -> list[Peak]:
     """The same from several starts at once. A call of the function costs about as much for many points as for few."""
-    return _side_by_side(
-        _for_all(function), [_climbing(function, start, tolerance, None, reach, steps, floor) for start in starts]
-    )
+    return run_together(function, [_climbing(function, each, tolerance, None, reach, steps, floor) for each in starts])
+
+
+def run_together(function: Batch, tasks: Sequence[Asking[_T]]) -> list[_T]:
+    """The results of tasks that all ask for values of one function."""
+    return _side_by_side(lambda asked: function(np.concatenate(list(asked.values()))), tasks)
+
+
+def climbing_across(
+    function: Batch, axis: int, start: Array, tolerance: float, basis: Array | None, floor: float
+) -> Asking[Peak]:
+    """A task that climbs in the other coordinates, with one held where it starts. Its peak is in those others."""
+    level, others = start[axis], np.arange(len(start)) != axis
+    task = _climbing(section(function, axis, level), start[others], tolerance, basis, _REACH, _STEPS, floor)
+    try:
+        asked = next(task)
+        while True:
+            points = np.full((len(asked), len(start)), level)
+            points[:, others] = asked
+            asked = task.send((yield points))
+    except StopIteration as end:
+        return end.value
 
 
 @quiet
@@ -159,7 +175,7 @@ def climb_own(function: Callable[[Array, Array], Array], starts: Array, basis: A
         owners = np.repeat(list(asked), [len(points) for points in asked.values()])
         return function(np.concatenate(list(asked.values())), owners)
 
-    return _side_by_side(answer, [_climbing(None, start, 1e-4, basis, reach, 200) for start in starts])
+    return _side_by_side(answer, [_climbing(None, start, 1e-4, basis, reach, _STEPS) for start in starts])
 
 
 def _climbing(
@@ -170,7 +186,7 @@ def _climbing(
     reach: float,
     steps: int,
     floor: float = -np.inf,
-) -> _Asking[Peak]:
+) -> Asking[Peak]:
     origin, value, last = point, 0.0, -np.inf
     basis = 0.3 * np.eye(len(point)) if basis is None else basis
     reached: list[float] = []
@@ -179,35 +195,39 @@ def _climbing(
         reached.append(value)
         if step >= _PACE and value + (value - reached[step - _PACE]) * (steps - step) / _PACE < floor:
             break
-        travelled = np.abs(point - origin)[:-1].max(initial=0)
-        if not np.isfinite(value) or np.abs(basis).max() > 1e3 + travelled or travelled > reach:
+        travelled = _largest((point - origin)[:-1])
+        if not math.isfinite(value) or _largest(basis) > 1e3 + travelled or travelled > reach:
             break
-        if not np.isfinite(hessian).all():
+        if not _largest(hessian) < np.inf:
             basis = basis / 30
             continue
         curvature, axes = np.linalg.eigh(-hessian)
-        widths = np.clip(np.abs(curvature), 1e-2, 1e8) ** -0.5
+        widths = np.minimum(np.maximum(np.abs(curvature), 1e-2), 1e8) ** -0.5
         distance = axes.T @ gradient * widths
         basis = basis @ axes * widths
         move = basis @ distance
+        remaining, length = _largest(distance), _largest(move)
         # On the way to a plateau, steps stay long while they shrink in widths of the peak.
-        settled = np.all((curvature > 0.2) & (curvature < 5)) and np.abs(move).max() < max(0.15, (travelled - 40) / 100)
+        settled = 0.2 < curvature[0] <= curvature[-1] < 5 and length < max(0.15, (travelled - 40) / 100)
         noise = 1e-15 * abs(value) / difference_step(value)
-        if settled and np.abs(distance).max() < tolerance + noise:
+        if settled and remaining < tolerance + noise:
             return Peak(point + move, value + distance @ distance / 2, _triangular(basis), True)
-        if curvature.min() > 0 and np.abs(distance).max() < 1 and np.abs(move).max() < 0.5 and value > last:
+        if curvature[0] > 0 and remaining < 1 and length < 0.5 and value > last:
             point, last = point + move, value  # near enough to trust, for as long as it gains
             continue
-        trials = point + np.outer(
-            _STRIDES, move * min(1, max(3, travelled / 10) / np.abs(move[:-1]).max(initial=1e-300))
-        )
+        trials = point + _STRIDES[:, None] * (move * min(1, max(3, travelled / 10) / (_largest(move[:-1]) + 1e-300)))
         values = yield trials
-        if values.max() > value:
-            point = trials[np.argmax(values)]
+        if values[best := values.argmax()] > value:
+            point = trials[best]
         # Far from the peak, a straight stretch must not pass for an endless plateau.
-        if np.abs(distance).max() > 1:
+        if remaining > 1:
             basis = basis / np.maximum(1, np.abs(basis).max(axis=0) / max(10, travelled / 4))
     return Peak(point, value, basis, False)
+
+
+def _largest(values: Array) -> float:
+    """In size; 0 if there are none, and NaN if one is."""
+    return float(np.maximum.reduce(np.abs(values), None, initial=0.0))
 
 
 def _triangular(basis: Array) -> Array:

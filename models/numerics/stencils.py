@@ -2,11 +2,14 @@
 
 import itertools
 from collections.abc import Iterable
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from lifezoo.models.numerics.arrays import Array
+
+_FEW = 6
+"""With up to so many coordinates, the weights of the Hessian are kept as one matrix."""
 
 
 class Stencil:
@@ -44,6 +47,16 @@ class Stencil:
         found[..., self._axes, self._axes] = along
         found[..., self._first, self._second] = found[..., self._second, self._first] = mixed
         return found
+
+    @cached_property
+    def _hessian_weights(self) -> Array:
+        return self.hessian(np.eye(len(self.offsets))).reshape(len(self.offsets), -1)
+
+    def hessian_of_one(self, values: Array) -> Array:
+        """For the values around one point. With few coordinates, one product is quicker than many small steps."""
+        if self.size > _FEW:
+            return self.hessian(values)
+        return ((values - values[0]) @ self._hessian_weights).reshape(self.size, self.size)
 
 
 @lru_cache(maxsize=16)
