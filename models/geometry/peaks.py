@@ -12,7 +12,10 @@ from lifezoo.models.samples.sample import Sample
 from lifezoo.models.tree import Values
 
 LOOK = np.array([0, -1, 1, -3, 3, -10, 10, -40, 40, -200, 200, -1500, 1500])
-_ORDER = np.argsort(LOOK)
+"""The places at which a row is looked at, in its own widths from its centre."""
+_CLOSE_LOOK = LOOK[:5]
+_MANY_ROWS = 30
+"""For fewer, a wide look costs no more than a close one."""
 
 Marks: TypeAlias = tuple[Array, Array, Array]
 """Points (rows of coordinates), their discrete combinations, and their weights."""
@@ -46,11 +49,12 @@ class Geometry:
         usual = self.peak.factor[-1, -1]
         centre, width = np.full(len(cell), self.peak.point[-1]), np.full(len(cell), usual)
         height, floor = np.full(len(cell), -np.inf), self.peak.value - depth - 25
-        shelf = np.zeros(len(cell), bool)
+        shelf, beyond = np.zeros((2, len(cell)), bool)
 
         def step(rows: Array, offsets: Array) -> Array:
             c, s = centre[rows], width[rows]
-            values = self.density([*outer[:, rows, None], c[:, None] + s[:, None] * offsets], cell[rows, None])
+            # NumPy is quickest with the long axis last.
+            values = self.density([*outer[:, None, rows], c + s * offsets[:, None]], cell[None, rows]).T
             best, top = values.argmax(axis=1), values.max(axis=1)
             middle, left, right = values[:, :3].T
             drop = middle - (left + right) / 2
@@ -65,14 +69,15 @@ class Geometry:
             settled = near & (np.abs(shift) < 0.4) & (stretch > 0.7) & (stretch < 1.4)
             # The shoulder of a plateau can pass for a parabola, but three widths on it has hardly fallen.
             shelf[rows] = near & (drop > 0.2) & (top - values[:, 3:5].max(axis=1) < 0.5)
-            return (
-                ~settled & ~shelf[rows] & ((top + np.log(s / usual) > floor) | flat | (_ceiling(values, best) > floor))
-            )
+            beyond[rows] = best >= len(offsets) - 2
+            may_matter = (top + np.log(s / usual) > floor) | flat | (_ceiling(values, best, offsets) > floor)
+            return ~settled & ~shelf[rows] & may_matter
 
-        rows = np.arange(len(cell))
+        rows, look = np.arange(len(cell)), LOOK
         for _ in range(5 if rough else 30):
-            if not len(rows := rows[step(rows, LOOK)]):
+            if not len(rows := rows[step(rows, look)]):
                 break
+            look = _CLOSE_LOOK if len(rows) > _MANY_ROWS and beyond[rows].mean() < 0.2 else LOOK
         if rough:
             return centre, width, height + np.log(width)
         shelf[rows] = True
@@ -96,10 +101,11 @@ class Geometry:
         return centre, width
 
 
-def _ceiling(values: Array, best: Array) -> Array:
+def _ceiling(values: Array, best: Array, offsets: Array) -> Array:
     """How high each row can rise beside its best point, if it is concave: its chords, continued."""
-    ordered, at = values[:, _ORDER], np.argsort(_ORDER)[best]
-    x, rows = LOOK[_ORDER], np.arange(len(best))
+    order = offsets.argsort()
+    ordered, at = values[:, order], order.argsort()[best]
+    x, rows = offsets[order], np.arange(len(best))
     below, above = np.maximum(at - 1, 0), np.minimum(at + 1, len(x) - 1)
     left, right = x[at] - x[below], x[above] - x[at]
     top = ordered[rows, at]
