@@ -80,19 +80,45 @@ class Proposal:
 
     def parts(self, x: Array) -> tuple[Array, float]:
         """Each law's share times its density, as an array (laws, count), in a unit whose log comes with it."""
-        found, step = np.empty((len(self.shares) + 1, x.shape[1])), 1 + _ELEMENTS // self.centres.size
+        found = np.empty((len(self.shares) + 1, x.shape[1]))
+        step = 1 + _ELEMENTS // min(self.centres.size, len(self.shares) + self.size**2 // 2)
         for start in range(0, x.shape[1], step):  # so few at once stay in the processor's cache
             found[:, start : start + step] = self._parts(x[:, start : start + step])
         return found, self._standardising[2][-1]
 
-    def _parts(self, x: Array) -> Array:
+    @cached_property
+    def _quadratics(self) -> tuple[Array, Array]:
+        """Each law's squared distance as a quadratic form in (1, y), where y is in the t law's standard units.
+
+        This is the map from (1, x) to (1, y), and each law's coefficients of the upper triangle of products.
+        """
         inverses, shifts, heights = self._standardising
-        standard = inverses @ x
-        standard -= shifts
-        found = np.einsum("kin,kin->kn", *[standard.reshape(len(heights), self.size, -1)] * 2)
+        laws = np.hstack([-shifts, inverses]).reshape(len(heights), self.size, -1)
+        to_units = np.vstack([np.eye(1, self.size + 1), laws[-1]])
+        laws = laws @ np.linalg.inv(to_units)
+        first, second = np.triu_indices(self.size + 1)
+        return to_units, (laws.transpose(0, 2, 1) @ laws)[:, first, second] * np.where(first == second, 1, 2)
+
+    def _squared_distances(self, x: Array) -> Array:
+        """From each law's centre, in its own units. With many laws, the products of the coordinates serve them all."""
+        inverses, shifts, heights = self._standardising
+        if len(heights) <= self.size:
+            standard = inverses @ x
+            standard -= shifts
+            return np.einsum("kin,kin->kn", *[standard.reshape(len(heights), self.size, -1)] * 2)
+        to_units, coefficients = self._quadratics
+        y = to_units[:, 1:] @ x + to_units[:, :1]
+        return coefficients @ np.concatenate([y[i] * y[i:] for i in range(len(y))])
+
+    def _parts(self, x: Array) -> Array:
+        found, heights = self._squared_distances(x), self._standardising[2]
         found[-1] = np.exp(gammaln(1 + self.size / 2) - (1 + self.size / 2) * np.log1p(found[-1] / 2))
         wider = np.exp(np.minimum(found[:-1], 1200) / (-2 * _WIDER**2))
-        found[:-1] = wider * ((1 - self._wide) * wider * wider * wider + self._wide / _WIDER**self.size)
+        narrow = (1 - self._wide) * wider
+        narrow *= wider
+        narrow *= wider
+        narrow += self._wide / _WIDER**self.size
+        np.multiply(wider, narrow, out=found[:-1])
         found *= np.exp(heights - heights[-1])[:, None]
         return found
 
