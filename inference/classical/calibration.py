@@ -32,7 +32,7 @@ def calibrated_levels(core: Core, found: Replicates, target: Target, levels: Arr
             future = conditional(target.position(sample), sample.axis)
         except LifezooError:
             continue
-        up_to.append(future.tails(future.axis.finite(future.draw(truth, rng)), estimate)[0])
+        up_to.append(future.probabilities(future.axis.finite(future.draw(truth, rng)), estimate)[0])
     if len(up_to) < len(found.samples) / 2:
         raise LifezooError(f"Most bootstrap replicates have no {target!r}, so its interval cannot be calibrated.")
     if lacking := len(found.samples) - len(up_to):

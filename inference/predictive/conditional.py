@@ -44,12 +44,16 @@ class Conditional:
     def _level(self, log_y: Array, p: Values) -> Array:
         return (p.family.log_cumrev if self.dual else p.family.log_cumhaz)(NUMPY, log_y, p)
 
-    def _log_rate(self, log_y: Array, p: Values) -> Array:
-        return (p.family.log_revhaz if self.dual else p.family.log_hazard)(NUMPY, log_y, p)
+    def _level_and_rate(self, log_y: Array, p: Values) -> tuple[Array, Array]:
+        if self.dual:
+            return self._level(log_y, p), p.family.log_revhaz(NUMPY, log_y, p)
+        return p.family.log_cumhaz_and_hazard(NUMPY, log_y, p)
 
     def passed(self, log_y: Array, p: Values) -> Array:
         """The log of the cumulative hazard between the origin and y."""
-        level = self._level(log_y, p)
+        return self._since_origin(self._level(log_y, p), p)
+
+    def _since_origin(self, level: Array, p: Values) -> Array:
         if not np.isfinite(self._origin):
             return level
         return level + np.log(-np.expm1(np.fmin(self._level(self._origin, p) - level, -1e-300)))
@@ -67,29 +71,37 @@ class Conditional:
     @quiet
     def tails(self, log_y: Array, p: Values) -> tuple[Array, Array, Array]:
         """P(Y ≤ y), P(Y > y) and the density of log Y, for y within the support."""
-        x = self.passed(log_y, p)
-        log_speed = self.axis.log_slope(log_y) + self._log_rate(log_y, p)
-        if self.gap:
-            whole = NUMPY.log_complement(self.passed(self._ends[1], p))
-            share = np.fmin(NUMPY.log_complement(x) - whole, -1e-16)
-            log_speed = log_speed - np.exp(x) - whole - NUMPY.log1mexp(share)
-            x = NUMPY.flip(np.log(-share))
+        level, log_rate = self._level_and_rate(log_y, p)
+        x, log_stretch = self._as_wait(self._since_origin(level, p), p)
+        log_speed = self.axis.log_slope(log_y) + log_rate + log_stretch
         level, slope = self.wait.link(x)
         hazard = np.exp(level)
+        return *self._either_side(hazard), np.fmax(slope * np.exp(level - hazard - x + log_speed), 0.0)
+
+    @quiet
+    def probabilities(self, log_y: Array, p: Values) -> tuple[Array, Array]:
+        """The first two of `tails`, which cost half as much."""
+        return self._either_side(np.exp(self.wait.link(self._as_wait(self.passed(log_y, p), p)[0])[0]))
+
+    def _as_wait(self, x: Array, p: Values) -> tuple[Array, Array | float]:
+        """log T from the log of the hazard that has passed, and the log of T's slope in that hazard."""
+        if not self.gap:
+            return x, 0.0
+        whole = NUMPY.log_complement(self.passed(self._ends[1], p))
+        share = np.fmin(NUMPY.log_complement(x) - whole, -1e-16)
+        return NUMPY.flip(np.log(-share)), -np.exp(x) - whole - NUMPY.log1mexp(share)
+
+    def _either_side(self, hazard: Array) -> tuple[Array, Array]:
+        """From the cumulative hazard of T."""
         reached, ahead = -np.expm1(-hazard), np.exp(-hazard)
-        density = np.fmax(slope * np.exp(level - hazard - x + log_speed), 0.0)
-        return (ahead, reached, density) if self.dual else (reached, ahead, density)
+        return (ahead, reached) if self.dual else (reached, ahead)
 
     def _jumps(self, p: Values) -> list[Array]:
         return p.family.hazard_jumps(NUMPY, p)
 
     def _log_wait(self, log_y: Array, p: Values) -> Array:
         """The inverse of `time`."""
-        x = self.passed(np.clip(log_y, *self._ends), p)
-        if self.gap:
-            share = NUMPY.log_complement(x) - NUMPY.log_complement(self.passed(self._ends[1], p))
-            x = NUMPY.flip(np.log(-np.fmin(share, -1e-16)))
-        return np.fmax(x, -np.inf)
+        return np.fmax(self._as_wait(self.passed(np.clip(log_y, *self._ends), p), p)[0], -np.inf)
 
     @quiet
     def nodes(self, level: int, p: Values, stop: float = np.inf) -> Nodes:
@@ -127,8 +139,8 @@ class AgedConditional(Conditional):
     def _level(self, log_y: Array, p: Values) -> Array:
         return log_cumhaz_after(self.age, log_y, p)
 
-    def _log_rate(self, log_y: Array, p: Values) -> Array:
-        return p.family.log_hazard(NUMPY, position_after(self.age, log_y, p), p)
+    def _level_and_rate(self, log_y: Array, p: Values) -> tuple[Array, Array]:
+        return self._level(log_y, p), p.family.log_hazard(NUMPY, position_after(self.age, log_y, p), p)
 
     def _jumps(self, p: Values) -> list[Array]:
         return [log_time_until(self.age, jump, p) for jump in super()._jumps(p)]
@@ -156,11 +168,14 @@ class StagedConditional:
         for (leg, stop), chance in zip(self.legs, self._chances(p), strict=True):
             start, end = self.axis.position(leg.low), self.axis.position(stop)
             cdf, sf, density = leg.tails(np.clip(log_y, start, end), p)
-            beyond = leg.tails(end, p)[1] if stop < np.inf else 0.0
+            beyond = leg.probabilities(end, p)[1] if stop < np.inf else 0.0
             total[0] += chance * np.where(log_y > start, cdf, 0)
             total[1] += chance * np.maximum(np.where(log_y > start, sf, 1) - beyond, 0)
             total[2] += chance * np.where((log_y > start) & (log_y <= end), density, 0)
         return total[0], total[1], total[2]
+
+    def probabilities(self, log_y: Array, p: Values) -> tuple[Array, Array]:
+        return self.tails(log_y, p)[:2]
 
     @quiet
     def nodes(self, level: int, p: Values) -> Nodes:

@@ -219,7 +219,7 @@ class Chain(CountLaw):
     def __init__(self, sample: Sample, most: int, time: float, p: Values) -> None:
         self.most = most
         laws = (Conditional(sample.scheme.next_value(sample, k + 1), sample.axis) for k in range(most))
-        later = [law.tails(sample.axis.position(np.array(time)), p)[1] for law in laws]
+        later = [law.probabilities(sample.axis.position(np.array(time)), p)[1] for law in laws]
         self._table = np.array([0 * later[0], *later, 0 * later[0] + 1])
 
     def cdf(self, k: Array) -> Array:
