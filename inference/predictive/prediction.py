@@ -6,7 +6,7 @@ from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import expit, logit
+from scipy.special import expit
 
 from lifezoo.inference.decisions.estimate import Estimate, QuantityLaw, Unknown, unannounced
 from lifezoo.inference.decisions.existence import Average, expect, log_average
@@ -21,15 +21,14 @@ from lifezoo.inference.decisions.losses import (
     as_loss,
 )
 from lifezoo.inference.posterior import intervals
-from lifezoo.inference.posterior.scrambled import Scrambled
 from lifezoo.inference.posterior.weighted import Posterior
 from lifezoo.inference.predictive.conditional import Conditional, Nodes, StagedConditional
+from lifezoo.inference.predictive.quantile_search import QuantileSearch
 from lifezoo.inference.quantities import Quantity
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.display import Described
 from lifezoo.models.basics.errors import LifezooError, UnreliableEstimateWarning, warn
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
-from lifezoo.models.numerics.roots import solve_increasing
 from lifezoo.models.priors.base import Size
 from lifezoo.models.tree import Role, Values
 from lifezoo.models.tree.distribution import points
@@ -195,7 +194,7 @@ class Prediction(Predictive):
         p, far = self.posterior.p, np.array(self.posterior.p.family.axis.far)
         if p.family.is_plain or self.bounds[1] < np.inf or not (p.family.log_sf(NUMPY, far, p) > -40).any():
             return 0.0
-        share = float(self.posterior.average(np.nan_to_num(self._law.tails(far, p)[1])))
+        share = float(self.posterior.average(np.nan_to_num(self._law.probabilities(far, p)[1])))
         return share if share > 1e-12 else 0.0
 
     def describe(self) -> tuple[str, list[tuple[str, str]]]:
@@ -234,7 +233,8 @@ class Prediction(Predictive):
         posterior, log_y = self.resolved(), self.axis.position(y[inside])
         size = sum(values.size for values in posterior.p.logs.values())
         blocks = np.array_split(log_y, len(log_y) * size // _BLOCK + 1)
-        found = [posterior.average(self._law.tails(block[:, None], posterior.p)[part]) for block in blocks]
+        evaluated = self._law.tails if part == 2 else self._law.probabilities
+        found = [posterior.average(evaluated(block[:, None], posterior.p)[part]) for block in blocks]
         stretch = np.exp(self.axis.log_slope(log_y))
         values[inside] = np.concatenate(found) / stretch if part == 2 else np.minimum(np.concatenate(found), 1)
         return values[()]
@@ -288,30 +288,11 @@ class Prediction(Predictive):
         if len(probs) > 64:
             parts = [self._quantiles(part) for part in np.array_split(probs, len(probs) // 64 + 1)]
             return np.concatenate([found for found, _ in parts]), max(error for _, error in parts)
-        s, tail, wanted = self._first_guess(probs), np.minimum(probs, 1 - probs), logit(probs)
-        densities = np.zeros(len(probs))
-
-        def compute(posterior: Posterior) -> tuple[None, Array]:
-            terms = np.zeros((len(probs), len(posterior.weights)))
-
-            def gap(x: Array, rows: Array) -> tuple[Array, Array]:
-                log_y, slope = self._log_time(x)
-                tails = self._law.tails(log_y[:, None], posterior.p)
-                terms[rows] = np.where(probs[rows, None] < 0.5, tails[0], tails[1])
-                cdf, sf, densities[rows] = map(posterior.average, tails)
-                return np.log(cdf) - np.log(sf) - wanted[rows], densities[rows] * slope / (cdf * sf)
-
-            s[:] = solve_increasing(gap, s, tolerance=0.02 if isinstance(posterior, Scrambled) else 1e-5)
-            # Where the conditional law is nearly a step, halving the mesh gains little, so the bound is not generous.
-            sharpness = 0 if posterior.sampled else (posterior.average(terms**2) / tail - tail) / (1 - tail)
-            return None, terms * ((1 + 9 * np.clip(sharpness, 0, 1) ** 2) / tail)[:, None]
-
+        search = QuantileSearch(self._law, probs, self._first_guess(probs), self._log_time)
         if self._fine.preview() is not self._fine:
-            guess = s.copy()
-            compute(self._fine.preview())
-            s[:] = np.where(np.abs(s) < 600, s, guess)  # among fewer values, more of the units may never fail
-        _, terms, self._fine = self._fine.settle(compute, TAIL_TOLERANCE)
-        positions = self._log_time(s)[0]
+            search.start_on(self._fine.preview())
+        _, terms, self._fine = self._fine.settle(search.solve_on, TAIL_TOLERANCE)
+        positions = self._log_time(search.places)[0]
         values = np.clip(self.axis.value(positions), *self.bounds)
         if self._fine.sampled and len(probs) > 1:
             return values, np.nan  # only a point estimate reports its error
@@ -321,7 +302,7 @@ class Prediction(Predictive):
                 f"Quadrature could not confirm four digits of the prediction of {self.label}: "
                 f"its tail probabilities may be off by {100 * error:.1g}% of their size."
             )
-        return values, float(error * np.max(np.exp(self.axis.log_slope(positions)) * tail / densities))
+        return values, float(error * np.max(np.exp(self.axis.log_slope(positions)) * search.tail / search.densities))
 
     def _rule(self, posterior: Posterior, level: int) -> Nodes:
         if (posterior, level) not in self._rules:
@@ -424,7 +405,7 @@ class _Survival(Quantity):
         return 0.0, 1.0
 
     def link(self, p: Values) -> Array:
-        cdf, sf, _ = self.law.tails(np.array(self.log_y), p)
+        cdf, sf = self.law.probabilities(np.array(self.log_y), p)
         return -NUMPY.link(np.log(cdf), np.log(sf))
 
     def log_size(self, link: Array) -> Array:

@@ -127,3 +127,16 @@ def test_differences_give_the_hessian(size):
     root = np.random.default_rng(1).normal(size=(size, size))
     found = derivatives(lambda x: 7 - ((x @ root) ** 2).sum(axis=1) / 2, np.ones(size), np.eye(size), 0.01)
     np.testing.assert_allclose(found[2], -root @ root.T, atol=1e-8)
+
+
+@pytest.mark.parametrize("target", [lz.Future(lz.Complete(5), 1), lz.Future(lz.Complete(2000), 1000)], ids=repr)
+def test_predictive_quantiles_are_those_of_all_the_points(target):
+    """The last step of their search borrows its slope from a few points. It may add a fifth of the sampling error."""
+    fit, probs = (
+        lz.fit(lz.Model(lz.ExponentiatedWeibull, FLUID), "importance", seed=1),
+        np.array([0.002, 0.025, 0.5, 0.975]),
+    )
+    prediction = fit.predict(target)
+    prediction.resolved()
+    found = prediction.cdf(prediction.ppf(probs))
+    assert np.all(np.abs(found - probs) < np.sqrt(probs * (1 - probs) / 50_000) / 5)
