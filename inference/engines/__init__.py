@@ -112,6 +112,7 @@ def fit_worth(
     chains: int = 4,
     target_accept: float | None = None,
     progressbar: bool = False,
+    with_notes: bool = True,
 ) -> Fit:
     """`fit`, for a caller to whom importance sampling need be worth only so many independent draws."""
     model, method = as_model(model), validation.choice("method", method, METHODS)
@@ -126,6 +127,7 @@ def fit_worth(
         None if target_accept is None else validation.probability("target_accept", target_accept),
         progressbar,
         worth=worth,
+        with_notes=with_notes,
     )
     steps = settings.draws + (settings.tune or 0)
     values = sum(2 * prior.atoms if isinstance(prior, StickBreaking) else 1 for prior in model.priors.values())
@@ -166,7 +168,7 @@ def _automatic(model: Model, settings: Settings) -> Fit:
 
 def _weighted(model: Model, settings: Settings) -> Fit:
     run = importance.Weighing(model, settings.seed, settings.worth, settings.progressbar)
-    drawn, notes = partial(_resampled, run, settings), _notes(model, {}, run.rough)
+    drawn, notes = partial(_resampled, run, settings), _notes(model, {}, run.rough, settings)
     return Fit(model, "importance", settings.seed, run.posterior, run.diagnostics, drawn, notes)
 
 
@@ -186,7 +188,7 @@ def integrated(model: Model, settings: Settings) -> Fit:
         lattice,
         quadrature.diagnose(lattice),
         drawn,
-        _notes(model, {}, model.survey.mesh),
+        _notes(model, {}, model.survey.mesh, settings),
     )
 
 
@@ -218,7 +220,13 @@ def _sampled(model: Model, method: str, settings: Settings) -> Fit:
     if diagnostics.ok and not model.is_mixture and run.scores is None:
         diagnostics = against_integral(model, draws, diagnostics)
     return Fit(
-        model, method, settings.seed, draws, diagnostics, (draws, extras), _notes(model, extras, model.survey.map)
+        model,
+        method,
+        settings.seed,
+        draws,
+        diagnostics,
+        (draws, extras),
+        _notes(model, extras, model.survey.map, settings),
     )
 
 
@@ -256,9 +264,11 @@ def _finished(model: Model, run: Run, settings: Settings) -> tuple[Draws, Extras
     return draws, {"posterior": atoms, "sample_stats": run.stats, "log_prior": {"joint": log_prior}}
 
 
-def _notes(model: Model, extras: Extras, rough: Mesh | Cloud) -> tuple[str, ...]:
+def _notes(model: Model, extras: Extras, rough: Mesh | Cloud, settings: Settings) -> tuple[str, ...]:
     if not all(node.family.trusted for node in model.mapping.family.walk()):
         require_valid_laws(rough.geometry.density, *rough.summary())
+    if not settings.with_notes:
+        return ()
     found = (
         []
         if model.is_mixture or len(model.mapping.effects) > 1

@@ -23,6 +23,8 @@ class Settings:
     """The steps made for each draw that is kept."""
     worth: int | None = None
     """The independent draws that importance sampling must be worth, if fewer will do than usual."""
+    with_notes: bool = True
+    """Whether to look for what the user should know, such as a prior in conflict with the data."""
 
     @property
     def size(self) -> int:

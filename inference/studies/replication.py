@@ -125,7 +125,7 @@ class _Replication:
         if (world := attempt(self._world, design.priors[label])) is None:
             return reasons
         truths, models = world
-        run: Callable[..., Fit] = partial(fit_worth, _WORTH, method=design.method, **design.options)
+        run: Callable[..., Fit] = partial(fit_worth, _WORTH, method=design.method, with_notes=False, **design.options)
         fits = attempt(
             lambda: [run(model, seed=self._rng(3, i)) for i, model in enumerate(models) if "bayes" in design.methods]
         )
