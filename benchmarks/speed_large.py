@@ -148,7 +148,10 @@ def steps(count):
 
 
 def ordinary_work():
-    """Each with the most baseline fits that it may take."""
+    """Each with the most baseline fits that it may take: at most a fifth of what release 4984745 took.
+
+    For the MLE it is a twentieth. docs/performance.md has that release's figures.
+    """
     rng = np.random.default_rng(1)
     lives = rng.weibull([1.5, 3], (400, 2)) * [80, 60]
     ends = np.ceil(lives.min(axis=1))
@@ -160,7 +163,7 @@ def ordinary_work():
         2,
         lambda: answers(lz.Competing(dict.fromkeys("ab", lz.Weibull)), inspected),
     )
-    yield "30 steps of stress", 3, steps(30)
+    yield "30 steps of stress", 2.8, steps(30)
     five = lz.Family.from_formula(f"({KUMARASWAMY_WEIBULL})^c")
     yield "A typed family of five parameters", 4, lambda: answers(five, lz.Complete().observe(skewed_lives()))
     three = lz.Model(lz.ExponentiatedWeibull, lz.TypeII(40).observe(larger_of_two(rng)))
