@@ -15,6 +15,8 @@ from numpy.typing import NDArray
 _Floats: TypeAlias = NDArray[Any]
 _Function: TypeAlias = Callable[[_Floats], _Floats]
 _CELLS_IN_A_UNIT = 256
+_ROUNDER = 1.5 * 2**52 / _CELLS_IN_A_UNIT
+"""Floats of this size lie one cell apart. So adding it rounds to the middle of a cell, and the bits count cells."""
 _FEWEST = 400
 """For fewer values, the number of NumPy's calls decides the time, and the formula needs fewer."""
 
@@ -27,14 +29,16 @@ class CubicTable:
     def __init__(self, formula: _Function, low: float, high: float, tails: tuple[_Function, _Function] | None = None):
         """The table runs from `low` to `high`. Beyond them the formula holds too, unless `tails` gives others."""
         self._formula, self._low, self._high, self._tails = formula, low, high, tails
-        self._cells = np.arange(np.floor(low * _CELLS_IN_A_UNIT), np.floor(high * _CELLS_IN_A_UNIT) + 1)
+        self._middles = np.arange(round(low * _CELLS_IN_A_UNIT), round(high * _CELLS_IN_A_UNIT) + 1) / _CELLS_IN_A_UNIT
+        self._bits_of_first_cell = (self._middles[0] + _ROUNDER).view(np.int64)
 
     @cached_property
     def _coefficients(self) -> _Floats:
-        """An array (cells, 4), for falling powers of the share of a cell that lies below the argument."""
-        shares = (1 + np.polynomial.chebyshev.chebpts1(4)) / 2
-        values = self._formula((self._cells + shares[:, None]) / _CELLS_IN_A_UNIT)
-        return np.ascontiguousarray(np.linalg.solve(np.vander(shares), values).T)
+        """An array (cells, 4), for falling powers of the argument's offset from the middle of its cell."""
+        shares = np.polynomial.chebyshev.chebpts1(4) / 2
+        values = self._formula(self._middles + shares[:, None] / _CELLS_IN_A_UNIT)
+        in_shares = np.linalg.solve(np.vander(shares), values).T
+        return np.ascontiguousarray(in_shares * _CELLS_IN_A_UNIT ** np.arange(3, -1, -1))
 
     def __call__(self, x: _Floats) -> _Floats:
         """Each form sees only its own range, since NumPy is ten times as slow where it overflows."""
@@ -57,14 +61,14 @@ class CubicTable:
         return found
 
     def _looked_up(self, x: _Floats) -> _Floats:
-        share = np.multiply(x, _CELLS_IN_A_UNIT, dtype=np.float64)
-        cell = np.floor(share)
-        share -= cell
-        cell -= self._cells[0]
-        cubics = self._coefficients.take(cell.astype(np.intp), axis=0, mode="clip")  # NaN takes any cell, and stays NaN
-        found = np.multiply(cubics[..., 0], share, out=cell)
+        rounded = np.add(x, _ROUNDER, dtype=np.float64)
+        cell = rounded.view(np.int64) - self._bits_of_first_cell
+        cubics = self._coefficients.take(cell, axis=0, mode="clip")  # NaN takes any cell, and stays NaN
+        rounded -= _ROUNDER
+        offset = np.subtract(x, rounded, out=rounded)
+        found = cubics[..., 0] * offset
         for power in (1, 2):
             found += cubics[..., power]
-            found *= share
+            found *= offset
         found += cubics[..., 3]
         return found
