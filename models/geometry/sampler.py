@@ -28,11 +28,13 @@ class Round(NamedTuple):
     laws: int
     power: float
     """Otherwise the proposal is fitted with so many normal laws, to this power of the posterior."""
+    thin_ratio: float = 15.0
+    """Of the posterior's density to the proposal's. It is raised in many dimensions, where all weights vary more."""
 
 
 _ROUNDS = (
-    Round(2048, 0.7, 1e-5, 3, 0.95),
-    Round(2048, 0.6, 1e-4, 6, 0.8),
+    Round(2048, 0.7, 1e-5, 4, 0.8, thin_ratio=5),  # a short round costs less than the points that dilute a heavy one
+    Round(2048, 0.6, 1e-4, 6, 0.8, thin_ratio=5),
     Round(4096, 0.45, 3e-4, 10, 0.7),
     Round(4096, 0.35, 5e-4, 14, 0.7),
     Round(8192, 0.25, 1e-3, 18, 0.7),
@@ -116,7 +118,7 @@ class Sampler:
             versions = range(number, number + max(count // BLOCK, 1))
             cloud = replace(sampler, proposal=wider).cloud([0, number], versions, 0, min(count, BLOCK))
             pool = sampler._pooled(wider, cloud)
-            efficiency, thin = pool.judged(proposal)
+            efficiency, thin = pool.judged(proposal, max(each.thin_ratio, min(1.7 * proposal.size, 15)))
             if efficiency > each.efficiency and thin < each.thin:
                 return replace(sampler, pool=pool)
             laws = min(each.laws, 5 * proposal.size, 1 + _LAWS_TIMES_SIZE // proposal.size**2)

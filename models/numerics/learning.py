@@ -15,8 +15,6 @@ from lifezoo.models.numerics.weights import effective_size
 
 _EMPHASIS = 0.5
 _MOST_POINTS = 5000
-_THIN = 15.0
-"""A proposal is thin where the target's density is this many times its own."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,14 +67,17 @@ class Pool:
             log_weights[kept] += log_counts
         return self.points[:, kept], log_weights[kept], log_densities[kept]
 
-    def judged(self, proposal: Proposal) -> tuple[float, float]:
-        """The efficiency that a proposal would have, and the share of the target that lies where it is thin."""
+    def judged(self, proposal: Proposal, thin_ratio: float) -> tuple[float, float]:
+        """The efficiency that a proposal would have, and the share of the target that lies where it is thin.
+
+        It is thin where the target's density is more than `thin_ratio` times its own.
+        """
         log_weights = self.heights - self.log_intensities + self.log_counts
         log_total = NUMPY.logsumexp(log_weights, axis=0)
         kept = log_weights > log_total - 18
         weights = np.exp(log_weights[kept] - log_total)
         ratios = np.exp(self.heights[kept] - log_total - proposal.log_density(self.points[:, kept]))
-        return float(1 / (weights @ ratios)), float(weights[ratios > _THIN].sum())
+        return float(1 / (weights @ ratios)), float(weights[ratios > thin_ratio].sum())
 
     def refitted(self, proposal: Proposal, laws: int, power: float) -> Proposal:
         """The proposal with up to so many normal laws, fitted to this power of the target."""
