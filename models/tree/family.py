@@ -13,11 +13,10 @@ from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.basics.plain import literal
 from lifezoo.models.numerics.arrays import NUMPY, Array, Ops, Tensor, quiet
 from lifezoo.models.numerics.duals import with_slope
-from lifezoo.models.numerics.roots import solve_increasing
 from lifezoo.models.priors import Flat, LogFlat, LogNormal
 from lifezoo.models.tree.ageing import log_mean_after
-from lifezoo.models.tree.axis import Ruler
 from lifezoo.models.tree.distribution import Distribution
+from lifezoo.models.tree.inverse import numerical_inverse
 from lifezoo.models.tree.line_moments import line_moment
 from lifezoo.models.tree.parameter import POSITIVE, PROPORTION, REAL, Domain, Parameter, Role
 from lifezoo.models.tree.values import Parameterized, Values
@@ -500,7 +499,7 @@ class Family(Parameterized):
         """The log x at which log(−log S) = u."""
         if "invert_cumrev" in self._written:
             return self.invert_cumrev(xp, xp.flip(u), p)
-        return self._search(u, p)
+        return numerical_inverse(self, u, p)
 
     def invert_cumrev(self, xp: Ops, v: Tensor, p: Values) -> Tensor:
         """The log x at which log(−log F) = v."""
@@ -525,39 +524,6 @@ class Family(Parameterized):
         frames = [child.frame(xp, self.child_values(key, p)) for key, child in self.children.items()] or [(0.0, 1.0)]
         centre = sum(middle for middle, _ in frames) / len(frames)
         return centre, sum(width + xp.abs(middle - centre) for middle, width in frames) / len(frames)
-
-    @quiet
-    def _search(self, u: Array, p: Values) -> Array:
-        sizes = self.value_shape(p)
-        shape = np.broadcast_shapes(np.shape(u), sizes)
-        target = np.broadcast_to(u, shape).ravel()
-        finite = np.flatnonzero(np.isfinite(target))
-        owner = np.broadcast_to(np.arange(int(np.prod(sizes))).reshape(sizes), shape).ravel()[finite]
-        flat = self.flatten(p)
-
-        start = np.broadcast_to(self.first_guess(u, p), shape).ravel()[finite]
-        found = target.astype(float)
-        if not self.all_fail:
-            never = self.log_cumhaz(NUMPY, np.full(len(finite), self.axis.far), flat.take(owner)) < target[finite]
-            found[finite[never]], finite, owner, start = np.inf, finite[~never], owner[~never], start[~never]
-        ruler = Ruler.for_search(self.axis, start, lambda: self.frame(NUMPY, flat.take(owner))[1])
-
-        def gap(some: Array, steps: Array, rows: Array) -> tuple[Array, Array]:
-            rows = some[rows]
-            here, (position, log_stretch) = flat.take(owner[rows]), ruler.position(steps, rows)
-            level, log_hazard = self.log_cumhaz_and_hazard(NUMPY, position, here)
-            slope = np.exp(log_hazard + self.axis.log_slope(position) + log_stretch - level)
-            # Where a formula overflows, or its support ends, the level is far out on that side.
-            side = np.where(steps < ruler.starts[rows], -1.0, 1.0)
-            return np.where(np.isnan(level), side, level - target[finite[rows]]), slope
-
-        # Newton's error is the square of its last step only where the hazard is smooth.
-        rough = self.hazard_jumps(NUMPY, flat) or any(end is not None for end in self.support_ends(NUMPY, flat))
-        tolerance = 1e-8 if rough else 1e-6
-        for some in np.array_split(np.arange(len(finite)), 1 + len(finite) // 20_000):  # so many stay in the cache
-            steps = solve_increasing(partial(gap, some), ruler.starts[some], tolerance=tolerance)
-            found[finite[some]] = ruler.position(steps, some)[0]
-        return found.reshape(shape)
 
     def log_mean(self, p: Values) -> Array:
         """log E X; +∞ where that does not converge."""
