@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from lifezoo.models.families.typed.support import Support
 from lifezoo.models.families.typed.validity import TOLERANCE, natural_range, scattered
 from lifezoo.models.numerics.arrays import NUMPY, Array, Ops, Tensor, quiet
 from lifezoo.models.numerics.duals import with_slope
-from lifezoo.models.numerics.expressions import Node, as_latex
+from lifezoo.models.numerics.expressions import Node, as_latex, negative, solved
 from lifezoo.models.numerics.log_arithmetic import Value
 from lifezoo.models.priors import LogFlat, Uniform
 from lifezoo.models.tree import Family, Values
@@ -20,6 +21,8 @@ from lifezoo.models.tree.family import Ends
 
 _POSITIONS = np.array([-1.3, -0.6, -0.1, 0.4])
 _ACROSS = np.sinh(np.linspace(-7.1, 7.11, 240))[:, None]
+_HAZARD = "cumulative hazard"
+"""As a name in an expression. No parameter can have it."""
 _SYMBOLS = {"cdf": "F", "sf": "S", "cumhaz": "H", "pdf": "f"}
 _CURE = "Say where it holds: by ranges= for its parameters, and by support= for x, which is otherwise positive."
 
@@ -99,7 +102,25 @@ class Typed(Family):
     def own_formulas(self) -> frozenset[str]:
         return super().own_formulas - (set() if self._scale else {"spread"})
 
+    @cached_property
+    def _inverse(self) -> Node | None:
+        """x as an expression in the cumulative hazard (or the reversed one), if x appears only once."""
+        if self.kind == "pdf" or self._tail.count("x") != 1:
+            return None
+        hazard = Node("name", label=_HAZARD)
+        return solved(self._tail, "x", hazard if self.kind == "cumhaz" else Node("exp", (negative(hazard),)))
+
+    @quiet
     def first_guess(self, u: Array, p: Values) -> Array | float:
+        """The formula solved for x, if it can be. That may take the wrong root of a power, so it is only a guess."""
+        if self._inverse is None:
+            return self._typical_position(p)
+        level = NUMPY.flip(u) if self.reversed else u
+        x = Value(self._inverse, NUMPY, lambda name: level if name == _HAZARD else p.log(name))
+        position = x.value if self.axis.signed else x.log_of_positive_part
+        return np.where(np.isfinite(position), position, self._typical_position(p))
+
+    def _typical_position(self, p: Values) -> Array | float:
         if self.support.is_bounded or self.axis.signed:
             return self.support.spread_over(NUMPY, np.zeros(()), p)[0]
         return next((p.log(name) / power for name, power in self.scales.items()), 0.0)
@@ -127,7 +148,7 @@ class Typed(Family):
         """Rising positions from end to end of the support, as a column for each of the flat values."""
         if self.support.is_bounded or self.axis.signed:
             return self.support.spread_over(NUMPY, _ACROSS / (2 if self.axis.signed else 1), p)[0]
-        return _ACROSS + np.clip(self.first_guess(_ACROSS, p), -60, 60)
+        return _ACROSS + np.clip(self._typical_position(p), -60, 60)
 
     def _faults(self, p: Values) -> Iterator[tuple[Array, str]]:
         """For flat values: masks (positions, values) of each kind of fault, with words that take x and the value."""

@@ -130,3 +130,20 @@ def test_arithmetic_on_logs_equals_plain_arithmetic(case):
     with np.errstate(all="ignore"):
         found = Value(parse(text, ()), NUMPY, {"x": np.log(0.7), "a": np.log(1.9)}.__getitem__).value
     assert not abs(wanted) < 1e6 or found == pytest.approx(wanted, rel=1e-6, abs=1e-9)
+
+
+@pytest.mark.parametrize("family", TEXTBOOK, ids=repr)
+def test_the_inverse_of_a_formula_far_into_both_tails(family):
+    truth, levels = FAMILIES[family][0], np.array([-40.0, -5, 0, 1.5, 5])
+    typed = lz.Family.from_formula(cdf=TEXTBOOK[family], real=["mu"] * ("mu" in truth))
+    wanted = family.invert_cumhaz(NUMPY, levels, family.at(truth))
+    assert typed.invert_cumhaz(NUMPY, levels, typed.at(truth)) == pytest.approx(wanted, rel=1e-9, abs=1e-9)
+    if TEXTBOOK[family].replace("exp", "").count("x") == 1 and family not in (lz.LogNormal, lz.Gamma):
+        assert typed.first_guess(levels, typed.at(truth)) == pytest.approx(wanted, rel=1e-9, abs=1e-9)
+
+
+def test_a_formula_whose_solution_for_x_takes_the_wrong_root():
+    """The reversed Rayleigh law lies below its end, and the positive root of the square lies above."""
+    law = lz.Family.from_formula(cdf="exp(-((x - end)/s)^2)", support=(-np.inf, "end"), real=["end"])(end=3, s=2)
+    probs = np.array([1e-6, 0.3, 0.999])
+    assert law.ppf(probs) == pytest.approx(3 - 2 * np.sqrt(-np.log(probs)))
