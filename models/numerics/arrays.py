@@ -125,6 +125,10 @@ class Ops(Protocol):
         excess = self.log_exprel(self.where(u < 0, u, v))
         return self.where(u < 0, -excess - v, u + excess)
 
+    def flip_slope(self, u: Tensor, v: Tensor) -> Tensor:
+        """dv/du itself."""
+        return -self.exp(self.log_flip_slope(u, v))
+
     def log_exprel(self, u: Tensor) -> Tensor:
         """log((e^x − 1)/x) at x = e^u."""
         x = self.exp(self.clip(u, -700.0, 4.0))
@@ -219,6 +223,9 @@ _LOG_EXPREL = CubicTable(_log_exprel, -36.0, 3.6, (lambda u: np.exp(u) / 2, lamb
 _LOG_FLIP_SLOPE = CubicTable(
     lambda u: Ops.log_flip_slope(NUMPY, u, _flip(u)), -36.0, 3.6, (lambda u: -np.log(-u), lambda u: u)
 )
+_FLIP_SLOPE = CubicTable(
+    lambda u: -np.exp(Ops.log_flip_slope(NUMPY, u, _flip(u))), -36.0, 3.6, (lambda u: 1 / u, lambda u: -np.exp(u))
+)
 _LOG_MILLS = CubicTable(_log_mills, -20.0, 20.0)
 _NORMAL_LEVEL = CubicTable(lambda z: Ops.normal_level(NUMPY, z), -20.0, 20.0)
 _SOFTPLUS = CubicTable(lambda x: Ops.softplus(NUMPY, x), -36.0, 36.0, (np.exp, lambda x: x))
@@ -259,6 +266,10 @@ class _NumpyOps(Wrapped):
     @quiet
     def log_flip_slope(self, u: Tensor, v: Tensor) -> Tensor:
         return super().log_flip_slope(u, v) if is_short(u) else _LOG_FLIP_SLOPE(u)
+
+    @quiet
+    def flip_slope(self, u: Tensor, v: Tensor) -> Tensor:
+        return super().flip_slope(u, v) if is_short(u) else _FLIP_SLOPE(u)
 
     @quiet
     def log_exprel(self, u: Tensor) -> Tensor:

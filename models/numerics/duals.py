@@ -104,7 +104,7 @@ _SLOPES: dict[str, Callable[[Ops, Tensor, Tensor], Tensor]] = {
     "log1mexp": lambda xp, x, y: -xp.exp(x - y),
     "log_complement": lambda xp, x, y: xp.exp(-xp.log_exprel(x)),
     "log_expm1": lambda xp, x, y: xp.exp(x - xp.log_complement(x)),
-    "flip": lambda xp, x, y: -xp.exp(xp.log_flip_slope(x, y)),
+    "flip": lambda xp, x, y: xp.flip_slope(x, y),
     "log_mills": lambda xp, x, y: xp.where(x > 1e4, -1 / xp.maximum(x, 1.0), x - xp.exp(-y)),
 }
 

@@ -62,6 +62,7 @@ def test_the_slope_of_the_flip(size):
         logs = [(u, mp.exp(u), mp.log(-mp.expm1(-mp.exp(u)))) for u in map(mp.mpf, points)]
         exact = [float(u - x - log_cdf - mp.log(-log_cdf)) for u, x, log_cdf in logs]
     assert NUMPY.log_flip_slope(points, NUMPY.flip(points)) == pytest.approx(exact, rel=1e-12, abs=1e-12)
+    assert NUMPY.flip_slope(points, NUMPY.flip(points)) == pytest.approx(-np.exp(exact), rel=1e-12)
 
 
 @pytest.mark.parametrize(
