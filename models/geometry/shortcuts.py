@@ -1,9 +1,11 @@
 """Cheap stand-ins for a costly log density, good where its mass lies. Each is checked on exact values.
 
-Outside the region that its check covers, a shortcut gives the exact value, so the far tails are as they are.
+Outside the region that its check covers, a shortcut confirms each value or gives the exact one, so the far tails are as
+they are.
 """
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 from scipy.special import chdtri, ndtri
@@ -20,6 +22,8 @@ TOLERANCE = 2e-3
 
 That bounds the bias of any mean, in standard deviations, at under half the error of 50,000 independent draws.
 """
+_AGREEMENT = 0.02
+"""Between a Gauss rule and one of twice its length, at a point in the tails."""
 _MOST_TERMS = 1400
 _WORTH_A_POLYNOMIAL = 400
 """Evaluations of a law for each point."""
@@ -56,15 +60,28 @@ class Shortcut:
 class _Condensed(Shortcut):
     """The sum over the times, by a Gauss rule."""
 
-    def __init__(self, geometry: Geometry, short: Density) -> None:
+    def __init__(self, geometry: Geometry, short: Density, nodes: int) -> None:
         super().__init__(geometry)
-        self.density = short
+        self.density, self._nodes = short, nodes
+
+    @cached_property
+    def _longer(self) -> Density | None:
+        """By a rule of twice the length, unless that costs nearly as much as the exact sum."""
+        exact = self.geometry.density
+        if 6 * _work(self.density) > _work(exact):
+            return None
+        return exact.with_terms(condensed(exact.folded, 2 * self._nodes))
 
     def _rough(self, z: Array) -> tuple[Array, Array]:
         heights, peak = self.density(z), self.geometry.peak
         # Far below the mode, a large error in a log is a small one in the integral.
         depth = peak.value - heights - chdtri(len(z), 1e-4) / 2
-        return heights, ((depth > 4) & (depth < 100)) | (heights > peak.value + 3)
+        doubted = (depth > 4) & (depth < 100)
+        if doubted.any() and self._longer:
+            # The error of the longer rule is about the square of the shorter one's, which their difference shows.
+            before, heights[doubted] = heights[doubted], self._longer(z[:, doubted])
+            doubted[doubted] = ~(np.abs(heights[doubted] - before) < _AGREEMENT)
+        return heights, doubted | (heights > peak.value + 3)
 
 
 class _Polynomial(Shortcut):
@@ -120,7 +137,7 @@ def shortcuts(geometry: Geometry) -> Iterator[Shortcut]:
         short = shortest if nodes == _RULES[0] else density.with_terms(condensed(density.folded, nodes))
         if _work(short) > _work(density) / 1.6:
             return
-        if error(rule := _Condensed(geometry, short)) < TOLERANCE:
+        if error(rule := _Condensed(geometry, short, nodes)) < TOLERANCE:
             yield rule
 
 

@@ -137,6 +137,16 @@ def test_a_shortcut_changes_no_answer(model, monkeypatch):
         assert abs(one - other) < 4 * np.hypot(one.mcse, other.mcse)
 
 
+def test_a_gauss_rule_is_right_in_the_tails_that_its_check_does_not_cover():
+    sample = lz.Complete().observe(np.random.default_rng(1).lognormal(1.8, 1.05, 300))
+    geometry = lz.Model(lz.ExponentiatedWeibull, sample).survey.geometry
+    z = geometry.peak.point[:, None] + geometry.peak.factor @ np.random.default_rng(1).normal(0, 5, (3, 5000))
+    exact = geometry.density(z)
+    far = (exact < geometry.peak.value - 16) & (exact > geometry.peak.value - 90)
+    assert far.sum() > 1000
+    np.testing.assert_allclose(next(shortcuts.shortcuts(geometry))(z[:, far]), exact[far], atol=shortcuts.TOLERANCE)
+
+
 def test_a_shortcut_gives_way_at_a_kink_and_where_only_the_cloud_shows_its_fault(monkeypatch):
     model = rows(3000)
     best = lz.mle(model).estimate("scale_a")
