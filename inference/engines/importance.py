@@ -163,7 +163,7 @@ class Weighing:
 
 def _typical_worth(posterior: Scrambled, names: list[str]) -> float:
     """For the probability that a parameter lies below its mean, which is about as hard to get as its median."""
-    if (size := effective_size(posterior.log_weights)) < 100:  # too few points count to measure their error
+    if (size := float(1 / (posterior.weights @ posterior.weights))) < 100:  # too few count to measure their error
         return size
     logs = np.array([posterior.p.log(name) for name in names[:: 1 + len(names) // 12]])
     return posterior.worth((logs <= posterior.average(logs)[:, None]).astype(float))

@@ -70,12 +70,13 @@ class Proposal:
         edges = np.append(0, np.cumsum(shares))
         law = np.searchsorted(edges[1:-1], uniform[0])
         within = (uniform[0] - edges[law]) / shares[law]
+        widths, heavy = np.where(within < self._wide, _WIDER, 1), np.flatnonzero(law == len(self.shares))
         # A chi-squared variable with 2 degrees of freedom, over 2, is exponential.
-        heavy = (-np.log(np.clip(within, 1e-12, 1 - 1e-12))) ** -0.5
-        x = ndtri(uniform[1:]) * np.where(law == len(self.shares), heavy, np.where(within < self._wide, _WIDER, 1))
+        widths[heavy] = (-np.log(np.clip(within[heavy], 1e-12, 1 - 1e-12))) ** -0.5
+        x = ndtri(uniform[1:]) * widths
         for number, (centre, factor) in enumerate(zip(centres, factors, strict=True)):
             chosen = np.flatnonzero(law == number)
-            x[:, chosen] = centre[:, None] + factor @ x[:, chosen]
+            x[:, chosen] = centre[:, None] + factor @ x.take(chosen, axis=1)
         return x
 
     def parts(self, x: Array) -> tuple[Array, float]:
