@@ -17,7 +17,7 @@ import numpy as np
 from lifezoo.inference.decisions.losses import MeanLoss
 from lifezoo.inference.posterior.lattice import DEEP, ROUGH, TOLERANCE, Lattice
 from lifezoo.inference.posterior.scrambled import Scrambled
-from lifezoo.inference.posterior.weighted import Draws, Posterior
+from lifezoo.inference.posterior.weighted import Draws, Posterior, step_quantiles
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
 
 NEGLIGIBLE = 1e-4
@@ -76,15 +76,15 @@ def expect(posterior: Posterior, terms_of: TermsOf, loss: MeanLoss, can_diverge:
     def compute(source: Posterior) -> tuple[Average, Array]:
         logs, signs = terms(source)
         kept = (logs <= verdict.cut) & (logs < np.inf)
-        log_weights = source.log_weights[kept]
-        size = float(log_average(logs[kept], log_weights - NUMPY.logsumexp(log_weights, axis=0)))
+        kept_weight = source.weights[kept].sum()
+        size = float(log_average(logs[kept], source.log_weights[kept] - np.log(kept_weight)))
         if size == -np.inf:
             return Average(size, 1.0, 0.0), np.zeros(len(logs))
         influence = np.where(kept, np.expm1(np.minimum(logs - size, 700)), 0.0)
         if signs is None:
             return Average(size, 1.0, 1.0), gain * influence
         shares = np.where(kept, signs * (influence + 1), 0.0)
-        net = float(source.average(shares) / source.weights[kept].sum()) or 1e-300
+        net = float(source.average(shares) / kept_weight) or 1e-300
         return Average(size + np.log(abs(net)), float(np.sign(net)), 1 / abs(net)), shares
 
     # A lattice that stands in for sampled points need not give more digits than those would.
@@ -131,23 +131,33 @@ def _top_share(logs: Array, log_weights: Array, cut: float, probability: float) 
     return float(parts[np.cumsum(np.exp(log_weights[order])) <= probability].sum() / parts.sum())
 
 
-def _drifts(posterior: Posterior, logs: Array, gain: float) -> tuple[Array, Array, Array, Array]:
-    """The log terms from the largest down, and their weights; then, at each allowed cut, how steady the average is,
-    and its log up to a constant.
-    """
-    order = np.argsort(-logs)
-    logs, weights = logs[order], posterior.weights[order]
-    reach = np.cumsum(weights)
-    dropped = reach - weights
-    level, count = logs[np.searchsorted(reach, 0.5)], np.count_nonzero(dropped <= NEGLIGIBLE)
-    relative = logs - (level if np.isfinite(level) else 0)
-    parts = relative + posterior.log_weights[order]
-    rest = NUMPY.logsumexp(parts[count:], axis=0) if count < len(parts) else -np.inf
-    means = np.logaddexp.accumulate(np.append(rest, parts[:count][::-1]))[:0:-1] - np.log1p(-dropped[:count])
-    drifts = reach[:count] * gain * np.abs(np.expm1(relative[:count] - means))
-    drifts[relative[:count] > _SWAMPING] = 1e300  # one such term is the whole average, so nothing has converged
+class _Tail(NamedTuple):
+    """The largest log terms, from the top down, as far as a cut is allowed."""
+
+    logs: Array
+    weights: Array
+    drifts: Array
+    """How steady the average is at a cut there."""
+    means: Array
+    """The log of that average, up to a constant."""
+    median: float
+    """Of all the log terms."""
+
+
+def _tail_of(posterior: Posterior, all_logs: Array, gain: float) -> _Tail:
+    median, least = step_quantiles(all_logs, posterior.weights, np.array([0.5, 1 - 2 * NEGLIGIBLE]))
+    top = np.flatnonzero(all_logs >= least)
+    top = top[np.argsort(-all_logs[top])]
+    dropped = np.cumsum(posterior.weights[top]) - posterior.weights[top]
+    top, dropped = top[dropped <= NEGLIGIBLE], dropped[dropped <= NEGLIGIBLE]
+    relative = all_logs - (median if np.isfinite(median) else 0)
+    parts, weights = relative + posterior.log_weights, posterior.weights[top]
+    rest = NUMPY.logsumexp(np.delete(parts, top), axis=0) if len(top) < len(parts) else -np.inf
+    means = np.logaddexp.accumulate(np.append(rest, parts[top][::-1]))[:0:-1] - np.log1p(-dropped)
+    drifts = np.cumsum(weights) * gain * np.abs(np.expm1(relative[top] - means))
+    drifts[relative[top] > _SWAMPING] = 1e300  # one such term is the whole average, so nothing has converged
     drifts[np.isnan(drifts)] = TOLERANCE / 10  # only zeros are left
-    return logs, weights, drifts, means
+    return _Tail(all_logs[top], weights, drifts, means, float(median))
 
 
 def _on_points(points: Scrambled, logs_of: Callable[[Posterior], Array], gain: float, can_diverge: bool) -> _Verdict:
@@ -157,21 +167,19 @@ def _on_points(points: Scrambled, logs_of: Callable[[Posterior], Array], gain: f
         return _Verdict(points)
     if points.weights[logs == np.inf].sum() > NEGLIGIBLE:
         return _Verdict(points, trouble="infinite")
-    logs, weights, drifts, _ = _drifts(points, logs, gain)
-    beyond = weights[: len(drifts)]
+    logs, beyond, drifts, _, median = _tail_of(points, logs, gain)
     known = (np.cumsum(beyond) ** 2 > 4 * np.cumsum(beyond**2)) & (np.cumsum(beyond) > 1e-9)
-    settled = (known & (logs[: len(drifts)] < np.inf) & (drifts < STEADY)).any()
-    farthest, median = logs[np.argmax(known)], logs[np.searchsorted(np.cumsum(weights), 0.5)]
-    more = points
-    if not settled and len(weights) < _ENOUGH_FOR_A_TAIL:
-        more = points.denser(len(weights) + 1)
+    settled = (known & (logs < np.inf) & (drifts < STEADY)).any()
+    farthest, more = logs[np.argmax(known)], points
+    if not settled and len(points.weights) < _ENOUGH_FOR_A_TAIL:
+        more = points.denser(len(points.weights) + 1)
     elif points.growth and gain * np.expm1(farthest - median) > 100:
         # Few points may happen to miss a heavy tail. They then look steady, and understate their own error.
         more = points.denser(points.growth.worth * 9 // 10)
     if more is not points:
         return _on_points(more, logs_of, gain, can_diverge)
     known[-1] = True
-    cuts = np.flatnonzero(known & (logs[: len(drifts)] < np.inf))
+    cuts = np.flatnonzero(known & (logs < np.inf))
     best = cuts[np.argmin(drifts[cuts])]
     # An average that is plainly settling may run out of points before it is steady. Its drift joins its error.
     if drifts[best] < STEADY or drifts[best] < min(10 * STEADY, drifts[cuts[-1]] / 2):
@@ -189,12 +197,12 @@ def _on_lattice(lattice: Lattice, logs_of: Callable[[Posterior], Array], gain: f
         return _Verdict(lattice)  # even the largest term is too small to matter out there
     if lattice.weights[logs == np.inf].sum() > NEGLIGIBLE:
         return _Verdict(lattice, trouble="infinite")
-    logs, weights, drifts, means = _drifts(lattice, logs, gain)
+    logs, weights, drifts, means, _ = _tail_of(lattice, logs, gain)
     reach = np.cumsum(weights)
-    nearer = np.minimum(np.searchsorted(reach, reach[: len(means)] ** (2 / 3)), len(means) - 1)
+    nearer = np.minimum(np.searchsorted(reach, reach ** (2 / 3)), len(means) - 1)
     growth = gain * (means - means[nearer])
     drifts = np.where(growth > _STILL_GROWING, np.maximum(drifts, STEADY * growth / _STILL_GROWING), drifts)
-    cuts = np.flatnonzero((reach[: len(drifts)] >= floor) & (logs[: len(drifts)] < np.inf))
+    cuts = np.flatnonzero((reach >= floor) & (logs < np.inf))
     drifts = drifts[cuts]
     best = int(np.argmin(drifts))
     drift, falling = float(drifts[best]), reach[cuts[best]] < 1e3 * max(floor, reach[cuts[0]])

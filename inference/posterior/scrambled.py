@@ -15,27 +15,12 @@ from lifezoo.inference.posterior.effects import stratified
 from lifezoo.inference.posterior.weighted import Posterior, Random, Referee, View
 from lifezoo.inference.quantities import Quantity
 from lifezoo.models.numerics.arrays import NUMPY, Array, quiet
+from lifezoo.models.numerics.ranking import WeightedValues
 from lifezoo.models.numerics.sobol import BLOCK
 from lifezoo.models.tree import Values
 
 _WARY_GAIN = 2.0
 """Where heavy points are feared, evenly spread points are credited with at most this times the worth of random ones."""
-
-
-class _Distribution(NamedTuple):
-    """The weighted empirical distribution of one quantity."""
-
-    values: Array
-    """At each point."""
-    ascending: Array
-    """The same values in order, without those that are not a number."""
-    cdf: Array
-    """The weight up to and including each of those."""
-
-    def quantiles(self, probs: Array) -> Array:
-        return self.ascending[np.minimum(np.searchsorted(self.cdf, probs - 1e-12), len(self.cdf) - 1)]
-
-
 _STRATA = 6
 
 
@@ -70,7 +55,7 @@ class Scrambled(Random):
         """Which block each run of points belongs to. A block that was lengthened has several runs."""
         # A quantity such as a mean life is an integral at each point, so the latest results are kept.
         self._latest_link: tuple[Quantity, Array] | None = None
-        self._latest_distribution: tuple[Quantity, _Distribution] | None = None
+        self._latest_distribution: tuple[Quantity, WeightedValues] | None = None
 
     def __reduce__(self) -> tuple[object, ...]:
         """Without the latest results, whose quantity may be a lambda."""
@@ -174,11 +159,10 @@ class Scrambled(Random):
     def _preview(self) -> "Scrambled | None":
         return self._start_of_each_block(BLOCK // 16)
 
-    def _distribution(self, quantity: Quantity) -> _Distribution:
+    def _distribution(self, quantity: Quantity) -> WeightedValues:
         if self._latest_distribution is None or self._latest_distribution[0] is not quantity:
             values = self.defined(quantity, quantity.value_given(self.link(quantity), self.p))
-            order = np.argsort(values)[: np.count_nonzero(~np.isnan(values))]
-            self._latest_distribution = quantity, _Distribution(values, values[order], np.cumsum(self.weights[order]))
+            self._latest_distribution = quantity, WeightedValues(values, self.weights)
         return self._latest_distribution[1]
 
     @quiet

@@ -12,6 +12,7 @@ from lifezoo.inference.posterior.intervals import narrowest
 from lifezoo.inference.quantities import Quantity
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.numerics.arrays import Array, quiet
+from lifezoo.models.numerics.ranking import WeightedValues
 from lifezoo.models.tree import Values
 
 _T = TypeVar("_T")
@@ -103,8 +104,7 @@ class Posterior:
 
 
 def step_quantiles(values: Array, weights: Array, probs: Array) -> Array:
-    order = np.argsort(values)[: np.count_nonzero(~np.isnan(values))]
-    return values[order[np.minimum(np.searchsorted(np.cumsum(weights[order]), probs - 1e-12), len(order) - 1)]]
+    return WeightedValues(values, weights).quantiles(probs)
 
 
 @quiet
