@@ -68,8 +68,11 @@ def _kernel_density(posterior: Posterior, quantity: Quantity, at: Array) -> Arra
     values = quantity.link(posterior.p)
     low, high = step_quantiles(values, posterior.weights, np.array([0.25, 0.75]))
     width = (high - low) / 1.34 * len(values) ** -0.2
-    kernels = np.exp(-np.fmin(((at[:, None] - values) / width) ** 2, 200) / 2)  # an exp that underflows is slow
-    return posterior.average(kernels) / (width * np.sqrt(2 * np.pi))
+    # Values within a tenth of a width of each other share one kernel.
+    tenths, index = np.unique(np.round((values - low) / width * 10), return_inverse=True)
+    distances = (at[:, None] - low) / width - tenths / 10
+    kernels = np.exp(-np.fmin(distances**2, 200) / 2)  # an exp that underflows is slow
+    return kernels @ np.bincount(index, posterior.weights) / (width * np.sqrt(2 * np.pi))
 
 
 @quiet
@@ -152,9 +155,8 @@ def band(posterior: Posterior, quantity_at: Callable[[float], Quantity], times: 
     axis = posterior.p.owner.axis
     even = np.r_[times[0], axis.evenly(times[0], times[-1], 15 if axis.signed else 6)[1:-1], times[-1]]
     knots = np.unique(np.r_[even, [] if axis.signed else np.linspace(times[0], times[-1], 9)[1:-1]])
-    if (
-        not isinstance(posterior, Lattice) or not posterior.p.family.is_plain or posterior.p.family.end_limits
-    ):  # a corner
+    may_have_corners = not posterior.p.family.is_plain or posterior.p.family.end_limits
+    if may_have_corners or len(posterior.weights) == 1:
         knots = np.unique(np.r_[knots, times[:: 3 if len(posterior.weights) > 1 else 1]])
     links = np.array([link_quantiles(posterior, quantity_at(t), probs) for t in knots])
     curves = PchipInterpolator(axis.position(knots), np.clip(np.nan_to_num(links), -690, 690))(axis.position(times))
