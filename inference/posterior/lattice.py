@@ -30,6 +30,8 @@ DEEP = 300.0
 
 
 class Lattice(Posterior):
+    can_refine = True
+
     @quiet
     def __init__(self, mesh: Mesh, depth: float = DEPTH, views: tuple[View, ...] = ()) -> None:
         self.mesh, self.depth, self._views = mesh, depth, views

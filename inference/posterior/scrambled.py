@@ -48,7 +48,7 @@ class Scrambled(Random):
         if abs(log_total) >= 1e-12:  # weights that sum to 1 already, as saved ones do, keep every digit
             log_weights = log_weights - log_total
         super().__init__(p, log_weights, referee)
-        self.numbers, self.growth = numbers, growth
+        self.numbers, self.growth, self.can_refine = numbers, growth, growth is not None
         blocks = numbers // BLOCK
         self._run_starts = np.flatnonzero(np.diff(blocks, prepend=-1))
         self._run_blocks = np.unique(blocks[self._run_starts]) == blocks[self._run_starts, None]

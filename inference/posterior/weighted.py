@@ -24,6 +24,8 @@ class Posterior:
 
     sampled = False
     """Whether `error` is a Monte Carlo error, as opposed to a bound on an integration error."""
+    can_refine = False
+    """Whether `finer` may ever give a more exact version."""
 
     def __init__(self, p: Values, log_weights: Array) -> None:
         self.p, self.log_weights, self.weights = p, log_weights, np.exp(log_weights)
@@ -69,6 +71,11 @@ class Posterior:
     def preview(self) -> "Posterior":
         """Far fewer values, for a picture or a first guess."""
         return self
+
+    def without_the_lightest(self) -> "Posterior":
+        """For a picture. Most nodes of a lattice have next to no weight."""
+        kept = np.flatnonzero(self.weights > 1e-6 * self.weights.max())
+        return Posterior(self.p.take(kept), self.log_weights[kept] - np.log(self.weights[kept].sum()))
 
     def viewed(self, view: View) -> "Posterior":
         """The same weights on other parameters, which `view` works out from these."""

@@ -214,11 +214,12 @@ class Prediction(Predictive):
 
     def rough(self) -> "Prediction":
         """The same from fewer parameter values, for a picture."""
-        posterior = self.posterior.preview()
-        return self if posterior is self.posterior else Prediction(posterior, self._law, self.label, self._plug_in)
+        if (posterior := self.posterior.preview()) is self.posterior:
+            posterior = self.resolved().without_the_lightest()
+        return Prediction(posterior, self._law, self.label, self._plug_in)
 
     def resolved(self) -> Posterior:
-        if self._fine is self.posterior:
+        if self._fine is self.posterior and self.posterior.can_refine:
             self._quantiles(np.array([0.01, 0.2, 0.5, 0.8, 0.99]))
         return self._fine
 

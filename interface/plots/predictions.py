@@ -14,7 +14,7 @@ from lifezoo.inference.predictive.targets import Future, Missing, Next, Removed,
 from lifezoo.models.basics import validation
 from lifezoo.models.basics.display import figure
 from lifezoo.models.basics.errors import LifezooError
-from lifezoo.models.numerics.arrays import Array
+from lifezoo.models.numerics.arrays import Array, quiet
 from lifezoo.models.samples.nonparametric import last_cutoff, survival_curve
 from lifezoo.models.schemes.subsets import replicate
 from lifezoo.plots.lifetime import draw_curve
@@ -35,6 +35,7 @@ from lifezoo.plots.style import (
 )
 
 
+@quiet
 def predictive_curve(prediction: Prediction | CountPrediction, log: bool | None = None) -> tuple[Array, Array, bool]:
     """Points and heights of a predictive density or mass function, and whether it is that of the log."""
     low, median, high = prediction.ppf(np.array([0.001, 0.5, 0.99]) * (1 - getattr(prediction, "never", 0)))
