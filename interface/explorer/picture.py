@@ -1,36 +1,57 @@
 """The explorer's figure. It is kept between moves, since making axes costs more than filling them."""
 
+from collections.abc import Callable, Hashable
 from textwrap import fill
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, NullLocator
 
 from lifezoo import plots
+from lifezoo.explorer.canvas import Canvas
 from lifezoo.explorer.table import Asked
 from lifezoo.inference.fit import Fit
 from lifezoo.inference.posterior.curves import Marginal, band, link_quantiles, marginal
 from lifezoo.inference.predictive.targets import Target
-from lifezoo.inference.quantities import Percentile
+from lifezoo.inference.quantities import Percentile, Quantity
 from lifezoo.inference.repair_rates import CumulativeHazard
 from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.numerics.arrays import Array
 from lifezoo.models.samples.conditions import shown
 from lifezoo.models.samples.nonparametric import first_entry
-from lifezoo.plots.parameters import needs_log
+from lifezoo.plots.parameters import landmarks
 from lifezoo.plots.populations import survival_from
 from lifezoo.plots.predictions import predictive_curve
-from lifezoo.plots.style import BLACK, BLUE, GREEN, ORANGE, png, time_grid, verbatim
+from lifezoo.plots.style import BLACK, BLUE, GREEN, ORANGE, time_grid, verbatim
 
+_T = TypeVar("_T")
 MOST_TARGETS = 2
 _PINNED: dict[str, Any] = {"color": GREEN, "linestyle": "-.", "linewidth": 1.2}
 _WIDTH = 10.3
 _CHARACTER = 0.078
 """The width of a digit, in inches."""
+
+
+class _Pinned:
+    """The curves of a pinned result, each worked out once."""
+
+    def __init__(self, fit: Fit, asked: Asked) -> None:
+        self.fit, self.asked, self.view = fit, asked, asked.view(fit)
+        self._kept: dict[Hashable, Any] = {}
+
+    def kept(self, key: Hashable, work: Callable[[], _T]) -> _T:
+        if key not in self._kept:
+            self._kept[key] = work()
+        return self._kept[key]
+
+    def median_curve(self, quantity_at: Callable[[float], Quantity], times: Array) -> Array:
+        """Only the latest is kept, since the axis of time may change with each move."""
+        if not np.array_equal(self._kept.get("times", ()), times):
+            self._kept |= {"times": times, "curve": band(self.view.core.posterior, quantity_at, times, 0.95)[1]}
+        return self._kept["curve"]
 
 
 class Picture:
@@ -39,8 +60,8 @@ class Picture:
     def __init__(self, count: int) -> None:
         self._columns = count if count < 7 else min(-(-count // 2), 6)
         rows = -(-count // self._columns)
-        self.figure = Figure((_WIDTH, 1.6 * rows + 0.45))
-        FigureCanvasAgg(self.figure)
+        self.figure = Figure((_WIDTH, 1.6 * rows + 0.45), dpi=90)
+        self._canvas = Canvas(self.figure)
         margins = {"left": 0.03, "right": 0.975, "top": 1 - 0.14 / rows, "bottom": 0.245 / rows}
         grid = self.figure.add_gridspec(rows, self._columns, hspace=0.55, wspace=0.08 * self._columns, **margins)
         self.axes = [self.figure.add_subplot(grid[i]) for i in range(count)]
@@ -51,13 +72,12 @@ class Picture:
             Line2D([], [], label="pinned", **_PINNED),
         ]
         self.figure.legend(handles=keys, loc="upper center", ncols=4, frameon=False, borderaxespad=0)
-        self._pinned: object = None
-        self._curves: dict[object, Marginal] = {}
+        self._pinned: _Pinned | None = None
 
     def draw(self, fit: Fit, pinned: Fit | None, asked: Asked) -> bytes:
-        if (pinned, asked) != self._pinned:
-            self._pinned, self._curves = (pinned, asked), {}
-        view, before = asked.view(fit), pinned and asked.view(pinned)
+        if pinned is None or self._pinned is None or (self._pinned.fit, self._pinned.asked) != (pinned, asked):
+            self._pinned = pinned and _Pinned(pinned, asked)
+        view, before = asked.view(fit), self._pinned
         # None stands for the fitted curve.
         for item, ax in zip([*fit.model.priors, None, *asked.targets[:MOST_TARGETS]], self.axes, strict=True):
             for artist in (*ax.lines, *ax.collections, *ax.patches, *ax.texts):
@@ -69,37 +89,14 @@ class Picture:
                 if item is None:
                     _fitted_curve(ax, view, before, asked)
                 elif isinstance(item, str):
-                    self._parameter(ax, item, fit, pinned)
+                    _parameter(ax, item, fit, before)
                 else:
-                    self._prediction(ax, item, view, before)
+                    _prediction(ax, item, view, before)
             except LifezooError as error:
                 ax.text(0.03, 0.95, verbatim(fill(str(error), 24)), transform=ax.transAxes, va="top", fontsize="small")
             where = f", at {verbatim(shown(asked.at))}" if asked.at and not isinstance(item, str) else ""
             self._tidy(ax, where, numbered=item is None)
-        return png(self.figure)
-
-    def _parameter(self, ax: Axes, name: str, fit: Fit, pinned: Fit | None) -> None:
-        alike = pinned and pinned.model.mapping.family == fit.model.mapping.family
-        if pinned and alike and name in pinned.model.family.names:
-            quantity = fit.core.quantity(name)
-            ends = [link_quantiles(each.core.posterior, quantity, np.array([0.01, 0.99])) for each in (fit, pinned)]
-            apart = quantity.bounds == (0, np.inf) and bool(np.ptp(ends) > 3.5)
-            log = apart or needs_log(fit, quantity) or needs_log(pinned, quantity)
-            if (name, log) not in self._curves:
-                self._curves[name, log] = marginal(pinned.core.posterior, quantity, log)
-            ax.set_xscale("log" if log else "linear")
-            _draw_pinned(ax, self._curves[name, log])
-        plots.prior_posterior(fit, name, ax=ax)
-
-    def _prediction(self, ax: Axes, target: Target, view: Fit, pinned: Fit | None) -> None:
-        if pinned:
-            if target not in self._curves:
-                x, height, log = predictive_curve(pinned.predict(target))
-                self._curves[target] = Marginal(x, height)
-                self._curves[target, log] = self._curves[target]
-            ax.set_xscale("log" if (target, True) in self._curves else "linear")
-            _draw_pinned(ax, self._curves[target])
-        plots.predictive(view, target, ax=ax)
+        return self._canvas.png()
 
     def _tidy(self, ax: Axes, where: str, numbered: bool) -> None:
         room = ax.get_position().width * _WIDTH / _CHARACTER
@@ -119,6 +116,28 @@ class Picture:
         ax.set_title("", y=1)
 
 
+def _parameter(ax: Axes, name: str, fit: Fit, pinned: _Pinned | None) -> None:
+    if pinned and pinned.fit.model.mapping.family == fit.model.mapping.family and name in pinned.fit.model.family.names:
+        quantity, before = fit.core.quantity(name), pinned.fit.core.posterior
+        marks = (
+            landmarks(fit.core.posterior, quantity),
+            pinned.kept(("marks", name), lambda: landmarks(before, quantity)),
+        )
+        apart = np.ptp([(each.low, each.high) for each in marks]) > 3.5
+        log = quantity.bounds == (0, np.inf) and bool(apart or any(each.are_far_apart for each in marks))
+        ax.set_xscale("log" if log else "linear")
+        _draw_pinned(ax, pinned.kept(("density", name, log), lambda: marginal(before, quantity, log)))
+    plots.prior_posterior(fit, name, ax=ax)
+
+
+def _prediction(ax: Axes, target: Target, view: Fit, pinned: _Pinned | None) -> None:
+    if pinned:
+        x, height, log = pinned.kept(target, lambda: predictive_curve(pinned.view.predict(target)))
+        ax.set_xscale("log" if log else "linear")
+        _draw_pinned(ax, Marginal(x, height))
+    plots.predictive(view, target, ax=ax)
+
+
 def _draw_pinned(ax: Axes, curve: Marginal) -> None:
     if curve.discrete:
         ax.plot(curve.x, np.zeros(len(curve.x)), "^", color=GREEN, clip_on=False)
@@ -127,7 +146,7 @@ def _draw_pinned(ax: Axes, curve: Marginal) -> None:
     ax.set_ylim(0, 1e-300 if curve.discrete else 1.1 * curve.height.max())
 
 
-def _fitted_curve(ax: Axes, view: Fit, pinned: Fit | None, asked: Asked) -> None:
+def _fitted_curve(ax: Axes, view: Fit, pinned: _Pinned | None, asked: Asked) -> None:
     """Survival, as far as the percentiles in the table; or the mean count of repairs."""
     sample = view.model.sample
     if view.core.whole.model.sample.of_repairs:
@@ -135,10 +154,12 @@ def _fitted_curve(ax: Axes, view: Fit, pinned: Fit | None, asked: Asked) -> None
         ax.set_ylabel("mean repairs")
         if pinned:
             times = np.linspace(*ax.get_xlim(), 60)[1:]
-            ax.plot(times, band(pinned.core.posterior, CumulativeHazard, times, 0.95)[1], **_PINNED)
+            ax.plot(times, pinned.median_curve(CumulativeHazard, times), **_PINNED)
         return
     levels = [item for item in asked.quantities if isinstance(item, Percentile)]
-    lives = [np.array([_median(each, level) for level in levels]) for each in (view, pinned) if each]
+    lives = [np.array([_median(view, level) for level in levels])]
+    if pinned:
+        lives.append(pinned.kept("lives", lambda: np.array([_median(pinned.view, level) for level in levels])))
     grid, reached = time_grid(sample)[0], np.concatenate(lives)
     reached = reached[np.abs(reached) < np.inf]
     if sample.axis.signed:
@@ -154,7 +175,7 @@ def _fitted_curve(ax: Axes, view: Fit, pinned: Fit | None, asked: Asked) -> None
     if pinned:
         (origin, surviving), times = survival_from(entry, sample), time_grid(sample, ends)[0]
         times = times[times > entry]
-        curve = band(pinned.core.posterior, surviving, times - origin, 0.95)[1]
+        curve = pinned.median_curve(surviving, times - origin)
         ax.plot(times, curve, **_PINNED)
         ax.set_ylim(min(ax.get_ylim()[0], curve.min()), None)
 

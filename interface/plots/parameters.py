@@ -1,6 +1,6 @@
 """Plots of what is believed about the parameters."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,6 +10,7 @@ from lifezoo.inference.decisions.estimate import unannounced
 from lifezoo.inference.decisions.losses import Entropy, Linex, SquaredError
 from lifezoo.inference.fit import Fit
 from lifezoo.inference.posterior.curves import Marginal, link_quantiles, marginal, prior_marginal
+from lifezoo.inference.posterior.weighted import Posterior
 from lifezoo.inference.predictive.targets import Question
 from lifezoo.inference.quantities import Quantity, QuantityLike
 from lifezoo.models.basics import validation
@@ -17,15 +18,27 @@ from lifezoo.models.basics.errors import LifezooError
 from lifezoo.models.priors.joint import JointDensity
 from lifezoo.plots.style import GREY, ORANGE, axis_label, bayesian, finish, named, own_color, panel, panels
 
-_ENDS = np.array([0.01, 0.5, 0.99, 0.999])
+
+class Landmarks(NamedTuple):
+    """The 1%, 50%, 99% and 99.9% points of a posterior, on the link scale."""
+
+    low: float
+    median: float
+    high: float
+    farthest: float
+
+    @property
+    def are_far_apart(self) -> bool:
+        return bool(self.high - self.low > 4 or self.farthest - self.median > 3)
+
+
+def landmarks(posterior: Posterior, quantity: Quantity) -> Landmarks:
+    return Landmarks(*link_quantiles(posterior, quantity, np.array([0.01, 0.5, 0.99, 0.999])))
 
 
 def needs_log(fit: Fit, quantity: Quantity) -> bool:
     """Whether a positive quantity spans too many orders of magnitude for a linear axis."""
-    if quantity.bounds != (0, np.inf):
-        return False
-    low, median, high, farthest = link_quantiles(fit.core.posterior, quantity, _ENDS)
-    return bool(high - low > 4 or farthest - median > 3)
+    return quantity.bounds == (0, np.inf) and landmarks(fit.core.posterior, quantity).are_far_apart
 
 
 def draw_marginal(ax: Axes, curve: Marginal, color: str, label: str, **style: Any) -> None:

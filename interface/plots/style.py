@@ -4,7 +4,7 @@ import base64
 import io
 import re
 from collections.abc import Iterator
-from contextlib import nullcontext
+from contextlib import contextmanager, nullcontext
 from html import escape
 from itertools import count
 from textwrap import fill
@@ -169,14 +169,21 @@ def bayesian(fit: object) -> Fit:
     return fit
 
 
-def png(figure: Figure, dpi: int = 90) -> bytes:
-    buffer = io.BytesIO()
+@contextmanager
+def with_fonts(figure: Figure) -> Iterator[None]:
+    """For drawing a figure: its labels get the fonts that they need, or else there is one warning."""
     if missing := find_fonts(figure):
         warn(
             f"No installed font has the characters {missing[:20]!r}, so pictures show boxes in their place. Install a "
             "font for their script, such as one of Noto's, and delete matplotlib's cache of fonts."
         )
     with silenced("Glyph .* missing|Matplotlib currently does not support") if missing else nullcontext():
+        yield
+
+
+def png(figure: Figure, dpi: int = 90) -> bytes:
+    buffer = io.BytesIO()
+    with with_fonts(figure):
         figure.savefig(buffer, format="png", dpi=dpi, pil_kwargs={"compress_level": 2})
     return buffer.getvalue()
 

@@ -225,3 +225,16 @@ def test_a_star_in_the_pinned_columns_has_its_footnote():
     assert explorer.table.value.count("none*") and STARRED in explorer.table.value
     explorer.unpin()
     assert STARRED not in explorer.table.value
+
+
+def test_a_redrawn_picture_keeps_nothing_of_the_one_before():
+    """Its labels are drawn only when they change, and the pinned curves are kept."""
+    model = lz.Model(lz.Weibull, lz.datasets.load("fluid-34kv"))
+    moved, fresh = lz.explore(model), lz.explore(model)
+    for explorer in (moved, fresh):
+        explorer.pin()
+    for name in ("LogNormal", "Gamma"):
+        moved.family.value = name
+    fresh._pictures.clear()
+    fresh.family.value = "Gamma"
+    assert moved.image.value == fresh.image.value
