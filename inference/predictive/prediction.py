@@ -192,7 +192,7 @@ class Prediction(Predictive):
     def never(self) -> float:
         """The probability that this failure never comes. It is zero unless some units cannot fail."""
         p, far = self.posterior.p, np.array(self.posterior.p.family.axis.far)
-        if p.family.is_plain or self.bounds[1] < np.inf or not (p.family.log_sf(NUMPY, far, p) > -40).any():
+        if p.family.all_fail or self.bounds[1] < np.inf or not (p.family.log_sf(NUMPY, far, p) > -40).any():
             return 0.0
         share = float(self.posterior.average(np.nan_to_num(self._law.probabilities(far, p)[1])))
         return share if share > 1e-12 else 0.0

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifezoo.models.numerics.arrays import Tensor
+from lifezoo.models.numerics.arrays import NUMPY, Tensor
+from lifezoo.models.priors.base import NO_FLOOR
 from lifezoo.models.regression.parameter_map import ParameterMap
 from lifezoo.models.tree import Node, Role, Values
 
@@ -68,11 +69,11 @@ class Pivot(NamedTuple):
         offset, log_width = law.spread(xp, p)
         if level is not _MEDIAN_LEVEL:
             offset = offset - xp.exp(log_width) * (level - _MEDIAN_LEVEL)
-        # Where the data say little, as at small shapes, a proper prior sets the width instead. That avoids a funnel.
-        log_damping = -xp.softplus(log_stiffness + 2 * log_width)
-        log_width = log_width + log_damping / 2
-        centre = log_anchor + xp.exp(log_damping) * offset
-        return Line(power * centre, -power * xp.exp(log_width), log_width + float(np.log(abs(power))))
+        if xp is not NUMPY or log_stiffness.max() > NO_FLOOR:
+            # Where the data say little, as at small shapes, a proper prior sets the width instead, to avoid a funnel.
+            log_damping = -xp.softplus(log_stiffness + 2 * log_width)
+            offset, log_width = xp.exp(log_damping) * offset, log_width + log_damping / 2
+        return Line(power * (log_anchor + offset), -power * xp.exp(log_width), log_width + float(np.log(abs(power))))
 
 
 def candidates(mapping: ParameterMap) -> Iterator[list[Pivot]]:
