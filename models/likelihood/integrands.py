@@ -4,13 +4,15 @@ Everything here is an array (groups, nodes, parameter values), and the integrand
 """
 
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy.sparse import csr_array
+from scipy.special import roots_hermitenorm
 
 from lifezoo.models.likelihood.terms import HAZARD, PDF, SF, Function
-from lifezoo.models.numerics.arrays import NUMPY, Array
+from lifezoo.models.numerics.arrays import LOG_SQRT_2PI, NUMPY, Array
 from lifezoo.models.regression.parameter_map import ParameterMap
 from lifezoo.models.tree import Values
 from lifezoo.models.tree.parameter import POSITIVE
@@ -23,6 +25,15 @@ class Integrand(Protocol):
 
     def peaks(self, tolerance: float) -> tuple[Array, Array]:
         """The mode and the width of each, with one node. The tolerance is in widths."""
+
+    def integrals(self, centre: Array, width: Array, order: int) -> tuple[Array, Array]:
+        """The sum of their logs by a Gauss-Hermite rule, and whether it is so far off that an end node matters."""
+
+
+@lru_cache
+def _rule(order: int) -> tuple[Array, Array]:
+    nodes, weights = roots_hermitenorm(order)
+    return nodes[:, None], (np.log(weights) + nodes**2 / 2 - LOG_SQRT_2PI)[:, None]
 
 
 class _Factors(NamedTuple):
@@ -83,6 +94,16 @@ class _ByRows(NamedTuple):
 
     def __call__(self, z: Array) -> Array:
         return self.groups.heights(self.p, z)
+
+    def integrals(self, centre: Array, width: Array, order: int) -> tuple[Array, Array]:
+        nodes, log_weights = _rule(order)
+        heights = self(centre + width * nodes) + log_weights
+        top = np.maximum(heights.max(axis=1), -1e300)
+        shares = np.exp(np.maximum(heights - top[:, None], -60))
+        sums = shares.sum(axis=1)
+        missed = (shares[:, 0] + shares[:, -1] > (0.2 if order < 7 else 0.03) * sums).any(axis=0)
+        total = (top + np.log(sums * width[:, 0])).sum(axis=0)
+        return np.where(total > -1e299, total, -np.inf), missed
 
     def peaks(self, tolerance: float) -> tuple[Array, Array]:
         """By Newton's method."""
@@ -175,6 +196,20 @@ class _Frailty(NamedTuple):
     def __call__(self, z: Array) -> Array:
         total = self.log_hazards + z * (self.failures * self.slope - z / 2) - np.exp(self.log_exposure + self.slope * z)
         return np.where(total < np.inf, total, -np.inf)
+
+    def integrals(self, centre: Array, width: Array, order: int) -> tuple[Array, Array]:
+        """The centre is the peak, so each node is taken relative to it, together with its mirror image."""
+        nodes, log_weights = _rule(order)
+        exposure, pull = np.exp(self.log_exposure + self.slope * centre), self.failures * self.slope - centre
+        top = self.log_hazards + centre * (pull + centre / 2) - exposure
+        steps, log_step_weights = width * nodes[(order + 1) // 2 :], log_weights[(order + 1) // 2 :]
+        even, odd, factor = exposure + log_step_weights - steps * steps / 2, pull * steps, np.exp(self.slope * steps)
+        above, below = even + odd - exposure * factor, even - odd - exposure / factor
+        pairs = np.exp(np.fmax(above, -60)) + np.exp(np.fmax(below, -60))
+        sums = pairs.sum(axis=1, keepdims=True) + order % 2 * np.exp(log_weights[order // 2])
+        # The sum is near 1. Rounding spoils it only where the exposure is so vast that the top is all that counts.
+        total = (top + np.log(np.minimum(sums, 1e3) * width)).sum(axis=0)[0]
+        return np.where(total < np.inf, total, -np.inf), np.zeros(len(total), bool)
 
     def peaks(self, tolerance: float) -> tuple[Array, Array]:
         """With w = slope²·Σ H·exp(slope·z), the mode solves w + log w = target, and the curvature there is 1 + w."""

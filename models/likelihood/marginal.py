@@ -6,15 +6,14 @@ Of several effects only the first is integrated, and the others are held at zero
 """
 
 from collections.abc import Iterator, Mapping
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr, roots_hermitenorm
+from scipy.special import ndtr
 
-from lifezoo.models.likelihood.integrands import Integrand, groups_of
+from lifezoo.models.likelihood.integrands import groups_of
 from lifezoo.models.likelihood.terms import Function
-from lifezoo.models.numerics.arrays import LOG_SQRT_2PI, Array, quiet
+from lifezoo.models.numerics.arrays import Array, quiet
 from lifezoo.models.regression.parameter_map import ParameterMap
 from lifezoo.models.tree import Values
 
@@ -27,24 +26,6 @@ _TOLERANCE = 4e-3
 _IRRELEVANT = 25.0
 """So far below the mode, a rough value will do."""
 _TABLE = 2.5 * np.sinh(np.linspace(-2.05, 2.05, 49))[:, None]
-
-
-@lru_cache
-def _rule(order: int) -> tuple[Array, Array]:
-    nodes, weights = roots_hermitenorm(order)
-    return nodes[:, None], (np.log(weights) + nodes**2 / 2 - LOG_SQRT_2PI)[:, None]
-
-
-def _integrals(integrand: Integrand, centre: Array, width: Array, order: int) -> tuple[Array, Array]:
-    """The sum of their logs, and whether the rule lies so far off that an outermost node matters."""
-    nodes, log_weights = _rule(order)
-    heights = integrand(centre + width * nodes) + log_weights
-    top = np.maximum(heights.max(axis=1), -1e300)
-    shares = np.exp(np.maximum(heights - top[:, None], -60))
-    sums = shares.sum(axis=1)
-    missed = (shares[:, 0] + shares[:, -1] > (0.2 if order < 7 else 0.03) * sums).any(axis=0)
-    total = (top + np.log(sums * width[:, 0])).sum(axis=0)
-    return np.where(total > -1e299, total, -np.inf), missed
 
 
 class _Forecast(NamedTuple):
@@ -89,12 +70,12 @@ class Marginal:
         for share, values, size in self._shares(p, shape, order):
             integrand, spread = self.groups.at(values, size), values[self.effect.spread]
             peaks = forecast.peaks(values, spread, size) if forecast else integrand.peaks(0.05)
-            found[share], missed[share] = _integrals(integrand, *peaks, order)
+            found[share], missed[share] = integrand.integrals(*peaks, order)
         if forecast and len(again := np.flatnonzero(missed & ~(found < forecast.top - _IRRELEVANT))):
             rest = p.map(lambda values: np.broadcast_to(values, shape).ravel()[again])
             for share, values, size in self._shares(rest, again.shape, order):
                 integrand = self.groups.at(values, size)
-                found[again[share]] = _integrals(integrand, *integrand.peaks(0.5), order)[0]
+                found[again[share]] = integrand.integrals(*integrand.peaks(0.5), order)[0]
         return found.reshape(shape)
 
     @quiet
