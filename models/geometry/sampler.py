@@ -121,9 +121,7 @@ class Sampler:
             efficiency, thin = pool.judged(proposal, max(each.thin_ratio, min(1.7 * proposal.size, 15)))
             if efficiency > each.efficiency and thin < each.thin:
                 return replace(sampler, pool=pool)
-            laws = min(each.laws, 5 * proposal.size, 1 + _LAWS_TIMES_SIZE // proposal.size**2)
-            power = each.power ** min(1, 5 / proposal.size)  # widening costs more with each further dimension
-            sampler = replace(sampler, proposal=pool.refitted(proposal, laws, power), pool=pool)
+            sampler = replace(sampler, proposal=_refitted(proposal, pool, each.laws, each.power), pool=pool)
         return sampler
 
     @quiet
@@ -147,6 +145,11 @@ class Sampler:
         return replace(self, shortcut=next(sound, None))
 
 
+def _refitted(proposal: Proposal, pool: Pool, laws: int, power: float) -> Proposal:
+    laws = min(laws, 5 * proposal.size, 1 + _LAWS_TIMES_SIZE // proposal.size**2)
+    return pool.refitted(proposal, laws, power ** min(1, 5 / proposal.size))  # widening costs more in more dimensions
+
+
 def _around_the_modes(geometry: Geometry, shortcut: Shortcut | None) -> Sampler:
     peaks, size = (geometry.peak, *geometry.rivals), geometry.density.size
     shares = np.exp([(log_mass(peak) - log_mass(peaks[0])) / 2 for peak in peaks])
@@ -159,9 +162,14 @@ def _around_the_modes(geometry: Geometry, shortcut: Shortcut | None) -> Sampler:
 
 def _for_the_tails(sampler: Sampler) -> Sampler:
     """Even points gain less for an end of an interval than for a median. A wider proposal evens that out."""
-    if (proposal := sampler.proposal) is None or sampler.was_hard:  # then it is wide already
+    if (proposal := sampler.proposal) is None or (pool := sampler.pool) is None:
         return sampler
-    covariances = (1 + 1.6 / proposal.size) * proposal.covariances
+    widening = 1.6
+    if len(pool.sources) > 2:  # it was not easy, and the last round has seen more of the tails than all those before
+        proposal, widening = _refitted(proposal, pool, len(proposal.shares) + 2, 0.7), 0.8
+    if sampler.was_hard:  # then it is wide already
+        return replace(sampler, proposal=proposal)
+    covariances = (1 + widening / proposal.size) * proposal.covariances
     return replace(sampler, proposal=replace(proposal, covariances=covariances, wide=0.04))
 
 
