@@ -15,7 +15,8 @@ class Canvas:
     """For a figure whose legend never changes, and whose axes and their labels never move."""
 
     def __init__(self, figure: Figure) -> None:
-        self._figure, self._agg = figure, FigureCanvasAgg(figure)
+        self._figure = figure
+        self._agg: Any = FigureCanvasAgg(figure)  # its methods have no types
         self._words: list[str] | None = None
         self._background: Any = None
 

@@ -76,7 +76,7 @@ class Picture:
 
     def draw(self, fit: Fit, pinned: Fit | None, asked: Asked) -> bytes:
         if pinned is None or self._pinned is None or (self._pinned.fit, self._pinned.asked) != (pinned, asked):
-            self._pinned = pinned and _Pinned(pinned, asked)
+            self._pinned = None if pinned is None else _Pinned(pinned, asked)
         view, before = asked.view(fit), self._pinned
         # None stands for the fitted curve.
         for item, ax in zip([*fit.model.priors, None, *asked.targets[:MOST_TARGETS]], self.axes, strict=True):
