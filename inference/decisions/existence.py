@@ -72,6 +72,8 @@ def expect(posterior: Posterior, terms_of: TermsOf, loss: MeanLoss, can_diverge:
     if verdict.trouble == "infinite":
         logs, signs = terms(verdict.posterior)
         return Average(np.inf, 1.0 if signs is None else float(signs[np.argmax(logs)]), np.inf, "infinite")
+    if verdict.cut == -np.inf:  # only zeros would be left: the term is a rare event, and all of it counts
+        verdict = verdict._replace(cut=np.inf)
 
     def compute(source: Posterior) -> tuple[Average, Array]:
         logs, signs = terms(source)
@@ -147,7 +149,7 @@ class _Tail(NamedTuple):
 def _tail_of(posterior: Posterior, all_logs: Array, gain: float) -> _Tail:
     median, least = step_quantiles(all_logs, posterior.weights, np.array([0.5, 1 - 2 * NEGLIGIBLE]))
     top = np.flatnonzero(all_logs >= least)
-    top = top[np.argsort(-all_logs[top])]
+    top = top[np.lexsort((posterior.weights[top], -all_logs[top]))]  # of equal terms, the lightest is the farthest out
     dropped = np.cumsum(posterior.weights[top]) - posterior.weights[top]
     top, dropped = top[dropped <= NEGLIGIBLE], dropped[dropped <= NEGLIGIBLE]
     relative = all_logs - (median if np.isfinite(median) else 0)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from cases import FAMILIES, FLUID, GAMMA_PRIORS, RAINFALL, P, exact
-from scipy import special
+from scipy import special, stats
 
 import lifezoo as lz
 
@@ -109,3 +109,14 @@ def test_a_moment_on_the_very_border_does_not_exist(count):
     squares, lower = count * values.var(), order - 0.2
     wanted = (squares / 2) ** 0.5 * (special.gamma(0.1) / special.gamma(order / 2)) ** (1 / lower)
     assert fit.estimate("scale", lz.Entropy(-lower)) == pytest.approx(wanted, rel=1e-3)
+
+
+@pytest.mark.parametrize("method", ["quadrature", "importance"])
+@pytest.mark.parametrize("probability", [0.3, 1e-2, 5e-5, 1e-6])
+def test_the_probability_of_an_event_exists_and_is_not_cut_away_when_rare(method, probability):
+    model = lz.Model(lz.Weibull, FLUID_34, {"shape": 0.8, "rate": P.Gamma(1, 1)})
+    limit = stats.gamma(1 + len(FLUID_34.times), scale=1 / (1 + np.sum(FLUID_34.times**0.8))).isf(probability)
+    found = lz.fit(model, method, seed=1).estimate(lambda rate: rate > limit)
+    assert found.reliable
+    assert found == pytest.approx(probability, abs=4 * found.mcse + 1e-3 * probability)
+    assert found.mcse < probability / 10
