@@ -50,7 +50,7 @@ class CubicTable:
         if not (has_low or has_high):
             return within(x)
         x = np.asarray(x)
-        found = np.asarray(within(np.minimum(np.maximum(x, self._low), self._high)))
+        found = np.asarray(within(np.minimum(np.maximum(x, self._low), self._high) if is_short(x) else x))
         lower_tail, upper_tail = self._tails or (self._formula, self._formula)
         if has_low:
             below = x < self._low
@@ -63,7 +63,7 @@ class CubicTable:
     def _looked_up(self, x: _Floats) -> _Floats:
         rounded = np.add(x, _ROUNDER, dtype=np.float64)
         cell = rounded.view(np.int64) - self._bits_of_first_cell
-        cubics = self._coefficients.take(cell, axis=0, mode="clip")  # NaN takes any cell, and stays NaN
+        cubics = self._coefficients.take(cell, axis=0, mode="clip")  # any cell will do for NaN, or beyond the ends
         rounded -= _ROUNDER
         offset = np.subtract(x, rounded, out=rounded)
         found = cubics[..., 0] * offset
