@@ -10,9 +10,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lifezoo.models.numerics.arrays import NUMPY, Array
-from lifezoo.models.numerics.proposals import Proposal
+from lifezoo.models.numerics.proposals import Proposal, pairs, products
 from lifezoo.models.numerics.weights import effective_size
 
+_STEPS = 5
 _EMPHASIS = 0.5
 _MOST_POINTS = 5000
 
@@ -33,7 +34,7 @@ class Pool:
         count, log_counts = len(log_weights), np.zeros(len(log_weights))
         if count > 2 * _MOST_POINTS:
             kept, log_counts = _thinned(log_weights - NUMPY.logsumexp(log_weights, axis=0))
-            points, log_weights = points[:, kept], log_weights[kept]
+            points, log_weights = points.take(kept, axis=1), log_weights[kept]
         log_density = proposal.log_density(points)
         return cls(points, log_weights + log_density, np.log(count) + log_density, log_counts, ((proposal, count),))
 
@@ -58,14 +59,14 @@ class Pool:
         log_weights = power * self.heights - self.log_intensities + self.log_counts
         log_total = NUMPY.logsumexp(log_weights, axis=0)
         log_weights, log_densities = log_weights - log_total, power * self.heights - log_total
-        kept = np.flatnonzero(log_weights >= min(-18, np.sort(log_weights)[-50 * (proposal.size + 2) :][0]))
+        kept = np.flatnonzero(log_weights >= min(-18, _nth_largest(log_weights, 50 * (proposal.size + 2))))
         kept = kept[np.isfinite(log_weights[kept])]
         if len(kept) > _MOST_POINTS:
-            log_ratios = log_densities[kept] - proposal.log_density(self.points[:, kept])
+            log_ratios = log_densities[kept] - proposal.log_density(self.points.take(kept, axis=1))
             fewer, log_counts = _thinned(log_weights[kept] + np.maximum(log_ratios, 0))
             kept = kept[fewer]
             log_weights[kept] += log_counts
-        return self.points[:, kept], log_weights[kept], log_densities[kept]
+        return self.points.take(kept, axis=1), log_weights[kept], log_densities[kept]
 
     def judged(self, proposal: Proposal, thin_ratio: float) -> tuple[float, float]:
         """The efficiency that a proposal would have, and the share of the target that lies where it is thin.
@@ -74,21 +75,28 @@ class Pool:
         """
         log_weights = self.heights - self.log_intensities + self.log_counts
         log_total = NUMPY.logsumexp(log_weights, axis=0)
-        kept = log_weights > log_total - 18
+        kept = np.flatnonzero(log_weights > log_total - 18)
         weights = np.exp(log_weights[kept] - log_total)
-        ratios = np.exp(self.heights[kept] - log_total - proposal.log_density(self.points[:, kept]))
+        ratios = np.exp(self.heights[kept] - log_total - proposal.log_density(self.points.take(kept, axis=1)))
         return float(1 / (weights @ ratios)), float(weights[ratios > thin_ratio].sum())
 
     def refitted(self, proposal: Proposal, laws: int, power: float) -> Proposal:
         """The proposal with up to so many normal laws, fitted to this power of the target."""
         points, log_weights, log_densities = self._weighty(power, proposal)
         proposal = _patched(proposal, laws, points, log_weights + log_densities - proposal.log_density(points))
-        for _ in range(5):
+        for _ in range(_STEPS):
             parts, log_unit = proposal.parts(points)
-            log_ratios = log_densities - np.log(parts.sum(axis=0)) - log_unit
-            counts = _as_counts(log_weights + _EMPHASIS * log_ratios, 20 * (proposal.size + 2))
-            proposal = _maximised(proposal, points, parts[:-1] * (counts / parts[:-1].sum(axis=0)))
+            owned, normal = parts[:-1], parts[:-1].sum(axis=0)
+            log_ratios = log_densities - np.log(normal + parts[-1]) - log_unit
+            owned *= _as_counts(log_weights + _EMPHASIS * log_ratios, 20 * (proposal.size + 2)) / normal
+            proposal = _maximised(proposal, points, owned)
         return proposal
+
+
+def _nth_largest(values: Array, n: int) -> float:
+    """Or the smallest, if there are fewer."""
+    place = max(len(values) - n, 0)
+    return float(np.partition(values, place)[place])
 
 
 def _thinned(log_shares: Array) -> tuple[Array, Array]:
@@ -111,7 +119,7 @@ def _patched(proposal: Proposal, laws: int, points: Array, harm: Array) -> Propo
 
 def _as_counts(log_weights: Array, fewest: int) -> Array:
     """Weights that sum to their effective number. Those too uneven to learn from are flattened first."""
-    power, log_weights = 1.0, np.minimum(log_weights, np.sort(log_weights)[-30:][0])
+    power, log_weights = 1.0, np.minimum(log_weights, _nth_largest(log_weights, 30))
     while (size := effective_size(power * log_weights)) < fewest and power > 0.01:
         power *= 0.75
     weights = np.exp(power * (log_weights - log_weights.max()))
@@ -126,9 +134,22 @@ def _maximised(proposal: Proposal, points: Array, owned: Array) -> Proposal:
     size, counts = proposal.size, owned.sum(axis=1)
     for_centre, for_shape = size + 2.0, max(size + 2.0, size**2 - 30.0)
     centres = (owned @ points.T + for_centre * proposal.centres) / (counts + for_centre)[:, None]
-    scatters = np.array([(own * (gaps := points - c[:, None])) @ gaps.T for own, c in zip(owned, centres, strict=True)])
+    scatters = _scatters(points, owned, centres)
     traces = np.einsum("kii->k", np.linalg.solve(proposal.covariances, scatters))
     rescaled = proposal.covariances * ((traces / size + for_centre) / (counts + for_centre))[:, None, None]
     covariances = (scatters + for_shape * rescaled) / (counts + for_shape)[:, None, None]
     shares = (counts + for_centre) / (counts + for_centre).sum()
     return replace(proposal, shares=shares, centres=centres, covariances=covariances)
+
+
+def _scatters(points: Array, owned: Array, centres: Array) -> Array:
+    """For each law, the sum of count times (point − centre)(point − centre)ᵀ."""
+    if len(centres) <= len(points):
+        return np.array([(own * (gaps := points - c[:, None])) @ gaps.T for own, c in zip(owned, centres, strict=True)])
+    # With many laws, the products of the coordinates serve them all.
+    (laws, size), middle = centres.shape, centres[0]
+    moments, (first, second) = np.empty((laws, size + 1, size + 1)), pairs(size)
+    moments[:, first, second] = moments[:, second, first] = owned @ products(points - middle[:, None]).T
+    to_gaps = np.empty((laws, size, size + 1))
+    to_gaps[:, :, 0], to_gaps[:, :, 1:] = middle - centres, np.eye(size)
+    return to_gaps @ moments @ to_gaps.transpose(0, 2, 1)

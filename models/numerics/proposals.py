@@ -1,7 +1,7 @@
 """A proposal for importance sampling: a few normal laws, and one with very heavy tails."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from scipy.special import gammaln, ndtri
@@ -11,6 +11,23 @@ from lifezoo.models.numerics.arrays import LOG_SQRT_2PI, Array
 _WIDER = 2.0
 """The narrow share's density is then the fourth power of the wide one's, up to a factor."""
 _ELEMENTS = 30_000
+
+
+@cache
+def pairs(size: int) -> tuple[Array, ...]:
+    """The two factors of each of the `products`, where 0 stands for the constant and i for the i-th coordinate."""
+    return np.triu_indices(size + 1)
+
+
+def products(y: Array) -> Array:
+    """The terms of a quadratic in the rows of y: 1, each row, and each product of two."""
+    size = len(y)
+    found, done = np.empty((len(pairs(size)[0]), y.shape[1])), size + 1
+    found[0], found[1:done] = 1, y
+    for i in range(size):
+        np.multiply(y[i], y[i:], out=found[done : done + size - i])
+        done += size - i
+    return found
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,51 +98,56 @@ class Proposal:
 
     def parts(self, x: Array) -> tuple[Array, float]:
         """Each law's share times its density, as an array (laws, count), in a unit whose log comes with it."""
-        found = np.empty((len(self.shares) + 1, x.shape[1]))
+        heights = self._standardising[2]
+        found, factors = np.empty((len(heights), x.shape[1])), np.exp(heights - heights[-1])[:, None]
+        for some in self._stretches(x):
+            np.multiply(factors, self._kernels(x[:, some]), out=found[:, some])
+        return found, heights[-1]
+
+    def log_density(self, x: Array) -> Array:
+        heights = self._standardising[2]
+        factors = np.exp(heights - heights[-1])
+        return (
+            np.log(np.concatenate([factors @ self._kernels(x[:, some]) for some in self._stretches(x)])) + heights[-1]
+        )
+
+    def _stretches(self, x: Array) -> list[slice]:
+        """So few points at once stay in the processor's cache."""
         step = 1 + _ELEMENTS // min(self.centres.size, len(self.shares) + self.size**2 // 2)
-        for start in range(0, x.shape[1], step):  # so few at once stay in the processor's cache
-            found[:, start : start + step] = self._parts(x[:, start : start + step])
-        return found, self._standardising[2][-1]
+        return [slice(start, start + step) for start in range(0, x.shape[1], step)]
 
-    @cached_property
-    def _quadratics(self) -> tuple[Array, Array]:
-        """Each law's squared distance as a quadratic form in (1, y), where y is in the t law's standard units.
+    def _kernels(self, x: Array) -> Array:
+        """Each law's density, over the height of a normal law with its covariance."""
+        found = self._exponents(x)
+        heavy, wider = found[-1], found[:-1]
+        heavy[:] = np.exp(gammaln(1 + self.size / 2) - (1 + self.size / 2) * np.log1p(-(_WIDER**2) * heavy))
+        np.exp(np.maximum(wider, -150, out=wider), out=wider)
+        ratio = (1 - self._wide) * wider
+        ratio *= wider
+        ratio *= wider
+        ratio += self._wide / _WIDER**self.size
+        wider *= ratio
+        return found
 
-        This is the map from (1, x) to (1, y), and each law's coefficients of the upper triangle of products.
-        """
-        inverses, shifts, heights = self._standardising
-        laws = np.hstack([-shifts, inverses]).reshape(len(heights), self.size, -1)
-        to_units = np.vstack([np.eye(1, self.size + 1), laws[-1]])
-        laws = laws @ np.linalg.inv(to_units)
-        first, second = np.triu_indices(self.size + 1)
-        return to_units, (laws.transpose(0, 2, 1) @ laws)[:, first, second] * np.where(first == second, 1, 2)
-
-    def _squared_distances(self, x: Array) -> Array:
-        """From each law's centre, in its own units. With many laws, the products of the coordinates serve them all."""
+    def _exponents(self, x: Array) -> Array:
+        """Those of the wider share of each law. With many laws, the products of the coordinates serve them all."""
         inverses, shifts, heights = self._standardising
         if len(heights) <= self.size:
             standard = inverses @ x
             standard -= shifts
-            return np.einsum("kin,kin->kn", *[standard.reshape(len(heights), self.size, -1)] * 2)
-        to_units, coefficients = self._quadratics
-        y = to_units[:, 1:] @ x + to_units[:, :1]
-        return coefficients @ np.concatenate([y[i] * y[i:] for i in range(len(y))])
+            return np.einsum("kin,kin->kn", *[standard.reshape(len(heights), self.size, -1)] * 2) / (-2 * _WIDER**2)
+        coefficients, y = self._quadratics, inverses[-self.size :] @ x
+        y -= shifts[-self.size :]
+        return coefficients @ products(y)
 
-    def _parts(self, x: Array) -> Array:
-        found, heights = self._squared_distances(x), self._standardising[2]
-        found[-1] = np.exp(gammaln(1 + self.size / 2) - (1 + self.size / 2) * np.log1p(found[-1] / 2))
-        wider = np.exp(np.minimum(found[:-1], 1200) / (-2 * _WIDER**2))
-        narrow = (1 - self._wide) * wider
-        narrow *= wider
-        narrow *= wider
-        narrow += self._wide / _WIDER**self.size
-        np.multiply(wider, narrow, out=found[:-1])
-        found *= np.exp(heights - heights[-1])[:, None]
-        return found
-
-    def log_density(self, x: Array) -> Array:
-        chunks = (self.parts(x[:, start : start + 4096]) for start in range(0, x.shape[1], 4096))
-        return np.concatenate([np.log(parts.sum(axis=0)) + log_unit for parts, log_unit in chunks])
+    @cached_property
+    def _quadratics(self) -> Array:
+        """Each law's exponent, as coefficients of the `products` of the coordinates in the t law's standard units."""
+        inverses, shifts, heights = self._standardising
+        slopes, offsets = inverses @ self.factor, inverses @ self.centre[:, None] - shifts
+        laws = np.hstack([offsets, slopes]).reshape(len(heights), self.size, -1)
+        first, second = pairs(self.size)
+        return (laws.transpose(0, 2, 1) @ laws)[:, first, second] * (np.where(first == second, 1, 2) / (-2 * _WIDER**2))
 
     def widened(self) -> "Proposal":
         """One that goes more often where this one seldom does, to find what it misses."""
