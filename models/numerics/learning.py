@@ -13,7 +13,8 @@ from lifezoo.models.numerics.arrays import NUMPY, Array
 from lifezoo.models.numerics.proposals import Proposal, pairs, products
 from lifezoo.models.numerics.weights import effective_size
 
-_STEPS = 5
+_STEPS = 3
+"""Of EM. With more, the laws close in on the points at hand and leave gaps between them."""
 _EMPHASIS = 0.5
 _MOST_POINTS = 5000
 
