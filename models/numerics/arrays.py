@@ -27,6 +27,10 @@ _T = TypeVar("_T")
 LOG_2 = float(np.log(2))
 LOG_SQRT_2PI = float(np.log(2 * np.pi) / 2)
 
+# glibc hands freed memory back to the system once it is twice the largest array yet freed. In a young process, each
+# temporary array then has its pages mapped afresh. Freeing 16 MB once, which are never touched, ends that.
+np.empty(2**21)
+
 
 def quiet(function: Callable[_P, _T]) -> Callable[_P, _T]:
     """Let overflow run to infinity unannounced: far tails are expected, and results are checked."""
