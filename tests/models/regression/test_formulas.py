@@ -63,13 +63,15 @@ def test_any_parameter_of_any_family_under_any_scheme(scheme, family):
         assert loglik(family, both, values | coefficients, f"{name} ~ line") == pytest.approx(wanted)
 
 
-def test_default_priors_do_not_depend_on_the_units_of_a_covariate():
+@pytest.mark.parametrize("formula", ["scale ~ x", "shape ~ x"])
+def test_default_priors_do_not_depend_on_the_units_of_a_covariate(formula):
+    """By quadrature: a shift changes what the intercept means, and so how many points a sampled fit takes."""
     answers = []
     for factor, shift in ((1, 0), (1000, 273)):
         sample = lz.life_data(TIMES, covariates={"x": factor * np.array(COVARIATES["volts"]) + shift})
-        fit = lz.fit(lz.Model(lz.Weibull, sample, formula=["scale ~ x", "shape ~ x"]), "auto", seed=1)
+        fit = lz.fit(lz.Model(lz.Weibull, sample, formula=formula), "quadrature")
         answers.append(fit.at(x=factor * 4 + shift).interval(lz.Percentile(10)))
-    assert answers[0] == pytest.approx(answers[1], 1e-3)
+    assert answers[0] == pytest.approx(answers[1], 1e-8)
 
 
 def test_a_prior_applies_to_the_coefficient_as_named():
