@@ -48,7 +48,8 @@ def maximum(density: Density, single_peaked: bool) -> Geometry:
     elif not best.found:  # the scan may have leapt over a peak, onto a plateau beyond it
         starts.append(density.start())
     # A regular peak is reached in few steps. A climb that takes more is closing in on an end of the support.
-    others = climb_each(function, starts, 1e-3, reach, steps=60 if _has_loose_end(density.mapping) else 200)
+    steps = 60 if _has_loose_end(density.mapping) else 200
+    others = climb_each(function, starts, 1e-3, reach, steps, known=best)
     if is_unexplored(density.mapping) and density.size > 2:
         others += climb_each(function, _scattered_starts(density), 1e-3, reach=12, steps=60)
     regular: list[Peak] = []

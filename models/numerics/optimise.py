@@ -141,9 +141,14 @@ def climb_each(
     reach: float = _REACH,
     steps: int = _STEPS,
     floor: float = -np.inf,
+    known: Peak | None = None,
 ) -> list[Peak]:
-    """The same from several starts at once. A call of the function costs about as much for many points as for few."""
-    return run_together(function, [_climbing(function, each, tolerance, None, reach, steps, floor) for each in starts])
+    """The same from several starts at once. A call of the function costs about as much for many points as for few.
+
+    A climb that reaches the top of a `known` peak ends there, and gives that peak.
+    """
+    tasks = [_climbing(function, each, tolerance, None, reach, steps, floor, known) for each in starts]
+    return run_together(function, tasks)
 
 
 def run_together(function: Batch, tasks: Sequence[Asking[_T]]) -> list[_T]:
@@ -186,6 +191,7 @@ def _climbing(
     reach: float,
     steps: int,
     floor: float = -np.inf,
+    known: Peak | None = None,
 ) -> Asking[Peak]:
     origin, value, last = point, 0.0, -np.inf
     basis = 0.3 * np.eye(len(point)) if basis is None else basis
@@ -193,6 +199,8 @@ def _climbing(
     for step in range(steps):
         value, gradient, hessian = yield from _derivatives(function, point, basis, difference_step(value))
         reached.append(value)
+        if known is not None and _is_on_top_of(known, point, value):
+            return known
         if step >= _PACE and value + (value - reached[step - _PACE]) * (steps - step) / _PACE < floor:
             break
         travelled = _largest((point - origin)[:-1])
@@ -223,6 +231,15 @@ def _climbing(
         if remaining > 1:
             basis = basis / np.maximum(1, np.abs(basis).max(axis=0) / max(10, travelled / 4))
     return Peak(point, value, basis, False)
+
+
+def _is_on_top_of(peak: Peak, point: Array, value: float) -> bool:
+    """Whether a point is within half a width of a peak, and as far below it as the peak's parabola says."""
+    offset, fall = point - peak.point, peak.value - value
+    if not (peak.found and 0 <= fall < 0.125 and _largest(offset) < 1):
+        return False
+    expected = np.square(np.linalg.solve(peak.factor, offset)).sum() / 2
+    return bool(expected < 0.125 and expected / 2 <= fall <= 2 * expected)
 
 
 def _largest(values: Array) -> float:
