@@ -91,7 +91,8 @@ def study_figure(
             )
         if name == "coverage":
             ax.axhline(prob, color=GREY, linestyle="--", linewidth=0.8)
-            ax.set_ylim(top=min(ax.get_ylim()[1], 1.004))
+            bottom, top = ax.get_ylim()
+            ax.set_ylim(top=min(top, 1 + 0.05 * (1 - bottom)))  # room for a whole marker at 1
         ax.set_xticks(range(len(schemes)), list(map(verbatim, schemes)), rotation=30 if len(schemes) > 3 else 0)
         ax.set_xlim(-0.5, len(schemes) - 0.5)
         ax.set_title(verbatim(quantity), fontsize="medium")
